@@ -1,0 +1,55 @@
+AC_PREREQ([2.69])
+AC_INIT([arctrace], [0.1.0])
+AC_CONFIG_SRCDIR([format/file.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIR([m4])
+AC_CONFIG_HEADERS([config.h])
+AC_CANONICAL_HOST
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+AS_CASE([$host], [x86_64-*linux*], [],
+  [AC_MSG_ERROR([arctrace runs on x86-64 Linux only, not on $host])])
+
+AC_PROG_CC
+AM_PROG_AS
+AM_PROG_AR
+LT_INIT([disable-static])
+PKG_PROG_PKG_CONFIG
+
+AC_ARG_ENABLE([runtime],
+  [AS_HELP_STRING([--disable-runtime], [build only the shim and the viewer, which need no clang])],
+  [], [enable_runtime=yes])
+AM_CONDITIONAL([RUNTIME], [test "$enable_runtime" = yes])
+
+AC_ARG_ENABLE([werror],
+  [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
+WARNING_CFLAGS="-Wall -Wextra"
+AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
+AC_SUBST([WARNING_CFLAGS])
+AC_SUBST([PROJECT_CPPFLAGS], ['-D_GNU_SOURCE -I$(top_srcdir)'])
+AC_SUBST([PROJECT_CFLAGS], ['-std=gnu11 $(WARNING_CFLAGS)'])
+
+AC_ARG_VAR([CLANG], [the clang that compiles Objective-C])
+AC_CHECK_PROGS([CLANG], [clang clang-19 clang-14])
+AS_IF([test "$enable_runtime" = yes && test -z "$CLANG"],
+  [AC_MSG_ERROR([clang is missing: install the Debian package clang, or pass --disable-runtime])])
+
+AC_CHECK_HEADER([uthash.h], [],
+  [AC_MSG_ERROR([uthash is missing: install the Debian package uthash-dev])])
+ARCTRACE_NEED([LIBUNWIND], [libunwind], [libunwind-dev])
+ARCTRACE_NEED([LIBDW], [libdw libelf], [libdw-dev])
+ARCTRACE_NEED([JANSSON], [jansson], [libjansson-dev])
+ARCTRACE_NEED([LIBEDIT], [libedit], [libedit-dev])
+ARCTRACE_NEED([ZSTD], [libzstd], [libzstd-dev])
+ARCTRACE_NEED([CMOCKA], [cmocka], [libcmocka-dev])
+
+AC_CONFIG_FILES([
+  Makefile
+  bench/Makefile
+  preload/Makefile
+  src/Makefile
+  tests/Makefile
+  viewer/Makefile
+])
+AC_OUTPUT

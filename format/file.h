@@ -1,0 +1,129 @@
+// The layout of a trace file. docs/trace-format.md is the guide; these headers are the definition.
+//
+// A file is a header, padded to TRACE_HEADER_SIZE, and then blocks of one size. Event blocks make
+// up the ring and are reused, oldest first. Table blocks are never reused: their payloads, joined
+// in order of position, are one stream of records (records.h). Integers are little-endian.
+#ifndef ARCTRACE_FORMAT_FILE_H
+#define ARCTRACE_FORMAT_FILE_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define TRACE_MAGIC \
+    "\x89"          \
+    "ARCTRC\n"
+#define TRACE_BLOCK_MAGIC 0x4b4c4241U // "ABLK"
+
+enum {
+    // Rises only for a change that an older reader cannot skip.
+    TRACE_VERSION = 1,
+    TRACE_MAGIC_SIZE = 8,
+    TRACE_HEADER_SIZE = 4096,
+    TRACE_MIN_BLOCK_SIZE = 4096,
+    TRACE_MAX_BLOCK_SIZE = 1 << 20,
+    TRACE_MAX_DEPTH = 512, // frames kept of a backtrace, from the innermost
+};
+
+enum trace_ending {
+    TRACE_ENDING_NONE, // still running, or killed or crashed
+    TRACE_ENDING_EXIT,
+    TRACE_ENDING_QUICK_EXIT, // _exit: no exit handlers ran, so there is no snapshot
+    TRACE_ENDING_EXEC,
+    TRACE_ENDING_FAULT, // aborted by the shim or the runtime, at a fault that is in the trace
+};
+
+enum trace_file_flag {
+    TRACE_FILE_FORKED = 1 << 0,     // objects, pools and weak variables may predate the trace
+    TRACE_FILE_FILTERED = 1 << 1,   // ARCTRACE_CLASSES left some classes out
+    TRACE_FILE_INCOMPLETE = 1 << 2, // recording stopped early, for the reason in `stop_reason`
+    TRACE_FILE_ZOMBIES = 1 << 3,    // dead objects were kept in quarantine
+};
+
+// What the traced runtime has, so that no reader needs to know it by name.
+enum trace_feature {
+    TRACE_HAS_PACKED_ISA = 1 << 0,
+    TRACE_HAS_WEAK = 1 << 1,
+    TRACE_HAS_ASSOCIATIONS = 1 << 2,
+    TRACE_HAS_BLOCKS = 1 << 3,
+    TRACE_HAS_STRONG_VARIABLES = 1 << 4, // objc_storeStrong and setters name their variable
+};
+
+// New members go at the end, where older files have zeros. Strings end with a NUL.
+struct trace_header {
+    char magic[TRACE_MAGIC_SIZE];
+    uint32_t version;
+    uint32_t block_size;      // a power of two
+    uint64_t block_count;     // handed out so far; the file may hold more, all zeros
+    uint64_t ring_size;       // 0 if unlimited
+    uint64_t started_unix_ns; // when the clock read 0
+    uint64_t ns_per_tick;     // 32.32 fixed point; refined as the program runs
+    uint64_t dropped_events;  // had no room at all; each is a hole at an unknown time
+    uint32_t flags;           // enum trace_file_flag
+    uint32_t features;        // enum trace_feature
+    uint32_t ending;          // enum trace_ending
+    uint32_t pid;
+    uint32_t parent_pid;
+    uint32_t run_pid;       // the outermost process of the traced tree
+    uint64_t process_start; // field 22 of /proc/PID/stat: with `pid`, is the writer still alive?
+    uint64_t run_start;     // the same for `run_pid`
+    uint64_t process_end;   // in the same unit, once `ending` is set
+    char boot_id[40];
+    char runtime[32];
+    char stop_reason[256];
+    char class_filter[1024];
+    char command[1024]; // the arguments, joined by spaces and cut to fit
+};
+
+enum trace_block_type {
+    TRACE_BLOCK_EVENTS = 1,
+    TRACE_BLOCK_TABLES = 2,
+};
+
+// A lane is a chain of event blocks with one writer at a time, in which time never goes back. A
+// lane passes to a new thread when its thread exits, and a thread takes a second one for a signal
+// handler that interrupts the recorder. A lane's newest block is never reused, so the events that
+// it has lost are the `position` of its oldest block, and all of them are no later than that
+// block's `start_time`.
+//
+// To reuse a block the writer clears `magic`, fills in the rest, and then sets `magic`. A reader of
+// a running program copies a block, and keeps the copy if `magic`, `lane` and `position` still
+// hold.
+struct trace_block {
+    uint32_t magic;
+    uint16_t type;       // enum trace_block_type; a reader skips others
+    uint16_t is_full;    // the lane or the tables go on in another block
+    uint32_t lane;       // from 0
+    uint32_t thread;     // of the first event
+    uint64_t position;   // the lane's events, or the tables' bytes, before this block
+    uint64_t start_time; // the time of the lane's previous event, or of its creation
+    uint64_t committed;  // low half: bytes of payload; high half: events. Stored after them
+    uint64_t check;      // low half: bytes of payload covered; high half: their trace_checksum
+};
+
+_Static_assert(sizeof(struct trace_header) <= TRACE_HEADER_SIZE, "the header fits its page");
+_Static_assert(sizeof(struct trace_block) == 48, "the block header has no padding");
+
+// Covers the block's identity and the first `size` bytes of `payload`. It finds damage, not
+// forgery. A block is summed when it fills and when the program ends in an orderly way.
+static inline uint32_t trace_checksum(const struct trace_block *block, const uint8_t *payload,
+                                      size_t size) {
+    const uint64_t odd = 0x9e3779b97f4a7c15U;
+    uint64_t sum = (((uint64_t)block->lane << 32 | block->thread) * odd + block->position) * odd +
+                   block->start_time;
+    uint64_t sum_of_sums = 0;
+    size_t done = 0;
+    for (uint64_t word; done + sizeof word <= size; done += sizeof word) {
+        memcpy(&word, payload + done, sizeof word);
+        sum += word;
+        sum_of_sums += sum;
+    }
+    for (; done < size; done++) {
+        sum += payload[done];
+        sum_of_sums += sum;
+    }
+    uint64_t mixed = (sum ^ sum >> 32) * odd + sum_of_sums;
+    return (uint32_t)(((mixed ^ mixed >> 32) * odd) >> 32);
+}
+
+#endif

@@ -1,0 +1,39 @@
+// Unsigned LEB128, and the zigzag mapping that keeps small differences short.
+#ifndef ARCTRACE_FORMAT_VARINT_H
+#define ARCTRACE_FORMAT_VARINT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { VARINT_MAX_SIZE = 10 };
+
+static inline uint8_t *varint_put(uint8_t *out, uint64_t value) {
+    for (; value >= 0x80; value >>= 7)
+        *out++ = (uint8_t)(value | 0x80);
+    *out++ = (uint8_t)value;
+    return out;
+}
+
+// Returns the position after the number, or NULL if it does not end before `end`.
+static inline const uint8_t *varint_get(const uint8_t *in, const uint8_t *end, uint64_t *value) {
+    uint64_t result = 0;
+    for (unsigned shift = 0; in < end && shift < 64; shift += 7) {
+        uint8_t byte = *in++;
+        result |= (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80) {
+            *value = result;
+            return in;
+        }
+    }
+    return NULL;
+}
+
+static inline uint64_t zigzag_encode(uint64_t difference) {
+    return difference << 1 ^ (0 - (difference >> 63));
+}
+
+static inline uint64_t zigzag_decode(uint64_t code) {
+    return code >> 1 ^ (0 - (code & 1));
+}
+
+#endif
