@@ -1,0 +1,42 @@
+// What commands that read a trace have in common. Every failure here ends the command.
+#ifndef ARCTRACE_VIEWER_CLI_INPUT_H
+#define ARCTRACE_VIEWER_CLI_INPUT_H
+
+#include "viewer/cli/command.h"
+#include "viewer/support/output.h"
+#include "viewer/symbols/symbols.h"
+
+#define OPTION_SYSROOT \
+    { "sysroot", NULL, "DIR", "look for binaries, debug files and sources under DIR" }
+#define OPTION_FROM \
+    { "from", NULL, "MOMENT", "start at this event number, time (20ms) or mark" }
+#define OPTION_TO \
+    { "to", NULL, "MOMENT", "stop at this event number, time or mark" }
+#define OPTION_OUTPUT \
+    { "output", "o", "FILE", "write to FILE rather than to standard output" }
+
+struct input {
+    struct trace *trace;
+    struct symbols *symbols;
+};
+
+// Heeds --sysroot, and warns on stderr if the file is damaged.
+struct input input_open(const struct arguments *arguments, const char *path);
+void input_close(struct input *input);
+
+// The event number for an option that takes a moment; see trace/moment.h.
+uint64_t option_moment(const struct arguments *arguments, const char *name,
+                       const struct trace *trace, uint64_t fallback);
+
+// The events that --from and --to choose, both included.
+struct event_range {
+    uint64_t first;
+    uint64_t last;
+};
+
+struct event_range option_range(const struct arguments *arguments, const struct trace *trace);
+
+// Opens --output, or else `fallback`, where NULL is stdout. Refuses an operand, and any trace.
+struct output open_output(const struct arguments *arguments, const char *fallback);
+
+#endif

@@ -1,0 +1,2 @@
+// Every command, in the order of --help. Included with COMMAND defined, and so without a guard.
+// clang-format off

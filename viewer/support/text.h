@@ -1,0 +1,60 @@
+// Printing text that may come from a traced program. Control characters, invalid UTF-8 and marks
+// that reorder text are written as escapes such as \x1b. That holds for the format too: end a line
+// with print_line(), never with "\n".
+#ifndef ARCTRACE_VIEWER_SUPPORT_TEXT_H
+#define ARCTRACE_VIEWER_SUPPORT_TEXT_H
+
+#include "viewer/support/error.h"
+
+#include <stdint.h>
+#include <stdio.h>
+
+// Styles show only on a terminal, and not if NO_COLOR is set or TERM is "dumb".
+enum style {
+    STYLE_PLAIN,
+    STYLE_BOLD,
+    STYLE_DIM,
+    STYLE_RED,
+    STYLE_GREEN,
+    STYLE_YELLOW,
+    STYLE_BLUE,
+    STYLE_MAGENTA,
+    STYLE_CYAN,
+};
+
+void write_escaped(FILE *out, const char *text);
+void print_text(FILE *out, const char *format, ...) PRINTF_LIKE(2);
+void print_line(FILE *out, const char *format, ...) PRINTF_LIKE(2);
+void print_styled(FILE *out, enum style style, const char *format, ...) PRINTF_LIKE(3);
+
+// The caller frees what these three return.
+char *text_escape(const char *text);
+// One word for a shell, quoted only if it must be. It is safe on a terminal too.
+char *shell_quote(const char *text);
+// Tabs become spaces, as a line of source needs before it is printed.
+char *text_expand_tabs(const char *text);
+
+// The size of the valid UTF-8 character at `text`, or 0.
+size_t utf8_decode(const char *text, uint32_t *code_point);
+
+const char *path_basename(const char *path);
+// The part of `path` below the current folder, or else all of it.
+const char *path_for_display(const char *path);
+
+// Returned by value, for use in an argument: printf("%s", format_count(n).text).
+struct short_text {
+    char text[32];
+};
+
+struct short_text format_count(uint64_t count);          // 1,234,567
+struct short_text format_bytes(uint64_t bytes);          // 1.2 MiB
+struct short_text format_duration(uint64_t nanoseconds); // 1.234 ms
+
+static inline const char *plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
+
+// Decimal, or hexadecimal after "0x". The whole text must be the number.
+bool parse_number(const char *text, uint64_t *number);
+
+#endif
