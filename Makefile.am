@@ -1,10 +1,12 @@
 ACLOCAL_AMFLAGS = -I m4
 
+AM_MAKEFLAGS = --no-print-directory
+
 SUBDIRS =
 if RUNTIME
 SUBDIRS += src
 endif
-SUBDIRS += preload viewer tests bench
+SUBDIRS += preload viewer bench tests
 
 noinst_HEADERS = \
 	format/event_codec.h \
@@ -12,3 +14,9 @@ noinst_HEADERS = \
 	format/file.h \
 	format/records.h \
 	format/varint.h
+
+# Shortcuts to the targets in tests/Makefile.am.
+stage check-unit: all
+	$(MAKE) $(AM_MAKEFLAGS) -C tests $@
+
+.PHONY: stage check-unit

@@ -21,6 +21,7 @@ AC_ARG_ENABLE([runtime],
   [AS_HELP_STRING([--disable-runtime], [build only the shim and the viewer, which need no clang])],
   [], [enable_runtime=yes])
 AM_CONDITIONAL([RUNTIME], [test "$enable_runtime" = yes])
+AC_SUBST([enable_runtime])
 
 AC_ARG_ENABLE([werror],
   [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
@@ -43,6 +44,9 @@ ARCTRACE_NEED([JANSSON], [jansson], [libjansson-dev])
 ARCTRACE_NEED([LIBEDIT], [libedit], [libedit-dev])
 ARCTRACE_NEED([ZSTD], [libzstd], [libzstd-dev])
 ARCTRACE_NEED([CMOCKA], [cmocka], [libcmocka-dev])
+
+AC_ARG_VAR([PYTHON], [the Python, 3.10 or later, that runs the tests])
+AC_PATH_PROG([PYTHON], [python3], [python3])
 
 AC_CONFIG_FILES([
   Makefile

@@ -1,0 +1,50 @@
+"""Where the copy under test is, and which compilers to use. run-tests sets the variables."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Config:
+    source_dir: Path  # the top of the source tree
+    build_dir: Path  # the top of the build tree
+    stage: Path  # the DESTDIR of the staged install; the next five are inside it
+    bindir: Path
+    libdir: Path
+    includedir: Path
+    datadir: Path
+    mandir: Path
+    has_runtime: bool
+    clang: str
+    foundation_config: str  # gnustep-config of a Foundation built on libobjc2, or empty
+
+    @property
+    def arctrace(self) -> Path:
+        return self.bindir / "arctrace"
+
+    @property
+    def shim(self) -> Path:
+        return self.libdir / "libarctrace.so"
+
+
+def _from_environment() -> Config:
+    def staged(name: str) -> Path:
+        return Path(os.environ["TEST_STAGE"] + os.environ[name])
+
+    return Config(
+        source_dir=Path(__file__).resolve().parents[2],
+        build_dir=Path(os.environ["TEST_BUILD_DIR"]),
+        stage=Path(os.environ["TEST_STAGE"]),
+        bindir=staged("TEST_BINDIR"),
+        libdir=staged("TEST_LIBDIR"),
+        includedir=staged("TEST_INCLUDEDIR"),
+        datadir=staged("TEST_DATADIR"),
+        mandir=staged("TEST_MANDIR"),
+        has_runtime=os.environ["TEST_RUNTIME"] == "yes",
+        clang=os.environ["CLANG"],
+        foundation_config=os.environ.get("FOUNDATION_CONFIG", ""),
+    )
+
+
+CONFIG = _from_environment()

@@ -1,0 +1,41 @@
+"""Runs a command in a clean environment, and leaves nothing of it behind on a timeout."""
+
+import os
+import shlex
+import signal
+import subprocess
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+Result = subprocess.CompletedProcess[str]
+Environment = Mapping[str, object]
+
+TIMEOUT_SECONDS = 120
+
+# Settings in the developer's shell that would change what a test sees.
+_HIDDEN_PREFIXES = ("ARCTRACE_", "OBJC_", "NSZombie", "NO_COLOR", "LD_PRELOAD", "DEBUGINFOD_")
+
+
+def _environment(extra: Environment) -> dict[str, str]:
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(_HIDDEN_PREFIXES)}
+    return inherited | {name: str(value) for name, value in extra.items()}
+
+
+def run(command: Sequence[object], *, cwd: Path | None = None, env: Environment | None = None,
+        stdin: str = "", status: int | None = 0, timeout: float = TIMEOUT_SECONDS,
+        **popen_options: Any) -> Result:
+    """Fails the test unless the command ends with `status` (-N for signal N, None for any)."""
+    words = [str(word) for word in command]
+    with subprocess.Popen(words, cwd=cwd, env=_environment(env or {}), stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8",
+                          errors="replace", start_new_session=True, **popen_options) as child:
+        try:
+            stdout, stderr = child.communicate(stdin, timeout)
+        except subprocess.TimeoutExpired:
+            os.killpg(child.pid, signal.SIGKILL)
+            raise AssertionError(f"{shlex.join(words)} ran for over {timeout} s") from None
+    if status is not None and child.returncode != status:
+        raise AssertionError(f"{shlex.join(words)}\nended with {child.returncode}, not {status}\n"
+                             f"--- stdout\n{stdout[-3000:]}\n--- stderr\n{stderr[-3000:]}")
+    return Result(words, child.returncode, stdout, stderr)
