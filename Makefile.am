@@ -15,6 +15,11 @@ noinst_HEADERS = \
 	format/records.h \
 	format/varint.h
 
+EXTRA_DIST = .clang-format .clang-tidy quickstart
+
+# These folders hold nothing that is built, and are distributed whole.
+EXTRA_DIST += .ci examples
+
 # Shortcuts to the targets in tests/Makefile.am.
 stage check-unit: all
 	$(MAKE) $(AM_MAKEFLAGS) -C tests $@

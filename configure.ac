@@ -11,11 +11,20 @@ AM_SILENT_RULES([yes])
 AS_CASE([$host], [x86_64-*linux*], [],
   [AC_MSG_ERROR([arctrace runs on x86-64 Linux only, not on $host])])
 
+AS_IF([test -z "$CC" && ! command -v gcc >/dev/null && ! command -v cc >/dev/null],
+  [AC_MSG_ERROR([a C compiler is missing: install the Debian packages gcc and libc6-dev])])
+AS_IF([! command -v "${MAKE-make}" >/dev/null],
+  [AC_MSG_ERROR([make is missing: install the Debian package make])])
 AC_PROG_CC
 AM_PROG_AS
 AM_PROG_AR
+m4_ifndef([LT_INIT], [m4_fatal([libtool is missing: install the Debian package libtool])])
 LT_INIT([disable-static])
+m4_ifndef([PKG_PROG_PKG_CONFIG],
+  [m4_fatal([pkg-config is missing: install the Debian package pkg-config])])
 PKG_PROG_PKG_CONFIG
+AS_IF([test -z "$PKG_CONFIG"],
+  [AC_MSG_ERROR([pkg-config is missing: install the Debian package pkg-config])])
 
 AC_ARG_ENABLE([runtime],
   [AS_HELP_STRING([--disable-runtime], [build only the shim and the viewer, which need no clang])],
@@ -46,7 +55,10 @@ ARCTRACE_NEED([ZSTD], [libzstd], [libzstd-dev])
 ARCTRACE_NEED([CMOCKA], [cmocka], [libcmocka-dev])
 
 AC_ARG_VAR([PYTHON], [the Python, 3.10 or later, that runs the tests])
-AC_PATH_PROG([PYTHON], [python3], [python3])
+AC_PATH_PROG([PYTHON], [python3])
+AS_IF([test -z "$PYTHON"],
+  [PYTHON=python3
+   AC_MSG_WARN([python3 is missing: to run the tests, install the Debian package python3])])
 
 AC_CONFIG_FILES([
   Makefile
