@@ -1,0 +1,116 @@
+// What `check` finds, as plain data. Findings own all that they point to, so they outlive their
+// trace and merge across traces. Their text may come from the traced program.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_FINDING_H
+#define ARCTRACE_VIEWER_ANALYSIS_FINDING_H
+
+#include "viewer/support/memory.h"
+#include "viewer/symbols/symbols.h"
+
+enum finding_kind {
+    FINDING_EARLY_RELEASE,
+    FINDING_USE_AFTER_FREE,
+    FINDING_OVER_RELEASE,
+    FINDING_RESURRECTION,
+    FINDING_DEALLOC_RACE,
+    FINDING_WEAK_TO_DYING,
+    FINDING_WEAK_OVERWRITTEN,
+    FINDING_BAD_POOL_POP,
+    FINDING_RETAIN_CYCLE,
+    FINDING_NO_POOL,
+    FINDING_POOL_GROWTH,
+    FINDING_LEAK,
+    FINDING_KIND_COUNT,
+};
+
+enum finding_level {
+    FINDING_WARNING,
+    FINDING_ERROR,
+};
+
+struct finding_rule {
+    const char *name;    // "early-release"
+    const char *summary; // one sentence
+    enum finding_level level;
+    bool is_default;
+};
+
+const struct finding_rule *finding_rule(enum finding_kind kind);
+// Returns false if no kind has this name.
+bool finding_kind_named(const char *name, enum finding_kind *kind);
+// "warning" or "error".
+const char *finding_level_name(enum finding_level level);
+
+// A set of kinds has this bit for each.
+#define FINDING_BIT(kind) (1U << (kind))
+unsigned finding_default_kinds(void);
+
+enum { FINDING_MAX_SUSPECTS = 3, FINGERPRINT_SIZE = 17 };
+
+struct finding_place {
+    struct location location;
+    const char *source; // the text of that line, or NULL
+};
+
+// One of the few events that tell the story, which is in order of time.
+struct finding_step {
+    const char *text;                  // "stored weakly in Socket._delegate"
+    const struct finding_place *place; // NULL if the event has no backtrace
+    struct locations backtrace;
+    uint64_t event; // its number, or 0 if the ring has lost it
+    uint32_t thread;
+    bool is_at_fault;
+};
+
+// An object of a cycle, and its reference to the next one. The last refers to the first.
+struct finding_link {
+    const char *holder;    // "Download", "block at main.m:12", "__block variable"
+    const char *reference; // "._completion", "[2]", " (association)", or "" for a capture
+    uint64_t object;       // its id, or 0 for a __block variable
+};
+
+// One bug. The details are those of its first occurrence.
+struct finding {
+    enum finding_kind kind;
+    const char *class_name; // NULL if no object is involved
+    const char *message;    // one sentence, in lower case and with no full stop
+    const char *hint;       // at the fix; likewise
+    uint64_t occurrences;
+    // From the kind, the class and the blamed function, so it survives rebuilds and moved lines.
+    // Two bugs in one function can share it.
+    char fingerprint[FINGERPRINT_SIZE];
+
+    const struct finding_place *blame; // NULL if there is no backtrace at all
+    struct locations backtrace;        // of the event at fault
+    // Other places that may be at fault, likeliest first. With any, the trace cannot decide.
+    const struct finding_place *suspects[FINDING_MAX_SUSPECTS];
+    size_t suspect_count;
+
+    const struct finding_step *story;
+    size_t story_length;
+    const struct finding_link *cycle;
+    size_t cycle_length;
+    const char *cycle_path; // "Download._completion -> block at main.m:12 -> Download", or NULL
+
+    const char *trace_path;
+    uint64_t object; // its id in that trace, or 0 if the trace has no history of it
+};
+
+// What a check could not look for in a trace, beyond what cli/coverage.h says of the trace itself.
+struct finding_note {
+    const char *trace_path;
+    const char *text; // one sentence, like a message
+};
+
+// All zeros is an empty list. A caller may remove and reorder items.
+struct findings {
+    ARRAY(struct finding) list;
+    ARRAY(struct finding_note) notes;
+    struct arena arena;
+};
+
+// Adds what one trace shows of the given kinds. A bug that is listed already, from this trace or
+// another, only gains occurrences. Errors come first, and otherwise the order is that of discovery.
+void findings_check_trace(struct findings *findings, struct symbols *symbols, unsigned kinds);
+void findings_release(struct findings *findings);
+
+#endif
