@@ -1,2 +1,16 @@
-AM_CPPFLAGS = $(PROJECT_CPPFLAGS)
+AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZSTD_CFLAGS)
 AM_CFLAGS = $(PROJECT_CFLAGS)
+
+# Everything but the commands, so that unit tests can link it.
+noinst_LTLIBRARIES = libviewer.la
+libviewer_la_LIBADD = $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZSTD_LIBS)
+libviewer_la_SOURCES =
+
+bin_PROGRAMS = arctrace
+arctrace_LDADD = libviewer.la
+arctrace_SOURCES = main.c commands/list.h
+
+include $(srcdir)/support/sources.am
+include $(srcdir)/trace/sources.am
+include $(srcdir)/symbols/sources.am
+include $(srcdir)/cli/sources.am

@@ -6,7 +6,7 @@
 
 // Reads the clock, so call it once in some thousands of steps.
 void progress_update(const char *label, uint64_t done, uint64_t total);
-// Erases the line. The next update starts a new wait.
+// Erases the line, if it is showing.
 void progress_finish(void);
 
 #endif

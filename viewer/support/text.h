@@ -27,6 +27,18 @@ void print_text(FILE *out, const char *format, ...) PRINTF_LIKE(2);
 void print_line(FILE *out, const char *format, ...) PRINTF_LIKE(2);
 void print_styled(FILE *out, enum style style, const char *format, ...) PRINTF_LIKE(3);
 
+bool is_capable_terminal(int descriptor);
+
+// A string that is made by printing to a stream. The caller frees what closing returns.
+struct text_builder {
+    FILE *file;
+    char *text;
+    size_t size;
+};
+
+FILE *text_builder_open(struct text_builder *builder);
+char *text_builder_close(struct text_builder *builder);
+
 // The caller frees what these three return.
 char *text_escape(const char *text);
 // One word for a shell, quoted only if it must be. It is safe on a terminal too.
@@ -37,6 +49,7 @@ char *text_expand_tabs(const char *text);
 // The size of the valid UTF-8 character at `text`, or 0.
 size_t utf8_decode(const char *text, uint32_t *code_point);
 
+bool starts_with(const char *text, const char *prefix);
 const char *path_basename(const char *path);
 // The part of `path` below the current folder, or else all of it.
 const char *path_for_display(const char *path);

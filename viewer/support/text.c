@@ -1,0 +1,241 @@
+#include "viewer/support/text.h"
+
+#include "viewer/support/memory.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { TAB_WIDTH = 8 };
+
+size_t utf8_decode(const char *text, uint32_t *code_point) {
+    static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
+    const uint8_t *bytes = (const uint8_t *)text;
+    *code_point = bytes[0];
+    if (bytes[0] < 0x80)
+        return 1;
+    if (bytes[0] < 0xc0 || bytes[0] >= 0xf8)
+        return 0;
+    size_t size = 2 + (bytes[0] >= 0xe0) + (bytes[0] >= 0xf0);
+    uint32_t value = bytes[0] & (0x7fU >> size);
+    for (size_t i = 1; i < size; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+        value = value << 6 | (bytes[i] & 0x3fU);
+    }
+    *code_point = value;
+    bool is_surrogate = value >= 0xd800 && value <= 0xdfff;
+    return value < least[size] || value > 0x10ffff || is_surrogate ? 0 : size;
+}
+
+static bool is_printable(uint32_t code_point) {
+    bool is_control = code_point < 0x20 || (code_point >= 0x7f && code_point < 0xa0);
+    bool moves_text = (code_point >= 0x2028 && code_point <= 0x202e) ||
+                      (code_point >= 0x2066 && code_point <= 0x2069);
+    return !is_control && !moves_text;
+}
+
+// The bytes at the start of `text` that need no escape.
+static size_t printable_span(const char *text) {
+    size_t span = 0;
+    for (;;) {
+        uint32_t code_point;
+        size_t size = utf8_decode(text + span, &code_point);
+        if (!size || !is_printable(code_point))
+            return span;
+        span += size;
+    }
+}
+
+void write_escaped(FILE *out, const char *text) {
+    while (*text) {
+        size_t span = printable_span(text);
+        fwrite(text, 1, span, out);
+        text += span;
+        if (*text)
+            fprintf(out, "\\x%02x", (uint8_t)*text++);
+    }
+}
+
+static void print_values(FILE *out, const char *format, va_list values) {
+    char small[512];
+    va_list again;
+    va_copy(again, values);
+    int size = vsnprintf(small, sizeof small, format, values);
+    if (size >= (int)sizeof small) {
+        char *large = xmalloc((size_t)size + 1);
+        vsnprintf(large, (size_t)size + 1, format, again);
+        write_escaped(out, large);
+        free(large);
+    } else if (size > 0) {
+        write_escaped(out, small);
+    }
+    va_end(again);
+}
+
+void print_text(FILE *out, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    print_values(out, format, values);
+    va_end(values);
+}
+
+void print_line(FILE *out, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    print_values(out, format, values);
+    va_end(values);
+    fputc('\n', out);
+}
+
+bool is_capable_terminal(int descriptor) {
+    const char *terminal = getenv("TERM");
+    return isatty(descriptor) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+static bool shows_styles(FILE *out) {
+    static bool is_known;
+    static bool shows[STDERR_FILENO + 1];
+    if (!is_known) {
+        const char *no_color = getenv("NO_COLOR");
+        for (int descriptor = STDOUT_FILENO; descriptor <= STDERR_FILENO; descriptor++)
+            shows[descriptor] = !(no_color && *no_color) && is_capable_terminal(descriptor);
+        is_known = true;
+    }
+    return (out == stdout && shows[STDOUT_FILENO]) || (out == stderr && shows[STDERR_FILENO]);
+}
+
+void print_styled(FILE *out, enum style style, const char *format, ...) {
+    static const char *const codes[] = {
+        [STYLE_BOLD] = "1",    [STYLE_DIM] = "2",   [STYLE_RED] = "1;31",     [STYLE_GREEN] = "32",
+        [STYLE_YELLOW] = "33", [STYLE_BLUE] = "34", [STYLE_MAGENTA] = "1;35", [STYLE_CYAN] = "36",
+    };
+    bool is_styled = style != STYLE_PLAIN && shows_styles(out);
+    if (is_styled)
+        fprintf(out, "\033[%sm", codes[style]);
+    va_list values;
+    va_start(values, format);
+    print_values(out, format, values);
+    va_end(values);
+    if (is_styled)
+        fputs("\033[0m", out);
+}
+
+FILE *text_builder_open(struct text_builder *builder) {
+    builder->file = open_memstream(&builder->text, &builder->size);
+    if (!builder->file)
+        die_out_of_memory();
+    return builder->file;
+}
+
+char *text_builder_close(struct text_builder *builder) {
+    if (fclose(builder->file) != 0 || !builder->text)
+        die_out_of_memory();
+    return builder->text;
+}
+
+char *text_escape(const char *text) {
+    struct text_builder builder;
+    write_escaped(text_builder_open(&builder), text);
+    return text_builder_close(&builder);
+}
+
+char *shell_quote(const char *text) {
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+                                "0123456789@%+=:,./_-";
+    if (*text && !text[strspn(text, plain)])
+        return xstrdup(text);
+    struct text_builder builder;
+    FILE *out = text_builder_open(&builder);
+    fputc('\'', out);
+    while (*text) {
+        for (const char *end = text + printable_span(text); text < end; text++) {
+            if (*text == '\'')
+                fputs("'\\''", out);
+            else
+                fputc(*text, out);
+        }
+        if (*text)
+            fprintf(out, "'$'\\x%02x''", (uint8_t)*text++);
+    }
+    fputc('\'', out);
+    return text_builder_close(&builder);
+}
+
+char *text_expand_tabs(const char *text) {
+    struct text_builder builder;
+    FILE *out = text_builder_open(&builder);
+    for (size_t column = 0; *text; text++) {
+        if (*text == '\t') {
+            fprintf(out, "%*s", (int)(TAB_WIDTH - column % TAB_WIDTH), "");
+            column = 0;
+        } else {
+            fputc(*text, out);
+            column += ((uint8_t)*text & 0xc0) != 0x80;
+        }
+    }
+    return text_builder_close(&builder);
+}
+
+bool starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+const char *path_basename(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+const char *path_for_display(const char *path) {
+    static char folder[PATH_MAX];
+    if (!folder[0] && !getcwd(folder, sizeof folder))
+        return path;
+    size_t size = strlen(folder);
+    return starts_with(path, folder) && path[size] == '/' ? path + size + 1 : path;
+}
+
+struct short_text format_count(uint64_t count) {
+    char digits[24];
+    int size = snprintf(digits, sizeof digits, "%" PRIu64, count);
+    struct short_text result = {{0}};
+    char *out = result.text;
+    for (int i = 0; i < size; i++) {
+        if (i && (size - i) % 3 == 0)
+            *out++ = ',';
+        *out++ = digits[i];
+    }
+    return result;
+}
+
+// `units` ends with NULL, and each is `step` times the one before.
+static struct short_text format_scaled(uint64_t amount, double step, int decimals,
+                                       const char *const *units) {
+    double scaled = (double)amount;
+    size_t unit = 0;
+    for (; scaled >= step && units[unit + 1]; unit++)
+        scaled /= step;
+    struct short_text result;
+    snprintf(result.text, sizeof result.text, "%.*f %s", unit ? decimals : 0, scaled, units[unit]);
+    return result;
+}
+
+struct short_text format_bytes(uint64_t bytes) {
+    return format_scaled(bytes, 1024, 1, (const char *[]){"B", "KiB", "MiB", "GiB", "TiB", NULL});
+}
+
+struct short_text format_duration(uint64_t nanoseconds) {
+    return format_scaled(nanoseconds, 1000, 3, (const char *[]){"ns", "us", "ms", "s", NULL});
+}
+
+bool parse_number(const char *text, uint64_t *number) {
+    bool is_hex = starts_with(text, "0x") || starts_with(text, "0X");
+    const char *digits = is_hex ? text + 2 : text;
+    if (!*digits || digits[strspn(digits, is_hex ? "0123456789abcdefABCDEF" : "0123456789")])
+        return false;
+    errno = 0;
+    *number = strtoull(digits, NULL, is_hex ? 16 : 10);
+    return errno == 0;
+}
