@@ -14,3 +14,4 @@ include $(srcdir)/support/sources.am
 include $(srcdir)/trace/sources.am
 include $(srcdir)/symbols/sources.am
 include $(srcdir)/cli/sources.am
+include $(srcdir)/check/sources.am

@@ -1,0 +1,135 @@
+// The keys written here are a promise to scripts, and baseline.c reads them back.
+#include "viewer/check/render/render.h"
+
+#include "viewer/cli/frames.h"
+
+static json_t *place_json(const struct finding_place *place) {
+    if (!place)
+        return json_null();
+    json_t *frame = location_json(&place->location);
+    json_object_set_new(frame, "source", json_text(place->source));
+    return frame;
+}
+
+static json_t *locations_json(struct locations locations) {
+    json_t *frames = json_array();
+    for (size_t i = 0; i < locations.count; i++)
+        json_array_append_new(frames, location_json(&locations.items[i]));
+    return frames;
+}
+
+// Ids and event numbers start at 1.
+static json_t *id_json(uint64_t id) {
+    return id ? json_count(id) : json_null();
+}
+
+static json_t *story_json(const struct finding *finding) {
+    json_t *steps = json_array();
+    for (size_t i = 0; i < finding->story_length; i++) {
+        const struct finding_step *step = &finding->story[i];
+        json_t *json = json_object();
+        json_object_set_new(json, "text", json_text(step->text));
+        json_object_set_new(json, "event", id_json(step->event));
+        json_object_set_new(json, "thread", id_json(step->thread));
+        json_object_set_new(json, "at_fault", json_boolean(step->is_at_fault));
+        json_object_set_new(json, "frame", place_json(step->place));
+        json_array_append_new(steps, json);
+    }
+    return steps;
+}
+
+static json_t *cycle_json(const struct finding *finding) {
+    json_t *links = json_array();
+    for (size_t i = 0; i < finding->cycle_length; i++) {
+        const struct finding_link *link = &finding->cycle[i];
+        json_array_append_new(links, json_pack("{s:o, s:o, s:o}", "holder", json_text(link->holder),
+                                               "reference", json_text(link->reference), "object",
+                                               id_json(link->object)));
+    }
+    return links;
+}
+
+static json_t *suppression_json(const struct suppression *line) {
+    return json_pack("{s:o, s:o, s:o}", "file", json_text(line->path), "line",
+                     json_count(line->line), "text", json_text(line->text));
+}
+
+static void put_ruling(struct json_stream *stream, const struct ruling *ruling) {
+    const struct finding *finding = ruling->finding;
+    const struct finding_rule *rule = finding_rule(finding->kind);
+    json_t *suspects = json_array();
+    for (size_t i = 0; i < finding->suspect_count; i++)
+        json_array_append_new(suspects, place_json(finding->suspects[i]));
+
+    json_stream_open_object(stream, NULL);
+    json_stream_put(stream, "kind", json_text(rule->name));
+    json_stream_put(stream, "level", json_text(finding_level_name(rule->level)));
+    json_stream_put(stream, "class", json_text(finding->class_name));
+    json_stream_put(stream, "message", json_text(finding->message));
+    json_stream_put(stream, "occurrences", json_count(finding->occurrences));
+    json_stream_put(stream, "fingerprint", json_text(finding->fingerprint));
+    json_stream_put(stream, "blame", place_json(finding->blame));
+    json_stream_put(stream, "suspects", suspects);
+    json_stream_put(stream, "hint", json_text(finding->hint));
+    json_stream_put(stream, "story", story_json(finding));
+    json_stream_put(stream, "backtrace", locations_json(finding->backtrace));
+    if (finding->cycle_path) {
+        json_stream_put(stream, "path", json_text(finding->cycle_path));
+        json_stream_put(stream, "cycle", cycle_json(finding));
+    }
+    json_stream_put(stream, "trace", json_text(finding->trace_path));
+    json_stream_put(stream, "object", id_json(finding->object));
+    if (ruling->suppression)
+        json_stream_put(stream, "suppression", suppression_json(ruling->suppression));
+    json_stream_close(stream);
+}
+
+static void put_rulings(struct json_stream *stream, const char *key, const struct verdict *verdict,
+                        enum standing standing) {
+    json_stream_open_array(stream, key);
+    for (size_t i = 0; i < verdict->rulings.count; i++)
+        if (verdict->rulings.items[i].standing == standing)
+            put_ruling(stream, &verdict->rulings.items[i]);
+    json_stream_close(stream);
+}
+
+static json_t *paths_json(const char *const *paths, size_t count) {
+    json_t *list = json_array();
+    for (size_t i = 0; i < count; i++)
+        json_array_append_new(list, json_text(paths[i]));
+    return list;
+}
+
+static void put_gaps(struct json_stream *stream, const struct verdict *verdict) {
+    json_stream_open_array(stream, "notes");
+    for (size_t i = 0; i < verdict->gaps.count; i++) {
+        const struct gap *gap = &verdict->gaps.items[i];
+        json_stream_put(stream, NULL,
+                        json_pack("{s:o, s:o}", "text", json_text(gap->text), "traces",
+                                  paths_json(gap->traces.items, gap->traces.count)));
+    }
+    json_stream_close(stream);
+}
+
+static void put_unused_suppressions(struct json_stream *stream, const struct suppressions *set) {
+    json_stream_open_array(stream, "unused_suppressions");
+    for (size_t i = 0; i < set->list.count; i++)
+        if (!set->list.items[i].is_used)
+            json_stream_put(stream, NULL, suppression_json(&set->list.items[i]));
+    json_stream_close(stream);
+}
+
+void render_json(const struct rendering *rendering) {
+    const struct verdict *verdict = rendering->verdict;
+    struct json_stream stream = {.out = rendering->out};
+    json_stream_open_object(&stream, NULL);
+    put_rulings(&stream, "findings", verdict, STANDING_NEW);
+    put_rulings(&stream, "baselined", verdict, STANDING_BASELINED);
+    put_rulings(&stream, "suppressed", verdict, STANDING_SUPPRESSED);
+    put_unused_suppressions(&stream, &verdict->policy.suppressions);
+    put_gaps(&stream, verdict);
+    json_stream_put(&stream, "traces", paths_json(verdict->traces.items, verdict->traces.count));
+    json_stream_put(&stream, "events", json_count(verdict->events));
+    json_stream_put(&stream, "failed", json_boolean(verdict->failures));
+    json_stream_close(&stream);
+}

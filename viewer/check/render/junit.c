@@ -1,0 +1,134 @@
+// JUnit XML, for the test tab of a CI service. Each finding is a test case, and so is each enabled
+// kind that found nothing, so that a clean run does not look like one in which nothing ran.
+#include "viewer/check/render/render.h"
+
+#include "viewer/check/kinds.h"
+#include "viewer/support/text.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+// Text that is printed to `file`, and then copied into the document.
+struct capture {
+    FILE *file;
+    char *text;
+    size_t size;
+};
+
+// The text has had its control characters and invalid bytes escaped already.
+static void write_xml(FILE *out, const char *text) {
+    for (const char *at = text; *at; at++) {
+        if (strchr("<>&\"", *at)) {
+            fputs(*at == '<' ? "&lt;" : *at == '>' ? "&gt;" : *at == '&' ? "&amp;" : "&quot;", out);
+        } else if (strncmp(at, "\uFFFE", 3) == 0 || strncmp(at, "\uFFFF", 3) == 0) {
+            fputs("\uFFFD", out); // XML has no way to write these two
+            at += 2;
+        } else {
+            fputc(*at, out);
+        }
+    }
+}
+
+static void write_attribute(FILE *out, const char *name, const char *value) {
+    char *escaped = text_escape(value);
+    fprintf(out, " %s=\"", name);
+    write_xml(out, escaped);
+    fputc('"', out);
+    free(escaped);
+}
+
+static FILE *capture_begin(struct capture *capture) {
+    capture->file = open_memstream(&capture->text, &capture->size);
+    if (!capture->file)
+        die_out_of_memory();
+    return capture->file;
+}
+
+static void capture_write(struct capture *capture, FILE *out) {
+    if (fclose(capture->file) != 0)
+        die_out_of_memory();
+    write_xml(out, capture->text);
+    free(capture->text);
+}
+
+static void write_details(FILE *out, const struct finding *finding) {
+    struct capture details;
+    print_finding(capture_begin(&details), finding, true);
+    capture_write(&details, out);
+}
+
+// Services merge cases that have the same name, which two bugs in one function would.
+static char *case_name(const struct verdict *verdict, size_t index) {
+    const struct finding *finding = verdict->rulings.items[index].finding;
+    size_t ordinal = 1;
+    for (size_t i = 0; i < index; i++)
+        ordinal +=
+            strcmp(verdict->rulings.items[i].finding->fingerprint, finding->fingerprint) == 0;
+    char *subject = finding_subject(finding);
+    if (ordinal == 1)
+        return subject;
+    char *name = xasprintf("%s (%zu)", subject, ordinal);
+    free(subject);
+    return name;
+}
+
+static void write_finding_case(FILE *out, const struct ruling *ruling, const char *name) {
+    const struct finding *finding = ruling->finding;
+    const char *kind = finding_rule(finding->kind)->name;
+    fprintf(out, "    <testcase classname=\"arctrace.%s\"", kind);
+    write_attribute(out, "name", name);
+    if (finding->blame && finding->blame->location.file) {
+        write_attribute(out, "file", path_for_display(finding->blame->location.file));
+        fprintf(out, " line=\"%" PRIu32 "\"", finding->blame->location.line);
+    }
+    fputs(">\n      ", out);
+
+    if (ruling->fails) {
+        fprintf(out, "<failure type=\"%s\"", kind);
+        write_attribute(out, "message", finding->message);
+        fputc('>', out);
+        write_details(out, finding);
+        fputs("</failure>", out);
+    } else if (ruling->standing == STANDING_NEW) {
+        fputs("<system-out>", out);
+        write_details(out, finding);
+        fputs("</system-out>", out);
+    } else {
+        fprintf(out, "<skipped message=\"%s\"/>",
+                ruling->suppression ? "suppressed" : "in the baseline");
+    }
+    fputs("\n    </testcase>\n", out);
+}
+
+void render_junit(const struct rendering *rendering) {
+    FILE *out = rendering->out;
+    const struct verdict *verdict = rendering->verdict;
+    unsigned clean_kinds = verdict->policy.enabled;
+    for (size_t i = 0; i < verdict->rulings.count; i++)
+        clean_kinds &= ~FINDING_BIT(verdict->rulings.items[i].finding->kind);
+    size_t tests = verdict->rulings.count + (size_t)__builtin_popcount(clean_kinds);
+
+    fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", out);
+    fprintf(out, "<testsuites name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"0\">\n",
+            tests, verdict->failures);
+    fprintf(out,
+            "  <testsuite name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"0\" "
+            "skipped=\"%zu\">\n",
+            tests, verdict->failures, verdict->rulings.count - verdict->counts[STANDING_NEW]);
+
+    for (size_t i = 0; i < verdict->rulings.count; i++) {
+        char *name = case_name(verdict, i);
+        write_finding_case(out, &verdict->rulings.items[i], name);
+        free(name);
+    }
+    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
+        if (clean_kinds & FINDING_BIT(kind))
+            fprintf(out, "    <testcase classname=\"arctrace.%s\" name=\"no findings\"/>\n",
+                    finding_rule(kind)->name);
+
+    struct capture notes;
+    print_verdict_notes(capture_begin(&notes), verdict);
+    fputs("    <system-out>", out);
+    capture_write(&notes, out);
+    fputs("</system-out>\n  </testsuite>\n</testsuites>\n", out);
+}

@@ -1,0 +1,196 @@
+// Findings in the form of a compiler's errors, which editors and CI logs turn into links.
+#include "viewer/check/render/render.h"
+
+#include "viewer/cli/frames.h"
+#include "viewer/support/text.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static void print_prefix(FILE *out, const struct finding_place *place, enum style style,
+                         const char *label) {
+    const struct location *at = place ? &place->location : NULL;
+    if (at && at->file && at->line)
+        print_styled(out, STYLE_BOLD, "%s:%" PRIu32 ": ", path_for_display(at->file), at->line);
+    else if (at && at->file)
+        print_styled(out, STYLE_BOLD, "%s: ", path_for_display(at->file));
+    else
+        print_styled(out, STYLE_BOLD, "%s: ", at && *at->module ? at->module : "arctrace");
+    print_styled(out, style, "%s: ", label);
+}
+
+// Ends the line that print_prefix() began, and quotes the source unless it was the last quoted.
+static void print_place(FILE *out, const struct finding_place *place,
+                        const struct finding_place **last_quoted) {
+    fputc('\n', out);
+    if (!place || !place->source)
+        return;
+    const struct finding_place *last = *last_quoted;
+    if (last && last->location.line == place->location.line &&
+        strcmp(last->source, place->source) == 0)
+        return;
+    *last_quoted = place;
+    char *source = text_expand_tabs(place->source);
+    print_styled(out, STYLE_DIM, "%5" PRIu32 " | ", place->location.line);
+    print_line(out, "%s", source);
+    free(source);
+}
+
+static void print_headline(FILE *out, const struct finding *finding) {
+    const struct finding_rule *rule = finding_rule(finding->kind);
+    print_prefix(out, finding->blame, rule->level == FINDING_ERROR ? STYLE_RED : STYLE_MAGENTA,
+                 finding_level_name(rule->level));
+    print_styled(out, STYLE_BOLD, "%s", finding->message);
+    if (finding->occurrences > 1)
+        print_text(out, " (%s times)", format_count(finding->occurrences).text);
+    print_text(out, " [%s]", rule->name);
+}
+
+static bool spans_threads(const struct finding *finding) {
+    for (size_t i = 1; i < finding->story_length; i++)
+        if (finding->story[i].thread != finding->story[0].thread)
+            return true;
+    return false;
+}
+
+static void print_story(FILE *out, const struct finding *finding,
+                        const struct finding_place **last_quoted) {
+    bool name_threads = spans_threads(finding);
+    for (size_t i = 0; i < finding->story_length; i++) {
+        const struct finding_step *step = &finding->story[i];
+        print_prefix(out, step->place, STYLE_CYAN, "note");
+        print_text(out, "%s", step->text);
+        if (step->place)
+            print_text(out, ", in %s", step->place->location.function);
+        if (name_threads && step->thread)
+            print_text(out, ", on thread %" PRIu32, step->thread);
+        print_place(out, step->place, last_quoted);
+    }
+}
+
+static void print_suspects(FILE *out, const struct finding *finding,
+                           const struct finding_place **last_quoted) {
+    for (size_t i = 0; i < finding->suspect_count; i++) {
+        const struct finding_place *suspect = finding->suspects[i];
+        print_prefix(out, suspect, STYLE_CYAN, "note");
+        print_text(out, "the trace cannot decide; suspect %zu is here, in %s", i + 1,
+                   suspect->location.function);
+        print_place(out, suspect, last_quoted);
+    }
+}
+
+static void print_fault_backtrace(FILE *out, const struct finding *finding) {
+    for (size_t i = 0; i < finding->backtrace.count; i++) {
+        print_text(out, "    #%-2zu ", i);
+        print_location(out, &finding->backtrace.items[i]);
+        fputc('\n', out);
+    }
+}
+
+static void print_labelled(FILE *out, const char *label, const char *text) {
+    if (!text)
+        return;
+    print_styled(out, STYLE_GREEN, "  %s: ", label);
+    print_line(out, "%s", text);
+}
+
+static void print_next_command(FILE *out, const struct finding *finding) {
+    char *trace = shell_quote(path_for_display(finding->trace_path));
+    char *command = finding->object
+                        ? xasprintf("arctrace history %s @%" PRIu64, trace, finding->object)
+                        : xasprintf("arctrace events %s", trace);
+    print_labelled(out, "next", command);
+    free(command);
+    free(trace);
+}
+
+void print_finding(FILE *out, const struct finding *finding, bool with_backtrace) {
+    const struct finding_place *last_quoted = NULL;
+    print_headline(out, finding);
+    print_place(out, finding->blame, &last_quoted);
+    if (with_backtrace)
+        print_fault_backtrace(out, finding);
+    if (finding->cycle_path && !strstr(finding->message, finding->cycle_path))
+        print_labelled(out, "cycle", finding->cycle_path);
+    print_story(out, finding, &last_quoted);
+    print_suspects(out, finding, &last_quoted);
+    print_labelled(out, "hint", finding->hint);
+    print_next_command(out, finding);
+}
+
+static void print_gap(FILE *out, const struct gap *gap) {
+    print_styled(out, STYLE_BOLD, "%s", path_for_display(gap->traces.items[0]));
+    if (gap->traces.count > 1)
+        print_text(out, " and %zu more", gap->traces.count - 1);
+    print_text(out, ": ");
+    print_styled(out, STYLE_CYAN, "note: ");
+    print_line(out, "%s", gap->text);
+}
+
+void print_verdict_notes(FILE *out, const struct verdict *verdict) {
+    for (size_t i = 0; i < verdict->gaps.count; i++)
+        print_gap(out, &verdict->gaps.items[i]);
+
+    const struct policy *policy = &verdict->policy;
+    for (size_t i = 0; i < policy->suppressions.list.count; i++) {
+        const struct suppression *line = &policy->suppressions.list.items[i];
+        if (line->is_used)
+            continue;
+        print_styled(out, STYLE_BOLD, "%s:%zu: ", line->path, line->line);
+        print_styled(out, STYLE_CYAN, "note: ");
+        print_line(out, "unused suppression '%s'%s", line->text,
+                   line->kinds & policy->enabled ? "" : " (that kind is not enabled)");
+    }
+
+    size_t gone = baseline_unclaimed(&policy->baseline);
+    if (gone) {
+        print_prefix(out, NULL, STYLE_CYAN, "note");
+        print_line(out, "%zu finding%s of the baseline did not occur", gone, plural(gone));
+    }
+}
+
+static size_t count_new(const struct verdict *verdict, enum finding_level level) {
+    size_t count = 0;
+    for (size_t i = 0; i < verdict->rulings.count; i++) {
+        const struct ruling *ruling = &verdict->rulings.items[i];
+        count +=
+            ruling->standing == STANDING_NEW && finding_rule(ruling->finding->kind)->level == level;
+    }
+    return count;
+}
+
+static void print_summary(FILE *out, const struct verdict *verdict) {
+    size_t errors = count_new(verdict, FINDING_ERROR);
+    size_t warnings = count_new(verdict, FINDING_WARNING);
+    const char *new = verdict->policy.has_baseline ? "new " : "";
+    if (errors)
+        print_styled(out, STYLE_RED, "%zu %serror%s", errors, new, plural(errors));
+    if (errors && warnings)
+        print_text(out, " and ");
+    if (warnings)
+        print_styled(out, STYLE_MAGENTA, "%zu %swarning%s", warnings, new, plural(warnings));
+    if (!errors && !warnings)
+        print_styled(out, STYLE_GREEN, "No %sfindings", new);
+
+    print_text(out, " in %s event%s", format_count(verdict->events).text, plural(verdict->events));
+    if (verdict->traces.count > 1)
+        print_text(out, " of %zu traces", verdict->traces.count);
+    if (verdict->counts[STANDING_BASELINED])
+        print_text(out, "; %zu in the baseline", verdict->counts[STANDING_BASELINED]);
+    if (verdict->counts[STANDING_SUPPRESSED])
+        print_text(out, "; %zu suppressed", verdict->counts[STANDING_SUPPRESSED]);
+    print_line(out, ".");
+}
+
+void render_text(const struct rendering *rendering) {
+    const struct verdict *verdict = rendering->verdict;
+    for (size_t i = 0; i < verdict->rulings.count; i++) {
+        const struct ruling *ruling = &verdict->rulings.items[i];
+        if (ruling->standing != STANDING_NEW)
+            continue;
+        print_finding(rendering->out, ruling->finding, rendering->with_backtraces);
+        fputc('\n', rendering->out);
+    }
+    print_verdict_notes(rendering->out, verdict);
+    print_summary(rendering->out, verdict);
+}

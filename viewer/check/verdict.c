@@ -1,0 +1,78 @@
+#include "viewer/check/verdict.h"
+
+#include "viewer/cli/coverage.h"
+
+#include <string.h>
+
+static const char *keep(struct verdict *verdict, const char *text) {
+    return arena_copy(&verdict->findings.arena, text, strlen(text));
+}
+
+void verdict_add_gap(struct verdict *verdict, const char *trace_path, const char *text) {
+    size_t i = 0;
+    while (i < verdict->gaps.count && strcmp(verdict->gaps.items[i].text, text) != 0)
+        i++;
+    if (i == verdict->gaps.count)
+        ARRAY_PUSH(&verdict->gaps, (struct gap){.text = keep(verdict, text)});
+    ARRAY_PUSH(&verdict->gaps.items[i].traces, keep(verdict, trace_path));
+}
+
+void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
+    const struct trace *trace = symbols_trace(symbols);
+    const char *path = trace_path(trace);
+    ARRAY_PUSH(&verdict->traces, keep(verdict, path));
+    verdict->events += trace_coverage(trace)->events;
+
+    json_t *notes = coverage_notes(trace);
+    for (size_t i = 0; i < json_array_size(notes); i++)
+        verdict_add_gap(verdict, path, json_string_value(json_array_get(notes, i)));
+    json_decref(notes);
+
+    struct findings *findings = &verdict->findings;
+    size_t older_notes = findings->notes.count;
+    findings_check_trace(findings, symbols, verdict->policy.enabled);
+    for (size_t i = older_notes; i < findings->notes.count; i++)
+        verdict_add_gap(verdict, path, findings->notes.items[i].text);
+}
+
+static void apply_baseline(struct verdict *verdict, enum baseline_match match) {
+    for (size_t i = 0; i < verdict->rulings.count; i++) {
+        struct ruling *ruling = &verdict->rulings.items[i];
+        if (ruling->standing == STANDING_NEW &&
+            baseline_claim(&verdict->policy.baseline, ruling->finding, match))
+            ruling->standing = STANDING_BASELINED;
+    }
+}
+
+void verdict_decide(struct verdict *verdict) {
+    struct policy *policy = &verdict->policy;
+    for (size_t i = 0; i < verdict->findings.list.count; i++) {
+        struct ruling ruling = {.finding = &verdict->findings.list.items[i]};
+        ruling.suppression = suppressions_apply(&policy->suppressions, ruling.finding);
+        ruling.standing = ruling.suppression ? STANDING_SUPPRESSED : STANDING_NEW;
+        ARRAY_PUSH(&verdict->rulings, ruling);
+    }
+
+    // Close matches go first, so that of two bugs in one function it is the new one that is shown.
+    apply_baseline(verdict, BASELINE_SAME_SOURCE);
+    apply_baseline(verdict, BASELINE_SAME_FINGERPRINT);
+
+    for (size_t i = 0; i < verdict->rulings.count; i++) {
+        struct ruling *ruling = &verdict->rulings.items[i];
+        ruling->fails = ruling->standing == STANDING_NEW &&
+                        (policy->fail_on & FINDING_BIT(ruling->finding->kind));
+        verdict->counts[ruling->standing]++;
+        verdict->failures += ruling->fails;
+    }
+}
+
+void verdict_release(struct verdict *verdict) {
+    for (size_t i = 0; i < verdict->gaps.count; i++)
+        free(verdict->gaps.items[i].traces.items);
+    free(verdict->gaps.items);
+    free(verdict->traces.items);
+    free(verdict->rulings.items);
+    findings_release(&verdict->findings);
+    suppressions_release(&verdict->policy.suppressions);
+    baseline_release(&verdict->policy.baseline);
+}

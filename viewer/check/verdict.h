@@ -1,0 +1,57 @@
+// The outcome of a check: the findings of some traces, each judged by the user's policy.
+//
+// Start from a verdict that holds only the policy, add traces, decide once, and then render it.
+#ifndef ARCTRACE_VIEWER_CHECK_VERDICT_H
+#define ARCTRACE_VIEWER_CHECK_VERDICT_H
+
+#include "viewer/check/baseline.h"
+#include "viewer/check/suppressions.h"
+
+struct policy {
+    unsigned enabled; // the kinds to look for
+    unsigned fail_on; // those that fail the check
+    struct suppressions suppressions;
+    struct baseline baseline;
+    bool has_baseline;
+};
+
+enum standing {
+    STANDING_NEW, // to be reported
+    STANDING_BASELINED,
+    STANDING_SUPPRESSED,
+    STANDING_COUNT,
+};
+
+struct ruling {
+    const struct finding *finding;
+    enum standing standing;
+    const struct suppression *suppression; // if it is suppressed
+    bool fails;
+};
+
+// Something that was not covered. It is kept once, however many traces it is true of.
+struct gap {
+    const char *text;
+    ARRAY(const char *) traces;
+};
+
+struct verdict {
+    struct policy policy;
+    struct findings findings;
+    ARRAY(const char *) traces;
+    ARRAY(struct gap) gaps;
+    uint64_t events;
+
+    // Set by verdict_decide().
+    ARRAY(struct ruling) rulings;
+    size_t counts[STANDING_COUNT];
+    size_t failures;
+};
+
+void verdict_add_trace(struct verdict *verdict, struct symbols *symbols);
+void verdict_add_gap(struct verdict *verdict, const char *trace_path, const char *text);
+void verdict_decide(struct verdict *verdict);
+// Releases the policy too.
+void verdict_release(struct verdict *verdict);
+
+#endif

@@ -1,0 +1,57 @@
+#include "viewer/check/trace_list.h"
+#include "viewer/commands/check_options.h"
+
+static struct trace_list find_traces(const struct arguments *arguments) {
+    struct trace_list traces = {0};
+    for (char **operand = arguments->operands; *operand; operand++)
+        if (!trace_list_add(&traces, *operand))
+            die("%s: this folder holds no *.arctrace file", *operand);
+    return traces;
+}
+
+static int check(const struct arguments *arguments) {
+    struct verdict verdict = {.policy = option_policy(arguments)};
+    struct trace_list traces = find_traces(arguments);
+    for (size_t i = 0; i < traces.files.count; i++) {
+        struct input input = input_open(arguments, traces.files.items[i].path);
+        verdict_add_trace(&verdict, input.symbols);
+        input_close(&input);
+    }
+    verdict_decide(&verdict);
+    write_report(arguments, &verdict);
+
+    int status = verdict.failures ? STATUS_FOUND : STATUS_OK;
+    trace_list_release(&traces);
+    verdict_release(&verdict);
+    return status;
+}
+
+static const struct command_option options[] = {OPTIONS_CHECK, OPTION_SYSROOT, {0}};
+
+static const struct command_example examples[] = {
+    {"arctrace check app.arctrace", "find the bugs of one run"},
+    {"arctrace check --format sarif -o arctrace.sarif shards/", "merge the traces of several jobs"},
+    {"arctrace check --format json -o known.json app.arctrace", "record today's findings"},
+    {"arctrace check --baseline known.json app.arctrace", "fail on new findings only"},
+    {0},
+};
+
+const struct command check_command = {
+    .name = "check",
+    .summary = "find lifetime bugs, and name the line to fix",
+    .operands = "TRACE...",
+    .description =
+        "Reports each lifetime bug in the traces once, with the events that tell its story.\n"
+        "A folder stands for the *.arctrace files in it and below it. The status is 1 if an\n"
+        "error is found, or a finding that --fail-on names, and 0 otherwise.\n"
+        "\n"
+        "KINDS are separated by commas. The errors are early-release, use-after-free,\n"
+        "over-release, resurrection, dealloc-race, weak-to-dying, weak-overwritten and\n"
+        "bad-pool-pop. The warnings are retain-cycle, no-pool, pool-growth and leak, which is\n"
+        "off by default.\n",
+    .options = options,
+    .examples = examples,
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .run = check,
+};

@@ -1,0 +1,129 @@
+#include "viewer/commands/check_options.h"
+
+#include "viewer/check/kinds.h"
+#include "viewer/check/render/render.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+typedef void renderer(const struct rendering *rendering);
+
+// The set for a list of names, separated by commas.
+static unsigned parse_kinds(const struct given_option *given, const struct kind_group *groups) {
+    unsigned all = 0;
+    char *list = xstrdup(given->value);
+    char *rest = NULL;
+    const char *name = strtok_r(list, ", ", &rest);
+    if (!name)
+        die("--%s needs a kind of finding", given->option->name);
+    for (; name; name = strtok_r(NULL, ", ", &rest)) {
+        unsigned kinds;
+        struct error error;
+        if (!kinds_named(name, groups, &kinds, &error))
+            die("--%s: %s", given->option->name, error.message);
+        all |= kinds;
+    }
+    free(list);
+    return all;
+}
+
+static bool is_option(const struct given_option *given, const char *name) {
+    return strcmp(given->option->name, name) == 0;
+}
+
+// Later options override earlier ones, as in --disable all --enable leak.
+static void choose_kinds(const struct arguments *arguments, struct policy *policy) {
+    unsigned errors = kinds_at_level(FINDING_ERROR);
+    const struct kind_group sets[] = {
+        {"all", ALL_KINDS}, {"error", errors}, {"warning", kinds_at_level(FINDING_WARNING)}, {0}};
+    const struct kind_group thresholds[] = {
+        {"all", ALL_KINDS}, {"error", errors}, {"warning", ALL_KINDS}, {"none", 0}, {0}};
+    const struct kind_group no_kinds[] = {
+        {"all", 0}, {"error", 0}, {"warning", 0}, {"none", 0}, {0}};
+
+    unsigned disabled = 0;
+    policy->enabled = finding_default_kinds();
+    policy->fail_on = option_given(arguments, "fail-on") ? 0 : errors;
+    for (size_t i = 0; i < arguments->given_count; i++) {
+        const struct given_option *given = &arguments->given[i];
+        if (is_option(given, "enable")) {
+            policy->enabled |= parse_kinds(given, sets);
+            disabled &= ~parse_kinds(given, sets);
+        } else if (is_option(given, "disable")) {
+            disabled |= parse_kinds(given, sets);
+        } else if (is_option(given, "fail-on")) {
+            policy->fail_on |= parse_kinds(given, thresholds);
+            // Naming a kind turns it on, or --fail-on leak could never fail. A level does not.
+            policy->enabled |= parse_kinds(given, no_kinds);
+        }
+    }
+    policy->enabled &= ~disabled;
+    if (!policy->enabled)
+        die("every kind of finding is disabled, so there is nothing to check");
+}
+
+static void refuse_to_overwrite(const struct arguments *arguments, const char *input) {
+    const char *output = option_value(arguments, "output");
+    struct stat a, b;
+    if (output && stat(output, &a) == 0 && stat(input, &b) == 0 && S_ISREG(a.st_mode) &&
+        a.st_dev == b.st_dev && a.st_ino == b.st_ino)
+        die("%s: this is also an input; write to another file", output);
+}
+
+static renderer *option_renderer(const struct arguments *arguments) {
+    static const char *const names[] = {"text", "json", "sarif", "junit", NULL};
+    static renderer *const renderers[] = {render_text, render_json, render_sarif, render_junit};
+    renderer *chosen = renderers[option_choice(arguments, "format", names)];
+    if (!option_given(arguments, "gen-suppressions"))
+        return chosen;
+    if (chosen != render_text)
+        die("--gen-suppressions replaces the report, and so takes no --format");
+    return render_suppressions;
+}
+
+struct policy option_policy(const struct arguments *arguments) {
+    struct policy policy = {.has_baseline = option_given(arguments, "baseline")};
+    option_renderer(arguments);
+    choose_kinds(arguments, &policy);
+
+    struct error error;
+    const char *path;
+    for (size_t i = 0; (path = option_value_at(arguments, "suppressions", i)); i++) {
+        refuse_to_overwrite(arguments, path);
+        if (!suppressions_load(&policy.suppressions, path, &error))
+            die("%s", error.message);
+    }
+    for (size_t i = 0; (path = option_value_at(arguments, "baseline", i)); i++) {
+        refuse_to_overwrite(arguments, path);
+        if (!baseline_load(&policy.baseline, path, &error))
+            die("%s", error.message);
+    }
+    return policy;
+}
+
+static bool writes_to_file(const struct arguments *arguments) {
+    const char *output = option_value(arguments, "output");
+    return output && strcmp(output, "-") != 0;
+}
+
+bool report_needs_stdout(const struct arguments *arguments) {
+    return !writes_to_file(arguments) && option_renderer(arguments) != render_text;
+}
+
+void write_report(const struct arguments *arguments, const struct verdict *verdict) {
+    struct output output = open_output(arguments, NULL);
+    struct rendering rendering = {
+        .out = output.file,
+        .verdict = verdict,
+        .with_backtraces = option_given(arguments, "backtrace"),
+    };
+    option_renderer(arguments)(&rendering);
+    output_commit(&output);
+
+    // A CI log should say why the job failed, also when the report is an artifact.
+    rendering.out = stderr;
+    if (writes_to_file(arguments))
+        render_text(&rendering);
+    else if (report_needs_stdout(arguments))
+        print_verdict_notes(stderr, verdict);
+}

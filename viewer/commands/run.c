@@ -1,0 +1,174 @@
+#include "viewer/check/trace_list.h"
+#include "viewer/cli/launch.h"
+#include "viewer/commands/check_options.h"
+#include "viewer/support/text.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+// Where this run's traces go. Global, because it is dealt with at exit, however that comes.
+static char *trace_folder;
+
+static void remove_or_announce_folder(void) {
+    if (rmdir(trace_folder) != 0 && errno != ENOENT)
+        notice("the traces are kept in %s", path_for_display(trace_folder));
+}
+
+static void make_folders(const char *path) {
+    char *partial = xstrdup(path);
+    for (char *slash = partial; slash;) {
+        slash = *slash ? strchr(slash + 1, '/') : NULL;
+        if (slash)
+            *slash = '\0';
+        if (mkdir(partial, 0777) != 0 && errno != EEXIST)
+            die("%s: cannot make this folder: %s", partial, strerror(errno));
+        if (slash)
+            *slash = '/';
+    }
+    free(partial);
+}
+
+// The folder is new, so that no earlier run's traces are taken for this one's. Its path is
+// absolute, since the command's children may start anywhere.
+static void make_trace_folder(const struct arguments *arguments) {
+    const char *parent = option_value(arguments, "trace-dir");
+    if (parent)
+        make_folders(parent);
+    else if (!(parent = getenv("TMPDIR")) || !*parent)
+        parent = P_tmpdir;
+
+    char *absolute = realpath(parent, NULL);
+    trace_folder = absolute ? xasprintf("%s/arctrace-XXXXXX", absolute) : NULL;
+    if (!trace_folder || !mkdtemp(trace_folder))
+        die("%s: cannot write traces here: %s; choose a folder with --trace-dir", parent,
+            strerror(errno));
+    free(absolute);
+    atexit(remove_or_announce_folder);
+}
+
+// A value for ARCTRACE_OUTPUT, in which the folder's own '%' are doubled.
+static char *output_pattern(void) {
+    static const char name[] = "/%e.%p.arctrace";
+    char *pattern = xmalloc(2 * strlen(trace_folder) + sizeof(name));
+    char *end = pattern;
+    for (const char *at = trace_folder; *at; at++) {
+        if (*at == '%')
+            *end++ = '%';
+        *end++ = *at;
+    }
+    memcpy(end, name, sizeof(name));
+    return pattern;
+}
+
+static struct launch_result record_command(const struct arguments *arguments) {
+    int report_fd = -1;
+    if (report_needs_stdout(arguments)) {
+        report_fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+        if (report_fd < 0 || dup2(STDERR_FILENO, STDOUT_FILENO) < 0)
+            die("cannot set standard output aside for the report: %s", strerror(errno));
+    }
+    char *pattern = output_pattern();
+    struct launch_result result = launch(arguments, pattern, "unlimited");
+    free(pattern);
+    if (report_fd >= 0) {
+        dup2(report_fd, STDOUT_FILENO);
+        close(report_fd);
+    }
+    return result;
+}
+
+// A child that was killed as it started leaves a file that is not yet a trace. That must not hide
+// what the others found.
+static void add_trace(struct verdict *verdict, const char *path) {
+    struct error error;
+    struct trace *trace = trace_open(path, &error);
+    if (!trace) {
+        warning("%s", error.message);
+        verdict_add_gap(verdict, path, "this trace could not be read, and was not checked");
+        return;
+    }
+    struct input input = {.trace = trace, .symbols = symbols_open(trace, NULL)};
+    verdict_add_trace(verdict, input.symbols);
+    input_close(&input);
+}
+
+static void explain_empty_run(const struct arguments *arguments, const struct verdict *verdict) {
+    bool is_filtered = option_given(arguments, "classes") || getenv("ARCTRACE_CLASSES");
+    char *cause = !verdict->traces.count ? launch_explain_no_trace(arguments->operands[0])
+                  : is_filtered          ? xstrdup("no class matched the filter")
+                                         : xstrdup("no Objective-C object was made");
+    notice("nothing was recorded, so nothing was checked: %s", cause);
+    free(cause);
+}
+
+static void explain_ending(const char *program, struct launch_result result) {
+    if (result.signal)
+        notice("%s was killed by signal %d (%s)", program, result.signal, strsignal(result.signal));
+    else if (result.status)
+        notice("%s failed with status %d", program, result.status);
+}
+
+static int run(const struct arguments *arguments) {
+    struct verdict verdict = {.policy = option_policy(arguments)};
+    make_trace_folder(arguments);
+    struct launch_result result = record_command(arguments);
+
+    struct trace_list traces = {0};
+    trace_list_add(&traces, trace_folder);
+    for (size_t i = 0; i < traces.files.count; i++)
+        add_trace(&verdict, traces.files.items[i].path);
+    verdict_decide(&verdict);
+
+    int status = STATUS_FAILED;
+    if (verdict.events || verdict.rulings.count) {
+        write_report(arguments, &verdict);
+        status = verdict.failures ? STATUS_FOUND : result.status;
+    } else {
+        explain_empty_run(arguments, &verdict);
+    }
+    explain_ending(arguments->operands[0], result);
+
+    if (!verdict.counts[STANDING_NEW] && !option_given(arguments, "keep"))
+        for (size_t i = 0; i < traces.files.count; i++)
+            unlink(traces.files.items[i].path);
+    trace_list_release(&traces);
+    verdict_release(&verdict);
+    return status;
+}
+
+static const struct command_option options[] = {
+    OPTIONS_CHECK,
+    {"trace-dir", NULL, "DIR", "put the traces in a new folder inside DIR (default: $TMPDIR)"},
+    {"keep", NULL, NULL, "keep the traces even if nothing is found"},
+    OPTIONS_LAUNCH,
+    {0},
+};
+
+static const struct command_example examples[] = {
+    {"arctrace run -- make check", "check every process of a test suite"},
+    {"arctrace run --fail-on warning -- ./app", "fail on retain cycles and pool warnings too"},
+    {"arctrace run --format junit -o arctrace.xml -- ./tests", "write a report for a CI service"},
+    {0},
+};
+
+const struct command run_command = {
+    .name = "run",
+    .summary = "trace a command and its children, then check them",
+    .operands = "-- COMMAND [ARGUMENT]...",
+    .description =
+        "Records COMMAND and every process that it starts, with no limit on the traces' size,\n"
+        "and then does what 'arctrace check' does. The traces are kept if anything is found.\n"
+        "\n"
+        "The status is 1 if a finding fails the check, and otherwise that of COMMAND. It is 2 if\n"
+        "nothing was recorded. When a report other than text goes to standard output, the output\n"
+        "of COMMAND goes to standard error.\n",
+    .options = options,
+    .examples = examples,
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .runs_program = true,
+    .run = run,
+};
