@@ -6,7 +6,7 @@ SUBDIRS =
 if RUNTIME
 SUBDIRS += src
 endif
-SUBDIRS += preload viewer bench tests
+SUBDIRS += preload viewer man bench tests
 
 noinst_HEADERS = \
 	format/event_codec.h \
@@ -15,10 +15,19 @@ noinst_HEADERS = \
 	format/records.h \
 	format/varint.h
 
+completiondir = $(datadir)/bash-completion/completions
+
+install-data-local:
+	$(MKDIR_P) '$(DESTDIR)$(completiondir)'
+	$(INSTALL_DATA) $(srcdir)/completion/arctrace.bash '$(DESTDIR)$(completiondir)/arctrace'
+
+uninstall-local:
+	rm -f '$(DESTDIR)$(completiondir)/arctrace'
+
 EXTRA_DIST = .clang-format .clang-tidy quickstart
 
 # These folders hold nothing that is built, and are distributed whole.
-EXTRA_DIST += .ci examples
+EXTRA_DIST += .ci completion examples
 
 # Shortcuts to the targets in tests/Makefile.am.
 stage check-unit: all

@@ -63,6 +63,7 @@ AS_IF([test -z "$PYTHON"],
 AC_CONFIG_FILES([
   Makefile
   bench/Makefile
+  man/Makefile
   preload/Makefile
   src/Makefile
   tests/Makefile

@@ -42,13 +42,22 @@ const struct command check_command = {
     .operands = "TRACE...",
     .description =
         "Reports each lifetime bug in the traces once, with the events that tell its story.\n"
-        "A folder stands for the *.arctrace files in it and below it. The status is 1 if an\n"
-        "error is found, or a finding that --fail-on names, and 0 otherwise.\n"
+        "A folder stands for the *.arctrace files in it and below it. The status is 1 if\n"
+        "an error is found, or a finding that --fail-on names, and 0 otherwise.\n"
         "\n"
-        "KINDS are separated by commas. The errors are early-release, use-after-free,\n"
-        "over-release, resurrection, dealloc-race, weak-to-dying, weak-overwritten and\n"
-        "bad-pool-pop. The warnings are retain-cycle, no-pool, pool-growth and leak, which is\n"
-        "off by default.\n",
+        "Kinds, which KINDS lists with commas:\n"
+        "  early-release     error    a weakly held object died before it was used\n"
+        "  use-after-free    error    a dead object was messaged or retained\n"
+        "  over-release      error    an object was released once too often\n"
+        "  resurrection      error    a retain made during -dealloc outlived the object\n"
+        "  dealloc-race      error    another thread retained a deallocating object\n"
+        "  weak-to-dying     error    a deallocating object was stored weakly\n"
+        "  weak-overwritten  error    a weak variable was written behind the runtime\n"
+        "  bad-pool-pop      error    a popped pool was not on the thread's stack\n"
+        "  retain-cycle      warning  objects held only by each other at exit\n"
+        "  no-pool           warning  an autorelease with no pool in place\n"
+        "  pool-growth       warning  one site filled a pool with 100,000 objects\n"
+        "  leak              warning  alive at exit with an unpaired retain (off)\n",
     .options = options,
     .examples = examples,
     .min_operands = 1,
