@@ -38,6 +38,7 @@ enum trace_file_flag {
     TRACE_FILE_FILTERED = 1 << 1,   // ARCTRACE_CLASSES left some classes out
     TRACE_FILE_INCOMPLETE = 1 << 2, // recording stopped early, for the reason in `stop_reason`
     TRACE_FILE_ZOMBIES = 1 << 3,    // dead objects were kept in quarantine
+    TRACE_FILE_PAUSED = 1 << 4,     // recording was paused at least once
 };
 
 // What the traced runtime has, so that no reader needs to know it by name.

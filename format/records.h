@@ -22,7 +22,8 @@ enum trace_record {
     // Stacks form a tree from the outermost frame. Frame 0 stands for frames that were cut off.
     TRACE_RECORD_STACK,
     // superclass, instance size, enum trace_class_flag, "name", the number of its own ivars, and
-    // for each: offset, enum trace_ownership, "name", "type encoding"
+    // for each: offset, enum trace_ownership, "name", "type encoding"; then the module that defines
+    // it, or 0 if it was made at run time
     TRACE_RECORD_CLASS,
     // the kernel's thread id, "name"
     TRACE_RECORD_THREAD,
