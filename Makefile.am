@@ -12,6 +12,7 @@ noinst_HEADERS = \
 	format/event_codec.h \
 	format/events.h \
 	format/file.h \
+	format/packed.h \
 	format/records.h \
 	format/varint.h
 

@@ -1,0 +1,44 @@
+#include "viewer/trace/index.h"
+
+#include "format/event_codec.h"
+
+static int compare_numbers(uint64_t a, uint64_t b) {
+    return (a > b) - (a < b);
+}
+
+static int compare_blocks(const void *left, const void *right) {
+    const struct block *a = left;
+    const struct block *b = right;
+    if (a->lane != b->lane)
+        return compare_numbers(a->lane, b->lane);
+    if (a->position != b->position)
+        return compare_numbers(a->position, b->position);
+    if (a->start_time != b->start_time)
+        return compare_numbers(a->start_time, b->start_time);
+    return compare_numbers(a->offset, b->offset);
+}
+
+void blocks_sort(block_array *blocks) {
+    if (blocks->count)
+        qsort(blocks->items, blocks->count, sizeof *blocks->items, compare_blocks);
+}
+
+bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload) {
+    return trace_file_read(file, block->offset, sizeof(struct trace_block), payload, block->size) ==
+           block->size;
+}
+
+void block_measure(struct block *block, const uint8_t *payload) {
+    struct trace_codec codec;
+    trace_codec_reset(&codec, block->start_time);
+    const uint8_t *end = payload + block->size;
+    block->size = 0;
+    block->events = 0;
+    block->end_time = block->start_time;
+    struct trace_event event;
+    for (const uint8_t *in = payload; (in = trace_decode(&codec, in, end, &event));) {
+        block->size = (uint32_t)(in - payload);
+        block->events += !trace_kind_is_control(event.kind);
+        block->end_time = event.time;
+    }
+}

@@ -1,0 +1,208 @@
+#include "viewer/trace/file.h"
+
+#include "format/packed.h"
+#include "viewer/support/memory.h"
+#include "viewer/trace/trace.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <zstd.h>
+
+enum {
+    PACKED_MAGIC_SIZE = sizeof TRACE_PACKED_MAGIC - 1,
+    PROCESS_START_FIELD = 22,
+};
+
+// Holds the frame that was unpacked last.
+struct unpacker {
+    ZSTD_DCtx *context;
+    uint64_t offset;
+    size_t packed_size; // 0 if there is no whole frame at `offset`
+    size_t size;        // 0 if it does not unpack
+    uint8_t packed[ZSTD_COMPRESSBOUND(TRACE_MAX_BLOCK_SIZE)];
+    uint8_t bytes[TRACE_MAX_BLOCK_SIZE];
+};
+
+static size_t read_at(int descriptor, uint64_t offset, void *bytes, size_t size) {
+    size_t done = 0;
+    while (done < size) {
+        ssize_t got = pread(descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
+        if (got > 0)
+            done += (size_t)got;
+        else if (got == 0 || errno != EINTR)
+            break;
+    }
+    return done;
+}
+
+static const struct unpacker *unpack(const struct trace_file *file, uint64_t offset) {
+    struct unpacker *unpacker = file->unpacker;
+    if (unpacker->offset == offset)
+        return unpacker;
+    size_t limit = offset ? file->header.block_size : TRACE_HEADER_SIZE;
+    size_t got = read_at(file->descriptor, offset, unpacker->packed, ZSTD_compressBound(limit));
+    size_t packed_size = ZSTD_findFrameCompressedSize(unpacker->packed, got);
+    unpacker->offset = offset;
+    unpacker->packed_size = ZSTD_isError(packed_size) ? 0 : packed_size;
+    size_t size = ZSTD_decompressDCtx(unpacker->context, unpacker->bytes, limit, unpacker->packed,
+                                      unpacker->packed_size);
+    unpacker->size = ZSTD_isError(size) ? 0 : size;
+    return unpacker;
+}
+
+size_t trace_file_read(const struct trace_file *file, uint64_t offset, size_t skip, void *bytes,
+                       size_t size) {
+    if (!file->unpacker)
+        return read_at(file->descriptor, offset + skip, bytes, size);
+    const struct unpacker *unpacker = unpack(file, offset);
+    if (skip >= unpacker->size)
+        return 0;
+    if (size > unpacker->size - skip)
+        size = unpacker->size - skip;
+    memcpy(bytes, unpacker->bytes + skip, size);
+    return size;
+}
+
+uint64_t trace_file_next(const struct trace_file *file, uint64_t offset) {
+    if (!file->unpacker)
+        return offset + (offset ? file->header.block_size : TRACE_HEADER_SIZE);
+    size_t size = unpack(file, offset)->packed_size;
+    return size ? offset + size : file->size;
+}
+
+static struct unpacker *unpacker_if_packed(int descriptor) {
+    char magic[PACKED_MAGIC_SIZE];
+    if (read_at(descriptor, 0, magic, sizeof magic) != sizeof magic ||
+        memcmp(magic, TRACE_PACKED_MAGIC, sizeof magic) != 0)
+        return NULL;
+    struct unpacker *unpacker = xmalloc(sizeof *unpacker);
+    unpacker->offset = UINT64_MAX;
+    unpacker->context = ZSTD_createDCtx();
+    if (!unpacker->context)
+        die_out_of_memory();
+    return unpacker;
+}
+
+static bool open_regular_file(struct trace_file *file, const char *path, struct error *error) {
+    // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+    *file = (struct trace_file){.descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK)};
+    struct stat status;
+    if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0)
+        return error_set(error, "cannot open %s: %s", path, strerror(errno));
+    if (S_ISDIR(status.st_mode))
+        return error_set(error, "%s is a folder, not a trace", path);
+    if (!S_ISREG(status.st_mode))
+        return error_set(error, "%s is not a trace: a trace must be a regular file", path);
+    file->size = (uint64_t)status.st_size;
+    file->unpacker = unpacker_if_packed(file->descriptor);
+    return true;
+}
+
+static size_t read_header(struct trace_file *file) {
+    struct trace_header *header = &file->header;
+    size_t size = trace_file_read(file, 0, 0, header, sizeof *header);
+    header->boot_id[sizeof header->boot_id - 1] = 0;
+    header->runtime[sizeof header->runtime - 1] = 0;
+    header->stop_reason[sizeof header->stop_reason - 1] = 0;
+    header->class_filter[sizeof header->class_filter - 1] = 0;
+    header->command[sizeof header->command - 1] = 0;
+    return size;
+}
+
+static bool has_magic(const struct trace_file *file) {
+    return memcmp(file->header.magic, TRACE_MAGIC, TRACE_MAGIC_SIZE) == 0;
+}
+
+static bool check_header(struct trace_file *file, const char *path, struct error *error) {
+    size_t size = read_header(file);
+    const struct trace_header *header = &file->header;
+    if (file->size == 0)
+        return error_set(error, "%s is not a trace: it is empty", path);
+    if (!has_magic(file) && file->unpacker)
+        return error_set(error,
+                         "%s is not a packed trace, or is damaged; if zstd made it, "
+                         "decompress it first",
+                         path);
+    if (!has_magic(file))
+        return error_set(error, "%s is not a trace: it lacks the magic number", path);
+    if (header->version > TRACE_VERSION)
+        return error_set(error,
+                         "%s has trace format version %u, but this arctrace reads up to "
+                         "version %d; use a newer arctrace",
+                         path, header->version, TRACE_VERSION);
+    if (size < sizeof *header)
+        return error_set(error, "%s is damaged: it is cut short within its header", path);
+    if (header->version == 0 || header->block_size < TRACE_MIN_BLOCK_SIZE ||
+        header->block_size > TRACE_MAX_BLOCK_SIZE || __builtin_popcount(header->block_size) != 1)
+        return error_set(error, "%s is damaged: its header is not valid", path);
+    return true;
+}
+
+bool trace_file_open(struct trace_file *file, const char *path, struct error *error) {
+    if (!open_regular_file(file, path, error) || !check_header(file, path, error))
+        return false;
+    file->first_block = trace_file_next(file, 0);
+    return true;
+}
+
+void trace_file_close(struct trace_file *file) {
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+    if (file->unpacker)
+        ZSTD_freeDCtx(file->unpacker->context);
+    free(file->unpacker);
+}
+
+bool trace_is_trace_file(const char *path) {
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return false;
+    struct trace_file file;
+    struct error ignored;
+    bool is_trace =
+        open_regular_file(&file, path, &ignored) && read_header(&file) && has_magic(&file);
+    trace_file_close(&file);
+    return is_trace;
+}
+
+void trace_file_refresh(struct trace_file *file) {
+    struct trace_header now;
+    if (read_at(file->descriptor, 0, &now, sizeof now) == sizeof now) {
+        file->header.block_count = now.block_count;
+        file->header.dropped_events = now.dropped_events;
+        file->header.flags = now.flags;
+    }
+    struct stat status;
+    if (fstat(file->descriptor, &status) == 0)
+        file->size = (uint64_t)status.st_size;
+}
+
+static void read_text(const char *path, char *text, size_t size) {
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    text[descriptor < 0 ? 0 : read_at(descriptor, 0, text, size - 1)] = 0;
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
+bool trace_file_has_writer(const struct trace_file *file) {
+    const struct trace_header *header = &file->header;
+    char text[1024];
+    read_text("/proc/sys/kernel/random/boot_id", text, sizeof text);
+    size_t size = strcspn(text, "\n");
+    if (file->unpacker || header->ending == TRACE_ENDING_EXEC || size == 0 ||
+        strncmp(text, header->boot_id, size) != 0)
+        return false;
+
+    char path[32];
+    snprintf(path, sizeof path, "/proc/%u/stat", header->pid);
+    read_text(path, text, sizeof text);
+    const char *space = strrchr(text, ')'); // ends field 2, which may itself hold spaces
+    if (!space || strncmp(space, ") Z", 3) == 0)
+        return false;
+    for (int field = 2; space && field < PROCESS_START_FIELD; field++)
+        space = strchr(space + 1, ' ');
+    return space && strtoull(space, NULL, 10) == header->process_start;
+}

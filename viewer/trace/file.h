@@ -1,0 +1,33 @@
+// The bytes of a trace file, plain or packed. Private to the reader.
+//
+// Blocks are read with pread() and never mapped: a file that shrinks then gives an error rather
+// than SIGBUS, and a large one takes no memory.
+#ifndef ARCTRACE_VIEWER_TRACE_FILE_H
+#define ARCTRACE_VIEWER_TRACE_FILE_H
+
+#include "format/file.h"
+#include "viewer/support/error.h"
+
+struct trace_file {
+    int descriptor;
+    uint64_t size;
+    struct trace_header header;
+    uint64_t first_block;      // its offset
+    struct unpacker *unpacker; // NULL for a plain trace
+};
+
+bool trace_file_open(struct trace_file *file, const char *path, struct error *error);
+void trace_file_close(struct trace_file *file);
+
+// Reads `size` bytes from `skip` bytes into the block at `offset`, and returns how many it got.
+size_t trace_file_read(const struct trace_file *file, uint64_t offset, size_t skip, void *bytes,
+                       size_t size);
+// The offset of the block after the one at `offset`.
+uint64_t trace_file_next(const struct trace_file *file, uint64_t offset);
+
+// Whether the process that writes the file still runs, on this machine.
+bool trace_file_has_writer(const struct trace_file *file);
+// Catches up with that writer: rereads the size and the header's counters.
+void trace_file_refresh(struct trace_file *file);
+
+#endif

@@ -1,0 +1,73 @@
+// Where a trace's sound blocks lie, and which stretches of time they cover. Private to the reader
+// and to `pack`. It takes some 60 bytes for each block, and does not change once the trace is open.
+#ifndef ARCTRACE_VIEWER_TRACE_INDEX_H
+#define ARCTRACE_VIEWER_TRACE_INDEX_H
+
+#include "viewer/support/memory.h"
+#include "viewer/trace/file.h"
+#include "viewer/trace/trace.h"
+
+struct block {
+    uint64_t offset;
+    uint64_t position;
+    uint64_t start_time;
+    uint64_t end_time; // of its last event
+    uint32_t lane;
+    uint32_t thread;
+    uint32_t size; // of the sound payload
+    uint32_t events;
+    bool is_full; // more should follow
+};
+
+// A run of the index's `events`.
+struct lane {
+    struct block *blocks;
+    size_t count;
+};
+
+// A stretch of time in which some lane lost events. Both ends are included.
+struct gap {
+    uint64_t first;
+    uint64_t last;
+};
+
+typedef ARRAY(struct block) block_array;
+
+struct trace_index {
+    block_array events; // by lane, and then by position
+    block_array tables; // by position, with none missing
+    ARRAY(struct lane) lanes;
+    ARRAY(struct gap) gaps; // in order, and apart
+    uint64_t end_time;      // from here on, a running program's lanes were not all seen
+
+    bool is_live;
+    bool tables_are_cut;
+    bool is_damaged;
+};
+
+// scan.c: finds and checks the blocks. A running program's ring is copied, and `file` then reads
+// the copy.
+bool index_scan(struct trace_index *index, struct trace_file *file, const char *path,
+                struct error *error);
+void index_release(struct trace_index *index);
+
+// gaps.c: works out what is missing, and fills in the coverage's counts.
+void index_find_gaps(struct trace_index *index, const struct trace_file *file,
+                     struct trace_coverage *coverage);
+
+void index_add_gap(struct trace_index *index, uint64_t first, uint64_t last);
+
+// block.c
+void blocks_sort(block_array *blocks);
+bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload);
+// Decodes the payload, and sets `size`, `events` and `end_time` to those of its well-formed start.
+void block_measure(struct block *block, const uint8_t *payload);
+
+static inline uint64_t block_end(const struct block *block) {
+    return block->position + block->events;
+}
+
+// The first gap that ends at or after `time`, or NULL.
+const struct gap *index_gap_from(const struct trace_index *index, uint64_t time);
+
+#endif

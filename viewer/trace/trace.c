@@ -1,0 +1,141 @@
+#include "viewer/trace/internal.h"
+#include "viewer/trace/records.h"
+
+static enum trace_end how_it_ended(const struct trace *trace) {
+    switch (trace->file.header.ending) {
+    case TRACE_ENDING_EXIT:
+        return TRACE_END_EXIT;
+    case TRACE_ENDING_QUICK_EXIT:
+        return TRACE_END_QUICK_EXIT;
+    case TRACE_ENDING_EXEC:
+        return TRACE_END_EXEC;
+    case TRACE_ENDING_FAULT:
+        return TRACE_END_FAULT;
+    default:
+        return trace->index.is_live ? TRACE_END_RUNNING : TRACE_END_KILLED;
+    }
+}
+
+static void complete_coverage(struct trace *trace) {
+    const struct trace_header *header = &trace->file.header;
+    struct trace_index *index = &trace->index;
+    struct trace_coverage *coverage = &trace->coverage;
+    index_find_gaps(index, &trace->file, coverage);
+    if (coverage->lost_events < trace->tables.lost_before_packing)
+        coverage->lost_events = trace->tables.lost_before_packing;
+    coverage->forked = header->flags & TRACE_FILE_FORKED;
+    coverage->filtered = header->flags & TRACE_FILE_FILTERED;
+    coverage->paused = header->flags & TRACE_FILE_PAUSED;
+    coverage->incomplete = header->flags & TRACE_FILE_INCOMPLETE;
+    coverage->dropped |= header->dropped_events != 0;
+
+    bool tables_are_damaged = index->tables_are_cut && !index->is_live;
+    if (index->is_damaged || tables_are_damaged) {
+        coverage->damaged = true;
+        // Damage may have taken a whole lane, and then nothing shows when its events were.
+        coverage->dropped |= trace->counts.threads != 1 || tables_are_damaged || !index->gaps.count;
+    }
+}
+
+struct trace *trace_open(const char *path, struct error *error) {
+    struct trace *trace = xcalloc(1, sizeof *trace);
+    trace->path = xstrdup(path);
+    if (!trace_file_open(&trace->file, path, error) ||
+        !index_scan(&trace->index, &trace->file, path, error)) {
+        trace_close(trace);
+        return NULL;
+    }
+    trace->coverage.ended = how_it_ended(trace);
+    tables_load(trace);
+    complete_coverage(trace);
+    return trace;
+}
+
+void trace_close(struct trace *trace) {
+    if (!trace)
+        return;
+    tables_release(&trace->tables);
+    index_release(&trace->index);
+    trace_file_close(&trace->file);
+    free(trace->path);
+    free(trace);
+}
+
+void trace_read_block(const struct trace *trace, const struct block *block, uint8_t *payload) {
+    if (!block_read(&trace->file, block, payload))
+        die("cannot read %s: it changed while it was open", trace->path);
+}
+
+bool trace_packed_records(const struct trace *trace, uint64_t *position) {
+    *position = trace->tables.packed;
+    return trace->coverage.packed;
+}
+
+const char *trace_path(const struct trace *trace) {
+    return trace->path;
+}
+
+const struct trace_header *trace_header(const struct trace *trace) {
+    return &trace->file.header;
+}
+
+const struct trace_coverage *trace_coverage(const struct trace *trace) {
+    return &trace->coverage;
+}
+
+const struct trace_counts *trace_counts(const struct trace *trace) {
+    return &trace->counts;
+}
+
+uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks) {
+    unsigned __int128 time = (unsigned __int128)ticks * trace->file.header.ns_per_tick >> 32;
+    return time > INT64_MAX ? INT64_MAX : (uint64_t)time;
+}
+
+#define ENTRY(trace, table, id) \
+    (&(trace)->tables.table.items[(id) <= (trace)->counts.table ? (id) : 0])
+
+const char *trace_string(const struct trace *trace, uint64_t id) {
+    return *ENTRY(trace, strings, id);
+}
+
+const struct trace_module *trace_module(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, modules, id);
+}
+
+const struct trace_frame *trace_frame(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, frames, id);
+}
+
+const struct trace_stack *trace_stack(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, stacks, id);
+}
+
+const struct trace_class *trace_class(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, classes, id);
+}
+
+const struct trace_thread *trace_thread(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, threads, id);
+}
+
+const struct trace_pinned_error *trace_pinned_error(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, pinned_errors, id);
+}
+
+const struct trace_ivar *trace_ivar_at(const struct trace *trace, uint32_t class_id,
+                                       uint64_t offset) {
+    const struct trace_class *class = trace_class(trace, class_id);
+    if (offset >= class->instance_size)
+        return NULL;
+    const struct trace_ivar *best = NULL;
+    for (; class_id; class_id = class->superclass) {
+        class = trace_class(trace, class_id);
+        for (size_t i = 0; i < class->ivar_count; i++) {
+            const struct trace_ivar *ivar = &class->ivars[i];
+            if (ivar->offset <= offset && (!best || ivar->offset > best->offset))
+                best = ivar;
+        }
+    }
+    return best;
+}
