@@ -36,7 +36,9 @@ struct event_range {
 
 struct event_range option_range(const struct arguments *arguments, const struct trace *trace);
 
-// Opens --output, or else `fallback`, where NULL is stdout. Refuses an operand, and any trace.
+// The value of --output, or else `fallback`. Refuses a file that is also an operand.
+const char *output_path(const struct arguments *arguments, const char *fallback);
+// Opens that, where NULL is stdout. Refuses any trace as well.
 struct output open_output(const struct arguments *arguments, const char *fallback);
 
 #endif

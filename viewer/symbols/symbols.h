@@ -57,7 +57,6 @@ struct backtrace_walk {
 
     struct symbols *symbols;
     struct locations left;
-    uint32_t callee; // the frame inside `stack`'s, or 0
     bool frame_is_next;
 };
 

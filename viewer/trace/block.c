@@ -1,10 +1,7 @@
 #include "viewer/trace/index.h"
 
 #include "format/event_codec.h"
-
-static int compare_numbers(uint64_t a, uint64_t b) {
-    return (a > b) - (a < b);
-}
+#include "viewer/support/search.h"
 
 static int compare_blocks(const void *left, const void *right) {
     const struct block *a = left;

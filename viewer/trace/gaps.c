@@ -2,6 +2,7 @@
 #include "viewer/trace/index.h"
 
 #include "format/event_codec.h"
+#include "viewer/support/search.h"
 
 static void add_lost(struct trace_coverage *coverage, uint64_t events) {
     if (__builtin_add_overflow(coverage->lost_events, events, &coverage->lost_events))
@@ -48,17 +49,11 @@ static void find_lane_gaps(struct trace_index *index, const struct trace_header 
     }
 }
 
-static int compare_gaps(const void *left, const void *right) {
-    const struct gap *a = left;
-    const struct gap *b = right;
-    return (a->first > b->first) - (a->first < b->first);
-}
-
 static void merge_gaps(struct trace_index *index) {
     struct gap *gaps = index->gaps.items;
     if (!index->gaps.count)
         return;
-    qsort(gaps, index->gaps.count, sizeof *gaps, compare_gaps);
+    sort_by_key(gaps, index->gaps.count, sizeof *gaps);
     struct gap *merged = gaps;
     for (size_t i = 1; i < index->gaps.count; i++) {
         if (gaps[i].first > merged->last)
@@ -69,21 +64,9 @@ static void merge_gaps(struct trace_index *index) {
     index->gaps.count = (size_t)(merged - gaps) + 1;
 }
 
-const struct gap *index_gap_from(const struct trace_index *index, uint64_t time) {
-    size_t low = 0;
-    for (size_t high = index->gaps.count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (index->gaps.items[middle].last < time)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < index->gaps.count ? &index->gaps.items[low] : NULL;
-}
-
 static bool touches_gap(const struct trace_index *index, uint64_t first, uint64_t last) {
-    const struct gap *gap = index_gap_from(index, first);
-    return gap && gap->first <= last;
+    size_t begun = count_up_to(index->gaps.items, index->gaps.count, sizeof(struct gap), last);
+    return begun && index->gaps.items[begun - 1].last >= first;
 }
 
 static void count_by_decoding(const struct trace_index *index, const struct block *block,

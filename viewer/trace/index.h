@@ -67,7 +67,4 @@ static inline uint64_t block_end(const struct block *block) {
     return block->position + block->events;
 }
 
-// The first gap that ends at or after `time`, or NULL.
-const struct gap *index_gap_from(const struct trace_index *index, uint64_t time);
-
 #endif

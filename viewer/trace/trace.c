@@ -1,6 +1,8 @@
 #include "viewer/trace/internal.h"
 #include "viewer/trace/records.h"
 
+#include <sys/stat.h>
+
 static enum trace_end how_it_ended(const struct trace *trace) {
     switch (trace->file.header.ending) {
     case TRACE_ENDING_EXIT:
@@ -90,6 +92,15 @@ const struct trace_counts *trace_counts(const struct trace *trace) {
 uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks) {
     unsigned __int128 time = (unsigned __int128)ticks * trace->file.header.ns_per_tick >> 32;
     return time > INT64_MAX ? INT64_MAX : (uint64_t)time;
+}
+
+bool trace_is_older_than_file(const struct trace *trace, const char *path) {
+    struct stat status;
+    if (stat(path, &status) != 0 || status.st_mtim.tv_sec < 0)
+        return false;
+    uint64_t written =
+        (uint64_t)status.st_mtim.tv_sec * 1000000000 + (uint64_t)status.st_mtim.tv_nsec;
+    return written > trace->file.header.started_unix_ns;
 }
 
 #define ENTRY(trace, table, id) \

@@ -117,6 +117,8 @@ const struct trace_header *trace_header(const struct trace *trace);
 const struct trace_coverage *trace_coverage(const struct trace *trace);
 const struct trace_counts *trace_counts(const struct trace *trace);
 uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks);
+// Whether a file was last written after the traced program began.
+bool trace_is_older_than_file(const struct trace *trace, const char *path);
 
 const char *trace_string(const struct trace *trace, uint64_t id);
 const struct trace_module *trace_module(const struct trace *trace, uint64_t id);

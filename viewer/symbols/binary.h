@@ -1,0 +1,53 @@
+// A module's file on this machine, with its separate debug file and its ELF symbols.
+//
+// Only libelf and libdw are used, never libdwfl, so that nothing can ask a debuginfod server.
+#ifndef ARCTRACE_VIEWER_SYMBOLS_BINARY_H
+#define ARCTRACE_VIEWER_SYMBOLS_BINARY_H
+
+#include "viewer/support/memory.h"
+#include "viewer/trace/trace.h"
+
+#include <libelf.h>
+
+// Addresses are the file's own, as in a frame record.
+struct elf_symbol {
+    uint64_t address;
+    uint64_t size;
+    const char *name;
+    bool is_exported;
+};
+
+typedef ARRAY(struct elf_symbol) symbol_array;
+
+// Whatever could not be found, or is not what was traced, is NULL or empty.
+struct binary {
+    const struct trace_module *module;
+    Elf *elf;
+    Elf *debug_elf;
+    struct debug_info *debug_info;
+    symbol_array functions; // these three by address
+    symbol_array variables;
+    symbol_array imports; // the slots of the global offset table that hold functions
+    symbol_array exports; // functions, by name
+    char *problem;        // why there is no `elf`, or NULL
+};
+
+struct binary *binary_open(const struct trace *trace, const struct trace_module *module,
+                           const char *sysroot);
+void binary_close(struct binary *binary);
+
+// Maps a regular ELF file. Returns NULL, with errno set, on failure.
+Elf *elf_open_path(const char *path);
+
+// elf_symbols.c
+bool elf_has_section(Elf *elf, uint32_t type);
+bool elf_has_debug_info(Elf *elf);
+void binary_load_symbols(struct binary *binary);
+void symbol_array_sort(symbol_array *symbols);
+// The symbol in which the address lies, or NULL.
+const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address);
+const struct elf_symbol *binary_export(const struct binary *binary, const char *name);
+// The `size` bytes of code at an address, or NULL.
+const uint8_t *binary_code(const struct binary *binary, uint64_t address, uint64_t size);
+
+#endif

@@ -1,0 +1,256 @@
+// libdw finds an address's unit through .debug_aranges, which clang does not emit, and its function
+// by a walk of the whole unit. So both are looked up in tables of our own, made on first use.
+#include "viewer/symbols/debug_info.h"
+
+#include "viewer/support/memory.h"
+#include "viewer/support/search.h"
+#include "viewer/symbols/demangle.h"
+
+#include <dwarf.h>
+#include <elfutils/libdw.h>
+
+enum { MAX_NESTING = 256 };
+
+struct range {
+    uint64_t start;
+    uint64_t end;
+    size_t owner; // an index of the units, or of a unit's functions
+};
+
+typedef ARRAY(struct range) range_array;
+
+struct unit {
+    Dwarf_Die die;      // has the line table
+    Dwarf_Die contents; // the same, unless the unit is split off into a .dwo file
+    bool is_indexed;
+    ARRAY(Dwarf_Die) functions;
+    range_array ranges;
+};
+
+struct debug_info {
+    Dwarf *dwarf;
+    ARRAY(struct unit) units;
+    range_array ranges;
+};
+
+static void add_ranges(range_array *ranges, Dwarf_Die *die, size_t owner) {
+    Dwarf_Addr base;
+    Dwarf_Addr start;
+    Dwarf_Addr end;
+    for (ptrdiff_t at = 0; (at = dwarf_ranges(die, at, &base, &start, &end)) > 0;) {
+        if (start > 1 && start < end) // the linker moves code that it discards to 0 or 1
+            ARRAY_PUSH(ranges, (struct range){start, end, owner});
+    }
+}
+
+static const struct range *find_range(const range_array *ranges, uint64_t address) {
+    size_t count = count_up_to(ranges->items, ranges->count, sizeof *ranges->items, address);
+    return count && address < ranges->items[count - 1].end ? &ranges->items[count - 1] : NULL;
+}
+
+struct debug_info *debug_info_open(Elf *elf) {
+    Dwarf *dwarf = dwarf_begin_elf(elf, DWARF_C_READ, NULL);
+    if (!dwarf)
+        return NULL;
+    struct debug_info *info = xcalloc(1, sizeof *info);
+    info->dwarf = dwarf;
+    struct unit unit = {0};
+    uint8_t type;
+    for (Dwarf_CU *at = NULL;
+         dwarf_get_units(dwarf, at, &at, NULL, &type, &unit.die, &unit.contents) == 0;) {
+        if (type != DW_UT_compile && type != DW_UT_skeleton)
+            continue;
+        if (type != DW_UT_skeleton || !unit.contents.cu)
+            unit.contents = unit.die;
+        add_ranges(&info->ranges, &unit.die, info->units.count);
+        ARRAY_PUSH(&info->units, unit);
+    }
+    sort_by_key(info->ranges.items, info->ranges.count, sizeof(struct range));
+    return info;
+}
+
+void debug_info_close(struct debug_info *info) {
+    if (!info)
+        return;
+    for (size_t i = 0; i < info->units.count; i++) {
+        free(info->units.items[i].functions.items);
+        free(info->units.items[i].ranges.items);
+    }
+    free(info->units.items);
+    free(info->ranges.items);
+    dwarf_end(info->dwarf);
+    free(info);
+}
+
+static int add_function(Dwarf_Die *function, void *argument) {
+    struct unit *unit = argument;
+    add_ranges(&unit->ranges, function, unit->functions.count);
+    ARRAY_PUSH(&unit->functions, *function);
+    return DWARF_CB_OK;
+}
+
+static struct unit *find_unit(struct debug_info *info, uint64_t address) {
+    const struct range *range = info ? find_range(&info->ranges, address) : NULL;
+    if (!range)
+        return NULL;
+    struct unit *unit = &info->units.items[range->owner];
+    if (!unit->is_indexed) {
+        dwarf_getfuncs(&unit->contents, add_function, unit, 0);
+        sort_by_key(unit->ranges.items, unit->ranges.count, sizeof(struct range));
+        unit->is_indexed = true;
+    }
+    return unit;
+}
+
+static const char *string_attribute(Dwarf_Die *die, unsigned name) {
+    Dwarf_Attribute attribute;
+    return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
+}
+
+static uint32_t number_attribute(Dwarf_Die *die, unsigned name) {
+    Dwarf_Attribute attribute;
+    Dwarf_Word number;
+    return dwarf_formudata(dwarf_attr_integrate(die, name, &attribute), &number) == 0
+               ? (uint32_t)number
+               : 0;
+}
+
+// dwarf_decl_file() takes file 0 for none, but in DWARF 5 it is the unit's own.
+static const char *file_attribute(Dwarf_Die *die, unsigned name) {
+    Dwarf_Attribute attribute;
+    Dwarf_Word index;
+    Dwarf_Die unit;
+    Dwarf_Half version;
+    Dwarf_Files *files;
+    if (dwarf_formudata(dwarf_attr_integrate(die, name, &attribute), &index) != 0 ||
+        !dwarf_cu_die(attribute.cu, &unit, &version, NULL, NULL, NULL, NULL, NULL) ||
+        (index == 0 && version < 5) || dwarf_getsrcfiles(&unit, &files, NULL) != 0)
+        return NULL;
+    return dwarf_filesrc(files, index, NULL, NULL);
+}
+
+// Moves `die` to its child that holds the address.
+static bool descend(Dwarf_Die *die, uint64_t address) {
+    Dwarf_Die child;
+    for (int status = dwarf_child(die, &child); status == 0;
+         status = dwarf_siblingof(&child, &child)) {
+        int tag = dwarf_tag(&child);
+        if ((tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block) &&
+            dwarf_haspc(&child, address) > 0) {
+            *die = child;
+            return true;
+        }
+    }
+    return false;
+}
+
+// The function at an address and those inlined into it, outermost first.
+static size_t find_chain(const struct unit *unit, uint64_t address,
+                         Dwarf_Die chain[MAX_INLINE_DEPTH]) {
+    const struct range *range = find_range(&unit->ranges, address);
+    if (!range)
+        return 0;
+    Dwarf_Die die = unit->functions.items[range->owner];
+    size_t count = 0;
+    chain[count++] = die;
+    for (int depth = 0; depth < MAX_NESTING && descend(&die, address); depth++) {
+        if (dwarf_tag(&die) != DW_TAG_inlined_subroutine)
+            continue;
+        chain[count++] = die;
+        if (count == MAX_INLINE_DEPTH)
+            break;
+    }
+    return count;
+}
+
+static bool is_innermost_at(const struct unit *unit, const Dwarf_Die *function, uint64_t address) {
+    Dwarf_Die chain[MAX_INLINE_DEPTH];
+    size_t count = find_chain(unit, address, chain);
+    return count && chain[count - 1].addr == function->addr;
+}
+
+static bool take_line(Dwarf_Line *row, struct debug_scope *scope) {
+    int line = 0;
+    int column = 0;
+    if (!row || dwarf_lineno(row, &line) != 0 || line <= 0)
+        return false;
+    dwarf_linecol(row, &column);
+    scope->file = dwarf_linesrc(row, NULL, NULL);
+    scope->line = (uint32_t)line;
+    scope->column = (uint32_t)column;
+    return true;
+}
+
+// Line 0 marks code that the compiler made up or merged from several lines. The nearest line before
+// it in the same function is the best guess; a column would claim too much.
+static void find_line(struct unit *unit, const Dwarf_Die *function, uint64_t address,
+                      struct debug_scope *scope) {
+    const struct range *range = find_range(&unit->ranges, address);
+    Dwarf_Line *row = dwarf_getsrc_die(&unit->die, address);
+    if (take_line(row, scope) || !range)
+        return;
+    for (Dwarf_Addr start; dwarf_lineaddr(row, &start) == 0 && start > range->start;) {
+        row = dwarf_getsrc_die(&unit->die, start - 1);
+        if (is_innermost_at(unit, function, start - 1) && take_line(row, scope))
+            break;
+    }
+    scope->column = 0;
+}
+
+static struct debug_scope describe_function(Dwarf_Die *function) {
+    Dwarf_Attribute attribute;
+    struct debug_scope scope = {
+        .name = string_attribute(function, DW_AT_name),
+        .linkage_name = string_attribute(function, DW_AT_linkage_name),
+        .file = file_attribute(function, DW_AT_decl_file),
+        .function_line = number_attribute(function, DW_AT_decl_line),
+    };
+    scope.line = scope.function_line;
+    dwarf_formflag(dwarf_attr_integrate(function, DW_AT_artificial, &attribute),
+                   &scope.is_artificial);
+    return scope;
+}
+
+static void take_call_site(Dwarf_Die *inlined, struct debug_scope *caller) {
+    uint32_t line = number_attribute(inlined, DW_AT_call_line);
+    const char *file = file_attribute(inlined, DW_AT_call_file);
+    if (line && file) {
+        caller->file = file;
+        caller->line = line;
+        caller->column = number_attribute(inlined, DW_AT_call_column);
+    }
+}
+
+size_t debug_info_scopes(struct debug_info *info, uint64_t address,
+                         struct debug_scope scopes[MAX_INLINE_DEPTH]) {
+    struct unit *unit = find_unit(info, address);
+    if (!unit)
+        return 0;
+    const char *folder = string_attribute(&unit->die, DW_AT_comp_dir);
+    Dwarf_Die chain[MAX_INLINE_DEPTH];
+    size_t count = find_chain(unit, address, chain);
+    if (count == 0) { // line tables alone, as for assembly
+        scopes[0] = (struct debug_scope){.folder = folder};
+        return take_line(dwarf_getsrc_die(&unit->die, address), scopes);
+    }
+    for (size_t i = 0; i < count; i++) {
+        Dwarf_Die *function = &chain[count - 1 - i];
+        scopes[i] = describe_function(function);
+        scopes[i].folder = folder;
+        if (i == 0)
+            find_line(unit, function, address, &scopes[i]);
+        else
+            take_call_site(function + 1, &scopes[i]);
+    }
+    return count;
+}
+
+const char *debug_info_method_near(struct debug_info *info, uint64_t address, const char *mangled) {
+    struct unit *unit = find_unit(info, address);
+    for (size_t i = 0; unit && i < unit->functions.count; i++) {
+        const char *name = string_attribute(&unit->functions.items[i], DW_AT_name);
+        if (name && method_mangles_to(name, mangled))
+            return name;
+    }
+    return NULL;
+}

@@ -1,0 +1,36 @@
+// Functions and lines from DWARF.
+#ifndef ARCTRACE_VIEWER_SYMBOLS_DEBUG_INFO_H
+#define ARCTRACE_VIEWER_SYMBOLS_DEBUG_INFO_H
+
+#include <libelf.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { MAX_INLINE_DEPTH = 64 };
+
+// Strings are NULL where unknown, and live as long as the debug information.
+struct debug_scope {
+    const char *name;
+    const char *linkage_name;
+    const char *folder; // that a relative `file` starts from
+    const char *file;
+    uint32_t line;
+    uint32_t column;
+    uint32_t function_line;
+    bool is_artificial;
+};
+
+struct debug_info;
+
+// Returns NULL if the file has none.
+struct debug_info *debug_info_open(Elf *elf);
+void debug_info_close(struct debug_info *info);
+
+// The functions at an address, innermost first. Returns how many there are.
+size_t debug_info_scopes(struct debug_info *info, uint64_t address,
+                         struct debug_scope scopes[MAX_INLINE_DEPTH]);
+
+// The name of the method, compiled together with `address`, whose symbol is `mangled`; or NULL.
+const char *debug_info_method_near(struct debug_info *info, uint64_t address, const char *mangled);
+
+#endif

@@ -1,0 +1,154 @@
+#include "viewer/symbols/binary.h"
+
+#include "viewer/support/search.h"
+
+#include <gelf.h>
+
+static Elf_Scn *next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header) {
+    while (elf && (section = elf_nextscn(elf, section))) {
+        if (gelf_getshdr(section, header) && header->sh_type == type)
+            return section;
+    }
+    return NULL;
+}
+
+bool elf_has_section(Elf *elf, uint32_t type) {
+    GElf_Shdr header;
+    return next_section(elf, NULL, type, &header) != NULL;
+}
+
+bool elf_has_debug_info(Elf *elf) {
+    size_t names;
+    if (elf_getshdrstrndx(elf, &names) != 0)
+        return false;
+    GElf_Shdr header;
+    for (Elf_Scn *section = NULL; (section = next_section(elf, section, SHT_PROGBITS, &header));) {
+        const char *name = elf_strptr(elf, names, header.sh_name);
+        if (name && (strcmp(name, ".debug_info") == 0 || strcmp(name, ".zdebug_info") == 0))
+            return true;
+    }
+    return false;
+}
+
+static void add_symbol(struct binary *binary, const GElf_Sym *entry, const char *name) {
+    if (!name || !*name || entry->st_shndx == SHN_UNDEF || entry->st_shndx == SHN_ABS ||
+        !entry->st_size)
+        return;
+    struct elf_symbol symbol = {
+        .address = entry->st_value,
+        .size = entry->st_size,
+        .name = name,
+        .is_exported = GELF_ST_BIND(entry->st_info) != STB_LOCAL,
+    };
+    if (GELF_ST_TYPE(entry->st_info) == STT_FUNC)
+        ARRAY_PUSH(&binary->functions, symbol);
+    else if (GELF_ST_TYPE(entry->st_info) == STT_OBJECT)
+        ARRAY_PUSH(&binary->variables, symbol);
+}
+
+static bool load_table(struct binary *binary, Elf *elf, uint32_t type) {
+    GElf_Shdr header;
+    Elf_Scn *section = next_section(elf, NULL, type, &header);
+    Elf_Data *data = section ? elf_getdata(section, NULL) : NULL;
+    GElf_Sym entry;
+    for (int i = 0; data && gelf_getsym(data, i, &entry); i++)
+        add_symbol(binary, &entry, elf_strptr(elf, header.sh_link, entry.st_name));
+    return data != NULL;
+}
+
+static void load_imports(struct binary *binary, Elf_Scn *relocations, size_t table_index) {
+    Elf_Scn *table = elf_getscn(binary->elf, table_index);
+    GElf_Shdr header;
+    if (!table || !gelf_getshdr(table, &header))
+        return;
+    Elf_Data *entries = elf_getdata(table, NULL);
+    Elf_Data *data = elf_getdata(relocations, NULL);
+    GElf_Rela relocation;
+    for (int i = 0; entries && data && gelf_getrela(data, i, &relocation); i++) {
+        uint64_t type = GELF_R_TYPE(relocation.r_info);
+        GElf_Sym entry;
+        if ((type != R_X86_64_JUMP_SLOT && type != R_X86_64_GLOB_DAT) ||
+            !gelf_getsym(entries, (int)GELF_R_SYM(relocation.r_info), &entry) ||
+            GELF_ST_TYPE(entry.st_info) == STT_OBJECT)
+            continue;
+        const char *name = elf_strptr(binary->elf, header.sh_link, entry.st_name);
+        if (name)
+            ARRAY_PUSH(&binary->imports, (struct elf_symbol){.address = relocation.r_offset,
+                                                             .size = sizeof(uint64_t),
+                                                             .name = name});
+    }
+}
+
+// Of the names for one address the best comes last: exported, and with the fewest underscores.
+static int compare_symbols(const void *left, const void *right) {
+    const struct elf_symbol *a = left;
+    const struct elf_symbol *b = right;
+    if (a->address != b->address)
+        return a->address < b->address ? -1 : 1;
+    if (a->is_exported != b->is_exported)
+        return a->is_exported - b->is_exported;
+    int underscores = (int)strspn(b->name, "_") - (int)strspn(a->name, "_");
+    return underscores ? underscores : strcmp(b->name, a->name);
+}
+
+void symbol_array_sort(symbol_array *symbols) {
+    if (symbols->count)
+        qsort(symbols->items, symbols->count, sizeof *symbols->items, compare_symbols);
+}
+
+static int compare_names(const void *left, const void *right) {
+    return strcmp(((const struct elf_symbol *)left)->name,
+                  ((const struct elf_symbol *)right)->name);
+}
+
+static void list_exports(struct binary *binary) {
+    for (size_t i = 0; i < binary->functions.count; i++) {
+        if (binary->functions.items[i].is_exported)
+            ARRAY_PUSH(&binary->exports, binary->functions.items[i]);
+    }
+    if (binary->exports.count)
+        qsort(binary->exports.items, binary->exports.count, sizeof(struct elf_symbol),
+              compare_names);
+}
+
+const struct elf_symbol *binary_export(const struct binary *binary, const char *name) {
+    if (!binary->exports.count)
+        return NULL;
+    struct elf_symbol key = {.name = name};
+    const struct elf_symbol *found =
+        bsearch(&key, binary->exports.items, binary->exports.count, sizeof key, compare_names);
+    return found ? symbol_at(&binary->functions, found->address) : NULL;
+}
+
+void binary_load_symbols(struct binary *binary) {
+    if (!load_table(binary, binary->debug_elf, SHT_SYMTAB) &&
+        !load_table(binary, binary->elf, SHT_SYMTAB))
+        load_table(binary, binary->elf, SHT_DYNSYM);
+    GElf_Shdr header;
+    for (Elf_Scn *at = NULL; (at = next_section(binary->elf, at, SHT_RELA, &header));)
+        load_imports(binary, at, header.sh_link);
+    symbol_array_sort(&binary->functions);
+    symbol_array_sort(&binary->variables);
+    symbol_array_sort(&binary->imports);
+    list_exports(binary);
+}
+
+const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address) {
+    size_t count = count_up_to(symbols->items, symbols->count, sizeof *symbols->items, address);
+    const struct elf_symbol *symbol = count ? &symbols->items[count - 1] : NULL;
+    return symbol && address - symbol->address < symbol->size ? symbol : NULL;
+}
+
+const uint8_t *binary_code(const struct binary *binary, uint64_t address, uint64_t size) {
+    size_t file_size = 0;
+    const char *file = binary->elf ? elf_rawfile(binary->elf, &file_size) : NULL;
+    GElf_Phdr segment;
+    for (int i = 0; file && gelf_getphdr(binary->elf, i, &segment); i++) {
+        uint64_t skip = address - segment.p_vaddr;
+        if (segment.p_type == PT_LOAD && segment.p_flags & PF_X && skip < segment.p_filesz &&
+            size <= segment.p_filesz - skip && segment.p_offset <= file_size &&
+            segment.p_filesz <= file_size - segment.p_offset)
+            return (const uint8_t *)file + segment.p_offset + skip;
+    }
+    return NULL;
+}

@@ -1,0 +1,78 @@
+// What the parts of viewer/symbols share. Everything is filled in on first use.
+#ifndef ARCTRACE_VIEWER_SYMBOLS_INTERNAL_H
+#define ARCTRACE_VIEWER_SYMBOLS_INTERNAL_H
+
+#include "viewer/support/hash.h"
+#include "viewer/symbols/binary.h"
+#include "viewer/symbols/symbols.h"
+
+typedef ARRAY(struct location) location_array;
+
+// The functions that left the stack between a frame and the one inside it.
+struct tail_calls {
+    uint64_t key; // the frame in the high half, and the one inside it in the low half
+    struct locations locations;
+    UT_hash_handle hh;
+};
+
+struct source_line {
+    uint64_t number;
+    const char *text;
+};
+
+struct source_file {
+    const char *path;
+    ARRAY(struct source_line) lines; // by number; from a packed trace, only some
+    UT_hash_handle hh;
+};
+
+struct symbols {
+    const struct trace *trace;
+    const char *sysroot;
+    bool is_packed; // all that can be known was loaded from the trace, and no other file is read
+    struct arena arena;
+    struct interned_string *strings;
+
+    struct module_symbols {
+        struct binary *binary; // shared by the loads of one file
+        enum code_origin origin;
+    } * modules; // by id
+    ARRAY(struct binary *) binaries;
+    struct locations *frames;       // by id
+    const struct location **blames; // by stack
+    struct tail_calls *tail_calls;
+    struct source_file *sources;
+
+    ARRAY(struct global) globals; // the program's own
+    bool has_globals;
+    symbol_array packed_variables; // by address in the traced process
+};
+
+// symbols.c
+const char *symbols_intern(struct symbols *symbols, const char *text);
+// The same, and frees `text`.
+const char *symbols_intern_owned(struct symbols *symbols, char *text);
+// Copies the array into the arena, and releases it.
+struct locations symbols_keep(struct symbols *symbols, location_array *array);
+struct binary *symbols_binary(struct symbols *symbols, uint32_t module);
+
+// locate.c: appends the locations of an instruction, and always at least one. `frame` gives the
+// module, and may add what the tracer knew.
+void locate(struct symbols *symbols, const struct trace_frame *frame, location_array *locations);
+
+// tail_calls.c
+struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee);
+void symbols_set_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee,
+                            struct locations locations);
+
+// globals.c: the variable in which an address lies, with its address in the traced process.
+bool symbols_variable_at(struct symbols *symbols, uint64_t address, struct global *variable);
+
+// source.c
+struct source_file *symbols_source_file(struct symbols *symbols, const char *path);
+void symbols_release_sources(struct symbols *symbols);
+
+// packed.c
+void symbols_load_packed(struct symbols *symbols);
+
+#endif

@@ -1,0 +1,100 @@
+#include "viewer/symbols/origin.h"
+
+#include "viewer/support/text.h"
+
+#include <fnmatch.h>
+
+static const char *const system_modules[] = {
+    "/lib/*",
+    "/lib64/*",
+    "/usr/lib/*",
+    "/usr/lib64/*",
+    "linux-vdso*",
+    "*/libc.so.*",
+    "*/ld-linux*",
+    "*/libstdc++.so*",
+    "*/libc++*.so*",
+    "*/libgcc_s.so*",
+    "*/libffi.so*",
+    "*/libclang_rt.*",
+    "*/lib[atl]san.so*",
+    "*/libdispatch.so*",
+    "*/libgnustep-*",
+    "*/libBlocksRuntime.so*",
+    NULL,
+};
+
+static const char *const runtime_headers[] = {
+    "*/Foundation/NS*.h",
+    "*/GNUstepBase/*.h",
+    "*/include/*objc/*.h",
+    NULL,
+};
+
+static const char *const system_headers[] = {
+    "/usr/include/*", "/usr/lib/*", "*/include/c++/*", "*/compiler-rt/lib/*", NULL,
+};
+
+// Code that is linked into the program without being its own.
+static const char *const system_functions[] = {
+    "_start",           "__libc_*",     "__interceptor_*",
+    "___interceptor_*", "__[atl]san*",  "__sanitizer*",
+    "std::*",           "__gnu_cxx::*", NULL,
+};
+
+static const char *const synthesized_functions[] = {
+    "-\\[* .cxx_*]",
+    "__copy_helper_block_*",
+    "__destroy_helper_block_*",
+    "__Block_byref_object_*",
+    "__default_constructor_*",
+    "__destructor_*",
+    "__copy_constructor_*",
+    "__move_constructor_*",
+    "__copy_assignment_*",
+    "__move_assignment_*",
+    "__copy_helper_atomic_*",
+    "__assign_helper_atomic_*",
+    "__cxx_global_array_dtor",
+    ".objc*_load_function",
+    "__objc_gnu_init",
+    NULL,
+};
+
+// The compiler marks these artificial, though the programmer wrote what is in them.
+static const char *const written_by_hand[] = {"*operator()*", "__cxx_global_var_init*",
+                                              "__static_initialization_*", NULL};
+
+static bool matches_any(const char *text, const char *const *patterns) {
+    for (; text && *patterns; patterns++) {
+        if (fnmatch(*patterns, text, 0) == 0)
+            return true;
+    }
+    return false;
+}
+
+enum code_origin module_origin(const struct trace_module *module) {
+    if (module->flags & TRACE_MODULE_SHIM)
+        return CODE_SHIM;
+    if (module->flags & TRACE_MODULE_PROGRAM)
+        return CODE_PROGRAM;
+    if (module->flags & TRACE_MODULE_RUNTIME)
+        return CODE_RUNTIME;
+    return !*module->path || matches_any(module->path, system_modules) ? CODE_SYSTEM : CODE_PROGRAM;
+}
+
+enum code_origin location_origin(const struct trace_module *module, const struct location *location,
+                                 bool is_artificial) {
+    enum code_origin origin = module_origin(module);
+    if (origin != CODE_PROGRAM)
+        return origin;
+    if (matches_any(location->file, runtime_headers))
+        return CODE_RUNTIME;
+    if (matches_any(location->file, system_headers) ||
+        matches_any(location->function, system_functions))
+        return CODE_SYSTEM;
+    if (matches_any(location->function, synthesized_functions) ||
+        (is_artificial && !matches_any(location->function, written_by_hand)))
+        return CODE_SYNTHESIZED;
+    return CODE_PROGRAM;
+}

@@ -1,0 +1,13 @@
+// Tells the program's own code from everything else.
+#ifndef ARCTRACE_VIEWER_SYMBOLS_ORIGIN_H
+#define ARCTRACE_VIEWER_SYMBOLS_ORIGIN_H
+
+#include "viewer/symbols/symbols.h"
+
+enum code_origin module_origin(const struct trace_module *module);
+
+// `location` has its function and file. `is_artificial` is DWARF's word for it.
+enum code_origin location_origin(const struct trace_module *module, const struct location *location,
+                                 bool is_artificial);
+
+#endif

@@ -1,0 +1,107 @@
+#include "viewer/symbols/internal.h"
+#include "viewer/symbols/origin.h"
+
+struct interned_string {
+    UT_hash_handle hh;
+    char text[];
+};
+
+static const struct location cut_off = {.function = "...", .module = "", .origin = CODE_SYSTEM};
+
+struct symbols *symbols_open(const struct trace *trace, const char *sysroot) {
+    const struct trace_counts *counts = trace_counts(trace);
+    struct symbols *symbols = xcalloc(1, sizeof *symbols);
+    symbols->trace = trace;
+    symbols->sysroot = sysroot ? symbols_intern(symbols, sysroot) : NULL;
+    symbols->modules = xcalloc((size_t)counts->modules + 1, sizeof *symbols->modules);
+    symbols->frames = xcalloc((size_t)counts->frames + 1, sizeof *symbols->frames);
+    symbols->blames = xcalloc((size_t)counts->stacks + 1, sizeof(struct location *));
+    symbols->frames[0] = (struct locations){&cut_off, 1};
+    for (uint32_t id = 0; id <= counts->modules; id++)
+        symbols->modules[id].origin = module_origin(trace_module(trace, id));
+    symbols_load_packed(symbols);
+    return symbols;
+}
+
+void symbols_close(struct symbols *symbols) {
+    if (!symbols)
+        return;
+    symbols_release_sources(symbols);
+    HASH_CLEAR(hh, symbols->tail_calls);
+    HASH_CLEAR(hh, symbols->strings);
+    for (size_t i = 0; i < symbols->binaries.count; i++)
+        binary_close(symbols->binaries.items[i]);
+    free(symbols->binaries.items);
+    free(symbols->modules);
+    free(symbols->frames);
+    free(symbols->blames);
+    free(symbols->globals.items);
+    free(symbols->packed_variables.items);
+    arena_release(&symbols->arena);
+    free(symbols);
+}
+
+const struct trace *symbols_trace(const struct symbols *symbols) {
+    return symbols->trace;
+}
+
+const char *symbols_intern(struct symbols *symbols, const char *text) {
+    size_t size = strlen(text);
+    struct interned_string *string;
+    HASH_FIND(hh, symbols->strings, text, size, string);
+    if (!string) {
+        string = arena_alloc(&symbols->arena, sizeof *string + size + 1);
+        memcpy(string->text, text, size + 1);
+        HASH_ADD_KEYPTR(hh, symbols->strings, string->text, size, string);
+    }
+    return string->text;
+}
+
+const char *symbols_intern_owned(struct symbols *symbols, char *text) {
+    const char *interned = symbols_intern(symbols, text);
+    free(text);
+    return interned;
+}
+
+struct locations symbols_keep(struct symbols *symbols, location_array *array) {
+    struct locations kept = {.count = array->count};
+    if (array->count)
+        kept.items = arena_copy(&symbols->arena, array->items, array->count * sizeof *array->items);
+    free(array->items);
+    return kept;
+}
+
+static bool is_same_file(const struct trace_module *a, const struct trace_module *b) {
+    return strcmp(a->path, b->path) == 0 && a->build_id_size == b->build_id_size &&
+           (!a->build_id_size || memcmp(a->build_id, b->build_id, a->build_id_size) == 0);
+}
+
+static struct binary *find_or_open_binary(struct symbols *symbols, uint32_t id) {
+    const struct trace_module *module = trace_module(symbols->trace, symbols->is_packed ? 0 : id);
+    for (size_t i = 0; i < symbols->binaries.count; i++) {
+        if (is_same_file(symbols->binaries.items[i]->module, module))
+            return symbols->binaries.items[i];
+    }
+    struct binary *binary = binary_open(symbols->trace, module, symbols->sysroot);
+    ARRAY_PUSH(&symbols->binaries, binary);
+    if (binary->problem && symbols->modules[id].origin != CODE_SHIM)
+        warning("%s; its frames will lack names and lines (--sysroot can name a copy)",
+                binary->problem);
+    return binary;
+}
+
+struct binary *symbols_binary(struct symbols *symbols, uint32_t module) {
+    if (!symbols->modules[module].binary)
+        symbols->modules[module].binary = find_or_open_binary(symbols, module);
+    return symbols->modules[module].binary;
+}
+
+struct locations symbols_frame(struct symbols *symbols, uint64_t id) {
+    id = id <= trace_counts(symbols->trace)->frames ? id : 0;
+    if (!symbols->frames[id].count) {
+        location_array locations = {0};
+        locate(symbols, trace_frame(symbols->trace, id), &locations);
+        symbols->frames[id] = symbols_keep(symbols, &locations);
+    }
+    return symbols->frames[id];
+}
