@@ -45,6 +45,10 @@ const struct trace *symbols_trace(const struct symbols *symbols) {
     return symbols->trace;
 }
 
+enum code_origin symbols_module_origin(const struct symbols *symbols, uint64_t module) {
+    return symbols->modules[module <= trace_counts(symbols->trace)->modules ? module : 0].origin;
+}
+
 const char *symbols_intern(struct symbols *symbols, const char *text) {
     size_t size = strlen(text);
     struct interned_string *string;

@@ -43,6 +43,9 @@ struct symbols *symbols_open(const struct trace *trace, const char *sysroot);
 void symbols_close(struct symbols *symbols);
 const struct trace *symbols_trace(const struct symbols *symbols);
 
+// CODE_PROGRAM, CODE_RUNTIME, CODE_SYSTEM or CODE_SHIM. Reads no file.
+enum code_origin symbols_module_origin(const struct symbols *symbols, uint64_t module);
+
 // Never empty. The last is the function that really had the frame. Frame 0 reads "...".
 struct locations symbols_frame(struct symbols *symbols, uint64_t frame);
 

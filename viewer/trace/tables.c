@@ -93,6 +93,7 @@ static void load_class(struct loader *loader, struct record *record) {
         ivar->type = record_string(record, arena);
     }
     class.ivars = ivars;
+    class.module = record_id(record, loader->counts->modules);
     ADD_ENTRY(loader, record, classes, class);
 }
 

@@ -74,7 +74,8 @@ struct trace_ivar {
 // The chain of superclasses always ends, at 0.
 struct trace_class {
     uint32_t superclass;
-    uint32_t flags; // enum trace_class_flag
+    uint32_t flags;  // enum trace_class_flag
+    uint32_t module; // that defines it, or 0
     uint64_t instance_size;
     const char *name; // "?" if unknown
     const struct trace_ivar *ivars;
