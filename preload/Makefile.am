@@ -1,2 +1,98 @@
-AM_CPPFLAGS = $(PROJECT_CPPFLAGS)
-AM_CFLAGS = $(PROJECT_CFLAGS)
+AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBUNWIND_CFLAGS)
+
+# -fexceptions lets an exception that passes through a hook release the hook's locks.
+AM_CFLAGS = $(PROJECT_CFLAGS) -fvisibility=hidden -fexceptions -fasynchronous-unwind-tables -fno-plt
+
+include_HEADERS = include/arctrace.h
+
+# It is preloaded and never linked, so it has no version. libunwind is loaded at run time.
+lib_LTLIBRARIES = libarctrace.la
+libarctrace_la_LDFLAGS = -module -avoid-version -no-undefined -pthread \
+	-Wl,-z,initfirst -Wl,-z,now -Wl,-z,nodelete
+libarctrace_la_SOURCES = \
+	adapters/adapters.h \
+	adapters/arcrt.c \
+	adapters/gnustep/attach.c \
+	adapters/gnustep/gnustep.h \
+	adapters/gnustep/objects.c \
+	adapters/gnustep/pools.c \
+	adapters/images.c \
+	adapters/images.h \
+	adapters/libobjc2/associations.c \
+	adapters/libobjc2/attach.c \
+	adapters/libobjc2/blocks.c \
+	adapters/libobjc2/counting.c \
+	adapters/libobjc2/libobjc2.h \
+	adapters/libobjc2/objects.c \
+	adapters/libobjc2/pools.c \
+	adapters/libobjc2/side_table.c \
+	adapters/libobjc2/side_table.h \
+	adapters/libobjc2/variables.c \
+	adapters/libobjc2/weak.c \
+	adapters/objc_api.c \
+	adapters/objc_api.h \
+	adapters/zombie_class.c \
+	adapters/zombie_class.h \
+	entry/loading.c \
+	entry/process.c \
+	os/clock.c \
+	os/clock.h \
+	os/compiler.h \
+	os/guard.c \
+	os/guard.h \
+	os/memory.c \
+	os/memory.h \
+	os/message.c \
+	os/message.h \
+	os/peek.c \
+	os/peek.h \
+	os/process_info.c \
+	os/process_info.h \
+	os/rebind.c \
+	os/rebind.h \
+	os/word_map.c \
+	os/word_map.h \
+	record/adapter.h \
+	record/block_abi.h \
+	record/classes.c \
+	record/classes.h \
+	record/collections.c \
+	record/collections.h \
+	record/control.c \
+	record/control.h \
+	record/errors.c \
+	record/errors.h \
+	record/file.c \
+	record/file.h \
+	record/lane.c \
+	record/lane.h \
+	record/options.c \
+	record/options.h \
+	record/output.c \
+	record/output.h \
+	record/quarantine.c \
+	record/quarantine.h \
+	record/recorder.c \
+	record/recorder.h \
+	record/session.c \
+	record/session.h \
+	record/shadow.c \
+	record/shadow.h \
+	record/snapshot.c \
+	record/snapshot.h \
+	record/tables.c \
+	record/tables.h \
+	record/thread.c \
+	record/thread.h \
+	stacks/frames.c \
+	stacks/frames.h \
+	stacks/method_names.c \
+	stacks/method_names.h \
+	stacks/modules.c \
+	stacks/modules.h \
+	stacks/stack_cache.c \
+	stacks/stack_cache.h \
+	stacks/unwinder.c \
+	stacks/unwinder.h \
+	stacks/walk.c \
+	stacks/walk.h

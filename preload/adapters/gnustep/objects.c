@@ -1,0 +1,227 @@
+// Allocation, counting and deallocation. Base inlines its own functions into NSObject's methods, so
+// both are hooked; the classes that count for themselves, such as NSProxy, call the functions.
+#include "preload/adapters/gnustep/gnustep.h"
+
+#include "preload/adapters/zombie_class.h"
+#include "preload/record/options.h"
+
+#include <malloc.h>
+
+// NSAllocateObject puts the count, padded to the alignment, in front of the object.
+enum { HEADER_SIZE = 16 };
+
+static struct {
+    id (*allocate)(Class cls, size_t extra_bytes, void *zone);
+    void (*deallocate)(id object);
+    void (*increment)(id object);
+    BOOL (*decrement_was_zero)(id object);
+    size_t (*extra_count)(const void *object);
+    void (*zone_free)(void *zone, void *memory);
+    void *(*default_zone)(void);
+} base;
+
+// NSDeallocateObject runs the destructors and then frees. The free is where an object ends, and
+// where it is turned into a zombie.
+struct deallocation {
+    id object;
+    Class cls;
+    size_t count;
+    struct deallocation *outer;
+};
+
+static THREAD_LOCAL struct deallocation *deallocation;
+static void *default_zone;
+static _Atomic(SEL) dealloc_selector;
+
+// Base leaves the count at 1 while an object deallocates.
+ALWAYS_INLINE size_t count_in_state(const void *object, unsigned state) {
+    return base.extra_count(object) + (state != SHADOW_DYING);
+}
+
+size_t gnustep_count(const void *object) {
+    return count_in_state(object, shadow_state(object));
+}
+
+ALWAYS_INLINE id allocate(Class cls, size_t extra_bytes, void *zone) {
+    id object = base.allocate(cls, extra_bytes, zone);
+    if (!object)
+        return NULL;
+    OBJECT_SCOPE(object);
+    record_alloc(object, cls, objc.class_getInstanceSize(cls) + extra_bytes, NULL);
+    return object;
+}
+
+static id hook_allocate(Class cls, size_t extra_bytes, void *zone) {
+    return allocate(cls, extra_bytes, zone);
+}
+
+static id hook_alloc_with_zone(Class self, SEL selector, void *zone) {
+    (void)selector;
+    return allocate(self, 0, zone);
+}
+
+ALWAYS_INLINE void retain(id object) {
+    OBJECT_SCOPE(object);
+    unsigned state = shadow_state(object);
+    if (UNLIKELY(state == SHADOW_DEAD)) {
+        record_dead_message(object, "retain");
+        return;
+    }
+    base.increment(object);
+    if (LIKELY(state != SHADOW_UNKNOWN))
+        record_retain(object, isa_of(object), count_in_state(object, state));
+}
+
+static void hook_increment(id object) {
+    retain(object);
+}
+
+static id hook_retain(id self, SEL selector) {
+    (void)selector;
+    retain(self);
+    return self;
+}
+
+// Returns whether the object is now to be deallocated.
+ALWAYS_INLINE bool release(id object) {
+    OBJECT_SCOPE(object);
+    unsigned state = shadow_state(object);
+    if (UNLIKELY(state == SHADOW_DEAD)) {
+        record_dead_message(object, "release");
+        return false;
+    }
+    bool was_last = base.decrement_was_zero(object);
+    if (UNLIKELY(state == SHADOW_UNKNOWN))
+        return was_last;
+    if (!was_last) {
+        record_release(object, isa_of(object), count_in_state(object, state));
+    } else if (LIKELY(state == SHADOW_LIVE)) {
+        record_release_and_dealloc(object, isa_of(object));
+    } else {
+        record_fault(TRACE_RELEASE_WHILE_DYING, &(struct trace_event){.kind = TRACE_FAULT},
+                     &(struct subject){object, isa_of(object), 0});
+        return !options.continue_on_error;
+    }
+    return was_last;
+}
+
+static BOOL hook_decrement_was_zero(id object) {
+    return release(object);
+}
+
+static void hook_release(id self, SEL selector) {
+    (void)selector;
+    if (release(self))
+        objc_send(self, lazy_selector(&dealloc_selector, "dealloc"));
+}
+
+// Returns whether the object is wanted as a zombie.
+ALWAYS_INLINE bool end_life(struct deallocation *current, size_t size) {
+    id object = current->object;
+    current->object = NULL;
+    OBJECT_SCOPE(object);
+    return record_free(object, current->cls, current->count, size);
+}
+
+static void hook_zone_free(void *zone, void *memory) {
+    struct deallocation *current = deallocation;
+    id object = (char *)memory + HEADER_SIZE;
+    if (!current || current->object != object)
+        return base.zone_free(zone, memory);
+
+    // A zone of the program's own may be recycled at any time, with all that is in it.
+    Class zombie = options.quarantine_size && zone == default_zone ? zombie_class() : NULL;
+    if (zombie)
+        *(Class *)object = zombie;
+    bool is_wanted = end_life(current, objc.class_getInstanceSize(current->cls));
+    if (is_wanted && zombie)
+        return quarantine_add(object, malloc_usable_size(memory));
+    shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_UNKNOWN);
+    base.zone_free(zone, memory);
+}
+
+ALWAYS_INLINE void leave_deallocation(const struct deallocation *current) {
+    deallocation = current->outer;
+}
+
+ALWAYS_INLINE void deallocate(id object) {
+    unsigned state = shadow_state(object);
+    if (UNLIKELY(state == SHADOW_DEAD))
+        return record_dead_message(object, "dealloc");
+    if (UNLIKELY(state == SHADOW_UNKNOWN))
+        return base.deallocate(object);
+
+    ON_SCOPE_EXIT(leave_deallocation)
+    struct deallocation current = {object, isa_of(object), count_in_state(object, state),
+                                   deallocation};
+    if (UNLIKELY(state == SHADOW_LIVE)) { // -dealloc was sent by hand, as a failed -init may do
+        OBJECT_SCOPE(object);
+        record_stage(TRACE_DEALLOC, object, current.cls, current.count,
+                     class_info_of(current.cls)->dealloc_class->address, 0);
+    }
+    deallocation = &current;
+    base.deallocate(object);
+    if (UNLIKELY(current.object)) { // NSZombieEnabled: Base has kept the memory for itself
+        end_life(&current, objc.class_getInstanceSize(current.cls));
+        shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_UNKNOWN);
+    }
+}
+
+static void hook_deallocate(id object) {
+    deallocate(object);
+}
+
+static void hook_dealloc(id self, SEL selector) {
+    (void)selector;
+    deallocate(self);
+}
+
+static const struct binding functions[] = {
+    {"NSAllocateObject", &base.allocate, hook_allocate, false},
+    {"NSDeallocateObject", &base.deallocate, hook_deallocate, false},
+    {"NSIncrementExtraRefCount", &base.increment, hook_increment, false},
+    {"NSDecrementExtraRefCountWasZero", &base.decrement_was_zero, hook_decrement_was_zero, false},
+    {"NSZoneFree", &base.zone_free, hook_zone_free, false},
+    {"NSExtraRefCount", &base.extra_count, NULL, false},
+    {"NSDefaultMallocZone", &base.default_zone, NULL, false},
+};
+
+static const struct method_hook methods[] = {
+    {{"NSObject", NULL, "allocWithZone:", true}, NULL, hook_alloc_with_zone},
+    {{"NSObject", NULL, "retain", false}, NULL, hook_retain},
+    {{"NSObject", NULL, "release", false}, NULL, hook_release},
+    {{"NSObject", NULL, "dealloc", false}, NULL, hook_dealloc},
+};
+
+bool gnustep_objects_resolve(void *library) {
+    return hooks_resolve(library, functions, COUNT_OF(functions));
+}
+
+bool gnustep_objects_install(void *library) {
+    default_zone = base.default_zone();
+    return hooks_install(library, functions, COUNT_OF(functions));
+}
+
+void gnustep_objects_adopt(const struct method_name *name, IMP *function) {
+    method_replace(name, function, methods, COUNT_OF(methods));
+}
+
+static void describe_class(const void *cls, struct class_description *description) {
+    objc_describe_class(cls, description, NULL);
+}
+
+static void free_zombie(void *object) {
+    base.zone_free(default_zone, (char *)object - HEADER_SIZE);
+}
+
+static const void *class_of(struct peeker *peeker, const void *object) {
+    return (const void *)peek_or_zero(peeker, (uintptr_t)object);
+}
+
+const struct adapter gnustep_adapter = {
+    .name = "gnustep-gcc",
+    .describe_class = describe_class,
+    .free_zombie = free_zombie,
+    .class_of = class_of,
+    .count_of = gnustep_count,
+};

@@ -1,0 +1,179 @@
+#include "preload/adapters/images.h"
+
+#include "preload/os/guard.h"
+#include "preload/stacks/stack_cache.h"
+
+#include <string.h>
+
+// Each structure is given only as far as it is used. Until the runtime has loaded them, selectors
+// and class names are plain strings.
+
+struct gcc_methods {
+    struct gcc_methods *next;
+    int count;
+    struct {
+        const char *selector;
+        const char *types;
+        IMP function;
+    } methods[];
+};
+
+struct clang_methods {
+    struct clang_methods *next;
+    int count;
+    size_t method_size;
+    char methods[];
+};
+
+struct clang_method {
+    IMP function;
+    const char *const *selector; // to a structure that begins with the name
+};
+
+// Both compilers begin a class, and a category, in the same way.
+struct class_prefix {
+    const struct class_prefix *metaclass;
+    const void *superclass;
+    const char *name;
+    long version, info, instance_size;
+    const void *ivars;
+    void *methods;
+};
+
+struct category_prefix {
+    const char *name;
+    const char *class_name;
+    void *instance_methods;
+    void *class_methods;
+};
+
+struct clang_category {
+    struct category_prefix prefix;
+    const void *protocols, *properties, *class_properties;
+};
+
+struct gcc_module {
+    unsigned long version, size;
+    const char *name;
+    const struct {
+        unsigned long selector_count;
+        const void *selectors;
+        unsigned short class_count, category_count;
+        const void *definitions[]; // the classes, and then the categories
+    } * symbols;
+};
+
+struct clang_image {
+    uint64_t version; // 0, until the runtime marks it as loaded
+    const void *selectors_begin, *selectors_end;
+    const struct class_prefix *const *classes_begin, *const *classes_end;
+    const void *class_references_begin, *class_references_end;
+    const struct clang_category *categories_begin, *categories_end;
+};
+
+typedef void list_visitor(void *list, struct method_name name, method_visitor *visit);
+
+static struct word_map noted_methods; // (hash of the class's name, enum noted_method) to 1
+
+static uintptr_t hash_of(const char *name) {
+    uintptr_t hash = 0xcbf29ce484222325U;
+    for (; *name; name++)
+        hash = (hash ^ (unsigned char)*name) * 0x100000001b3U;
+    return hash | 1;
+}
+
+bool image_class_defines(const char *class_name, enum noted_method method) {
+    return word_map_get(&noted_methods, hash_of(class_name), method);
+}
+
+static void visit_method(const struct method_name *name, IMP *function, method_visitor *visit) {
+    method_name_add((const void *)*function, name);
+    if (!name->is_class_method && strcmp(name->selector, "dealloc") == 0)
+        word_map_put(&noted_methods, hash_of(name->class_name), NOTED_DEALLOC, 1);
+    if (!name->is_class_method && strcmp(name->selector, ".cxx_destruct") == 0)
+        word_map_put(&noted_methods, hash_of(name->class_name), NOTED_CXX_DESTRUCT, 1);
+    if (visit)
+        visit(name, function);
+}
+
+static void visit_gcc_list(void *list, struct method_name name, method_visitor *visit) {
+    for (struct gcc_methods *methods = list; methods; methods = methods->next) {
+        for (int i = 0; i < methods->count; i++) {
+            name.selector = methods->methods[i].selector;
+            if (name.selector)
+                visit_method(&name, &methods->methods[i].function, visit);
+        }
+    }
+}
+
+static void visit_clang_list(void *list, struct method_name name, method_visitor *visit) {
+    for (struct clang_methods *methods = list; methods; methods = methods->next) {
+        for (int i = 0; i < methods->count; i++) {
+            struct clang_method *method = (void *)&methods->methods[i * methods->method_size];
+            name.selector = *method->selector;
+            visit_method(&name, &method->function, visit);
+        }
+    }
+}
+
+static void visit_class(const struct class_prefix *cls, list_visitor *visit_list,
+                        method_visitor *visit) {
+    visit_list(cls->methods, (struct method_name){.class_name = cls->name}, visit);
+    visit_list(cls->metaclass->methods,
+               (struct method_name){.class_name = cls->name, .is_class_method = true}, visit);
+}
+
+static void visit_category(const struct category_prefix *category, list_visitor *visit_list,
+                           method_visitor *visit) {
+    struct method_name name = {.class_name = category->class_name, .category = category->name};
+    visit_list(category->instance_methods, name, visit);
+    name.is_class_method = true;
+    visit_list(category->class_methods, name, visit);
+}
+
+void image_read_gcc(const void *module, method_visitor *visit) {
+    RECORDER_LOCK_SCOPE();
+    stacks_refresh_no_lock();
+    const struct gcc_module *gcc = module;
+    const void *const *definition = gcc->symbols->definitions;
+    for (unsigned i = 0; i < gcc->symbols->class_count; i++)
+        visit_class(*definition++, visit_gcc_list, visit);
+    for (unsigned i = 0; i < gcc->symbols->category_count; i++)
+        visit_category(*definition++, visit_gcc_list, visit);
+}
+
+void image_read_clang(const void *image, method_visitor *visit) {
+    RECORDER_LOCK_SCOPE();
+    stacks_refresh_no_lock();
+    const struct clang_image *clang = image;
+    if (clang->version != 0)
+        return;
+    // Each section may hold an empty entry, which is there to make sure that the section is.
+    for (const struct class_prefix *const *cls = clang->classes_begin; cls < clang->classes_end;
+         cls++) {
+        if (*cls)
+            visit_class(*cls, visit_clang_list, visit);
+    }
+    for (const struct clang_category *category = clang->categories_begin;
+         category < clang->categories_end; category++) {
+        if (category->prefix.class_name)
+            visit_category(&category->prefix, visit_clang_list, visit);
+    }
+}
+
+static bool is_same_method(const struct method_name *a, const struct method_name *b) {
+    return a->is_class_method == b->is_class_method && strcmp(a->selector, b->selector) == 0 &&
+           strcmp(a->class_name, b->class_name) == 0;
+}
+
+void method_replace(const struct method_name *name, IMP *function, const struct method_hook *hooks,
+                    size_t hook_count) {
+    for (const struct method_hook *hook = hooks; hook < hooks + hook_count; hook++) {
+        if (name->category || !is_same_method(name, &hook->name))
+            continue;
+        if (hook->original)
+            memcpy(hook->original, function, sizeof *function);
+        *function = (IMP)hook->replacement;
+        method_name_add(hook->replacement, &hook->name);
+    }
+}

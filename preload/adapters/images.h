@@ -1,0 +1,32 @@
+// Reads the class tables that a compiler hands to the runtime, just before the runtime does.
+//
+// That is where method names for a stripped program come from. It is also the one moment at which a
+// method can be replaced before anything has had the chance to call it or to cache its address.
+#ifndef ARCTRACE_ADAPTERS_IMAGES_H
+#define ARCTRACE_ADAPTERS_IMAGES_H
+
+#include "preload/adapters/objc_api.h"
+#include "preload/stacks/method_names.h"
+
+typedef void method_visitor(const struct method_name *name, IMP *function);
+
+// For __objc_exec_class as gcc emits it, and for __objc_load as clang does for gnustep-2.0.
+// `visit` may be NULL.
+void image_read_gcc(const void *module, method_visitor *visit);
+void image_read_clang(const void *image, method_visitor *visit);
+
+// Asking the runtime would take its lock, which +initialize may hold for as long as it likes.
+enum noted_method { NOTED_DEALLOC = 1, NOTED_CXX_DESTRUCT };
+bool image_class_defines(const char *class_name, enum noted_method method);
+
+struct method_hook {
+    struct method_name name;
+    void *original; // the function pointer that is to hold the class's own method, or NULL
+    void *replacement;
+};
+
+// For a visitor: replaces the method if it is one of `hooks`.
+void method_replace(const struct method_name *name, IMP *function, const struct method_hook *hooks,
+                    size_t hook_count);
+
+#endif

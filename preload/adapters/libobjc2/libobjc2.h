@@ -1,0 +1,87 @@
+// The adapter for libobjc2.
+//
+// Its ARC functions reach one another through static functions and inlining, where no hook can
+// follow. So each entry point is replaced by one that decides as libobjc2 does, and calls libobjc2
+// only for the steps that stand alone: to add one to a count, to take one away, to write a weak
+// variable. Pools are the adapter's own. The order of teardown stays libobjc2's.
+//
+// Locks are taken in this order: the weak lock, an object, libobjc2's own, the side table's.
+#ifndef ARCTRACE_ADAPTERS_LIBOBJC2_H
+#define ARCTRACE_ADAPTERS_LIBOBJC2_H
+
+#include "preload/adapters/images.h"
+#include "preload/record/errors.h"
+
+// The shadow cell's bit for an object that a weak variable has referred to.
+#define WEAKLY_REFERENCED SHADOW_ADAPTER
+
+// The gnustep-2.0 class, as far as it is used.
+struct libobjc2_class {
+    Class metaclass;
+    const struct libobjc2_class *superclass;
+    const char *name;
+    long version;
+    unsigned long flags;
+    long instance_size;
+    const void *ivars, *methods, *dispatch_table, *subclasses;
+    IMP construct;
+    void (*destruct)(id self, SEL selector);
+};
+
+enum libobjc2_class_flag {
+    CLASS_COUNTED_BY_RUNTIME = 1 << 11, // it overrides none of -retain, -release and -autorelease
+    CLASS_HIDDEN = 1 << 12,             // made for one object, to hold its associations or its lock
+    CLASS_BLOCK = 1 << 16,
+};
+
+ALWAYS_INLINE unsigned long class_flags_of(const void *object) {
+    return ((const struct libobjc2_class *)isa_of(object))->flags;
+}
+
+ALWAYS_INLINE Class visible_class_of(const void *object) {
+    const struct libobjc2_class *cls = isa_of(object);
+    while (UNLIKELY(cls->flags & CLASS_HIDDEN))
+        cls = cls->superclass;
+    return cls;
+}
+
+// Each file's hooks.
+struct hook_set {
+    const struct binding *bindings;
+    size_t count;
+};
+extern INTERNAL const struct hook_set libobjc2_counting_hooks, libobjc2_object_hooks,
+    libobjc2_block_hooks, libobjc2_pool_hooks, libobjc2_weak_hooks, libobjc2_variable_hooks,
+    libobjc2_association_hooks;
+
+// counting.c: objc_retain and objc_release, and a locked object's state. For a value with no count,
+// or a dead one, the subject is empty.
+id libobjc2_retain(id object);
+void libobjc2_release(id object);
+size_t libobjc2_count(const void *object);
+struct subject libobjc2_subject(const void *value);
+
+// objects.c
+void libobjc2_free_zombie(void *object);
+
+// blocks.c
+id libobjc2_block_copy(id object);
+void libobjc2_block_release(id object);
+size_t libobjc2_block_count(const void *object);
+size_t libobjc2_byref_count(const void *byref);
+
+// pools.c
+bool libobjc2_pools_start(void);
+id libobjc2_autorelease(id object);
+void libobjc2_pools_adopt(const struct method_name *name, IMP *function);
+
+// weak.c: records the clearing of a dying object's weak variables. No object may be locked.
+void libobjc2_weak_start(void);
+void libobjc2_weak_clear(const void *object);
+
+// associations.c. While `libobjc2_releasing_host` is set, objc_release is dropping its
+// associations.
+extern INTERNAL THREAD_LOCAL const void *libobjc2_releasing_host;
+extern INTERNAL THREAD_LOCAL bool libobjc2_is_peeking; // objc_retainAutorelease is to do nothing
+
+#endif

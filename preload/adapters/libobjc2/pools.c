@@ -1,0 +1,206 @@
+// Autorelease pools, kept here because libobjc2 drains its own where no hook can see.
+//
+// They behave as libobjc2's do: the newest entry is released first, a pool is a position and not a
+// marker, and a caller that claims a return value takes it off the top, whoever put it there.
+#include "preload/adapters/libobjc2/libobjc2.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+enum { FIRST_CAPACITY = 256, TOKENS_PER_BATCH = 1 << 16, TOKEN_STEP = 8 };
+
+struct pool {
+    uintptr_t token; // never used again, so that a stale one is always known
+    size_t start;
+};
+
+static THREAD_LOCAL struct {
+    id *entries;
+    size_t entry_count, entry_capacity;
+    struct pool *pools;
+    size_t pool_count, pool_capacity;
+    uintptr_t next_token;
+    uintptr_t last_popped;
+    id deallocating;           // the NSAutoreleasePool whose -dealloc is running
+    bool is_foundation_caller; // it pops its children again, which an outer pop may have taken
+} stack;
+
+static pthread_key_t exit_key;
+static struct {
+    void (*empty)(id self, SEL selector);
+    void (*dealloc)(id self, SEL selector);
+} foundation;
+
+static bool make_room(void **array, size_t count, size_t *capacity, size_t element_size) {
+    if (LIKELY(count < *capacity))
+        return true;
+    size_t wanted = *capacity ? 2 * *capacity : FIRST_CAPACITY;
+    void *grown = realloc(*array, wanted * element_size);
+    if (!grown)
+        return false;
+    *array = grown;
+    *capacity = wanted;
+    pthread_setspecific(exit_key, &stack);
+    return true;
+}
+
+static uintptr_t new_token(void) {
+    static _Atomic uintptr_t batches;
+    if (stack.next_token % (TOKENS_PER_BATCH * TOKEN_STEP) == 0)
+        stack.next_token = ++batches * TOKENS_PER_BATCH * TOKEN_STEP;
+    stack.next_token += TOKEN_STEP;
+    return stack.next_token - TOKEN_STEP;
+}
+
+ALWAYS_INLINE void *push(uintptr_t token) {
+    if (make_room((void **)&stack.pools, stack.pool_count, &stack.pool_capacity,
+                  sizeof *stack.pools))
+        stack.pools[stack.pool_count++] = (struct pool){token, stack.entry_count};
+    record_pool(TRACE_POOL_PUSH, (void *)token);
+    COMPILER_BARRIER();
+    return (void *)token;
+}
+
+static void *hook_push(void) {
+    return push(new_token());
+}
+
+ALWAYS_INLINE void drain(const void *token, size_t start) {
+    POOL_DRAIN_SCOPE(token);
+    while (stack.entry_count > start) {
+        id object = stack.entries[--stack.entry_count];
+        announce_pool(object);
+        libobjc2_release(object);
+    }
+    announce_pool(NULL);
+}
+
+static void hook_pop(void *token) {
+    size_t depth = stack.pool_count;
+    while (depth > 0 && stack.pools[depth - 1].token != (uintptr_t)token)
+        depth--;
+    bool is_foundation_caller = stack.is_foundation_caller;
+    stack.last_popped = 0;
+    if (depth == 0 && token) {
+        if (!is_foundation_caller)
+            record_fault(TRACE_BAD_POOL_POP, &(struct trace_event){.value = (uintptr_t)token},
+                         NULL);
+        return;
+    }
+    stack.is_foundation_caller = false;
+    stack.pool_count = depth;
+    drain(token, depth ? stack.pools[depth - 1].start : 0);
+    stack.pool_count = depth ? depth - 1 : 0;
+    stack.last_popped = (uintptr_t)token;
+    stack.is_foundation_caller = is_foundation_caller;
+}
+
+static void thread_exiting(void *unused) {
+    (void)unused;
+    if (stack.entry_count || stack.pool_count)
+        drain(NULL, 0);
+    free((void *)stack.entries);
+    free(stack.pools);
+    memset(&stack, 0, sizeof stack);
+}
+
+bool libobjc2_pools_start(void) {
+    return pthread_key_create(&exit_key, thread_exiting) == 0;
+}
+
+// Returns false for a zombie.
+ALWAYS_INLINE bool note(enum trace_kind kind, id object, unsigned flags, const char *selector) {
+    if (shadow_state(object) == SHADOW_UNKNOWN)
+        return true;
+    OBJECT_SCOPE(object);
+    struct subject subject = libobjc2_subject(object);
+    if (subject.object)
+        record_stage(kind, object, subject.cls, subject.count, NULL, flags);
+    else
+        record_dead_message(object, selector);
+    return subject.object != NULL;
+}
+
+ALWAYS_INLINE id add_entry(id object, unsigned flags) {
+    if (object && note(TRACE_AUTORELEASE, object, flags, "autorelease") &&
+        make_room((void **)&stack.entries, stack.entry_count, &stack.entry_capacity, sizeof object))
+        stack.entries[stack.entry_count++] = object;
+    return object;
+}
+
+id libobjc2_autorelease(id object) {
+    return add_entry(object, stack.pool_count ? 0 : TRACE_NO_POOL);
+}
+
+static id hook_retain_autorelease(id object) {
+    return libobjc2_is_peeking ? object : libobjc2_autorelease(libobjc2_retain(object));
+}
+
+// A result is nearly always claimed at once, and then it is no mistake to have no pool.
+static id hook_autorelease_result(id object) {
+    return add_entry(object, 0);
+}
+
+static id hook_retain_autorelease_result(id object) {
+    return add_entry(libobjc2_retain(object), 0);
+}
+
+static id hook_claim(id object) {
+    if (stack.entry_count == 0 || stack.entries[stack.entry_count - 1] != object)
+        return libobjc2_retain(object);
+    stack.entry_count--;
+    note(TRACE_RETURN_HANDOFF, object, TRACE_BY_POOL, "retain");
+    return object;
+}
+
+static unsigned long hook_count(void) {
+    return stack.entry_count;
+}
+
+static unsigned long hook_count_for(id object) {
+    unsigned long count = 0;
+    for (size_t i = 0; i < stack.entry_count; i++)
+        count += stack.entries[i] == object;
+    return count;
+}
+
+// NSAutoreleasePool empties itself by popping its token, and then goes on using it.
+static void hook_foundation_empty(id self, SEL selector) {
+    bool stays = stack.deallocating != self;
+    bool was_foundation_caller = stack.is_foundation_caller;
+    stack.is_foundation_caller = true;
+    foundation.empty(self, selector);
+    stack.is_foundation_caller = was_foundation_caller;
+    if (stays && stack.last_popped)
+        push(stack.last_popped);
+}
+
+static void hook_foundation_dealloc(id self, SEL selector) {
+    stack.deallocating = self;
+    foundation.dealloc(self, selector);
+    stack.deallocating = NULL;
+}
+
+void libobjc2_pools_adopt(const struct method_name *name, IMP *function) {
+    static const struct method_hook methods[] = {
+        {{"NSAutoreleasePool", NULL, "emptyPool", false}, &foundation.empty, hook_foundation_empty},
+        {{"NSAutoreleasePool", NULL, "dealloc", false},
+         &foundation.dealloc,
+         hook_foundation_dealloc},
+    };
+    method_replace(name, function, methods, COUNT_OF(methods));
+}
+
+static const struct binding bindings[] = {
+    {"objc_autoreleasePoolPush", NULL, hook_push, false},
+    {"objc_autoreleasePoolPop", NULL, hook_pop, false},
+    {"objc_autorelease", NULL, libobjc2_autorelease, false},
+    {"objc_autoreleaseReturnValue", NULL, hook_autorelease_result, false},
+    {"objc_retainAutorelease", NULL, hook_retain_autorelease, false},
+    {"objc_retainAutoreleaseReturnValue", NULL, hook_retain_autorelease_result, false},
+    {"objc_retainAutoreleasedReturnValue", NULL, hook_claim, false},
+    {"objc_arc_autorelease_count_np", NULL, hook_count, true},
+    {"objc_arc_autorelease_count_for_object_np", NULL, hook_count_for, true},
+};
+
+const struct hook_set libobjc2_pool_hooks = {bindings, COUNT_OF(bindings)};

@@ -1,0 +1,121 @@
+#include "preload/adapters/libobjc2/side_table.h"
+
+#include <pthread.h>
+
+#define HASH_NONFATAL_OOM 1
+#include <uthash.h>
+
+struct association {
+    const void *key;
+    const void *value;
+    bool is_retained;
+    UT_hash_handle hh;
+};
+
+struct entry {
+    const void *object;
+    size_t late_retains;
+    struct association *associations;
+    UT_hash_handle hh;
+};
+
+static pthread_mutex_t table_mutex = PTHREAD_MUTEX_INITIALIZER;
+static struct entry *entries;
+
+static void lock_table(void) {
+    pthread_mutex_lock(&table_mutex);
+}
+
+static void unlock_table(void) {
+    pthread_mutex_unlock(&table_mutex);
+}
+
+void side_table_start(void) {
+    pthread_atfork(lock_table, unlock_table, unlock_table);
+}
+
+static struct entry *find_no_lock(const void *object, bool creates) {
+    struct entry *entry = NULL;
+    HASH_FIND_PTR(entries, &object, entry);
+    if (!entry && creates && (entry = calloc(1, sizeof *entry))) {
+        entry->object = object;
+        HASH_ADD_PTR(entries, object, entry);
+    }
+    return entry;
+}
+
+size_t side_table_count_late(const void *object, int step) {
+    lock_table();
+    struct entry *entry = find_no_lock(object, step > 0);
+    size_t before = entry ? entry->late_retains : 0;
+    if (entry && (step > 0 || before > 0))
+        entry->late_retains += (size_t)step;
+    unlock_table();
+    return before;
+}
+
+static const void *associate_no_lock(struct entry *entry, struct association wanted) {
+    struct association *association = NULL;
+    HASH_FIND_PTR(entry->associations, &wanted.key, association);
+    const void *old_value = association ? association->value : NULL;
+    if (association) {
+        HASH_DEL(entry->associations, association);
+        free(association);
+    }
+    if (wanted.value && (association = malloc(sizeof *association))) {
+        *association = wanted;
+        HASH_ADD_PTR(entry->associations, key, association);
+    }
+    return old_value;
+}
+
+const void *side_table_associate(const void *host, const void *key, const void *value,
+                                 bool is_retained) {
+    lock_table();
+    struct entry *entry = find_no_lock(host, value != NULL);
+    struct association wanted = {.key = key, .value = value, .is_retained = is_retained};
+    const void *old_value = entry ? associate_no_lock(entry, wanted) : NULL;
+    unlock_table();
+    return old_value;
+}
+
+void side_table_visit_associations(const void *host, reference_visitor *visit) {
+    lock_table();
+    const struct entry *entry = find_no_lock(host, false);
+    for (const struct association *association = entry ? entry->associations : NULL; association;
+         association = association->hh.next) {
+        if (association->is_retained)
+            visit(TRACE_REFERENCE_ASSOCIATION, (uintptr_t)association->key, association->value);
+    }
+    unlock_table();
+}
+
+static bool remove_associations_no_lock(struct entry *entry) {
+    struct association *association = entry->associations;
+    bool had_any = association != NULL;
+    HASH_CLEAR(hh, entry->associations);
+    for (struct association *next = NULL; association; association = next) {
+        next = association->hh.next;
+        free(association);
+    }
+    return had_any;
+}
+
+bool side_table_remove_associations(const void *host) {
+    lock_table();
+    struct entry *entry = find_no_lock(host, false);
+    bool had_any = entry && remove_associations_no_lock(entry);
+    unlock_table();
+    return had_any;
+}
+
+void side_table_forget(const void *object) {
+    lock_table();
+    struct entry *entry = find_no_lock(object, false);
+    if (entry) {
+        remove_associations_no_lock(entry);
+        HASH_DEL(entries, entry);
+        free(entry);
+    }
+    unlock_table();
+}

@@ -1,0 +1,24 @@
+// What libobjc2 knows and does not tell, or does not keep. One mutex guards it, and nothing else is
+// locked or called while that is held, but for malloc and a visitor.
+#ifndef ARCTRACE_ADAPTERS_LIBOBJC2_SIDE_TABLE_H
+#define ARCTRACE_ADAPTERS_LIBOBJC2_SIDE_TABLE_H
+
+#include "preload/record/adapter.h"
+
+void side_table_start(void);
+
+// libobjc2 ignores retains and releases of an object that is deallocating, so they are counted
+// here. Adds `step`, unless that would go below zero, and returns the count from before.
+size_t side_table_count_late(const void *object, int step);
+
+// Returns the value that `key` had before. A NULL value removes it.
+const void *side_table_associate(const void *host, const void *key, const void *value,
+                                 bool is_retained);
+void side_table_visit_associations(const void *host, reference_visitor *visit);
+
+// Returns whether there were any.
+bool side_table_remove_associations(const void *host);
+
+void side_table_forget(const void *object);
+
+#endif

@@ -1,0 +1,84 @@
+// Stores to strong variables, whose retains and releases are to name the variable.
+#include "preload/adapters/libobjc2/libobjc2.h"
+
+typedef void setter(id self, SEL selector, id value, ptrdiff_t offset);
+
+static struct {
+    void (*set)(id self, SEL selector, ptrdiff_t offset, id value, BOOL is_atomic, BOOL is_copy);
+    setter *set_atomic, *set_atomic_copy, *set_nonatomic, *set_nonatomic_copy;
+} original;
+
+// A store that no retain has named: of a copy, or of a value that is never counted.
+ALWAYS_INLINE void note_unretained_store(id *variable, id value) {
+    OBJECT_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? (id)variable : value);
+    struct subject subject = libobjc2_subject(value);
+    record_value(&(struct trace_event){.kind = TRACE_STRONG_STORE, .variable = (uintptr_t)variable},
+                 value, &subject);
+}
+
+// libobjc2 retains and releases even when the value stays the same, and that is no change.
+static id hook_store_strong(id *variable, id value) {
+    bool changes = *variable != value;
+    announce_variable(changes ? value : NULL, variable);
+    id retained = libobjc2_retain(value);
+    id old_value = *variable;
+    *variable = retained;
+    if (this_thread.cause.object)
+        note_unretained_store(variable, retained);
+    announce_variable(changes ? old_value : NULL, variable);
+    libobjc2_release(old_value);
+    announce_variable(NULL, NULL);
+    return retained;
+}
+
+struct setting {
+    id *variable;
+    bool is_named_by_retain;
+};
+
+ALWAYS_INLINE struct setting begin_setting(id self, ptrdiff_t offset, id value, bool is_copy) {
+    id *variable = (id *)((char *)self + offset);
+    if (!self || (*variable == value && !is_copy))
+        return (struct setting){NULL, false};
+    announce_variable(is_copy ? NULL : value, variable);
+    this_thread.release_cause = (struct cause){.object = *variable, .variable = variable};
+    return (struct setting){variable, !is_copy && shadow_state(value) != SHADOW_UNKNOWN};
+}
+
+ALWAYS_INLINE void end_setting(const struct setting *setting) {
+    this_thread.cause.object = this_thread.release_cause.object = NULL;
+    id value = setting->variable && !setting->is_named_by_retain ? *setting->variable : NULL;
+    if (value)
+        note_unretained_store(setting->variable, value);
+}
+
+static void hook_set(id self, SEL selector, ptrdiff_t offset, id value, BOOL is_atomic,
+                     BOOL is_copy) {
+    struct setting setting = begin_setting(self, offset, value, is_copy);
+    original.set(self, selector, offset, value, is_atomic, is_copy);
+    end_setting(&setting);
+}
+
+#define DEFINE_SETTER_HOOK(name, is_copy)                                        \
+    static void hook_##name(id self, SEL selector, id value, ptrdiff_t offset) { \
+        struct setting setting = begin_setting(self, offset, value, is_copy);    \
+        original.name(self, selector, value, offset);                            \
+        end_setting(&setting);                                                   \
+    }
+
+DEFINE_SETTER_HOOK(set_atomic, false)
+DEFINE_SETTER_HOOK(set_atomic_copy, true)
+DEFINE_SETTER_HOOK(set_nonatomic, false)
+DEFINE_SETTER_HOOK(set_nonatomic_copy, true)
+
+static const struct binding bindings[] = {
+    {"objc_storeStrong", NULL, hook_store_strong, false},
+    {"objc_setProperty", &original.set, hook_set, false},
+    {"objc_setProperty_atomic", &original.set_atomic, hook_set_atomic, false},
+    {"objc_setProperty_atomic_copy", &original.set_atomic_copy, hook_set_atomic_copy, false},
+    {"objc_setProperty_nonatomic", &original.set_nonatomic, hook_set_nonatomic, false},
+    {"objc_setProperty_nonatomic_copy", &original.set_nonatomic_copy, hook_set_nonatomic_copy,
+     false},
+};
+
+const struct hook_set libobjc2_variable_hooks = {bindings, COUNT_OF(bindings)};

@@ -1,0 +1,83 @@
+#include "preload/adapters/objc_api.h"
+
+#include "preload/adapters/images.h"
+#include "preload/os/guard.h"
+#include "preload/os/message.h"
+#include "preload/record/recorder.h"
+
+#include <stdlib.h>
+
+#define API(function) \
+    { .name = #function, .original = &objc.function }
+
+struct objc_api objc;
+
+static void dispose_class(Class cls) {
+    class_forget(cls);
+    objc.objc_disposeClassPair(cls);
+}
+
+static const struct binding api[] = {
+    API(class_getName),
+    API(class_getSuperclass),
+    API(class_getInstanceSize),
+    API(class_copyIvarList),
+    API(class_addMethod),
+    API(ivar_getName),
+    API(ivar_getTypeEncoding),
+    API(ivar_getOffset),
+    API(sel_getName),
+    API(sel_registerName),
+    API(objc_msg_lookup),
+    API(objc_allocateClassPair),
+    API(objc_registerClassPair),
+    {"objc_disposeClassPair", &objc.objc_disposeClassPair, dispose_class, false},
+};
+
+bool hooks_resolve(void *library, const struct binding *bindings, size_t count) {
+    const char *missing = bindings_resolve(library, bindings, count);
+    if (missing)
+        message("not recording: this Objective-C runtime has no %s", missing);
+    return !missing;
+}
+
+bool hooks_install(void *library, const struct binding *bindings, size_t count) {
+    bool is_installed = bindings_replace(library, bindings, count);
+    RECORDER_LOCK_SCOPE();
+    // A backtrace shows each hook under the name of what it stands in for.
+    for (size_t i = 0; i < count; i++)
+        method_name_add(bindings[i].replacement,
+                        &(struct method_name){.selector = bindings[i].name});
+    if (!is_installed)
+        file_stop("the system does not allow the runtime's functions to be rebound");
+    return is_installed;
+}
+
+bool objc_api_start(void *runtime, const struct adapter *found) {
+    return hooks_resolve(runtime, api, COUNT_OF(api)) && recorder_start(found) &&
+           hooks_install(runtime, api, COUNT_OF(api));
+}
+
+void objc_describe_class(Class cls, struct class_description *description,
+                         enum trace_ownership (*ownership_of)(const void *ivar)) {
+    unsigned count = 0;
+    const void **ivars = objc.class_copyIvarList(cls, &count);
+    *description = (struct class_description){
+        .name = objc.class_getName(cls),
+        .superclass = objc.class_getSuperclass(cls),
+        .instance_size = objc.class_getInstanceSize(cls),
+        .ivars = count ? calloc(count, sizeof *description->ivars) : NULL,
+    };
+    description->defines_dealloc = image_class_defines(description->name, NOTED_DEALLOC);
+    if (image_class_defines(description->name, NOTED_CXX_DESTRUCT))
+        description->flags |= TRACE_CLASS_HAS_CXX_DESTRUCT;
+    for (unsigned i = 0; description->ivars && i < count; i++) {
+        description->ivars[description->ivar_count++] = (struct ivar_description){
+            .name = objc.ivar_getName(ivars[i]),
+            .type = objc.ivar_getTypeEncoding(ivars[i]),
+            .offset = (size_t)objc.ivar_getOffset(ivars[i]),
+            .ownership = ownership_of ? ownership_of(ivars[i]) : TRACE_OWNERSHIP_UNKNOWN,
+        };
+    }
+    free((void *)ivars);
+}

@@ -1,0 +1,62 @@
+// The introspection functions that all three runtimes have, looked up in the one that was found.
+#ifndef ARCTRACE_ADAPTERS_OBJC_API_H
+#define ARCTRACE_ADAPTERS_OBJC_API_H
+
+#include "preload/os/rebind.h"
+#include "preload/record/adapter.h"
+
+#include <stdatomic.h>
+
+typedef void *id;
+typedef const void *Class;
+typedef const void *SEL;
+typedef void (*IMP)(void);
+typedef signed char BOOL;
+
+extern INTERNAL struct objc_api {
+    const char *(*class_getName)(Class cls);
+    Class (*class_getSuperclass)(Class cls);
+    size_t (*class_getInstanceSize)(Class cls);
+    const void **(*class_copyIvarList)(Class cls, unsigned *count);
+    BOOL (*class_addMethod)(Class cls, SEL selector, IMP function, const char *types);
+    const char *(*ivar_getName)(const void *ivar);
+    const char *(*ivar_getTypeEncoding)(const void *ivar);
+    ptrdiff_t (*ivar_getOffset)(const void *ivar);
+    const char *(*sel_getName)(SEL selector);
+    SEL (*sel_registerName)(const char *name);
+    IMP (*objc_msg_lookup)(id receiver, SEL selector);
+    Class (*objc_allocateClassPair)(Class superclass, const char *name, size_t extra_bytes);
+    void (*objc_registerClassPair)(Class cls);
+    void (*objc_disposeClassPair)(Class cls);
+} objc;
+
+// These two print a line and return false if a function is missing, or cannot be replaced.
+bool hooks_resolve(void *library, const struct binding *bindings, size_t count);
+bool hooks_install(void *library, const struct binding *bindings, size_t count);
+
+// Looks the functions up, starts the recorder, and watches for classes that are disposed of.
+bool objc_api_start(void *runtime, const struct adapter *found);
+
+// `ownership_of` may be NULL, for a runtime without ARC.
+void objc_describe_class(Class cls, struct class_description *description,
+                         enum trace_ownership (*ownership_of)(const void *ivar));
+
+// Selectors can be registered only once the runtime has begun, which is after the hooks are in.
+ALWAYS_INLINE SEL lazy_selector(_Atomic(SEL) *cache, const char *name) {
+    SEL selector = atomic_load_explicit(cache, memory_order_acquire);
+    if (UNLIKELY(!selector))
+        *cache = selector = objc.sel_registerName(name);
+    return selector;
+}
+
+// On a runtime whose isa is a plain pointer.
+ALWAYS_INLINE Class isa_of(const void *object) {
+    return *(const Class *)object;
+}
+
+// Sends a message that has no arguments and no result.
+static inline void objc_send(id receiver, SEL selector) {
+    ((void (*)(id, SEL))objc.objc_msg_lookup(receiver, selector))(receiver, selector);
+}
+
+#endif

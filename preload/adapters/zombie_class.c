@@ -1,0 +1,69 @@
+#include "preload/adapters/zombie_class.h"
+
+#include "preload/os/guard.h"
+#include "preload/record/errors.h"
+
+#include <stdio.h>
+
+typedef IMP forwarder(id receiver, SEL selector);
+
+_Atomic(Class) zombie_class_if_made;
+
+static forwarder **forwarding_hook;
+static forwarder *previous_forwarder;
+
+static id do_nothing(void) {
+    return NULL;
+}
+
+// The report is made here and not in the method, which cannot know where its arguments are when a
+// structure is returned.
+static IMP forward(id receiver, SEL selector) {
+    if (shadow_state(receiver) != SHADOW_DEAD)
+        return previous_forwarder ? previous_forwarder(receiver, selector) : NULL;
+    record_dead_message(receiver, objc.sel_getName(selector));
+    return (IMP)do_nothing;
+}
+
+static id dead_method(id self, SEL selector) {
+    record_dead_message(self, objc.sel_getName(selector));
+    return NULL;
+}
+
+bool zombie_class_start(void *runtime) {
+    static const struct binding hook = {.name = "__objc_msg_forward2",
+                                        .original = (void *)&forwarding_hook};
+    return hooks_resolve(runtime, &hook, 1);
+}
+
+static Class make_class(void) {
+    // These are looked up by class and cached, and then the forwarding hook gets no receiver.
+    static const char *const methods[][2] = {{"retain", "@16@0:8"},
+                                             {"release", "Vv16@0:8"},
+                                             {"autorelease", "@16@0:8"},
+                                             {"dealloc", "v16@0:8"}};
+    static _Atomic unsigned attempts;
+    char name[32];
+    (void)snprintf(name, sizeof name, "_ARCTraceZombie%.0u", attempts++);
+    Class cls = objc.objc_allocateClassPair(NULL, name, 0);
+    if (!cls)
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(methods); i++)
+        objc.class_addMethod(cls, objc.sel_registerName(methods[i][0]), (IMP)dead_method,
+                             methods[i][1]);
+    objc.objc_registerClassPair(cls);
+    return cls;
+}
+
+// Threads that race here each make a class and one wins: waiting could deadlock with +initialize.
+Class zombie_class_slow(void) {
+    GUARD_SCOPE();
+    Class cls = make_class();
+    RECORDER_LOCK_SCOPE();
+    if (!zombie_class_if_made && cls) {
+        previous_forwarder = *forwarding_hook;
+        __atomic_store_n(forwarding_hook, forward, __ATOMIC_RELEASE);
+        zombie_class_if_made = cls;
+    }
+    return zombie_class_if_made;
+}

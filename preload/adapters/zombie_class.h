@@ -1,0 +1,21 @@
+// Zombies for the runtimes that have none of their own: a root class that catches every message.
+#ifndef ARCTRACE_ADAPTERS_ZOMBIE_CLASS_H
+#define ARCTRACE_ADAPTERS_ZOMBIE_CLASS_H
+
+#include "preload/adapters/objc_api.h"
+
+#include <stdatomic.h>
+
+extern INTERNAL _Atomic(Class) zombie_class_if_made;
+
+bool zombie_class_start(void *runtime);
+Class zombie_class_slow(void);
+
+// It is made at the first death, when Foundation has set the forwarding hook that it wraps. That
+// takes the runtime's lock, so no object may be locked. NULL if it cannot be made.
+ALWAYS_INLINE Class zombie_class(void) {
+    Class cls = atomic_load_explicit(&zombie_class_if_made, memory_order_acquire);
+    return LIKELY(cls) ? cls : zombie_class_slow();
+}
+
+#endif

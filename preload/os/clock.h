@@ -1,0 +1,39 @@
+// The time of an event, which is also what orders the events of different threads.
+#ifndef ARCTRACE_OS_CLOCK_H
+#define ARCTRACE_OS_CLOCK_H
+
+#include "preload/os/compiler.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// A tick is 8 cycles, or 4 ns: shorter than any event, and long enough to keep differences small.
+enum { CLOCK_CYCLE_SHIFT = 3 };
+
+extern INTERNAL struct event_clock {
+    bool uses_tsc; // only where the kernel has found that it agrees across processors
+    uint64_t start_cycles;
+    uint64_t start_ns;
+} event_clock;
+
+// Sets the clock to 0, and returns the time of day in nanoseconds.
+uint64_t clock_start(void);
+
+uint64_t clock_ticks_slow(void);
+
+// In 32.32 fixed point, measured over the time since clock_start().
+uint64_t clock_ns_per_tick(void);
+
+ALWAYS_INLINE uint64_t clock_ticks(void) {
+    if (UNLIKELY(!event_clock.uses_tsc))
+        return clock_ticks_slow();
+    return (__builtin_ia32_rdtsc() - event_clock.start_cycles) >> CLOCK_CYCLE_SHIFT;
+}
+
+// The processor may read the clock ahead of the loads before it. After this it cannot, so a time
+// is later than that of whatever this thread has seen another do.
+ALWAYS_INLINE void clock_fence(void) {
+    __builtin_ia32_lfence();
+}
+
+#endif

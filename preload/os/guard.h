@@ -1,0 +1,30 @@
+// Keeps the shim's system calls and locks from showing in the program.
+#ifndef ARCTRACE_OS_GUARD_H
+#define ARCTRACE_OS_GUARD_H
+
+#include "preload/os/compiler.h"
+
+#include <stdint.h>
+
+struct guard {
+    uint64_t signal_mask;
+    int saved_errno;
+    int cancel_state;
+};
+
+// Until guard_end(), no signal handler runs on this thread and it cannot be cancelled. errno is put
+// back at the end. Guards nest, and only the outermost makes system calls.
+struct guard guard_begin(void);
+void guard_end(const struct guard *guard);
+
+// The recorder's lock guards every slow path: the file, the ring, the tables and additions to the
+// caches. It is held under a guard, so a signal handler never finds its own thread holding it, and
+// its holder calls neither malloc nor the Objective-C runtime, so it is last in every lock order.
+struct guard recorder_lock(void);
+void recorder_unlock(const struct guard *guard);
+
+#define GUARD_SCOPE() ON_SCOPE_EXIT(guard_end) const struct guard scope_guard = guard_begin()
+#define RECORDER_LOCK_SCOPE() \
+    ON_SCOPE_EXIT(recorder_unlock) const struct guard scope_lock = recorder_lock()
+
+#endif

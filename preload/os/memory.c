@@ -1,0 +1,61 @@
+#include "preload/os/memory.h"
+
+#include <string.h>
+#include <sys/mman.h>
+
+enum { ARENA_STEP = 1 << 20, BUFFER_START = 1 << 16, ALIGNMENT = 16 };
+
+extern void lsan_register_root_region(const void *start,
+                                      size_t size) __asm__("__lsan_register_root_region")
+    __attribute__((weak));
+
+void *pages_map(size_t size) {
+    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return pages == MAP_FAILED ? NULL : pages;
+}
+
+void *arena_allocate(struct arena *arena, size_t size) {
+    size = (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
+    if (size > (size_t)(arena->end - arena->next)) {
+        size_t step = size > ARENA_STEP ? size : ARENA_STEP;
+        uint8_t *pages = pages_map(step);
+        if (!pages)
+            return NULL;
+        if (arena->holds_heap_pointers && lsan_register_root_region)
+            lsan_register_root_region(pages, step);
+        arena->next = pages;
+        arena->end = pages + step;
+    }
+    arena->allocated += size;
+    arena->next += size;
+    return arena->next - size;
+}
+
+const char *arena_copy_string(struct arena *arena, const char *text) {
+    size_t size = text ? strlen(text) + 1 : 0;
+    char *copy = size ? arena_allocate(arena, size) : NULL;
+    return copy ? memcpy(copy, text, size) : "";
+}
+
+static bool buffer_grow(struct buffer *buffer, size_t needed) {
+    size_t capacity = buffer->capacity ? buffer->capacity : BUFFER_START;
+    while (capacity < needed)
+        capacity *= 2;
+    void *data = buffer->data ? mremap(buffer->data, buffer->capacity, capacity, MREMAP_MAYMOVE)
+                              : pages_map(capacity);
+    if (!data || data == MAP_FAILED)
+        return false;
+    buffer->data = data;
+    buffer->capacity = capacity;
+    return true;
+}
+
+void buffer_append(struct buffer *buffer, const void *bytes, size_t size) {
+    if (buffer->size + size > buffer->capacity && !buffer_grow(buffer, buffer->size + size))
+        buffer->failed = true;
+    if (buffer->failed || size == 0)
+        return;
+    memcpy(buffer->data + buffer->size, bytes, size);
+    buffer->size += size;
+}

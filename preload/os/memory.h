@@ -1,0 +1,43 @@
+// Memory straight from the kernel. The shim records inside signal handlers and under other
+// people's locks, where malloc is not safe.
+#ifndef ARCTRACE_OS_MEMORY_H
+#define ARCTRACE_OS_MEMORY_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// Zeroed pages that take no room until they are touched, or NULL.
+void *pages_map(size_t size);
+
+// Hands out zeroed memory that is never given back. Its user supplies the lock.
+struct arena {
+    uint8_t *next;
+    uint8_t *end;
+    size_t allocated;
+    bool holds_heap_pointers; // LeakSanitizer, if the program has it, is told to look here
+};
+
+// Sizes that are all multiples of the cache line give addresses that are too. NULL if out of
+// memory.
+void *arena_allocate(struct arena *arena, size_t size);
+
+// An empty string for NULL, or if out of memory.
+const char *arena_copy_string(struct arena *arena, const char *text);
+
+// A growing array of bytes. After a failure to grow it takes nothing more until it is cleared.
+struct buffer {
+    uint8_t *data;
+    size_t size;
+    size_t capacity;
+    bool failed;
+};
+
+void buffer_append(struct buffer *buffer, const void *bytes, size_t size);
+
+static inline void buffer_clear(struct buffer *buffer) {
+    buffer->size = 0;
+    buffer->failed = false;
+}
+
+#endif

@@ -1,0 +1,48 @@
+#include "preload/os/message.h"
+
+#include "preload/os/guard.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static void replace_control_characters(char *text) {
+    for (unsigned char *next = (unsigned char *)text; *next; next++) {
+        if (next[0] == 0xc2 && next[1] >= 0x80 && next[1] <= 0x9f) // C1 controls, in UTF-8
+            next[0] = next[1] = '?';
+        else if (*next < ' ' || *next == 0x7f)
+            *next = '?';
+    }
+}
+
+// A write that failed has left its signal pending, and the program must not get it.
+static void discard_pending(int signal_number) {
+    sigset_t only;
+    sigemptyset(&only);
+    sigaddset(&only, signal_number);
+    sigtimedwait(&only, NULL, &(struct timespec){0, 0});
+}
+
+void message(const char *format, ...) {
+    GUARD_SCOPE();
+    char line[1024] = "arctrace: ";
+    size_t length = strlen(line);
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(line + length, sizeof line - length - 1, format, arguments);
+    va_end(arguments);
+    replace_control_characters(line);
+    length = strlen(line);
+    line[length++] = '\n';
+
+    if (write(STDERR_FILENO, line, length) < 0 && (errno == EPIPE || errno == EFBIG))
+        discard_pending(errno == EPIPE ? SIGPIPE : SIGXFSZ);
+}
+
+const char *error_text(int error) {
+    const char *text = strerrordesc_np(error);
+    return text ? text : "Unknown error";
+}

@@ -1,0 +1,27 @@
+// Reads memory that may not be there, without a signal and without a descriptor.
+#ifndef ARCTRACE_OS_PEEK_H
+#define ARCTRACE_OS_PEEK_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// Remembers the pages found readable, so it must not outlive one job. Start it zeroed.
+struct peeker {
+    uintptr_t readable[16];
+};
+
+// Both of these may change errno.
+bool peek(struct peeker *peeker, uintptr_t address, uintptr_t *word);
+
+// Visits the readable pages of a range that are in memory. The others hold nothing that the program
+// has written, unless they are swapped out.
+typedef void page_visitor(void *context, uintptr_t page);
+void for_each_resident_page(uintptr_t start, uintptr_t end, page_visitor *visit, void *context);
+
+static inline uintptr_t peek_or_zero(struct peeker *peeker, uintptr_t address) {
+    uintptr_t word = 0;
+    peek(peeker, address, &word);
+    return word;
+}
+
+#endif

@@ -1,0 +1,95 @@
+#include "preload/os/process_info.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { STAT_PARENT = 4, STAT_START = 22, MAX_ANCESTORS = 256 };
+
+struct process_status {
+    char state;
+    pid_t parent;
+    uint64_t start;
+};
+
+size_t read_small_file(const char *path, char *text, size_t capacity) {
+    size_t size = 0;
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file >= 0) {
+        ssize_t got = 0;
+        while (size < capacity - 1 && (got = read(file, text + size, capacity - 1 - size)) > 0)
+            size += (size_t)got;
+        close(file);
+    }
+    text[size] = '\0';
+    return size;
+}
+
+static size_t read_process_file(pid_t pid, const char *name, char *text, size_t capacity) {
+    char path[64];
+    (void)snprintf(path, sizeof path, "/proc/%d/%s", pid, name);
+    return read_small_file(path, text, capacity);
+}
+
+static struct process_status status_of(pid_t pid) {
+    struct process_status status = {0};
+    char text[512];
+    read_process_file(pid, "stat", text, sizeof text);
+    // The second field is a name in brackets, which may itself hold brackets and spaces.
+    const char *field = strrchr(text, ')');
+    for (int number = 3; field && (field = strchr(field, ' ')); number++) {
+        field++;
+        if (number == 3)
+            status.state = *field;
+        else if (number == STAT_PARENT)
+            status.parent = (pid_t)strtol(field, NULL, 10);
+        else if (number == STAT_START)
+            status.start = strtoull(field, NULL, 10);
+    }
+    return status;
+}
+
+struct process_identity process_self(void) {
+    return (struct process_identity){getpid(), status_of(getpid()).start};
+}
+
+bool process_is_alive(struct process_identity process) {
+    struct process_status status = status_of(process.pid);
+    return status.start && status.start == process.start && status.state != 'Z';
+}
+
+static bool is_traced_like_us(pid_t pid) {
+    static char environment[1 << 17];
+    const char *our_output = getenv("ARCTRACE_OUTPUT");
+    bool preloads = false;
+    bool same_output = !our_output;
+    size_t size = read_process_file(pid, "environ", environment, sizeof environment);
+    for (const char *entry = environment; entry < environment + size; entry += strlen(entry) + 1) {
+        const char *value = strchr(entry, '=');
+        if (value && strncmp(entry, "LD_PRELOAD=", (size_t)(value - entry) + 1) == 0)
+            preloads = strstr(value, "libarctrace") != NULL;
+        else if (value && strncmp(entry, "ARCTRACE_OUTPUT=", (size_t)(value - entry) + 1) == 0)
+            same_output = our_output && strcmp(value + 1, our_output) == 0;
+    }
+    return preloads && same_output;
+}
+
+struct process_identity process_run_root(void) {
+    pid_t pid = getpid();
+    struct process_status status = status_of(pid);
+    for (int i = 0; i < MAX_ANCESTORS && status.parent && is_traced_like_us(status.parent); i++) {
+        pid = status.parent;
+        status = status_of(pid);
+    }
+    return (struct process_identity){pid, status.start};
+}
+
+uint64_t process_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_BOOTTIME, &now);
+    uint64_t per_second = (uint64_t)sysconf(_SC_CLK_TCK);
+    return (uint64_t)now.tv_sec * per_second + (uint64_t)now.tv_nsec * per_second / 1000000000;
+}

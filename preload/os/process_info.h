@@ -1,0 +1,29 @@
+// What /proc says of this process and its ancestors. Where it is not mounted the answers are zeros.
+#ifndef ARCTRACE_OS_PROCESS_INFO_H
+#define ARCTRACE_OS_PROCESS_INFO_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+// A pid is reused, but not within the clock tick in which its process started.
+struct process_identity {
+    pid_t pid;
+    uint64_t start;
+};
+
+// Reads what fits, ends it with a NUL, and returns its size.
+size_t read_small_file(const char *path, char *text, size_t capacity);
+
+struct process_identity process_self(void);
+bool process_is_alive(struct process_identity process);
+
+// The furthest ancestor to which this process's ARCTRACE_OUTPUT and preloading can be followed
+// back.
+struct process_identity process_run_root(void);
+
+// Now, in the unit of a process's start.
+uint64_t process_clock(void);
+
+#endif

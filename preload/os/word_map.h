@@ -1,0 +1,64 @@
+// A hash table from two words to one, which any thread or signal handler may read with no lock.
+//
+// Writers take a lock of their own choosing. An entry's key never changes once `first` is set, and
+// `first` is stored last with release order, so a reader that matches it sees the rest. A table
+// that has been outgrown is left in place for the readers still in it: they may miss a newer entry,
+// and then look again under the lock. A value of 0 means that there is none.
+#ifndef ARCTRACE_OS_WORD_MAP_H
+#define ARCTRACE_OS_WORD_MAP_H
+
+#include "preload/os/compiler.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct word_entry {
+    _Atomic uintptr_t first; // never 0 in an entry that is in use
+    uintptr_t second;
+    _Atomic uintptr_t value;
+};
+
+struct word_table {
+    size_t mask;
+    size_t used;
+    struct word_entry entries[];
+};
+
+// Start it zeroed.
+struct word_map {
+    struct word_table *_Atomic table;
+};
+
+// The entry that has this key, or the free one where it would go.
+ALWAYS_INLINE struct word_entry *word_table_probe(struct word_table *table, uintptr_t first,
+                                                  uintptr_t second) {
+    size_t index = ((first ^ second << 20) * 0x9e3779b97f4a7c15U) >> 36;
+    for (;; index++) {
+        struct word_entry *entry = &table->entries[index & table->mask];
+        uintptr_t found = atomic_load_explicit(&entry->first, memory_order_acquire);
+        if (LIKELY(found == first && entry->second == second) || !found)
+            return entry;
+    }
+}
+
+ALWAYS_INLINE uintptr_t word_map_get(const struct word_map *map, uintptr_t first,
+                                     uintptr_t second) {
+    struct word_table *table = atomic_load_explicit(&map->table, memory_order_acquire);
+    if (UNLIKELY(!table))
+        return 0;
+    struct word_entry *entry = word_table_probe(table, first, second);
+    uintptr_t value = atomic_load_explicit(&entry->value, memory_order_acquire);
+    // A free entry may have been taken for another key since the probe.
+    uintptr_t found = atomic_load_explicit(&entry->first, memory_order_acquire);
+    return LIKELY(found == first && entry->second == second) ? value : 0;
+}
+
+// False if out of memory.
+bool word_map_put(struct word_map *map, uintptr_t first, uintptr_t second, uintptr_t value);
+
+// Drops the entries whose first word is in [start, end).
+void word_map_forget(struct word_map *map, uintptr_t start, uintptr_t end);
+
+#endif

@@ -1,0 +1,124 @@
+#include "preload/record/classes.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/memory.h"
+#include "preload/record/file.h"
+#include "preload/record/options.h"
+#include "preload/record/tables.h"
+#include "preload/stacks/stack_cache.h"
+
+#include <stdlib.h>
+
+struct word_map known_classes;
+
+static struct arena class_arena;
+static struct buffer numbered_classes;
+
+// Stands in for a class that there was no memory to describe, when recording has stopped anyway.
+static struct class_info unknown_class = {.dealloc_class = &unknown_class, .description.name = "?"};
+
+static size_t class_count(void) {
+    return numbered_classes.size / sizeof(void *);
+}
+
+static struct class_info *add_class(const void *cls, const struct class_info *draft) {
+    RECORDER_LOCK_SCOPE();
+    struct class_info *info = class_if_known(cls);
+    if (info)
+        return info;
+    const struct class_description *description = &draft->description;
+    info = arena_allocate(&class_arena,
+                          sizeof *info + description->ivar_count * sizeof *description->ivars);
+    if (info) {
+        *info = *draft;
+        if (description->defines_dealloc || !info->superclass)
+            info->dealloc_class = info;
+        info->number = (uint32_t)class_count();
+        info->description.name = arena_copy_string(&class_arena, description->name);
+        info->description.ivars = (struct ivar_description *)(info + 1);
+        for (unsigned i = 0; i < description->ivar_count; i++) {
+            struct ivar_description *ivar = &info->description.ivars[i];
+            *ivar = description->ivars[i];
+            ivar->name = arena_copy_string(&class_arena, ivar->name);
+            ivar->type = arena_copy_string(&class_arena, ivar->type);
+        }
+        buffer_append(&numbered_classes, &info, sizeof(void *));
+    }
+    if (info && !numbered_classes.failed &&
+        word_map_put(&known_classes, (uintptr_t)cls, 0, (uintptr_t)info))
+        return info;
+    file_stop("out of memory");
+    return &unknown_class;
+}
+
+struct class_info *class_info_slow(const void *cls) {
+    if (!cls)
+        return &unknown_class;
+    GUARD_SCOPE();
+    struct class_info draft = {.address = cls};
+    adapter->describe_class(cls, &draft.description);
+    draft.is_traced = options_trace_class(draft.description.name);
+    if (draft.description.superclass) {
+        draft.superclass = class_info_of(draft.description.superclass);
+        draft.dealloc_class = draft.superclass->dealloc_class;
+        draft.description.flags |= draft.superclass->description.flags;
+    }
+    struct class_info *info = add_class(cls, &draft);
+    free(draft.description.ivars);
+    return info;
+}
+
+static uint32_t class_id_no_lock(struct class_info *info) {
+    if (!info || info->id)
+        return info ? info->id : 0;
+    const struct class_description *description = &info->description;
+    uint32_t superclass_id = class_id_no_lock(info->superclass);
+    uint32_t module_id = stack_module_id_no_lock(info->address);
+    table_put_number(superclass_id);
+    table_put_number(description->instance_size);
+    table_put_number(description->flags);
+    table_put_string(description->name);
+    table_put_number(description->ivar_count);
+    for (unsigned i = 0; i < description->ivar_count; i++) {
+        table_put_number(description->ivars[i].offset);
+        table_put_number(description->ivars[i].ownership);
+        table_put_string(description->ivars[i].name);
+        table_put_string(description->ivars[i].type);
+    }
+    table_put_number(module_id);
+    info->id = table_commit(TRACE_RECORD_CLASS);
+    return info->id;
+}
+
+uint32_t class_id_slow(struct class_info *info) {
+    RECORDER_LOCK_SCOPE();
+    return class_id_no_lock(info);
+}
+
+struct class_info *class_by_number(uint32_t number) {
+    RECORDER_LOCK_SCOPE();
+    struct class_info **classes = (void *)numbered_classes.data;
+    return number < class_count() ? classes[number] : &unknown_class;
+}
+
+const struct ivar_description *class_find_ivar(const struct class_info *info, const char *name) {
+    for (; info; info = info->superclass) {
+        for (unsigned i = 0; i < info->description.ivar_count; i++) {
+            if (strcmp(info->description.ivars[i].name, name) == 0)
+                return &info->description.ivars[i];
+        }
+    }
+    return NULL;
+}
+
+void class_forget(const void *cls) {
+    RECORDER_LOCK_SCOPE();
+    if (class_if_known(cls))
+        word_map_put(&known_classes, (uintptr_t)cls, 0, 0);
+}
+
+void classes_forget_file(void) {
+    struct class_info **classes = (void *)numbered_classes.data;
+    for (size_t i = 0; i < class_count(); i++)
+        classes[i]->id = 0;
+}

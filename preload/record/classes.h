@@ -1,0 +1,49 @@
+// The classes that events have named. Lookups take no lock; additions take the recorder's.
+#ifndef ARCTRACE_RECORD_CLASSES_H
+#define ARCTRACE_RECORD_CLASSES_H
+
+#include "preload/os/word_map.h"
+#include "preload/record/adapter.h"
+
+// The shim's own copy, which outlives the class and is never changed, but for `id`.
+struct class_info {
+    _Atomic uint32_t id; // in the current file, or 0; stored after its record, with release order
+    uint32_t number;     // for the life of the process
+    bool is_traced;
+    const void *address;
+    struct class_info *superclass;
+    struct class_info *dealloc_class; // whose -dealloc an instance runs first
+    struct class_description description;
+};
+
+extern INTERNAL struct word_map known_classes;
+
+struct class_info *class_info_slow(const void *cls);
+uint32_t class_id_slow(struct class_info *info);
+
+// NULL if no event has named it. Any word may be asked about.
+ALWAYS_INLINE struct class_info *class_if_known(const void *cls) {
+    return (struct class_info *)word_map_get(&known_classes, (uintptr_t)cls, 0);
+}
+
+ALWAYS_INLINE struct class_info *class_info_of(const void *cls) {
+    struct class_info *info = class_if_known(cls);
+    return LIKELY(info) ? info : class_info_slow(cls);
+}
+
+ALWAYS_INLINE uint32_t class_id(struct class_info *info) {
+    uint32_t id = atomic_load_explicit(&info->id, memory_order_acquire);
+    return LIKELY(id) ? id : class_id_slow(info);
+}
+
+struct class_info *class_by_number(uint32_t number);
+
+// An ivar of the class or of an ancestor, or NULL.
+const struct ivar_description *class_find_ivar(const struct class_info *info, const char *name);
+
+// The class is being disposed of, and another may come to have its address.
+void class_forget(const void *cls);
+
+void classes_forget_file(void);
+
+#endif

@@ -1,0 +1,258 @@
+#include "preload/record/file.h"
+
+#include "preload/os/clock.h"
+#include "preload/os/memory.h"
+#include "preload/os/message.h"
+#include "preload/os/process_info.h"
+#include "preload/record/options.h"
+#include "preload/record/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    LARGE_BLOCK = 32 << 10,
+    SMALL_RING = 4 << 20, // below this, blocks are small, so that each thread can have one
+    MAX_EXTENT = 8 << 20,
+};
+
+struct extent {
+    uint8_t *start;
+    size_t size;
+};
+
+_Atomic int recording_state;
+
+static struct trace_header first_header;
+static struct {
+    struct trace_header *header;
+    char path[PATH_MAX];
+    dev_t device;
+    ino_t inode;
+    uint8_t *unused; // the part of the newest extent that has not been handed out
+    uint8_t *unused_end;
+    struct buffer extents;
+} file;
+
+const char *file_path(void) {
+    return file.path;
+}
+
+uint32_t file_block_size(void) {
+    return first_header.block_size;
+}
+
+static uint64_t size_in_use(void) {
+    return TRACE_HEADER_SIZE + file.header->block_count * file_block_size();
+}
+
+// Past this the kernel would send SIGXFSZ.
+static uint64_t size_limit(void) {
+    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
+    getrlimit(RLIMIT_FSIZE, &limit);
+    return limit.rlim_cur;
+}
+
+static const char size_limit_reason[] = "File too large for the file size limit (ulimit -f)";
+
+static void describe_process(struct trace_header *header) {
+    struct process_identity self = process_self();
+    header->pid = (uint32_t)self.pid;
+    header->process_start = self.start;
+    header->parent_pid = (uint32_t)getppid();
+    size_t size = read_small_file("/proc/self/cmdline", header->command, sizeof header->command);
+    for (size_t i = 0; i + 1 < size; i++) {
+        if (!header->command[i])
+            header->command[i] = ' ';
+    }
+    header->started_unix_ns = clock_start();
+    header->ns_per_tick = clock_ns_per_tick();
+}
+
+static const char *map_header(int descriptor) {
+    struct stat status;
+    if (fstat(descriptor, &status) != 0)
+        return error_text(errno);
+    void *page = mmap(NULL, TRACE_HEADER_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+    if (page == MAP_FAILED)
+        return error_text(errno);
+    file.header = page;
+    file.device = status.st_dev;
+    file.inode = status.st_ino;
+    return NULL;
+}
+
+static bool create(void) {
+    describe_process(&first_header);
+    const char *problem = size_limit_reason;
+    memcpy(file.path, options.output, sizeof file.path);
+    int descriptor =
+        size_limit() < TRACE_HEADER_SIZE ? -1 : output_create(&first_header, file.path, &problem);
+    if (descriptor >= 0) {
+        problem = map_header(descriptor);
+        close(descriptor);
+    }
+    if (problem)
+        message("not recording: cannot create %.700s: %s", file.path, problem);
+    recording_state = problem ? RECORDING_OFF : RECORDING_ON;
+    return !problem;
+}
+
+bool file_create(const char *runtime, uint32_t features) {
+    struct trace_header *header = &first_header;
+    memcpy(header->magic, TRACE_MAGIC, TRACE_MAGIC_SIZE);
+    header->version = TRACE_VERSION;
+    header->ring_size = options.ring_size;
+    header->block_size =
+        options.ring_size && options.ring_size < SMALL_RING ? TRACE_MIN_BLOCK_SIZE : LARGE_BLOCK;
+    header->flags = (options.classes[0] ? TRACE_FILE_FILTERED : 0) |
+                    (options.quarantine_size ? TRACE_FILE_ZOMBIES : 0);
+    header->features = features;
+    struct process_identity root = process_run_root();
+    header->run_pid = (uint32_t)root.pid;
+    header->run_start = root.start;
+    read_small_file("/proc/sys/kernel/random/boot_id", header->boot_id, sizeof header->boot_id);
+    header->boot_id[strcspn(header->boot_id, "\n")] = '\0';
+    (void)snprintf(header->runtime, sizeof header->runtime, "%s", runtime);
+    memcpy(header->class_filter, options.classes, sizeof header->class_filter);
+    return create();
+}
+
+void file_forget(void) {
+    const struct extent *extents = (const void *)file.extents.data;
+    for (size_t i = 0; i < file.extents.size / sizeof *extents; i++)
+        munmap(extents[i].start, extents[i].size);
+    buffer_clear(&file.extents);
+    if (file.header)
+        munmap(file.header, TRACE_HEADER_SIZE);
+    file.header = NULL;
+    file.unused = file.unused_end = NULL;
+}
+
+bool file_create_for_child(void) {
+    first_header.flags |= TRACE_FILE_FORKED;
+    return create();
+}
+
+void file_stop(const char *reason) {
+    if (recording_is(RECORDING_OFF))
+        return;
+    recording_state = RECORDING_OFF;
+    if (file.header) {
+        (void)snprintf(file.header->stop_reason, sizeof file.header->stop_reason, "%s", reason);
+        file.header->flags |= TRACE_FILE_INCOMPLETE;
+    }
+    message("recording stopped, and %.700s is incomplete: %s", file.path, reason);
+}
+
+static int reopen(void) {
+    int descriptor = open(file.path, O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    struct stat status;
+    if (descriptor < 0 || (fstat(descriptor, &status) == 0 && status.st_dev == file.device &&
+                           status.st_ino == file.inode))
+        return descriptor;
+    close(descriptor);
+    errno = ESTALE;
+    return -1;
+}
+
+// Returns an errno value. As the disk fills it settles for less, down to one block.
+static int map_extent(int descriptor, uint64_t size) {
+    off_t offset = (off_t)size_in_use();
+    int error = 0;
+    while ((error = posix_fallocate(descriptor, offset, (off_t)size)) && size > file_block_size())
+        size = file_block_size();
+    if (error)
+        return error;
+    uint8_t *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, offset);
+    if (start == MAP_FAILED)
+        return errno;
+    buffer_append(&file.extents, &(struct extent){start, size}, sizeof(struct extent));
+    file.unused = start;
+    file.unused_end = start + size;
+    return 0;
+}
+
+// Returns why the file cannot grow, or NULL.
+static const char *grow(void) {
+    uint64_t size = size_in_use() / 2 + 4 * (uint64_t)file_block_size();
+    uint64_t allowed = size_limit() > size_in_use() ? size_limit() - size_in_use() : 0;
+    size = size < MAX_EXTENT ? size : MAX_EXTENT;
+    size = size < allowed ? size : allowed;
+    size -= size % file_block_size();
+    if (size == 0)
+        return size_limit_reason;
+    int descriptor = reopen();
+    if (descriptor < 0)
+        return errno == ENOENT || errno == ESTALE ? "the file was moved or deleted"
+                                                  : error_text(errno);
+    int error = map_extent(descriptor, size);
+    close(descriptor);
+    return error ? error_text(error) : NULL;
+}
+
+struct trace_block *file_new_block(void) {
+    if (recording_is(RECORDING_OFF) || !file.header)
+        return NULL;
+    const char *problem = file.unused == file.unused_end ? grow() : NULL;
+    // One call maps the pages for less than a fault on each would cost. EFAULT is where a store
+    // would have raised SIGBUS, and EINVAL is a kernel from before the call.
+    if (!problem && madvise(file.unused, file_block_size(), MADV_POPULATE_WRITE) != 0 &&
+        errno == EFAULT)
+        problem = error_text(ENOSPC);
+    if (problem) {
+        file_stop(problem);
+        return NULL;
+    }
+    file.header->block_count++;
+    file.unused += file_block_size();
+    return (struct trace_block *)(file.unused - file_block_size());
+}
+
+void file_add_features(uint32_t features) {
+    first_header.features |= features;
+    file.header->features |= features;
+}
+
+void file_set_paused(bool is_paused) {
+    if (!recording_is(RECORDING_ON) && !recording_is(RECORDING_PAUSED))
+        return;
+    recording_state = is_paused ? RECORDING_PAUSED : RECORDING_ON;
+    file.header->flags |= is_paused ? TRACE_FILE_PAUSED : 0;
+}
+
+void file_set_ending(enum trace_ending ending) {
+    if (!file.header)
+        return;
+    file.header->ns_per_tick = clock_ns_per_tick();
+    file.header->process_end = ending == TRACE_ENDING_NONE ? 0 : process_clock();
+    file.header->ending = ending;
+}
+
+void file_trim(void) {
+    int descriptor = file.header ? reopen() : -1;
+    if (descriptor < 0)
+        return;
+    if (ftruncate(descriptor, (off_t)size_in_use()) == 0)
+        file.unused_end = file.unused;
+    close(descriptor);
+}
+
+void block_begin(struct trace_block *block, const struct trace_block *fields) {
+    __atomic_store_n(&block->magic, 0, __ATOMIC_RELAXED);
+    atomic_thread_fence(memory_order_release);
+    *block = *fields;
+    __atomic_store_n(&block->magic, TRACE_BLOCK_MAGIC, __ATOMIC_RELEASE);
+    file.header->ns_per_tick = clock_ns_per_tick();
+}
+
+void block_seal(struct trace_block *block) {
+    uint32_t size = (uint32_t)__atomic_load_n(&block->committed, __ATOMIC_ACQUIRE);
+    uint64_t checksum = trace_checksum(block, block_payload(block), size);
+    __atomic_store_n(&block->check, checksum << 32 | size, __ATOMIC_RELEASE);
+}

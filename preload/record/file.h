@@ -1,0 +1,62 @@
+// The trace file: its header, and the blocks by which it grows.
+//
+// No descriptor stays open, for the program may close it or count on its number. The file is
+// reopened by name to grow, and space is reserved before it is mapped, so a full disk is an error
+// here and never a SIGBUS. Every function needs the recorder's lock.
+#ifndef ARCTRACE_RECORD_FILE_H
+#define ARCTRACE_RECORD_FILE_H
+
+#include "format/file.h"
+#include "preload/os/compiler.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+
+enum recording_state {
+    RECORDING_OFF, // not begun, or given up for good
+    RECORDING_ON,
+    RECORDING_PAUSED,
+    RECORDING_FORKED, // the first event creates this process's file
+};
+
+// Changed under the lock. It publishes nothing, so it is read with relaxed order.
+extern INTERNAL _Atomic int recording_state;
+
+ALWAYS_INLINE bool recording_is(enum recording_state state) {
+    return atomic_load_explicit(&recording_state, memory_order_relaxed) == (int)state;
+}
+
+// Creates the file and turns recording on, or says why not. `runtime` must stay valid.
+bool file_create(const char *runtime, uint32_t features);
+
+// In the child of a fork: lets go of the parent's file. file_create_for_child() makes its own.
+void file_forget(void);
+bool file_create_for_child(void);
+
+const char *file_path(void);
+uint32_t file_block_size(void);
+
+// A zeroed block, or NULL after recording has been stopped.
+struct trace_block *file_new_block(void);
+
+// Turns recording off, marks the trace incomplete, and tells the user, once.
+void file_stop(const char *reason);
+
+void file_add_features(uint32_t features);
+void file_set_paused(bool is_paused);
+void file_set_ending(enum trace_ending ending);
+
+// Gives back the space that was reserved and not used.
+void file_trim(void);
+
+// Fills in a new or reused block's header, in the order that a reader relies on.
+void block_begin(struct trace_block *block, const struct trace_block *fields);
+
+// Checksums what has been committed. The block's writer may be adding more.
+void block_seal(struct trace_block *block);
+
+static inline uint8_t *block_payload(struct trace_block *block) {
+    return (uint8_t *)(block + 1);
+}
+
+#endif

@@ -1,0 +1,125 @@
+#include "preload/record/lane.h"
+
+#include "preload/os/clock.h"
+#include "preload/os/guard.h"
+#include "preload/os/memory.h"
+#include "preload/record/options.h"
+
+static struct arena lane_arena;
+static struct {
+    struct lane *all;
+    struct lane *idle;
+    uint32_t count;
+} lanes;
+
+// The full blocks, in the order in which they filled. They stay in a circular queue in `blocks`,
+// which is filled while the ring grows and goes round once it has reached its size.
+static struct {
+    struct buffer blocks;
+    size_t oldest;
+    uint64_t size;
+} ring;
+
+struct lane *lanes_first(void) {
+    return lanes.all;
+}
+
+static struct lane *new_lane(void) {
+    struct lane *lane = arena_allocate(&lane_arena, sizeof *lane);
+    if (!lane) {
+        file_stop("out of memory");
+        return NULL;
+    }
+    lane->number = lanes.count++;
+    lane->next = lanes.all;
+    lanes.all = lane;
+    return lane;
+}
+
+struct lane *lane_take_no_lock(uint32_t thread) {
+    struct lane *lane = lanes.idle;
+    if (lane)
+        lanes.idle = lane->next_idle;
+    else if (!(lane = new_lane()))
+        return NULL;
+    // A lane with no room names the thread in its next block instead.
+    if (lane->thread != thread && lane_has_room(lane))
+        lane_put(lane, &(struct trace_event){
+                           .kind = TRACE_THREAD, .time = lane->codec.time, .detail = thread});
+    lane->thread = thread;
+    lane->dying_depth = 0;
+    return lane;
+}
+
+void lane_give_back_no_lock(struct lane *lane) {
+    lane->next_idle = lanes.idle;
+    lanes.idle = lane;
+}
+
+// Takes the ring's oldest block in exchange for `full`, or a new one while the ring may grow. A
+// lane's first block is always new, so threads may take the ring past its size by a block each.
+static struct trace_block *exchange_block(struct trace_block *full) {
+    struct trace_block **blocks = (void *)ring.blocks.data;
+    size_t count = ring.blocks.size / sizeof(void *);
+    if (full && count && options.ring_size && ring.size + file_block_size() > options.ring_size) {
+        struct trace_block *oldest = blocks[ring.oldest];
+        blocks[ring.oldest] = full;
+        ring.oldest = (ring.oldest + 1) % count;
+        return oldest;
+    }
+    struct trace_block *block = file_new_block();
+    if (block)
+        ring.size += file_block_size();
+    if (block && full && options.ring_size)
+        buffer_append(&ring.blocks, &full, sizeof(void *));
+    return block;
+}
+
+bool lane_next_block_no_lock(struct lane *lane) {
+    struct trace_block *full = lane->block;
+    struct trace_block *block = recording_is(RECORDING_OFF) ? NULL : exchange_block(full);
+    if (!block)
+        return false;
+    uint64_t start_time = full ? lane->codec.time : clock_ticks();
+    block_begin(block, &(struct trace_block){
+                           .type = TRACE_BLOCK_EVENTS,
+                           .lane = lane->number,
+                           .thread = lane->thread,
+                           .position = full ? full->position + lane->events_in_block : 0,
+                           .start_time = start_time,
+                       });
+    if (full) {
+        block_seal(full);
+        full->is_full = 1;
+    }
+    lane->block = block;
+    lane->cursor = block_payload(block);
+    lane->limit = (uint8_t *)block + file_block_size() - TRACE_MAX_EVENT_SIZE;
+    lane->events_in_block = 0;
+    trace_codec_reset(&lane->codec, start_time);
+    return true;
+}
+
+bool lane_next_block(struct lane *lane) {
+    RECORDER_LOCK_SCOPE();
+    return lane_next_block_no_lock(lane);
+}
+
+void lanes_seal_no_lock(void) {
+    for (struct lane *lane = lanes.all; lane; lane = lane->next) {
+        if (lane->block)
+            block_seal(lane->block);
+    }
+}
+
+void lanes_forget_file(void) {
+    lanes.idle = NULL;
+    for (struct lane *lane = lanes.all; lane; lane = lane->next) {
+        lane->block = NULL;
+        lane->cursor = lane->limit = NULL;
+        lane_give_back_no_lock(lane);
+    }
+    buffer_clear(&ring.blocks);
+    ring.oldest = 0;
+    ring.size = 0;
+}

@@ -1,0 +1,73 @@
+// Lanes, and the ring of blocks that they write into.
+//
+// A lane belongs to one thread at a time, which writes events into its block with no lock. The
+// recorder's lock is taken only to pass a lane on and to change blocks.
+#ifndef ARCTRACE_RECORD_LANE_H
+#define ARCTRACE_RECORD_LANE_H
+
+#include "format/event_codec.h"
+#include "preload/record/file.h"
+#include "preload/record/quarantine.h"
+
+enum { LANE_DYING_DEPTH = 64 };
+
+struct lane {
+    _Alignas(64) uint8_t *cursor;
+    uint8_t *limit; // an event that starts before this fits
+    struct trace_block *block;
+    uint64_t events_in_block;
+    uint32_t number;
+    uint32_t thread;
+
+    // The shadow cell that this lane's thread locked last, for the child of a fork to unlock.
+    _Atomic uint16_t *held_cell;
+
+    // The objects that this thread is deallocating, innermost last. The outermost are overwritten.
+    uint32_t dying_depth;
+    struct dying_object {
+        const void *object;
+        uint32_t release_stack;
+    } dying[LANE_DYING_DEPTH];
+
+    struct zombie_queue zombies;
+    struct trace_codec codec;
+    struct lane *next;
+    struct lane *next_idle;
+};
+
+// These need the recorder's lock.
+struct lane *lanes_first(void);
+struct lane *lane_take_no_lock(uint32_t thread); // NULL if out of memory
+void lane_give_back_no_lock(struct lane *lane);
+void lanes_seal_no_lock(void);
+void lanes_forget_file(void);
+
+// Moves the lane to a new block, or to the ring's oldest. False if recording has stopped.
+bool lane_next_block_no_lock(struct lane *lane);
+bool lane_next_block(struct lane *lane);
+
+// The lane has room, and `event->time` is not before its last event's.
+ALWAYS_INLINE void lane_put(struct lane *lane, const struct trace_event *event) {
+    lane->cursor = trace_encode(&lane->codec, event, lane->cursor);
+    lane->events_in_block += !trace_kind_is_control(event->kind);
+    // With release order, so that a reader in another process, or after a kill, finds it whole.
+    uint64_t size = (uint64_t)(lane->cursor - block_payload(lane->block));
+    __atomic_store_n(&lane->block->committed, lane->events_in_block << 32 | size, __ATOMIC_RELEASE);
+}
+
+ALWAYS_INLINE bool lane_has_room(const struct lane *lane) {
+    return lane->cursor < lane->limit;
+}
+
+// NULL if the lane's thread is not deallocating the object, or is too far inside that to remember.
+ALWAYS_INLINE const struct dying_object *lane_find_dying(const struct lane *lane,
+                                                         const void *object) {
+    for (uint32_t i = 1; i <= lane->dying_depth && i <= LANE_DYING_DEPTH; i++) {
+        const struct dying_object *dying = &lane->dying[(lane->dying_depth - i) % LANE_DYING_DEPTH];
+        if (LIKELY(dying->object == object))
+            return dying;
+    }
+    return NULL;
+}
+
+#endif

@@ -1,0 +1,25 @@
+// The ARCTRACE_* variables, read once when a runtime is found.
+#ifndef ARCTRACE_RECORD_OPTIONS_H
+#define ARCTRACE_RECORD_OPTIONS_H
+
+#include "preload/os/compiler.h"
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+extern INTERNAL struct options {
+    uint64_t ring_size; // 0 if unlimited
+    uint64_t quarantine_size;
+    bool continue_on_error;
+    bool verify_stacks;
+    char classes[1024];    // empty for all
+    char output[PATH_MAX]; // absolute, so that it holds after chdir; % escapes are still in it
+} options;
+
+// Prints one line and returns false if a value is bad.
+bool options_read(void);
+
+bool options_trace_class(const char *name);
+
+#endif

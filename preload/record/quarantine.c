@@ -1,0 +1,170 @@
+#include "preload/record/quarantine.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/memory.h"
+#include "preload/record/adapter.h"
+#include "preload/record/options.h"
+#include "preload/record/thread.h"
+
+enum {
+    BATCH_ZOMBIES = 1020,
+    BATCHES_PER_QUARANTINE = 16, // at least, so that a small one is not emptied in one go
+    MAX_BATCH_BYTES = 256 << 10,
+    OVERHEAD = 16 + sizeof(struct zombie), // of a zombie, in malloc and here
+    PREFETCH_AHEAD = 16,
+};
+
+struct zombie_batch {
+    struct zombie_batch *next;
+    size_t bytes;
+    _Atomic uint32_t count; // stored with release order, for another thread's search
+    bool has_stacks;
+    struct zombie zombies[BATCH_ZOMBIES];
+};
+
+static struct {
+    struct arena arena;
+    struct zombie_batch *spare;
+    size_t bytes;
+    struct zombie last_found; // a program that goes on after an error tends to repeat it
+} quarantine = {.arena.holds_heap_pointers = true};
+
+static void free_zombie(void *object) {
+    // No lock: a thread that touches this object now is racing with free() in any case.
+    shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_UNKNOWN);
+    adapter->free_zombie(object);
+}
+
+// These have long left the cache, and free() would wait for each in turn.
+static void free_zombies(const struct zombie_batch *batch) {
+    for (uint32_t i = 0; i < batch->count; i++) {
+        if (i + PREFETCH_AHEAD < batch->count) {
+            const char *ahead = batch->zombies[i + PREFETCH_AHEAD].object;
+            __builtin_prefetch(ahead - 24, 1);
+            __builtin_prefetch(ahead + 40, 1);
+            __builtin_prefetch(shadow_find((uintptr_t)ahead), 1);
+        }
+        free_zombie(batch->zombies[i].object);
+    }
+}
+
+// A thread frees its own dead unless another has far more: those come from its own malloc arena.
+static struct zombie_batch *take_excess(struct zombie_queue *own) {
+    if (quarantine.bytes <= options.quarantine_size)
+        return NULL;
+    struct zombie_queue *queue = own;
+    size_t most = 2 * own->bytes;
+    for (struct lane *lane = lanes_first(); lane; lane = lane->next) {
+        if (lane->zombies.bytes > most) {
+            queue = &lane->zombies;
+            most = queue->bytes;
+        }
+    }
+    struct zombie_batch *batch = queue->oldest;
+    queue->oldest = batch->next;
+    queue->bytes -= batch->bytes;
+    quarantine.bytes -= batch->bytes;
+    quarantine.last_found.object = NULL;
+    return batch;
+}
+
+static void enqueue(struct zombie_queue *queue, struct zombie_batch *batch) {
+    batch->next = NULL;
+    if (queue->oldest)
+        queue->newest->next = batch;
+    else
+        queue->oldest = batch;
+    queue->newest = batch;
+    queue->bytes += batch->bytes;
+    quarantine.bytes += batch->bytes;
+}
+
+static struct zombie_batch *empty_batch(void) {
+    struct zombie_batch *batch = quarantine.spare;
+    if (batch)
+        quarantine.spare = batch->next;
+    else if (!(batch = arena_allocate(&quarantine.arena, sizeof *batch)))
+        return NULL;
+    batch->bytes = 0;
+    batch->count = 0;
+    batch->has_stacks = true;
+    return batch;
+}
+
+NOINLINE static void start_batch(struct zombie_queue *queue) {
+    GUARD_SCOPE();
+    struct guard guard = recorder_lock();
+    if (queue->filling)
+        enqueue(queue, queue->filling);
+    queue->filling = empty_batch();
+    for (struct zombie_batch *batch = NULL; (batch = take_excess(queue));) {
+        recorder_unlock(&guard);
+        free_zombies(batch);
+        guard = recorder_lock();
+        batch->next = quarantine.spare;
+        quarantine.spare = batch;
+    }
+    recorder_unlock(&guard);
+}
+
+static bool is_full(const struct zombie_batch *batch) {
+    return batch->count == BATCH_ZOMBIES || batch->bytes >= MAX_BATCH_BYTES ||
+           batch->bytes >= options.quarantine_size / BATCHES_PER_QUARANTINE;
+}
+
+void quarantine_add(void *object, size_t size) {
+    struct zombie zombie = this_thread.last_freed;
+    struct zombie_queue *queue = this_thread.lane ? &this_thread.lane->zombies : NULL;
+    bool is_wanted = queue && zombie.object == object && !recording_is(RECORDING_OFF);
+    if (UNLIKELY(is_wanted && !queue->filling))
+        start_batch(queue);
+    if (UNLIKELY(!is_wanted || !queue->filling)) {
+        free_zombie(object);
+        return;
+    }
+    struct zombie_batch *batch = queue->filling;
+    uint32_t count = atomic_load_explicit(&batch->count, memory_order_relaxed);
+    batch->zombies[count] = zombie;
+    batch->bytes += size + OVERHEAD;
+    atomic_store_explicit(&batch->count, count + 1, memory_order_release);
+    if (UNLIKELY(is_full(batch)))
+        start_batch(queue);
+}
+
+static bool find_in_batch(const struct zombie_batch *batch, const void *object) {
+    for (uint32_t i = batch ? batch->count : 0; i-- > 0;) {
+        if (batch->zombies[i].object != object)
+            continue;
+        quarantine.last_found = batch->zombies[i];
+        if (!batch->has_stacks)
+            quarantine.last_found.release_stack = 0;
+        return true;
+    }
+    return false;
+}
+
+bool quarantine_find(const void *object, struct zombie *found) {
+    RECORDER_LOCK_SCOPE();
+    bool is_found = quarantine.last_found.object == object;
+    for (struct lane *lane = lanes_first(); lane && !is_found; lane = lane->next)
+        is_found = find_in_batch(lane->zombies.filling, object);
+    for (struct lane *lane = lanes_first(); lane && !is_found; lane = lane->next) {
+        for (struct zombie_batch *batch = lane->zombies.oldest; batch && !is_found;
+             batch = batch->next)
+            is_found = find_in_batch(batch, object);
+    }
+    if (is_found)
+        *found = quarantine.last_found;
+    return is_found;
+}
+
+void quarantine_forget_stacks(void) {
+    quarantine.last_found.object = NULL;
+    for (struct lane *lane = lanes_first(); lane; lane = lane->next) {
+        if (lane->zombies.filling)
+            enqueue(&lane->zombies, lane->zombies.filling);
+        lane->zombies.filling = NULL;
+        for (struct zombie_batch *batch = lane->zombies.oldest; batch; batch = batch->next)
+            batch->has_stacks = false;
+    }
+}

@@ -1,0 +1,174 @@
+#include "preload/record/recorder.h"
+
+#include "preload/record/errors.h"
+#include "preload/record/options.h"
+#include "preload/stacks/stack_cache.h"
+
+// The functions here take their own frame as the start of the backtrace, so none may be inlined
+// into its caller, and the helpers that do it for them must be.
+
+ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
+    uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
+    struct stack stack = stack_capture(frame);
+    event->stack = stack.id;
+    if (event->variable && event->variable >= frame && event->variable < stack.top)
+        event->flags |= TRACE_ON_STACK;
+    thread_write(event);
+}
+
+ALWAYS_INLINE bool write_about(struct trace_event *event, struct class_info *info) {
+    if (UNLIKELY(!info->is_traced || !thread_prepare(false)))
+        return false;
+    event->class_id = class_id(info);
+    write_with_stack(event);
+    return true;
+}
+
+ALWAYS_INLINE struct trace_event event_about(enum trace_kind kind, const void *object,
+                                             size_t count) {
+    return (struct trace_event){.kind = kind, .object = (uintptr_t)object, .count = count};
+}
+
+NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
+                           const void *block_function) {
+    shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_LIVE | shadow_odd_word(object));
+    struct trace_event event = event_about(TRACE_ALLOC, object, 1);
+    event.size = size;
+    if (UNLIKELY(block_function) && thread_prepare(false))
+        event.detail = stack_function_frame(block_function);
+    write_about(&event, class_info_of(cls));
+}
+
+NOINLINE void record_retain(const void *object, const void *cls, size_t count) {
+    struct trace_event event = event_about(TRACE_RETAIN, object, count);
+    take_cause(&this_thread.cause, &event);
+    write_about(&event, class_info_of(cls));
+    if (UNLIKELY((shadow_bits(shadow_of(object)) & SHADOW_STATE) == SHADOW_DYING)) {
+        struct trace_event copy = event;
+        errors_note_late_retain(&copy);
+    }
+}
+
+ALWAYS_INLINE void begin_dying(const void *object, uint32_t release_stack) {
+    shadow_cell *cell = shadow_of(object);
+    if ((shadow_bits(cell) & SHADOW_STATE) == SHADOW_DYING)
+        return;
+    shadow_change(cell, SHADOW_STATE, SHADOW_DYING | shadow_odd_word(object));
+    struct lane *lane = this_thread.lane;
+    if (LIKELY(lane))
+        lane->dying[lane->dying_depth++ % LANE_DYING_DEPTH] =
+            (struct dying_object){object, release_stack};
+}
+
+// Returns the stack of the release that killed the object, or 0. Entries above its own are of
+// objects whose -dealloc never freed them.
+ALWAYS_INLINE uint32_t end_dying(const void *object) {
+    struct lane *lane = this_thread.lane;
+    const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
+    if (UNLIKELY(!dying))
+        return 0;
+    while (&lane->dying[--lane->dying_depth % LANE_DYING_DEPTH] != dying) {
+    }
+    return dying->release_stack;
+}
+
+ALWAYS_INLINE struct trace_event release_event(const void *object, size_t count) {
+    struct trace_event event = event_about(TRACE_RELEASE, object, count);
+    if (!take_cause(&this_thread.cause, &event))
+        take_cause(&this_thread.release_cause, &event);
+    return event;
+}
+
+NOINLINE void record_release(const void *object, const void *cls, size_t count) {
+    struct trace_event event = release_event(object, count);
+    write_about(&event, class_info_of(cls));
+    if (count == 0)
+        begin_dying(object, event.stack);
+}
+
+NOINLINE void record_release_and_dealloc(const void *object, const void *cls) {
+    struct class_info *info = class_info_of(cls);
+    struct trace_event release = release_event(object, 0);
+    if (write_about(&release, info)) {
+        struct trace_event dealloc = event_about(TRACE_DEALLOC, object, 0);
+        dealloc.time = release.time;
+        dealloc.stack = release.stack;
+        dealloc.class_id = release.class_id;
+        dealloc.detail = class_id(info->dealloc_class);
+        thread_write(&dealloc);
+    }
+    begin_dying(object, release.stack);
+}
+
+NOINLINE void record_stage(enum trace_kind kind, const void *object, const void *cls, size_t count,
+                           const void *method_class, unsigned flags) {
+    struct trace_event event = event_about(kind, object, count);
+    event.flags = flags;
+    if (method_class && thread_prepare(false))
+        event.detail = class_id(class_info_of(method_class));
+    if (write_about(&event, class_info_of(cls)) && UNLIKELY(flags & TRACE_NO_POOL)) {
+        struct trace_event copy = event;
+        errors_pin(&copy, 0, 0);
+    }
+}
+
+NOINLINE void record_pool(enum trace_kind kind, const void *token) {
+    if (!thread_prepare(false))
+        return;
+    if (trace_kind_is_control(kind))
+        thread_write(&(struct trace_event){.kind = kind});
+    else
+        write_with_stack(&(struct trace_event){.kind = kind, .value = (uintptr_t)token});
+}
+
+NOINLINE bool record_free(const void *object, const void *cls, size_t count, size_t size) {
+    struct class_info *info = class_info_of(cls);
+    struct trace_event event = event_about(TRACE_FREE, object, count);
+    event.size = size;
+    write_about(&event, info);
+
+    uint32_t release_stack = end_dying(object);
+    shadow_cell *cell = shadow_of(object);
+    if (UNLIKELY(shadow_bits(cell) & SHADOW_RETAINED_DYING)) {
+        struct trace_event copy = event;
+        errors_settle_late_retains(&copy, release_stack);
+    }
+    bool is_kept = options.quarantine_size && info->is_traced;
+    shadow_change(cell, SHADOW_OBJECT_BITS,
+                  is_kept ? SHADOW_DEAD | shadow_odd_word(object) : SHADOW_UNKNOWN);
+    this_thread.last_freed =
+        (struct zombie){is_kept ? (void *)object : NULL, info->number, release_stack};
+    return is_kept;
+}
+
+NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool is_urgent) {
+    struct class_info *info = cls ? class_info_of(cls) : NULL;
+    if ((info && !info->is_traced) || !thread_prepare(is_urgent))
+        return false;
+    if (info)
+        event->class_id = class_id(info);
+    // No object lock orders these against the thread that last changed the variable.
+    if (event->variable && !__libc_single_threaded && (!info || event->kind == TRACE_WEAK_STORE))
+        clock_fence();
+    write_with_stack(event);
+    return true;
+}
+
+void record_about(struct trace_event *event, const struct subject *subject) {
+    event->object = (uintptr_t)subject->object;
+    event->count = subject->count;
+    write_any(event, subject->cls, false);
+}
+
+bool record_urgent(struct trace_event *event, const void *cls) {
+    return write_any(event, cls, true);
+}
+
+void record_value(struct trace_event *event, const void *value, const struct subject *counted) {
+    if (counted->object && class_info_of(counted->cls)->is_traced) {
+        record_about(event, counted);
+    } else {
+        event->value = (uintptr_t)value;
+        write_any(event, NULL, false);
+    }
+}

@@ -1,0 +1,82 @@
+#include "preload/record/session.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/message.h"
+#include "preload/record/errors.h"
+#include "preload/record/options.h"
+#include "preload/record/snapshot.h"
+#include "preload/record/tables.h"
+#include "preload/stacks/stack_cache.h"
+#include "preload/stacks/unwinder.h"
+
+#include <sys/auxv.h>
+#include <unistd.h>
+
+const struct adapter *adapter;
+
+static pid_t recording_pid; // a child of vfork runs in this memory, and must change nothing
+static THREAD_LOCAL struct guard fork_guard;
+static THREAD_LOCAL bool holds_lock_for_fork;
+
+bool recorder_start(const struct adapter *found) {
+    // The environment and the working folder of a setuid program are not to be trusted.
+    if (adapter || getauxval(AT_SECURE))
+        return false;
+    GUARD_SCOPE();
+    adapter = found;
+    if (!options_read() || !unwinder_start())
+        return false;
+    if (!shadow_start() || !threads_start()) {
+        message("not recording: out of memory");
+        return false;
+    }
+    if (options.verify_stacks)
+        stacks_begin_verifying();
+    RECORDER_LOCK_SCOPE();
+    recording_pid = getpid();
+    return file_create(found->name, found->features);
+}
+
+void recorder_finish(enum trace_ending ending) {
+    if (!recording_pid || recording_pid != getpid())
+        return;
+    GUARD_SCOPE();
+    if (ending == TRACE_ENDING_EXIT && recording_is(RECORDING_ON))
+        snapshot_take();
+    if (ending == TRACE_ENDING_EXIT && options.verify_stacks)
+        stack_report_verification();
+    RECORDER_LOCK_SCOPE();
+    lanes_seal_no_lock();
+    tables_seal();
+    file_trim();
+    file_set_ending(ending);
+}
+
+// Holding the lock across the fork also means that no thread is inside libunwind or the loader's
+// list of modules on the shim's behalf, whose locks the child could never get.
+void recorder_before_fork(void) {
+    holds_lock_for_fork = recording_pid != 0;
+    if (holds_lock_for_fork)
+        fork_guard = recorder_lock();
+}
+
+void recorder_after_fork_in_parent(void) {
+    if (holds_lock_for_fork)
+        recorder_unlock(&fork_guard);
+}
+
+void recorder_after_fork_in_child(void) {
+    if (!holds_lock_for_fork)
+        return;
+    recording_pid = getpid();
+    if (!recording_is(RECORDING_OFF))
+        recording_state = RECORDING_FORKED;
+    file_forget();
+    tables_forget();
+    threads_forget_file();
+    classes_forget_file();
+    errors_forget_file();
+    stacks_forget_file();
+    quarantine_forget_stacks();
+    recorder_unlock(&fork_guard);
+}

@@ -1,0 +1,98 @@
+#include "preload/record/shadow.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/memory.h"
+#include "preload/os/peek.h"
+#include "preload/record/file.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { SPINS = 200, YIELDS = 50, NAPS = 20000, NAP_NS = 100000 };
+
+shadow_cell *_Atomic *shadow_regions;
+
+struct live_walk {
+    void (*visit)(const void *object);
+    uintptr_t first_address;
+    const shadow_cell *region;
+};
+
+bool shadow_start(void) {
+    shadow_regions = pages_map(SHADOW_REGIONS * sizeof *shadow_regions);
+    return shadow_regions != NULL;
+}
+
+shadow_cell *shadow_cell_slow(uintptr_t address) {
+    static THREAD_LOCAL shadow_cell nowhere;
+    RECORDER_LOCK_SCOPE();
+    shadow_cell *_Atomic *region =
+        &shadow_regions[(address >> SHADOW_REGION_BITS) % SHADOW_REGIONS];
+    if (!*region)
+        *region = pages_map(SHADOW_REGION_CELLS * sizeof(shadow_cell));
+    if (*region)
+        return shadow_find(address);
+    file_stop("out of memory");
+    nowhere = SHADOW_UNKNOWN;
+    return &nowhere;
+}
+
+static void back_off(unsigned round) {
+    if (round < SPINS) {
+        __builtin_ia32_pause();
+    } else if (round < SPINS + YIELDS) {
+        sched_yield();
+    } else {
+        // Not through libc, where it is a cancellation point.
+        int saved_errno = errno;
+        syscall(SYS_nanosleep, &(struct timespec){0, NAP_NS}, NULL);
+        errno = saved_errno;
+    }
+}
+
+unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder) {
+    for (unsigned round = 0;; round++) {
+        uint16_t bits = (uint16_t)shadow_bits(cell);
+        unsigned locked =
+            (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | holder << SHADOW_HOLDER_SHIFT;
+        if (bits & SHADOW_LOCKED && round < SPINS + YIELDS + NAPS)
+            back_off(round);
+        else if (atomic_compare_exchange_weak_explicit(cell, &bits, (uint16_t)locked,
+                                                       memory_order_acquire, memory_order_relaxed))
+            return bits;
+    }
+}
+
+static void visit_cells(void *context, uintptr_t page) {
+    const struct live_walk *walk = context;
+    const shadow_cell *cells = (const shadow_cell *)page;
+    for (const shadow_cell *cell = cells; cell < cells + PAGE_BYTES / sizeof *cells; cell++) {
+        unsigned bits = shadow_bits(cell);
+        if ((bits & SHADOW_STATE) != SHADOW_LIVE)
+            continue;
+        uintptr_t offset = (uintptr_t)(cell - walk->region) << SHADOW_GRAIN_BITS;
+        walk->visit(
+            (const void *)(walk->first_address + offset + (bits & SHADOW_ODD_WORD ? 8 : 0)));
+    }
+}
+
+static void visit_regions(void *context, uintptr_t page) {
+    struct live_walk *walk = context;
+    size_t first = (page - (uintptr_t)shadow_regions) / sizeof *shadow_regions;
+    for (size_t i = first; i < first + PAGE_BYTES / sizeof *shadow_regions; i++) {
+        walk->region = shadow_regions[i];
+        walk->first_address = i << SHADOW_REGION_BITS;
+        if (walk->region)
+            for_each_resident_page((uintptr_t)walk->region,
+                                   (uintptr_t)(walk->region + SHADOW_REGION_CELLS), visit_cells,
+                                   walk);
+    }
+}
+
+void shadow_for_each_live(void (*visit)(const void *object)) {
+    for_each_resident_page((uintptr_t)shadow_regions, (uintptr_t)(shadow_regions + SHADOW_REGIONS),
+                           visit_regions, &(struct live_walk){.visit = visit});
+}

@@ -1,0 +1,99 @@
+// What the shim keeps about each object, beside the heap: a 16-bit cell for every 16 bytes.
+//
+// The cell is also the object's lock. A change of count and the event that describes it are made
+// under it, so the times of one object's events are in their true order, and threads that share no
+// object share no lock. Taking it has acquire order and leaving it release order; the other bits
+// are written only by its holder. While the process has one thread the lock is not taken.
+#ifndef ARCTRACE_RECORD_SHADOW_H
+#define ARCTRACE_RECORD_SHADOW_H
+
+#include "preload/os/compiler.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef _Atomic uint16_t shadow_cell;
+
+enum shadow_bits {
+    SHADOW_UNKNOWN = 0, // no object that is counted, or one whose memory has been given back
+    SHADOW_LIVE = 1,
+    SHADOW_DYING = 2,
+    SHADOW_DEAD = 3, // a zombie in quarantine
+    SHADOW_STATE = 3,
+    SHADOW_ODD_WORD = 1 << 2,       // the object starts 8 bytes into the 16
+    SHADOW_MARKED = 1 << 3,         // for the snapshot
+    SHADOW_ADAPTER = 1 << 4,        // for the adapter
+    SHADOW_RETAINED_DYING = 1 << 5, // it was retained after it began to deallocate
+    SHADOW_OBJECT_BITS = (1 << 6) - 1,
+    SHADOW_LOCKED = 1 << 6,
+    SHADOW_HOLDER_SHIFT = 7, // above: who locked it last
+};
+
+enum { SHADOW_ADDRESS_BITS = 47, SHADOW_REGION_BITS = 26, SHADOW_GRAIN_BITS = 4 };
+enum { SHADOW_REGIONS = 1 << (SHADOW_ADDRESS_BITS - SHADOW_REGION_BITS) };
+enum { SHADOW_REGION_CELLS = 1 << (SHADOW_REGION_BITS - SHADOW_GRAIN_BITS) };
+
+extern INTERNAL shadow_cell *_Atomic *shadow_regions;
+
+bool shadow_start(void);
+shadow_cell *shadow_cell_slow(uintptr_t address);
+
+// NULL if no object has ever been near the address.
+ALWAYS_INLINE shadow_cell *shadow_find(uintptr_t address) {
+    shadow_cell *region = atomic_load_explicit(
+        &shadow_regions[(address >> SHADOW_REGION_BITS) % SHADOW_REGIONS], memory_order_acquire);
+    return LIKELY(region) ? &region[(address >> SHADOW_GRAIN_BITS) % SHADOW_REGION_CELLS] : NULL;
+}
+
+ALWAYS_INLINE shadow_cell *shadow_of(const void *object) {
+    shadow_cell *cell = shadow_find((uintptr_t)object);
+    return LIKELY(cell) ? cell : shadow_cell_slow((uintptr_t)object);
+}
+
+ALWAYS_INLINE unsigned shadow_bits(const shadow_cell *cell) {
+    return atomic_load_explicit(cell, memory_order_relaxed);
+}
+
+// For the lock's holder.
+ALWAYS_INLINE void shadow_change(shadow_cell *cell, unsigned clear, unsigned set) {
+    atomic_store_explicit(cell, (uint16_t)((shadow_bits(cell) & ~clear) | set),
+                          memory_order_relaxed);
+}
+
+ALWAYS_INLINE unsigned shadow_odd_word(const void *object) {
+    return (uintptr_t)object & 8 ? SHADOW_ODD_WORD : 0;
+}
+
+// Takes any word, such as a tagged pointer or a number.
+ALWAYS_INLINE unsigned shadow_state(const void *word) {
+    uintptr_t address = (uintptr_t)word;
+    shadow_cell *cell = address % 8 || address >> SHADOW_ADDRESS_BITS ? NULL : shadow_find(address);
+    unsigned bits = cell ? shadow_bits(cell) : 0;
+    return (bits & SHADOW_ODD_WORD) == shadow_odd_word(word) ? bits & SHADOW_STATE : SHADOW_UNKNOWN;
+}
+
+// Waits for the lock, and returns the cell's bits from before. A
+// holder may have left by longjmp from a signal handler: after two seconds its lock is taken over.
+unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder);
+
+// Returns who locked the cell last.
+ALWAYS_INLINE unsigned shadow_lock(shadow_cell *cell, unsigned holder) {
+    uint16_t bits = (uint16_t)(shadow_bits(cell) & ~(unsigned)SHADOW_LOCKED);
+    unsigned locked = (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | holder << SHADOW_HOLDER_SHIFT;
+    if (LIKELY(atomic_compare_exchange_strong_explicit(cell, &bits, (uint16_t)locked,
+                                                       memory_order_acquire, memory_order_relaxed)))
+        return bits >> SHADOW_HOLDER_SHIFT;
+    return shadow_lock_slow(cell, holder) >> SHADOW_HOLDER_SHIFT;
+}
+
+ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {
+    atomic_store_explicit(cell, (uint16_t)(shadow_bits(cell) & ~(unsigned)SHADOW_LOCKED),
+                          memory_order_release);
+}
+
+// Visits the objects that are live, or were a moment ago.
+void shadow_for_each_live(void (*visit)(const void *object));
+
+#endif

@@ -1,0 +1,25 @@
+// Writes the records that lie outside the ring (format/records.h). Every function needs the
+// recorder's lock. A failure stops the recording, so callers have nothing to check.
+#ifndef ARCTRACE_RECORD_TABLES_H
+#define ARCTRACE_RECORD_TABLES_H
+
+#include "format/records.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+// A record is built part by part, one at a time, and then committed.
+void table_put_number(uint64_t number);
+void table_put_bytes(const void *bytes, size_t size);
+void table_put_string(const char *text);
+
+// Returns the record's number among those of its type, from 1.
+uint32_t table_commit(enum trace_record type);
+
+// The id of a string record with this text, which is written the first time.
+uint32_t table_string_id(const char *text);
+
+void tables_seal(void);
+void tables_forget(void);
+
+#endif

@@ -1,0 +1,136 @@
+#include "preload/record/thread.h"
+
+#include "preload/os/guard.h"
+#include "preload/record/control.h"
+#include "preload/record/tables.h"
+
+#include <pthread.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+// Lanes beyond the cell's room for a name go without one, and always pay for the fence.
+enum { NAMED_HOLDERS = (1 << (16 - SHADOW_HOLDER_SHIFT)) - 1, NAMELESS_HOLDER = 0 };
+
+THREAD_LOCAL struct thread this_thread;
+
+static THREAD_LOCAL shadow_cell *outer_cell;
+static THREAD_LOCAL bool has_exited;
+static pthread_key_t exit_key;
+
+// A later destructor that records takes a lane again, and with it another call of this one.
+static void thread_exiting(void *unused) {
+    (void)unused;
+    GUARD_SCOPE();
+    if (!this_thread.lane)
+        return;
+    if (!has_exited && recording_is(RECORDING_ON))
+        thread_write(&(struct trace_event){.kind = TRACE_THREAD_EXIT});
+    has_exited = true;
+    RECORDER_LOCK_SCOPE();
+    lane_give_back_no_lock(this_thread.lane);
+    this_thread.lane = NULL;
+}
+
+bool threads_start(void) {
+    return pthread_key_create(&exit_key, thread_exiting) == 0;
+}
+
+static uint32_t describe_thread(void) {
+    char name[17] = "";
+    prctl(PR_GET_NAME, name);
+    table_put_number((uint64_t)gettid());
+    table_put_string(name);
+    return table_commit(TRACE_RECORD_THREAD);
+}
+
+static void take_lane(void) {
+    RECORDER_LOCK_SCOPE();
+    if (recording_is(RECORDING_FORKED)) {
+        if (!file_create_for_child())
+            return;
+        file_set_paused(control_is_paused());
+    }
+    if (!this_thread.id)
+        this_thread.id = describe_thread();
+    if (!this_thread.lane)
+        this_thread.lane = lane_take_no_lock(this_thread.id);
+}
+
+bool thread_prepare_slow(bool is_urgent) {
+    if (recording_is(RECORDING_OFF) || (!is_urgent && control_is_paused()))
+        return false;
+    if (!this_thread.lane) {
+        GUARD_SCOPE();
+        take_lane();
+        pthread_setspecific(exit_key, &this_thread);
+    }
+    return this_thread.lane && !recording_is(RECORDING_OFF);
+}
+
+void thread_write_nested(struct trace_event *event) {
+    RECORDER_LOCK_SCOPE();
+    struct lane *lane = lane_take_no_lock(this_thread.id);
+    if (!lane)
+        return;
+    if (lane_has_room(lane) || lane_next_block_no_lock(lane)) {
+        uint64_t now = clock_ticks();
+        event->time = now > lane->codec.time ? now : lane->codec.time;
+        event->flags |= this_thread.flags;
+        lane_put(lane, event);
+    }
+    lane_give_back_no_lock(lane);
+}
+
+static void lock_cell(shadow_cell *cell) {
+    const struct lane *lane = this_thread.lane;
+    unsigned holder = lane && lane->number < NAMED_HOLDERS ? lane->number + 1 : NAMELESS_HOLDER;
+    if (shadow_lock(cell, holder) != holder || holder == NAMELESS_HOLDER)
+        clock_fence();
+}
+
+// A signal handler has come between a change of count and its event, or the other way round. It
+// cannot wait for its own thread, so on the same object both go on, and both say so.
+static void enter_nested(const void *object) {
+    if (object == this_thread.entered_object || this_thread.entered > 2) {
+        this_thread.flags = TRACE_UNORDERED;
+    } else if (!__libc_single_threaded && shadow_of(object) != outer_cell) {
+        this_thread.inner_cell = shadow_of(object);
+        lock_cell(this_thread.inner_cell);
+    }
+}
+
+void object_enter_slow(const void *object) {
+    if (UNLIKELY(this_thread.entered++)) {
+        enter_nested(object);
+        return;
+    }
+    COMPILER_BARRIER();
+    this_thread.entered_object = object;
+    outer_cell = shadow_of(object);
+    COMPILER_BARRIER();
+    if (this_thread.lane || thread_prepare_slow(false))
+        this_thread.lane->held_cell = outer_cell;
+    lock_cell(outer_cell);
+}
+
+void object_leave_slow(void) {
+    shadow_cell **cell = this_thread.entered == 1 ? &outer_cell : &this_thread.inner_cell;
+    if (this_thread.entered <= 2 && *cell) {
+        shadow_unlock(*cell);
+        COMPILER_BARRIER();
+        *cell = NULL;
+    }
+    COMPILER_BARRIER();
+    if (--this_thread.entered == 0)
+        this_thread.flags = 0;
+}
+
+void threads_forget_file(void) {
+    for (struct lane *lane = lanes_first(); lane; lane = lane->next) {
+        if (lane->held_cell)
+            shadow_unlock(lane->held_cell);
+    }
+    lanes_forget_file();
+    this_thread.lane = NULL;
+    this_thread.id = 0;
+}

@@ -1,0 +1,109 @@
+// The recorder's state for one thread, and the bracket that puts an object's events in order.
+#ifndef ARCTRACE_RECORD_THREAD_H
+#define ARCTRACE_RECORD_THREAD_H
+
+#include "preload/os/clock.h"
+#include "preload/record/lane.h"
+#include "preload/record/shadow.h"
+
+#include <sys/single_threaded.h>
+
+// Why a retain or release is about to be made.
+struct cause {
+    const void *object;
+    const void *variable;
+    const void *host;
+    bool by_pool;
+};
+
+// Only the thread and its signal handlers touch this, and a handler leaves it as it found it.
+struct thread {
+    struct lane *lane; // taken at the first event, and given back at thread exit
+    uint32_t id;       // 0 until the first event
+    bool is_writing;   // an event that comes now is a signal handler's, and needs another lane
+    uint8_t flags;     // TRACE_UNORDERED, while a handler's events overlap the thread's
+    uint16_t entered;  // how deep in object_enter()
+    const void *entered_object;
+    shadow_cell *inner_cell; // what a handler has locked
+    struct cause cause;
+    struct cause release_cause; // for a call that retains one object and then releases another
+    struct zombie last_freed;
+};
+
+extern INTERNAL THREAD_LOCAL struct thread this_thread;
+
+bool threads_start(void);
+
+// Makes sure that there is a file, and that this thread has an id and a lane. False if recording is
+// off. While recording is paused, only `is_urgent` events get true.
+bool thread_prepare_slow(bool is_urgent);
+
+ALWAYS_INLINE bool thread_prepare(bool is_urgent) {
+    return LIKELY(recording_is(RECORDING_ON) && this_thread.lane) || thread_prepare_slow(is_urgent);
+}
+
+// Writes an event that interrupted the writing of another.
+void thread_write_nested(struct trace_event *event);
+
+// Gives the event its time and writes it, after thread_prepare().
+ALWAYS_INLINE void thread_write(struct trace_event *event) {
+    struct lane *lane = this_thread.lane;
+    if (UNLIKELY(this_thread.is_writing)) {
+        // A copy, so that the caller's event never needs an address and its constants fold away.
+        struct trace_event copy = *event;
+        thread_write_nested(&copy);
+        event->time = copy.time;
+        return;
+    }
+    this_thread.is_writing = true;
+    COMPILER_BARRIER();
+    if (LIKELY(lane_has_room(lane)) || lane_next_block(lane)) {
+        uint64_t now = event->time ? event->time : clock_ticks();
+        event->time = now > lane->codec.time ? now : lane->codec.time;
+        COMPILER_BARRIER();
+        event->flags |= this_thread.flags;
+        lane_put(lane, event);
+    }
+    COMPILER_BARRIER();
+    this_thread.is_writing = false;
+}
+
+void object_enter_slow(const void *object);
+void object_leave_slow(void);
+
+// Locks the object (shadow.h). A change to its count, and the events about it, go in between.
+ALWAYS_INLINE void object_enter(const void *object) {
+    if (UNLIKELY(this_thread.entered || !__libc_single_threaded)) {
+        object_enter_slow(object);
+        return;
+    }
+    this_thread.entered = 1;
+    COMPILER_BARRIER();
+    this_thread.entered_object = object;
+    COMPILER_BARRIER();
+}
+
+ALWAYS_INLINE void object_leave(void) {
+    COMPILER_BARRIER();
+    if (UNLIKELY(this_thread.entered != 1 || !__libc_single_threaded)) {
+        object_leave_slow();
+        return;
+    }
+    this_thread.entered = 0;
+    this_thread.flags = 0;
+}
+
+ALWAYS_INLINE void object_leave_scope(const void *const *object) {
+    (void)object;
+    object_leave();
+}
+
+// Holds the object's lock to the end of the scope, even if that comes by an exception.
+#define OBJECT_SCOPE(object)                                                     \
+    ON_SCOPE_EXIT(object_leave_scope) const void *const scope_object = (object); \
+    object_enter(scope_object)
+
+// In the child of a fork, where only this thread is left.
+void threads_forget_file(void);
+
+#endif

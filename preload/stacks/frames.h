@@ -1,0 +1,26 @@
+// Interns frames and stacks in the trace's tables. Every function needs the recorder's lock.
+#ifndef ARCTRACE_STACKS_FRAMES_H
+#define ARCTRACE_STACKS_FRAMES_H
+
+#include "preload/stacks/unwinder.h"
+
+#include <stddef.h>
+
+struct frame {
+    uint32_t id;
+    struct unwind_rule rule;
+};
+
+// The one place where libunwind is asked about an address; the answer is kept. Never NULL.
+const struct frame *frame_at(uintptr_t ip, bool is_exact);
+
+// Needs no lock. NULL if frame_at() has not been asked.
+const struct frame *frame_if_known(uintptr_t ip, bool is_exact);
+
+// `frame_ids` are innermost first. `is_cut` means that there were more.
+uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cut);
+
+void frames_forget_code(uintptr_t start, uintptr_t end);
+void frames_forget_file(void);
+
+#endif

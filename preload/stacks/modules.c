@@ -1,0 +1,167 @@
+#include "preload/stacks/modules.h"
+
+#include "preload/os/memory.h"
+#include "preload/record/file.h"
+#include "preload/record/tables.h"
+
+#include <limits.h>
+#include <link.h>
+#include <unistd.h>
+
+static const char *const runtime_libraries[] = {"libarcrt.so", "libarcrt-root.so", "libobjc.so",
+                                                "libgnustep-base.so"};
+
+static struct {
+    struct arena arena;
+    struct module *list;
+    unsigned long generation; // the loader's count of loads and unloads, as of the last refresh
+    bool needs_records;
+} modules;
+
+static size_t note_padded(size_t size) {
+    return (size + 3) & ~(size_t)3;
+}
+
+static void find_build_id(const uint8_t *notes, size_t size, struct module *module) {
+    while (size >= sizeof(ElfW(Nhdr))) {
+        const ElfW(Nhdr) *note = (const void *)notes;
+        const uint8_t *name = notes + sizeof *note;
+        size_t length = sizeof *note + note_padded(note->n_namesz) + note_padded(note->n_descsz);
+        if (length > size)
+            return;
+        if (note->n_type == NT_GNU_BUILD_ID && note->n_namesz == sizeof ELF_NOTE_GNU &&
+            memcmp(name, ELF_NOTE_GNU, sizeof ELF_NOTE_GNU) == 0 &&
+            note->n_descsz <= MAX_BUILD_ID) {
+            memcpy(module->build_id, name + sizeof ELF_NOTE_GNU, note->n_descsz);
+            module->build_id_size = note->n_descsz;
+        }
+        notes += length;
+        size -= length;
+    }
+}
+
+static struct module measure(const struct dl_phdr_info *info) {
+    struct module module = {
+        .bias = info->dlpi_addr, .start = UINTPTR_MAX, .loader_name = info->dlpi_name};
+    for (int i = 0; i < info->dlpi_phnum; i++) {
+        const ElfW(Phdr) *segment = &info->dlpi_phdr[i];
+        uintptr_t start = info->dlpi_addr + segment->p_vaddr;
+        if (segment->p_type == PT_NOTE)
+            find_build_id((const uint8_t *)start, segment->p_memsz, &module);
+        if (segment->p_type == PT_LOAD && start < module.start)
+            module.start = start;
+        if (segment->p_type == PT_LOAD && start + segment->p_memsz > module.end)
+            module.end = start + segment->p_memsz;
+    }
+    return module;
+}
+
+static bool is_same(const struct module *a, const struct module *b) {
+    return a->start == b->start && a->end == b->end &&
+           strcmp(a->loader_name, b->loader_name) == 0 &&
+           memcmp(a->build_id, b->build_id, sizeof a->build_id) == 0;
+}
+
+// The executable has no name in the loader's list, and a library has the one that dlopen was given.
+static const char *absolute_path(const char *name) {
+    static char path[2 * PATH_MAX];
+    if (!name[0]) {
+        ssize_t size = readlink("/proc/self/exe", path, PATH_MAX);
+        path[size > 0 ? size : 0] = '\0';
+        return path;
+    }
+    if (name[0] == '/' || !strchr(name, '/') || !getcwd(path, PATH_MAX - 1))
+        return name;
+    size_t length = strlen(path);
+    path[length] = '/';
+    return memccpy(path + length + 1, name, '\0', PATH_MAX) ? path : name;
+}
+
+static uint32_t role_of(const struct module *module) {
+    if (!module->loader_name[0])
+        return TRACE_MODULE_PROGRAM;
+    if ((uintptr_t)&modules >= module->start && (uintptr_t)&modules < module->end)
+        return TRACE_MODULE_SHIM;
+    const char *name = basename(module->loader_name);
+    for (size_t i = 0; i < COUNT_OF(runtime_libraries); i++) {
+        if (strncmp(name, runtime_libraries[i], strlen(runtime_libraries[i])) == 0)
+            return TRACE_MODULE_RUNTIME;
+    }
+    return 0;
+}
+
+static struct module *add_module(const struct module *measured) {
+    struct module *module = arena_allocate(&modules.arena, sizeof *module);
+    if (!module)
+        return NULL;
+    *module = *measured;
+    module->loader_name = arena_copy_string(&modules.arena, measured->loader_name);
+    module->path = arena_copy_string(&modules.arena, absolute_path(measured->loader_name));
+    module->flags = role_of(module);
+    struct module **end = &modules.list;
+    while (*end)
+        end = &(*end)->next;
+    *end = module;
+    modules.needs_records = true;
+    return module;
+}
+
+static int visit_module(struct dl_phdr_info *info, size_t size, void *has_changed) {
+    (void)size;
+    unsigned long generation = info->dlpi_adds + info->dlpi_subs;
+    if (generation == modules.generation && !*(bool *)has_changed)
+        return 1;
+    *(bool *)has_changed = true;
+    modules.generation = generation;
+
+    struct module measured = measure(info);
+    struct module *module = modules.list;
+    while (module && !is_same(module, &measured))
+        module = module->next;
+    if (module || (module = add_module(&measured)))
+        module->last_seen = generation;
+    return 0;
+}
+
+static void write_records(void) {
+    for (struct module *module = modules.list; module; module = module->next) {
+        if (module->id)
+            continue;
+        table_put_number(module->bias);
+        table_put_number(module->start);
+        table_put_number(module->end);
+        table_put_number(module->flags);
+        table_put_string(module->path);
+        table_put_bytes(module->build_id, module->build_id_size);
+        module->id = table_commit(TRACE_RECORD_MODULE);
+    }
+    modules.needs_records = false;
+}
+
+void modules_refresh(void (*unloaded)(uintptr_t start, uintptr_t end)) {
+    bool has_changed = false;
+    dl_iterate_phdr(visit_module, &has_changed);
+    for (struct module **link = &modules.list; has_changed && *link;) {
+        if ((*link)->last_seen == modules.generation) {
+            link = &(*link)->next;
+        } else {
+            unloaded((*link)->start, (*link)->end);
+            *link = (*link)->next;
+        }
+    }
+    if (modules.needs_records && !recording_is(RECORDING_FORKED))
+        write_records();
+}
+
+const struct module *module_at(uintptr_t address) {
+    const struct module *module = modules.list;
+    while (module && (address < module->start || address >= module->end))
+        module = module->next;
+    return module;
+}
+
+void modules_forget_file(void) {
+    for (struct module *module = modules.list; module; module = module->next)
+        module->id = 0;
+    modules.needs_records = true;
+}

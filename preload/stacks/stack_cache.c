@@ -1,0 +1,169 @@
+#include "preload/stacks/stack_cache.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/memory.h"
+#include "preload/os/message.h"
+#include "preload/stacks/frames.h"
+#include "preload/stacks/method_names.h"
+#include "preload/stacks/modules.h"
+#include "preload/stacks/walk.h"
+
+#include <inttypes.h>
+
+// Recursion that branches can make a new stack for every event. Past this they are only walked.
+enum { MAX_RECIPE_BYTES = 128 << 20 };
+
+struct recipe {
+    struct recipe *next;
+    size_t step_count;
+    struct step steps[];
+};
+
+struct stack_cache stack_cache;
+
+static struct arena recipe_arena;
+static struct recipe *recipes;
+static struct walk walk;
+static THREAD_LOCAL unsigned unloads_on_this_thread;
+static struct {
+    bool is_on;
+    uint64_t checked;
+    uint64_t from_cache;
+    uint64_t differed;
+} verification;
+
+static void add_branch(uintptr_t word, const struct step *from, const struct step *steps,
+                       size_t step_count) {
+    if (!word || recipe_arena.allocated > MAX_RECIPE_BYTES)
+        return;
+    struct recipe *recipe =
+        arena_allocate(&recipe_arena, sizeof *recipe + step_count * sizeof *steps);
+    if (!recipe)
+        return;
+    *recipe = (struct recipe){recipes, step_count};
+    memcpy(recipe->steps, steps, step_count * sizeof *steps);
+    recipes = recipe;
+    word_map_put(&stack_cache.branches, word, (uintptr_t)from, (uintptr_t)recipe->steps);
+}
+
+// Follows the tree as far as it agrees with the walk's recipe, and hangs the rest there.
+static void remember_walk(uint32_t stack_id) {
+    int32_t last_offset = walk.steps[walk.step_count - 1].offset;
+    walk.steps[walk.step_count++] = (struct step){
+        NO_WORD, last_offset, walk.has_whole_recipe && stack_id ? stack_id : STEP_UNWIND};
+
+    const struct step *known = NULL;
+    for (size_t i = 0; i < walk.step_count - 1; i++) {
+        uintptr_t word = walk.steps[i].expected;
+        if (known && known->action != walk.steps[i].action)
+            return;
+        if (known && known->expected == word) {
+            known++;
+            continue;
+        }
+        const struct step *from = known;
+        known = (const void *)word_map_get(&stack_cache.branches, word, (uintptr_t)from);
+        if (!known) {
+            add_branch(word, from, &walk.steps[i + 1], walk.step_count - i - 1);
+            return;
+        }
+    }
+}
+
+static void forget_code(uintptr_t start, uintptr_t end) {
+    for (struct recipe *recipe = recipes; recipe; recipe = recipe->next) {
+        for (struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++) {
+            if (step->expected >= start && step->expected < end)
+                __atomic_store_n(&step->expected, NO_WORD, __ATOMIC_RELAXED);
+        }
+    }
+    word_map_forget(&stack_cache.branches, start, end);
+    frames_forget_code(start, end);
+    method_names_forget(start, end);
+    unwinder_forget_code();
+}
+
+void stacks_refresh_no_lock(void) {
+    modules_refresh(forget_code);
+}
+
+static struct stack intern_walk(void) {
+    return (struct stack){frames_intern_stack(walk.frame_ids, walk.frame_count, walk.is_cut),
+                          walk.top};
+}
+
+static struct stack walk_and_remember(uintptr_t frame) {
+    stacks_refresh_no_lock();
+    walk_by_rules(&walk, frame);
+    struct stack stack = intern_walk();
+    remember_walk(stack.id);
+    return stack;
+}
+
+// It takes the cache as an unverified run would, so that a stale entry shows.
+static struct stack capture_and_verify(uintptr_t frame) {
+    struct stack stack = stack_cache.bypasses == 1 ? stack_recognize(frame) : (struct stack){0, 0};
+    verification.from_cache += stack.id != 0;
+    if (!stack.id)
+        stack = walk_and_remember(frame);
+    stacks_refresh_no_lock();
+    walk_by_libunwind(&walk, frame);
+    struct stack plain = intern_walk();
+    verification.checked++;
+    if (plain.id != stack.id && verification.differed++ == 0)
+        message("backtrace %" PRIu32 " differs from libunwind's, which is %" PRIu32, stack.id,
+                plain.id);
+    return stack;
+}
+
+struct stack stack_capture_slow(uintptr_t frame) {
+    RECORDER_LOCK_SCOPE();
+    return verification.is_on ? capture_and_verify(frame) : walk_and_remember(frame);
+}
+
+uint32_t stack_function_frame(const void *function) {
+    const struct frame *frame = frame_if_known((uintptr_t)function, true);
+    if (frame && !atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire))
+        return frame->id;
+    RECORDER_LOCK_SCOPE();
+    stacks_refresh_no_lock();
+    return function ? frame_at((uintptr_t)function, true)->id : 0;
+}
+
+uint32_t stack_module_id_no_lock(const void *address) {
+    stacks_refresh_no_lock();
+    const struct module *module = module_at((uintptr_t)address);
+    return module ? module->id : 0;
+}
+
+void stacks_begin_unload(void) {
+    unloads_on_this_thread++;
+    stack_cache.bypasses++;
+}
+
+void stacks_end_unload(void) {
+    RECORDER_LOCK_SCOPE();
+    stacks_refresh_no_lock();
+    unloads_on_this_thread--;
+    stack_cache.bypasses--;
+}
+
+void stacks_begin_verifying(void) {
+    verification.is_on = true;
+    stack_cache.bypasses++;
+}
+
+void stack_report_verification(void) {
+    RECORDER_LOCK_SCOPE();
+    message("verified %" PRIu64 " backtraces (%" PRIu64 " from the cache): %" PRIu64 " differed",
+            verification.checked, verification.from_cache, verification.differed);
+}
+
+void stacks_forget_file(void) {
+    stack_cache.branches.table = NULL;
+    stack_cache.bypasses = verification.is_on + unloads_on_this_thread;
+    recipes = NULL;
+    recipe_arena.allocated = 0;
+    frames_forget_file();
+    modules_forget_file();
+}

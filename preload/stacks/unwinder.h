@@ -1,0 +1,38 @@
+// All use of libunwind. After unwinder_start(), every function needs the recorder's lock.
+#ifndef ARCTRACE_STACKS_UNWINDER_H
+#define ARCTRACE_STACKS_UNWINDER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// How to get from a frame to its caller. The CFA is the caller's stack pointer, and the return
+// address is the word below it.
+enum rule_kind {
+    RULE_SP,        // the CFA is rsp + cfa_offset
+    RULE_BP,        // the CFA is rbp + cfa_offset, as with alloca or at -O0
+    RULE_SIGNAL,    // rsp points to the ucontext of the interrupted code
+    RULE_OUTERMOST, // there is no caller
+    RULE_IRREGULAR, // anything else: only libunwind can tell, each time
+};
+
+struct unwind_rule {
+    enum rule_kind kind;
+    int32_t cfa_offset;
+    int32_t bp_offset;  // from the CFA to the caller's rbp, or 0 if the register still holds it
+    uintptr_t function; // its first address, or 0
+};
+
+// Says why if it fails.
+bool unwinder_start(void);
+
+// `is_exact` means that `ip` is not a return address.
+struct unwind_rule unwinder_rule_at(uintptr_t ip, bool is_exact);
+
+// Walks the stack with plain libunwind, from the caller of the function whose frame pointer is
+// `frame`, for as long as `visit` returns true.
+void unwinder_walk(uintptr_t frame, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
+                   void *context);
+
+void unwinder_forget_code(void);
+
+#endif

@@ -1,0 +1,26 @@
+// Walks a stack frame by frame, and notes how to recognise it next time. Needs the recorder's lock.
+#ifndef ARCTRACE_STACKS_WALK_H
+#define ARCTRACE_STACKS_WALK_H
+
+#include "format/file.h"
+#include "preload/stacks/stack_cache.h"
+
+struct walk {
+    uint32_t frame_ids[TRACE_MAX_DEPTH];
+    size_t frame_count;
+    bool is_cut;
+    uintptr_t top;
+
+    // A recipe, but for its last step. If it is not whole, it goes as far as a recipe can.
+    struct step steps[2 * TRACE_MAX_DEPTH + 2];
+    size_t step_count;
+    bool has_whole_recipe;
+};
+
+// Both start at the caller of the function whose frame pointer is `frame`. The first follows the
+// rules that libunwind has given for each address. The second leaves it all to libunwind, and
+// touches nothing but the frames.
+void walk_by_rules(struct walk *walk, uintptr_t frame);
+void walk_by_libunwind(struct walk *walk, uintptr_t frame);
+
+#endif
