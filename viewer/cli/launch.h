@@ -24,6 +24,9 @@ struct launch_result {
 struct launch_result launch(const struct arguments *arguments, const char *output,
                             const char *size);
 
+// `text` with each '%' doubled, as a literal part of ARCTRACE_OUTPUT. The caller frees it.
+char *launch_escape_output(const char *text);
+
 // The likely reason why `program` left no trace, as a clause. The caller frees it.
 char *launch_explain_no_trace(const char *program);
 

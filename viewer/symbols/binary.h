@@ -7,7 +7,7 @@
 #include "viewer/support/memory.h"
 #include "viewer/trace/trace.h"
 
-#include <libelf.h>
+#include <gelf.h>
 
 // Addresses are the file's own, as in a frame record.
 struct elf_symbol {
@@ -40,6 +40,8 @@ void binary_close(struct binary *binary);
 Elf *elf_open_path(const char *path);
 
 // elf_symbols.c
+// The first section of this type after `section`, which may be NULL.
+Elf_Scn *elf_next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header);
 bool elf_has_section(Elf *elf, uint32_t type);
 bool elf_has_debug_info(Elf *elf);
 void binary_load_symbols(struct binary *binary);

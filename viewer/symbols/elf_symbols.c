@@ -2,9 +2,8 @@
 
 #include "viewer/support/search.h"
 
-#include <gelf.h>
 
-static Elf_Scn *next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header) {
+Elf_Scn *elf_next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header) {
     while (elf && (section = elf_nextscn(elf, section))) {
         if (gelf_getshdr(section, header) && header->sh_type == type)
             return section;
@@ -14,7 +13,7 @@ static Elf_Scn *next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shd
 
 bool elf_has_section(Elf *elf, uint32_t type) {
     GElf_Shdr header;
-    return next_section(elf, NULL, type, &header) != NULL;
+    return elf_next_section(elf, NULL, type, &header) != NULL;
 }
 
 bool elf_has_debug_info(Elf *elf) {
@@ -22,7 +21,7 @@ bool elf_has_debug_info(Elf *elf) {
     if (elf_getshdrstrndx(elf, &names) != 0)
         return false;
     GElf_Shdr header;
-    for (Elf_Scn *section = NULL; (section = next_section(elf, section, SHT_PROGBITS, &header));) {
+    for (Elf_Scn *section = NULL; (section = elf_next_section(elf, section, SHT_PROGBITS, &header));) {
         const char *name = elf_strptr(elf, names, header.sh_name);
         if (name && (strcmp(name, ".debug_info") == 0 || strcmp(name, ".zdebug_info") == 0))
             return true;
@@ -48,7 +47,7 @@ static void add_symbol(struct binary *binary, const GElf_Sym *entry, const char 
 
 static bool load_table(struct binary *binary, Elf *elf, uint32_t type) {
     GElf_Shdr header;
-    Elf_Scn *section = next_section(elf, NULL, type, &header);
+    Elf_Scn *section = elf_next_section(elf, NULL, type, &header);
     Elf_Data *data = section ? elf_getdata(section, NULL) : NULL;
     GElf_Sym entry;
     for (int i = 0; data && gelf_getsym(data, i, &entry); i++)
@@ -125,7 +124,7 @@ void binary_load_symbols(struct binary *binary) {
         !load_table(binary, binary->elf, SHT_SYMTAB))
         load_table(binary, binary->elf, SHT_DYNSYM);
     GElf_Shdr header;
-    for (Elf_Scn *at = NULL; (at = next_section(binary->elf, at, SHT_RELA, &header));)
+    for (Elf_Scn *at = NULL; (at = elf_next_section(binary->elf, at, SHT_RELA, &header));)
         load_imports(binary, at, header.sh_link);
     symbol_array_sort(&binary->functions);
     symbol_array_sort(&binary->variables);

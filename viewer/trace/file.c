@@ -156,7 +156,7 @@ void trace_file_close(struct trace_file *file) {
     free(file->unpacker);
 }
 
-bool trace_is_trace_file(const char *path) {
+bool trace_peek_header(const char *path, struct trace_header *header) {
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return false;
@@ -164,8 +164,14 @@ bool trace_is_trace_file(const char *path) {
     struct error ignored;
     bool is_trace =
         open_regular_file(&file, path, &ignored) && read_header(&file) && has_magic(&file);
+    *header = file.header;
     trace_file_close(&file);
     return is_trace;
+}
+
+bool trace_is_trace_file(const char *path) {
+    struct trace_header header;
+    return trace_peek_header(path, &header);
 }
 
 void trace_file_refresh(struct trace_file *file) {

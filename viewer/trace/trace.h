@@ -110,7 +110,8 @@ struct trace_counts {
 struct trace *trace_open(const char *path, struct error *error);
 void trace_close(struct trace *trace);
 
-// Whether the file begins as a plain or a packed trace does.
+// Reads the header alone. Returns false unless the file begins as a plain or a packed trace does.
+bool trace_peek_header(const char *path, struct trace_header *header);
 bool trace_is_trace_file(const char *path);
 
 const char *trace_path(const struct trace *trace);

@@ -1,0 +1,79 @@
+// Guesses why a program that ran under the shim left no trace.
+#include "viewer/cli/launch.h"
+
+#include "viewer/symbols/binary.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+static char *find_program(const char *name) {
+    const char *path = getenv("PATH");
+    if (strchr(name, '/') || !path)
+        return xstrdup(name);
+    char *folders = xstrdup(path);
+    char *found = NULL;
+    for (char *rest = folders, *folder; !found && (folder = strsep(&rest, ":"));) {
+        found = xasprintf("%s/%s", *folder ? folder : ".", name);
+        if (access(found, X_OK) != 0) {
+            free(found);
+            found = NULL;
+        }
+    }
+    free(folders);
+    return found ? found : xstrdup(name);
+}
+
+static bool is_dynamic(Elf *elf) {
+    GElf_Phdr segment;
+    for (int i = 0; gelf_getphdr(elf, i, &segment); i++) {
+        if (segment.p_type == PT_INTERP)
+            return true;
+    }
+    return false;
+}
+
+static bool needs_objective_c(Elf *elf) {
+    static const char *const runtimes[] = {"libarcrt", "libobjc", "libgnustep"};
+    GElf_Shdr header;
+    Elf_Scn *section = elf_next_section(elf, NULL, SHT_DYNAMIC, &header);
+    Elf_Data *data = section ? elf_getdata(section, NULL) : NULL;
+    GElf_Dyn entry;
+    for (int i = 0; data && gelf_getdyn(data, i, &entry); i++) {
+        const char *name =
+            entry.d_tag == DT_NEEDED ? elf_strptr(elf, header.sh_link, entry.d_un.d_val) : NULL;
+        for (size_t k = 0; name && k < COUNT_OF(runtimes); k++) {
+            if (strstr(name, runtimes[k]))
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool changes_identity(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && ((status.st_mode & S_ISUID && status.st_uid != getuid()) ||
+                                        (status.st_mode & S_ISGID && status.st_gid != getgid()));
+}
+
+static const char *likely_cause(const char *path, Elf *elf) {
+    if (!elf)
+        return "ran no Objective-C program, or only one that is static or had LD_PRELOAD removed";
+    if (gelf_getclass(elf) != ELFCLASS64)
+        return "is not a 64-bit program";
+    if (!is_dynamic(elf))
+        return "is a static binary, so the shim cannot be preloaded into it";
+    if (changes_identity(path))
+        return "is setuid or setgid, so it ignores LD_PRELOAD";
+    if (needs_objective_c(elf))
+        return "made no object on a supported runtime, or could not create its trace";
+    return "uses no Objective-C runtime, and started no program that does";
+}
+
+char *launch_explain_no_trace(const char *program) {
+    char *path = find_program(program);
+    Elf *elf = elf_open_path(path);
+    char *explanation = xasprintf("%s %s", program, likely_cause(path, elf));
+    elf_end(elf);
+    free(path);
+    return explanation;
+}
