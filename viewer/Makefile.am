@@ -1,4 +1,7 @@
 AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZSTD_CFLAGS)
+# `record` finds the shim from its own place, so that an installed copy can be moved.
+AM_CPPFLAGS += -DLIBDIR='"$(libdir)"' \
+	-DBINDIR_TO_LIBDIR='"$(shell realpath -ms --relative-to="$(bindir)" "$(libdir)")"'
 AM_CFLAGS = $(PROJECT_CFLAGS)
 
 # Everything but the commands, so that unit tests can link it.
@@ -9,9 +12,12 @@ libviewer_la_SOURCES =
 bin_PROGRAMS = arctrace
 arctrace_LDADD = libviewer.la
 arctrace_SOURCES = main.c commands/list.h
+arctrace_SOURCES += commands/pack.c
+arctrace_SOURCES += commands/record.c
 
 include $(srcdir)/support/sources.am
 include $(srcdir)/trace/sources.am
 include $(srcdir)/symbols/sources.am
 include $(srcdir)/cli/sources.am
+include $(srcdir)/pack/sources.am
 include $(srcdir)/check/sources.am

@@ -34,8 +34,12 @@ static struct trace_builder *build_run(uint32_t threads) {
     for (uint64_t n = 1; n <= EVENTS; n++) {
         if (random_below(3) == 0)
             thread = 1 + (uint32_t)random_below(threads);
-        builder_event(builder, thread, (struct trace_event){.kind = TRACE_RETAIN, .object = 16 * (1 + n % 200),
-                                           .class_id = class_id, .count = thread, .detail = n});
+        builder_event(builder, thread,
+                      (struct trace_event){.kind = TRACE_RETAIN,
+                                           .object = 16 * (1 + n % 200),
+                                           .class_id = class_id,
+                                           .count = thread,
+                                           .detail = n});
     }
     return builder;
 }
@@ -158,7 +162,8 @@ static void restored_cursor_goes_on_alike(void **state) {
             const struct trace_entry *again = cursor_next(follower);
             assert_int_equal(!entry, !again);
             if (entry)
-                assert_memory_equal(entry, again, offsetof(struct trace_entry, thread) + sizeof entry->thread);
+                assert_memory_equal(entry, again,
+                                    offsetof(struct trace_entry, thread) + sizeof entry->thread);
         }
         cursor_next(follower);
     }
@@ -210,7 +215,8 @@ static void unknown_records_and_kinds_are_skipped(void **state) {
     put_record(&builder->records, 63, &parts);
     uint32_t name = builder_string(builder, "after");
     builder_event(builder, 1, (struct trace_event){.kind = TRACE_KIND_LIMIT - 1});
-    builder_event(builder, 1, (struct trace_event){.kind = TRACE_MARK, .detail = name, .stack = 99});
+    builder_event(builder, 1,
+                  (struct trace_event){.kind = TRACE_MARK, .detail = name, .stack = 99});
     struct trace *trace = builder_trace(builder);
     struct cursor *cursor = cursor_open(trace);
     const struct trace_entry *entry = cursor_next(cursor);
@@ -264,15 +270,17 @@ static void moments_are_numbers_times_or_marks(void **state) {
         const char *text;
         int number; // -1 for an error
     } moments[] = {
-        {"3", 3},      {"#4", 4},      {"2.5us", 2},       {"3000ns", 3}, {"1s", 5},
-        {"start", 0},  {"end", 5},     {"loop", 2},        {"loop#2", 4}, {"mark:loop", 2},
-        {"loop#3", -1}, {"6", -1},     {"mark:end", -1},   {"", -1},      {"lop", -1},
+        {"3", 3},       {"#4", 4},  {"2.5us", 2},     {"3000ns", 3}, {"1s", 5},
+        {"start", 0},   {"end", 5}, {"loop", 2},      {"loop#2", 4}, {"mark:loop", 2},
+        {"loop#3", -1}, {"6", -1},  {"mark:end", -1}, {"", -1},      {"lop", -1},
     };
     struct trace_builder *builder = builder_open();
     uint32_t name = builder_string(builder, "loop");
     for (uint64_t n = 1; n <= 5; n++)
-        builder_event(builder, 1, (struct trace_event){.kind = n % 2 ? TRACE_POOL_PUSH : TRACE_MARK,
-                                                       .time = 1000 * n, .detail = name});
+        builder_event(builder, 1,
+                      (struct trace_event){.kind = n % 2 ? TRACE_POOL_PUSH : TRACE_MARK,
+                                           .time = 1000 * n,
+                                           .detail = name});
     struct trace *trace = builder_trace(builder);
     struct error error;
     for (size_t i = 0; i < COUNT_OF(moments); i++) {

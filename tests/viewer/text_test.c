@@ -20,7 +20,8 @@ static void controls_are_escaped(void **state) {
     check_and_free(text_escape("Caf\xc3\xa9 \xf0\x9f\x90\x95"), "Caf\xc3\xa9 \xf0\x9f\x90\x95");
     check_and_free(text_escape("a\033[2J\n\x7f"), "a\\x1b[2J\\x0a\\x7f");
     check_and_free(text_escape("\xc2\x9b"), "\\xc2\\x9b");
-    check_and_free(text_escape("\xc0\xaf \xed\xa0\x80 \xe2\x80"), "\\xc0\\xaf \\xed\\xa0\\x80 \\xe2\\x80");
+    check_and_free(text_escape("\xc0\xaf \xed\xa0\x80 \xe2\x80"),
+                   "\\xc0\\xaf \\xed\\xa0\\x80 \\xe2\\x80");
 }
 
 static void words_are_quoted_for_a_shell(void **state) {
@@ -43,8 +44,9 @@ static void json_stream_is_valid_whatever_the_text(void **state) {
     json_stream_put(&stream, NULL, json_address(255));
     json_stream_close(&stream);
     json_stream_close(&stream);
-    check_and_free(text_builder_close(&builder),
-                   "{\n  \"none\": [],\n  \"some\": [\n    \"a\\uFFFD\\u007F\",\n    \"0xff\"\n  ]\n}\n");
+    check_and_free(
+        text_builder_close(&builder),
+        "{\n  \"none\": [],\n  \"some\": [\n    \"a\\uFFFD\\u007F\",\n    \"0xff\"\n  ]\n}\n");
 }
 
 static const char *suggest(const char *typed) {
@@ -71,7 +73,8 @@ static void functions_read_as_written(void **state) {
     check_and_free(demangle_function("_i_Dog__bark.cold"), "-[Dog bark]");
     check_and_free(demangle_function("walk.constprop.0"), "walk");
     check_and_free(demangle_function("_i_"), "_i_");
-    check_and_free(method_with_category("-[My_Dog a_b:]", "_i_My_Dog_Tricks_a_b_"), "-[My_Dog(Tricks) a_b:]");
+    check_and_free(method_with_category("-[My_Dog a_b:]", "_i_My_Dog_Tricks_a_b_"),
+                   "-[My_Dog(Tricks) a_b:]");
     check_and_free(method_with_category("-[My_Dog a_b:]", "_i_My_Dog__a_b_"), "-[My_Dog a_b:]");
     check_and_free(method_with_category("-[Dog bark]", "_i_Another_Class_bark"), "-[Dog bark]");
 }

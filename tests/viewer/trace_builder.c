@@ -65,7 +65,8 @@ uint32_t builder_stack(struct trace_builder *builder, uint32_t caller, uint32_t 
 }
 
 uint32_t builder_class(struct trace_builder *builder, const struct trace_class *class) {
-    byte_array parts = numbers(3, (uint64_t[]){class->superclass, class->instance_size, class->flags});
+    byte_array parts =
+        numbers(3, (uint64_t[]){class->superclass, class->instance_size, class->flags});
     put_string(&parts, class->name);
     put_number(&parts, class->ivar_count);
     for (size_t i = 0; i < class->ivar_count; i++) {
@@ -109,7 +110,8 @@ void builder_event(struct trace_builder *builder, uint32_t thread, struct trace_
     builder->time = event.time = event.time ? event.time : builder->time + 1;
     uint8_t *start = block->payload + (uint32_t)block->header.committed;
     uint8_t *end = trace_encode(&builder->lanes[thread - 1].codec, &event, start);
-    block->header.committed += (uint64_t)!trace_kind_is_control(event.kind) << 32 | (uint64_t)(end - start);
+    block->header.committed +=
+        (uint64_t)!trace_kind_is_control(event.kind) << 32 | (uint64_t)(end - start);
 }
 
 void builder_write(const struct trace_builder *builder, FILE *out, bool is_packed) {

@@ -57,7 +57,8 @@ static void add_to_path_list(const char *name, const char *entry, bool comes_fir
 static void preload_shim(void) {
     char *shim = find_own_file(shim_name, "../preload/.libs/libarctrace.so");
     if (!shim)
-        die("cannot find %s beside this program or in %s; is arctrace installed?", shim_name, LIBDIR);
+        die("cannot find %s beside this program or in %s; is arctrace installed?", shim_name,
+            LIBDIR);
     char *entry = shim;
     if (strchr(shim, ' ')) { // a space divides LD_PRELOAD, but not LD_LIBRARY_PATH
         entry = strrchr(shim, '/');
@@ -72,7 +73,8 @@ static void use_dropin(void) {
     char *folder = find_own_file("arcrt/dropin", "../src/dropin-build");
     if (!folder)
         die("--runtime=arcrt needs %s/arcrt/dropin, which is missing; was arctrace built with "
-            "--disable-runtime?", LIBDIR);
+            "--disable-runtime?",
+            LIBDIR);
     add_to_path_list("LD_LIBRARY_PATH", folder, true);
     free(folder);
 }
@@ -111,7 +113,8 @@ struct signal_state {
 };
 
 static sigset_t take_signals(struct signal_state *old) {
-    static const int taken[] = {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
+    static const int taken[] = {SIGCHLD, SIGHUP,  SIGINT,  SIGQUIT,
+                                SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
     sigset_t signals;
     sigemptyset(&signals);
     for (size_t i = 0; i < COUNT_OF(taken); i++)

@@ -1,2 +1,4 @@
 // Every command, in the order of --help. Included with COMMAND defined, and so without a guard.
 // clang-format off
+COMMAND(record)
+COMMAND(pack)

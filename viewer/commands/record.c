@@ -113,7 +113,8 @@ static void name_next_command(const struct harvest *harvest) {
         notice("next, give their folder to: arctrace check");
     } else {
         notice("recorded%s", list);
-        notice("%s: arctrace check%s", harvest->has_fault ? "to see what went wrong" : "next", list);
+        notice("%s: arctrace check%s", harvest->has_fault ? "to see what went wrong" : "next",
+               list);
     }
     if (count == 1 && !harvest->has_fault)
         notice("  or: arctrace history%s --class NAME", list);

@@ -85,7 +85,8 @@ void writer_add_block(struct writer *writer, struct trace_block block, const uin
     emit(writer, writer->block_size);
 }
 
-void writer_add_tables(struct writer *writer, uint64_t position, const uint8_t *bytes, size_t size) {
+void writer_add_tables(struct writer *writer, uint64_t position, const uint8_t *bytes,
+                       size_t size) {
     size_t room = writer->block_size - sizeof(struct trace_block);
     for (size_t done = 0; done < size; done += room) {
         struct trace_block block = {

@@ -2,7 +2,6 @@
 
 #include "viewer/support/search.h"
 
-
 Elf_Scn *elf_next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header) {
     while (elf && (section = elf_nextscn(elf, section))) {
         if (gelf_getshdr(section, header) && header->sh_type == type)
@@ -21,7 +20,8 @@ bool elf_has_debug_info(Elf *elf) {
     if (elf_getshdrstrndx(elf, &names) != 0)
         return false;
     GElf_Shdr header;
-    for (Elf_Scn *section = NULL; (section = elf_next_section(elf, section, SHT_PROGBITS, &header));) {
+    for (Elf_Scn *section = NULL;
+         (section = elf_next_section(elf, section, SHT_PROGBITS, &header));) {
         const char *name = elf_strptr(elf, names, header.sh_name);
         if (name && (strcmp(name, ".debug_info") == 0 || strcmp(name, ".zdebug_info") == 0))
             return true;

@@ -18,6 +18,16 @@ static enum trace_end how_it_ended(const struct trace *trace) {
     }
 }
 
+// A thread's record is written before its first event, so events without one show lost tables.
+static bool has_unknown_thread(const struct trace *trace) {
+    for (size_t i = 0; i < trace->index.events.count; i++) {
+        const struct block *block = &trace->index.events.items[i];
+        if (block->events && block->thread > trace->counts.threads)
+            return true;
+    }
+    return false;
+}
+
 static void complete_coverage(struct trace *trace) {
     const struct trace_header *header = &trace->file.header;
     struct trace_index *index = &trace->index;
@@ -31,7 +41,8 @@ static void complete_coverage(struct trace *trace) {
     coverage->incomplete = header->flags & TRACE_FILE_INCOMPLETE;
     coverage->dropped |= header->dropped_events != 0;
 
-    bool tables_are_damaged = index->tables_are_cut && !index->is_live;
+    bool tables_are_damaged =
+        (index->tables_are_cut || has_unknown_thread(trace)) && !index->is_live;
     if (index->is_damaged || tables_are_damaged) {
         coverage->damaged = true;
         // Damage may have taken a whole lane, and then nothing shows when its events were.
