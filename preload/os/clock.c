@@ -15,12 +15,13 @@ static uint64_t read_ns(clockid_t clock) {
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
 }
 
-// The kernel takes the counter off this list when it finds it unstable.
+// The kernel takes the counter off this list when it finds it unstable. A guest's kernel often does
+// not try, and leaves it to the hypervisor, whose clock is the same counter rescaled.
 static bool kernel_trusts_tsc(void) {
-    char sources[256];
-    read_small_file("/sys/devices/system/clocksource/clocksource0/available_clocksource", sources,
-                    sizeof sources);
-    return strncmp(sources, "tsc ", 4) == 0 || strstr(sources, " tsc ");
+    char sources[256] = " ";
+    read_small_file("/sys/devices/system/clocksource/clocksource0/available_clocksource",
+                    sources + 1, sizeof sources - 1);
+    return strstr(sources, " tsc ") || strstr(sources, " kvm-clock ");
 }
 
 uint64_t clock_start(void) {

@@ -11,7 +11,7 @@
 enum { CLOCK_CYCLE_SHIFT = 3 };
 
 extern INTERNAL struct event_clock {
-    bool uses_tsc; // only where the kernel has found that it agrees across processors
+    bool uses_tsc;
     uint64_t start_cycles;
     uint64_t start_ns;
 } event_clock;
@@ -27,7 +27,9 @@ uint64_t clock_ns_per_tick(void);
 ALWAYS_INLINE uint64_t clock_ticks(void) {
     if (UNLIKELY(!event_clock.uses_tsc))
         return clock_ticks_slow();
-    return (__builtin_ia32_rdtsc() - event_clock.start_cycles) >> CLOCK_CYCLE_SHIFT;
+    // Another processor's counter may be a little behind the one that started the clock.
+    int64_t cycles = (int64_t)(__builtin_ia32_rdtsc() - event_clock.start_cycles);
+    return cycles > 0 ? (uint64_t)cycles >> CLOCK_CYCLE_SHIFT : 0;
 }
 
 // The processor may read the clock ahead of the loads before it. After this it cannot, so a time

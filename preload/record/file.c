@@ -18,7 +18,8 @@
 enum {
     LARGE_BLOCK = 32 << 10,
     SMALL_RING = 4 << 20, // below this, blocks are small, so that each thread can have one
-    MAX_EXTENT = 8 << 20,
+    HUGE_PAGE = 2 << 20,
+    MAX_EXTENT = 4 << 20,
 };
 
 struct extent {
@@ -172,6 +173,14 @@ static int map_extent(int descriptor, uint64_t size) {
     uint8_t *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, offset);
     if (start == MAP_FAILED)
         return errno;
+    // Mapping it all at once, in huge pages where the file system has them, costs a small part of a
+    // fault on each page. EFAULT is where a store would have raised SIGBUS.
+    if (size >= HUGE_PAGE)
+        madvise(start, size, MADV_HUGEPAGE);
+    if (madvise(start, size, MADV_POPULATE_WRITE) != 0 && errno == EFAULT) {
+        munmap(start, size);
+        return ENOSPC;
+    }
     buffer_append(&file.extents, &(struct extent){start, size}, sizeof(struct extent));
     file.unused = start;
     file.unused_end = start + size;
@@ -182,7 +191,8 @@ static int map_extent(int descriptor, uint64_t size) {
 static const char *grow(void) {
     uint64_t size = size_in_use() / 2 + 4 * (uint64_t)file_block_size();
     uint64_t allowed = size_limit() > size_in_use() ? size_limit() - size_in_use() : 0;
-    size = size < MAX_EXTENT ? size : MAX_EXTENT;
+    if (size >= HUGE_PAGE / 2)
+        size = (size < MAX_EXTENT ? HUGE_PAGE : MAX_EXTENT) - size_in_use() % HUGE_PAGE + TRACE_HEADER_SIZE;
     size = size < allowed ? size : allowed;
     size -= size % file_block_size();
     if (size == 0)
@@ -200,11 +210,6 @@ struct trace_block *file_new_block(void) {
     if (recording_is(RECORDING_OFF) || !file.header)
         return NULL;
     const char *problem = file.unused == file.unused_end ? grow() : NULL;
-    // One call maps the pages for less than a fault on each would cost. EFAULT is where a store
-    // would have raised SIGBUS, and EINVAL is a kernel from before the call.
-    if (!problem && madvise(file.unused, file_block_size(), MADV_POPULATE_WRITE) != 0 &&
-        errno == EFAULT)
-        problem = error_text(ENOSPC);
     if (problem) {
         file_stop(problem);
         return NULL;

@@ -5,6 +5,8 @@
 #include "preload/os/memory.h"
 #include "preload/record/options.h"
 
+struct lane *named_lanes[NAMED_LANES];
+
 static struct arena lane_arena;
 static struct {
     struct lane *all;
@@ -31,6 +33,8 @@ static struct lane *new_lane(void) {
         return NULL;
     }
     lane->number = lanes.count++;
+    if (lane->number < NAMED_LANES)
+        named_lanes[lane->number] = lane;
     lane->next = lanes.all;
     lanes.all = lane;
     return lane;
@@ -80,7 +84,7 @@ bool lane_next_block_no_lock(struct lane *lane) {
     struct trace_block *block = recording_is(RECORDING_OFF) ? NULL : exchange_block(full);
     if (!block)
         return false;
-    uint64_t start_time = full ? lane->codec.time : clock_ticks();
+    uint64_t start_time = full ? lane->codec.time : lane_advance(lane, clock_ticks());
     block_begin(block, &(struct trace_block){
                            .type = TRACE_BLOCK_EVENTS,
                            .lane = lane->number,
@@ -116,6 +120,7 @@ void lanes_forget_file(void) {
     lanes.idle = NULL;
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {
         lane->block = NULL;
+        lane->earliest_time = 0;
         lane->cursor = lane->limit = NULL;
         lane_give_back_no_lock(lane);
     }

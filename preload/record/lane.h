@@ -16,6 +16,9 @@ struct lane {
     uint8_t *limit; // an event that starts before this fits
     struct trace_block *block;
     uint64_t events_in_block;
+    // No event of this lane's is to be earlier. Other threads read it, after taking an object's lock
+    // from this one, so that they come later however the processors' clocks differ.
+    _Atomic uint64_t earliest_time;
     uint32_t number;
     uint32_t thread;
 
@@ -35,6 +38,10 @@ struct lane {
     struct lane *next_idle;
 };
 
+// Lanes below this number can be named in a shadow cell, and found with no lock.
+enum { NAMED_LANES = 511 };
+extern INTERNAL struct lane *named_lanes[NAMED_LANES];
+
 // These need the recorder's lock.
 struct lane *lanes_first(void);
 struct lane *lane_take_no_lock(uint32_t thread); // NULL if out of memory
@@ -46,7 +53,15 @@ void lanes_forget_file(void);
 bool lane_next_block_no_lock(struct lane *lane);
 bool lane_next_block(struct lane *lane);
 
-// The lane has room, and `event->time` is not before its last event's.
+// The time for an event that the clock puts at `now`.
+ALWAYS_INLINE uint64_t lane_advance(struct lane *lane, uint64_t now) {
+    uint64_t earliest = atomic_load_explicit(&lane->earliest_time, memory_order_relaxed);
+    now = now > earliest ? now : earliest;
+    atomic_store_explicit(&lane->earliest_time, now, memory_order_relaxed);
+    return now;
+}
+
+// The lane has room, and `event->time` is from lane_advance().
 ALWAYS_INLINE void lane_put(struct lane *lane, const struct trace_event *event) {
     lane->cursor = trace_encode(&lane->codec, event, lane->cursor);
     lane->events_in_block += !trace_kind_is_control(event->kind);

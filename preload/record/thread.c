@@ -8,8 +8,9 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-// Lanes beyond the cell's room for a name go without one, and always pay for the fence.
-enum { NAMED_HOLDERS = (1 << (16 - SHADOW_HOLDER_SHIFT)) - 1, NAMELESS_HOLDER = 0 };
+// A cell names its holder by the lane's number and one.
+enum { NAMELESS_HOLDER = 0 };
+_Static_assert(NAMED_LANES < 1 << (16 - SHADOW_HOLDER_SHIFT), "a cell has room for a lane's name");
 
 THREAD_LOCAL struct thread this_thread;
 
@@ -73,19 +74,26 @@ void thread_write_nested(struct trace_event *event) {
     if (!lane)
         return;
     if (lane_has_room(lane) || lane_next_block_no_lock(lane)) {
-        uint64_t now = clock_ticks();
-        event->time = now > lane->codec.time ? now : lane->codec.time;
+        event->time = lane_advance(lane, clock_ticks());
         event->flags |= this_thread.flags;
         lane_put(lane, event);
     }
     lane_give_back_no_lock(lane);
 }
 
-static void lock_cell(shadow_cell *cell) {
+// This thread's next event must come after the last holder's.
+NOINLINE static void follow_holder(unsigned holder) {
+    clock_fence();
+    if (holder != NAMELESS_HOLDER && this_thread.lane && !this_thread.is_writing)
+        lane_advance(this_thread.lane, named_lanes[holder - 1]->earliest_time + 1);
+}
+
+ALWAYS_INLINE void lock_cell(shadow_cell *cell) {
     const struct lane *lane = this_thread.lane;
-    unsigned holder = lane && lane->number < NAMED_HOLDERS ? lane->number + 1 : NAMELESS_HOLDER;
-    if (shadow_lock(cell, holder) != holder || holder == NAMELESS_HOLDER)
-        clock_fence();
+    unsigned holder = lane && lane->number < NAMED_LANES ? lane->number + 1 : NAMELESS_HOLDER;
+    unsigned previous = shadow_lock(cell, holder);
+    if (UNLIKELY(previous != holder || holder == NAMELESS_HOLDER))
+        follow_holder(previous);
 }
 
 // A signal handler has come between a change of count and its event, or the other way round. It

@@ -58,8 +58,7 @@ ALWAYS_INLINE void thread_write(struct trace_event *event) {
     this_thread.is_writing = true;
     COMPILER_BARRIER();
     if (LIKELY(lane_has_room(lane)) || lane_next_block(lane)) {
-        uint64_t now = event->time ? event->time : clock_ticks();
-        event->time = now > lane->codec.time ? now : lane->codec.time;
+        event->time = lane_advance(lane, event->time ? event->time : clock_ticks());
         COMPILER_BARRIER();
         event->flags |= this_thread.flags;
         lane_put(lane, event);
