@@ -6,19 +6,22 @@
 #include "viewer/cli/input.h"
 
 // clang-format off
+#define OPTIONS_POLICY                                                                           \
+    {"enable", NULL, "KINDS", "also look for these, such as leak, or all"},                      \
+    {"disable", NULL, "KINDS", "do not look for these"},                                         \
+    {"baseline", NULL, "FILE", "set aside the findings of this earlier JSON report"},            \
+    {"suppressions", NULL, "FILE", "ignore findings that match a KIND:PATTERN line of FILE"}
+
 #define OPTIONS_CHECK                                                                            \
     {"format", NULL, "text|json|sarif|junit", "how to print the findings (default: text)"},      \
     OPTION_OUTPUT,                                                                               \
     {"backtrace", NULL, NULL, "show the whole backtrace of each event at fault"},                \
-    {"enable", NULL, "KINDS", "also look for these, such as leak, or all"},                      \
-    {"disable", NULL, "KINDS", "do not look for these"},                                         \
     {"fail-on", NULL, "KINDS", "fail on these, or on error (default), warning or none"},         \
-    {"baseline", NULL, "FILE", "fail only on findings that this earlier JSON report lacks"},     \
-    {"suppressions", NULL, "FILE", "ignore findings that match a KIND:PATTERN line of FILE"},    \
+    OPTIONS_POLICY,                                                                              \
     {"gen-suppressions", NULL, NULL, "print a suppression for each finding, and no report"}
 // clang-format on
 
-// Also checks the options of the report, so that a mistake shows before any long work.
+// Needs only OPTIONS_POLICY. Checks the others too, so that a mistake shows before any long work.
 struct policy option_policy(const struct arguments *arguments);
 
 // Whether stdout is to carry something that a program will read, and so nothing else.

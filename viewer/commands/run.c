@@ -49,20 +49,6 @@ static void make_trace_folder(const struct arguments *arguments) {
     atexit(remove_or_announce_folder);
 }
 
-// A value for ARCTRACE_OUTPUT, in which the folder's own '%' are doubled.
-static char *output_pattern(void) {
-    static const char name[] = "/%e.%p.arctrace";
-    char *pattern = xmalloc(2 * strlen(trace_folder) + sizeof(name));
-    char *end = pattern;
-    for (const char *at = trace_folder; *at; at++) {
-        if (*at == '%')
-            *end++ = '%';
-        *end++ = *at;
-    }
-    memcpy(end, name, sizeof(name));
-    return pattern;
-}
-
 static struct launch_result record_command(const struct arguments *arguments) {
     int report_fd = -1;
     if (report_needs_stdout(arguments)) {
@@ -70,9 +56,11 @@ static struct launch_result record_command(const struct arguments *arguments) {
         if (report_fd < 0 || dup2(STDERR_FILENO, STDOUT_FILENO) < 0)
             die("cannot set standard output aside for the report: %s", strerror(errno));
     }
-    char *pattern = output_pattern();
+    char *folder = launch_escape_output(trace_folder);
+    char *pattern = xasprintf("%s/%%e.%%p.arctrace", folder);
     struct launch_result result = launch(arguments, pattern, "unlimited");
     free(pattern);
+    free(folder);
     if (report_fd >= 0) {
         dup2(report_fd, STDOUT_FILENO);
         close(report_fd);

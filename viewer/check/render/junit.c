@@ -8,13 +8,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-// Text that is printed to `file`, and then copied into the document.
-struct capture {
-    FILE *file;
-    char *text;
-    size_t size;
-};
-
 // The text has had its control characters and invalid bytes escaped already.
 static void write_xml(FILE *out, const char *text) {
     for (const char *at = text; *at; at++) {
@@ -37,24 +30,16 @@ static void write_attribute(FILE *out, const char *name, const char *value) {
     free(escaped);
 }
 
-static FILE *capture_begin(struct capture *capture) {
-    capture->file = open_memstream(&capture->text, &capture->size);
-    if (!capture->file)
-        die_out_of_memory();
-    return capture->file;
-}
-
-static void capture_write(struct capture *capture, FILE *out) {
-    if (fclose(capture->file) != 0)
-        die_out_of_memory();
-    write_xml(out, capture->text);
-    free(capture->text);
+static void write_built_text(FILE *out, struct text_builder *builder) {
+    char *text = text_builder_close(builder);
+    write_xml(out, text);
+    free(text);
 }
 
 static void write_details(FILE *out, const struct finding *finding) {
-    struct capture details;
-    print_finding(capture_begin(&details), finding, true);
-    capture_write(&details, out);
+    struct text_builder details;
+    print_finding(text_builder_open(&details), finding, true);
+    write_built_text(out, &details);
 }
 
 // Services merge cases that have the same name, which two bugs in one function would.
@@ -126,9 +111,9 @@ void render_junit(const struct rendering *rendering) {
             fprintf(out, "    <testcase classname=\"arctrace.%s\" name=\"no findings\"/>\n",
                     finding_rule(kind)->name);
 
-    struct capture notes;
-    print_verdict_notes(capture_begin(&notes), verdict);
+    struct text_builder notes;
+    print_verdict_notes(text_builder_open(&notes), verdict);
     fputs("    <system-out>", out);
-    capture_write(&notes, out);
+    write_built_text(out, &notes);
     fputs("</system-out>\n  </testsuite>\n</testsuites>\n", out);
 }
