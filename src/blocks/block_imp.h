@@ -1,0 +1,9 @@
+// Blocks as methods.
+#ifndef ARCRT_BLOCKS_BLOCK_IMP_H
+#define ARCRT_BLOCKS_BLOCK_IMP_H
+
+#include "support/fork.h"
+
+void block_imp_at_fork(enum fork_phase phase);
+
+#endif

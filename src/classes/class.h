@@ -1,0 +1,103 @@
+// Classes: their flags, their tree and the table of their names.
+#ifndef ARCRT_CLASSES_CLASS_H
+#define ARCRT_CLASSES_CLASS_H
+
+#include "classes/selector.h"
+
+// Guards the class tree, the tables of names, every change to a class and the filling of caches.
+// No code of the program runs under it. The selector lock may be taken under it.
+extern HIDDEN struct lock class_lock;
+
+// Flags change under class_lock, by a release store, and are read with no lock.
+enum class_flag {
+    CLASS_META = 1 << 0,      // the only one that the compiler sets
+    CLASS_ABANDONED = 1 << 5, // hidden, and its object is dead
+    CLASS_CLONE = 1 << 6,     // hidden, and its object has a prototype
+    CLASS_TAGGED = 1 << 7,    // its instances are tagged pointers
+    CLASS_REALIZED = 1 << 8,
+    CLASS_LOADED = 1 << 9,       // +load has been sent, or there is none to send
+    CLASS_INITIALIZED = 1 << 10, // +initialize is over, so the cache may fill
+    CLASS_DYNAMIC = 1 << 11,     // from objc_allocateClassPair()
+    CLASS_UNDER_CONSTRUCTION = 1 << 12,
+    CLASS_HIDDEN = 1 << 13, // holds the methods of one object
+    CLASS_ZOMBIE = 1 << 14,
+    CLASS_UNCOUNTED = 1 << 15, // its instances with a raw isa are constants, or on the stack
+    CLASS_BLOCK = 1 << 16,
+    CLASS_RECYCLED = 1 << 17, // its -dealloc keeps the object for another use
+
+    // Traits follow from the methods, and are inherited.
+    CLASS_CUSTOM_RETAIN = 1 << 18,
+    CLASS_CUSTOM_RELEASE = 1 << 19,
+    CLASS_CUSTOM_AUTORELEASE = 1 << 20,
+    CLASS_CUSTOM_ALLOWS_WEAK = 1 << 21,
+    CLASS_CUSTOM_RETAIN_WEAK = 1 << 22,
+    CLASS_TRIVIAL_ALLOC = 1 << 23,           // on the metaclass
+    CLASS_TRIVIAL_ALLOC_WITH_ZONE = 1 << 24, // on the metaclass
+    CLASS_TRIVIAL_INIT = 1 << 25,
+    CLASS_HAS_CXX_CTOR = 1 << 26,
+    CLASS_HAS_CXX_DTOR = 1 << 27,
+    CLASS_OVERALIGNED = 1 << 28, // an ivar needs more alignment than malloc gives
+    CLASS_TRAITS = (1 << 29) - CLASS_CUSTOM_RETAIN,
+};
+
+ALWAYS_INLINE bool class_has(Class cls, unsigned long any_of_flags) {
+    return load_acquire(&cls->flags) & any_of_flags;
+}
+
+static inline void class_set_no_lock(Class cls, unsigned long flags) {
+    store_release(&cls->flags, cls->flags | flags);
+}
+
+// The class that the program sees for an object whose isa is `cls`.
+ALWAYS_INLINE Class class_visible(Class cls) {
+    while (unlikely(class_has(cls, CLASS_HIDDEN)))
+        cls = cls->superclass;
+    return cls;
+}
+
+bool class_descends_from(Class cls, Class ancestor);
+
+// realize.c. Makes an emitted class and its superclasses ready for use, unless that is done.
+void class_realize_no_lock(Class cls);
+// Puts a class and its metaclass into the tree below `superclass`, which may be Nil.
+void class_attach_no_lock(Class cls, Class superclass);
+void class_detach_no_lock(Class cls);
+
+// traits.c. Works out the traits of `cls` and all below it.
+void class_update_traits_no_lock(Class cls);
+
+// class_table.c. Adding returns false if the name is taken.
+bool class_table_add_no_lock(const char *name, Class cls, bool is_alias);
+void class_table_add_loaded_no_lock(Class cls);
+void class_table_remove_no_lock(Class cls);
+Class class_table_find_no_lock(const char *name);
+
+// methods.c. The first two take no lock and use no cache.
+Method method_in_list(const struct method_list *list, SEL selector);
+Method class_own_method(Class cls, SEL selector);
+void class_add_methods_no_lock(Class cls, struct method_list *list);
+
+// ivars.c
+void class_lay_out_no_lock(Class cls);
+size_t class_instance_alignment(Class cls);
+
+// properties.c
+void property_add_no_lock(struct property_list **head, const char *name,
+                          const objc_property_attribute_t *attributes, unsigned count);
+objc_property_t property_find(struct property_list *const *head, const char *name);
+objc_property_t *property_copy_list(struct property_list *const *head, unsigned *count);
+
+// protocols.c. These put the one protocol of each name in the place of a module's own copy.
+Protocol *protocol_register_no_lock(Protocol *protocol);
+void protocol_list_register_no_lock(struct protocol_list *list);
+
+// class_pair.c. The class has no name of its own, and is ready for instances.
+Class class_create_hidden(Class superclass, unsigned long flags);
+void class_dispose_hidden(Class cls);
+
+// builtin.c
+extern EXPORT struct objc_class protocol_class __asm__("._OBJC_CLASS_Protocol");
+extern HIDDEN Class tagged_classes[TAG_MASK + 1];
+void builtin_classes_start(void);
+
+#endif

@@ -1,0 +1,172 @@
+// Instance variables: their layout at load, and access by name.
+#include "classes/class.h"
+
+#include "support/allocate.h"
+
+#include <objc/arcrt-observer.h>
+#include <objc/encoding.h>
+#include <objc/objc-arc.h>
+
+#include <string.h>
+#include <sys/param.h>
+
+static size_t ivar_alignment(const struct objc_ivar *ivar) {
+    return (size_t)1 << ivar->log2_alignment;
+}
+
+size_t class_instance_alignment(Class cls) {
+    size_t alignment = sizeof(Class);
+    for (; cls; cls = cls->superclass) {
+        FOR_EACH_ITEM(ivar, cls->ivars) {
+            alignment = MAX(alignment, ivar_alignment(ivar));
+        }
+    }
+    return alignment;
+}
+
+// The size of an instance without its tail padding, which the compiler may give to a subclass.
+static long used_size(Class cls) {
+    if (!cls)
+        return 0;
+    long size = MAX(used_size(cls->superclass), (long)sizeof(Class));
+    FOR_EACH_ITEM(ivar, cls->ivars) {
+        size = MAX(size, *ivar->offset + (long)ivar->size);
+    }
+    return MIN(size, cls->instance_size); // a bit-field has the size of its whole type
+}
+
+// All of a class's ivars slide together, so that bit-fields keep their places. The superclass that
+// the compiler saw was a whole number of words, so only wider alignments can be upset.
+static long slide_for(Class cls) {
+    long lowest = 0;
+    const struct objc_ivar *widest = NULL;
+    FOR_EACH_ITEM(ivar, cls->ivars) {
+        lowest = MIN(lowest, *ivar->offset);
+        if (ivar_alignment(ivar) > (widest ? ivar_alignment(widest) : sizeof(Class)))
+            widest = ivar;
+    }
+    long slide = (long)round_up(used_size(cls->superclass) - lowest, sizeof(Class));
+    if (widest)
+        slide = (long)round_up(slide + *widest->offset, ivar_alignment(widest)) - *widest->offset;
+    return slide;
+}
+
+void class_lay_out_no_lock(Class cls) {
+    long slide = slide_for(cls);
+    FOR_EACH_ITEM(ivar, cls->ivars) {
+        *ivar->offset += (int)slide;
+    }
+    long least = cls->superclass ? cls->superclass->instance_size : (long)sizeof(Class);
+    cls->instance_size = MAX(least, slide - cls->instance_size);
+}
+
+static Ivar own_ivar(Class cls, const char *name) {
+    FOR_EACH_ITEM(ivar, cls->ivars) {
+        if (ivar->name && strcmp(ivar->name, name) == 0)
+            return ivar;
+    }
+    return NULL;
+}
+
+Ivar class_getInstanceVariable(Class cls, const char *name) {
+    Ivar ivar = NULL;
+    for (; cls && name && !ivar; cls = cls->superclass)
+        ivar = own_ivar(cls, name);
+    return ivar;
+}
+
+Ivar class_getClassVariable(Class cls, const char *name) {
+    return cls ? class_getInstanceVariable(cls->isa, name) : NULL;
+}
+
+Ivar *class_copyIvarList(Class cls, unsigned *count) {
+    struct ivar_list *list = cls ? cls->ivars : NULL;
+    Ivar *ivars = (Ivar *)allocate_list(list ? list->count : 0, sizeof(Ivar), count);
+    Ivar *next = ivars;
+    FOR_EACH_ITEM(ivar, list) {
+        *next++ = ivar;
+    }
+    return ivars;
+}
+
+BOOL class_addIvar(Class cls, const char *name, size_t size, uint8_t log2_alignment,
+                   const char *types) {
+    enum { LOG2_ALIGNMENT_LIMIT = 16 };
+    HOLD(&class_lock);
+    if (!cls || !name || !class_has(cls, CLASS_UNDER_CONSTRUCTION) || own_ivar(cls, name) ||
+        log2_alignment > LOG2_ALIGNMENT_LIMIT)
+        return NO;
+    size_t offset = round_up(cls->instance_size, (size_t)1 << log2_alignment);
+    if (size > INT_MAX || offset + size > INT_MAX)
+        return NO;
+
+    int count = cls->ivars ? cls->ivars->count : 0;
+    cls->ivars =
+        reallocate(cls->ivars, sizeof *cls->ivars + (count + 1) * sizeof(struct objc_ivar));
+    cls->ivars->count = count + 1;
+    cls->ivars->stride = sizeof(struct objc_ivar);
+    cls->ivars->items[count] = (struct objc_ivar){
+        .name = copy_string(name),
+        .types = copy_string(types),
+        .offset = allocate(sizeof(int)),
+        .size = size,
+        .log2_alignment = log2_alignment,
+    };
+    *cls->ivars->items[count].offset = (int)offset;
+    cls->instance_size = (long)(offset + size);
+    return YES;
+}
+
+const char *ivar_getName(Ivar ivar) {
+    return ivar ? ivar->name : NULL;
+}
+
+const char *ivar_getTypeEncoding(Ivar ivar) {
+    return ivar ? ivar->types : NULL;
+}
+
+ptrdiff_t ivar_getOffset(Ivar ivar) {
+    return ivar ? *ivar->offset : 0;
+}
+
+// NULL if there is no such place.
+static id *ivar_address(id object, Ivar ivar) {
+    bool has_ivars = object && !((uintptr_t)object & TAG_MASK);
+    return has_ivars && ivar ? (id *)((char *)object + *ivar->offset) : NULL;
+}
+
+id object_getIvar(id object, Ivar ivar) {
+    id *address = ivar_address(object, ivar);
+    if (!address)
+        return nil;
+    return ivar->ownership == ARCRT_OWNERSHIP_WEAK ? objc_loadWeak(address) : *address;
+}
+
+void object_setIvar(id object, Ivar ivar, id value) {
+    id *address = ivar_address(object, ivar);
+    if (!address)
+        return;
+    if (ivar->ownership == ARCRT_OWNERSHIP_STRONG)
+        objc_storeStrong(address, value);
+    else if (ivar->ownership == ARCRT_OWNERSHIP_WEAK)
+        objc_storeWeak(address, value);
+    else
+        *address = value;
+}
+
+Ivar object_setInstanceVariable(id object, const char *name, void *value) {
+    Ivar ivar = class_getInstanceVariable(object_getClass(object), name);
+    id *address = ivar_address(object, ivar);
+    if (address && ivar->types && ivar->types[0] == _C_ID)
+        object_setIvar(object, ivar, *(id *)value);
+    else if (address)
+        memcpy((void *)address, value, ivar->size);
+    return ivar;
+}
+
+Ivar object_getInstanceVariable(id object, const char *name, void **address) {
+    Ivar ivar = class_getInstanceVariable(object_getClass(object), name);
+    if (address)
+        *address = (void *)ivar_address(object, ivar);
+    return ivar;
+}

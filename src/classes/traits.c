@@ -1,0 +1,72 @@
+// What a class's methods mean for the fast paths, worked out when they change and kept in its
+// flags.
+#include "classes/class.h"
+
+// A class that overrides one of these is sent it, unless it also has -_ARCCompliantRetainRelease.
+static const unsigned long custom_flags[SEL_TRAIT_LIMIT] = {
+    [SEL_RETAIN] = CLASS_CUSTOM_RETAIN,
+    [SEL_RELEASE] = CLASS_CUSTOM_RELEASE,
+    [SEL_AUTORELEASE] = CLASS_CUSTOM_AUTORELEASE,
+    [SEL_ALLOWS_WEAK_REFERENCE] = CLASS_CUSTOM_ALLOWS_WEAK,
+    [SEL_RETAIN_WEAK_REFERENCE] = CLASS_CUSTOM_RETAIN_WEAK,
+};
+
+// One of these may be skipped if the class that implements it also has +_TrivialAllocInit.
+static const unsigned long trivial_flags[SEL_TRAIT_LIMIT] = {
+    [SEL_ALLOC] = CLASS_TRIVIAL_ALLOC,
+    [SEL_ALLOC_WITH_ZONE] = CLASS_TRIVIAL_ALLOC_WITH_ZONE,
+    [SEL_INIT] = CLASS_TRIVIAL_INIT,
+};
+
+static void find_own_methods(Class cls, Method own[SEL_TRAIT_LIMIT]) {
+    FOR_EACH_LIST(list, cls->methods) {
+        FOR_EACH_ITEM(method, list) {
+            size_t index = selector_index(selector_key(method->selector));
+            if (index < SEL_TRAIT_LIMIT && !own[index])
+                own[index] = method;
+        }
+    }
+}
+
+static unsigned long with_flag(unsigned long flags, unsigned long flag, bool is_set) {
+    return is_set ? flags | flag : flags & ~flag;
+}
+
+static unsigned long traits_of(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+    unsigned long traits = cls->superclass ? cls->superclass->flags & CLASS_TRAITS : 0;
+    Class meta = class_has(cls, CLASS_META) ? cls : cls->isa;
+    // A block is counted by the runtime, whatever a Foundation adds to its class.
+    bool is_compliant = own[SEL_ARC_COMPLIANT] || class_has(cls, CLASS_BLOCK);
+    bool is_trivial = class_own_method(meta, KNOWN(SEL_TRIVIAL_ALLOC_INIT));
+    for (size_t i = 0; i < SEL_TRAIT_LIMIT; i++) {
+        if (own[i]) {
+            traits = with_flag(traits, custom_flags[i], !is_compliant);
+            traits = with_flag(traits, trivial_flags[i], is_trivial);
+        }
+    }
+    if (own[SEL_CXX_CONSTRUCT])
+        traits |= CLASS_HAS_CXX_CTOR;
+    if (own[SEL_CXX_DESTRUCT])
+        traits |= CLASS_HAS_CXX_DTOR;
+    if (class_instance_alignment(cls) > _Alignof(max_align_t))
+        traits |= CLASS_OVERALIGNED;
+    return traits;
+}
+
+static void remember_lifetime_methods(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+    store_release(&cls->cxx_construct, own[SEL_CXX_CONSTRUCT]);
+    store_release(&cls->cxx_destruct, own[SEL_CXX_DESTRUCT]);
+    bool inherits = !own[SEL_DEALLOC] && cls->superclass;
+    store_release(&cls->dealloc_owner, inherits ? cls->superclass->dealloc_owner : cls);
+    store_release(&cls->dealloc, inherits ? cls->superclass->dealloc : own[SEL_DEALLOC]);
+}
+
+void class_update_traits_no_lock(Class cls) {
+    Method own[SEL_TRAIT_LIMIT] = {NULL};
+    find_own_methods(cls, own);
+    if (!class_has(cls, CLASS_META))
+        remember_lifetime_methods(cls, own);
+    store_release(&cls->flags, (cls->flags & ~(unsigned long)CLASS_TRAITS) | traits_of(cls, own));
+    for (Class subclass = cls->first_subclass; subclass; subclass = subclass->next_sibling)
+        class_update_traits_no_lock(subclass);
+}

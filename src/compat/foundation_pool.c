@@ -1,0 +1,65 @@
+// A token of libobjc2's is a place in the stack, which may be popped again and again. Base's
+// -emptyPool counts on that: it pops its token and goes on using the pool. Here a pop ends a pool,
+// so -emptyPool is wrapped to push a new one, unless -dealloc is what called it.
+#include "compat/foundation_pool.h"
+
+#include "classes/class.h"
+#include "support/modules.h"
+
+#include <objc/objc-arc.h>
+
+// Written while Base is loaded, before any of its pools exists.
+static Class pool_class;
+static ptrdiff_t token_offset;
+static void (*original_empty_pool)(id, SEL);
+static void (*original_dealloc)(id, SEL);
+
+static THREAD_LOCAL id pool_in_dealloc;
+
+static void empty_and_reopen(id self, SEL selector) {
+    original_empty_pool(self, selector);
+    if (self != pool_in_dealloc)
+        *(void **)((char *)self + token_offset) = objc_autoreleasePoolPush();
+}
+
+static void end_dealloc(const id *outer) {
+    pool_in_dealloc = *outer;
+}
+
+static void dealloc_and_close(id self, SEL selector) {
+    id outer ON_EXIT(end_dealloc) = pool_in_dealloc;
+    pool_in_dealloc = self;
+    original_dealloc(self, selector);
+}
+
+static void wrap(Method method, void (*wrapper)(id, SEL), void (**original)(id, SEL)) {
+    *original = CAST_FUNCTION(void (*)(id, SEL), method->imp);
+    method_setImplementation(method, CAST_FUNCTION(IMP, wrapper));
+}
+
+void foundation_pool_adopt(Class cls) {
+    if (pool_class || !class_own_method(cls, KNOWN(SEL_ARC_COMPATIBLE_POOL)))
+        return;
+    pool_class = cls;
+    Ivar token = class_getInstanceVariable(cls, "_released");
+    Method empty_pool = class_own_method(cls, KNOWN(SEL_EMPTY_POOL));
+    Method dealloc = class_own_method(cls, KNOWN(SEL_DEALLOC));
+    if (!token || !empty_pool || !dealloc)
+        return;
+    token_offset = ivar_getOffset(token);
+    wrap(empty_pool, empty_and_reopen, &original_empty_pool);
+    wrap(dealloc, dealloc_and_close, &original_dealloc);
+    HOLD(&class_lock);
+    class_set_no_lock(cls, CLASS_RECYCLED);
+}
+
+bool foundation_pool_is_loaded(void) {
+    return pool_class != Nil;
+}
+
+// After a tail call, the caller is one of the wrappers above.
+bool foundation_pool_is_popping(const void *caller) {
+    const struct link_map *module = original_dealloc ? module_of(caller) : NULL;
+    return module && (module == module_of((const void *)original_dealloc) ||
+                      module == module_of((const void *)dealloc_and_close));
+}

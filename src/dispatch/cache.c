@@ -1,0 +1,115 @@
+#include "dispatch/cache.h"
+
+#include "support/allocate.h"
+
+#include <objc/blocks_private.h>
+
+#include <string.h>
+
+_Static_assert(offsetof(struct objc_class, cache) == CLASS_CACHE_OFFSET, "see send.S");
+_Static_assert(offsetof(struct method_cache, pages) == CACHE_PAGES_OFFSET, "see send.S");
+_Static_assert(offsetof(struct Block_layout, invoke) == BLOCK_INVOKE_OFFSET, "see send.S");
+_Static_assert(TAG_MASK == OBJC_SMALL_OBJECT_MASK, "see send.S");
+
+struct method_cache empty_cache;
+uint64_t objc_method_cache_version = 1;
+
+static struct cache_page empty_page;
+
+// Caches do not use malloc, so that a signal handler can send a message for the first time. Every
+// size is a power of two, and has its own list of free pieces. class_lock guards them.
+static struct arena arena;
+static void *free_pieces[sizeof(size_t) * CHAR_BIT];
+
+static void *take_piece(size_t size) {
+    void **list = &free_pieces[__builtin_ctzl(size)];
+    void *piece = *list;
+    if (!piece)
+        return arena_allocate(&arena, size);
+    *list = *(void **)piece;
+    return memset(piece, 0, size);
+}
+
+static void give_piece(void *piece, size_t size) {
+    void **list = &free_pieces[__builtin_ctzl(size)];
+    *(void **)piece = *list;
+    *list = piece;
+}
+
+static size_t size_for(size_t page_count) {
+    return sizeof(struct method_cache) + page_count * sizeof(struct cache_page *);
+}
+
+static void grow(Class cls, size_t page_count) {
+    size_t size = 64;
+    while (size < size_for(page_count))
+        size *= 2;
+    struct method_cache *old = cls->cache;
+    struct method_cache *cache = take_piece(size);
+    cache->page_count = (size - sizeof *cache) / sizeof(struct cache_page *);
+    cache->outgrown = old;
+    for (size_t i = 0; i < cache->page_count; i++)
+        cache->pages[i] = i < old->page_count ? old->pages[i] : &empty_page;
+    store_release(&cls->cache, cache);
+}
+
+void cache_fill_no_lock(Class cls, uint64_t key, Method method) {
+    if (selector_page(key) >= cls->cache->page_count)
+        grow(cls, (size_t)selector_page(key) + 1);
+    struct cache_page **page = &cls->cache->pages[selector_page(key)];
+    if (*page == &empty_page)
+        store_release(page, take_piece(sizeof **page));
+    store_release(&(*page)->slots[selector_slot(key)], method ? method : ABSENT_METHOD);
+}
+
+static void forget_key(Class cls, uint64_t key) {
+    if (cache_find(cls, key))
+        store_release(&cls->cache->pages[selector_page(key)]->slots[selector_slot(key)], NULL);
+}
+
+static void forget_methods(Class cls, const struct method_list *methods) {
+    if (cls->cache->page_count) {
+        FOR_EACH_ITEM(method, methods) {
+            forget_key(cls, selector_key(method->selector));
+        }
+    }
+    for (Class subclass = cls->first_subclass; subclass; subclass = subclass->next_sibling)
+        forget_methods(subclass, methods);
+}
+
+static void forget_everything(Class cls) {
+    for (size_t i = 0; i < cls->cache->page_count; i++) {
+        struct cache_page *page = cls->cache->pages[i];
+        for (size_t slot = 0; page != &empty_page && slot < CACHE_PAGE_SLOTS; slot++)
+            store_release(&page->slots[slot], NULL);
+    }
+    for (Class subclass = cls->first_subclass; subclass; subclass = subclass->next_sibling)
+        forget_everything(subclass);
+}
+
+static void outdate_slots(void) {
+    __atomic_fetch_add(&objc_method_cache_version, 1, __ATOMIC_RELEASE);
+}
+
+void cache_forget_no_lock(Class cls, const struct method_list *methods) {
+    forget_methods(cls, methods);
+    outdate_slots();
+}
+
+void cache_forget_all_no_lock(Class cls) {
+    forget_everything(cls);
+    outdate_slots();
+}
+
+void cache_free_no_lock(Class cls) {
+    for (size_t i = 0; i < cls->cache->page_count; i++) {
+        if (cls->cache->pages[i] != &empty_page)
+            give_piece(cls->cache->pages[i], sizeof(struct cache_page));
+    }
+    while (cls->cache != &empty_cache) {
+        struct method_cache *cache = cls->cache;
+        cls->cache = cache->outgrown;
+        give_piece(cache, size_for(cache->page_count));
+    }
+    outdate_slots();
+}

@@ -1,0 +1,42 @@
+// Each class's method cache: a two-level array, indexed by selector, that fills as it is used.
+//
+// A slot is NULL (not known), CACHE_ABSENT or a Method. There are no collisions, and a slot is one
+// word, so a send needs no lock and cannot see half an entry. Writers hold class_lock and publish
+// by release stores. Nothing that a reader may be looking at is freed while the class lives.
+#ifndef ARCRT_DISPATCH_CACHE_H
+#define ARCRT_DISPATCH_CACHE_H
+
+#include "classes/class.h"
+
+struct cache_page {
+    Method slots[CACHE_PAGE_SLOTS];
+};
+
+struct method_cache {
+    uint32_t page_count;
+    struct method_cache *outgrown;
+    struct cache_page *pages[]; // never NULL: unused ones share an empty page
+};
+
+extern HIDDEN struct method_cache empty_cache;
+
+#define ABSENT_METHOD ((Method)CACHE_ABSENT)
+
+ALWAYS_INLINE Method cache_find(Class cls, uint64_t key) {
+    struct method_cache *cache = load_acquire(&cls->cache);
+    if (selector_page(key) >= cache->page_count)
+        return NULL;
+    struct cache_page *page = load_acquire(&cache->pages[selector_page(key)]);
+    return load_acquire(&page->slots[selector_slot(key)]);
+}
+
+// Safe in a signal handler.
+void cache_fill_no_lock(Class cls, uint64_t key, Method method);
+
+// These also reach every class below `cls`.
+void cache_forget_no_lock(Class cls, const struct method_list *methods);
+void cache_forget_all_no_lock(Class cls);
+
+void cache_free_no_lock(Class cls);
+
+#endif

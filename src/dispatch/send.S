@@ -1,0 +1,182 @@
+// objc_msgSend and its kin, for x86-64. A send leaves every argument register as it found it (%rax
+// too, which counts a variadic call's vector arguments), and so has only %r10 and %r11 to work in.
+// cache.h describes the cache.
+#include "dispatch/layout.h"
+
+#include <cet.h>
+
+.macro BEGIN name, alignment=4
+    .globl \name
+    .type \name, @function
+    .p2align \alignment
+\name:
+    .cfi_startproc
+    _CET_ENDBR
+.endm
+
+.macro BEGIN_HIDDEN name
+    .hidden \name
+    BEGIN \name
+.endm
+
+.macro END name
+    .cfi_endproc
+    .size \name, . - \name
+.endm
+
+// The result of a message to nil, for each way of returning one.
+.macro ZERO_plain
+    xor %eax, %eax
+    xor %edx, %edx
+    xorps %xmm0, %xmm0
+    xorps %xmm1, %xmm1
+.endm
+
+.macro ZERO_fpret
+    fldz
+.endm
+
+.macro ZERO_stret // the caller, which knows the size, clears the memory
+    mov %rdi, %rax
+.endm
+
+// C code may clear the upper parts of the vector registers, so they are saved at full width.
+#define VECTOR_AREA (8 * 64)
+
+.macro SAVE_VECTORS move, prefix
+    .irp n, 0, 1, 2, 3, 4, 5, 6, 7
+    \move %\prefix\()\n, (\n * 64)(%rsp)
+    .endr
+.endm
+
+.macro RESTORE_VECTORS move, prefix
+    .irp n, 0, 1, 2, 3, 4, 5, 6, 7
+    \move (\n * 64)(%rsp), %\prefix\()\n
+    .endr
+.endm
+
+// Calls `lookup` with the address of the saved receiver, and goes where it says.
+.macro CALL_LOOKUP lookup, kind, receiver_offset, selector
+    push %rbp
+    .cfi_adjust_cfa_offset 8
+    .cfi_rel_offset %rbp, 0
+    mov %rsp, %rbp
+    .cfi_def_cfa_register %rbp
+    .irp register, rdi, rsi, rdx, rcx, r8, r9, rax, rax
+    push %\register
+    .endr
+    sub $VECTOR_AREA, %rsp
+    cmpb $32, vector_width(%rip)
+    ja 1f
+    je 2f
+    SAVE_VECTORS movups, xmm
+    jmp 3f
+1:  SAVE_VECTORS vmovups, zmm
+    vzeroupper
+    jmp 3f
+2:  SAVE_VECTORS vmovups, ymm
+    vzeroupper
+
+3:  mov \selector, %rsi
+    lea \receiver_offset(%rbp), %rdi
+    call \lookup
+    mov %rax, %r11
+
+    cmpb $32, vector_width(%rip)
+    ja 1f
+    je 2f
+    RESTORE_VECTORS movups, xmm
+    jmp 3f
+1:  RESTORE_VECTORS vmovups, zmm
+    jmp 3f
+2:  RESTORE_VECTORS vmovups, ymm
+
+3:  add $VECTOR_AREA, %rsp
+    .irp register, rax, rax, r9, r8, rcx, rdx, rsi, rdi
+    pop %\register
+    .endr
+    pop %rbp
+    .cfi_def_cfa %rsp, 8
+    .cfi_restore %rbp
+    test %r11, %r11
+    jz 4f
+    jmp *%r11
+4:  ZERO_\kind
+    ret
+.endm
+
+.macro MESSAGE_SEND name, kind, receiver, receiver_byte, receiver_offset, selector
+BEGIN \name, 6
+    test $TAG_MASK, \receiver_byte
+    jnz .Ltagged\@
+    test \receiver, \receiver
+    jz .Lnil\@
+    movabs $ISA_CLASS_MASK, %r10
+    and (\receiver), %r10
+.Lfind\@:
+    mov CLASS_CACHE_OFFSET(%r10), %r10
+    mov (\selector), %r11d
+    cmp (%r10), %r11d
+    jae .Lmiss\@
+    mov CACHE_PAGES_OFFSET(%r10, %r11, 8), %r10
+    movzbl 4(\selector), %r11d
+    mov (%r10, %r11, 8), %r10
+    cmp $CACHE_ABSENT, %r10
+    jbe .Lmiss\@
+    jmp *(%r10)
+
+.Lnil\@:
+    ZERO_\kind
+    ret
+
+.Ltagged\@:
+    mov \receiver, %r11
+    and $TAG_MASK, %r11d
+    lea tagged_classes(%rip), %r10
+    mov (%r10, %r11, 8), %r10
+    test %r10, %r10
+    jnz .Lfind\@
+
+.Lmiss\@:
+    CALL_LOOKUP lookup_for_send, \kind, \receiver_offset, \selector
+END \name
+.endm
+
+    .text
+
+MESSAGE_SEND objc_msgSend, plain, %rdi, %dil, -8, %rsi
+MESSAGE_SEND objc_msgSend_fpret, fpret, %rdi, %dil, -8, %rsi
+MESSAGE_SEND objc_msgSend_stret, stret, %rsi, %sil, -16, %rdx
+
+BEGIN _objc_msgForward
+    CALL_LOOKUP lookup_for_forwarding, plain, -8, %rsi
+END _objc_msgForward
+
+BEGIN _objc_msgForward_stret
+    CALL_LOOKUP lookup_for_forwarding, stret, -16, %rdx
+END _objc_msgForward_stret
+
+BEGIN_HIDDEN return_zero
+    ZERO_plain
+    ret
+END return_zero
+
+BEGIN_HIDDEN return_zero_fpret
+    ZERO_fpret
+    ret
+END return_zero_fpret
+
+// A block's trampoline comes here with the block in %r10. (self, _cmd) becomes (block, self).
+BEGIN_HIDDEN invoke_block_as_method
+    mov %rdi, %rsi
+    mov %r10, %rdi
+    jmp *BLOCK_INVOKE_OFFSET(%r10)
+END invoke_block_as_method
+
+BEGIN_HIDDEN invoke_block_as_method_stret
+    mov %rsi, %rdx
+    mov %r10, %rsi
+    jmp *BLOCK_INVOKE_OFFSET(%r10)
+END invoke_block_as_method_stret
+
+    .section .note.GNU-stack, "", @progbits

@@ -1,0 +1,223 @@
+// A striped table maps each host to its associations, which are kept, and released, in the order in
+// which they were made. A stripe's lock guards its hosts. Nothing is retained, released or reported
+// under it.
+#include "memory/associations.h"
+
+#include "blocks/block.h"
+#include "memory/accessors.h"
+#include "memory/retain.h"
+#include "memory/zombie.h"
+#include "support/address_map.h"
+#include "support/allocate.h"
+
+#include <stdlib.h>
+
+// The bits of an objc_AssociationPolicy.
+enum { POLICY_OWNS = 1, POLICY_COPIES = 2, POLICY_ATOMIC = 01400 };
+
+struct association {
+    const void *key;
+    id value;
+    objc_AssociationPolicy policy;
+};
+
+// Most hosts have one association, which needs no allocation.
+struct host {
+    id object;
+    uint32_t count;
+    uint32_t capacity; // of `many`, or 0 while `one` is in use
+    union {
+        struct association one;
+        struct association *many;
+    };
+};
+
+static struct stripe {
+    struct lock lock;
+    struct address_map hosts;
+} stripes[STRIPE_COUNT];
+
+ALWAYS_INLINE struct association *items_of(struct host *host) {
+    return host->capacity ? host->many : &host->one;
+}
+
+ALWAYS_INLINE struct association *find_key(struct host *host, const void *key) {
+    for (size_t i = 0; host && i < host->count; i++) {
+        if (items_of(host)[i].key == key)
+            return &items_of(host)[i];
+    }
+    return NULL;
+}
+
+static void free_items(const struct host *host) {
+    if (host->capacity)
+        free(host->many);
+}
+
+static void append(struct host *host, struct association added) {
+    if (host->count && host->count >= host->capacity) {
+        uint32_t capacity = 4 * host->count;
+        struct association *items = allocate(capacity * sizeof *items);
+        memcpy(items, items_of(host), host->count * sizeof *items);
+        free_items(host);
+        host->capacity = capacity;
+        host->many = items;
+    }
+    items_of(host)[host->count++] = added;
+}
+
+static void erase(struct stripe *stripe, struct host *host, struct association *item) {
+    struct association *last = &items_of(host)[--host->count];
+    if (item != last)
+        memmove(item, item + 1, (last - item) * sizeof *item);
+    if (host->count == 0) {
+        free_items(host);
+        address_map_remove(&stripe->hosts, sizeof *host, host);
+    }
+}
+
+// A value of nil removes the key. Returns what was there.
+ALWAYS_INLINE struct association exchange(id object, struct association wanted) {
+    struct stripe *stripe = &stripes[stripe_of(object)];
+    HOLD(&stripe->lock);
+    struct host *host = wanted.value ? address_map_add(&stripe->hosts, sizeof *host, object)
+                                     : address_map_find(&stripe->hosts, sizeof *host, object);
+    struct association *item = find_key(host, wanted.key);
+    struct association old = item ? *item : (struct association){0};
+    if (item && wanted.value)
+        *item = wanted;
+    else if (item)
+        erase(stripe, host, item);
+    else if (wanted.value)
+        append(host, wanted);
+    return old;
+}
+
+ALWAYS_INLINE struct association look_up(id object, const void *key) {
+    struct stripe *stripe = &stripes[stripe_of(object)];
+    HOLD(&stripe->lock);
+    struct host *host = address_map_find(&stripe->hosts, sizeof *host, object);
+    struct association *item = find_key(host, key);
+    return item ? *item : (struct association){0};
+}
+
+// Takes all of a host's associations out of the table. Returns false if it has none.
+static bool detach(id object, struct host *detached) {
+    struct stripe *stripe = &stripes[stripe_of(object)];
+    HOLD(&stripe->lock);
+    struct host *host = address_map_find(&stripe->hosts, sizeof *host, object);
+    if (!host)
+        return false;
+    *detached = *host;
+    address_map_remove(&stripe->hosts, sizeof *host, host);
+    return true;
+}
+
+ALWAYS_INLINE void release_value(id host, struct association old) {
+    if (!(old.policy & POLICY_OWNS))
+        return;
+    if (old.policy & POLICY_ATOMIC) { // waits for a getter that has read the value to retain it
+        HOLD(property_lock_for(host));
+    }
+    release_for(old.value, ARCRT_FOR_ASSOCIATION, host);
+}
+
+// A value that is only assigned need not be a live object, or an object at all, so is not read.
+ALWAYS_INLINE void report_association(id host, struct association made, id old_value) {
+    struct arcrt_event event;
+    event.host = host;
+    event.key = made.key;
+    event.value = made.value;
+    event.old_value = old_value;
+    event.detail = made.policy;
+    report(&event, ARCRT_ASSOCIATE, made.policy & POLICY_OWNS ? counted_or_nil(made.value) : nil);
+}
+
+NAMED_FRAME void objc_setAssociatedObject(id host, const void *key, id value,
+                                          objc_AssociationPolicy policy) {
+    if (!host)
+        return;
+    if (value && is_counted(host) && unlikely(!count_set_flag(host, ISA_HAS_ASSOC, 0))) {
+        zombie_was_messaged(host, "objc_setAssociatedObject");
+        return;
+    }
+    if (policy & POLICY_COPIES)
+        value = object_copy_value(value);
+    else if (policy & POLICY_OWNS)
+        value = retain_for(value, ARCRT_FOR_ASSOCIATION, host);
+
+    // Reported first: once the value is in the table, another thread may replace and release it.
+    struct association made = {key, value, policy};
+    if (is_observed())
+        report_association(host, made, look_up(host, key).value);
+    release_value(host, exchange(host, made));
+}
+
+id association_value(id host, const void *key) {
+    return look_up(host, key).value;
+}
+
+static NOINLINE id get_atomically(id host, const void *key) {
+    HOLD(property_lock_for(host));
+    struct association found = look_up(host, key);
+    return found.policy & POLICY_ATOMIC ? retain(found.value) : nil;
+}
+
+NAMED_FRAME id objc_getAssociatedObject(id host, const void *key) {
+    if (!host)
+        return nil;
+    struct association found = look_up(host, key);
+    if (found.policy & POLICY_ATOMIC) {
+        id retained = get_atomically(host, key);
+        return retained ? objc_autorelease(retained) : objc_getAssociatedObject(host, key);
+    }
+    if (unlikely(!found.value) && is_pointer(host) && class_has(class_of(host), CLASS_CLONE))
+        return objc_getAssociatedObject(object_getPrototype_np(host), key);
+    return found.value;
+}
+
+NAMED_FRAME void objc_removeAssociatedObjects(id host) {
+    struct host detached;
+    if (!host || !detach(host, &detached))
+        return;
+    for (size_t i = 0; i < detached.count; i++) {
+        struct association old = items_of(&detached)[i];
+        if (is_observed())
+            report_association(host, (struct association){old.key, nil, old.policy}, old.value);
+        release_value(host, old);
+    }
+    free_items(&detached);
+}
+
+NAMED_FRAME void _object_remove_associations(id host) {
+    struct host detached;
+    while (detach(host, &detached)) {
+        for (size_t i = 0; i < detached.count; i++)
+            release_value(host, items_of(&detached)[i]);
+        free_items(&detached);
+    }
+}
+
+static bool association_at(const void *object, size_t index, struct association *item) {
+    struct stripe *stripe = &stripes[stripe_of(object)];
+    HOLD(&stripe->lock);
+    struct host *host = address_map_find(&stripe->hosts, sizeof *host, object);
+    if (!host || index >= host->count)
+        return false;
+    *item = items_of(host)[index];
+    return true;
+}
+
+void associations_visit_retained(const void *host, arcrt_association_visitor *visit,
+                                 void *context) {
+    struct association item;
+    for (size_t i = 0; association_at(host, i, &item); i++) {
+        if (item.policy & POLICY_OWNS)
+            visit(context, item.key, item.value);
+    }
+}
+
+void associations_at_fork(enum fork_phase phase) {
+    for (size_t i = 0; i < STRIPE_COUNT; i++)
+        lock_across_fork(&stripes[i].lock, phase);
+}

@@ -1,0 +1,19 @@
+// Associated objects.
+#ifndef ARCRT_MEMORY_ASSOCIATIONS_H
+#define ARCRT_MEMORY_ASSOCIATIONS_H
+
+#include "support/fork.h"
+
+#include <objc/arcrt-observer.h>
+#include <objc/objc-types.h>
+
+// For a dying host. Also removes those that its values' -dealloc methods add meanwhile.
+void _object_remove_associations(id host);
+
+// The host's own value for the key, not retained.
+id association_value(id host, const void *key);
+
+void associations_visit_retained(const void *host, arcrt_association_visitor *visit, void *context);
+void associations_at_fork(enum fork_phase phase);
+
+#endif

@@ -1,0 +1,65 @@
+// The first word of an object. It is either raw, a plain class pointer, or packed:
+//
+//    63     56  55                54            53                 46   3  2         1      0
+//   | count   | has_sidetable_rc | deallocating | weakly_referenced | class | cxx_dtor | assoc | 1
+//   |
+//
+// The count is 1 at birth, and 0 once the object is deallocating. The word changes only by
+// compare-and-swap, which both acquires and releases: the thread that makes the last release sees
+// all that the other owners wrote.
+#ifndef ARCRT_MEMORY_ISA_H
+#define ARCRT_MEMORY_ISA_H
+
+#include "classes/class.h"
+
+#define ISA_NONPOINTER (UINT64_C(1) << 0)
+#define ISA_HAS_ASSOC (UINT64_C(1) << 1)
+#define ISA_HAS_CXX_DTOR (UINT64_C(1) << 2)
+#define ISA_WEAKLY_REFERENCED (UINT64_C(1) << 53)
+#define ISA_DEALLOCATING (UINT64_C(1) << 54)
+#define ISA_HAS_SIDETABLE_RC (UINT64_C(1) << 55)
+#define ISA_COUNT_SHIFT 56
+#define ISA_COUNT_ONE (UINT64_C(1) << ISA_COUNT_SHIFT)
+#define ISA_COUNT_MAX 255
+
+// Neither nil nor a tagged pointer.
+ALWAYS_INLINE bool is_pointer(const void *object) {
+    return object && !((uintptr_t)object & TAG_MASK);
+}
+
+ALWAYS_INLINE uintptr_t *isa_word(id object) {
+    return (uintptr_t *)object;
+}
+
+ALWAYS_INLINE uintptr_t isa_load(id object) {
+    return load_acquire(isa_word(object));
+}
+
+ALWAYS_INLINE Class isa_class(uintptr_t isa) {
+    return (Class)(isa & ISA_CLASS_MASK);
+}
+
+ALWAYS_INLINE size_t isa_count(uintptr_t isa) {
+    return isa >> ISA_COUNT_SHIFT;
+}
+
+ALWAYS_INLINE uintptr_t isa_dtor_bit(Class cls) {
+    return class_has(cls, CLASS_HAS_CXX_DTOR) ? ISA_HAS_CXX_DTOR : 0;
+}
+
+// `object` is not nil. The class may be a hidden one, and is Nil for a tag that has none.
+ALWAYS_INLINE Class class_of(id object) {
+    uintptr_t tag = (uintptr_t)object & TAG_MASK;
+    return unlikely(tag) ? load_acquire(&tagged_classes[tag]) : isa_class(isa_load(object));
+}
+
+// False for nil, tagged pointers, classes, protocols, constants and blocks that are not on the
+// heap.
+ALWAYS_INLINE bool is_counted(id object) {
+    if (!is_pointer(object))
+        return false;
+    uintptr_t isa = isa_load(object);
+    return likely(isa & ISA_NONPOINTER) || !class_has(isa_class(isa), CLASS_UNCOUNTED | CLASS_META);
+}
+
+#endif

@@ -1,0 +1,41 @@
+#include "memory/observer.h"
+
+#include "blocks/block.h"
+#include "memory/associations.h"
+#include "memory/zombie.h"
+#include "start.h"
+#include "support/options.h"
+
+struct arcrt_observer observer;
+
+static size_t inspect_count(const void *object) {
+    return count_of((id)object);
+}
+
+static enum arcrt_ownership ivar_ownership(const void *ivar) {
+    return ((const struct objc_ivar *)ivar)->ownership;
+}
+
+const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *wanted) {
+    static bool is_taken;
+    static struct arcrt_inspector inspector = {
+        .free_zombie = zombie_free,
+        .count = inspect_count,
+        .ivar_ownership = ivar_ownership,
+        .visit_retained_associations = associations_visit_retained,
+        .is_heap_block = is_heap_block,
+        .byref_count = byref_count,
+    };
+    if (!wanted || wanted->version != ARCRT_OBSERVER_VERSION || !wanted->enter || !wanted->report ||
+        !wanted->leave || !wanted->announce || __atomic_test_and_set(&is_taken, __ATOMIC_RELAXED))
+        return NULL;
+    runtime_start();
+    inspector.packed_isa = !options.disable_nonpointer_isa;
+    observer.enter = wanted->enter;
+    observer.leave = wanted->leave;
+    observer.announce = wanted->announce;
+    observer.keep_zombie = wanted->keep_zombie;
+    observer.survives_faults = wanted->survives_faults;
+    store_release(&observer.report, wanted->report);
+    return &inspector;
+}

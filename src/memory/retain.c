@@ -1,0 +1,143 @@
+#include "memory/retain.h"
+
+#include "blocks/block.h"
+#include "dispatch/lookup.h"
+#include "memory/teardown.h"
+#include "memory/zombie.h"
+#include "support/diagnostics.h"
+
+NAMED_FRAME void objc_overrelease_during_dealloc_error(void) {
+    __asm__ volatile("");
+}
+
+static COLD void complain_of_overrelease(id object, Class cls) {
+    inform("%s object %p overreleased while already deallocating. Break on "
+           "objc_overrelease_during_dealloc_error to debug",
+           cls->name, (void *)object);
+    objc_overrelease_during_dealloc_error();
+}
+
+// The functions named root_ take a counted object, and do not look for an override.
+
+ALWAYS_INLINE bool root_retain(id object, uintptr_t refusing) {
+    bool is_reported = is_observed();
+    if (is_reported)
+        observer.enter(object);
+    struct count_change change = count_increment(object, refusing);
+    if (is_reported) {
+        if (likely(change.outcome == COUNT_CHANGED))
+            report_count_change(ARCRT_RETAIN, object, reported_class(object), change);
+        observer.leave(object);
+    }
+    if (unlikely(change.outcome == COUNT_OF_ZOMBIE))
+        zombie_was_messaged(object, "retain");
+    return change.outcome == COUNT_CHANGED;
+}
+
+// Returns whether that was the last release.
+ALWAYS_INLINE bool root_release(id object) {
+    bool is_reported = is_observed();
+    Class cls = reported_class(object);
+    if (is_reported)
+        observer.enter(object);
+    struct count_change change = count_decrement(object);
+    if (is_reported) {
+        if (likely(change.outcome != COUNT_OF_ZOMBIE))
+            report_count_change(change.outcome == COUNT_REFUSED ? ARCRT_RELEASE_WHILE_DYING
+                                                                : ARCRT_RELEASE,
+                                object, cls, change);
+        observer.leave(object);
+    }
+    if (unlikely(change.outcome == COUNT_OF_ZOMBIE))
+        zombie_was_messaged(object, "release");
+    if (unlikely(change.outcome == COUNT_REFUSED))
+        complain_of_overrelease(object, cls);
+    return change.outcome == COUNT_REACHED_ZERO;
+}
+
+ALWAYS_INLINE void send_dealloc(id object) {
+    Class cls = class_of(object);
+    Method dealloc = load_acquire(&cls->dealloc);
+    if (unlikely(class_has(cls, CLASS_BLOCK))) {
+        block_dispose(object);
+    } else if (unlikely(!dealloc)) {
+        object_dispose(object);
+    } else {
+        if (unlikely(!class_has(cls, CLASS_INITIALIZED)))
+            class_initialize(cls);
+        report_dealloc(object, cls);
+        CAST_FUNCTION(void (*)(id, SEL), load_acquire(&dealloc->imp))(object, dealloc->selector);
+    }
+}
+
+NAMED_FRAME id objc_retain(id object) {
+    if (retain_fast(object) || !is_counted(object))
+        return object;
+    if (class_has(class_of(object), CLASS_CUSTOM_RETAIN))
+        return SEND(id, object, SEL_RETAIN);
+    root_retain(object, 0);
+    return object;
+}
+
+NAMED_FRAME void objc_release(id object) {
+    if (release_fast(object) || !is_counted(object))
+        return;
+    if (class_has(class_of(object), CLASS_CUSTOM_RELEASE))
+        SEND(void, object, SEL_RELEASE);
+    else if (root_release(object))
+        send_dealloc(object);
+}
+
+NAMED_FRAME id objc_storeStrong(id *variable, id value) {
+    id old = *variable;
+    if (old == value)
+        return value;
+    value = retain_for(value, ARCRT_FOR_VARIABLE, (const void *)variable);
+    *variable = value;
+    report_silent_store(variable, old, value, true);
+    release_for(old, ARCRT_FOR_VARIABLE, (const void *)variable);
+    return value;
+}
+
+NAMED_FRAME id _objc_rootRetain(id object) {
+    if (is_counted(object))
+        root_retain(object, 0);
+    return object;
+}
+
+NAMED_FRAME BOOL _objc_rootTryRetain(id object) {
+    return !is_counted(object) || root_retain(object, ISA_DEALLOCATING);
+}
+
+NAMED_FRAME void _objc_rootRelease(id object) {
+    if (is_counted(object) && root_release(object))
+        send_dealloc(object);
+}
+
+NAMED_FRAME BOOL _objc_rootReleaseWasZero(id object) {
+    return is_counted(object) && root_release(object);
+}
+
+BOOL _objc_rootIsDeallocating(id object) {
+    return is_counted(object) && (count_flags(object) & ISA_DEALLOCATING);
+}
+
+uintptr_t _objc_rootRetainCount(id object) {
+    return is_counted(object) ? count_of(object) : UINTPTR_MAX;
+}
+
+id objc_retain_fast_np(id object) {
+    return _objc_rootRetain(object);
+}
+
+void objc_release_fast_np(id object) {
+    _objc_rootRelease(object);
+}
+
+BOOL objc_release_fast_no_destroy_np(id object) {
+    return _objc_rootReleaseWasZero(object);
+}
+
+size_t object_getRetainCount_np(id object) {
+    return _objc_rootRetainCount(object);
+}

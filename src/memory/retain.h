@@ -1,0 +1,61 @@
+// Retain and release for the runtime's own use: inline where that is all there is to do, and
+// otherwise through the public functions, which an observer then sees in the backtrace.
+#ifndef ARCRT_MEMORY_RETAIN_H
+#define ARCRT_MEMORY_RETAIN_H
+
+#include "memory/observer.h"
+
+#include <objc/objc-arc.h>
+
+// These return false if they left the work undone.
+
+ALWAYS_INLINE bool retain_fast(id object) {
+    if (unlikely(!is_pointer(object)))
+        return true;
+    uintptr_t isa = isa_load(object);
+    uintptr_t changed;
+    return likely(!is_observed() && (isa & ISA_NONPOINTER) &&
+                  !class_has(isa_class(isa), CLASS_CUSTOM_RETAIN) &&
+                  !__builtin_add_overflow(isa, ISA_COUNT_ONE, &changed) &&
+                  compare_and_swap(isa_word(object), &isa, changed));
+}
+
+// A raw isa has no bits where the count would be.
+ALWAYS_INLINE bool release_fast(id object) {
+    if (unlikely(!is_pointer(object)))
+        return true;
+    uintptr_t isa = isa_load(object);
+    return likely(!is_observed() && isa_count(isa) > 1 &&
+                  !class_has(isa_class(isa), CLASS_CUSTOM_RELEASE) &&
+                  compare_and_swap(isa_word(object), &isa, isa - ISA_COUNT_ONE));
+}
+
+ALWAYS_INLINE id retain(id object) {
+    return retain_fast(object) ? object : objc_retain(object);
+}
+
+ALWAYS_INLINE id retain_for(id object, enum arcrt_cause cause, const void *place) {
+    if (retain_fast(object))
+        return object;
+    announce(object, cause, place);
+    return objc_retain(object);
+}
+
+ALWAYS_INLINE void release_for(id object, enum arcrt_cause cause, const void *place) {
+    if (release_fast(object))
+        return;
+    announce(object, cause, place);
+    objc_release(object);
+}
+
+// Reports that `variable` went from `old` to `value`, unless a retain or release will tell of it.
+ALWAYS_INLINE void report_silent_store(id *variable, id old, id value, bool is_retained) {
+    if (!is_observed() || (value ? is_retained && is_counted(value) : !old || is_counted(old)))
+        return;
+    struct arcrt_event event;
+    event.variable = (const void *)variable;
+    event.value = value;
+    report(&event, ARCRT_STRONG_STORE, counted_or_nil(value));
+}
+
+#endif

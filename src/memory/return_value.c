@@ -1,0 +1,72 @@
+// The callee reads its caller's code. If the next thing that the caller does is to claim the
+// result, the callee leaves an offer instead of autoreleasing, and the claim takes it instead of
+// retaining.
+//
+// Only a signal handler can run between the two. So a thread's offers are a small stack, and each
+// names the caller's stack pointer: a handler makes and takes its own, and cannot take another's.
+#include "memory/return_value.h"
+
+#include "memory/claim_site.h"
+#include "memory/retain.h"
+#include "memory/zombie.h"
+
+enum {
+    OFFER_LIMIT = 4,
+    // Room for the frame of a preloaded library that wraps the claim. A signal's frame is larger.
+    WRAPPER_FRAME_LIMIT = 512,
+};
+
+struct offer {
+    id object;
+    const char *stack_pointer;
+};
+
+// It wraps, because a handler that jumps away leaves its interrupted offer behind.
+static THREAD_LOCAL struct offer offers[OFFER_LIMIT];
+static THREAD_LOCAL unsigned offer_depth;
+
+bool offer_return_value(id object, const void *return_address, const void *stack_pointer) {
+    if (!is_claim_site(return_address))
+        return false;
+    struct offer *offer = &offers[++offer_depth % OFFER_LIMIT];
+    signal_fence();
+    *offer = (struct offer){object, stack_pointer};
+    return true;
+}
+
+ALWAYS_INLINE bool take_offer(id object) {
+    struct offer *offer = &offers[offer_depth % OFFER_LIMIT];
+    if (!object || offer->object != object ||
+        (uintptr_t)offer->stack_pointer - (uintptr_t)__builtin_dwarf_cfa() > WRAPPER_FRAME_LIMIT)
+        return false;
+    offer->object = nil;
+    signal_fence();
+    offer_depth--;
+
+    if (is_observed() && is_counted(object)) {
+        struct arcrt_event event;
+        if (class_has(class_of(object), CLASS_ZOMBIE))
+            zombie_was_messaged(object, "retain");
+        else
+            report(&event, ARCRT_RETURN_HANDOFF, object);
+    }
+    return true;
+}
+
+NAMED_FRAME id objc_autoreleaseReturnValue(id object) {
+    return return_autoreleased(object);
+}
+
+NAMED_FRAME id objc_retainAutoreleaseReturnValue(id object) {
+    return return_autoreleased(retain(object));
+}
+
+NAMED_FRAME id objc_retainAutoreleasedReturnValue(id object) {
+    return take_offer(object) ? object : retain(object);
+}
+
+NAMED_FRAME id objc_unsafeClaimAutoreleasedReturnValue(id object) {
+    if (take_offer(object))
+        objc_release(object);
+    return object;
+}

@@ -1,0 +1,83 @@
+#include "memory/side_table.h"
+
+#include "support/allocate.h"
+
+// `object` is set last, by a release store, so whoever finds it sees the word. NULL means unused.
+struct side_entry {
+    id object;
+    uintptr_t word;
+    struct side_entry *next;
+};
+
+// A bucket is chosen by the top bits of the hash, so each lies in one stripe.
+enum { BUCKET_BITS = 16 };
+
+static struct side_entry *buckets[1 << BUCKET_BITS];
+
+static struct {
+    struct lock lock;
+    struct arena arena;
+} stripes[STRIPE_COUNT];
+
+static struct side_entry **bucket_of(id object) {
+    return &buckets[hash_address(object) >> (64 - BUCKET_BITS)];
+}
+
+static struct side_entry *find_in(struct side_entry **bucket, id object) {
+    struct side_entry *entry = load_acquire(bucket);
+    while (entry && load_acquire(&entry->object) != object)
+        entry = entry->next;
+    return entry;
+}
+
+void side_table_lock(id object, struct side_table_guard *guard) {
+    block_signals(&guard->signals);
+    guard->lock = locked(&stripes[stripe_of(object)].lock);
+}
+
+void side_table_unlock(struct side_table_guard *guard) {
+    unlock(guard->lock);
+    restore_signals(&guard->signals);
+}
+
+uintptr_t *side_table_find(id object) {
+    struct side_entry *entry = find_in(bucket_of(object), object);
+    return entry ? &entry->word : NULL;
+}
+
+uintptr_t *side_table_add_no_lock(id object) {
+    uintptr_t *word = side_table_find(object);
+    if (word)
+        return word;
+    struct side_entry **bucket = bucket_of(object);
+    struct side_entry *entry = find_in(bucket, nil);
+    if (!entry) {
+        entry = arena_allocate(&stripes[stripe_of(object)].arena, sizeof *entry);
+        entry->next = *bucket;
+        store_release(bucket, entry);
+    }
+    store_relaxed(&entry->word, SIDE_COUNT_ONE);
+    store_release(&entry->object, object);
+    return &entry->word;
+}
+
+void side_table_erase(id object) {
+    struct side_entry *entry = find_in(bucket_of(object), object);
+    if (entry)
+        store_release(&entry->object, nil);
+}
+
+void side_table_at_fork(enum fork_phase phase) {
+    static sigset_t saved_signals; // guarded by the locks that are held across the fork
+    sigset_t signals;
+    if (phase == FORK_PREPARE)
+        block_signals(&signals);
+    else
+        signals = saved_signals;
+    for (size_t i = 0; i < STRIPE_COUNT; i++)
+        lock_across_fork(&stripes[i].lock, phase);
+    if (phase == FORK_PREPARE)
+        saved_signals = signals;
+    else
+        restore_signals(&signals);
+}

@@ -1,0 +1,141 @@
+#include "memory/teardown.h"
+
+#include "blocks/block.h"
+#include "exceptions/exception.h"
+#include "memory/associations.h"
+#include "memory/side_table.h"
+#include "memory/weak_table.h"
+#include "memory/zombie.h"
+#include "support/diagnostics.h"
+#include "support/options.h"
+
+#include <objc/objc-arc.h>
+
+#include <malloc.h>
+
+NOINLINE void report_stage(enum arcrt_stage stage, id object, Class method_class) {
+    struct arcrt_event event;
+    event.method_class = method_class ? class_visible(method_class) : Nil;
+    if (is_counted(object))
+        report(&event, stage, object);
+}
+
+ALWAYS_INLINE void destruct_ivars(id object, Class cls) {
+    for (; cls && class_has(cls, CLASS_HAS_CXX_DTOR); cls = cls->superclass) {
+        Method destructor = load_acquire(&cls->cxx_destruct);
+        if (!destructor)
+            continue;
+        if (unlikely(options.print_cxx_ctors))
+            inform("CXX: calling C++ destructors for class %s", cls->name);
+        if (is_observed())
+            report_stage(ARCRT_CXX_DESTRUCT, object, cls);
+        CAST_FUNCTION(void (*)(id, SEL), destructor->imp)(object, destructor->selector);
+    }
+}
+
+void object_destruct_ivars(id object, Class cls) {
+    destruct_ivars(object, cls);
+}
+
+NAMED_FRAME void objc_clear_deallocating(id object) {
+    if (!is_counted(object))
+        return;
+    bool is_reported = is_observed();
+    if (is_reported) {
+        struct arcrt_event event;
+        observer.enter(object);
+        report_entered(&event, ARCRT_CLEAR_DEALLOCATING, object);
+    }
+    bool found_overwritten = (count_flags(object) & ISA_WEAKLY_REFERENCED) && weak_clear(object);
+    if (isa_load(object) & ISA_HAS_SIDETABLE_RC)
+        side_table_erase(object);
+    if (is_reported)
+        observer.leave(object);
+    if (unlikely(found_overwritten))
+        objc_weak_error();
+}
+
+NAMED_FRAME void *objc_destructInstance(id object) {
+    if (!is_pointer(object))
+        return object;
+    destruct_ivars(object, class_of(object));
+    if (count_flags(object) & ISA_HAS_ASSOC) {
+        if (is_observed())
+            report_stage(ARCRT_REMOVE_ASSOCIATIONS, object, Nil);
+        _object_remove_associations(object);
+    }
+    objc_clear_deallocating(object);
+    return object;
+}
+
+static NOINLINE void object_free_slow(id object) {
+    Class own_class = class_of(object);
+    Class cls = class_visible(own_class);
+    bool is_reported = is_observed();
+    bool is_handed_over = is_reported && observer.keep_zombie;
+    Class zombie_class = is_handed_over || options.zombies ? zombie_class_for(cls) : Nil;
+
+    // Another thread's late retain comes either before the report or after the change of class.
+    if (is_reported) {
+        struct arcrt_event event;
+        event.size = class_has(cls, CLASS_BLOCK) ? block_size(object) : (size_t)cls->instance_size;
+        observer.enter(object);
+        report_entered(&event, ARCRT_FREE, object);
+    }
+    // The entry of an object with a raw isa stands in for that isa, and lasts as long.
+    if (!(isa_load(object) & ISA_NONPOINTER))
+        side_table_erase(object);
+    if (zombie_class)
+        zombie_make(object, zombie_class);
+    if (is_reported)
+        observer.leave(object);
+
+    if (own_class != cls)
+        class_dispose_hidden(own_class);
+    if (is_handed_over)
+        observer.keep_zombie(object, cls, malloc_usable_size(object));
+    else if (!zombie_class)
+        free(object);
+}
+
+ALWAYS_INLINE void free_memory(id object) {
+    if (likely(!is_observed() && !options.zombies && (isa_load(object) & ISA_NONPOINTER)))
+        free(object);
+    else
+        object_free_slow(object);
+}
+
+void object_free(id object) {
+    free_memory(object);
+}
+
+// -dealloc was sent directly, not by a last release. Returns false if there is nothing to free.
+static COLD bool prepare_unreleased(id object) {
+    if (class_has(class_of(object), CLASS_ZOMBIE)) {
+        zombie_was_messaged(object, "dealloc");
+        return false;
+    }
+    exceptions_forget(object);
+    return true;
+}
+
+NAMED_FRAME id object_dispose(id object) {
+    const uintptr_t as_usual = ISA_NONPOINTER | ISA_DEALLOCATING;
+    if (!is_counted(object) ||
+        (unlikely((isa_load(object) & as_usual) != as_usual) && !prepare_unreleased(object)))
+        return nil;
+    objc_destructInstance(object);
+    free_memory(object);
+    return nil;
+}
+
+NAMED_FRAME void _objc_rootDealloc(id object) {
+    const uintptr_t needs_more = ISA_HAS_ASSOC | ISA_HAS_CXX_DTOR | ISA_WEAKLY_REFERENCED;
+    if (!is_pointer(object))
+        return;
+    uintptr_t isa = isa_load(object);
+    if (likely(isa_is_simple(isa, needs_more) && (isa & ISA_DEALLOCATING)))
+        free_memory(object);
+    else
+        object_dispose(object);
+}

@@ -1,0 +1,65 @@
+#include "start.h"
+
+#include "blocks/block.h"
+#include "blocks/block_imp.h"
+#include "dispatch/lookup.h"
+#include "exceptions/exception.h"
+#include "memory/accessors.h"
+#include "memory/associations.h"
+#include "memory/pool.h"
+#include "memory/side_table.h"
+#include "memory/weak_table.h"
+#include "support/options.h"
+#include "sync.h"
+
+#include <pthread.h>
+
+// In bytes, for send.S.
+HIDDEN uint8_t vector_width;
+
+// In the order in which their locks may be taken.
+static void (*const fork_handlers[])(enum fork_phase) = {
+    accessors_at_fork,    sync_at_fork,       block_imp_at_fork,
+    exceptions_at_fork,   initialize_at_fork, selectors_at_fork,
+    associations_at_fork, weak_table_at_fork, side_table_at_fork,
+};
+
+static void before_fork(void) {
+    for (size_t i = 0; i < LENGTH_OF(fork_handlers); i++)
+        fork_handlers[i](FORK_PREPARE);
+}
+
+static void after_fork(enum fork_phase phase) {
+    for (size_t i = LENGTH_OF(fork_handlers); i--;)
+        fork_handlers[i](phase);
+}
+
+static void after_fork_in_parent(void) {
+    after_fork(FORK_PARENT);
+}
+
+static void after_fork_in_child(void) {
+    after_fork(FORK_CHILD);
+}
+
+static uint8_t widest_vector(void) {
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx512f"))
+        return 64;
+    return __builtin_cpu_supports("avx") ? 32 : 16;
+}
+
+static void start_once(void) {
+    vector_width = widest_vector();
+    options_read();
+    selectors_start();
+    builtin_classes_start();
+    block_classes_start();
+    pools_start();
+    pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
+}
+
+__attribute__((constructor)) void runtime_start(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, start_once);
+}

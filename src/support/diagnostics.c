@@ -1,0 +1,36 @@
+#include "support/diagnostics.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+// One raw write: it takes no stdio lock, and cannot be cancelled under a lock of the runtime.
+static void write_line(const char *format, va_list arguments) {
+    int saved_errno = errno;
+    char line[512];
+    size_t length = snprintf(line, sizeof line, "objc[%d]: ", getpid());
+    vsnprintf(line + length, sizeof line - length, format, arguments);
+    length = strlen(line);
+    line[length++] = '\n';
+    syscall(SYS_write, STDERR_FILENO, line, length);
+    errno = saved_errno;
+}
+
+void inform(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    write_line(format, arguments);
+    va_end(arguments);
+}
+
+void fatal(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    write_line(format, arguments);
+    va_end(arguments);
+    abort();
+}

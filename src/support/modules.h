@@ -1,0 +1,16 @@
+// Questions to the dynamic loader.
+#ifndef ARCRT_SUPPORT_MODULES_H
+#define ARCRT_SUPPORT_MODULES_H
+
+#include <link.h>
+
+// The program or library that holds `address`, or NULL. Takes no lock.
+const struct link_map *module_of(const void *address);
+
+// Keeps the library that holds `address` loaded for good.
+void module_pin(const void *address);
+
+// The name of the function that a slot of a procedure linkage table is for, or NULL.
+const char *module_name_for_plt_slot(const void *slot);
+
+#endif
