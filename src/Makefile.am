@@ -69,7 +69,9 @@ objcinclude_HEADERS = \
 	include/objc/message.h \
 	include/objc/objc-api.h \
 	include/objc/objc-arc.h \
+	include/objc/objc-auto.h \
 	include/objc/objc-class.h \
+	include/objc/objc-config.h \
 	include/objc/objc-exception.h \
 	include/objc/objc-runtime.h \
 	include/objc/objc-sync.h \

@@ -1,6 +1,7 @@
 // Instance variables: their layout at load, and access by name.
 #include "classes/class.h"
 
+#include "memory/isa.h"
 #include "support/allocate.h"
 
 #include <objc/arcrt-observer.h>
@@ -131,8 +132,7 @@ ptrdiff_t ivar_getOffset(Ivar ivar) {
 
 // NULL if there is no such place.
 static id *ivar_address(id object, Ivar ivar) {
-    bool has_ivars = object && !((uintptr_t)object & TAG_MASK);
-    return has_ivars && ivar ? (id *)((char *)object + *ivar->offset) : NULL;
+    return is_pointer(object) && ivar ? (id *)((char *)object + *ivar->offset) : NULL;
 }
 
 id object_getIvar(id object, Ivar ivar) {
@@ -152,6 +152,31 @@ void object_setIvar(id object, Ivar ivar, id value) {
         objc_storeWeak(address, value);
     else
         *address = value;
+}
+
+static void own_copied_ivars(id copy, id original, Class cls) {
+    FOR_EACH_ITEM(ivar, cls->ivars) {
+        if (!ivar->types || ivar->types[0] != _C_ID)
+            continue;
+        if (ivar->ownership == ARCRT_OWNERSHIP_STRONG)
+            objc_retain(*ivar_address(copy, ivar));
+        else if (ivar->ownership == ARCRT_OWNERSHIP_WEAK)
+            objc_copyWeak(ivar_address(copy, ivar), ivar_address(original, ivar));
+    }
+}
+
+// As in objc4, the bytes are copied and no C++ copy constructor runs.
+id object_copy(id object, size_t extra_bytes) {
+    if (!is_pointer(object))
+        return object;
+    Class cls = object_getClass(object);
+    id copy = class_createInstance(cls, extra_bytes);
+    if (!copy)
+        return nil;
+    memcpy(copy + 1, object + 1, cls->instance_size - sizeof *object);
+    for (; cls; cls = cls->superclass)
+        own_copied_ivars(copy, object, cls);
+    return copy;
 }
 
 Ivar object_setInstanceVariable(id object, const char *name, void *value) {

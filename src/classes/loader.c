@@ -135,9 +135,7 @@ static void announce_arrivals(struct arrival *arrival) {
     }
 }
 
-EXPORT void __objc_load(struct module *module);
-
-void __objc_load(struct module *module) {
+EXPORT void __objc_load(struct module *module) {
     // The one version there is. A loaded module is marked, as it may have several constructors.
     static const uint64_t abi_version = 0;
     static const uint64_t loaded_mark = UINT64_MAX;
@@ -164,4 +162,12 @@ void __objc_load(struct module *module) {
     if (is_held)
         module_pin(module);
     announce_arrivals(arrivals.first);
+}
+
+// What a module compiled for GCC's runtime, or for gnustep-1.x, calls instead.
+EXPORT void __objc_exec_class(const void *module) {
+    const struct link_map *file = module_of(module);
+    fatal("%s is compiled for an older ABI, which arcrt cannot run: compile it with clang and "
+          "-fobjc-runtime=gnustep-2.0",
+          file && *file->l_name ? file->l_name : "the program");
 }

@@ -78,7 +78,7 @@ DEFINE_SETTER(objc_setProperty_atomic_copy, true, true)
 DEFINE_SETTER(objc_setProperty_nonatomic, false, false)
 DEFINE_SETTER(objc_setProperty_nonatomic_copy, false, true)
 
-// Either of `shared` may be NULL.
+// The last two are the places to lock. Either may be NULL.
 static void copy_structure(void *destination, const void *source, size_t size,
                            const void *first_shared, const void *second_shared) {
     struct lock *first = first_shared ? &locks.structures[stripe_of(first_shared)] : NULL;
@@ -119,4 +119,15 @@ EXPORT void objc_getCppObjectAtomic(void *result, const void *ivar, cxx_copier *
 EXPORT void objc_setCppObjectAtomic(void *ivar, const void *value, cxx_copier *copy) {
     HOLD(&locks.cxx_objects[stripe_of(ivar)]);
     copy(ivar, value);
+}
+
+static void unlock_pair(struct lock *(*pair)[2]) {
+    unlock_both((*pair)[0], (*pair)[1]);
+}
+
+EXPORT void objc_copyCppObjectAtomic(void *destination, const void *source, cxx_copier *copy) {
+    struct lock *pair[2] ON_EXIT(unlock_pair) = {&locks.cxx_objects[stripe_of(destination)],
+                                                 &locks.cxx_objects[stripe_of(source)]};
+    lock_both(pair[0], pair[1]);
+    copy(destination, source);
 }

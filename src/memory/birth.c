@@ -89,10 +89,7 @@ NAMED_FRAME id objc_constructInstance(Class cls, void *zeroed_bytes) {
     return object;
 }
 
-// Clang calls these three in the place of the messages, for -fobjc-runtime=gnustep-2.2.
-EXPORT id objc_alloc(Class cls);
-EXPORT id objc_allocWithZone(Class cls);
-EXPORT id objc_alloc_init(Class cls);
+// Clang calls the three exported functions below in the place of the messages, for -fobjc-runtime=gnustep-2.2.
 
 ALWAYS_INLINE bool has_trait(Class cls, unsigned long trait) {
     if (unlikely(!class_has(cls, CLASS_INITIALIZED)))
@@ -106,18 +103,18 @@ ALWAYS_INLINE id allocate_with_zone(Class cls) {
     return SEND_WITH(id, cls, SEL_ALLOC_WITH_ZONE, NULL);
 }
 
-NAMED_FRAME id objc_allocWithZone(Class cls) {
+EXPORT NAMED_FRAME id objc_allocWithZone(Class cls) {
     return cls ? allocate_with_zone(cls) : nil;
 }
 
-NAMED_FRAME id objc_alloc(Class cls) {
+EXPORT NAMED_FRAME id objc_alloc(Class cls) {
     if (!cls || !has_trait(cls->isa, CLASS_TRIVIAL_ALLOC))
         return SEND(id, cls, SEL_ALLOC);
     return lookup_method(cls->isa, KNOWN(SEL_ALLOC_WITH_ZONE)) ? allocate_with_zone(cls)
                                                                : class_createInstance(cls, 0);
 }
 
-NAMED_FRAME id objc_alloc_init(Class cls) {
+EXPORT NAMED_FRAME id objc_alloc_init(Class cls) {
     id object = objc_alloc(cls);
     return object && has_trait(class_of(object), CLASS_TRIVIAL_INIT) ? object
                                                                      : SEND(id, object, SEL_INIT);

@@ -47,6 +47,7 @@ BOOL objc_registerSmallObjectClass_np(Class cls, uintptr_t tag) OBJC_NONPORTABLE
 OBJC_RETURNS_RETAINED id class_createInstance(Class cls, size_t extra_bytes);
 id objc_constructInstance(Class cls, void *zeroed_bytes);
 void *objc_destructInstance(id object);
+OBJC_RETURNS_RETAINED id object_copy(id object, size_t extra_bytes);
 id object_dispose(id object);
 Class object_getClass(id object);
 Class object_setClass(id object, Class cls);
