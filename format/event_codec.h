@@ -52,6 +52,13 @@ static inline unsigned trace_slot_of(uint64_t address) {
     return slot ? slot : 1;
 }
 
+// Whether the word alone has room for the event's count, time and stack.
+static inline bool trace_fits_word(const struct trace_codec *codec,
+                                   const struct trace_event *event) {
+    return event->count < TRACE_COUNT_ESCAPE && event->stack < 1U << TRACE_STACK_BITS &&
+           event->time - codec->time < 1U << TRACE_TIME_BITS;
+}
+
 // Writes at most TRACE_MAX_EVENT_SIZE bytes, and returns the end of the event. The event's time is
 // not before the codec's. Always inlined, so that the fields that a caller leaves 0 cost nothing.
 __attribute__((always_inline)) static inline uint8_t *

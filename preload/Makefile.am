@@ -16,6 +16,8 @@ libarctrace_la_SOURCES = \
 	adapters/gnustep/gnustep.h \
 	adapters/gnustep/objects.c \
 	adapters/gnustep/pools.c \
+	adapters/gnustep/slabs.c \
+	adapters/gnustep/slabs.h \
 	adapters/images.c \
 	adapters/images.h \
 	adapters/libobjc2/associations.c \

@@ -22,6 +22,6 @@
 // before it from becoming a jump, and so keeps the caller in backtraces.
 #define COMPILER_BARRIER() __asm__ volatile("" ::: "memory")
 
-enum { PAGE_BYTES = 4096 };
+enum { PAGE_BYTES = 4096, HUGE_PAGE_BYTES = 2 << 20 };
 
 #endif

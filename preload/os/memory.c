@@ -1,9 +1,11 @@
 #include "preload/os/memory.h"
 
+#include "preload/os/compiler.h"
+
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ARENA_STEP = 1 << 20, BUFFER_START = 1 << 16, ALIGNMENT = 16 };
+enum { BUFFER_START = 1 << 16, ALIGNMENT = 16 };
 
 extern void lsan_register_root_region(const void *start,
                                       size_t size) __asm__("__lsan_register_root_region")
@@ -15,18 +17,42 @@ void *pages_map(size_t size) {
     return pages == MAP_FAILED ? NULL : pages;
 }
 
+void *pages_map_aligned(size_t size, size_t alignment) {
+    uint8_t *pages = pages_map(size + alignment);
+    if (!pages)
+        return NULL;
+    size_t before = -(uintptr_t)pages % alignment;
+    if (before)
+        munmap(pages, before);
+    munmap(pages + before + size, alignment - before);
+    return pages + before;
+}
+
+void pages_prefer_huge(void *start, size_t size) {
+    madvise(start, size, MADV_HUGEPAGE);
+}
+
+// Most arenas stay small. One that has outgrown its first step will fill the next.
+static bool arena_grow(struct arena *arena, size_t size) {
+    size_t step = arena->end ? HUGE_PAGE_BYTES : HUGE_PAGE_BYTES / 2;
+    if (size > step)
+        step = size - size % PAGE_BYTES + PAGE_BYTES;
+    uint8_t *pages = arena->end ? pages_map_aligned(step, HUGE_PAGE_BYTES) : pages_map(step);
+    if (!pages)
+        return false;
+    if (arena->end)
+        pages_prefer_huge(pages, step);
+    if (arena->holds_heap_pointers && lsan_register_root_region)
+        lsan_register_root_region(pages, step);
+    arena->next = pages;
+    arena->end = pages + step;
+    return true;
+}
+
 void *arena_allocate(struct arena *arena, size_t size) {
     size = (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
-    if (size > (size_t)(arena->end - arena->next)) {
-        size_t step = size > ARENA_STEP ? size : ARENA_STEP;
-        uint8_t *pages = pages_map(step);
-        if (!pages)
-            return NULL;
-        if (arena->holds_heap_pointers && lsan_register_root_region)
-            lsan_register_root_region(pages, step);
-        arena->next = pages;
-        arena->end = pages + step;
-    }
+    if (size > (size_t)(arena->end - arena->next) && !arena_grow(arena, size))
+        return NULL;
     arena->allocated += size;
     arena->next += size;
     return arena->next - size;

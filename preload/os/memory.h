@@ -9,6 +9,10 @@
 
 // Zeroed pages that take no room until they are touched, or NULL.
 void *pages_map(size_t size);
+void *pages_map_aligned(size_t size, size_t alignment);
+
+// For memory that will all be touched: one fault then does the work of 512.
+void pages_prefer_huge(void *start, size_t size);
 
 // Hands out zeroed memory that is never given back. Its user supplies the lock.
 struct arena {

@@ -3,6 +3,7 @@
 #include "preload/os/compiler.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -30,11 +31,29 @@ static bool check_page(struct peeker *peeker, uintptr_t page) {
 }
 
 bool peek(struct peeker *peeker, uintptr_t address, uintptr_t *word) {
-    if (!check_page(peeker, page_of(address)) ||
-        !check_page(peeker, page_of(address + sizeof *word - 1)))
+    uintptr_t last = address + sizeof *word - 1;
+    bool is_trusted =
+        address >= peeker->trusted_start && last < peeker->trusted_end && address < last;
+    if (!is_trusted && !(check_page(peeker, page_of(address)) && check_page(peeker, page_of(last))))
         return false;
     memcpy(word, (const void *)address, sizeof *word);
     return true;
+}
+
+extern void *libc_stack_end __asm__("__libc_stack_end");
+
+// The main thread's stack keeps a gap below it that nothing else is mapped into. Another thread's
+// ends at its control block, and is known to be at least as large as the smallest allowed.
+struct peeker peeker_for_stack(uintptr_t frame) {
+    enum { MAIN_STACK_GAP = 1 << 20, SMALLEST_STACK = 16 << 10 };
+    uintptr_t main_top = (uintptr_t)libc_stack_end;
+    uintptr_t thread_top = (uintptr_t)pthread_self();
+    uintptr_t top = page_of(frame) + PAGE_BYTES;
+    if (main_top - frame < MAIN_STACK_GAP)
+        top = main_top;
+    else if (thread_top - frame < SMALLEST_STACK)
+        top = thread_top;
+    return (struct peeker){.trusted_start = frame, .trusted_end = top};
 }
 
 void for_each_resident_page(uintptr_t start, uintptr_t end, page_visitor *visit, void *context) {

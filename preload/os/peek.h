@@ -7,11 +7,16 @@
 
 // Remembers the pages found readable, so it must not outlive one job. Start it zeroed.
 struct peeker {
+    uintptr_t trusted_start; // a range that the user knows to be readable
+    uintptr_t trusted_end;
     uintptr_t readable[16];
 };
 
 // Both of these may change errno.
 bool peek(struct peeker *peeker, uintptr_t address, uintptr_t *word);
+
+// A peeker that trusts the current thread's stack above `frame`, if that is where `frame` is.
+struct peeker peeker_for_stack(uintptr_t frame);
 
 // Visits the readable pages of a range that are in memory. The others hold nothing that the program
 // has written, unless they are swapped out.

@@ -9,8 +9,9 @@
 
 #include <stdlib.h>
 
-struct word_map known_classes;
+struct class_info *_Atomic recent_classes[1 << RECENT_CLASS_BITS];
 
+static struct word_map known_classes;
 static struct arena class_arena;
 static struct buffer numbered_classes;
 
@@ -19,6 +20,10 @@ static struct class_info unknown_class = {.dealloc_class = &unknown_class, .desc
 
 static size_t class_count(void) {
     return numbered_classes.size / sizeof(void *);
+}
+
+struct class_info *class_if_known(const void *cls) {
+    return (struct class_info *)word_map_get(&known_classes, (uintptr_t)cls, 0);
 }
 
 static struct class_info *add_class(const void *cls, const struct class_info *draft) {
@@ -51,9 +56,7 @@ static struct class_info *add_class(const void *cls, const struct class_info *dr
     return &unknown_class;
 }
 
-struct class_info *class_info_slow(const void *cls) {
-    if (!cls)
-        return &unknown_class;
+static struct class_info *describe_and_add(const void *cls) {
     GUARD_SCOPE();
     struct class_info draft = {.address = cls};
     adapter->describe_class(cls, &draft.description);
@@ -65,6 +68,16 @@ struct class_info *class_info_slow(const void *cls) {
     }
     struct class_info *info = add_class(cls, &draft);
     free(draft.description.ivars);
+    return info;
+}
+
+struct class_info *class_info_slow(const void *cls) {
+    if (!cls)
+        return &unknown_class;
+    struct class_info *info = class_if_known(cls);
+    if (!info)
+        info = describe_and_add(cls);
+    atomic_store_explicit(recent_class_slot(cls), info, memory_order_release);
     return info;
 }
 
@@ -113,6 +126,7 @@ const struct ivar_description *class_find_ivar(const struct class_info *info, co
 
 void class_forget(const void *cls) {
     RECORDER_LOCK_SCOPE();
+    *recent_class_slot(cls) = NULL;
     if (class_if_known(cls))
         word_map_put(&known_classes, (uintptr_t)cls, 0, 0);
 }

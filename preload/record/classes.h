@@ -2,8 +2,9 @@
 #ifndef ARCTRACE_RECORD_CLASSES_H
 #define ARCTRACE_RECORD_CLASSES_H
 
-#include "preload/os/word_map.h"
 #include "preload/record/adapter.h"
+
+#include <stdatomic.h>
 
 // The shim's own copy, which outlives the class and is never changed, but for `id`.
 struct class_info {
@@ -16,19 +17,24 @@ struct class_info {
     struct class_description description;
 };
 
-extern INTERNAL struct word_map known_classes;
+// A direct-mapped cache in front of the table of all classes. An entry is stored with release
+// order.
+enum { RECENT_CLASS_BITS = 12 };
+extern INTERNAL struct class_info *_Atomic recent_classes[1 << RECENT_CLASS_BITS];
+
+ALWAYS_INLINE struct class_info *_Atomic *recent_class_slot(const void *cls) {
+    return &recent_classes[(uintptr_t)cls * 0x9e3779b97f4a7c15U >> (64 - RECENT_CLASS_BITS)];
+}
 
 struct class_info *class_info_slow(const void *cls);
 uint32_t class_id_slow(struct class_info *info);
 
 // NULL if no event has named it. Any word may be asked about.
-ALWAYS_INLINE struct class_info *class_if_known(const void *cls) {
-    return (struct class_info *)word_map_get(&known_classes, (uintptr_t)cls, 0);
-}
+struct class_info *class_if_known(const void *cls);
 
 ALWAYS_INLINE struct class_info *class_info_of(const void *cls) {
-    struct class_info *info = class_if_known(cls);
-    return LIKELY(info) ? info : class_info_slow(cls);
+    struct class_info *info = atomic_load_explicit(recent_class_slot(cls), memory_order_acquire);
+    return LIKELY(info && info->address == cls) ? info : class_info_slow(cls);
 }
 
 ALWAYS_INLINE uint32_t class_id(struct class_info *info) {

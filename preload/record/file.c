@@ -18,7 +18,6 @@
 enum {
     LARGE_BLOCK = 32 << 10,
     SMALL_RING = 4 << 20, // below this, blocks are small, so that each thread can have one
-    HUGE_PAGE = 2 << 20,
     MAX_EXTENT = 4 << 20,
 };
 
@@ -170,29 +169,46 @@ static int map_extent(int descriptor, uint64_t size) {
         size = file_block_size();
     if (error)
         return error;
-    uint8_t *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, offset);
-    if (start == MAP_FAILED)
+    // The mapping starts at a boundary in the file, for a file system that has huge pages.
+    size_t lead = size >= HUGE_PAGE_BYTES / 2 ? (size_t)offset % HUGE_PAGE_BYTES : 0;
+    struct extent extent = {.size = lead + size};
+    extent.start = mmap(NULL, extent.size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor,
+                        offset - (off_t)lead);
+    if (extent.start == MAP_FAILED)
         return errno;
-    // Mapping it all at once, in huge pages where the file system has them, costs a small part of a
-    // fault on each page. EFAULT is where a store would have raised SIGBUS.
-    if (size >= HUGE_PAGE)
-        madvise(start, size, MADV_HUGEPAGE);
-    if (madvise(start, size, MADV_POPULATE_WRITE) != 0 && errno == EFAULT) {
-        munmap(start, size);
+    if (lead)
+        pages_prefer_huge(extent.start, extent.size);
+    // One call costs far less than a fault on each page. EFAULT is where a store would have raised
+    // SIGBUS.
+    if (madvise(extent.start + lead, size, MADV_POPULATE_WRITE) != 0 && errno == EFAULT) {
+        munmap(extent.start, extent.size);
         return ENOSPC;
     }
-    buffer_append(&file.extents, &(struct extent){start, size}, sizeof(struct extent));
-    file.unused = start;
-    file.unused_end = start + size;
+    buffer_append(&file.extents, &extent, sizeof extent);
+    file.unused = extent.start + lead;
+    file.unused_end = file.unused + size;
     return 0;
+}
+
+// Small steps for a small trace, and then steps that end just past a huge page's boundary. A ring
+// is not given much more than it can use.
+static uint64_t growth_step(void) {
+    uint64_t used = size_in_use();
+    uint64_t step = used / 2 + 4 * (uint64_t)file_block_size();
+    if (step >= HUGE_PAGE_BYTES / 2)
+        step = (step < MAX_EXTENT ? HUGE_PAGE_BYTES : MAX_EXTENT) - used % HUGE_PAGE_BYTES +
+               TRACE_HEADER_SIZE;
+    if (options.ring_size && used + step > options.ring_size)
+        step =
+            (used < options.ring_size ? options.ring_size - used : (used - options.ring_size) / 8) +
+            2 * (uint64_t)file_block_size();
+    return step < MAX_EXTENT ? step : MAX_EXTENT;
 }
 
 // Returns why the file cannot grow, or NULL.
 static const char *grow(void) {
-    uint64_t size = size_in_use() / 2 + 4 * (uint64_t)file_block_size();
+    uint64_t size = growth_step();
     uint64_t allowed = size_limit() > size_in_use() ? size_limit() - size_in_use() : 0;
-    if (size >= HUGE_PAGE / 2)
-        size = (size < MAX_EXTENT ? HUGE_PAGE : MAX_EXTENT) - size_in_use() % HUGE_PAGE + TRACE_HEADER_SIZE;
     size = size < allowed ? size : allowed;
     size -= size % file_block_size();
     if (size == 0)

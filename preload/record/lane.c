@@ -79,7 +79,8 @@ static struct trace_block *exchange_block(struct trace_block *full) {
     return block;
 }
 
-bool lane_next_block_no_lock(struct lane *lane) {
+bool lane_next_block(struct lane *lane) {
+    RECORDER_LOCK_SCOPE();
     struct trace_block *full = lane->block;
     struct trace_block *block = recording_is(RECORDING_OFF) ? NULL : exchange_block(full);
     if (!block)
@@ -104,11 +105,6 @@ bool lane_next_block_no_lock(struct lane *lane) {
     return true;
 }
 
-bool lane_next_block(struct lane *lane) {
-    RECORDER_LOCK_SCOPE();
-    return lane_next_block_no_lock(lane);
-}
-
 void lanes_seal_no_lock(void) {
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {
         if (lane->block)
@@ -121,6 +117,7 @@ void lanes_forget_file(void) {
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {
         lane->block = NULL;
         lane->earliest_time = 0;
+        memset(&lane->guesses, 0, sizeof lane->guesses);
         lane->cursor = lane->limit = NULL;
         lane_give_back_no_lock(lane);
     }

@@ -8,6 +8,7 @@
 #include "format/event_codec.h"
 #include "preload/record/file.h"
 #include "preload/record/quarantine.h"
+#include "preload/stacks/stack_cache.h"
 
 enum { LANE_DYING_DEPTH = 64 };
 
@@ -16,8 +17,8 @@ struct lane {
     uint8_t *limit; // an event that starts before this fits
     struct trace_block *block;
     uint64_t events_in_block;
-    // No event of this lane's is to be earlier. Other threads read it, after taking an object's lock
-    // from this one, so that they come later however the processors' clocks differ.
+    // No event of this lane's is to be earlier. Other threads read it, after taking an object's
+    // lock from this one, so that they come later however the processors' clocks differ.
     _Atomic uint64_t earliest_time;
     uint32_t number;
     uint32_t thread;
@@ -34,6 +35,7 @@ struct lane {
 
     struct zombie_queue zombies;
     struct trace_codec codec;
+    struct stack_guesses guesses;
     struct lane *next;
     struct lane *next_idle;
 };
@@ -50,7 +52,6 @@ void lanes_seal_no_lock(void);
 void lanes_forget_file(void);
 
 // Moves the lane to a new block, or to the ring's oldest. False if recording has stopped.
-bool lane_next_block_no_lock(struct lane *lane);
 bool lane_next_block(struct lane *lane);
 
 // The time for an event that the clock puts at `now`.

@@ -31,7 +31,7 @@ static struct {
 
 static void free_zombie(void *object) {
     // No lock: a thread that touches this object now is racing with free() in any case.
-    shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_UNKNOWN);
+    shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
     adapter->free_zombie(object);
 }
 

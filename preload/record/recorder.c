@@ -9,7 +9,7 @@
 
 ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
-    struct stack stack = stack_capture(frame);
+    struct stack stack = stack_capture(frame, &this_thread.lane->guesses);
     event->stack = stack.id;
     if (event->variable && event->variable >= frame && event->variable < stack.top)
         event->flags |= TRACE_ON_STACK;
@@ -31,7 +31,7 @@ ALWAYS_INLINE struct trace_event event_about(enum trace_kind kind, const void *o
 
 NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
                            const void *block_function) {
-    shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_LIVE | shadow_odd_word(object));
+    shadow_reset(shadow_of(object), SHADOW_LIVE | shadow_odd_word(object));
     struct trace_event event = event_about(TRACE_ALLOC, object, 1);
     event.size = size;
     if (UNLIKELY(block_function) && thread_prepare(false))
@@ -134,8 +134,7 @@ NOINLINE bool record_free(const void *object, const void *cls, size_t count, siz
         errors_settle_late_retains(&copy, release_stack);
     }
     bool is_kept = options.quarantine_size && info->is_traced;
-    shadow_change(cell, SHADOW_OBJECT_BITS,
-                  is_kept ? SHADOW_DEAD | shadow_odd_word(object) : SHADOW_UNKNOWN);
+    shadow_reset(cell, is_kept ? SHADOW_DEAD | shadow_odd_word(object) : SHADOW_UNKNOWN);
     this_thread.last_freed =
         (struct zombie){is_kept ? (void *)object : NULL, info->number, release_stack};
     return is_kept;

@@ -13,6 +13,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/single_threaded.h>
 
 typedef _Atomic uint16_t shadow_cell;
 
@@ -62,6 +63,14 @@ ALWAYS_INLINE void shadow_change(shadow_cell *cell, unsigned clear, unsigned set
                           memory_order_relaxed);
 }
 
+// Replaces what is known of the object. With no lock bit to keep, it need not wait for the cell.
+ALWAYS_INLINE void shadow_reset(shadow_cell *cell, unsigned bits) {
+    if (LIKELY(__libc_single_threaded))
+        atomic_store_explicit(cell, (uint16_t)bits, memory_order_relaxed);
+    else
+        shadow_change(cell, SHADOW_OBJECT_BITS, bits);
+}
+
 ALWAYS_INLINE unsigned shadow_odd_word(const void *object) {
     return (uintptr_t)object & 8 ? SHADOW_ODD_WORD : 0;
 }
@@ -92,6 +101,9 @@ ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {
     atomic_store_explicit(cell, (uint16_t)(shadow_bits(cell) & ~(unsigned)SHADOW_LOCKED),
                           memory_order_release);
 }
+
+// Objects will be dense in the region that starts at `address`, so its cells are worth huge pages.
+void shadow_expect_dense(const void *address);
 
 // Visits the objects that are live, or were a moment ago.
 void shadow_for_each_live(void (*visit)(const void *object));

@@ -24,6 +24,13 @@ static void thread_exiting(void *unused) {
     GUARD_SCOPE();
     if (!this_thread.lane)
         return;
+    // A signal handler that never returned may have left an event half written, or an object
+    // locked.
+    if (this_thread.is_writing)
+        this_thread.lane->limit = NULL;
+    this_thread.is_writing = false;
+    while (this_thread.entered)
+        object_leave_slow();
     if (!has_exited && recording_is(RECORDING_ON))
         thread_write(&(struct trace_event){.kind = TRACE_THREAD_EXIT});
     has_exited = true;
@@ -68,17 +75,39 @@ bool thread_prepare_slow(bool is_urgent) {
     return this_thread.lane && !recording_is(RECORDING_OFF);
 }
 
-void thread_write_nested(struct trace_event *event) {
-    RECORDER_LOCK_SCOPE();
+static void write_to(struct lane *lane, struct trace_event *event) {
+    if (!lane_has_room(lane) && !lane_next_block(lane))
+        return;
+    event->time = lane_advance(lane, event->time ? event->time : clock_ticks());
+    COMPILER_BARRIER();
+    event->flags |= this_thread.flags;
+    lane_put(lane, event);
+}
+
+// The thread's own lane is in the middle of an event, so a signal handler borrows another.
+static void write_to_spare_lane(struct trace_event *event) {
+    GUARD_SCOPE();
+    struct guard guard = recorder_lock();
     struct lane *lane = lane_take_no_lock(this_thread.id);
+    recorder_unlock(&guard);
     if (!lane)
         return;
-    if (lane_has_room(lane) || lane_next_block_no_lock(lane)) {
-        event->time = lane_advance(lane, clock_ticks());
-        event->flags |= this_thread.flags;
-        lane_put(lane, event);
-    }
+    write_to(lane, event);
+    RECORDER_LOCK_SCOPE();
     lane_give_back_no_lock(lane);
+}
+
+uint64_t thread_write_slow(struct trace_event *event) {
+    if (this_thread.is_writing) {
+        write_to_spare_lane(event);
+        return event->time;
+    }
+    this_thread.is_writing = true;
+    COMPILER_BARRIER();
+    write_to(this_thread.lane, event);
+    COMPILER_BARRIER();
+    this_thread.is_writing = false;
+    return event->time;
 }
 
 // This thread's next event must come after the last holder's.

@@ -6,8 +6,6 @@
 #include "preload/record/lane.h"
 #include "preload/record/shadow.h"
 
-#include <sys/single_threaded.h>
-
 // Why a retain or release is about to be made.
 struct cause {
     const void *object;
@@ -42,29 +40,30 @@ ALWAYS_INLINE bool thread_prepare(bool is_urgent) {
     return LIKELY(recording_is(RECORDING_ON) && this_thread.lane) || thread_prepare_slow(is_urgent);
 }
 
-// Writes an event that interrupted the writing of another.
-void thread_write_nested(struct trace_event *event);
+// Takes any event at any moment, and returns the time that it was given. `event->time` may be 0.
+uint64_t thread_write_slow(struct trace_event *event);
 
-// Gives the event its time and writes it, after thread_prepare().
+// Gives the event its time and writes it, after thread_prepare(). The test in the middle leaves
+// only the usual kind of event, so that most of the encoder folds away.
 ALWAYS_INLINE void thread_write(struct trace_event *event) {
     struct lane *lane = this_thread.lane;
-    if (UNLIKELY(this_thread.is_writing)) {
-        // A copy, so that the caller's event never needs an address and its constants fold away.
-        struct trace_event copy = *event;
-        thread_write_nested(&copy);
-        event->time = copy.time;
-        return;
-    }
-    this_thread.is_writing = true;
-    COMPILER_BARRIER();
-    if (LIKELY(lane_has_room(lane)) || lane_next_block(lane)) {
+    if (LIKELY(!this_thread.is_writing)) {
+        this_thread.is_writing = true;
+        COMPILER_BARRIER();
         event->time = lane_advance(lane, event->time ? event->time : clock_ticks());
         COMPILER_BARRIER();
-        event->flags |= this_thread.flags;
-        lane_put(lane, event);
+        bool is_usual =
+            lane_has_room(lane) && !this_thread.flags && trace_fits_word(&lane->codec, event);
+        if (LIKELY(is_usual))
+            lane_put(lane, event);
+        COMPILER_BARRIER();
+        this_thread.is_writing = false;
+        if (LIKELY(is_usual))
+            return;
     }
-    COMPILER_BARRIER();
-    this_thread.is_writing = false;
+    // A copy, so that the caller's event never needs an address.
+    struct trace_event copy = *event;
+    event->time = thread_write_slow(&copy);
 }
 
 void object_enter_slow(const void *object);

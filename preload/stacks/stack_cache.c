@@ -32,18 +32,22 @@ static struct {
     uint64_t differed;
 } verification;
 
-static void add_branch(uintptr_t word, const struct step *from, const struct step *steps,
-                       size_t step_count) {
+// The tree needs only the steps after `shared`, but a guess needs them all.
+static void add_recipe(const struct step *from, size_t shared) {
+    uintptr_t word = walk.steps[shared].expected;
+    size_t size = walk.step_count * sizeof(struct step);
     if (!word || recipe_arena.allocated > MAX_RECIPE_BYTES)
         return;
     struct recipe *recipe =
-        arena_allocate(&recipe_arena, sizeof *recipe + step_count * sizeof *steps);
+        arena_allocate(&recipe_arena, sizeof *recipe + size + sizeof(struct step));
     if (!recipe)
         return;
-    *recipe = (struct recipe){recipes, step_count};
-    memcpy(recipe->steps, steps, step_count * sizeof *steps);
+    *recipe = (struct recipe){recipes, walk.step_count};
+    memcpy(recipe->steps, walk.steps, size);
+    recipe->steps[walk.step_count].expected = (uintptr_t)recipe->steps;
     recipes = recipe;
-    word_map_put(&stack_cache.branches, word, (uintptr_t)from, (uintptr_t)recipe->steps);
+    word_map_put(&stack_cache.branches, word, (uintptr_t)from,
+                 (uintptr_t)&recipe->steps[shared + 1]);
 }
 
 // Follows the tree as far as it agrees with the walk's recipe, and hangs the rest there.
@@ -64,7 +68,7 @@ static void remember_walk(uint32_t stack_id) {
         const struct step *from = known;
         known = (const void *)word_map_get(&stack_cache.branches, word, (uintptr_t)from);
         if (!known) {
-            add_branch(word, from, &walk.steps[i + 1], walk.step_count - i - 1);
+            add_recipe(from, i);
             return;
         }
     }
@@ -100,9 +104,35 @@ static struct stack walk_and_remember(uintptr_t frame) {
     return stack;
 }
 
-// It takes the cache as an unverified run would, so that a stale entry shows.
-static struct stack capture_and_verify(uintptr_t frame) {
-    struct stack stack = stack_cache.bypasses == 1 ? stack_recognize(frame) : (struct stack){0, 0};
+// The id is 0 if no recipe fits.
+static struct stack search_tree(uintptr_t frame, const struct step **guess) {
+    uintptr_t base = frame;
+    uintptr_t word = ((const uintptr_t *)frame)[1];
+    const struct step *step = NULL;
+    while ((step = (const void *)word_map_get(&stack_cache.branches, word, (uintptr_t)step))) {
+        step = follow_recipe(step, &base, &word);
+        if (step->action == STEP_UNWIND)
+            break;
+        if (step->action != STEP_COMPARE) {
+            *guess = (const struct step *)step[1].expected;
+            return stack_at_end(step, base);
+        }
+    }
+    return (struct stack){0, 0};
+}
+
+// What a run that is not being verified would take from the caches, so that a stale entry shows.
+static struct stack search_caches(uintptr_t frame, const struct step **guess) {
+    uintptr_t base = frame;
+    uintptr_t word = 0;
+    const struct step *last = *guess ? follow_recipe(*guess, &base, &word) : NULL;
+    return last && last->action != STEP_COMPARE ? stack_at_end(last, base)
+                                                : search_tree(frame, guess);
+}
+
+static struct stack capture_and_verify(uintptr_t frame, const struct step **guess) {
+    bool is_unloading = stack_cache.bypasses > 1;
+    struct stack stack = is_unloading ? (struct stack){0, 0} : search_caches(frame, guess);
     verification.from_cache += stack.id != 0;
     if (!stack.id)
         stack = walk_and_remember(frame);
@@ -116,9 +146,16 @@ static struct stack capture_and_verify(uintptr_t frame) {
     return stack;
 }
 
-struct stack stack_capture_slow(uintptr_t frame) {
+NOINLINE static struct stack capture_under_lock(uintptr_t frame, const struct step **guess) {
     RECORDER_LOCK_SCOPE();
-    return verification.is_on ? capture_and_verify(frame) : walk_and_remember(frame);
+    return verification.is_on ? capture_and_verify(frame, guess) : walk_and_remember(frame);
+}
+
+struct stack stack_capture_slow(uintptr_t frame, const struct step **guess) {
+    struct stack stack = {0, 0};
+    if (LIKELY(!atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire)))
+        stack = search_tree(frame, guess);
+    return LIKELY(stack.id) ? stack : capture_under_lock(frame, guess);
 }
 
 uint32_t stack_function_frame(const void *function) {

@@ -8,6 +8,9 @@
 // the innermost frame. A word is read only when all before it matched, so it is sure to be on the
 // stack.
 //
+// Programs repeat themselves, so each thread first tries the whole recipe that came after its last
+// stack the time before. A right guess needs no branch at all, and a wrong one only costs time.
+//
 // Recipes are added under the recorder's lock, published through `branches` with release order, and
 // never freed. They are read with no lock.
 #ifndef ARCTRACE_STACKS_STACK_CACHE_H
@@ -18,7 +21,8 @@
 // A step that is not a comparison expects this, so that the inner loop needs only one test.
 #define NO_WORD (~(uintptr_t)0)
 
-// Any other action is the id of the stack, and ends the recipe.
+// Any other action is the id of the stack, and ends the recipe. One more step follows, which only
+// points back to the first.
 #define STEP_COMPARE UINT32_C(0)
 #define STEP_REBASE UINT32_MAX // the word is the rbp of a frame of varying size: count from it
 #define STEP_UNWIND (UINT32_MAX - 1) // no recipe can go on from here
@@ -39,37 +43,52 @@ extern INTERNAL struct stack_cache {
     _Atomic unsigned bypasses;
 } stack_cache;
 
-struct stack stack_capture_slow(uintptr_t frame);
+enum { STACK_GUESS_BITS = 12 };
 
-// The id is 0 if no recipe fits.
-ALWAYS_INLINE struct stack stack_recognize(uintptr_t frame) {
-    uintptr_t base = frame;
-    uintptr_t word = ((const uintptr_t *)frame)[1];
-    const struct step *step = (const void *)word_map_get(&stack_cache.branches, word, 0);
-    while (LIKELY(step)) {
-#pragma GCC unroll 4
-        while (LIKELY((word = *(const uintptr_t *)(base + (uintptr_t)(intptr_t)step->offset)) ==
+// One thread's. A signal handler may change it at any moment, which does no harm.
+struct stack_guesses {
+    uintptr_t last_id;
+    const struct step *recipes[1 << STACK_GUESS_BITS];
+};
+
+// Looks in the tree, walks the stack if need be, and leaves the recipe in `*guess`.
+struct stack stack_capture_slow(uintptr_t frame, const struct step **guess);
+
+// Goes on for as long as the stack agrees with the recipe, and returns the step at which it stops.
+ALWAYS_INLINE const struct step *follow_recipe(const struct step *step, uintptr_t *base,
+                                               uintptr_t *word) {
+    for (;; step++) {
+#pragma GCC unroll 8
+        while (LIKELY((*word = *(const uintptr_t *)(*base + (uintptr_t)(intptr_t)step->offset)) ==
                       __atomic_load_n(&step->expected, __ATOMIC_RELAXED)))
             step++;
-        if (step->action == STEP_COMPARE) {
-            step = (const void *)word_map_get(&stack_cache.branches, word, (uintptr_t)step);
-        } else if (step->action == STEP_REBASE) {
-            base = word;
-            step++;
-        } else {
-            return (struct stack){step->action == STEP_UNWIND ? 0 : step->action,
-                                  base + (uintptr_t)(intptr_t)step->offset + sizeof word};
-        }
+        if (LIKELY(step->action != STEP_REBASE))
+            return step;
+        *base = *word;
     }
-    return (struct stack){0, 0};
+}
+
+ALWAYS_INLINE struct stack stack_at_end(const struct step *last, uintptr_t base) {
+    return (struct stack){last->action, base + (uintptr_t)(intptr_t)last->offset + sizeof base};
 }
 
 // The backtrace of the caller of the function whose frame pointer is `frame`.
-ALWAYS_INLINE struct stack stack_capture(uintptr_t frame) {
-    struct stack stack = {0, 0};
-    if (LIKELY(!atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire)))
-        stack = stack_recognize(frame);
-    return LIKELY(stack.id) ? stack : stack_capture_slow(frame);
+ALWAYS_INLINE struct stack stack_capture(uintptr_t frame, struct stack_guesses *guesses) {
+    uintptr_t base = frame;
+    uintptr_t word = ((const uintptr_t *)frame)[1];
+    const struct step **guess =
+        &guesses->recipes[((guesses->last_id << 24 ^ frame) + word) * 0x9e3779b97f4a7c15U >>
+                          (64 - STACK_GUESS_BITS)];
+    const struct step *step = *guess;
+    struct stack stack = {STEP_COMPARE, 0};
+    if (LIKELY(step && !atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire))) {
+        step = follow_recipe(step, &base, &word);
+        stack = stack_at_end(step, base);
+    }
+    if (UNLIKELY(stack.id == STEP_COMPARE))
+        stack = stack_capture_slow(frame, guess);
+    guesses->last_id = stack.id;
+    return stack;
 }
 
 // The id of a frame at the start of `function`.

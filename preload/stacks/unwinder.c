@@ -59,8 +59,7 @@ static int access_memory(unw_addr_space_t space, unw_word_t address, unw_word_t 
         *value = address | LOADED;
         return 0;
     }
-    return peek(activity == IDLE ? &(struct peeker){{0}} : &peeker, address, value) ? 0
-                                                                                    : -UNW_EINVAL;
+    return peek(activity == IDLE ? &(struct peeker){0} : &peeker, address, value) ? 0 : -UNW_EINVAL;
 }
 
 static bool are_one_pipe(const int descriptors[2]) {
@@ -158,11 +157,12 @@ static enum rule_kind step_and_classify(struct unwind_rule *rule) {
 }
 
 static struct unwind_rule find_rule(uintptr_t ip, bool is_exact) {
-    if (is_signal_return(ip))
+    // The kernel's return address has tables that begin a byte before it, or none.
+    struct unwind_rule rule = {.function = place_cursor(ip, is_exact)};
+    if ((!rule.function || ip - rule.function <= 1) && is_signal_return(ip))
         return (struct unwind_rule){.kind = RULE_SIGNAL};
     // A return address at the first byte of a function, with no code before it, was planted at the
     // bottom of a new stack, as makecontext does.
-    struct unwind_rule rule = {.function = place_cursor(ip, is_exact)};
     if (rule.function)
         rule.kind = step_and_classify(&rule);
     else if (!is_exact && place_cursor(ip + 1, false) == ip)
@@ -173,7 +173,8 @@ static struct unwind_rule find_rule(uintptr_t ip, bool is_exact) {
 }
 
 struct unwind_rule unwinder_rule_at(uintptr_t ip, bool is_exact) {
-    peeker = (struct peeker){{0}};
+    peeker = (struct peeker){.trusted_start = (uintptr_t)&context,
+                             .trusted_end = (uintptr_t)(&context + 1)};
     activity = EXPERIMENTING;
     struct unwind_rule rule = find_rule(ip, is_exact);
     activity = IDLE;
@@ -185,7 +186,7 @@ void unwinder_walk(uintptr_t frame, bool (*visit)(void *context, uintptr_t ip, u
     // `visit` may ask for a rule, which uses the other cursor.
     static unw_context_t here;
     static unw_cursor_t walker;
-    peeker = (struct peeker){{0}};
+    peeker = peeker_for_stack((uintptr_t)__builtin_frame_address(0));
     libunwind.get_context(&here);
     activity = WALKING;
     bool goes_on = libunwind.init(&walker, &here, 0) == 0;

@@ -63,7 +63,7 @@ static bool step_past_signal(struct peeker *peeker, struct position *at) {
 }
 
 void walk_by_rules(struct walk *walk, uintptr_t frame) {
-    struct peeker peeker = {{0}};
+    struct peeker peeker = peeker_for_stack(frame);
     struct position at = {.ip = ((const uintptr_t *)frame)[1],
                           .sp = frame + 2 * sizeof frame,
                           .bp_address = frame,

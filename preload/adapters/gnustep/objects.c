@@ -2,6 +2,7 @@
 // both are hooked; the classes that count for themselves, such as NSProxy, call the functions.
 #include "preload/adapters/gnustep/gnustep.h"
 
+#include "preload/adapters/gnustep/slabs.h"
 #include "preload/adapters/zombie_class.h"
 #include "preload/record/options.h"
 
@@ -16,6 +17,7 @@ static struct {
     void (*increment)(id object);
     BOOL (*decrement_was_zero)(id object);
     size_t (*extra_count)(const void *object);
+    void *(*zone_malloc)(void *zone, size_t size);
     void (*zone_free)(void *zone, void *memory);
     void *(*default_zone)(void);
 } base;
@@ -30,6 +32,8 @@ struct deallocation {
 };
 
 static THREAD_LOCAL struct deallocation *deallocation;
+static THREAD_LOCAL bool is_allocating; // the next NSZoneMalloc is for an object
+static bool uses_slabs;
 static void *default_zone;
 static _Atomic(SEL) dealloc_selector;
 
@@ -42,12 +46,27 @@ size_t gnustep_count(const void *object) {
     return count_in_state(object, shadow_state(object));
 }
 
+static void *hook_zone_malloc(void *zone, size_t size) {
+    void *memory = is_allocating && zone == default_zone ? slab_allocate(size) : NULL;
+    is_allocating = false;
+    return memory ? memory : base.zone_malloc(zone, size);
+}
+
+ALWAYS_INLINE void free_memory(void *zone, void *memory) {
+    if (slab_owns(memory))
+        slab_free(memory);
+    else
+        base.zone_free(zone, memory);
+}
+
 ALWAYS_INLINE id allocate(Class cls, size_t extra_bytes, void *zone) {
+    is_allocating = uses_slabs;
     id object = base.allocate(cls, extra_bytes, zone);
+    is_allocating = false;
     if (!object)
         return NULL;
     OBJECT_SCOPE(object);
-    record_alloc(object, cls, objc.class_getInstanceSize(cls) + extra_bytes, NULL);
+    record_alloc(object, cls, class_info_of(cls)->description.instance_size + extra_bytes, NULL);
     return object;
 }
 
@@ -116,7 +135,8 @@ static void hook_release(id self, SEL selector) {
 }
 
 // Returns whether the object is wanted as a zombie.
-ALWAYS_INLINE bool end_life(struct deallocation *current, size_t size) {
+ALWAYS_INLINE bool end_life(struct deallocation *current) {
+    size_t size = class_info_of(current->cls)->description.instance_size;
     id object = current->object;
     current->object = NULL;
     OBJECT_SCOPE(object);
@@ -127,17 +147,18 @@ static void hook_zone_free(void *zone, void *memory) {
     struct deallocation *current = deallocation;
     id object = (char *)memory + HEADER_SIZE;
     if (!current || current->object != object)
-        return base.zone_free(zone, memory);
+        return free_memory(zone, memory);
 
     // A zone of the program's own may be recycled at any time, with all that is in it.
     Class zombie = options.quarantine_size && zone == default_zone ? zombie_class() : NULL;
     if (zombie)
         *(Class *)object = zombie;
-    bool is_wanted = end_life(current, objc.class_getInstanceSize(current->cls));
+    bool is_wanted = end_life(current);
     if (is_wanted && zombie)
-        return quarantine_add(object, malloc_usable_size(memory));
-    shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_UNKNOWN);
-    base.zone_free(zone, memory);
+        return quarantine_add(object,
+                              slab_owns(memory) ? slab_size(memory) : malloc_usable_size(memory));
+    shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
+    free_memory(zone, memory);
 }
 
 ALWAYS_INLINE void leave_deallocation(const struct deallocation *current) {
@@ -162,8 +183,8 @@ ALWAYS_INLINE void deallocate(id object) {
     deallocation = &current;
     base.deallocate(object);
     if (UNLIKELY(current.object)) { // NSZombieEnabled: Base has kept the memory for itself
-        end_life(&current, objc.class_getInstanceSize(current.cls));
-        shadow_change(shadow_of(object), SHADOW_OBJECT_BITS, SHADOW_UNKNOWN);
+        end_life(&current);
+        shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
     }
 }
 
@@ -181,6 +202,7 @@ static const struct binding functions[] = {
     {"NSDeallocateObject", &base.deallocate, hook_deallocate, false},
     {"NSIncrementExtraRefCount", &base.increment, hook_increment, false},
     {"NSDecrementExtraRefCountWasZero", &base.decrement_was_zero, hook_decrement_was_zero, false},
+    {"NSZoneMalloc", &base.zone_malloc, hook_zone_malloc, false},
     {"NSZoneFree", &base.zone_free, hook_zone_free, false},
     {"NSExtraRefCount", &base.extra_count, NULL, false},
     {"NSDefaultMallocZone", &base.default_zone, NULL, false},
@@ -199,6 +221,7 @@ bool gnustep_objects_resolve(void *library) {
 
 bool gnustep_objects_install(void *library) {
     default_zone = base.default_zone();
+    uses_slabs = options.quarantine_size && slabs_start();
     return hooks_install(library, functions, COUNT_OF(functions));
 }
 
@@ -211,7 +234,7 @@ static void describe_class(const void *cls, struct class_description *descriptio
 }
 
 static void free_zombie(void *object) {
-    base.zone_free(default_zone, (char *)object - HEADER_SIZE);
+    free_memory(default_zone, (char *)object - HEADER_SIZE);
 }
 
 static const void *class_of(struct peeker *peeker, const void *object) {

@@ -61,6 +61,11 @@ void libobjc2_release(id object);
 size_t libobjc2_count(const void *object);
 struct subject libobjc2_subject(const void *value);
 
+// variables.c. A setter's store that no retain names is recorded before its release of the old
+// value, which would otherwise read as a store of nil.
+extern INTERNAL THREAD_LOCAL id *libobjc2_pending_store;
+void libobjc2_note_pending_store(void);
+
 // objects.c
 void libobjc2_free_zombie(void *object);
 

@@ -8,6 +8,8 @@ static struct {
     setter *set_atomic, *set_atomic_copy, *set_nonatomic, *set_nonatomic_copy;
 } original;
 
+THREAD_LOCAL id *libobjc2_pending_store;
+
 // A store that no retain has named: of a copy, or of a value that is never counted.
 ALWAYS_INLINE void note_unretained_store(id *variable, id value) {
     OBJECT_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? (id)variable : value);
@@ -31,39 +33,45 @@ static id hook_store_strong(id *variable, id value) {
     return retained;
 }
 
-struct setting {
-    id *variable;
-    bool is_named_by_retain;
-};
-
-ALWAYS_INLINE struct setting begin_setting(id self, ptrdiff_t offset, id value, bool is_copy) {
-    id *variable = (id *)((char *)self + offset);
-    if (!self || (*variable == value && !is_copy))
-        return (struct setting){NULL, false};
-    announce_variable(is_copy ? NULL : value, variable);
-    this_thread.release_cause = (struct cause){.object = *variable, .variable = variable};
-    return (struct setting){variable, !is_copy && shadow_state(value) != SHADOW_UNKNOWN};
+void libobjc2_note_pending_store(void) {
+    id *variable = libobjc2_pending_store;
+    libobjc2_pending_store = NULL;
+    if (variable && *variable)
+        note_unretained_store(variable, *variable);
 }
 
-ALWAYS_INLINE void end_setting(const struct setting *setting) {
+// Returns the pending store of the setter that this one runs inside, as under a -copy.
+ALWAYS_INLINE id *begin_setting(id self, ptrdiff_t offset, id value, bool is_copy) {
+    id *outer = libobjc2_pending_store;
+    id *variable = (id *)((char *)self + offset);
+    libobjc2_pending_store = NULL;
+    if (!self || (*variable == value && !is_copy))
+        return outer;
+    announce_variable(is_copy ? NULL : value, variable);
+    this_thread.release_cause = (struct cause){.object = *variable, .variable = variable};
+    if (is_copy || shadow_state(value) == SHADOW_UNKNOWN)
+        libobjc2_pending_store = variable;
+    return outer;
+}
+
+ALWAYS_INLINE void end_setting(id *outer) {
     this_thread.cause.object = this_thread.release_cause.object = NULL;
-    id value = setting->variable && !setting->is_named_by_retain ? *setting->variable : NULL;
-    if (value)
-        note_unretained_store(setting->variable, value);
+    libobjc2_note_pending_store();
+    libobjc2_pending_store = outer;
 }
 
 static void hook_set(id self, SEL selector, ptrdiff_t offset, id value, BOOL is_atomic,
                      BOOL is_copy) {
-    struct setting setting = begin_setting(self, offset, value, is_copy);
+    id *outer = begin_setting(self, offset, value, is_copy);
     original.set(self, selector, offset, value, is_atomic, is_copy);
-    end_setting(&setting);
+    end_setting(outer);
 }
 
 #define DEFINE_SETTER_HOOK(name, is_copy)                                        \
     static void hook_##name(id self, SEL selector, id value, ptrdiff_t offset) { \
-        struct setting setting = begin_setting(self, offset, value, is_copy);    \
+        id *outer = begin_setting(self, offset, value, is_copy);                 \
         original.name(self, selector, value, offset);                            \
-        end_setting(&setting);                                                   \
+        end_setting(outer);                                                      \
     }
 
 DEFINE_SETTER_HOOK(set_atomic, false)

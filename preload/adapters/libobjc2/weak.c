@@ -241,7 +241,7 @@ void libobjc2_weak_clear(const void *object) {
     WEAK_LOCK_SCOPE();
     OBJECT_SCOPE(object);
     struct subject subject = libobjc2_subject(object);
-    struct peeker peeker = {{0}};
+    struct peeker peeker = {0};
     for (const struct referent *referent = NULL; (referent = find_referent(object));) {
         const struct variable *variable = referent->variables;
         struct trace_event event = {.kind = TRACE_WEAK_CLEAR,
