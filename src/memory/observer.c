@@ -16,7 +16,7 @@ static enum arcrt_ownership ivar_ownership(const void *ivar) {
     return ((const struct objc_ivar *)ivar)->ownership;
 }
 
-const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *wanted) {
+EXPORT const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *wanted) {
     static bool is_taken;
     static struct arcrt_inspector inspector = {
         .free_zombie = zombie_free,
