@@ -2,7 +2,7 @@
 //
 // It streams. Its memory follows the live objects, with a bounded memory of the dead, and it looks
 // up no symbols. Who holds an object, and what killed it, need that object's own past: ask
-// analysis/biography.h. To go backwards, use timeline.h.
+// analysis/lives/biography.h. To go backwards, use timeline.h.
 //
 // Pointers into a model are good until it next moves.
 #ifndef ARCTRACE_VIEWER_MODEL_MODEL_H
@@ -57,8 +57,7 @@ struct object {
     uint8_t flags;  // enum object_flag
 };
 
-// A variable that the runtime was seen to write. A strong one is forgotten when it becomes nil, and
-// a weak one when it is destroyed.
+// A variable that the runtime was seen to write. It is forgotten when it is given nil or destroyed.
 struct variable {
     struct table_key key;
     uint32_t stack;           // of the store
@@ -70,8 +69,9 @@ struct variable {
 };
 
 struct association {
-    struct table_key host;
+    struct table_key hash; // of the host and the key
     uint32_t policy;
+    struct object_ref host; // for one with no events, only `address`
     uint64_t key;
     struct object_ref value;
 };
@@ -108,6 +108,8 @@ struct step {
     const struct trace_entry *entry;
     // NULL if the event has none, or names one that died too long ago to be remembered.
     const struct object *object;
+    // The object that had this one's address, if it was never seen to be freed; or NULL.
+    const struct object *replaced;
     // The pool that it pushes, pops, autoreleases into or is drained by.
     uint64_t pool;
     bool is_first;       // of the object's events
@@ -136,9 +138,6 @@ void model_show_progress(struct model *model, const char *label);
 const struct step *model_next(struct model *model);
 // Goes forwards until the event with this number has been applied, or to the end.
 void model_advance(struct model *model, uint64_t number);
-
-// Makes the model remember this object after its death, until its address is used again.
-void model_remember(struct model *model, uint64_t id);
 
 struct checkpoint;
 

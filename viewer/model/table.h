@@ -32,7 +32,7 @@ void table_clear(struct table *table);
 void table_copy(struct table *copy, const struct table *table);
 size_t table_bytes(const struct table *table);
 
-// Adds a cleared record for an address that is not 0. An address may have several records.
+// Adds a cleared record for an address that is not 0, and that has none.
 void *table_insert(struct table *table, uint64_t address);
 void table_remove(struct table *table, void *record);
 
@@ -48,8 +48,8 @@ static inline uint32_t *table_bucket(const struct table *table, uint64_t address
     return &table->buckets[((address >> 4) + scattered_page) & table->bucket_mask];
 }
 
-static inline void *table_find_from(const struct table *table, uint32_t slot, uint64_t address) {
-    while (slot) {
+static inline void *table_find(const struct table *table, uint64_t address) {
+    for (uint32_t slot = *table_bucket(table, address); slot;) {
         struct table_key *key = table_at(table, slot);
         if (key->address == address)
             return key;
@@ -58,13 +58,22 @@ static inline void *table_find_from(const struct table *table, uint32_t slot, ui
     return NULL;
 }
 
-static inline void *table_find(const struct table *table, uint64_t address) {
-    return table_find_from(table, *table_bucket(table, address), address);
-}
-
 static inline void *table_find_or_insert(struct table *table, uint64_t address) {
     void *record = table_find(table, address);
     return record ? record : table_insert(table, address);
+}
+
+static inline void table_erase(struct table *table, uint64_t address) {
+    void *record = table_find(table, address);
+    if (record)
+        table_remove(table, record);
+}
+
+// Numbers that are no addresses make good keys through this. Start with a `hash` of 0.
+static inline uint64_t table_mix(uint64_t hash, uint64_t number) {
+    hash = (hash ^ hash >> 29 ^ number) * 0xbf58476d1ce4e5b9U + 0x9e3779b97f4a7c15U;
+    hash = (hash ^ hash >> 32) * 0x94d049bb133111ebU;
+    return hash ? hash : 1;
 }
 
 #endif

@@ -1,0 +1,122 @@
+#include "viewer/analysis/lives/biography.h"
+
+bool biography_follow(struct biography *biography, const struct model *model,
+                      const struct step *step, const struct deed *deed, struct claim *paired) {
+    const struct object *object = step->object;
+    if (biography->event_count++ == 0)
+        biography->ledger = (struct ledger){.trace = model_trace(model), .class_id = object->class_id};
+    biography->object = *object;
+    biography->is_whole = model_knows_whole_life(model, object);
+    if (deed->kind == TRACE_ALLOC)
+        biography->birth = *deed;
+    if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
+        biography->autorelease = *deed;
+
+    bool is_paired = deed->event >= biography->from && ledger_enter(&biography->ledger, deed, paired);
+    if (step->is_fatal) {
+        biography->death = *deed;
+        if (is_paired && paired->deed.kind == TRACE_AUTORELEASE)
+            biography->autorelease = paired->deed;
+    }
+    return is_paired;
+}
+
+void biography_close(struct biography *biography, const struct model *model) {
+    ledger_settle(&biography->ledger);
+    // A survivor may have died in a gap after its last event.
+    uint64_t last_gap = model_totals(model)->last_gap;
+    if (biography->object.stage != STAGE_FREED && last_gap <= biography->until &&
+        biography->object.born < last_gap)
+        biography->is_whole = false;
+}
+
+void biography_release(struct biography *biography) {
+    ledger_release(&biography->ledger);
+}
+
+static int compare_ids(const void *a, const void *b) {
+    uint64_t left = (*(struct biography *const *)a)->id;
+    uint64_t right = (*(struct biography *const *)b)->id;
+    return (left > right) - (left < right);
+}
+
+// The biographies of one id, among those sorted by id.
+struct subject {
+    struct table_key id_hash;
+    struct biography **first;
+    size_t count;
+};
+
+static void follow_subject(struct origins *origins, const struct model *model,
+                           const struct step *step, const struct subject *subject) {
+    struct deed deed = deed_of_step(origins, model, step);
+    struct claim paired;
+    for (size_t i = 0; i < subject->count; i++) {
+        if (deed.event <= subject->first[i]->until)
+            biography_follow(subject->first[i], model, step, &deed, &paired);
+    }
+}
+
+void biographies_read(struct origins *origins, struct biography *biographies, size_t count) {
+    if (!count)
+        return;
+    struct biography **sorted = xcalloc(count, sizeof *sorted);
+    uint64_t until = 0;
+    for (size_t i = 0; i < count; i++) {
+        sorted[i] = &biographies[i];
+        if (biographies[i].id && biographies[i].until > until)
+            until = biographies[i].until;
+    }
+    qsort(sorted, count, sizeof *sorted, compare_ids);
+    struct table subjects;
+    table_init(&subjects, sizeof(struct subject));
+    for (size_t i = count; i > 0; i--) {
+        struct subject *subject = table_find_or_insert(&subjects, table_mix(0, sorted[i - 1]->id));
+        subject->first = &sorted[i - 1];
+        subject->count++;
+    }
+
+    struct model *model = model_open(symbols_trace(origins_symbols(origins)));
+    model_show_progress(model, "pairing");
+    const struct model_totals *totals = model_totals(model);
+    for (const struct step *step; totals->event < until && (step = model_next(model));) {
+        const struct subject *subject =
+            step->object ? table_find(&subjects, table_mix(0, step->object->id)) : NULL;
+        if (subject)
+            follow_subject(origins, model, step, subject);
+    }
+    for (size_t i = 0; i < count; i++)
+        biography_close(&biographies[i], model);
+    model_close(model);
+    table_release(&subjects);
+    free(sorted);
+}
+
+enum death_cause biography_death_cause(const struct biography *biography) {
+    const struct deed *death = &biography->death;
+    if (!death->kind)
+        return DEATH_NONE;
+    if (death->kind != TRACE_RELEASE)
+        return biography->is_whole ? DEATH_BY_DIRECT_DEALLOC : DEATH_NONE;
+    if (death->flags & TRACE_BY_POOL)
+        return DEATH_BY_POOL;
+    if (!death->owner.id)
+        return DEATH_BY_RELEASE;
+    if (death->host.address == death->owner.address)
+        return DEATH_BY_HOST;
+    return death->owner_stage == STAGE_DESTROYING_IVARS ? DEATH_BY_OWNER_IVARS
+                                                        : DEATH_BY_OWNER_DEALLOC;
+}
+
+const char *death_cause_name(enum death_cause cause) {
+    static const char *const names[] = {
+        [DEATH_NONE] = "unknown",
+        [DEATH_BY_RELEASE] = "release",
+        [DEATH_BY_POOL] = "pool",
+        [DEATH_BY_OWNER_DEALLOC] = "owner-dealloc",
+        [DEATH_BY_OWNER_IVARS] = "owner-cxx-destruct",
+        [DEATH_BY_HOST] = "host-associations",
+        [DEATH_BY_DIRECT_DEALLOC] = "direct-dealloc",
+    };
+    return names[cause];
+}

@@ -1,0 +1,48 @@
+// What one object's own events say: how it was made, who holds it, and what killed it.
+//
+// This is too dear to keep for every object, so it is read in a pass of its own, for a chosen few.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_BIOGRAPHY_H
+#define ARCTRACE_VIEWER_ANALYSIS_LIVES_BIOGRAPHY_H
+
+#include "viewer/analysis/pairing/ledger.h"
+
+enum death_cause {
+    DEATH_NONE, // it lives, or its last release is not in the trace
+    DEATH_BY_RELEASE,
+    DEATH_BY_POOL,
+    DEATH_BY_OWNER_DEALLOC,
+    DEATH_BY_OWNER_IVARS, // the owner's .cxx_destruct
+    DEATH_BY_HOST,        // the removal of a dying host's associations
+    DEATH_BY_DIRECT_DEALLOC,
+};
+
+// Start from {.id = ID, .until = NUMBER}.
+struct biography {
+    uint64_t id;
+    uint64_t from;  // the ledger leaves out the events before this one
+    uint64_t until; // the last event to read
+
+    uint64_t event_count; // 0 if there is no such object
+    struct object object; // after its latest event
+    bool is_whole;        // see model_knows_whole_life()
+    struct deed birth;
+    struct deed death;       // the event that began its teardown
+    struct deed autorelease; // the one that a pool's last release answers, or else the latest
+    struct ledger ledger;    // once settled, its claims are who holds the object
+};
+
+// Reads and settles them all in one pass. They may come in any order, and may share an id.
+void biographies_read(struct origins *origins, struct biography *biographies, size_t count);
+void biography_release(struct biography *biography);
+
+// For a pass of one's own: takes each of the object's steps. Returns as ledger_enter() does.
+bool biography_follow(struct biography *biography, const struct model *model,
+                      const struct step *step, const struct deed *deed, struct claim *paired);
+// Ends such a pass.
+void biography_close(struct biography *biography, const struct model *model);
+
+enum death_cause biography_death_cause(const struct biography *biography);
+// "release", "pool", "owner-dealloc" and so on.
+const char *death_cause_name(enum death_cause cause);
+
+#endif

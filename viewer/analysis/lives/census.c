@@ -1,0 +1,177 @@
+#include "viewer/analysis/lives/census.h"
+
+#include <string.h>
+
+// Objects end in another order than they begin, so a pass keeps this many rows at most.
+enum { ROW_BUDGET = 1 << 19 };
+
+struct pass {
+    const struct census_query *query;
+    struct class_total *totals; // by class id
+    uint64_t first_id;
+    uint64_t last_id; // lowered whenever the rows overflow
+    size_t room;
+    ARRAY(struct census_row) rows;
+};
+
+static int compare_numbers(uint64_t a, uint64_t b) {
+    return (a > b) - (a < b);
+}
+
+static int compare_rows(const void *a, const void *b) {
+    return compare_numbers(((const struct census_row *)a)->object.id,
+                           ((const struct census_row *)b)->object.id);
+}
+
+static void keep_first_rows(struct pass *pass) {
+    if (pass->rows.count)
+        qsort(pass->rows.items, pass->rows.count, sizeof *pass->rows.items, compare_rows);
+    if (pass->rows.count > pass->room) {
+        pass->rows.count = pass->room;
+        pass->last_id = pass->rows.items[pass->room].object.id - 1;
+    }
+}
+
+static bool is_taken(const struct census_query *query, const struct object *object, bool is_alive) {
+    if (query->state == (is_alive ? CENSUS_DEAD : CENSUS_ALIVE))
+        return false;
+    if ((query->born_after && object->born <= query->born_after) || object->born > query->born_by)
+        return false;
+    return selection_has(query->selection, object);
+}
+
+static void add_total(struct class_total *sum, const struct class_total *part) {
+    sum->objects += part->objects;
+    sum->alive += part->alive;
+    sum->bytes += part->bytes;
+    sum->alive_bytes += part->alive_bytes;
+}
+
+static void count_object(struct pass *pass, const struct object *object, uint64_t freed) {
+    bool is_alive = object->stage != STAGE_FREED;
+    if (!is_taken(pass->query, object, is_alive))
+        return;
+    add_total(&pass->totals[object->class_id],
+              &(struct class_total){NULL, 1, is_alive, object->size, is_alive ? object->size : 0});
+    if (object->id < pass->first_id || object->id > pass->last_id)
+        return;
+    ARRAY_PUSH(&pass->rows, (struct census_row){*object, freed});
+    if (pass->rows.count > pass->room * 2)
+        keep_first_rows(pass);
+}
+
+static void make_pass(struct pass *pass) {
+    struct model *model = model_open(pass->query->selection->trace);
+    model_show_progress(model, "counting");
+    const struct model_totals *totals = model_totals(model);
+    for (const struct step *step; totals->event < pass->query->at && (step = model_next(model));) {
+        if (step->replaced)
+            count_object(pass, step->replaced, 0);
+        if (step->object && step->entry->event.kind == TRACE_FREE)
+            count_object(pass, step->object, step->entry->number);
+    }
+    const struct object *object;
+    for (uint32_t position = 0; (object = model_each_object(model, &position));)
+        count_object(pass, object, 0);
+    model_close(model);
+    keep_first_rows(pass);
+}
+
+static int compare_names(const void *a, const void *b) {
+    return strcmp(((const struct class_total *)a)->name, ((const struct class_total *)b)->name);
+}
+
+static int compare_sizes(const void *a, const void *b) {
+    int order = compare_numbers(((const struct class_total *)b)->objects,
+                                ((const struct class_total *)a)->objects);
+    return order ? order : compare_names(a, b);
+}
+
+// A class that was loaded twice has two ids.
+static struct census sum_by_name(const struct trace *trace, struct class_total *totals) {
+    size_t count = (size_t)trace_counts(trace)->classes + 1;
+    for (size_t id = 0; id < count; id++)
+        totals[id].name = trace_class(trace, id)->name;
+    qsort(totals, count, sizeof *totals, compare_names);
+    size_t kept = 0;
+    struct class_total all = {.name = "total"};
+    for (size_t i = 0; i < count; i++) {
+        add_total(&all, &totals[i]);
+        if (kept && compare_names(&totals[kept - 1], &totals[i]) == 0)
+            add_total(&totals[kept - 1], &totals[i]);
+        else if (totals[i].objects)
+            totals[kept++] = totals[i];
+    }
+    qsort(totals, kept, sizeof *totals, compare_sizes);
+    return (struct census){{totals, kept, count}, all};
+}
+
+struct census census_take(const struct census_query *query, uint64_t limit, census_visitor *visit,
+                          void *context) {
+    const struct trace *trace = query->selection->trace;
+    for (uint64_t first_id = 1;;) {
+        struct pass pass = {
+            .query = query,
+            .totals = xcalloc((size_t)trace_counts(trace)->classes + 1, sizeof *pass.totals),
+            .first_id = first_id,
+            .last_id = UINT64_MAX,
+            .room = limit < ROW_BUDGET ? limit : ROW_BUDGET,
+        };
+        make_pass(&pass);
+        for (size_t i = 0; i < pass.rows.count; i++)
+            visit(context, &pass.rows.items[i]);
+        limit -= pass.rows.count;
+        free(pass.rows.items);
+        if (!limit || pass.last_id == UINT64_MAX)
+            return sum_by_name(trace, pass.totals);
+        free(pass.totals);
+        first_id = pass.last_id + 1;
+    }
+}
+
+static int compare_growth(const void *a, const void *b) {
+    const struct class_change *left = a;
+    const struct class_change *right = b;
+    int order = compare_numbers(right->after.alive + left->before.alive,
+                                left->after.alive + right->before.alive);
+    return order ? order : compare_names(&left->after, &right->after);
+}
+
+// Each class is there once or twice, and twice side by side.
+static void merge_changes(struct growth *growth) {
+    struct class_change *changes = growth->classes.items;
+    size_t kept = 0;
+    for (size_t i = 0; i < growth->classes.count; i++) {
+        struct class_change change = changes[i];
+        if (i + 1 < growth->classes.count && compare_names(&change, &changes[i + 1]) == 0) {
+            add_total(&change.before, &changes[++i].before);
+            add_total(&change.after, &changes[i].after);
+        }
+        if (change.before.alive != change.after.alive ||
+            change.before.alive_bytes != change.after.alive_bytes)
+            changes[kept++] = change;
+    }
+    growth->classes.count = kept;
+}
+
+struct growth census_compare(const struct census_query *before, const struct census_query *after) {
+    struct census old = census_take(before, 0, NULL, NULL);
+    struct census new = census_take(after, 0, NULL, NULL);
+    struct growth growth = {.all = {old.all, new.all}};
+    for (size_t i = 0; i < old.classes.count; i++) {
+        const struct class_total *total = &old.classes.items[i];
+        ARRAY_PUSH(&growth.classes, (struct class_change){*total, {.name = total->name}});
+    }
+    for (size_t i = 0; i < new.classes.count; i++) {
+        const struct class_total *total = &new.classes.items[i];
+        ARRAY_PUSH(&growth.classes, (struct class_change){{.name = total->name}, *total});
+    }
+    free(old.classes.items);
+    free(new.classes.items);
+    if (!growth.classes.count)
+        return growth;
+    qsort(growth.classes.items, growth.classes.count, sizeof(struct class_change), compare_names);
+    merge_changes(&growth);
+    qsort(growth.classes.items, growth.classes.count, sizeof(struct class_change), compare_growth);
+    return growth;
+}

@@ -1,0 +1,32 @@
+// Phrases about objects and their deeds, shared by histories, findings and the replay. Each is
+// allocated in the speaker's arena.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_WORDING_H
+#define ARCTRACE_VIEWER_ANALYSIS_LIVES_WORDING_H
+
+#include "viewer/analysis/lives/biography.h"
+
+struct speaker {
+    struct symbols *symbols;
+    struct arena *arena;
+};
+
+const char *say(const struct speaker *speaker, const char *format, ...) PRINTF_LIKE(2);
+
+// The class's name, or "block".
+const char *say_class(const struct speaker *speaker, uint32_t class_id);
+// "Dog @12", or an address for an object with no events.
+const char *say_object(const struct speaker *speaker, struct object_ref object);
+const char *say_variable(const struct speaker *speaker, const struct variable_home *variable);
+
+// On whose behalf a retain or a release was made, starting with a space: " by Dog._collar",
+// " by -[GSMutableArray addObject:]", " by its pool". Empty if the code at its site made it.
+const char *say_for_whom(const struct speaker *speaker, const struct deed *deed);
+// Who has a reference: "held by Dog._collar", "owed a release by a pool", "retained".
+const char *say_claim(const struct speaker *speaker, const struct claim *claim);
+// What killed it, to follow "killed by": "a release", "the .cxx_destruct of its owner, Dog @12".
+const char *say_killer(const struct speaker *speaker, const struct biography *biography);
+
+// The place to show for a deed: its site, or else the best that its backtrace has. May be NULL.
+const struct location *deed_place(struct symbols *symbols, const struct deed *deed);
+
+#endif

@@ -1,0 +1,187 @@
+#include "viewer/analysis/pairing/affinity.h"
+
+struct pair {
+    const struct trace *trace;
+    uint32_t class_id;
+    const struct claim *claim;
+    const struct deed *made;
+    const struct deed *dropped;
+};
+
+bool claim_is_programs(const struct trace *trace, uint32_t class_id, const struct claim *claim) {
+    const struct origin *origin = claim->deed.origin;
+    if (claim->is_handed_off || !origin->agent)
+        return true;
+    if (origin->callee_family == FAMILY_NONE)
+        return false;
+    // The callee may also have made or retained other objects, for the one that it returns.
+    if (origin->agent == origin->callee && claim->deed.kind == TRACE_ALLOC &&
+        origin->callee_family != FAMILY_INIT)
+        return true;
+    if (claim->deed.kind == TRACE_ALLOC)
+        return !origin->agent_is_block;
+    return classes_related(trace, origin->agent_class, class_id) &&
+           origin->callee_family != FAMILY_INIT;
+}
+
+// A drain takes its inner pools along, and those have higher ids.
+static int pool_affinity(const struct pair *pair) {
+    if (pair->made->kind != TRACE_AUTORELEASE)
+        return pair->dropped->pool ? AFFINITY_NONE : AFFINITY_CONTRARY;
+    if (!(pair->dropped->flags & TRACE_BY_POOL))
+        return AFFINITY_NONE;
+    bool is_drained =
+        pair->made->thread == pair->dropped->thread && pair->made->pool >= pair->dropped->pool;
+    return is_drained ? AFFINITY_EXACT : AFFINITY_SURE;
+}
+
+static bool owner_holds(const struct deed *dropped, struct object_ref holder) {
+    return holder.id && holder.id == dropped->owner.id;
+}
+
+// For a claim that a known variable or host holds.
+static int storage_affinity(const struct pair *pair) {
+    const struct deed *made = pair->made;
+    const struct deed *dropped = pair->dropped;
+    if (made->variable.address == dropped->variable.address &&
+        made->host.address == dropped->host.address)
+        return AFFINITY_EXACT;
+    if (deed_is_for_storage(dropped))
+        return pair->claim->is_blurred ? AFFINITY_CALL : AFFINITY_CONTRARY;
+    if (dropped->variable.is_on_stack)
+        return AFFINITY_CONTRARY;
+    if (owner_holds(dropped, made->variable.holder) || owner_holds(dropped, made->host))
+        return AFFINITY_ACTIVATION;
+    // Code empties a variable with a plain release when it is optimised, or stores a fresh object.
+    uint32_t holder_class = made->variable.holder.class_id;
+    const struct origin *origin = dropped->origin;
+    if (classes_related(pair->trace, holder_class, origin->activation->class_id) ||
+        classes_related(pair->trace, holder_class, origin->agent_class))
+        return AFFINITY_CLASS;
+    if (!made->variable.holder.id && !made->host.address)
+        return origin->activation == made->origin->activation ? AFFINITY_STORED : AFFINITY_GUESS;
+    return AFFINITY_GUESS - 5;
+}
+
+// Whether each function from the claim's holder out to `receiver` returns what it owns.
+static bool is_returned_owned(const struct pair *pair, const struct activation *receiver) {
+    for (const struct activation *at = pair->claim->holder; at != receiver; at = at->caller) {
+        enum family family = at->naming.family;
+        if (family == FAMILY_NONE)
+            return false;
+        if (family == FAMILY_INIT && !classes_related(pair->trace, at->class_id, pair->class_id))
+            return false;
+    }
+    return true;
+}
+
+// Also true of a function that makes an object and ends by a tail call of -autorelease.
+static bool is_within_one_call(const struct pair *pair) {
+    const struct origin *dropped = pair->dropped->origin;
+    if (pair->claim->is_handed_off || pair->dropped->variable.address || pair->dropped->owner.id)
+        return false;
+    const struct location *call = origin_site_in(pair->made->origin, dropped->activation);
+    return call && call->address == dropped->site->address;
+}
+
+static int activation_affinity(const struct pair *pair, bool is_programs) {
+    const struct deed *dropped = pair->dropped;
+    const struct origin *origin = dropped->origin;
+    const struct activation *holder = pair->claim->holder;
+    if (pair->made->thread != dropped->thread || deed_is_for_storage(dropped))
+        return AFFINITY_NONE;
+    if (is_within_one_call(pair)) {
+        const struct location *agent = pair->made->origin->agent;
+        return AFFINITY_CALL + (agent && origin->agent && agent->function == origin->agent->function);
+    }
+    // A library may end with a tail call of -release, which leaves no frame of its own.
+    bool is_direct = !origin->agent && origin->site;
+    if (!is_programs || !is_direct || !activation_within(holder, origin->activation))
+        return AFFINITY_NONE;
+    if (holder == origin->activation)
+        return dropped->owner.id && !origin_site_in(pair->made->origin, holder) ? AFFINITY_STORED
+                                                                                : AFFINITY_ACTIVATION;
+    return is_returned_owned(pair, origin->activation) ? AFFINITY_NAMED : AFFINITY_RETURNED;
+}
+
+// Whether a method of this class made the claim, or had it from a callee that returns it owned.
+static bool is_made_by_class(const struct pair *pair, uint32_t class_id) {
+    for (const struct activation *at = pair->claim->holder; at; at = at->caller) {
+        if (classes_related(pair->trace, at->class_id, class_id))
+            return true;
+        if (at->naming.family == FAMILY_NONE || at->naming.family == FAMILY_INIT)
+            break;
+    }
+    return false;
+}
+
+static int keeper_affinity(const struct pair *pair, bool is_programs) {
+    const struct deed *dropped = pair->dropped;
+    const struct origin *from = pair->made->origin;
+    const struct origin *to = dropped->origin;
+    if (from->agent && to->agent) {
+        if ((from->agent_is_block && to->agent_is_block) ||
+            classes_related(pair->trace, from->agent_class, to->agent_class))
+            return AFFINITY_CLASS + !is_programs;
+        if (!is_programs)
+            return AFFINITY_LIBRARY;
+    }
+    if (!is_programs)
+        return dropped->owner.id ? AFFINITY_STORED : AFFINITY_GUESS - 2;
+    if (dropped->variable.is_on_stack)
+        return AFFINITY_NONE;
+
+    uint32_t keeper = dropped->variable.holder.class_id;
+    if (!keeper)
+        keeper = to->agent ? to->agent_class : to->activation->class_id;
+    if (is_made_by_class(pair, keeper) || is_made_by_class(pair, dropped->owner.class_id))
+        return AFFINITY_CLASS + (dropped->owner.id || dropped->variable.address ? 2 : 0);
+    if (!to->agent && to->activation->function == pair->claim->holder->function)
+        return AFFINITY_CLASS;
+    // A library gives up only what it took, and the ARC of a variable is never wrong.
+    if (deed_is_for_storage(dropped) || to->agent)
+        return AFFINITY_STORED + 5;
+    return dropped->owner.id ? AFFINITY_STORED : AFFINITY_NONE;
+}
+
+static int larger(int a, int b) {
+    return a > b ? a : b;
+}
+
+static int grounds(const struct pair *pair) {
+    const struct deed *made = pair->made;
+    const struct deed *dropped = pair->dropped;
+    if (deed_is_for_storage(made))
+        return storage_affinity(pair);
+    if (made->variable.address && made->variable.address == dropped->variable.address &&
+        pair->claim->holder == dropped->origin->activation)
+        return AFFINITY_EXACT;
+
+    bool is_programs = claim_is_programs(pair->trace, pair->class_id, pair->claim);
+    int score = larger(activation_affinity(pair, is_programs), keeper_affinity(pair, is_programs));
+    // That of another local is second best.
+    if (made->variable.address && score >= AFFINITY_ACTIVATION)
+        return AFFINITY_NAMED;
+    // An initializer consumes its receiver.
+    const struct activation *dropper = dropped->origin->activation;
+    if (dropper->naming.family == FAMILY_INIT &&
+        classes_related(pair->trace, dropper->class_id, pair->class_id))
+        score = larger(score, AFFINITY_LIBRARY);
+    return larger(score, dropped->variable.is_on_stack ? AFFINITY_GUESS - 4 : AFFINITY_GUESS);
+}
+
+int affinity(const struct trace *trace, uint32_t class_id, const struct claim *claim,
+             const struct disposal *disposal) {
+    const struct deed *dropped = &disposal->deed;
+    struct pair pair = {trace, class_id, claim, &claim->deed, dropped};
+    if (claim->deed.kind == TRACE_AUTORELEASE || dropped->flags & TRACE_BY_POOL)
+        return pool_affinity(&pair);
+    if (claim->deed.event > dropped->event)
+        return AFFINITY_NONE + 1;
+    int score = grounds(&pair);
+    if (score >= AFFINITY_SURE)
+        return score;
+    if (!dropped->origin->agent && dropped->origin->activation->naming.lets_go)
+        score += score < AFFINITY_RETURNED ? 11 : 3;
+    return score - (disposal->is_repeat ? 3 : 0);
+}

@@ -1,0 +1,215 @@
+#include "viewer/analysis/pairing/ledger.h"
+
+#include <string.h>
+
+enum { MOST_CLAIMS = 48, MOST_LOOSE = 24, MOST_DOUBTS = 6 };
+
+#define ARRAY_REMOVE(array, index)                                \
+    memmove(&(array)->items[index], &(array)->items[(index) + 1], \
+            (--(array)->count - (index)) * sizeof *(array)->items)
+
+void ledger_release(struct ledger *ledger) {
+    free(ledger->claims.items);
+    free(ledger->loose.items);
+    free(ledger->doubts.items);
+}
+
+static bool have_one_source(const struct claim *a, const struct claim *b) {
+    return a->deed.stack == b->deed.stack && a->deed.kind == b->deed.kind &&
+           a->holder == b->holder && a->is_handed_off == b->is_handed_off;
+}
+
+static bool are_alike(const struct claim *a, const struct claim *b) {
+    if (!have_one_source(a, b) || a->deed.thread != b->deed.thread || a->deed.pool != b->deed.pool)
+        return false;
+    return a->is_blurred || (a->deed.variable.address == b->deed.variable.address &&
+                             a->deed.host.address == b->deed.host.address);
+}
+
+// Merges all the claims of the first source that has several, or else stops listing the oldest.
+static void make_room(struct ledger *ledger) {
+    for (size_t first = 0; first < ledger->claims.count; first++) {
+        struct claim *kept = &ledger->claims.items[first];
+        size_t before = ledger->claims.count;
+        for (size_t i = before - 1; i > first; i--) {
+            if (have_one_source(kept, &ledger->claims.items[i])) {
+                kept->count += ledger->claims.items[i].count;
+                kept->is_blurred = true;
+                ARRAY_REMOVE(&ledger->claims, i);
+            }
+        }
+        if (ledger->claims.count < before)
+            return;
+    }
+    ledger->unlisted += ledger->claims.items[0].count;
+    ARRAY_REMOVE(&ledger->claims, 0);
+}
+
+static void add_claim(struct ledger *ledger, const struct claim *claim) {
+    for (size_t i = ledger->claims.count; i > 0; i--) {
+        if (are_alike(&ledger->claims.items[i - 1], claim)) {
+            ledger->claims.items[i - 1].count++;
+            return;
+        }
+    }
+    if (ledger->claims.count == MOST_CLAIMS)
+        make_room(ledger);
+    ARRAY_PUSH(&ledger->claims, *claim);
+}
+
+static struct claim take_claim(struct ledger *ledger, size_t index) {
+    struct claim taken = ledger->claims.items[index];
+    if (--ledger->claims.items[index].count == 0)
+        ARRAY_REMOVE(&ledger->claims, index);
+    taken.count = 1;
+    return taken;
+}
+
+struct fit {
+    size_t claim;
+    int affinity;
+};
+
+// Among equals, the newest.
+static struct fit best_fit(const struct ledger *ledger, const struct disposal *disposal) {
+    struct fit best = {0};
+    for (size_t i = ledger->claims.count; i > 0 && best.affinity < AFFINITY_EXACT; i--) {
+        int score =
+            affinity(ledger->trace, ledger->class_id, &ledger->claims.items[i - 1], disposal);
+        if (score > best.affinity)
+            best = (struct fit){i - 1, score};
+    }
+    return best;
+}
+
+// Keeps one doubt for each stack. Among equals, the latest comes first.
+static void add_doubt(struct ledger *ledger, const struct doubt *doubt) {
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        if (ledger->doubts.items[i].disposal.deed.stack != doubt->disposal.deed.stack)
+            continue;
+        if (ledger->doubts.items[i].affinity < doubt->affinity)
+            return;
+        ARRAY_REMOVE(&ledger->doubts, i);
+        break;
+    }
+    ARRAY_PUSH(&ledger->doubts, *doubt);
+    struct doubt *doubts = ledger->doubts.items;
+    size_t place = ledger->doubts.count - 1;
+    for (; place && doubts[place - 1].affinity >= doubt->affinity; place--)
+        doubts[place] = doubts[place - 1];
+    doubts[place] = *doubt;
+    if (ledger->doubts.count > MOST_DOUBTS)
+        ledger->doubts.count--;
+}
+
+static struct claim pair(struct ledger *ledger, const struct disposal *disposal, struct fit fit) {
+    struct claim claim = take_claim(ledger, fit.claim);
+    if (fit.affinity < AFFINITY_CALL)
+        add_doubt(ledger, &(struct doubt){*disposal, claim, fit.affinity});
+    return claim;
+}
+
+// Among equals, the earliest disposal is taken for the rightful one.
+static bool settle_best(struct ledger *ledger) {
+    struct fit best = {0};
+    size_t chosen = 0;
+    for (size_t i = 0; i < ledger->loose.count; i++) {
+        struct fit fit = best_fit(ledger, &ledger->loose.items[i]);
+        if (fit.affinity > best.affinity) {
+            best = fit;
+            chosen = i;
+        }
+    }
+    if (ledger->loose.count && ledger->unlisted && best.affinity < AFFINITY_PLAUSIBLE)
+        ledger->unlisted--;
+    else if (best.affinity > AFFINITY_NONE)
+        pair(ledger, &ledger->loose.items[chosen], best);
+    else
+        return false;
+    ARRAY_REMOVE(&ledger->loose, chosen);
+    return true;
+}
+
+void ledger_settle(struct ledger *ledger) {
+    while (settle_best(ledger))
+        continue;
+}
+
+// A stack that is loose already has made its point, so its next disposal need not wait.
+static bool is_loose_already(const struct ledger *ledger, const struct deed *deed) {
+    size_t alike = 0;
+    for (size_t i = 0; i < ledger->loose.count; i++)
+        alike += ledger->loose.items[i].deed.stack == deed->stack;
+    return alike >= 2;
+}
+
+static bool dispose(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
+    const struct origin *origin = deed->origin;
+    bool is_direct = !origin->agent && !(deed->flags & TRACE_BY_POOL);
+    struct disposal disposal = {*deed, is_direct && origin->activation == ledger->last_disposer};
+    if (is_direct)
+        ledger->last_disposer = origin->activation;
+
+    struct fit fit = best_fit(ledger, &disposal);
+    if (fit.affinity >= AFFINITY_SURE ||
+        (fit.affinity >= AFFINITY_PLAUSIBLE && is_loose_already(ledger, deed))) {
+        *paired = pair(ledger, &disposal, fit);
+        return true;
+    }
+    if (ledger->loose.count == MOST_LOOSE && !settle_best(ledger))
+        ARRAY_REMOVE(&ledger->loose, MOST_LOOSE / 2);
+    ARRAY_PUSH(&ledger->loose, disposal);
+    return false;
+}
+
+// The callee that returned has left the stack, or is seen only as a tail call.
+static const struct activation *receiver_of(const struct deed *handoff) {
+    const struct origin *origin = handoff->origin;
+    const struct activation *receiver = origin->activation;
+    for (const struct location *at = origin->site; at && at->is_tail_call;) {
+        at = receiver->call;
+        receiver = receiver->caller;
+    }
+    return receiver;
+}
+
+static bool take_from_pool(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
+    struct fit fit = best_fit(ledger, &(struct disposal){.deed = *deed});
+    bool is_paired = fit.affinity >= AFFINITY_SURE;
+    if (is_paired)
+        *paired = take_claim(ledger, fit.claim);
+    struct claim claim = {*deed, 1, receiver_of(deed), .is_handed_off = true};
+    claim.deed.kind = TRACE_RETAIN;
+    add_claim(ledger, &claim);
+    return is_paired;
+}
+
+static bool hand_off(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
+    if (deed->flags & TRACE_BY_POOL)
+        return take_from_pool(ledger, deed, paired);
+    const struct activation *receiver = receiver_of(deed);
+    for (size_t i = ledger->claims.count; i > 0; i--) {
+        const struct claim *claim = &ledger->claims.items[i - 1];
+        if (claim->deed.kind == TRACE_AUTORELEASE || claim->deed.thread != deed->thread ||
+            deed_is_for_storage(&claim->deed) || !activation_within(claim->holder, receiver))
+            continue;
+        *paired = take_claim(ledger, i - 1);
+        paired->holder = receiver;
+        paired->is_handed_off = true;
+        paired->deed.variable = (struct variable_home){0};
+        add_claim(ledger, paired);
+        return true;
+    }
+    return false;
+}
+
+bool ledger_enter(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
+    bool is_paired = false;
+    if (deed->kind == TRACE_RETURN_HANDOFF)
+        return hand_off(ledger, deed, paired);
+    if (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE)
+        is_paired = dispose(ledger, deed, paired);
+    if (deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN || deed->kind == TRACE_AUTORELEASE)
+        add_claim(ledger, &(struct claim){*deed, 1, deed->origin->activation, false, false});
+    return is_paired;
+}

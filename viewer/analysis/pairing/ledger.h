@@ -1,0 +1,38 @@
+// Pairs one object's retains with its releases.
+//
+// Each ALLOC or RETAIN is a claim. A release gives one up, and an autorelease trades one for a claim
+// of the pool's. A disposal that surely fits a claim is paired at once. Any other is left loose, so
+// that a wrong release does not take the claim of a rightful one that comes later; settling then
+// pairs the rest, best fit first. What remains is unpaired. Every list is bounded.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_LEDGER_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_LEDGER_H
+
+#include "viewer/analysis/pairing/affinity.h"
+#include "viewer/support/memory.h"
+
+// A pair that may be wrong.
+struct doubt {
+    struct disposal disposal;
+    struct claim claim;
+    int affinity;
+};
+
+// Start from {.trace = TRACE, .class_id = CLASS}.
+struct ledger {
+    const struct trace *trace;
+    uint32_t class_id;
+    ARRAY(struct claim) claims;   // oldest first
+    ARRAY(struct disposal) loose; // likewise
+    ARRAY(struct doubt) doubts;   // the weakest few, weakest first
+    uint64_t unlisted;            // further claims, for which there was no room
+    const struct activation *last_disposer;
+};
+
+// Takes each of the object's deeds in order. Returns whether it surely gives up or hands over a
+// claim, and if so copies that to `paired`.
+bool ledger_enter(struct ledger *ledger, const struct deed *deed, struct claim *paired);
+// Afterwards, `claims` are the unpaired retains and `loose` the unpaired releases.
+void ledger_settle(struct ledger *ledger);
+void ledger_release(struct ledger *ledger);
+
+#endif

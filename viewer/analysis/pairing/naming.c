@@ -1,0 +1,102 @@
+#include "viewer/analysis/pairing/naming.h"
+
+#include "viewer/support/memory.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+static const char *const family_names[] = {
+    [FAMILY_NONE] = "none", [FAMILY_ALLOC] = "alloc", [FAMILY_NEW] = "new",
+    [FAMILY_COPY] = "copy", [FAMILY_MUTABLE_COPY] = "mutableCopy", [FAMILY_INIT] = "init",
+    [FAMILY_CREATE] = "create",
+};
+
+static const char *const counters[] = {
+    "retain]", "release]", "autorelease]", "alloc]", "allocWithZone:]", NULL,
+};
+
+static const char *const creating_words[] = {
+    "create", "copy", "new", "make", "alloc", "retained", NULL,
+};
+
+static const char *const keeping_words[] = {
+    "set", "add", "register", "attach", "observe", "watch", "subscribe", "init", NULL,
+};
+
+static const char *const parting_words[] = {
+    "cancel",  "clean",   "cleanup",  "clear",      "close",      "consume",  "dealloc", "delete",
+    "destroy", "detach",  "discard",  "dismiss",    "dispose",    "drop",     "end",     "evict",
+    "finish",  "flush",   "forget",   "free",       "invalidate", "purge",    "release", "remove",
+    "replace", "reset",   "set",      "shut",       "shutdown",   "stop",     "tear",    "teardown",
+    "unload",  "unref",   "unregister", NULL,
+};
+
+static const char *const block_helpers[] = {
+    "__copy_helper_block", "__destroy_helper_block", "__Block_byref_object",
+    "_Block_object_",      "_Block_release",         NULL,
+};
+
+const char *family_name(enum family family) {
+    return family_names[family];
+}
+
+static bool starts_with_any(const char *text, const char *const *prefixes) {
+    for (; *prefixes; prefixes++) {
+        if (strncmp(text, *prefixes, strlen(*prefixes)) == 0)
+            return true;
+    }
+    return false;
+}
+
+// Words are parted as in snake_case and camelCase.
+static bool has_word(const char *name, const char *const *words) {
+    while (*name) {
+        size_t length = 1;
+        while (isalpha((unsigned char)name[0]) && islower((unsigned char)name[length]))
+            length++;
+        for (const char *const *word = words; *word; word++) {
+            if (strlen(*word) == length && strncasecmp(name, *word, length) == 0)
+                return true;
+        }
+        name += length;
+    }
+    return false;
+}
+
+// As clang has it: the first word of the selector, after any underscores.
+static enum family selector_family(const char *selector) {
+    selector += strspn(selector, "_");
+    for (enum family family = FAMILY_ALLOC; family <= FAMILY_INIT; family++) {
+        size_t length = strlen(family_names[family]);
+        if (strncmp(selector, family_names[family], length) == 0 &&
+            !islower((unsigned char)selector[length]))
+            return family;
+    }
+    return FAMILY_NONE;
+}
+
+struct naming naming_of(const char *function) {
+    struct naming naming = {.is_block_helper = starts_with_any(function, block_helpers)};
+    const char *bracket = strchr(function, '[');
+    const char *space = bracket && bracket > function ? strchr(bracket, ' ') : NULL;
+    const char *own_name = function;
+    if (space) {
+        naming.class_name = bracket + 1;
+        naming.class_length = strcspn(naming.class_name, " (");
+        naming.is_instance_method = bracket[-1] == '-';
+        own_name = space + 1;
+    }
+    // A block is named after the function around it, whose promises are not its own.
+    if (space ? bracket != function + 1 : strchr(function, ' ') != NULL)
+        return naming;
+
+    if (space)
+        naming.family = selector_family(own_name);
+    else if (has_word(own_name, creating_words))
+        naming.family = FAMILY_CREATE;
+    naming.is_counter = space && starts_with_any(own_name, counters);
+    naming.is_setter = has_word(own_name, keeping_words);
+    naming.lets_go = has_word(own_name, parting_words);
+    return naming;
+}

@@ -1,0 +1,34 @@
+// What a function's name says about the references that it makes and drops.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_NAMING_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_NAMING_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+// The naming rule: the caller owns what these return.
+enum family {
+    FAMILY_NONE,
+    FAMILY_ALLOC,
+    FAMILY_NEW,
+    FAMILY_COPY,
+    FAMILY_MUTABLE_COPY,
+    FAMILY_INIT,   // only its receiver, or what it puts in the receiver's place
+    FAMILY_CREATE, // a C function with a word such as "create" or "copy" in its name
+};
+
+struct naming {
+    const char *class_name; // within the name, so not terminated; NULL outside a method
+    size_t class_length;
+    enum family family;
+    bool is_instance_method; // or a block inside one
+    bool is_counter;         // -retain, -release, +alloc and so on: it only does as it is told
+    bool is_setter;          // its name says that it keeps what it is given
+    bool lets_go;            // its name says that it gives something up
+    bool is_block_helper;    // it copies or destroys what a block captures
+};
+
+struct naming naming_of(const char *function);
+// "alloc", "new" and so on.
+const char *family_name(enum family family);
+
+#endif

@@ -1,0 +1,169 @@
+#include "viewer/analysis/pairing/origin.h"
+
+#include "viewer/model/table.h"
+#include "viewer/support/hash.h"
+
+struct class_entry {
+    uint32_t id;
+    UT_hash_handle hh;
+};
+
+struct activation_entry {
+    struct table_key hash; // of the caller, the call and the function
+    const struct activation *activation;
+};
+
+struct origins {
+    struct symbols *symbols;
+    const struct origin **by_stack;
+    struct table activations;
+    struct class_entry *classes; // by name
+    struct activation root;
+    struct arena arena;
+    ARRAY(const struct location *) own; // of the stack being read, innermost first
+};
+
+struct origins *origins_open(struct symbols *symbols) {
+    const struct trace *trace = symbols_trace(symbols);
+    struct origins *origins = xcalloc(1, sizeof *origins);
+    origins->symbols = symbols;
+    origins->by_stack = xcalloc((size_t)trace_counts(trace)->stacks + 1, sizeof *origins->by_stack);
+    origins->root.function = "";
+    table_init(&origins->activations, sizeof(struct activation_entry));
+    for (uint64_t id = 1; id <= trace_counts(trace)->classes; id++) {
+        struct class_entry *entry = arena_alloc(&origins->arena, sizeof *entry);
+        const char *name = trace_class(trace, id)->name;
+        entry->id = (uint32_t)id;
+        HASH_ADD_KEYPTR(hh, origins->classes, name, strlen(name), entry);
+    }
+    return origins;
+}
+
+void origins_close(struct origins *origins) {
+    HASH_CLEAR(hh, origins->classes);
+    table_release(&origins->activations);
+    arena_release(&origins->arena);
+    free(origins->own.items);
+    free(origins->by_stack);
+    free(origins);
+}
+
+struct symbols *origins_symbols(const struct origins *origins) {
+    return origins->symbols;
+}
+
+static uint32_t class_named(const struct origins *origins, const struct naming *naming) {
+    struct class_entry *entry = NULL;
+    if (naming->class_name)
+        HASH_FIND(hh, origins->classes, naming->class_name, naming->class_length, entry);
+    return entry ? entry->id : 0;
+}
+
+// An inlined call has no address of its own, so a call is known by its place in the source.
+static uint64_t call_key(const struct location *call) {
+    if (!call)
+        return 0;
+    return call->line ? (uint64_t)call->line << 32 | call->column : call->address;
+}
+
+static const struct activation *enter(struct origins *origins, const struct activation *caller,
+                                      const struct location *call, const char *function) {
+    uint64_t hash = table_mix(table_mix(0, (uintptr_t)caller), call_key(call));
+    struct activation_entry *entry =
+        table_find_or_insert(&origins->activations, table_mix(hash, (uintptr_t)function));
+    if (!entry->activation) {
+        struct activation *activation = arena_alloc(&origins->arena, sizeof *activation);
+        *activation = (struct activation){.caller = caller,
+                                          .call = call,
+                                          .function = function,
+                                          .naming = naming_of(function),
+                                          .depth = caller->depth + 1};
+        activation->class_id = class_named(origins, &activation->naming);
+        entry->activation = activation;
+    }
+    return entry->activation;
+}
+
+// Looks at a location inside the site. Returns false if it is the site.
+static bool pass_inner(struct origins *origins, struct origin *origin, const struct location *at) {
+    struct naming naming = naming_of(at->function);
+    if (naming.is_counter)
+        return true;
+    if (at->origin == CODE_PROGRAM)
+        return false;
+    bool is_root_new = naming.family == FAMILY_NEW && !naming.is_instance_method && !origin->agent;
+    if (is_root_new || (!naming.class_name && !naming.is_block_helper)) {
+        origin->callee_family = is_root_new ? FAMILY_NEW : origin->callee_family;
+        return true;
+    }
+    if (!origin->agent) {
+        origin->agent = at;
+        origin->agent_class = class_named(origins, &naming);
+        origin->agent_is_block = naming.is_block_helper;
+    }
+    origin->callee = at;
+    origin->callee_family = naming.family;
+    return true;
+}
+
+static const struct origin *read_origin(struct origins *origins, uint32_t stack) {
+    struct origin *origin = arena_alloc(&origins->arena, sizeof *origin);
+    origins->own.count = 0;
+    struct backtrace_walk walk = backtrace_begin(origins->symbols, stack);
+    for (const struct location *at; (at = backtrace_next(&walk));) {
+        if (origins->own.count ? at->origin == CODE_PROGRAM : !pass_inner(origins, origin, at))
+            ARRAY_PUSH(&origins->own, at);
+    }
+    origin->activation = &origins->root;
+    for (size_t i = origins->own.count; i > 0; i--) {
+        const struct location *at = origins->own.items[i - 1];
+        origin->activation = enter(origins, origin->activation, origin->site, at->function);
+        origin->site = at;
+    }
+    return origin;
+}
+
+const struct origin *origin_of(struct origins *origins, uint32_t stack) {
+    if (stack > trace_counts(symbols_trace(origins->symbols))->stacks)
+        stack = 0;
+    if (!origins->by_stack[stack])
+        origins->by_stack[stack] = read_origin(origins, stack);
+    return origins->by_stack[stack];
+}
+
+static const struct activation *at_depth(const struct activation *activation, uint32_t depth) {
+    while (activation->depth > depth)
+        activation = activation->caller;
+    return activation;
+}
+
+bool activation_within(const struct activation *inner, const struct activation *outer) {
+    return at_depth(inner, outer->depth) == outer;
+}
+
+const struct activation *activation_shared(const struct activation *a, const struct activation *b) {
+    a = at_depth(a, b->depth);
+    b = at_depth(b, a->depth);
+    while (a != b) {
+        a = a->caller;
+        b = b->caller;
+    }
+    return a;
+}
+
+const struct location *origin_site_in(const struct origin *origin, const struct activation *outer) {
+    if (origin->activation == outer)
+        return origin->site;
+    const struct activation *called = at_depth(origin->activation, outer->depth + 1);
+    return called->caller == outer ? called->call : NULL;
+}
+
+static bool inherits(const struct trace *trace, uint32_t class_id, uint32_t ancestor) {
+    while (class_id && class_id != ancestor)
+        class_id = trace_class(trace, class_id)->superclass;
+    return class_id && trace_class(trace, ancestor)->superclass;
+}
+
+bool classes_related(const struct trace *trace, uint32_t a, uint32_t b) {
+    return a && b && (a == b || inherits(trace, a, b) || inherits(trace, b, a));
+}

@@ -1,0 +1,55 @@
+// Backtraces as pairing sees them: which activation of the program's own code an event came from,
+// and what acted for it there.
+//
+// A trace has no calls or returns, so an activation is a function together with the chain of calls
+// that led to it. The rounds of a loop look alike. Inlined functions count as if they were called,
+// so that optimised code reads as it was written.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_ORIGIN_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_ORIGIN_H
+
+#include "viewer/analysis/pairing/naming.h"
+#include "viewer/symbols/symbols.h"
+
+// Equal activations are equal pointers. The root stands for everything outside the program's code.
+struct activation {
+    const struct activation *caller; // NULL for the root
+    const struct location *call;     // in the caller; NULL if that is the root
+    const char *function;
+    struct naming naming;
+    uint32_t class_id; // whose method it is, or 0
+    uint32_t depth;
+};
+
+struct origin {
+    const struct activation *activation;
+    const struct location *site; // in that activation; NULL for the root
+    // The method or block helper that the site called, and the innermost one on the way to the
+    // event: a library's, or a synthesized one. Both are NULL if the site itself did the counting.
+    const struct location *callee;
+    const struct location *agent;
+    enum family callee_family;
+    uint32_t agent_class;
+    bool agent_is_block;
+};
+
+struct origins;
+
+struct origins *origins_open(struct symbols *symbols);
+void origins_close(struct origins *origins);
+struct symbols *origins_symbols(const struct origins *origins);
+
+// Quick after the first call. The result lives until origins_close().
+const struct origin *origin_of(struct origins *origins, uint32_t stack);
+
+// Whether `inner` is `outer`, or was called from it at any depth.
+bool activation_within(const struct activation *inner, const struct activation *outer);
+// The innermost activation that both are within.
+const struct activation *activation_shared(const struct activation *a, const struct activation *b);
+// Where `outer` stood at the event: its site, or the call that led there. NULL if not within it.
+const struct location *origin_site_in(const struct origin *origin, const struct activation *outer);
+
+// Whether one class is the other or inherits from it. Everything has the root class, so that
+// counts for nothing.
+bool classes_related(const struct trace *trace, uint32_t a, uint32_t b);
+
+#endif

@@ -1,0 +1,259 @@
+#include "viewer/analysis/lives/wording.h"
+#include "viewer/cli/coverage.h"
+#include "viewer/cli/frames.h"
+#include "viewer/commands/history_render.h"
+#include "viewer/support/text.h"
+#include "viewer/trace/names.h"
+
+#include <inttypes.h>
+
+enum { DETAIL_INDENT = 21, SHOWN_REPEATS = 3, REPEAT_MEMORY = 8 };
+
+struct printer {
+    FILE *out;
+    const struct history_style *style;
+    const struct trace *trace;
+    struct speaker speaker;
+    uint64_t objects;
+
+    // These are of the object being printed.
+    uint64_t folded;
+    uint64_t repeated; // rows passed over since the last that was shown
+    const struct location *last_place;
+    uint32_t recent[REPEAT_MEMORY]; // the stacks of the last rows shown
+    uint32_t recent_kinds[REPEAT_MEMORY];
+    size_t shown;
+};
+
+static const char *describe_weak_store(const struct speaker *speaker,
+                                       const struct history_row *row) {
+    bool is_copy = row->event.detail == TRACE_WEAK_COPY || row->event.detail == TRACE_WEAK_MOVE;
+    return say(speaker, " %s %s", is_copy ? "copied to" : "in",
+               say_variable(speaker, &row->deed.variable));
+}
+
+static const char *describe_gain(const struct speaker *speaker, const struct history_row *row) {
+    const struct deed *deed = &row->deed;
+    const char *whom = say_for_whom(speaker, deed);
+    if (row->ownership == OWNERSHIP_OWNED)
+        return say(speaker, ", owned (%s)", family_name(row->family));
+    if (deed->kind == TRACE_ALLOC && deed->origin->callee)
+        return say(speaker, " inside %s, borrowed", deed->origin->callee->function);
+    return *whom ? whom : " of a borrowed reference";
+}
+
+// What follows the name of the event's kind.
+static const char *describe(const struct printer *printer, const struct history_row *row) {
+    const struct speaker *speaker = &printer->speaker;
+    const struct trace_event *event = &row->event;
+    switch (event->kind) {
+    case TRACE_ALLOC:
+    case TRACE_RETAIN:
+        return describe_gain(speaker, row);
+    case TRACE_RELEASE:
+        return say_for_whom(speaker, &row->deed);
+    case TRACE_AUTORELEASE:
+        return say(speaker, "%s, %s", say_for_whom(speaker, &row->deed),
+                   event->flags & TRACE_NO_POOL ? "with no pool in place" : "borrowed from now on");
+    case TRACE_RETURN_HANDOFF:
+        return ", borrowed and claimed at once";
+    case TRACE_WEAK_STORE:
+        return describe_weak_store(speaker, row);
+    case TRACE_WEAK_LOAD:
+    case TRACE_WEAK_CLEAR:
+    case TRACE_STRONG_STORE:
+        return say(speaker, " %s %s", event->kind == TRACE_STRONG_STORE ? "in" : "of",
+                   say_variable(speaker, &row->deed.variable));
+    case TRACE_ASSOCIATE:
+        return say(speaker, " with %s (%s)", say_object(speaker, row->deed.host),
+                   trace_policy_name(event->detail));
+    case TRACE_DEALLOC:
+    case TRACE_CXX_DESTRUCT:
+        return event->detail ? say(speaker, " of %s", trace_class(printer->trace, event->detail)->name)
+                             : "";
+    case TRACE_SIDE_TABLE:
+        return say(speaker, " %s of %" PRIu64, trace_side_table_name(event->detail), event->size);
+    case TRACE_DEAD_MESSAGE:
+        return say(speaker, " -%s", trace_string(printer->trace, event->detail));
+    case TRACE_FAULT:
+        return say(speaker, " %s", trace_fault_name(event->detail));
+    default:
+        return "";
+    }
+}
+
+static enum style style_of(const struct history_row *row) {
+    switch (row->event.kind) {
+    case TRACE_ALLOC:
+    case TRACE_RETAIN:
+        return STYLE_GREEN;
+    case TRACE_RELEASE:
+    case TRACE_AUTORELEASE:
+        return STYLE_YELLOW;
+    case TRACE_DEAD_MESSAGE:
+    case TRACE_FAULT:
+        return STYLE_RED;
+    default:
+        return STYLE_CYAN;
+    }
+}
+
+static void begin_object(void *context, const struct object *object) {
+    struct printer *printer = context;
+    *printer = (struct printer){.out = printer->out,
+                                .style = printer->style,
+                                .trace = printer->trace,
+                                .speaker = printer->speaker,
+                                .objects = printer->objects + 1};
+    if (printer->objects > 1)
+        fputc('\n', printer->out);
+    print_styled(printer->out, STYLE_BOLD, "%s @%" PRIu64,
+                 trace_class(printer->trace, object->class_id)->name, object->id);
+    print_line(printer->out, " at 0x%" PRIx64 ", %" PRIu32 " bytes%s", object->key.address,
+               object->size, object->born ? "" : "; its birth is not in the trace");
+    print_styled(printer->out, STYLE_DIM, "%10s %6s", "event", "count");
+    fputc('\n', printer->out);
+}
+
+// A loop shows its first rounds.
+static bool is_repetition(const struct printer *printer, const struct history_row *row) {
+    size_t alike = 0;
+    for (size_t i = 0; i < REPEAT_MEMORY; i++)
+        alike += printer->recent[i] == row->event.stack && printer->recent_kinds[i] == row->event.kind;
+    bool is_stage = row->event.kind == TRACE_DEALLOC || row->event.kind == TRACE_CXX_DESTRUCT;
+    return alike >= SHOWN_REPEATS && !is_stage && !row->is_fatal && !row->is_unexplained;
+}
+
+static void print_repeated(struct printer *printer) {
+    if (!printer->repeated)
+        return;
+    print_styled(printer->out, STYLE_DIM, "%19s... and %s more like these", "",
+                 format_count(printer->repeated).text);
+    fputc('\n', printer->out);
+    printer->folded += printer->repeated;
+    printer->repeated = 0;
+}
+
+static void print_details(struct printer *printer, const struct history_row *row,
+                          const struct location *place) {
+    const struct location *last = printer->last_place;
+    printer->last_place = place;
+    if (place && (!last || last->file != place->file || last->line != place->line))
+        print_source_line(printer->out, printer->speaker.symbols, place, DETAIL_INDENT);
+    if (printer->style->shows_backtraces)
+        print_backtrace(printer->out, printer->speaker.symbols, row->event.stack, DETAIL_INDENT);
+}
+
+static void print_row(void *context, const struct history_row *row) {
+    struct printer *printer = context;
+    FILE *out = printer->out;
+    if (!printer->style->unfolds && (row->is_folded || is_repetition(printer, row))) {
+        printer->folded += row->is_folded;
+        printer->repeated += !row->is_folded;
+        return;
+    }
+    print_repeated(printer);
+    printer->recent[printer->shown % REPEAT_MEMORY] = row->event.stack;
+    printer->recent_kinds[printer->shown++ % REPEAT_MEMORY] = row->event.kind;
+
+    print_styled(out, STYLE_DIM, "%10s", say(&printer->speaker, "#%" PRIu64, row->deed.event));
+    print_text(out, " %6" PRIu64 "  ", row->event.count);
+    print_styled(out, style_of(row), "%s", trace_kind_name(row->event.kind));
+    print_text(out, "%s: ", describe(printer, row));
+    const struct location *place = deed_place(printer->speaker.symbols, &row->deed);
+    print_location(out, place);
+    if (trace_counts(printer->trace)->threads > 1)
+        print_styled(out, STYLE_DIM, " [thread %" PRIu32 "]", row->deed.thread);
+    if (row->is_unexplained)
+        print_styled(out, STYLE_RED, " (unexplained count)");
+    fputc('\n', out);
+    print_details(printer, row, place);
+    arena_release(printer->speaker.arena);
+}
+
+static void print_deed(const struct printer *printer, const char *text, const struct deed *deed) {
+    const struct location *place = deed_place(printer->speaker.symbols, deed);
+    print_text(printer->out, "    #%" PRIu64 " %s: ", deed->event, text);
+    print_location(printer->out, place);
+    fputc('\n', printer->out);
+}
+
+static void print_unpaired(const struct printer *printer, const struct ledger *ledger) {
+    const struct speaker *speaker = &printer->speaker;
+    if (ledger->claims.count)
+        print_line(printer->out, "  Unpaired retains:");
+    for (size_t i = 0; i < ledger->claims.count; i++) {
+        const struct claim *claim = &ledger->claims.items[i];
+        const char *text = say_claim(speaker, claim);
+        if (claim->count > 1)
+            text = say(speaker, "%s, %s times", text, format_count(claim->count).text);
+        print_deed(printer, text, &claim->deed);
+    }
+    if (ledger->unlisted)
+        print_line(printer->out, "    and %s older ones", format_count(ledger->unlisted).text);
+    if (ledger->loose.count)
+        print_line(printer->out, "  Unpaired releases:");
+    for (size_t i = 0; i < ledger->loose.count; i++) {
+        const struct deed *deed = &ledger->loose.items[i].deed;
+        print_deed(printer, say(speaker, "%s%s", trace_kind_name(deed->kind),
+                                say_for_whom(speaker, deed)), deed);
+    }
+}
+
+static void print_death(const struct printer *printer, const struct biography *biography) {
+    FILE *out = printer->out;
+    print_styled(out, STYLE_BOLD, "  %s by %s",
+                 biography->object.stage == STAGE_FREED ? "Killed" : "Not freed, but killed",
+                 say_killer(&printer->speaker, biography));
+    if (biography_death_cause(biography) != DEATH_NONE) {
+        print_text(out, ": ");
+        print_location(out, deed_place(printer->speaker.symbols, &biography->death));
+    }
+    fputc('\n', out);
+    if (biography_death_cause(biography) == DEATH_BY_POOL && biography->autorelease.kind)
+        print_deed(printer, "put it in that pool", &biography->autorelease);
+}
+
+static void end_object(void *context, const struct biography *biography) {
+    struct printer *printer = context;
+    FILE *out = printer->out;
+    print_repeated(printer);
+    if (printer->folded) {
+        print_styled(out, STYLE_DIM, "  %s balanced or repeated events are folded; --all shows them.",
+                     format_count(printer->folded).text);
+        fputc('\n', out);
+    }
+    if (biography->object.stage == STAGE_ALIVE) {
+        print_styled(out, STYLE_BOLD, "  %s, with a count of %" PRIu32,
+                     biography->is_whole ? "Alive at the end of the trace" : "Alive when last seen",
+                     biography->object.count);
+        fputc('\n', out);
+    } else {
+        print_death(printer, biography);
+    }
+    if (!biography->is_whole)
+        print_line(out, "  Part of its life is not in the trace, so its retains cannot be paired.");
+    else if (biography_death_cause(biography) != DEATH_BY_DIRECT_DEALLOC)
+        print_unpaired(printer, &biography->ledger);
+    arena_release(printer->speaker.arena);
+}
+
+uint64_t print_history_text(FILE *out, struct origins *origins, const struct selection *selection,
+                            const struct history_style *style) {
+    struct arena arena = {0};
+    struct printer printer = {
+        .out = out,
+        .style = style,
+        .trace = selection->trace,
+        .speaker = {origins_symbols(origins), &arena},
+    };
+    struct history_visitor visitor = {begin_object, print_row, end_object, &printer};
+    uint64_t selected = history_read(origins, selection, style->limit, &visitor);
+    if (selected > printer.objects) {
+        fputc('\n', out);
+        print_line(out, "%s of %s objects are shown; --limit 0 shows all.",
+                   format_count(printer.objects).text, format_count(selected).text);
+    }
+    print_coverage_notes(out, selection->trace);
+    return selected;
+}

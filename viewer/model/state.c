@@ -1,0 +1,90 @@
+// Making, copying and releasing a model's state.
+#include "viewer/model/state.h"
+
+#include <string.h>
+
+struct checkpoint {
+    struct cursor_position *position;
+    struct state state;
+};
+
+void state_init(struct state *state) {
+    static const size_t record_sizes[TABLE_COUNT] = {
+        [TABLE_OBJECTS] = sizeof(struct object),
+        [TABLE_WEAK_VARIABLES] = sizeof(struct variable),
+        [TABLE_STRONG_VARIABLES] = sizeof(struct variable),
+        [TABLE_ASSOCIATIONS] = sizeof(struct association),
+        [TABLE_SIDE_COUNTS] = sizeof(struct side_count),
+    };
+    *state = (struct state){0};
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        table_init(&state->tables[i], record_sizes[i]);
+}
+
+void state_release(struct state *state) {
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        table_release(&state->tables[i]);
+    for (size_t i = 0; i < state->threads.count; i++) {
+        struct thread_state *thread = &state->threads.items[i];
+        free(thread->pools.items);
+        free(thread->entries.items);
+        free(thread->drains.items);
+        free(thread->dying.items);
+    }
+    free(state->threads.items);
+}
+
+static void *duplicate(const void *items, size_t size) {
+    return size ? memcpy(xmalloc(size), items, size) : NULL;
+}
+
+#define ARRAY_BYTES(array) ((array)->count * sizeof *(array)->items)
+// Gives an array that was copied by value items of its own.
+#define ARRAY_DETACH(array) \
+    ((array)->items = duplicate((array)->items, ARRAY_BYTES(array)), (array)->capacity = (array)->count)
+
+static void state_copy(struct state *copy, const struct state *state) {
+    *copy = *state;
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        table_copy(&copy->tables[i], &state->tables[i]);
+    ARRAY_DETACH(&copy->threads);
+    for (size_t i = 0; i < copy->threads.count; i++) {
+        struct thread_state *thread = &copy->threads.items[i];
+        ARRAY_DETACH(&thread->pools);
+        ARRAY_DETACH(&thread->entries);
+        ARRAY_DETACH(&thread->drains);
+        ARRAY_DETACH(&thread->dying);
+    }
+}
+
+size_t model_bytes(const struct model *model) {
+    const struct state *state = &model->state;
+    size_t bytes = sizeof *state + ARRAY_BYTES(&state->threads);
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        bytes += table_bytes(&state->tables[i]);
+    for (size_t i = 0; i < state->threads.count; i++) {
+        const struct thread_state *thread = &state->threads.items[i];
+        bytes += ARRAY_BYTES(&thread->pools) + ARRAY_BYTES(&thread->entries) +
+                 ARRAY_BYTES(&thread->drains) + ARRAY_BYTES(&thread->dying);
+    }
+    return bytes;
+}
+
+struct checkpoint *model_save(const struct model *model) {
+    struct checkpoint *checkpoint = xmalloc(sizeof *checkpoint);
+    checkpoint->position = cursor_save(model->cursor);
+    state_copy(&checkpoint->state, &model->state);
+    return checkpoint;
+}
+
+void model_restore(struct model *model, const struct checkpoint *checkpoint) {
+    cursor_restore(model->cursor, checkpoint->position);
+    state_release(&model->state);
+    state_copy(&model->state, &checkpoint->state);
+}
+
+void checkpoint_release(struct checkpoint *checkpoint) {
+    state_release(&checkpoint->state);
+    free(checkpoint->position);
+    free(checkpoint);
+}

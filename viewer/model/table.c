@@ -1,0 +1,112 @@
+#include "viewer/model/table.h"
+
+#include "viewer/support/memory.h"
+
+#include <string.h>
+
+enum { FIRST_SIZE = 64 };
+
+void table_init(struct table *table, size_t record_size) {
+    *table = (struct table){
+        .records = xcalloc(FIRST_SIZE, record_size),
+        .buckets = xcalloc(FIRST_SIZE, sizeof *table->buckets),
+        .record_size = (uint32_t)record_size,
+        .bucket_mask = FIRST_SIZE - 1,
+        .slot_limit = 1,
+        .capacity = FIRST_SIZE,
+    };
+}
+
+void table_release(struct table *table) {
+    free(table->records);
+    free(table->buckets);
+}
+
+void table_clear(struct table *table) {
+    table_release(table);
+    table_init(table, table->record_size);
+}
+
+static size_t bucket_bytes(const struct table *table) {
+    return ((size_t)table->bucket_mask + 1) * sizeof *table->buckets;
+}
+
+static size_t record_bytes(const struct table *table) {
+    return (size_t)table->slot_limit * table->record_size;
+}
+
+void table_copy(struct table *copy, const struct table *table) {
+    *copy = *table;
+    copy->capacity = table->slot_limit;
+    copy->records = memcpy(xmalloc(record_bytes(table)), table->records, record_bytes(table));
+    copy->buckets = memcpy(xmalloc(bucket_bytes(table)), table->buckets, bucket_bytes(table));
+}
+
+size_t table_bytes(const struct table *table) {
+    return record_bytes(table) + bucket_bytes(table);
+}
+
+static void link_record(struct table *table, struct table_key *key, uint32_t slot) {
+    uint32_t *bucket = table_bucket(table, key->address);
+    key->next = *bucket;
+    *bucket = slot;
+}
+
+static void grow_buckets(struct table *table) {
+    table->bucket_mask = table->bucket_mask << 2 | 3;
+    free(table->buckets);
+    table->buckets = xcalloc(1, bucket_bytes(table));
+    struct table_key *key;
+    for (uint32_t slot = 0; (key = table_each(table, &slot));)
+        link_record(table, key, slot);
+}
+
+// By a quarter, since a limit on data counts the unused room too, and realloc moves no pages.
+static void grow_records(struct table *table) {
+    if (table->capacity > UINT32_MAX / 2)
+        die_out_of_memory();
+    table->capacity += table->capacity / 4 + FIRST_SIZE;
+    table->records = xreallocarray(table->records, table->capacity, table->record_size);
+}
+
+static uint32_t take_slot(struct table *table) {
+    uint32_t slot = table->free_slot;
+    if (slot) {
+        table->free_slot = ((struct table_key *)table_at(table, slot))->next;
+        return slot;
+    }
+    if (table->slot_limit == table->capacity)
+        grow_records(table);
+    return table->slot_limit++;
+}
+
+void *table_insert(struct table *table, uint64_t address) {
+    if (table->count++ > table->bucket_mask)
+        grow_buckets(table);
+    uint32_t slot = take_slot(table);
+    struct table_key *key = memset(table_at(table, slot), 0, table->record_size);
+    key->address = address;
+    link_record(table, key, slot);
+    return key;
+}
+
+void table_remove(struct table *table, void *record) {
+    struct table_key *key = record;
+    uint32_t *link = table_bucket(table, key->address);
+    while (table_at(table, *link) != record)
+        link = &((struct table_key *)table_at(table, *link))->next;
+    uint32_t slot = *link;
+    *link = key->next;
+    *key = (struct table_key){.next = table->free_slot};
+    table->free_slot = slot;
+    table->count--;
+}
+
+void *table_each(const struct table *table, uint32_t *slot) {
+    while (*slot + 1 < table->slot_limit) {
+        struct table_key *key = table_at(table, ++*slot);
+        if (key->address)
+            return key;
+    }
+    return NULL;
+}
