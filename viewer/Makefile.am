@@ -12,12 +12,19 @@ libviewer_la_SOURCES =
 bin_PROGRAMS = arctrace
 arctrace_LDADD = libviewer.la
 arctrace_SOURCES = main.c commands/list.h
+arctrace_SOURCES += commands/history.c commands/history_json.c commands/history_text.c
+arctrace_SOURCES += commands/history_render.h
+arctrace_SOURCES += commands/objects.c commands/objects_json.c commands/objects_text.c
+arctrace_SOURCES += commands/objects_render.h
 arctrace_SOURCES += commands/pack.c
 arctrace_SOURCES += commands/record.c
+arctrace_SOURCES += commands/selection_options.c commands/selection_options.h
 
 include $(srcdir)/support/sources.am
 include $(srcdir)/trace/sources.am
 include $(srcdir)/symbols/sources.am
+include $(srcdir)/model/sources.am
+include $(srcdir)/analysis/sources.am
 include $(srcdir)/cli/sources.am
 include $(srcdir)/pack/sources.am
 include $(srcdir)/check/sources.am

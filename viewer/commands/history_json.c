@@ -37,9 +37,10 @@ static void begin_object(void *context, const struct object *object) {
 }
 
 static json_t *object_ref_json(const struct writer *writer, struct object_ref object) {
-    return json_pack("{s:o, s:o, s:o}", "id", object.id ? json_count(object.id) : json_null(),
-                     "class", json_text(object.id ? trace_class(writer->trace, object.class_id)->name : NULL),
-                     "address", json_address(object.address));
+    return json_pack(
+        "{s:o, s:o, s:o}", "id", object.id ? json_count(object.id) : json_null(), "class",
+        json_text(object.id ? trace_class(writer->trace, object.class_id)->name : NULL), "address",
+        json_address(object.address));
 }
 
 static void add_circumstances(const struct writer *writer, json_t *json, const struct deed *deed) {

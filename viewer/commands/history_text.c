@@ -25,63 +25,6 @@ struct printer {
     size_t shown;
 };
 
-static const char *describe_weak_store(const struct speaker *speaker,
-                                       const struct history_row *row) {
-    bool is_copy = row->event.detail == TRACE_WEAK_COPY || row->event.detail == TRACE_WEAK_MOVE;
-    return say(speaker, " %s %s", is_copy ? "copied to" : "in",
-               say_variable(speaker, &row->deed.variable));
-}
-
-static const char *describe_gain(const struct speaker *speaker, const struct history_row *row) {
-    const struct deed *deed = &row->deed;
-    const char *whom = say_for_whom(speaker, deed);
-    if (row->ownership == OWNERSHIP_OWNED)
-        return say(speaker, ", owned (%s)", family_name(row->family));
-    if (deed->kind == TRACE_ALLOC && deed->origin->callee)
-        return say(speaker, " inside %s, borrowed", deed->origin->callee->function);
-    return *whom ? whom : " of a borrowed reference";
-}
-
-// What follows the name of the event's kind.
-static const char *describe(const struct printer *printer, const struct history_row *row) {
-    const struct speaker *speaker = &printer->speaker;
-    const struct trace_event *event = &row->event;
-    switch (event->kind) {
-    case TRACE_ALLOC:
-    case TRACE_RETAIN:
-        return describe_gain(speaker, row);
-    case TRACE_RELEASE:
-        return say_for_whom(speaker, &row->deed);
-    case TRACE_AUTORELEASE:
-        return say(speaker, "%s, %s", say_for_whom(speaker, &row->deed),
-                   event->flags & TRACE_NO_POOL ? "with no pool in place" : "borrowed from now on");
-    case TRACE_RETURN_HANDOFF:
-        return ", borrowed and claimed at once";
-    case TRACE_WEAK_STORE:
-        return describe_weak_store(speaker, row);
-    case TRACE_WEAK_LOAD:
-    case TRACE_WEAK_CLEAR:
-    case TRACE_STRONG_STORE:
-        return say(speaker, " %s %s", event->kind == TRACE_STRONG_STORE ? "in" : "of",
-                   say_variable(speaker, &row->deed.variable));
-    case TRACE_ASSOCIATE:
-        return say(speaker, " with %s (%s)", say_object(speaker, row->deed.host),
-                   trace_policy_name(event->detail));
-    case TRACE_DEALLOC:
-    case TRACE_CXX_DESTRUCT:
-        return event->detail ? say(speaker, " of %s", trace_class(printer->trace, event->detail)->name)
-                             : "";
-    case TRACE_SIDE_TABLE:
-        return say(speaker, " %s of %" PRIu64, trace_side_table_name(event->detail), event->size);
-    case TRACE_DEAD_MESSAGE:
-        return say(speaker, " -%s", trace_string(printer->trace, event->detail));
-    case TRACE_FAULT:
-        return say(speaker, " %s", trace_fault_name(event->detail));
-    default:
-        return "";
-    }
-}
-
 static enum style style_of(const struct history_row *row) {
     switch (row->event.kind) {
     case TRACE_ALLOC:
@@ -119,7 +62,8 @@ static void begin_object(void *context, const struct object *object) {
 static bool is_repetition(const struct printer *printer, const struct history_row *row) {
     size_t alike = 0;
     for (size_t i = 0; i < REPEAT_MEMORY; i++)
-        alike += printer->recent[i] == row->event.stack && printer->recent_kinds[i] == row->event.kind;
+        alike +=
+            printer->recent[i] == row->event.stack && printer->recent_kinds[i] == row->event.kind;
     bool is_stage = row->event.kind == TRACE_DEALLOC || row->event.kind == TRACE_CXX_DESTRUCT;
     return alike >= SHOWN_REPEATS && !is_stage && !row->is_fatal && !row->is_unexplained;
 }
@@ -159,7 +103,7 @@ static void print_row(void *context, const struct history_row *row) {
     print_styled(out, STYLE_DIM, "%10s", say(&printer->speaker, "#%" PRIu64, row->deed.event));
     print_text(out, " %6" PRIu64 "  ", row->event.count);
     print_styled(out, style_of(row), "%s", trace_kind_name(row->event.kind));
-    print_text(out, "%s: ", describe(printer, row));
+    print_text(out, "%s: ", say_row(&printer->speaker, row));
     const struct location *place = deed_place(printer->speaker.symbols, &row->deed);
     print_location(out, place);
     if (trace_counts(printer->trace)->threads > 1)
@@ -195,8 +139,9 @@ static void print_unpaired(const struct printer *printer, const struct ledger *l
         print_line(printer->out, "  Unpaired releases:");
     for (size_t i = 0; i < ledger->loose.count; i++) {
         const struct deed *deed = &ledger->loose.items[i].deed;
-        print_deed(printer, say(speaker, "%s%s", trace_kind_name(deed->kind),
-                                say_for_whom(speaker, deed)), deed);
+        print_deed(printer,
+                   say(speaker, "%s%s", trace_kind_name(deed->kind), say_for_whom(speaker, deed)),
+                   deed);
     }
 }
 
@@ -219,7 +164,8 @@ static void end_object(void *context, const struct biography *biography) {
     FILE *out = printer->out;
     print_repeated(printer);
     if (printer->folded) {
-        print_styled(out, STYLE_DIM, "  %s balanced or repeated events are folded; --all shows them.",
+        print_styled(out, STYLE_DIM,
+                     "  %s balanced or repeated events are folded; --all shows them.",
                      format_count(printer->folded).text);
         fputc('\n', out);
     }

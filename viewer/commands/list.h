@@ -1,4 +1,6 @@
 // Every command, in the order of --help. Included with COMMAND defined, and so without a guard.
 // clang-format off
 COMMAND(record)
+COMMAND(objects)
+COMMAND(history)
 COMMAND(pack)

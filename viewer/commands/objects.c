@@ -66,7 +66,8 @@ static void list(const struct arguments *arguments, struct symbols *symbols,
         limit = 0;
     uint64_t taken = wants_json ? print_objects_json(stdout, symbols, query, limit)
                                 : print_objects_text(stdout, symbols, query, limit);
-    bool is_narrowed = query->state != CENSUS_ANY || query->born_after || query->born_by != UINT64_MAX;
+    bool is_narrowed =
+        query->state != CENSUS_ANY || query->born_after || query->born_by != UINT64_MAX;
     if (!taken && !is_narrowed)
         explain_empty_selection(arguments, query->selection);
 }
@@ -89,7 +90,8 @@ const struct command objects_command = {
     .summary = "list objects, with totals for each class",
     .operands = "TRACE [OBJECT]...",
     .description =
-        "Lists objects in order of birth, with where each was made, and then counts them by class.\n"
+        "Lists objects in order of birth, with where each was made, and then counts them by "
+        "class.\n"
         "An OBJECT is an id such as @42, or an address. A MOMENT is an event number, a time such\n"
         "as 20ms, a mark, start or end. With --diff, it shows how the live objects of each class\n"
         "have grown since OTHER: an earlier run's trace, or an earlier moment of this one.\n",

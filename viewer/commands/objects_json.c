@@ -15,14 +15,14 @@ static void write_row(void *context, const struct census_row *row) {
     struct writer *writer = context;
     const struct object *object = &row->object;
     const char *class_name = trace_class(symbols_trace(writer->symbols), object->class_id)->name;
-    json_stream_put(
-        &writer->stream, NULL,
-        json_pack("{s:o, s:o, s:o, s:o, s:b, s:o, s:o, s:o, s:o}", "id", json_count(object->id),
-                  "class", json_text(class_name), "address", json_address(object->key.address),
-                  "size", json_count(object->size), "alive", object->stage != STAGE_FREED, "count",
-                  json_count(object->count), "born", event_json(object->born), "freed",
-                  event_json(row->freed), "site",
-                  location_json(symbols_site(writer->symbols, object->birth_stack))));
+    json_stream_put(&writer->stream, NULL,
+                    json_pack("{s:o, s:o, s:o, s:o, s:b, s:o, s:o, s:o, s:o}", "id",
+                              json_count(object->id), "class", json_text(class_name), "address",
+                              json_address(object->key.address), "size", json_count(object->size),
+                              "alive", object->stage != STAGE_FREED, "count",
+                              json_count(object->count), "born", event_json(object->born), "freed",
+                              event_json(row->freed), "site",
+                              location_json(symbols_site(writer->symbols, object->birth_stack))));
 }
 
 static json_t *total_json(const struct class_total *total) {

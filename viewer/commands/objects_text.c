@@ -22,15 +22,15 @@ static void print_row(void *context, const struct census_row *row) {
     struct printer *printer = context;
     const struct object *object = &row->object;
     if (printer->rows++ == 0) {
-        print_styled(printer->out, STYLE_BOLD, "%8s  %-24s %-14s %9s %9s %5s  %s", "object", "class",
-                     "address", "born", "freed", "count", "made by");
+        print_styled(printer->out, STYLE_BOLD, "%8s  %-24s %-14s %9s %9s %5s  %s", "object",
+                     "class", "address", "born", "freed", "count", "made by");
         fputc('\n', printer->out);
     }
     print_text(printer->out, "%8s  %-24s 0x%-12" PRIx64 " %9s %9s %5" PRIu32 "  ",
                numbered('@', object->id).text,
                trace_class(symbols_trace(printer->symbols), object->class_id)->name,
-               object->key.address, numbered('#', object->born).text, numbered('#', row->freed).text,
-               object->count);
+               object->key.address, numbered('#', object->born).text,
+               numbered('#', row->freed).text, object->count);
     print_location(printer->out, symbols_site(printer->symbols, object->birth_stack));
     fputc('\n', printer->out);
 }

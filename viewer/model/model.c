@@ -201,7 +201,8 @@ static void apply_to_object(struct model *model, struct thread_state *thread, st
         if (event->flags & TRACE_BY_POOL)
             pools_take_back(model, thread, object);
         return;
-    case TRACE_WEAK_STORE: object->flags |= OBJECT_WEAKLY_REFERENCED;
+    case TRACE_WEAK_STORE:
+        object->flags |= OBJECT_WEAKLY_REFERENCED;
         return;
     case TRACE_WEAK_LOAD:
         object->flags |= OBJECT_WEAKLY_LOADED;

@@ -8,8 +8,10 @@
 bool selection_add_name(struct selection *selection, const char *name, struct error *error) {
     uint64_t number;
     if (!parse_number(name + (name[0] == '@'), &number))
-        return error_set(error, "'%s' is not an object: give an id such as @42, an address, or "
-                                "--class GLOB", name);
+        return error_set(error,
+                         "'%s' is not an object: give an id such as @42, an address, or "
+                         "--class GLOB",
+                         name);
     if (strncmp(name, "0x", 2) == 0)
         ARRAY_PUSH(&selection->addresses, number);
     else

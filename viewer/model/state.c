@@ -40,8 +40,9 @@ static void *duplicate(const void *items, size_t size) {
 
 #define ARRAY_BYTES(array) ((array)->count * sizeof *(array)->items)
 // Gives an array that was copied by value items of its own.
-#define ARRAY_DETACH(array) \
-    ((array)->items = duplicate((array)->items, ARRAY_BYTES(array)), (array)->capacity = (array)->count)
+#define ARRAY_DETACH(array)                                          \
+    ((array)->items = duplicate((array)->items, ARRAY_BYTES(array)), \
+     (array)->capacity = (array)->count)
 
 static void state_copy(struct state *copy, const struct state *state) {
     *copy = *state;

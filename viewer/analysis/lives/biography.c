@@ -1,10 +1,13 @@
 #include "viewer/analysis/lives/biography.h"
 
+#include "viewer/support/search.h"
+
 bool biography_follow(struct biography *biography, const struct model *model,
                       const struct step *step, const struct deed *deed, struct claim *paired) {
     const struct object *object = step->object;
     if (biography->event_count++ == 0)
-        biography->ledger = (struct ledger){.trace = model_trace(model), .class_id = object->class_id};
+        biography->ledger =
+            (struct ledger){.trace = model_trace(model), .class_id = object->class_id};
     biography->object = *object;
     biography->is_whole = model_knows_whole_life(model, object);
     if (deed->kind == TRACE_ALLOC)
@@ -12,7 +15,8 @@ bool biography_follow(struct biography *biography, const struct model *model,
     if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
         biography->autorelease = *deed;
 
-    bool is_paired = deed->event >= biography->from && ledger_enter(&biography->ledger, deed, paired);
+    bool is_paired =
+        deed->event >= biography->from && ledger_enter(&biography->ledger, deed, paired);
     if (step->is_fatal) {
         biography->death = *deed;
         if (is_paired && paired->deed.kind == TRACE_AUTORELEASE)
@@ -35,9 +39,7 @@ void biography_release(struct biography *biography) {
 }
 
 static int compare_ids(const void *a, const void *b) {
-    uint64_t left = (*(struct biography *const *)a)->id;
-    uint64_t right = (*(struct biography *const *)b)->id;
-    return (left > right) - (left < right);
+    return compare_numbers((*(struct biography *const *)a)->id, (*(struct biography *const *)b)->id);
 }
 
 // The biographies of one id, among those sorted by id.

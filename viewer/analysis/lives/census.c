@@ -1,5 +1,7 @@
 #include "viewer/analysis/lives/census.h"
 
+#include "viewer/support/search.h"
+
 #include <string.h>
 
 // Objects end in another order than they begin, so a pass keeps this many rows at most.
@@ -14,9 +16,7 @@ struct pass {
     ARRAY(struct census_row) rows;
 };
 
-static int compare_numbers(uint64_t a, uint64_t b) {
-    return (a > b) - (a < b);
-}
+
 
 static int compare_rows(const void *a, const void *b) {
     return compare_numbers(((const struct census_row *)a)->object.id,

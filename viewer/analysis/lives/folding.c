@@ -83,8 +83,8 @@ void folding_add(struct folding *folding, const struct history_row *row,
         claimed = paired->deed;
     if (claimed.kind == TRACE_ALLOC || claimed.kind == TRACE_RETAIN ||
         claimed.kind == TRACE_AUTORELEASE)
-        ARRAY_PUSH(&folding->open, (struct chain){number, claimed.variable.address, claimed.stack,
-                                                  claimed.kind});
+        ARRAY_PUSH(&folding->open,
+                   (struct chain){number, claimed.variable.address, claimed.stack, claimed.kind});
 }
 
 void folding_discard(struct folding *folding, size_t count) {

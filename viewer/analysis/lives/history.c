@@ -1,6 +1,7 @@
 #include "viewer/analysis/lives/history.h"
 
 #include "viewer/analysis/lives/folding.h"
+#include "viewer/support/search.h"
 
 enum {
     ROW_BUDGET = 1 << 18,
@@ -44,6 +45,18 @@ static void mark_ownership(const struct trace *trace, uint32_t class_id, struct 
         row->family = FAMILY_ALLOC;
 }
 
+struct history_row history_row_of(struct origins *origins, const struct model *model,
+                                  const struct step *step) {
+    struct history_row row = {
+        .event = step->entry->event,
+        .deed = deed_of_step(origins, model, step),
+        .is_fatal = step->is_fatal,
+        .is_unexplained = step->is_unexplained,
+    };
+    mark_ownership(model_trace(model), step->object->class_id, &row);
+    return row;
+}
+
 static void visit_rows(struct pass *pass, struct life *life, size_t count) {
     const struct history_visitor *visitor = pass->visitor;
     if (!life->has_begun)
@@ -75,9 +88,7 @@ static void keep_within_budget(struct pass *pass) {
 }
 
 static int compare_id_to_life(const void *key, const void *item) {
-    uint64_t id = *(const uint64_t *)key;
-    uint64_t other = ((const struct life *)item)->biography.id;
-    return (id > other) - (id < other);
+    return compare_numbers(*(const uint64_t *)key, ((const struct life *)item)->biography.id);
 }
 
 static struct life *find_life(struct pass *pass, const struct step *step) {
@@ -98,13 +109,7 @@ static struct life *find_life(struct pass *pass, const struct step *step) {
 
 static void add_row(struct pass *pass, const struct model *model, const struct step *step,
                     struct life *life) {
-    struct history_row row = {
-        .event = step->entry->event,
-        .deed = deed_of_step(pass->origins, model, step),
-        .is_fatal = step->is_fatal,
-        .is_unexplained = step->is_unexplained,
-    };
-    mark_ownership(model_trace(model), step->object->class_id, &row);
+    struct history_row row = history_row_of(pass->origins, model, step);
     struct claim paired;
     bool is_paired = biography_follow(&life->biography, model, step, &row.deed, &paired);
     folding_add(&life->folding, &row, is_paired ? &paired : NULL);

@@ -25,6 +25,10 @@ struct history_row {
     bool is_folded; // part of a balanced pair that a reader can pass over
 };
 
+// The model has just made this step, which has an object. The row is not folded.
+struct history_row history_row_of(struct origins *origins, const struct model *model,
+                                  const struct step *step);
+
 struct history_visitor {
     void (*begin)(void *context, const struct object *object);
     void (*row)(void *context, const struct history_row *row);

@@ -1,5 +1,7 @@
 #include "viewer/analysis/lives/wording.h"
 
+#include "viewer/trace/names.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -85,6 +87,60 @@ const char *say_killer(const struct speaker *speaker, const struct biography *bi
         return "a direct call of -dealloc";
     default:
         return "a release that is not in the trace";
+    }
+}
+
+static const char *say_weak_store(const struct speaker *speaker, const struct history_row *row) {
+    bool is_copy = row->event.detail == TRACE_WEAK_COPY || row->event.detail == TRACE_WEAK_MOVE;
+    return say(speaker, " %s %s", is_copy ? "copied to" : "in",
+               say_variable(speaker, &row->deed.variable));
+}
+
+static const char *say_gain(const struct speaker *speaker, const struct history_row *row) {
+    const struct deed *deed = &row->deed;
+    const char *whom = say_for_whom(speaker, deed);
+    if (row->ownership == OWNERSHIP_OWNED)
+        return say(speaker, ", owned (%s)", family_name(row->family));
+    if (deed->kind == TRACE_ALLOC && deed->origin->callee)
+        return say(speaker, " inside %s, borrowed", deed->origin->callee->function);
+    return *whom ? whom : " of a borrowed reference";
+}
+
+const char *say_row(const struct speaker *speaker, const struct history_row *row) {
+    const struct trace *trace = symbols_trace(speaker->symbols);
+    const struct trace_event *event = &row->event;
+    switch (event->kind) {
+    case TRACE_ALLOC:
+    case TRACE_RETAIN:
+        return say_gain(speaker, row);
+    case TRACE_RELEASE:
+        return say_for_whom(speaker, &row->deed);
+    case TRACE_AUTORELEASE:
+        return say(speaker, "%s, %s", say_for_whom(speaker, &row->deed),
+                   event->flags & TRACE_NO_POOL ? "with no pool in place" : "borrowed from now on");
+    case TRACE_RETURN_HANDOFF:
+        return ", borrowed and claimed at once";
+    case TRACE_WEAK_STORE:
+        return say_weak_store(speaker, row);
+    case TRACE_WEAK_LOAD:
+    case TRACE_WEAK_CLEAR:
+    case TRACE_STRONG_STORE:
+        return say(speaker, " %s %s", event->kind == TRACE_STRONG_STORE ? "in" : "of",
+                   say_variable(speaker, &row->deed.variable));
+    case TRACE_ASSOCIATE:
+        return say(speaker, " with %s (%s)", say_object(speaker, row->deed.host),
+                   trace_policy_name(event->detail));
+    case TRACE_DEALLOC:
+    case TRACE_CXX_DESTRUCT:
+        return event->detail ? say(speaker, " of %s", trace_class(trace, event->detail)->name) : "";
+    case TRACE_SIDE_TABLE:
+        return say(speaker, " %s of %" PRIu64, trace_side_table_name(event->detail), event->size);
+    case TRACE_DEAD_MESSAGE:
+        return say(speaker, " -%s", trace_string(trace, event->detail));
+    case TRACE_FAULT:
+        return say(speaker, " %s", trace_fault_name(event->detail));
+    default:
+        return "";
     }
 }
 

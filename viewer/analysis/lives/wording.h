@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_WORDING_H
 #define ARCTRACE_VIEWER_ANALYSIS_LIVES_WORDING_H
 
-#include "viewer/analysis/lives/biography.h"
+#include "viewer/analysis/lives/history.h"
 
 struct speaker {
     struct symbols *symbols;
@@ -25,6 +25,9 @@ const char *say_for_whom(const struct speaker *speaker, const struct deed *deed)
 const char *say_claim(const struct speaker *speaker, const struct claim *claim);
 // What killed it, to follow "killed by": "a release", "the .cxx_destruct of its owner, Dog @12".
 const char *say_killer(const struct speaker *speaker, const struct biography *biography);
+
+// What follows the name of the row's kind: ", owned (new)", " in Socket._delegate".
+const char *say_row(const struct speaker *speaker, const struct history_row *row);
 
 // The place to show for a deed: its site, or else the best that its backtrace has. May be NULL.
 const struct location *deed_place(struct symbols *symbols, const struct deed *deed);

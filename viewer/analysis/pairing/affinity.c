@@ -92,15 +92,17 @@ static int activation_affinity(const struct pair *pair, bool is_programs) {
         return AFFINITY_NONE;
     if (is_within_one_call(pair)) {
         const struct location *agent = pair->made->origin->agent;
-        return AFFINITY_CALL + (agent && origin->agent && agent->function == origin->agent->function);
+        return AFFINITY_CALL +
+               (agent && origin->agent && agent->function == origin->agent->function);
     }
     // A library may end with a tail call of -release, which leaves no frame of its own.
     bool is_direct = !origin->agent && origin->site;
     if (!is_programs || !is_direct || !activation_within(holder, origin->activation))
         return AFFINITY_NONE;
     if (holder == origin->activation)
-        return dropped->owner.id && !origin_site_in(pair->made->origin, holder) ? AFFINITY_STORED
-                                                                                : AFFINITY_ACTIVATION;
+        return dropped->owner.id && !origin_site_in(pair->made->origin, holder)
+                   ? AFFINITY_STORED
+                   : AFFINITY_ACTIVATION;
     return is_returned_owned(pair, origin->activation) ? AFFINITY_NAMED : AFFINITY_RETURNED;
 }
 

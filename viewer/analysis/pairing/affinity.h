@@ -22,16 +22,16 @@ struct disposal {
 // The grounds for a pair, weakest first. Hints add or take a few points.
 enum affinity {
     AFFINITY_NONE = 0,
-    AFFINITY_CONTRARY = 10,  // they cannot well belong together
-    AFFINITY_GUESS = 20,     // nothing speaks for it or against it
-    AFFINITY_RETURNED = 30,  // a callee made it, though no name says that it comes owned
-    AFFINITY_STORED = 40,    // a variable or a dying owner lets go of what it was given unseen
-    AFFINITY_LIBRARY = 50,   // libraries did both
-    AFFINITY_CLASS = 60,     // one class, or one function at two times, did both
-    AFFINITY_NAMED = 70,     // a callee returned it owned, by the naming rule
+    AFFINITY_CONTRARY = 10, // they cannot well belong together
+    AFFINITY_GUESS = 20,    // nothing speaks for it or against it
+    AFFINITY_RETURNED = 30, // a callee made it, though no name says that it comes owned
+    AFFINITY_STORED = 40,   // a variable or a dying owner lets go of what it was given unseen
+    AFFINITY_LIBRARY = 50,  // libraries did both
+    AFFINITY_CLASS = 60,    // one class, or one function at two times, did both
+    AFFINITY_NAMED = 70,    // a callee returned it owned, by the naming rule
     AFFINITY_ACTIVATION = 80,
-    AFFINITY_CALL = 90,      // both happened within one call that the program made
-    AFFINITY_EXACT = 100,    // the same variable, owning object or pool
+    AFFINITY_CALL = 90,   // both happened within one call that the program made
+    AFFINITY_EXACT = 100, // the same variable, owning object or pool
 
     AFFINITY_PLAUSIBLE = AFFINITY_STORED - 5, // from here up, a disposal arouses no suspicion
     AFFINITY_SURE = AFFINITY_NAMED,           // and from here up, no later one can fit better

@@ -1,9 +1,9 @@
 // Pairs one object's retains with its releases.
 //
-// Each ALLOC or RETAIN is a claim. A release gives one up, and an autorelease trades one for a claim
-// of the pool's. A disposal that surely fits a claim is paired at once. Any other is left loose, so
-// that a wrong release does not take the claim of a rightful one that comes later; settling then
-// pairs the rest, best fit first. What remains is unpaired. Every list is bounded.
+// Each ALLOC or RETAIN is a claim. A release gives one up, and an autorelease trades one for a
+// claim of the pool's. A disposal that surely fits a claim is paired at once. Any other is left
+// loose, so that a wrong release does not take the claim of a rightful one that comes later;
+// settling then pairs the rest, best fit first. What remains is unpaired. Every list is bounded.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_LEDGER_H
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_LEDGER_H
 

@@ -7,8 +7,12 @@
 #include <strings.h>
 
 static const char *const family_names[] = {
-    [FAMILY_NONE] = "none", [FAMILY_ALLOC] = "alloc", [FAMILY_NEW] = "new",
-    [FAMILY_COPY] = "copy", [FAMILY_MUTABLE_COPY] = "mutableCopy", [FAMILY_INIT] = "init",
+    [FAMILY_NONE] = "none",
+    [FAMILY_ALLOC] = "alloc",
+    [FAMILY_NEW] = "new",
+    [FAMILY_COPY] = "copy",
+    [FAMILY_MUTABLE_COPY] = "mutableCopy",
+    [FAMILY_INIT] = "init",
     [FAMILY_CREATE] = "create",
 };
 
@@ -25,11 +29,11 @@ static const char *const keeping_words[] = {
 };
 
 static const char *const parting_words[] = {
-    "cancel",  "clean",   "cleanup",  "clear",      "close",      "consume",  "dealloc", "delete",
-    "destroy", "detach",  "discard",  "dismiss",    "dispose",    "drop",     "end",     "evict",
-    "finish",  "flush",   "forget",   "free",       "invalidate", "purge",    "release", "remove",
-    "replace", "reset",   "set",      "shut",       "shutdown",   "stop",     "tear",    "teardown",
-    "unload",  "unref",   "unregister", NULL,
+    "cancel",  "clean",  "cleanup",    "clear",   "close",      "consume", "dealloc", "delete",
+    "destroy", "detach", "discard",    "dismiss", "dispose",    "drop",    "end",     "evict",
+    "finish",  "flush",  "forget",     "free",    "invalidate", "purge",   "release", "remove",
+    "replace", "reset",  "set",        "shut",    "shutdown",   "stop",    "tear",    "teardown",
+    "unload",  "unref",  "unregister", NULL,
 };
 
 static const char *const block_helpers[] = {
