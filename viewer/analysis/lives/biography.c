@@ -39,7 +39,8 @@ void biography_release(struct biography *biography) {
 }
 
 static int compare_ids(const void *a, const void *b) {
-    return compare_numbers((*(struct biography *const *)a)->id, (*(struct biography *const *)b)->id);
+    return compare_numbers((*(struct biography *const *)a)->id,
+                           (*(struct biography *const *)b)->id);
 }
 
 // The biographies of one id, among those sorted by id.

@@ -16,8 +16,6 @@ struct pass {
     ARRAY(struct census_row) rows;
 };
 
-
-
 static int compare_rows(const void *a, const void *b) {
     return compare_numbers(((const struct census_row *)a)->object.id,
                            ((const struct census_row *)b)->object.id);
