@@ -121,9 +121,9 @@ trace_encode(struct trace_codec *codec, const struct trace_event *event, uint8_t
 }
 
 // Reads the fields of `event`, whose word has been read. Returns NULL if they are malformed.
-static inline const uint8_t *trace_decode_fields(struct trace_codec *codec, struct trace_slot *slot,
-                                                 const uint8_t *in, const uint8_t *end,
-                                                 struct trace_event *event) {
+__attribute__((always_inline)) static inline const uint8_t *
+trace_decode_fields(struct trace_codec *codec, struct trace_slot *slot, const uint8_t *in,
+                    const uint8_t *end, struct trace_event *event) {
     uint64_t mask = 0;
     in = varint_get(in, end, &mask);
     for (uint64_t left = mask; in && left; left &= left - 1) {
@@ -184,8 +184,9 @@ static inline const uint8_t *trace_decode_fields(struct trace_codec *codec, stru
 }
 
 // Returns the end of the event at `in`, or NULL if it is malformed or does not end by `end`.
-static inline const uint8_t *trace_decode(struct trace_codec *codec, const uint8_t *in,
-                                          const uint8_t *end, struct trace_event *event) {
+__attribute__((always_inline)) static inline const uint8_t *
+trace_decode(struct trace_codec *codec, const uint8_t *in, const uint8_t *end,
+             struct trace_event *event) {
     if (end - in < TRACE_WORD_SIZE)
         return NULL;
     uint32_t low;
@@ -197,19 +198,19 @@ static inline const uint8_t *trace_decode(struct trace_codec *codec, const uint8
 
     unsigned index = word >> TRACE_SLOT_SHIFT & (TRACE_SLOTS - 1);
     struct trace_slot *slot = &codec->slots[index];
-    *event = (struct trace_event){
-        .kind = word & (TRACE_KIND_LIMIT - 1),
-        .count = word >> TRACE_COUNT_SHIFT & TRACE_COUNT_ESCAPE,
-        .stack = (uint32_t)(word >> TRACE_STACK_SHIFT),
-    };
+    // Member by member, because gcc clears a whole event with a slow `rep stos`.
+    event->kind = word & (TRACE_KIND_LIMIT - 1);
+    event->count = word >> TRACE_COUNT_SHIFT & TRACE_COUNT_ESCAPE;
+    event->stack = (uint32_t)(word >> TRACE_STACK_SHIFT);
+    event->flags = 0;
+    event->size = event->detail = event->variable = event->value = 0;
+    event->old_value = event->source = event->host = event->key = 0;
     codec->time += word >> TRACE_TIME_SHIFT & ((1U << TRACE_TIME_BITS) - 1);
     if (word & TRACE_WORD_HAS_FIELDS)
         in = trace_decode_fields(codec, slot, in, end, event);
     event->time = codec->time;
-    if (index) {
-        event->object = slot->address;
-        event->class_id = slot->class_id;
-    }
+    event->object = index ? slot->address : 0;
+    event->class_id = index ? slot->class_id : 0;
     return event->kind && (!index || event->object) ? in : NULL;
 }
 

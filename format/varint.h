@@ -16,6 +16,10 @@ static inline uint8_t *varint_put(uint8_t *out, uint64_t value) {
 
 // Returns the position after the number, or NULL if it does not end before `end`.
 static inline const uint8_t *varint_get(const uint8_t *in, const uint8_t *end, uint64_t *value) {
+    if (__builtin_expect(in < end && *in < 0x80, 1)) {
+        *value = *in;
+        return in + 1;
+    }
     uint64_t result = 0;
     for (unsigned shift = 0; in < end && shift < 64; shift += 7) {
         uint8_t byte = *in++;
