@@ -1,12 +1,12 @@
 // The public accessors of a class, and of an object's class.
 #include "classes/class.h"
 
-#include "dispatch/cache.h"
+#include "dispatch/lookup.h"
 #include "memory/count.h"
 
 struct lock class_lock;
 
-bool class_descends_from(Class cls, Class ancestor) {
+static bool class_descends_from(Class cls, Class ancestor) {
     while (cls && cls != ancestor)
         cls = cls->superclass;
     return cls != Nil;
@@ -21,8 +21,10 @@ Class class_getSuperclass(Class cls) {
 }
 
 Class class_setSuperclass(Class cls, Class superclass) {
-    if (!cls || !superclass)
+    if (!cls || !superclass || class_has(cls, CLASS_META) || class_descends_from(superclass, cls))
         return Nil;
+    if (class_has(cls, CLASS_INITIALIZED))
+        class_initialize(superclass);
     HOLD(&class_lock);
     Class old = cls->superclass;
     class_detach_no_lock(cls);

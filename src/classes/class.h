@@ -10,20 +10,22 @@ extern HIDDEN struct lock class_lock;
 
 // Flags change under class_lock, by a release store, and are read with no lock.
 enum class_flag {
-    CLASS_META = 1 << 0,      // the only one that the compiler sets
-    CLASS_ABANDONED = 1 << 5, // hidden, and its object is dead
+    // The compiler sets the first, and tests the second before a direct class method runs.
+    CLASS_META = 1 << 0,
+    CLASS_INITIALIZED = 1 << 8, // +initialize is over, so the cache may fill
+
+    CLASS_REALIZED = 1 << 1,
+    CLASS_LOADED = 1 << 2,  // its +load, if it has one, has been called or is about to be
+    CLASS_DYNAMIC = 1 << 3, // from objc_allocateClassPair()
+    CLASS_UNDER_CONSTRUCTION = 1 << 4,
+    CLASS_HIDDEN = 1 << 5,    // holds the methods of one object
     CLASS_CLONE = 1 << 6,     // hidden, and its object has a prototype
-    CLASS_TAGGED = 1 << 7,    // its instances are tagged pointers
-    CLASS_REALIZED = 1 << 8,
-    CLASS_LOADED = 1 << 9,       // +load has been sent, or there is none to send
-    CLASS_INITIALIZED = 1 << 10, // +initialize is over, so the cache may fill
-    CLASS_DYNAMIC = 1 << 11,     // from objc_allocateClassPair()
-    CLASS_UNDER_CONSTRUCTION = 1 << 12,
-    CLASS_HIDDEN = 1 << 13, // holds the methods of one object
-    CLASS_ZOMBIE = 1 << 14,
-    CLASS_UNCOUNTED = 1 << 15, // its instances with a raw isa are constants, or on the stack
-    CLASS_BLOCK = 1 << 16,
-    CLASS_RECYCLED = 1 << 17, // its -dealloc keeps the object for another use
+    CLASS_ABANDONED = 1 << 7, // hidden, and its object is dead
+    CLASS_ZOMBIE = 1 << 9,
+    CLASS_TAGGED = 1 << 10,    // its instances are tagged pointers
+    CLASS_UNCOUNTED = 1 << 11, // its instances with a raw isa are constants, or on the stack
+    CLASS_BLOCK = 1 << 12,
+    CLASS_RECYCLED = 1 << 13, // its -dealloc keeps the object for another use
 
     // Traits follow from the methods, and are inherited.
     CLASS_CUSTOM_RETAIN = 1 << 18,
@@ -55,7 +57,7 @@ ALWAYS_INLINE Class class_visible(Class cls) {
     return cls;
 }
 
-bool class_descends_from(Class cls, Class ancestor);
+
 
 // realize.c. Makes an emitted class and its superclasses ready for use, unless that is done.
 void class_realize_no_lock(Class cls);

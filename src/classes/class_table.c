@@ -78,6 +78,13 @@ BOOL class_registerAlias_np(Class cls, const char *alias) {
     return class_table_add_no_lock(alias, cls, true) || class_table_find_no_lock(alias) == cls;
 }
 
+// libobjc2 exports this, though in no public header.
+EXPORT Class alias_getClass(const char *alias) {
+    HOLD(&class_lock);
+    struct named_class *entry = alias ? find_entry(alias) : NULL;
+    return entry && entry->is_alias ? entry->cls : Nil;
+}
+
 Class objc_lookUpClass(const char *name) {
     HOLD(&class_lock);
     return name ? class_table_find_no_lock(name) : Nil;

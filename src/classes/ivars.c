@@ -25,7 +25,7 @@ size_t class_instance_alignment(Class cls) {
     return alignment;
 }
 
-// The size of an instance without its tail padding, which the compiler may give to a subclass.
+// The size of an instance without its tail padding, which a subclass may use.
 static long used_size(Class cls) {
     if (!cls)
         return 0;
@@ -33,32 +33,24 @@ static long used_size(Class cls) {
     FOR_EACH_ITEM(ivar, cls->ivars) {
         size = MAX(size, *ivar->offset + (long)ivar->size);
     }
-    return MIN(size, cls->instance_size); // a bit-field has the size of its whole type
+    return size;
 }
 
-// All of a class's ivars slide together, so that bit-fields keep their places. The superclass that
-// the compiler saw was a whole number of words, so only wider alignments can be upset.
-static long slide_for(Class cls) {
-    long lowest = 0;
-    const struct objc_ivar *widest = NULL;
-    FOR_EACH_ITEM(ivar, cls->ivars) {
-        lowest = MIN(lowest, *ivar->offset);
-        if (ivar_alignment(ivar) > (widest ? ivar_alignment(widest) : sizeof(Class)))
-            widest = ivar;
-    }
-    long slide = (long)round_up(used_size(cls->superclass) - lowest, sizeof(Class));
-    if (widest)
-        slide = (long)round_up(slide + *widest->offset, ivar_alignment(widest)) - *widest->offset;
-    return slide;
-}
-
+// Compiled code finds each ivar through a variable, so they are simply packed after the superclass
+// as it is now. A bit-field is described as having the whole of its type, and is given that much,
+// together with any that begin in the same byte.
 void class_lay_out_no_lock(Class cls) {
-    long slide = slide_for(cls);
+    long end = used_size(cls->superclass);
+    const struct objc_ivar *previous = NULL;
+    int previous_as_emitted = 0;
     FOR_EACH_ITEM(ivar, cls->ivars) {
-        *ivar->offset += (int)slide;
+        bool shares_byte = previous && previous->size && *ivar->offset == previous_as_emitted;
+        previous_as_emitted = *ivar->offset;
+        *ivar->offset = shares_byte ? *previous->offset : (int)round_up(end, ivar_alignment(ivar));
+        end = MAX(end, *ivar->offset + (long)ivar->size);
+        previous = ivar;
     }
-    long least = cls->superclass ? cls->superclass->instance_size : (long)sizeof(Class);
-    cls->instance_size = MAX(least, slide - cls->instance_size);
+    cls->instance_size = (long)round_up(MAX(end, 1), sizeof(Class));
 }
 
 static Ivar own_ivar(Class cls, const char *name) {

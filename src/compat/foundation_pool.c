@@ -9,7 +9,7 @@
 #include <objc/objc-arc.h>
 
 // Written while Base is loaded, before any of its pools exists.
-static Class pool_class;
+
 static ptrdiff_t token_offset;
 static void (*original_empty_pool)(id, SEL);
 static void (*original_dealloc)(id, SEL);
@@ -38,9 +38,9 @@ static void wrap(Method method, void (*wrapper)(id, SEL), void (**original)(id, 
 }
 
 void foundation_pool_adopt(Class cls) {
-    if (pool_class || !class_own_method(cls, KNOWN(SEL_ARC_COMPATIBLE_POOL)))
+    if (original_dealloc || !class_own_method(cls, KNOWN(SEL_ARC_COMPATIBLE_POOL)))
         return;
-    pool_class = cls;
+    
     Ivar token = class_getInstanceVariable(cls, "_released");
     Method empty_pool = class_own_method(cls, KNOWN(SEL_EMPTY_POOL));
     Method dealloc = class_own_method(cls, KNOWN(SEL_DEALLOC));
@@ -53,13 +53,12 @@ void foundation_pool_adopt(Class cls) {
     class_set_no_lock(cls, CLASS_RECYCLED);
 }
 
-bool foundation_pool_is_loaded(void) {
-    return pool_class != Nil;
+bool foundation_pool_is_adding(const void *caller) {
+    return original_dealloc && module_of(caller) == module_of((const void *)original_dealloc);
 }
 
 // After a tail call, the caller is one of the wrappers above.
 bool foundation_pool_is_popping(const void *caller) {
-    const struct link_map *module = original_dealloc ? module_of(caller) : NULL;
-    return module && (module == module_of((const void *)original_dealloc) ||
-                      module == module_of((const void *)dealloc_and_close));
+    return foundation_pool_is_adding(caller) ||
+           (original_dealloc && module_of(caller) == module_of((const void *)dealloc_and_close));
 }

@@ -222,11 +222,10 @@ static NOINLINE id send_autorelease(id object) {
     return SEND(id, object, SEL_AUTORELEASE);
 }
 
-// Root classes written for GNUstep end their -autorelease here, and must not be sent it again. With
-// GNUstep Base every -autorelease does, whoever sent it.
+// Root classes written for GNUstep end their -autorelease here, and must not be sent it again.
 ALWAYS_INLINE bool wants_message(id object) {
     return unlikely(class_has(class_of(object), CLASS_CUSTOM_AUTORELEASE)) &&
-           stack.being_sent_autorelease != object && !foundation_pool_is_loaded();
+           stack.being_sent_autorelease != object && !foundation_pool_is_adding(__builtin_return_address(0));
 }
 
 NAMED_FRAME id objc_autorelease(id object) {

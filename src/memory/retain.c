@@ -138,6 +138,7 @@ BOOL objc_release_fast_no_destroy_np(id object) {
     return _objc_rootReleaseWasZero(object);
 }
 
+// GNUstep Base takes 0 to mean deallocating, whatever has been retained since.
 size_t object_getRetainCount_np(id object) {
-    return _objc_rootRetainCount(object);
+    return _objc_rootIsDeallocating(object) ? 0 : _objc_rootRetainCount(object);
 }

@@ -237,16 +237,20 @@ NAMED_FRAME void objc_moveWeak(id *destination, id *source) {
 }
 
 // The variables of an object that is deallocating read nil already, and are zeroed in their turn.
+// Only a class that overrides -release can know of a death that the runtime does not.
 NAMED_FRAME BOOL objc_delete_weak_refs(id object) {
-    uintptr_t flags = is_counted(object) ? count_flags(object) : 0;
-    if ((flags & (ISA_WEAKLY_REFERENCED | ISA_DEALLOCATING)) == ISA_WEAKLY_REFERENCED) {
-        if (is_observed())
-            observer.enter(object);
-        bool found_overwritten = weak_clear(object);
-        if (is_observed())
-            observer.leave(object);
-        if (found_overwritten)
-            objc_weak_error();
-    }
-    return (flags & ISA_WEAKLY_REFERENCED) != 0;
+    if (!is_counted(object))
+        return NO;
+    if (count_flags(object) & ISA_DEALLOCATING)
+        return YES;
+    if (!class_has(class_of(object), CLASS_CUSTOM_RELEASE))
+        return NO;
+    if (is_observed())
+        observer.enter(object);
+    bool found_overwritten = weak_clear(object);
+    if (is_observed())
+        observer.leave(object);
+    if (found_overwritten)
+        objc_weak_error();
+    return YES;
 }

@@ -46,7 +46,8 @@ void objc_release_fast_np(id object) OBJC_NONPORTABLE;
 BOOL objc_release_fast_no_destroy_np(id object) OBJC_NONPORTABLE;
 size_t object_getRetainCount_np(id object) OBJC_NONPORTABLE;
 
-// Makes weak references to `object` read nil from now on. Returns whether it ever had any.
+// For a class that keeps its own count to call before -dealloc, so that weak references read nil.
+// Does nothing, and returns NO, if the runtime counts the object and finds it alive.
 BOOL objc_delete_weak_refs(id object) OBJC_NONPORTABLE;
 
 // The releases that this thread's pools owe, in all or to one object.
