@@ -8,16 +8,21 @@ struct id_map_entry {
     char key[];
 };
 
-uint32_t id_map_add(struct id_map *map, const void *key, size_t size, bool *is_new) {
+uint32_t id_map_find(const struct id_map *map, const void *key, size_t size) {
     struct id_map_entry *entry;
     HASH_FIND(hh, map->entries, key, size, entry);
-    *is_new = !entry;
-    if (!entry) {
-        entry = arena_alloc(&map->arena, sizeof *entry + size);
-        entry->id = ++map->count;
-        memcpy(entry->key, key, size);
-        HASH_ADD_KEYPTR(hh, map->entries, entry->key, size, entry);
-    }
+    return entry ? entry->id : 0;
+}
+
+uint32_t id_map_add(struct id_map *map, const void *key, size_t size, bool *is_new) {
+    uint32_t id = id_map_find(map, key, size);
+    *is_new = !id;
+    if (id)
+        return id;
+    struct id_map_entry *entry = arena_alloc(&map->arena, sizeof *entry + size);
+    entry->id = ++map->count;
+    memcpy(entry->key, key, size);
+    HASH_ADD_KEYPTR(hh, map->entries, entry->key, size, entry);
     return entry->id;
 }
 

@@ -13,6 +13,8 @@ struct id_map {
     uint32_t count;
 };
 
+// Returns 0 for a key that was never added.
+uint32_t id_map_find(const struct id_map *map, const void *key, size_t size);
 uint32_t id_map_add(struct id_map *map, const void *key, size_t size, bool *is_new);
 // Adds the key, and says whether it was new.
 bool id_map_is_new(struct id_map *map, const void *key, size_t size);

@@ -52,24 +52,27 @@ static bool may_have_changed(const struct search *search, const char *path) {
            trace_is_older_than_file(search->trace, path);
 }
 
-// Takes `path`. If the file will not do and `problem` is given, says why.
-static Elf *try_path(const struct search *search, char *path, char **problem) {
+// If the file will not do, notes why in `binary`.
+static Elf *open_checked(const struct search *search, const char *path, struct binary *binary) {
     Elf *elf = elf_open_path(path);
-    char *reason = NULL;
-    if (!elf)
-        reason = xasprintf("cannot read %s: %s", path, strerror(errno));
-    else if (!has_traced_build_id(search, elf))
-        reason = xasprintf("%s was rebuilt since the trace was made: its build id differs", path);
-    else if (may_have_changed(search, path))
-        reason = xasprintf("%s has no build id, and has changed since the trace was made", path);
-    if (reason) {
-        elf_end(elf);
-        elf = NULL;
+    if (!elf) {
+        error_set(&binary->problem, "%s is missing or unreadable (%s)", path, strerror(errno));
+        return NULL;
     }
-    if (problem)
-        *problem = reason;
+    if (!has_traced_build_id(search, elf))
+        error_set(&binary->problem, "%s was rebuilt since the trace was made (its build id differs)", path);
+    else if (may_have_changed(search, path))
+        error_set(&binary->problem, "%s has no build id, and has changed since the trace was made", path);
     else
-        free(reason);
+        return elf;
+    binary->has_changed = true;
+    elf_end(elf);
+    return NULL;
+}
+
+// Takes `path`.
+static Elf *try_path(const struct search *search, char *path) {
+    Elf *elf = open_checked(search, path, &(struct binary){0});
     free(path);
     return elf;
 }
@@ -87,15 +90,15 @@ static Elf *find_elsewhere(const struct search *search) {
     const char *beside = trace_path(search->trace);
     Elf *elf = NULL;
     if (*search->sysroot)
-        elf = try_path(search, join(search->sysroot, name), NULL);
+        elf = try_path(search, join(search->sysroot, name));
     if (!elf && *search->sysroot)
-        elf = try_path(search, xstrdup(path), NULL);
+        elf = try_path(search, xstrdup(path));
     int folder_size = (int)(path_basename(beside) - beside);
-    return elf ? elf : try_path(search, xasprintf("%.*s%s", folder_size, beside, name), NULL);
+    return elf ? elf : try_path(search, xasprintf("%.*s%s", folder_size, beside, name));
 }
 
 static Elf *try_debug_path(const struct search *search, char *path) {
-    Elf *elf = try_path(search, path, NULL);
+    Elf *elf = try_path(search, path);
     if (elf && !elf_has_section(elf, SHT_SYMTAB) && !elf_has_debug_info(elf)) {
         elf_end(elf);
         return NULL;
@@ -158,7 +161,9 @@ struct binary *binary_open(const struct trace *trace, const struct trace_module 
     binary->module = module;
     if (!*module->path || starts_with(module->path, "linux-vdso"))
         return binary;
-    binary->elf = try_path(&search, join(search.sysroot, module->path), &binary->problem);
+    char *path = join(search.sysroot, module->path);
+    binary->elf = open_checked(&search, path, binary);
+    free(path);
     if (!binary->elf)
         binary->elf = find_elsewhere(&search);
     if (!binary->elf || !elf_has_debug_info(binary->elf)) {
@@ -168,8 +173,7 @@ struct binary *binary_open(const struct trace *trace, const struct trace_module 
     }
     Elf *richest = binary->debug_elf ? binary->debug_elf : binary->elf;
     if (richest) {
-        free(binary->problem);
-        binary->problem = NULL;
+        binary->problem.message[0] = 0;
         binary->debug_info = debug_info_open(richest);
         binary_load_symbols(binary);
     }
@@ -184,6 +188,5 @@ void binary_close(struct binary *binary) {
     free(binary->variables.items);
     free(binary->imports.items);
     free(binary->exports.items);
-    free(binary->problem);
     free(binary);
 }

@@ -29,7 +29,8 @@ struct binary {
     symbol_array variables;
     symbol_array imports; // the slots of the global offset table that hold functions
     symbol_array exports; // functions, by name
-    char *problem;        // why there is no `elf`, or NULL
+    struct error problem; // why no file could be used, or empty
+    bool has_changed;
 };
 
 struct binary *binary_open(const struct trace *trace, const struct trace_module *module,

@@ -88,9 +88,9 @@ static struct binary *find_or_open_binary(struct symbols *symbols, uint32_t id) 
     }
     struct binary *binary = binary_open(symbols->trace, module, symbols->sysroot);
     ARRAY_PUSH(&symbols->binaries, binary);
-    if (binary->problem && symbols->modules[id].origin != CODE_SHIM)
+    if (binary->problem.message[0] && symbols->modules[id].origin != CODE_SHIM)
         warning("%s; its frames will lack names and lines (--sysroot can name a copy)",
-                binary->problem);
+                binary->problem.message);
     return binary;
 }
 
@@ -98,6 +98,17 @@ struct binary *symbols_binary(struct symbols *symbols, uint32_t module) {
     if (!symbols->modules[module].binary)
         symbols->modules[module].binary = find_or_open_binary(symbols, module);
     return symbols->modules[module].binary;
+}
+
+const char *symbols_module_state(struct symbols *symbols, uint32_t module) {
+    if (symbols->is_packed)
+        return "packed";
+    const struct binary *binary = symbols_binary(symbols, module);
+    if (binary->problem.message[0])
+        return binary->has_changed ? "changed" : "missing";
+    if (binary->debug_info)
+        return "lines";
+    return binary->functions.count ? "names" : "none";
 }
 
 struct locations symbols_frame(struct symbols *symbols, uint64_t id) {

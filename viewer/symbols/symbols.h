@@ -45,6 +45,9 @@ const struct trace *symbols_trace(const struct symbols *symbols);
 
 // CODE_PROGRAM, CODE_RUNTIME, CODE_SYSTEM or CODE_SHIM. Reads no file.
 enum code_origin symbols_module_origin(const struct symbols *symbols, uint64_t module);
+// The best that a module has: "packed", "lines", "names" or "none"; or else "changed" or "missing".
+// The first use of such a module, here or anywhere, prints a warning.
+const char *symbols_module_state(struct symbols *symbols, uint32_t module);
 
 // Never empty. The last is the function that really had the frame. Frame 0 reads "...".
 struct locations symbols_frame(struct symbols *symbols, uint64_t frame);
