@@ -16,6 +16,9 @@ arctrace_SOURCES += commands/history.c commands/history_json.c commands/history_
 arctrace_SOURCES += commands/history_render.h
 arctrace_SOURCES += commands/objects.c commands/objects_json.c commands/objects_text.c
 arctrace_SOURCES += commands/objects_render.h
+arctrace_SOURCES += commands/events.c commands/events_render.c commands/events_render.h
+arctrace_SOURCES += commands/export.c
+arctrace_SOURCES += commands/info.c
 arctrace_SOURCES += commands/pack.c
 arctrace_SOURCES += commands/record.c
 arctrace_SOURCES += commands/selection_options.c commands/selection_options.h
@@ -27,4 +30,5 @@ include $(srcdir)/model/sources.am
 include $(srcdir)/analysis/sources.am
 include $(srcdir)/cli/sources.am
 include $(srcdir)/pack/sources.am
+include $(srcdir)/export/sources.am
 include $(srcdir)/check/sources.am

@@ -8,7 +8,8 @@ static void set_text(json_t *object, const char *key, const char *text) {
 
 static void set_values(json_t *object, const struct trace_event *event) {
     json_object_set_new(object, "old_value", json_address(event->old_value));
-    json_object_set_new(object, "value", json_address(event->object ? event->object : event->value));
+    json_object_set_new(object, "value",
+                        json_address(event->object ? event->object : event->value));
 }
 
 void add_event_details(json_t *object, const struct trace *trace, const struct trace_event *event) {

@@ -25,7 +25,8 @@ static uint32_t kinds_in(const char *list) {
         suggestion_offer_all(&suggestion, trace_kind_names());
         if (*name && !trace_kind_named(name))
             die("--kind: no kind of event is called '%s'%s", name,
-                suggestion.best ? suggestion_hint(&suggestion) : "; 'arctrace events --help' lists them");
+                suggestion.best ? suggestion_hint(&suggestion)
+                                : "; 'arctrace events --help' lists them");
         kinds |= *name ? 1U << trace_kind_named(name) : 0;
     }
     free(copy);
@@ -45,7 +46,8 @@ static struct event_filter option_filter(const struct arguments *arguments,
         filter.kinds |= kinds_in(list);
     uint32_t threads = trace_counts(trace)->threads;
     if (option_given(arguments, "thread") && (!filter.thread || filter.thread > threads))
-        die("--thread: %s has %u thread%s, numbered from 1", trace_path(trace), threads, plural(threads));
+        die("--thread: %s has %u thread%s, numbered from 1", trace_path(trace), threads,
+            plural(threads));
     filter.range = option_range(arguments, trace);
     filter.selection = option_selection(arguments, trace);
     return filter;
@@ -93,7 +95,8 @@ static bool print_events(struct event_printer printer, const struct event_filter
 }
 
 static int run(const struct arguments *arguments) {
-    bool as_json = option_choice(arguments, "format", (const char *[]){"text", "json", "jsonl", NULL});
+    bool as_json =
+        option_choice(arguments, "format", (const char *[]){"text", "json", "jsonl", NULL});
     struct input input = input_open(arguments, arguments->operands[0]);
     struct event_filter filter = option_filter(arguments, input.trace);
     struct event_printer printer = {
@@ -141,7 +144,8 @@ const struct command events_command = {
         "Lists every event, or those of some objects, each named by its id (@42) or its address.\n"
         "\n"
         "Kinds: alloc, free, retain, release, autorelease, return-handoff, pool-push, pool-pop,\n"
-        "weak-store, weak-load, weak-clear, associate, dealloc, cxx-destruct, remove-associations,\n"
+        "weak-store, weak-load, weak-clear, associate, dealloc, cxx-destruct, "
+        "remove-associations,\n"
         "clear-deallocating, side-table, dead-message, fault, strong-store, mark, pause, resume.\n",
     .options = options,
     .examples = examples,

@@ -23,7 +23,8 @@ static void add_variable(const struct event_printer *printer, json_t *json,
 
 static json_t *host_json(const struct event_printer *printer, uint64_t address) {
     const struct object *host = model_object_at(printer->model, address);
-    const char *class = host ? trace_class(model_trace(printer->model), host->class_id)->name : NULL;
+    const char *class =
+        host ? trace_class(model_trace(printer->model), host->class_id)->name : NULL;
     return json_pack("{so so so}", "id", host ? json_count(host->id) : json_null(), "class",
                      json_text(class), "address", json_address(address));
 }
@@ -55,7 +56,8 @@ void print_event_json(const struct event_printer *printer, const struct step *st
         "thread", json_count(entry->thread), "id",
         step->object ? json_count(step->object->id) : json_null(), "class",
         json_text(event->object ? trace_class(trace, event->class_id)->name : NULL), "address",
-        json_address(event->object), "count", event->object ? json_count(event->count) : json_null());
+        json_address(event->object), "count",
+        event->object ? json_count(event->count) : json_null());
     add_particulars(printer, json, step);
     json_object_set_new(json, "site", location_json(symbols_site(printer->symbols, event->stack)));
     if (printer->with_backtraces)
@@ -96,7 +98,8 @@ static void print_subject(const struct event_printer *printer, const struct step
     if (!event->object)
         print_text(printer->out, " %5s", "");
     else if (step->object)
-        print_text(printer->out, " %5" PRIu64 " %s @%" PRIu64, event->count, class, step->object->id);
+        print_text(printer->out, " %5" PRIu64 " %s @%" PRIu64, event->count, class,
+                   step->object->id);
     else
         print_text(printer->out, " %5" PRIu64 " %s 0x%" PRIx64, event->count, class, event->object);
 }

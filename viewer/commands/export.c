@@ -7,7 +7,8 @@
 enum format { FORMAT_CHROME, FORMAT_FOLDED, FORMAT_DOT };
 
 static const char *const format_names[] = {"chrome", "folded", "dot", NULL};
-static const char *const measure_names[] = {"objects", "bytes", "live-objects", "live-bytes", "events", NULL};
+static const char *const measure_names[] = {"objects",    "bytes",  "live-objects",
+                                            "live-bytes", "events", NULL};
 
 static const struct {
     struct export_result (*write)(const struct export_request *request, FILE *out);
@@ -49,11 +50,14 @@ static int run(const struct arguments *arguments) {
     struct export_result result = formats[format].write(&request, output.file);
     output_commit(&output);
     if (!result.has_object)
-        notice("no object%s is in this export%s", selection.classes || arguments->operand_count > 1 ? " that was asked for" : "",
-               format == FORMAT_DOT ? ": the graph shows those alive at --to, or else at the end" : "");
+        notice("no object%s is in this export%s",
+               selection.classes || arguments->operand_count > 1 ? " that was asked for" : "",
+               format == FORMAT_DOT ? ": the graph shows those alive at --to, or else at the end"
+                                    : "");
     if (result.was_cut)
         notice("some objects or events are left out, at the limit of %s objects; narrow the export "
-               "with --class, --from or --to, or pass --limit 0", format_count(request.limit).text);
+               "with --class, --from or --to, or pass --limit 0",
+               format_count(request.limit).text);
     print_coverage_notes(stderr, input.trace);
     selection_release(&selection);
     input_close(&input);
@@ -66,7 +70,8 @@ static const struct command_option options[] = {
     OPTION_CLASS,
     OPTION_FROM,
     OPTION_TO,
-    {"measure", NULL, "objects|bytes|live-objects|live-bytes|events", "what folded stacks count (default: objects)"},
+    {"measure", NULL, "objects|bytes|live-objects|live-bytes|events",
+     "what folded stacks count (default: objects)"},
     {"limit", NULL, "N", "draw at most N objects; 0 for all (chrome: 10000, dot: 1000)"},
     OPTION_SYSROOT,
     {0},
@@ -74,8 +79,10 @@ static const struct command_option options[] = {
 
 static const struct command_example examples[] = {
     {"arctrace export app.arctrace -o app.json", "a timeline to open in Perfetto"},
-    {"arctrace export app.arctrace --format folded | flamegraph.pl >allocs.svg", "a flame graph of where objects are made"},
-    {"arctrace export app.arctrace --format dot --class 'My*' | dot -Tsvg >owners.svg", "who holds whom at exit"},
+    {"arctrace export app.arctrace --format folded | flamegraph.pl >allocs.svg",
+     "a flame graph of where objects are made"},
+    {"arctrace export app.arctrace --format dot --class 'My*' | dot -Tsvg >owners.svg",
+     "who holds whom at exit"},
     {0},
 };
 

@@ -62,11 +62,12 @@ static void print_json(const struct input *input, const struct model_totals *tot
     json_stream_put(&stream, "duration_ns", json_count(trace_nanoseconds(trace, totals->time)));
     json_stream_put(&stream, "threads", json_count(trace_counts(trace)->threads));
     json_stream_put(&stream, "format_version", json_count(header->version));
-    json_stream_merge(&stream, json_pack("{sb sb sb sb sb sb sb sb}", "wrapped", coverage->wrapped,
-                                         "filtered", coverage->filtered, "paused", coverage->paused,
-                                         "forked", coverage->forked, "incomplete",
-                                         coverage->incomplete, "damaged", coverage->damaged,
-                                         "packed", coverage->packed, "snapshot", coverage->has_snapshot));
+    json_stream_merge(&stream,
+                      json_pack("{sb sb sb sb sb sb sb sb}", "wrapped", coverage->wrapped,
+                                "filtered", coverage->filtered, "paused", coverage->paused,
+                                "forked", coverage->forked, "incomplete", coverage->incomplete,
+                                "damaged", coverage->damaged, "packed", coverage->packed,
+                                "snapshot", coverage->has_snapshot));
     json_stream_put(&stream, "notes", coverage_notes(trace));
     if (lists_modules) {
         json_stream_open_array(&stream, "modules");
@@ -99,8 +100,8 @@ static void print_summary(const struct input *input, const struct model_totals *
     print_line(row("lost events"), "%s", format_count(coverage->lost_events).text);
     print_line(row("unexplained"), "%s", format_count(totals->unexplained).text);
     for (uint32_t id = 1; lists_modules && id <= trace_counts(trace)->modules; id++)
-        print_line(row(id == 1 ? "modules" : ""), "%-8s %s", symbols_module_state(input->symbols, id),
-                   trace_module(trace, id)->path);
+        print_line(row(id == 1 ? "modules" : ""), "%-8s %s",
+                   symbols_module_state(input->symbols, id), trace_module(trace, id)->path);
     print_coverage_notes(stdout, trace);
 }
 

@@ -3,4 +3,7 @@
 COMMAND(record)
 COMMAND(objects)
 COMMAND(history)
+COMMAND(info)
+COMMAND(events)
+COMMAND(export)
 COMMAND(pack)

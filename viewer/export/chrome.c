@@ -44,7 +44,8 @@ static json_t *new_event(const struct chrome *chrome, const char *phase, const c
                          uint32_t thread) {
     double microseconds = (double)trace_nanoseconds(chrome->trace, chrome->time) / 1000;
     return json_pack("{ss so sf sI sI}", "ph", phase, "name", json_text(name), "ts", microseconds,
-                     "pid", (json_int_t)trace_header(chrome->trace)->pid, "tid", (json_int_t)thread);
+                     "pid", (json_int_t)trace_header(chrome->trace)->pid, "tid",
+                     (json_int_t)thread);
 }
 
 // Takes both. `arguments` may be NULL.

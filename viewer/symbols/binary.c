@@ -60,9 +60,11 @@ static Elf *open_checked(const struct search *search, const char *path, struct b
         return NULL;
     }
     if (!has_traced_build_id(search, elf))
-        error_set(&binary->problem, "%s was rebuilt since the trace was made (its build id differs)", path);
+        error_set(&binary->problem,
+                  "%s was rebuilt since the trace was made (its build id differs)", path);
     else if (may_have_changed(search, path))
-        error_set(&binary->problem, "%s has no build id, and has changed since the trace was made", path);
+        error_set(&binary->problem, "%s has no build id, and has changed since the trace was made",
+                  path);
     else
         return elf;
     binary->has_changed = true;
