@@ -13,6 +13,7 @@ EXTRA_DIST = run-tests.in
 CLEANFILES = run-tests
 
 # One fragment for each folder that has unit tests or targets of its own.
+include $(srcdir)/fuzz/fuzz.am
 include $(srcdir)/viewer/tests.am
 
 STAGE = $(abs_builddir)/stage

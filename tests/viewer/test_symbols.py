@@ -1,0 +1,129 @@
+"""Names and lines are right, or else absent and said to be."""
+
+import shutil
+
+from harness import LEVELS, for_each
+from viewer.kennel import SOURCE, KennelCase, line_of, places
+
+METHOD = "-[Dog(Tricks) learn_to:times:]"
+
+
+class Names(KennelCase):
+    @for_each(level=LEVELS)
+    def test_methods_blocks_inlines_and_globals(self, level):
+        events = self.events(self.kennel_trace(level=level))
+        dog, in_method, in_block, *_ = [e for e in events if e["kind"] == "alloc"
+                                        and e["class"] in ("Dog", "Bone")]
+        self.assertIn(("main", line_of("adopts")), places(dog))
+        self.assertEqual(dog["site"], {"function": "adopt", "file": str(SOURCE), "inlined": True,
+                                       "line": line_of("inlined"), "module": "kennel"})
+        self.assertIn((METHOD, line_of("in a category")), places(in_method))
+        self.assertIn((f"block in {METHOD}", line_of("in a block")), places(in_block))
+        stores = [e["variable"] for e in events if e["kind"] == "weak-store"]
+        self.assertEqual(stores, ["favourite", "Dog._friend"])
+        modules = {frame["module"] for e in events for frame in e["backtrace"]}
+        self.assertNotIn("libarctrace.so", modules)
+
+    def test_synthesized_setter_is_not_the_site(self):
+        retain = next(e for e in self.events(self.kennel_trace(), "--kind", "retain")
+                      if e.get("variable") == "Dog._bone")
+        self.assertIn("-[Dog setBone:]", [name for name, _ in places(retain)])
+        self.assertEqual(retain["site"]["function"], METHOD)
+
+    @for_each(level=LEVELS)
+    def test_tail_calls_are_put_back(self, level):
+        release, = self.events(self.kennel_trace(level=level), "--kind=release", "--thread=2")
+        own = [frame for frame in release["backtrace"] if frame["module"] == "kennel"]
+        self.assertEqual([(f["function"], f["line"], "tail_call" in f) for f in own],
+                         [("give_up", line_of("tail call"), level == "-O2"),
+                          ("pass_on", line_of("outer tail call"), level == "-O2"),
+                          ("chew", line_of("chews"), False)])
+
+    def test_gcc_program(self):
+        program = self.build_case("foundation/factory_result_released.m")
+        trace = self.trace(program, status=None).path
+        sites = [e["site"] for e in self.events(trace, "--kind=release", "--class=GSMutableArray",
+                                                "--no-backtrace")]
+        self.assertIn(("collect_names", True), [(s["function"], bool(s["line"])) for s in sites])
+
+
+class Binaries(KennelCase):
+    def setUp(self):
+        self.program = self.work / "bin/kennel"
+        self.program.parent.mkdir()
+        shutil.copy(self.build(SOURCE), self.program)
+
+    def site_of_bone(self, trace, *options):
+        site = self.events(trace, "--kind=alloc", "--class=Bone", *options)[0]["site"]
+        return site["function"], site["line"]
+
+    def split_off_debug_file(self, path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self.execute("objcopy", "--only-keep-debug", self.program, path)
+        self.execute("strip", self.program)
+
+    def assert_unnamed(self, trace, warning):
+        done = self.arctrace("events", "--backtrace", trace)
+        self.assertEqual(done.stderr.count(f"{self.program} {warning}"), 1, done.stderr)
+        self.assertNotIn("kennel.m", done.stdout)
+        self.assertNotIn("chew", done.stdout)
+        self.assertIn("-[Dog learn_to:times:] in kennel", done.stdout)
+
+    def test_missing_and_rebuilt(self):
+        trace = self.trace(self.program).path
+        self.program.unlink()
+        self.assert_unnamed(trace, "is missing")
+        shutil.copy(self.build(SOURCE, level="-O2"), self.program)
+        self.assert_unnamed(trace, "was rebuilt")
+        modules = self.arctrace_json("info", "--modules", trace)["modules"]
+        self.assertIn((str(self.program), "changed"), [(m["path"], m["symbols"]) for m in modules])
+
+    def test_changed_without_build_id(self):
+        shutil.copy(self.build(SOURCE, flags=["-Wl,--build-id=none"]), self.program)
+        trace = self.trace(self.program).path
+        self.assertEqual(self.site_of_bone(trace), (METHOD, line_of("in a category")))
+        self.program.touch()
+        self.assert_unnamed(trace, "has no build id")
+
+    def test_sysroot(self):
+        trace = self.trace(self.program).path
+        copy = self.work / "root" / self.program.relative_to("/")
+        copy.parent.mkdir(parents=True)
+        self.program.rename(copy)
+        self.assertEqual(self.site_of_bone(trace, "--sysroot", "root"),
+                         (METHOD, line_of("in a category")))
+
+    def test_debug_link(self):
+        debug = self.program.parent / ".debug/symbols"
+        self.split_off_debug_file(debug)
+        self.execute("objcopy", f"--add-gnu-debuglink={debug}", self.program)
+        trace = self.trace(self.program).path
+        self.assertEqual(self.site_of_bone(trace), (METHOD, line_of("in a category")))
+        shutil.copy(self.build(SOURCE, level="-O2"), debug)
+        self.assertEqual(self.site_of_bone(trace), ("-[Dog learn_to:times:]", None))
+
+    def test_debug_file_by_build_id(self):
+        trace = self.trace(self.program).path
+        modules = self.arctrace_json("info", "--modules", trace)["modules"]
+        build_id = next(m["build_id"] for m in modules if m["path"] == str(self.program))
+        self.split_off_debug_file(
+            self.work / f"root/usr/lib/debug/.build-id/{build_id[:2]}/{build_id[2:]}.debug")
+        self.assertEqual(self.site_of_bone(trace, "--sysroot", "root"),
+                         (METHOD, line_of("in a category")))
+
+    @for_each(level=LEVELS)
+    def test_packed_trace_needs_nothing_else(self, level):
+        source = self.write("kennel.m", SOURCE.read_text())
+        shutil.copy(self.build(source, level=level), self.program)
+        trace = self.trace(self.program).path
+        commands = [["events", "--backtrace"], ["history", "--class=*"], ["export", "--format=dot"]]
+        before = [self.arctrace(*command, trace).stdout for command in commands]
+        self.assertIn("// in a category", before[1])
+        self.arctrace("pack", "-o", "packed", trace)
+        self.arctrace("pack", "--no-source", "-o", "bare", trace)
+        self.assertLess((self.work / "packed").stat().st_size, trace.stat().st_size / 4)
+        for path in (self.program, source, trace):
+            path.unlink()
+        after = [self.arctrace(*command, "packed") for command in commands]
+        self.assertEqual([(done.stdout, done.stderr) for done in after], [(o, "") for o in before])
+        self.assertNotIn("// in a category", self.arctrace(*commands[1], "bare").stdout)
