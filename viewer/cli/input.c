@@ -57,13 +57,16 @@ static bool is_same_file(const char *a, const char *b) {
            a_status.st_dev == b_status.st_dev && a_status.st_ino == b_status.st_ino;
 }
 
+void refuse_to_overwrite(const char *output, const char *input) {
+    if (output && input && is_same_file(output, input))
+        die("will not write to %s: it is an input", output);
+}
+
 const char *output_path(const struct arguments *arguments, const char *fallback) {
     const char *path = option_value(arguments, "output");
     path = path ? path : fallback;
-    for (size_t i = 0; path && i < arguments->operand_count; i++) {
-        if (is_same_file(path, arguments->operands[i]))
-            die("will not write to %s: it is an input", path);
-    }
+    for (size_t i = 0; i < arguments->operand_count; i++)
+        refuse_to_overwrite(path, arguments->operands[i]);
     return path;
 }
 

@@ -36,6 +36,8 @@ struct event_range {
 
 struct event_range option_range(const struct arguments *arguments, const struct trace *trace);
 
+// Ends the command if the two are one file. Either may be NULL.
+void refuse_to_overwrite(const char *output, const char *input);
 // The value of --output, or else `fallback`. Refuses a file that is also an operand.
 const char *output_path(const struct arguments *arguments, const char *fallback);
 // Opens that, where NULL is stdout. Refuses any trace as well.
