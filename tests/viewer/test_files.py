@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from harness import CONFIG, for_each
-from viewer.kennel import KennelCase, line_of, places
+from viewer.kennel import KennelCase, places
 
 DATA = Path(__file__).with_name("data")
 FIXTURE = DATA / "kennel-v1.arctrace"
@@ -21,13 +21,13 @@ class SavedTraces(KennelCase):
         info = self.arctrace_json("info", path)
         self.assertEqual({key: info[key] for key in ("runtime", "events", "objects", "lost_events",
                                                      "unexplained", "ended", "snapshot", "notes")},
-                         {"runtime": "arcrt", "events": 0, "objects": 6, "lost_events": 0,
+                         {"runtime": "arcrt", "events": 30, "objects": 6, "lost_events": 0,
                           "unexplained": 0, "ended": "exit", "snapshot": True, "notes": []})
         self.assertEqual(len(self.events(path)), info["events"])
 
     def test_packed_keeps_its_names(self):
         release, = self.events(PACKED, "--kind=release", "--thread=2")
-        self.assertIn(("give_up", line_of("tail call")), places(release))
+        self.assertIn(("give_up", 42), places(release))
 
 
 class BadFiles(KennelCase):

@@ -67,7 +67,7 @@ class Binaries(KennelCase):
         self.assertEqual(done.stderr.count(f"{self.program} {warning}"), 1, done.stderr)
         self.assertNotIn("kennel.m", done.stdout)
         self.assertNotIn("chew", done.stdout)
-        self.assertIn("-[Dog learn_to:times:] in kennel", done.stdout)
+        self.assertIn(f"{METHOD} in kennel", done.stdout)
 
     def test_missing_and_rebuilt(self):
         trace = self.trace(self.program).path
@@ -100,7 +100,7 @@ class Binaries(KennelCase):
         trace = self.trace(self.program).path
         self.assertEqual(self.site_of_bone(trace), (METHOD, line_of("in a category")))
         shutil.copy(self.build(SOURCE, level="-O2"), debug)
-        self.assertEqual(self.site_of_bone(trace), ("-[Dog learn_to:times:]", None))
+        self.assertEqual(self.site_of_bone(trace), (METHOD, None))
 
     def test_debug_file_by_build_id(self):
         trace = self.trace(self.program).path

@@ -67,8 +67,6 @@ static bool print_events(struct event_printer printer, const struct event_filter
     bool selects_all = !selection->classes && !selection->ids.count && !selection->addresses.count;
     struct model *model = model_open(selection->trace);
     printer.model = model;
-    for (size_t i = 0; i < selection->ids.count; i++)
-        model_remember(model, selection->ids.items[i]);
     if (!is_capable_terminal(fileno(printer.out)))
         model_show_progress(model, "listing");
 

@@ -1,9 +1,9 @@
 // Every command, in the order of --help. Included with COMMAND defined, and so without a guard.
 // clang-format off
 COMMAND(record)
+COMMAND(info)
 COMMAND(objects)
 COMMAND(history)
-COMMAND(info)
 COMMAND(events)
 COMMAND(export)
 COMMAND(pack)

@@ -86,8 +86,13 @@ enum code_origin module_origin(const struct trace_module *module) {
 enum code_origin location_origin(const struct trace_module *module, const struct location *location,
                                  bool is_artificial) {
     enum code_origin origin = module_origin(module);
+    // A runtime marks the helpers that only report its events, which are the tracer's business.
+    if (origin == CODE_RUNTIME && location->is_inlined && is_artificial)
+        return CODE_SHIM;
     if (origin != CODE_PROGRAM)
         return origin;
+    if (location->file && strcmp(path_basename(location->file), "arctrace.h") == 0)
+        return CODE_SHIM;
     if (matches_any(location->file, runtime_headers))
         return CODE_RUNTIME;
     if (matches_any(location->file, system_headers) ||

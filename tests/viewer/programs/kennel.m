@@ -3,6 +3,8 @@
 
 #include <arctrace.h>
 
+#pragma clang diagnostic ignored "-Warc-retain-cycles"
+
 @interface Bone : NSObject
 @end
 @implementation Bone
