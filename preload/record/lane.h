@@ -65,6 +65,7 @@ ALWAYS_INLINE uint64_t lane_advance(struct lane *lane, uint64_t now) {
 // The lane has room, and `event->time` is from lane_advance().
 ALWAYS_INLINE void lane_put(struct lane *lane, const struct trace_event *event) {
     lane->cursor = trace_encode(&lane->codec, event, lane->cursor);
+    __builtin_prefetch(lane->cursor + 256, 1);
     lane->events_in_block += !trace_kind_is_control(event->kind);
     // With release order, so that a reader in another process, or after a kill, finds it whole.
     uint64_t size = (uint64_t)(lane->cursor - block_payload(lane->block));

@@ -1,0 +1,34 @@
+"""What the shim's tests share."""
+
+from harness import ARCRT, GNUSTEP, LIBOBJC2, TestCase
+
+PLATFORMS = (ARCRT, GNUSTEP, LIBOBJC2)
+
+
+class ShimCase(TestCase):
+    def program(self, name, platform=ARCRT, level="-O2", flags=()):
+        return self.build(f"programs/{name}", platform=platform, level=level, arc=False,
+                          flags=["-fexceptions", "-fobjc-exceptions", *flags])
+
+    def info(self, trace):
+        return self.arctrace_json("info", trace)
+
+    def histories(self, trace, class_name="Thing"):
+        return self.arctrace_json("history", "--class", class_name, trace)["objects"]
+
+    def count_things(self, trace):
+        totals = self.arctrace_json("objects", "--class", "Thing", trace)
+        return sum(entry["objects"] for entry in totals["classes"])
+
+    def assert_whole(self, trace, things=None):
+        info = self.info(trace)
+        self.assertEqual((info["unexplained"], info["lost_events"]), (0, 0), info)
+        if things is not None:
+            self.assertEqual(self.count_things(trace), things)
+
+    def trace_unharmed(self, *command, env=None, **options):
+        """Traces a command that must print the same as it does untraced."""
+        plain = self.execute(*command, env=env, **options)
+        traced = self.trace(*command, env=env, **options)
+        self.assertEqual((traced.stdout, traced.stderr), (plain.stdout, plain.stderr))
+        return traced
