@@ -15,8 +15,8 @@ bool biography_follow(struct biography *biography, const struct model *model,
     if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
         biography->autorelease = *deed;
 
-    bool is_paired =
-        deed->event >= biography->from && ledger_enter(&biography->ledger, deed, paired);
+    bool is_entered = !biography->pairs_only_teardown || biography->death.kind;
+    bool is_paired = is_entered && ledger_enter(&biography->ledger, deed, paired);
     if (step->is_fatal) {
         biography->death = *deed;
         if (is_paired && paired->deed.kind == TRACE_AUTORELEASE)

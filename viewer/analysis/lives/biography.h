@@ -19,8 +19,8 @@ enum death_cause {
 // Start from {.id = ID, .until = NUMBER}.
 struct biography {
     uint64_t id;
-    uint64_t from;  // the ledger leaves out the events before this one
     uint64_t until; // the last event to read
+ bool pairs_only_teardown; // the ledger leaves out all up to the last release
 
     uint64_t event_count; // 0 if there is no such object
     struct object object; // after its latest event
@@ -30,6 +30,9 @@ struct biography {
     struct deed autorelease; // the one that a pool's last release answers, or else the latest
     struct ledger ledger;    // once settled, its claims are who holds the object
 };
+
+// As many as fit in memory together with ease.
+enum { BIOGRAPHY_BATCH = 1 << 14 };
 
 // Reads and settles them all in one pass. They may come in any order, and may share an id.
 void biographies_read(struct origins *origins, struct biography *biographies, size_t count);

@@ -47,7 +47,7 @@ const char *say_for_whom(const struct speaker *speaker, const struct deed *deed)
         return say(speaker, " by an association of %s", say_object(speaker, deed->host));
     if (deed->variable.address)
         return say(speaker, " by %s", say_variable(speaker, &deed->variable));
-    if (origin->agent_is_block)
+    if (deed->is_capture)
         return " by a block's capture";
     return origin->agent ? say(speaker, " by %s", origin->agent->function) : "";
 }

@@ -10,16 +10,14 @@ struct pair {
 
 bool claim_is_programs(const struct trace *trace, uint32_t class_id, const struct claim *claim) {
     const struct origin *origin = claim->deed.origin;
-    if (claim->is_handed_off || !origin->agent)
+    if (claim->deed.is_capture)
+ return false;
+ if (claim->is_handed_off || !origin->agent)
         return true;
     if (origin->callee_family == FAMILY_NONE)
         return false;
     // The callee may also have made or retained other objects, for the one that it returns.
-    if (origin->agent == origin->callee && claim->deed.kind == TRACE_ALLOC &&
-        origin->callee_family != FAMILY_INIT)
-        return true;
-    if (claim->deed.kind == TRACE_ALLOC)
-        return !origin->agent_is_block;
+    if (claim->deed.kind == TRACE_ALLOC) return true;
     return classes_related(trace, origin->agent_class, class_id) &&
            origin->callee_family != FAMILY_INIT;
 }
@@ -99,10 +97,11 @@ static int activation_affinity(const struct pair *pair, bool is_programs) {
     bool is_direct = !origin->agent && origin->site;
     if (!is_programs || !is_direct || !activation_within(holder, origin->activation))
         return AFFINITY_NONE;
+    // An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
+    if (dropped->owner.id && !dropped->is_in_dealloc)
+        return AFFINITY_NONE;
     if (holder == origin->activation)
-        return dropped->owner.id && !origin_site_in(pair->made->origin, holder)
-                   ? AFFINITY_STORED
-                   : AFFINITY_ACTIVATION;
+        return AFFINITY_ACTIVATION;
     return is_returned_owned(pair, origin->activation) ? AFFINITY_NAMED : AFFINITY_RETURNED;
 }
 
@@ -121,9 +120,12 @@ static int keeper_affinity(const struct pair *pair, bool is_programs) {
     const struct deed *dropped = pair->dropped;
     const struct origin *from = pair->made->origin;
     const struct origin *to = dropped->origin;
+    bool is_by_block = dropped->is_capture ||
+                       trace_class(pair->trace, dropped->owner.class_id)->flags & TRACE_CLASS_BLOCK;
+    if (pair->made->is_capture && is_by_block)
+        return AFFINITY_CLASS + 5;
     if (from->agent && to->agent) {
-        if ((from->agent_is_block && to->agent_is_block) ||
-            classes_related(pair->trace, from->agent_class, to->agent_class))
+        if (classes_related(pair->trace, from->agent_class, to->agent_class))
             return AFFINITY_CLASS + !is_programs;
         if (!is_programs)
             return AFFINITY_LIBRARY;

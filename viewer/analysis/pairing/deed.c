@@ -18,6 +18,13 @@ struct deed deed_of_stack(struct origins *origins, uint32_t kind, uint32_t stack
         .origin = origin_of(origins, stack), .kind = kind, .thread = thread, .stack = stack};
 }
 
+// An optimised helper retains its last capture by a tail call, straight from _Block_copy.
+static bool is_capture(const struct trace *trace, const struct origin *origin,
+                       const struct trace_event *event) {
+    bool is_block = trace_class(trace, event->class_id)->flags & TRACE_CLASS_BLOCK;
+    return origin->agent_is_block || (origin->copies_block && !is_block);
+}
+
 struct deed deed_of_step(struct origins *origins, const struct model *model,
                          const struct step *step) {
     const struct trace_entry *entry = step->entry;
@@ -27,6 +34,7 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
     deed.event = entry->number;
     deed.pool = step->pool;
     deed.flags = event->flags;
+ deed.is_capture = is_capture(model_trace(model), deed.origin, event);
     deed.variable = variable_home(model, event->variable, event->flags & TRACE_ON_STACK);
     if (event->host) {
         deed.host = object_ref(model_object_at(model, event->host));
@@ -40,6 +48,7 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
         if (!death->site || (at && at->line == death->site->line)) {
             deed.owner = object_ref(owner);
             deed.owner_stage = owner->stage;
+ deed.is_in_dealloc = deed.origin->activation != death->activation;
         }
     }
     return deed;

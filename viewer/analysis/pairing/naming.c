@@ -20,6 +20,8 @@ static const char *const counters[] = {
     "retain]", "release]", "autorelease]", "alloc]", "allocWithZone:]", NULL,
 };
 
+static const char *const pool_classes[] = {"NSAutoreleasePool ", NULL};
+
 static const char *const creating_words[] = {
     "create", "copy", "new", "make", "alloc", "retained", NULL,
 };
@@ -38,7 +40,7 @@ static const char *const parting_words[] = {
 
 static const char *const block_helpers[] = {
     "__copy_helper_block", "__destroy_helper_block", "__Block_byref_object",
-    "_Block_object_",      "_Block_release",         NULL,
+    "_Block_object_", NULL,
 };
 
 const char *family_name(enum family family) {
@@ -99,7 +101,8 @@ struct naming naming_of(const char *function) {
         naming.family = selector_family(own_name);
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
-    naming.is_counter = space && starts_with_any(own_name, counters);
+    naming.is_counter = space && (starts_with_any(own_name, counters) || starts_with_any(naming.class_name, pool_classes));
+    naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;
     naming.is_setter = has_word(own_name, keeping_words);
     naming.lets_go = has_word(own_name, parting_words);
     return naming;

@@ -29,7 +29,9 @@ struct origin {
     const struct location *agent;
     enum family callee_family;
     uint32_t agent_class;
-    bool agent_is_block;
+    uint32_t library_depth; // the methods from the callee to the agent
+ bool agent_is_block;
+ bool copies_block; // the event is within _Block_copy
 };
 
 struct origins;

@@ -1,0 +1,57 @@
+// What the checks of one trace share.
+//
+// A check has two halves. During one pass over the trace it only notices: it logs an incident,
+// cheaply. Afterwards a second pass reads the biographies of the few objects at fault, and the check
+// explains each incident as a finding.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
+
+#include "viewer/analysis/finding.h"
+#include "viewer/analysis/lives/wording.h"
+
+// The first sight of a bug. A deed that is not known is all zeros.
+struct incident {
+    enum finding_kind kind;
+    uint64_t occurrences;
+    struct object_ref object; // with no id if the trace has no history of it
+    struct deed sign;         // the event that shows the bug
+    struct deed birth;
+    struct deed death;
+    struct deed cause; // an earlier event, such as the store to a weak variable
+    struct deed sequel; // a later one
+    uint64_t detail;    // the selector's string id, or the number of objects in the pool
+};
+
+struct checker {
+    const struct trace *trace;
+    struct origins *origins;
+    struct model *model;
+    struct speaker speaker;
+    struct findings *findings;
+    unsigned kinds;
+
+    ARRAY(struct incident) incidents;
+    struct table groups;   // of incidents that are alike
+    struct table faulted;  // the objects that have an error, and its group
+    uint64_t turned_away; // incidents, for want of room
+};
+
+static inline bool checker_wants(const struct checker *checker, enum finding_kind kind) {
+    return checker->kinds & FINDING_BIT(kind);
+}
+
+// An incident at the model's latest step, with what the model knows of its object.
+struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
+                                 const struct step *step);
+// Counts a repeat, and drops an error that only follows from the object's first. Returns the logged
+// incident, which is good until the next call, or NULL.
+struct incident *incident_log(struct checker *checker, const struct incident *incident);
+bool incident_has_error(const struct checker *checker, struct object_ref object);
+void incidents_init(struct checker *checker);
+void incidents_release(struct checker *checker);
+
+void checker_note(struct checker *checker, const char *text);
+// Whether the program's own code defines the class.
+bool checker_owns_class(const struct checker *checker, uint32_t class_id);
+
+#endif

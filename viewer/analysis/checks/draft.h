@@ -1,0 +1,38 @@
+// A finding while it is being written. It still points into its trace.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_DRAFT_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_DRAFT_H
+
+#include "viewer/analysis/checks/checker.h"
+
+enum { DRAFT_MOST_STEPS = 12 };
+
+struct draft_step {
+    struct deed deed;
+    const char *text;
+};
+
+struct draft {
+    struct checker *checker;
+    struct finding finding; // only its own members and texts are filled in
+    const char *subject;    // the object in a sentence: "Dog", "block"
+    struct deed at_fault;
+    const struct location *blame;
+    const struct location *suspects[FINDING_MAX_SUSPECTS];
+    size_t suspect_count;
+    struct draft_step steps[DRAFT_MOST_STEPS];
+    size_t step_count;
+};
+
+struct draft draft_begin(struct checker *checker, const struct incident *incident);
+
+// Adds a step to the story, unless the deed is not known or is told already. Steps are put in order
+// if all have numbers.
+void draft_tell(struct draft *draft, const struct deed *deed, const char *text);
+void draft_blame(struct draft *draft, const struct deed *deed);
+// Passes over NULL, code that is not the program's, and a function that is named already.
+void draft_suspect(struct draft *draft, const struct location *place);
+
+// Copies it to the checker's findings, or adds its occurrences to the same bug there.
+void draft_commit(struct draft *draft);
+
+#endif

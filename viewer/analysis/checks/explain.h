@@ -1,0 +1,30 @@
+// The second half of each check that logs incidents. The biography is empty if the trace has no
+// history of the object.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_EXPLAIN_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_EXPLAIN_H
+
+#include "viewer/analysis/checks/draft.h"
+
+typedef void explainer(struct draft *draft, const struct incident *incident,
+                       const struct biography *biography);
+
+explainer explain_over_release;
+explainer explain_use_after_free;
+
+explainer explain_resurrection;
+explainer explain_dealloc_race;
+explainer explain_weak_to_dying;
+explainer explain_weak_overwritten;
+
+explainer explain_early_release;
+
+explainer explain_bad_pool_pop;
+explainer explain_no_pool;
+explainer explain_pool_growth;
+
+// Steps that most stories have.
+void tell_birth(struct draft *draft, const struct incident *incident);
+void tell_death(struct draft *draft, const struct incident *incident,
+                const struct biography *biography);
+
+#endif

@@ -1,0 +1,210 @@
+// Explains what was done to a dead object. The release that killed it is often innocent.
+#include "viewer/analysis/checks/explain.h"
+
+void tell_birth(struct draft *draft, const struct incident *incident) {
+    const struct location *callee = incident->birth.kind ? incident->birth.origin->callee : NULL;
+    draft_tell(draft, &incident->birth,
+               callee ? say(&draft->checker->speaker, "made here, by %s", callee->function)
+                      : "made here");
+}
+
+static const struct deed *death_of(const struct incident *incident,
+                                   const struct biography *biography) {
+    return biography_death_cause(biography) != DEATH_NONE ? &biography->death : &incident->death;
+}
+
+void tell_death(struct draft *draft, const struct incident *incident,
+                const struct biography *biography) {
+    const struct speaker *speaker = &draft->checker->speaker;
+    draft_tell(draft, death_of(incident, biography),
+               biography_death_cause(biography) == DEATH_NONE
+                   ? "died here"
+                   : say(speaker, "died here, killed by %s", say_killer(speaker, biography)));
+}
+
+static bool is_direct(const struct deed *deed) {
+    return deed->origin->site && !deed->origin->agent && !(deed->flags & TRACE_BY_POOL);
+}
+
+static const char *verb_of(const struct deed *disposal) {
+    return disposal->kind == TRACE_AUTORELEASE ? "autoreleased" : "released";
+}
+
+static void tell_unpaired(struct draft *draft, const struct deed *disposal, bool is_fatal) {
+    const struct speaker *speaker = &draft->checker->speaker;
+    draft_tell(draft, disposal,
+               say(speaker, "%s here%s, with no retain to match%s", verb_of(disposal),
+                   say_for_whom(speaker, disposal), is_fatal ? ", and died" : ""));
+}
+
+// The program's own code is wrong far more often than a library is.
+static const struct deed *unpaired_release(const struct biography *biography) {
+    const struct ledger *ledger = &biography->ledger;
+    if (!biography->is_whole || !ledger->loose.count)
+        return NULL;
+    for (size_t i = 0; i < ledger->loose.count; i++) {
+        if (is_direct(&ledger->loose.items[i].deed))
+            return &ledger->loose.items[i].deed;
+    }
+    return &ledger->loose.items[0].deed;
+}
+
+// Whether it is how an owner would let go, so that the mistake may be a retain that was never made.
+static bool looks_like_owner(const struct deed *release) {
+    return !is_direct(release) || release->owner.id || deed_is_for_storage(release) ||
+           release->origin->activation->naming.lets_go;
+}
+
+static void suspect_other_releases(struct draft *draft, const struct biography *biography,
+                                   int below) {
+    const struct ledger *ledger = &biography->ledger;
+    for (size_t i = 0; i < ledger->loose.count; i++)
+        draft_suspect(draft, ledger->loose.items[i].deed.origin->site);
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct doubt *doubt = &ledger->doubts.items[i];
+        if (doubt->affinity < below && is_direct(&doubt->disposal.deed))
+            draft_suspect(draft, doubt->disposal.deed.origin->site);
+    }
+}
+
+// An owner's -dealloc only passes on the release that killed the owner.
+static void suspect_owners_killer(struct draft *draft, const struct deed *release) {
+    if (!release->owner.id)
+        return;
+    const struct activation *at = release->origin->activation;
+    while (at->caller && at->naming.is_dealloc && at->caller->naming.is_dealloc)
+        at = at->caller;
+    if (at->naming.is_dealloc)
+        draft_suspect(draft, at->call);
+}
+
+static const char *over_release_hint(const struct deed *release, bool is_paired) {
+    if (!is_paired)
+        return "record the whole run, with `arctrace run`, to learn which release has no retain";
+    if (release->variable.is_on_stack)
+        return "a strong variable was given a pointer that it does not own, as by memcpy or "
+               "__bridge_transfer; use __unsafe_unretained or a plain __bridge";
+    if (looks_like_owner(release))
+        return "retain the object where it is stored, or else do not release it here";
+    return "release only what you retained, or got from alloc, new, copy or mutableCopy";
+}
+
+static void tell_late_release(struct draft *draft, const struct incident *incident,
+                              const struct biography *biography) {
+    const struct speaker *speaker = &draft->checker->speaker;
+    const struct deed *sign = &incident->sign;
+    const char *when = biography->object.stage == STAGE_FREED || !biography->event_count
+                           ? "after its death"
+                           : "during its teardown";
+    draft_tell(draft, sign,
+               say(speaker, "%s again here%s, %s", verb_of(sign), say_for_whom(speaker, sign), when));
+}
+
+void explain_over_release(struct draft *draft, const struct incident *incident,
+                          const struct biography *biography) {
+    const struct speaker *speaker = &draft->checker->speaker;
+    const struct deed *sign = &incident->sign;
+    const struct deed *death = death_of(incident, biography);
+    const struct deed *unpaired = unpaired_release(biography);
+    bool is_owed = sign->event && sign->event == biography->death.event;
+
+    // With no pairing to go by, the program's own release is the likelier mistake.
+    const struct deed *culprit = unpaired;
+    if (!culprit)
+        culprit = death->kind && (!is_direct(sign) || death->kind != TRACE_RELEASE) ? death : sign;
+    draft_blame(draft, culprit);
+    if (unpaired) {
+        suspect_other_releases(draft, biography,
+                               looks_like_owner(unpaired) ? AFFINITY_CALL : AFFINITY_PLAUSIBLE);
+    } else {
+        draft_suspect(draft, deed_place(speaker->symbols, death));
+        draft_suspect(draft, deed_place(speaker->symbols, sign));
+    }
+
+    tell_birth(draft, incident);
+    if (unpaired)
+        tell_unpaired(draft, unpaired, unpaired->event == death->event);
+    if (is_owed || sign->flags & TRACE_BY_POOL)
+        draft_tell(draft, &biography->autorelease, "autoreleased here, so a pool owes it a release");
+    tell_death(draft, incident, biography);
+    tell_late_release(draft, incident, biography);
+
+    const char *outcome = is_owed ? "dies while a pool still owes it a release"
+                                  : "is released again after its death";
+    if (!unpaired)
+        draft->finding.message = say(speaker, "this %s %s", draft->subject, outcome);
+    else if (unpaired->event == sign->event && !is_owed)
+        draft->finding.message = say(speaker, "this %s is %s after its death, by code that does not "
+                                              "own it", draft->subject, verb_of(unpaired));
+    else
+        draft->finding.message = say(speaker, "this %s is %s by code that does not own it, and so %s",
+                                     draft->subject, verb_of(unpaired), outcome);
+    draft->finding.hint = biography_death_cause(biography) == DEATH_BY_DIRECT_DEALLOC
+                              ? "send -release, and never -dealloc"
+                              : over_release_hint(culprit, biography->is_whole);
+}
+
+// Every release before a death has some retain, but one of them may have taken another's. That is
+// believed only if nothing speaks for the pair, and the last release has better grounds.
+static const struct doubt *stolen_claim(const struct biography *biography) {
+    const struct ledger *ledger = &biography->ledger;
+    if (!biography->is_whole || !ledger->doubts.count)
+        return NULL;
+    const struct doubt *weakest = &ledger->doubts.items[0];
+    if (weakest->affinity >= AFFINITY_RETURNED || !is_direct(&weakest->disposal.deed))
+        return NULL;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct doubt *doubt = &ledger->doubts.items[i];
+        if (doubt->disposal.deed.event == biography->death.event &&
+            doubt->affinity <= weakest->affinity)
+            return NULL;
+    }
+    return weakest;
+}
+
+static const char *use_after_free_hint(const struct biography *biography) {
+    switch (biography_death_cause(biography)) {
+    case DEATH_BY_POOL:
+        return "keep a strong reference to an object that must outlive its pool";
+    case DEATH_BY_DIRECT_DEALLOC:
+        return "send -release, and never -dealloc";
+    default:
+        return "retain the object for as long as it is used, or make the pointer to it weak";
+    }
+}
+
+void explain_use_after_free(struct draft *draft, const struct incident *incident,
+                            const struct biography *biography) {
+    const struct speaker *speaker = &draft->checker->speaker;
+    const struct deed *death = death_of(incident, biography);
+    const struct doubt *stolen = stolen_claim(biography);
+    const char *selector = trace_string(draft->checker->trace, incident->detail);
+
+    tell_birth(draft, incident);
+    if (stolen) {
+        const struct deed *release = &stolen->disposal.deed;
+        draft_blame(draft, release);
+        draft_suspect(draft, deed_place(speaker->symbols, death));
+        tell_unpaired(draft, release, release->event == death->event);
+        draft->finding.message =
+            say(speaker, "this %s is %s by code that does not own it, and is sent -%s after its death",
+                draft->subject, verb_of(release), selector);
+        draft->finding.hint = over_release_hint(release, true);
+    } else {
+        draft_blame(draft, death->kind ? death : &incident->sign);
+        draft->finding.message =
+            say(speaker, death->kind ? "this %s dies here, and is later sent -%s"
+                                     : "this %s is sent -%s after its death, which is not in the trace",
+                draft->subject, selector);
+        draft->finding.hint = use_after_free_hint(biography);
+    }
+    if (biography->is_whole)
+        suspect_other_releases(draft, biography, AFFINITY_PLAUSIBLE);
+    suspect_owners_killer(draft, death);
+    if (biography_death_cause(biography) == DEATH_BY_POOL) {
+        draft_tell(draft, &biography->autorelease, "autoreleased here");
+        draft_suspect(draft, deed_place(speaker->symbols, &biography->autorelease));
+    }
+    tell_death(draft, incident, biography);
+    draft_tell(draft, &incident->sign, say(speaker, "sent -%s here", selector));
+}

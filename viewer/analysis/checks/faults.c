@@ -1,0 +1,151 @@
+#include "viewer/analysis/checks/faults.h"
+
+struct pin {
+    struct table_key hash;
+    uint32_t id; // of the pinned error
+    bool is_logged;
+};
+
+struct faults {
+    struct checker *checker;
+    struct table pins;
+};
+
+static uint64_t pin_hash(const struct trace_event *event) {
+    return table_mix(table_mix(table_mix(0, event->object), event->stack), event->kind);
+}
+
+struct faults *faults_open(struct checker *checker) {
+    struct faults *faults = xcalloc(1, sizeof *faults);
+    faults->checker = checker;
+    table_init(&faults->pins, sizeof(struct pin));
+    for (uint64_t id = 1; id <= trace_counts(checker->trace)->pinned_errors; id++) {
+        const struct trace_event *event = &trace_pinned_error(checker->trace, id)->event;
+        struct pin *pin = table_find_or_insert(&faults->pins, pin_hash(event));
+        pin->id = (uint32_t)id;
+    }
+    return faults;
+}
+
+void faults_close(struct faults *faults) {
+    table_release(&faults->pins);
+    free(faults);
+}
+
+// FINDING_KIND_COUNT for an event that shows none.
+static enum finding_kind kind_shown_by(const struct trace *trace, const struct trace_event *event) {
+    static const enum finding_kind by_fault[] = {
+        [0] = FINDING_KIND_COUNT,
+        [TRACE_RELEASE_WHILE_DYING] = FINDING_OVER_RELEASE,
+        [TRACE_WEAK_TO_DYING] = FINDING_WEAK_TO_DYING,
+        [TRACE_WEAK_OVERWRITTEN] = FINDING_WEAK_OVERWRITTEN,
+        [TRACE_BAD_POOL_POP] = FINDING_BAD_POOL_POP,
+    };
+    switch (event->kind) {
+    case TRACE_RETAIN:
+        return FINDING_DEALLOC_RACE;
+    case TRACE_RELEASE:
+        return FINDING_OVER_RELEASE;
+    case TRACE_AUTORELEASE:
+        return FINDING_NO_POOL;
+    case TRACE_FREE:
+        return FINDING_RESURRECTION;
+    case TRACE_DEAD_MESSAGE:
+        return attempted_kind(trace, event) == TRACE_DEAD_MESSAGE ? FINDING_USE_AFTER_FREE
+                                                                  : FINDING_OVER_RELEASE;
+    case TRACE_FAULT:
+        return by_fault[event->detail < COUNT_OF(by_fault) ? event->detail : 0];
+    default:
+        return FINDING_KIND_COUNT;
+    }
+}
+
+enum verdict { INNOCENT, GUILTY, UNDECIDED };
+
+// Some events are errors only in the light of earlier ones.
+static enum verdict judge(const struct model *model, const struct step *step) {
+    const struct object *object = step->object;
+    uint32_t kind = step->entry->event.kind;
+    if (kind != TRACE_RETAIN && kind != TRACE_RELEASE && kind != TRACE_FREE)
+        return GUILTY;
+    if (!object || object->flags & (OBJECT_UNORDERED | OBJECT_MISCOUNTED))
+        return INNOCENT;
+    bool is_whole = model_knows_whole_life(model, object);
+    if (object->flags & OBJECT_DIRECT_DEALLOC)
+        return is_whole ? INNOCENT : UNDECIDED;
+    if (kind == TRACE_RETAIN)
+        return step->entry->thread != object->death_thread ? GUILTY : INNOCENT;
+    return kind == TRACE_FREE || is_whole ? GUILTY : INNOCENT;
+}
+
+static void add_pinned_stacks(struct checker *checker, const struct trace_pinned_error *error,
+                              struct incident *incident) {
+    if (!incident->death.kind && error->release_stack)
+        incident->death = deed_of_stack(checker->origins, TRACE_RELEASE, error->release_stack, 0);
+    if (incident->kind == FINDING_RESURRECTION && error->retain_stack)
+        incident->cause = deed_of_stack(checker->origins, TRACE_RETAIN, error->retain_stack, 0);
+}
+
+static void add_registration(struct checker *checker, struct incident *incident) {
+    const struct variable *variable =
+        model_weak_variable(checker->model, incident->sign.variable.address);
+    if (!variable || variable->stored.address != incident->object.address)
+        return;
+    incident->cause =
+        deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
+    incident->cause.event = variable->event;
+    incident->sign.variable.is_on_stack |= variable->is_on_stack;
+}
+
+void faults_notice(struct faults *faults, const struct step *step) {
+    struct checker *checker = faults->checker;
+    const struct trace_event *event = &step->entry->event;
+    enum finding_kind kind = kind_shown_by(checker->trace, event);
+    enum verdict verdict = judge(checker->model, step);
+    struct pin *pin = table_find(&faults->pins, pin_hash(event));
+    if (pin && verdict != UNDECIDED)
+        pin->is_logged = true;
+    if (verdict != GUILTY || kind == FINDING_KIND_COUNT)
+        return;
+
+    struct incident incident = incident_of_step(checker, kind, step);
+    if (event->kind == TRACE_DEAD_MESSAGE)
+        incident.detail = event->detail;
+    if (pin)
+        add_pinned_stacks(checker, trace_pinned_error(checker->trace, pin->id), &incident);
+    if (kind == FINDING_WEAK_OVERWRITTEN)
+        add_registration(checker, &incident);
+    incident_log(checker, &incident);
+}
+
+static void log_pinned(struct checker *checker, const struct trace_pinned_error *error) {
+    const struct trace_event *event = &error->event;
+    struct incident incident = {
+        .kind = kind_shown_by(checker->trace, event),
+        .object = {0, event->object, event->class_id},
+        .sign = deed_of_stack(checker->origins, attempted_kind(checker->trace, event), event->stack,
+                              error->thread),
+        .detail = event->kind == TRACE_DEAD_MESSAGE ? event->detail : 0,
+    };
+    if (incident.kind == FINDING_KIND_COUNT || event->kind == TRACE_RELEASE)
+        return;
+    incident.sign.flags = event->flags;
+    incident.sign.variable.address = event->variable;
+    incident.sign.variable.is_on_stack = event->flags & TRACE_ON_STACK;
+    add_pinned_stacks(checker, error, &incident);
+    // A direct call of -dealloc also frees an object that has a count.
+    if (incident.kind != FINDING_RESURRECTION || (incident.death.kind && incident.cause.kind))
+        incident_log(checker, &incident);
+}
+
+void faults_notice_lost(struct faults *faults, uint64_t time) {
+    const struct trace *trace = faults->checker->trace;
+    for (uint64_t id = 1; id <= trace_counts(trace)->pinned_errors; id++) {
+        const struct trace_pinned_error *error = trace_pinned_error(trace, id);
+        struct pin *pin = table_find(&faults->pins, pin_hash(&error->event));
+        if (pin->is_logged || error->event.time >= time)
+            continue;
+        pin->is_logged = true;
+        log_pinned(faults->checker, error);
+    }
+}

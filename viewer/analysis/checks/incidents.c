@@ -1,0 +1,95 @@
+#include "viewer/analysis/checks/checker.h"
+
+enum { MOST_INCIDENTS = 4096 };
+
+struct group {
+    struct table_key hash;
+    uint32_t incident; // its index
+};
+
+void incidents_init(struct checker *checker) {
+    table_init(&checker->groups, sizeof(struct group));
+    table_init(&checker->faulted, sizeof(struct group));
+}
+
+void incidents_release(struct checker *checker) {
+    table_release(&checker->groups);
+    table_release(&checker->faulted);
+    free(checker->incidents.items);
+}
+
+struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
+                                 const struct step *step) {
+    const struct trace_event *event = &step->entry->event;
+    const struct object *object = step->object;
+    struct incident incident = {
+        .kind = kind,
+        .object = {object ? object->id : 0, event->object, event->class_id},
+        .sign = deed_of_step(checker->origins, checker->model, step),
+    };
+    if (object && object->born) {
+        incident.birth = deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack,
+                                       object->birth_thread);
+        incident.birth.event = object->born;
+    }
+    if (object && object->stage != STAGE_ALIVE && !(object->flags & OBJECT_DIRECT_DEALLOC))
+        incident.death = deed_of_stack(checker->origins, TRACE_RELEASE, object->death_stack,
+                                       object->death_thread);
+    return incident;
+}
+
+static uint64_t group_hash(const struct incident *incident) {
+    uint64_t parts[] = {incident->kind,        incident->object.class_id, incident->sign.stack,
+                        incident->birth.stack, incident->death.stack,     incident->cause.stack};
+    uint64_t hash = 0;
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        hash = table_mix(hash, parts[i]);
+    return hash;
+}
+
+static uint64_t object_hash(struct object_ref object) {
+    return table_mix(table_mix(0, object.id), object.id ? 0 : object.address);
+}
+
+bool incident_has_error(const struct checker *checker, struct object_ref object) {
+    return object.address && table_find(&checker->faulted, object_hash(object));
+}
+
+struct incident *incident_log(struct checker *checker, const struct incident *incident) {
+    bool is_error = finding_rule(incident->kind)->level == FINDING_ERROR && incident->object.address;
+    const struct group *first_error =
+        is_error ? table_find(&checker->faulted, object_hash(incident->object)) : NULL;
+    struct group *group = table_find(&checker->groups, group_hash(incident));
+    if (first_error && (!group || group->incident != first_error->incident))
+        return NULL;
+    if (!group) {
+        if (checker->incidents.count == MOST_INCIDENTS) {
+            checker->turned_away++;
+            return NULL;
+        }
+        group = table_insert(&checker->groups, group_hash(incident));
+        group->incident = (uint32_t)checker->incidents.count;
+        ARRAY_PUSH(&checker->incidents, *incident);
+    }
+    // Nothing follows from an early release, whose object is properly dead.
+    if (is_error && !first_error && incident->kind != FINDING_EARLY_RELEASE) {
+        struct group *faulted = table_insert(&checker->faulted, object_hash(incident->object));
+        faulted->incident = group->incident;
+    }
+    struct incident *logged = &checker->incidents.items[group->incident];
+    logged->occurrences++;
+    return logged;
+}
+
+void checker_note(struct checker *checker, const char *text) {
+    struct speaker keeper = {.arena = &checker->findings->arena};
+    struct finding_note note = {say(&keeper, "%s", trace_path(checker->trace)),
+                                say(&keeper, "%s", text)};
+    ARRAY_PUSH(&checker->findings->notes, note);
+}
+
+bool checker_owns_class(const struct checker *checker, uint32_t class_id) {
+    const struct trace_class *class = trace_class(checker->trace, class_id);
+    return class->module && !(class->flags & TRACE_CLASS_BLOCK) &&
+           symbols_module_origin(checker->speaker.symbols, class->module) == CODE_PROGRAM;
+}

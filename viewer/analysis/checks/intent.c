@@ -1,0 +1,150 @@
+#include "viewer/analysis/checks/intent.h"
+
+#include "viewer/analysis/checks/explain.h"
+
+#include <string.h>
+
+// Optimised code can lose a line, and a recovered tail call has none of its own.
+static bool has_line(const struct location *place) {
+    return place && place->line && !place->is_tail_call;
+}
+
+static bool is_pooled(const struct incident *incident) {
+    return incident->death.flags & TRACE_BY_POOL;
+}
+
+// The innermost function on the way to both the birth and the store.
+static const struct activation *maker_of(const struct incident *incident) {
+    return activation_shared(incident->birth.origin->activation, incident->cause.origin->activation);
+}
+
+// Whether the release seems to come from a call that also made and stored the object. Then it was
+// a tail call, from a function that is no longer on the stack.
+static bool is_from_lost_frame(const struct incident *incident) {
+    const struct origin *death = incident->death.origin;
+    const struct location *call = origin_site_in(incident->cause.origin, death->activation);
+    return call && maker_of(incident) != death->activation && call->address == death->site->address;
+}
+
+// An assignment such as `listener = nil;` is on purpose. The end of a scope looks just the same to
+// the runtime.
+static bool is_set_to_nil(struct symbols *symbols, const struct location *place) {
+    const char *line = has_line(place) && place->file && place->column
+                           ? symbols_source_line(symbols, place->file, place->line)
+                           : NULL;
+    if (!line || place->column > strlen(line) || line[place->column - 1] != '=')
+        return false;
+    const char *value = line + place->column + strspn(line + place->column, " \t");
+    return strncmp(value, "nil;", strlen("nil;")) == 0;
+}
+
+// `self.delegate = [Listener listener]`, from a factory that is built without ARC.
+static bool is_pooled_temporary(const struct incident *incident) {
+    const struct activation *storer = incident->cause.origin->activation;
+    const struct location *store = incident->cause.origin->site;
+    const struct location *birth = origin_site_in(incident->birth.origin, storer);
+    return has_line(store) && has_line(birth) && store->line == birth->line &&
+           incident->cause.variable.holder.id;
+}
+
+bool was_left_without_owner(const struct checker *checker, const struct incident *incident) {
+    const struct origin *death = incident->death.origin;
+    if (is_pooled(incident))
+        return is_pooled_temporary(incident);
+    if (death->agent || !activation_within(maker_of(incident), death->activation))
+        return false;
+    // A release above the store belongs to a later round of a loop, which replaces the object.
+    const struct location *store = origin_site_in(incident->cause.origin, death->activation);
+    if (has_line(store) && has_line(death->site) && death->site->line < store->line)
+        return false;
+    return !is_set_to_nil(checker->speaker.symbols, death->site);
+}
+
+// An object that is sent a message, or lent to a function, may store itself weakly and be done.
+static bool was_given_to_keep(const struct trace *trace, const struct incident *incident,
+                              const struct activation *giver) {
+    const struct activation *callee = incident->cause.origin->activation;
+    if (callee == giver)
+        return true;
+    while (callee->caller != giver)
+        callee = callee->caller;
+    return callee->naming.is_setter && !incident->cause.variable.is_on_stack &&
+           !classes_related(trace, callee->class_id, incident->object.class_id);
+}
+
+bool died_in_storing_statement(const struct checker *checker, const struct incident *incident) {
+    if (is_pooled(incident) || incident->death.variable.address)
+        return false;
+    const struct location *release = incident->death.origin->site;
+    const struct activation *giver = incident->death.origin->activation;
+    if (is_from_lost_frame(incident))
+        giver = maker_of(incident);
+    const struct location *store = origin_site_in(incident->cause.origin, giver);
+    const struct location *birth = origin_site_in(incident->birth.origin, giver);
+    if (!has_line(store) || !was_given_to_keep(checker->trace, incident, giver))
+        return false;
+    // Without a place for the release, ask whether the object was a temporary of that statement.
+    if (giver != incident->death.origin->activation || !has_line(release))
+        return has_line(birth) && birth->line == store->line && birth->column >= store->column;
+    return release->line == store->line && release->column <= store->column;
+}
+
+// A cache looks before it makes.
+static bool is_cache_miss(const struct incident *incident) {
+    const struct activation *maker = maker_of(incident);
+    const struct location *birth = origin_site_in(incident->birth.origin, maker);
+    const struct origin *read = incident->sequel.origin;
+    for (const struct activation *at = read->activation; at->caller; at = at->caller) {
+        const struct location *look = origin_site_in(read, at);
+        if (at->function == maker->function && has_line(birth) && has_line(look))
+            return look->line <= birth->line;
+    }
+    return false;
+}
+
+bool nil_was_expected(const struct checker *checker, const struct incident *incident) {
+    const struct activation *reader = incident->sequel.origin->activation;
+    const struct variable_home *variable = &incident->cause.variable;
+    if (is_cache_miss(incident))
+        return true;
+    // Much is meant to live as long as a pool, so only a holder that misses its own ivar counts.
+    if (is_pooled(incident))
+        return !classes_related(checker->trace, reader->class_id, variable->holder.class_id);
+    // A function that drops an object and then looks at a global is testing for a leak.
+    return reader == incident->death.origin->activation && !variable->holder.id &&
+           !incident->sequel.origin->agent;
+}
+
+static void blame_release(struct draft *draft, const struct incident *incident) {
+    const struct origin *death = incident->death.origin;
+    const struct activation *maker = maker_of(incident);
+    draft_blame(draft, is_pooled(incident) ? &incident->cause : &incident->death);
+    if (is_pooled(incident)) {
+        draft_suspect(draft, death->site);
+    } else if (is_from_lost_frame(incident)) {
+        draft->blame = origin_site_in(incident->cause.origin, maker);
+        for (const struct activation *at = maker; at != death->activation; at = at->caller)
+            draft_suspect(draft, at->call);
+    }
+}
+
+void explain_early_release(struct draft *draft, const struct incident *incident,
+                           const struct biography *biography) {
+    (void)biography;
+    const struct speaker *speaker = &draft->checker->speaker;
+    const char *variable = say_variable(speaker, &incident->cause.variable);
+    blame_release(draft, incident);
+    tell_birth(draft, incident);
+    draft_tell(draft, &incident->cause, say(speaker, "stored weakly here, in %s", variable));
+    draft_tell(draft, &incident->death,
+               is_pooled(incident) ? "died here, when its pool was popped"
+                                   : "died here, when its only strong reference went");
+    draft_tell(draft, &incident->sequel, "read as nil here");
+    draft->finding.message =
+        died_in_storing_statement(draft->checker, incident)
+            ? say(speaker, "this %s dies in the statement that stores it weakly in %s",
+                  draft->subject, variable)
+            : say(speaker, "this %s has no owner, so it dies before it is read from %s, which is weak",
+                  draft->subject, variable);
+    draft->finding.hint = "keep it in a strong ivar, property or global for as long as it is needed";
+}

@@ -1,0 +1,14 @@
+// Whether the program meant a weakly held object to die when it did. Each question is put to an
+// early-release incident, whose `cause` is the weak store and whose `sequel` is a read of nil.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_INTENT_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_INTENT_H
+
+#include "viewer/analysis/checks/checker.h"
+
+// The function that made and stored it held the last reference, and lost it in passing.
+bool was_left_without_owner(const struct checker *checker, const struct incident *incident);
+bool died_in_storing_statement(const struct checker *checker, const struct incident *incident);
+// The read is a cache's look-up, or a test that the object has gone.
+bool nil_was_expected(const struct checker *checker, const struct incident *incident);
+
+#endif

@@ -1,0 +1,213 @@
+#include "viewer/analysis/cycles/evidence.h"
+
+#include "viewer/support/search.h"
+
+// Each batch of biographies takes a pass over the trace.
+enum { MOST_BATCHES = 4 };
+
+enum support {
+    SUPPORT_NONE,
+    SUPPORT_POSSIBLE, // enough to name the retain of an edge that is certain anyway
+    SUPPORT_NEARBY,   // the function that made the holder took the reference, and kept it
+    SUPPORT_BY_HOLDER,
+    SUPPORT_EXACT,
+};
+
+struct question {
+    const struct checker *checker;
+    const struct edge *edge;
+    const struct node *holder;
+    const struct node *target;
+    const struct biography *biography;
+};
+
+// In an instance method of the holder's class, or in what returned the object to one.
+static bool is_by_holders_method(const struct question *question, const struct claim *claim) {
+    const struct trace *trace = question->checker->trace;
+    uint32_t holder_class = question->holder->class_id;
+    const struct origin *origin = claim->deed.origin;
+    if (origin->agent && classes_related(trace, origin->agent_class, holder_class))
+        return true;
+    if (!claim_is_programs(trace, question->target->class_id, claim))
+        return false;
+    // A global may be what holds it, and only a setter is sure to have kept it for the holder.
+    if (question->target->flags & TRACE_HOLDER_IN_GLOBAL && !claim->holder->naming.is_setter)
+        return false;
+    for (const struct activation *at = claim->holder; at; at = at->caller) {
+        if (at->naming.is_instance_method && classes_related(trace, at->class_id, holder_class))
+            return true;
+        if (at->naming.family == FAMILY_NONE || at->naming.family == FAMILY_INIT)
+            break;
+    }
+    return false;
+}
+
+// A function that retains an object which it already owns means to give that reference away.
+static bool was_retained_again(const struct question *question, const struct claim *claim) {
+    const struct ledger *ledger = &question->biography->ledger;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct claim *paired = &ledger->doubts.items[i].claim;
+        if (paired->deed.kind == TRACE_RETAIN && paired->holder == claim->holder &&
+            !paired->deed.variable.address && paired->deed.event > question->holder->born)
+            return true;
+    }
+    return false;
+}
+
+// Plain assignments to a public ivar or to a __block variable make no event.
+static bool is_kept_nearby(const struct question *question, const struct claim *claim) {
+    const struct checker *checker = question->checker;
+    if (question->target->flags & TRACE_HOLDER_IN_GLOBAL || claim->deed.is_capture ||
+        !claim_is_programs(checker->trace, question->target->class_id, claim))
+        return false;
+    if (question->holder->flags & TRACE_HOLDER_BYREF)
+        return true;
+    const struct origin *birth = origin_of(checker->origins, question->holder->birth_stack);
+    if (claim->holder->depth <= 1 || !activation_within(birth->activation, claim->holder))
+        return false;
+    return claim->deed.event > question->holder->born || was_retained_again(question, claim);
+}
+
+static enum support support_of(const struct question *question, const struct claim *claim) {
+    const struct deed *deed = &claim->deed;
+    const struct edge *edge = question->edge;
+    const struct node *holder = question->holder;
+    if (deed->kind == TRACE_AUTORELEASE || !claim->count)
+        return SUPPORT_NONE;
+    if (edge->kind == TRACE_REFERENCE_ASSOCIATION ? deed->host.address == holder->address
+                                                  : deed->variable.address == holder->address + edge->place)
+        return SUPPORT_EXACT;
+    if (deed_is_for_storage(deed) && !claim->is_blurred)
+        return SUPPORT_NONE;
+
+    bool is_in_time = deed->event > holder->born || claim->count > 1;
+    if (edge->kind == TRACE_REFERENCE_CAPTURE && deed->is_capture && is_in_time)
+        return SUPPORT_BY_HOLDER;
+    if (edge->kind == TRACE_REFERENCE_CAPTURE && !(holder->flags & TRACE_HOLDER_BYREF))
+        return SUPPORT_NONE;
+    if (is_in_time && !deed->is_capture && is_by_holders_method(question, claim))
+        return SUPPORT_BY_HOLDER;
+    if (is_kept_nearby(question, claim))
+        return SUPPORT_NEARBY;
+    return edge->is_certain ? SUPPORT_POSSIBLE : SUPPORT_NONE;
+}
+
+struct claim *evidence_for(const struct checker *checker, const struct graph *graph,
+                           const struct edge *edge, const struct biography *target) {
+    struct question question = {checker, edge, &graph->nodes.items[edge->from],
+                                &graph->nodes.items[edge->to], target};
+    struct claim *best = NULL;
+    enum support best_support = SUPPORT_NONE;
+    for (size_t i = target->ledger.claims.count; i > 0; i--) {
+        struct claim *claim = &target->ledger.claims.items[i - 1];
+        enum support support = support_of(&question, claim);
+        if (support > best_support) {
+            best = claim;
+            best_support = support;
+        }
+    }
+    return best;
+}
+
+// An uncertain edge owns nothing if the certain ones account for its target's whole count.
+static void drop_surplus(struct graph *graph) {
+    uint32_t *certain = xcalloc(graph->nodes.count, sizeof *certain);
+    struct edge *edges = graph->edges.items;
+    for (size_t i = 0; i < graph->edges.count; i++)
+        certain[edges[i].to] += edges[i].is_certain && !edges[i].is_dropped;
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        if (!edges[i].is_certain && certain[edges[i].to] >= graph->nodes.items[edges[i].to].count)
+            edges[i].is_dropped = true;
+    }
+    free(certain);
+}
+
+// A node with more references than its cycles can give it is held from outside. Without it there
+// may still be smaller cycles among the rest.
+static void drop_held(struct graph *graph) {
+    uint32_t *inside = xcalloc(graph->nodes.count, sizeof *inside);
+    struct edge *edges = graph->edges.items;
+    for (size_t i = 0; i < graph->edges.count; i++)
+        inside[edges[i].to] += edge_is_in_cycle(graph, &edges[i]);
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        if (!edges[i].is_certain && inside[edges[i].to] < graph->nodes.items[edges[i].to].count)
+            edges[i].is_dropped = true;
+    }
+    free(inside);
+}
+
+// A cycle of a library's own objects, through its own ivars, is the library's business.
+static void drop_libraries(const struct checker *checker, struct graph *graph) {
+    bool *has_own = xcalloc(graph->nodes.count, sizeof *has_own);
+    for (size_t i = 0; i < graph->nodes.count; i++) {
+        const struct node *node = &graph->nodes.items[i];
+        if (node->component != NO_NODE && (node->block_frame || checker_owns_class(checker, node->class_id)))
+            has_own[node->component] = true;
+    }
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        struct edge *edge = &graph->edges.items[i];
+        if (!edge->is_certain && (!edge_is_in_cycle(graph, edge) || !graph->nodes.items[edge->to].id ||
+                                  !has_own[graph->nodes.items[edge->to].component]))
+            edge->is_dropped = true;
+    }
+    free(has_own);
+}
+
+struct pending {
+    uint64_t target; // its id
+    struct edge *edge;
+};
+
+// Each claim bears out one edge. Returns how many edges it has decided.
+static size_t decide_batch(struct checker *checker, struct graph *graph, struct pending *pending,
+                           size_t count) {
+    ARRAY(struct biography) biographies = {0};
+    size_t taken = 0;
+    for (; taken < count; taken++) {
+        if (taken && pending[taken].target == pending[taken - 1].target)
+            continue;
+        if (biographies.count == BIOGRAPHY_BATCH)
+            break;
+        ARRAY_PUSH(&biographies, (struct biography){.id = pending[taken].target, .until = graph->event});
+    }
+    biographies_read(checker->origins, biographies.items, biographies.count);
+    size_t next = 0;
+    for (size_t i = 0; i < biographies.count; i++) {
+        struct biography *target = &biographies.items[i];
+        for (; next < taken && pending[next].target == target->id; next++) {
+            struct claim *claim =
+                target->is_whole ? evidence_for(checker, graph, pending[next].edge, target) : NULL;
+            pending[next].edge->is_dropped = !claim;
+            if (claim)
+                claim->count--;
+        }
+        biography_release(target);
+    }
+    free(biographies.items);
+    return taken;
+}
+
+void evidence_drop_unowned(struct checker *checker, struct graph *graph) {
+    drop_surplus(graph);
+    graph_find_components(graph);
+    drop_held(graph);
+    graph_find_components(graph);
+    drop_libraries(checker, graph);
+
+    ARRAY(struct pending) pending = {0};
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        struct edge *edge = &graph->edges.items[i];
+        if (!edge->is_certain && !edge->is_dropped) {
+            edge->is_dropped = true;
+            ARRAY_PUSH(&pending, (struct pending){graph->nodes.items[edge->to].id, edge});
+        }
+    }
+    sort_by_key(pending.items, pending.count, sizeof *pending.items);
+    size_t decided = 0;
+    for (int batch = 0; batch < MOST_BATCHES && decided < pending.count; batch++)
+        decided += decide_batch(checker, graph, pending.items + decided, pending.count - decided);
+    if (decided < pending.count)
+        checker_note(checker, "too many objects may be in cycles through captures or manual ivars, "
+                              "so only the oldest were looked into");
+    free(pending.items);
+}
