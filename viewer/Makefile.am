@@ -12,6 +12,7 @@ libviewer_la_SOURCES =
 bin_PROGRAMS = arctrace
 arctrace_LDADD = libviewer.la
 arctrace_SOURCES = main.c commands/list.h
+arctrace_SOURCES += commands/check.c commands/check_options.c commands/check_options.h
 arctrace_SOURCES += commands/history.c commands/history_json.c commands/history_text.c
 arctrace_SOURCES += commands/history_render.h
 arctrace_SOURCES += commands/objects.c commands/objects_json.c commands/objects_text.c

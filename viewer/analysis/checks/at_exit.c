@@ -50,7 +50,8 @@ static void list_survivors(struct at_exit *at_exit) {
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
             if (reference->target && graph_may_own(checker->model, holder, reference))
-                ((struct referred *)table_find_or_insert(&referred, reference->target))->references++;
+                ((struct referred *)table_find_or_insert(&referred, reference->target))
+                    ->references++;
         }
     }
     snapshot_close(snapshot);
@@ -94,18 +95,23 @@ static void explain_leak(struct checker *checker, const struct biography *biogra
     struct arena words = {0};
     struct arena *lasting = checker->speaker.arena;
     checker->speaker.arena = &words;
-    struct incident incident = {.kind = FINDING_LEAK, .occurrences = 1, .object = object_ref(&biography->object)};
+    struct incident incident = {
+        .kind = FINDING_LEAK, .occurrences = 1, .object = object_ref(&biography->object)};
     struct draft draft = draft_begin(checker, &incident);
     draft_blame(&draft, &claim->deed);
     // A function that returns its object owned has done its part.
     for (const struct activation *at = claim->deed.origin->activation;
-         at->caller && (at->naming.family || !activation_within(claim->holder, at)); at = at->caller)
+         at->caller && (at->naming.family || !activation_within(claim->holder, at));
+         at = at->caller)
         draft_suspect(&draft, at->call);
-    draft_tell(&draft, &claim->deed, claim->deed.kind == TRACE_ALLOC ? "made here, and never released"
-                                                                     : "retained here, and never released");
+    draft_tell(&draft, &claim->deed,
+               claim->deed.kind == TRACE_ALLOC ? "made here, and never released"
+                                               : "retained here, and never released");
     draft_tell(&draft, &biography->birth, "made here");
-    draft.finding.message = say(&checker->speaker, "this %s is alive at exit, with a reference that "
-                                                   "nothing released", draft.subject);
+    draft.finding.message = say(&checker->speaker,
+                                "this %s is alive at exit, with a reference that "
+                                "nothing released",
+                                draft.subject);
     draft.finding.hint = "release it when it is no longer needed; suppress this if it is meant to "
                          "last as long as the program";
     draft_commit(&draft);
@@ -119,7 +125,8 @@ static void explain_leaks(struct at_exit *at_exit) {
         count = count < BIOGRAPHY_BATCH ? count : BIOGRAPHY_BATCH;
         struct biography *biographies = xcalloc(count, sizeof *biographies);
         for (size_t i = 0; i < count; i++)
-            biographies[i] = (struct biography){.id = at_exit->survivors.items[first + i], .until = UINT64_MAX};
+            biographies[i] =
+                (struct biography){.id = at_exit->survivors.items[first + i], .until = UINT64_MAX};
         biographies_read(at_exit->checker->origins, biographies, count);
         for (size_t i = 0; i < count; i++) {
             explain_leak(at_exit->checker, &biographies[i]);

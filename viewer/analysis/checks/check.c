@@ -19,7 +19,8 @@ static explainer *const explainers[FINDING_KIND_COUNT] = {
     [FINDING_POOL_GROWTH] = explain_pool_growth,
 };
 
-// Errors are noticed even if their kind is not wanted, so that their sequels are not taken for bugs.
+// Errors are noticed even if their kind is not wanted, so that their sequels are not taken for
+// bugs.
 static void notice_all(struct checker *checker, struct at_exit *at_exit) {
     struct faults *faults = faults_open(checker);
     struct early_releases *early = early_releases_open(checker);
@@ -97,12 +98,16 @@ static void note_limits(struct checker *checker) {
         checker_note(checker, "an object whose whole life is not in the trace was checked only for "
                               "errors that the recorder caught");
     if (totals->unexplained)
-        checker_note(checker, say(speaker, "%s unexplained count%s kept some objects from being "
-                                           "checked in full", format_count(totals->unexplained).text,
-                                  plural(totals->unexplained)));
+        checker_note(checker,
+                     say(speaker,
+                         "%s unexplained count%s kept some objects from being "
+                         "checked in full",
+                         format_count(totals->unexplained).text, plural(totals->unexplained)));
     if (checker->turned_away)
-        checker_note(checker, say(speaker, "there are too many findings: %s more occurrences are "
-                                           "left out", format_count(checker->turned_away).text));
+        checker_note(checker, say(speaker,
+                                  "there are too many findings: %s more occurrences are "
+                                  "left out",
+                                  format_count(checker->turned_away).text));
 }
 
 void findings_check_trace(struct findings *findings, struct symbols *symbols, unsigned kinds) {

@@ -1,8 +1,8 @@
 // What the checks of one trace share.
 //
 // A check has two halves. During one pass over the trace it only notices: it logs an incident,
-// cheaply. Afterwards a second pass reads the biographies of the few objects at fault, and the check
-// explains each incident as a finding.
+// cheaply. Afterwards a second pass reads the biographies of the few objects at fault, and the
+// check explains each incident as a finding.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 
@@ -17,7 +17,7 @@ struct incident {
     struct deed sign;         // the event that shows the bug
     struct deed birth;
     struct deed death;
-    struct deed cause; // an earlier event, such as the store to a weak variable
+    struct deed cause;  // an earlier event, such as the store to a weak variable
     struct deed sequel; // a later one
     uint64_t detail;    // the selector's string id, or the number of objects in the pool
 };
@@ -31,8 +31,8 @@ struct checker {
     unsigned kinds;
 
     ARRAY(struct incident) incidents;
-    struct table groups;   // of incidents that are alike
-    struct table faulted;  // the objects that have an error, and its group
+    struct table groups;  // of incidents that are alike
+    struct table faulted; // the objects that have an error, and its group
     uint64_t turned_away; // incidents, for want of room
 };
 

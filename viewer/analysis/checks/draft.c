@@ -90,7 +90,8 @@ static bool is_same_bug(const struct draft *draft, const struct finding *other) 
     if (!draft->blame || !other->blame)
         return true;
     const struct location *place = &other->blame->location;
-    return draft->blame->line == place->line && strcmp(draft->blame->function, place->function) == 0;
+    return draft->blame->line == place->line &&
+           strcmp(draft->blame->function, place->function) == 0;
 }
 
 // The copies below go to the findings' own arena.
@@ -125,7 +126,8 @@ static const struct finding_place *copy_place(const struct copier *copier,
 
 static struct locations copy_backtrace(const struct copier *copier, uint32_t stack) {
     size_t count = 0;
-    for (struct backtrace_walk walk = backtrace_begin(copier->symbols, stack); backtrace_next(&walk);)
+    for (struct backtrace_walk walk = backtrace_begin(copier->symbols, stack);
+         backtrace_next(&walk);)
         count++;
     struct location *items = arena_alloc(copier->arena, count * sizeof *items);
     struct backtrace_walk walk = backtrace_begin(copier->symbols, stack);

@@ -55,7 +55,8 @@ static void notice_death(struct early_releases *early, const struct step *step) 
     if (death.kind != TRACE_RELEASE || death.thread != object->birth_thread || death.owner.id ||
         deed_is_for_storage(&death) || !death.origin->site)
         return;
-    struct undelivered *undelivered = table_find_or_insert(&early->undelivered, object->key.address);
+    struct undelivered *undelivered =
+        table_find_or_insert(&early->undelivered, object->key.address);
     undelivered->death = death;
     undelivered->is_logged = false;
 }
@@ -77,7 +78,8 @@ static void notice_clear(struct early_releases *early, const struct step *step) 
 
     struct incident incident = incident_of_step(checker, FINDING_EARLY_RELEASE, step);
     incident.sign = incident.death = undelivered->death;
-    incident.cause = deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
+    incident.cause =
+        deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
     incident.cause.event = variable->event;
     incident.cause.variable = variable_home(checker->model, address, variable->is_on_stack);
     if (!was_left_without_owner(checker, &incident))
@@ -127,7 +129,8 @@ static void notice_nil_read(struct early_releases *early, const struct step *ste
     struct deed read = deed_of_step(checker->origins, checker->model, step);
     bool is_stale = incident->cause.event < model_totals(checker->model)->last_gap;
     // Code that runs in a teardown must expect nil.
-    bool is_in_teardown = read.owner.id || table_find(&early->undelivered, incident->object.address);
+    bool is_in_teardown =
+        read.owner.id || table_find(&early->undelivered, incident->object.address);
     if (is_stale || is_in_teardown)
         return;
 

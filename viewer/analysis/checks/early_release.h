@@ -17,8 +17,9 @@ void early_releases_close(struct early_releases *early);
 static inline bool early_releases_may_show(const struct step *step) {
     uint32_t kind = step->entry->event.kind;
     return kind == TRACE_WEAK_STORE || kind == TRACE_WEAK_LOAD ||
-           (step->object && (step->object->flags & (OBJECT_WEAKLY_REFERENCED | OBJECT_WEAKLY_LOADED)) ==
-                                OBJECT_WEAKLY_REFERENCED);
+           (step->object &&
+            (step->object->flags & (OBJECT_WEAKLY_REFERENCED | OBJECT_WEAKLY_LOADED)) ==
+                OBJECT_WEAKLY_REFERENCED);
 }
 
 void early_releases_notice(struct early_releases *early, const struct step *step);

@@ -96,8 +96,9 @@ static void tell_late_release(struct draft *draft, const struct incident *incide
     const char *when = biography->object.stage == STAGE_FREED || !biography->event_count
                            ? "after its death"
                            : "during its teardown";
-    draft_tell(draft, sign,
-               say(speaker, "%s again here%s, %s", verb_of(sign), say_for_whom(speaker, sign), when));
+    draft_tell(
+        draft, sign,
+        say(speaker, "%s again here%s, %s", verb_of(sign), say_for_whom(speaker, sign), when));
 }
 
 void explain_over_release(struct draft *draft, const struct incident *incident,
@@ -125,20 +126,24 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
     if (unpaired)
         tell_unpaired(draft, unpaired, unpaired->event == death->event);
     if (is_owed || sign->flags & TRACE_BY_POOL)
-        draft_tell(draft, &biography->autorelease, "autoreleased here, so a pool owes it a release");
+        draft_tell(draft, &biography->autorelease,
+                   "autoreleased here, so a pool owes it a release");
     tell_death(draft, incident, biography);
     tell_late_release(draft, incident, biography);
 
-    const char *outcome = is_owed ? "dies while a pool still owes it a release"
-                                  : "is released again after its death";
+    const char *outcome =
+        is_owed ? "dies while a pool still owes it a release" : "is released again after its death";
     if (!unpaired)
         draft->finding.message = say(speaker, "this %s %s", draft->subject, outcome);
     else if (unpaired->event == sign->event && !is_owed)
-        draft->finding.message = say(speaker, "this %s is %s after its death, by code that does not "
-                                              "own it", draft->subject, verb_of(unpaired));
+        draft->finding.message = say(speaker,
+                                     "this %s is %s after its death, by code that does not "
+                                     "own it",
+                                     draft->subject, verb_of(unpaired));
     else
-        draft->finding.message = say(speaker, "this %s is %s by code that does not own it, and so %s",
-                                     draft->subject, verb_of(unpaired), outcome);
+        draft->finding.message =
+            say(speaker, "this %s is %s by code that does not own it, and so %s", draft->subject,
+                verb_of(unpaired), outcome);
     draft->finding.hint = biography_death_cause(biography) == DEATH_BY_DIRECT_DEALLOC
                               ? "send -release, and never -dealloc"
                               : over_release_hint(culprit, biography->is_whole);
@@ -186,15 +191,16 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
         draft_blame(draft, release);
         draft_suspect(draft, deed_place(speaker->symbols, death));
         tell_unpaired(draft, release, release->event == death->event);
-        draft->finding.message =
-            say(speaker, "this %s is %s by code that does not own it, and is sent -%s after its death",
-                draft->subject, verb_of(release), selector);
+        draft->finding.message = say(
+            speaker, "this %s is %s by code that does not own it, and is sent -%s after its death",
+            draft->subject, verb_of(release), selector);
         draft->finding.hint = over_release_hint(release, true);
     } else {
         draft_blame(draft, death->kind ? death : &incident->sign);
         draft->finding.message =
-            say(speaker, death->kind ? "this %s dies here, and is later sent -%s"
-                                     : "this %s is sent -%s after its death, which is not in the trace",
+            say(speaker,
+                death->kind ? "this %s dies here, and is later sent -%s"
+                            : "this %s is sent -%s after its death, which is not in the trace",
                 draft->subject, selector);
         draft->finding.hint = use_after_free_hint(biography);
     }

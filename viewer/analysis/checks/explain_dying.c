@@ -28,15 +28,19 @@ void explain_resurrection(struct draft *draft, const struct incident *incident,
     tell_birth(draft, incident);
     tell_death(draft, incident, biography);
     draft_tell(draft, &incident->sign, "freed here all the same");
-    draft_tell(draft, retain,
-               retain->kind == TRACE_AUTORELEASE
-                   ? "retained and autoreleased here, during its teardown"
-                   : say(speaker, "retained here%s, during its teardown", say_for_whom(speaker, retain)));
+    draft_tell(
+        draft, retain,
+        retain->kind == TRACE_AUTORELEASE
+            ? "retained and autoreleased here, during its teardown"
+            : say(speaker, "retained here%s, during its teardown", say_for_whom(speaker, retain)));
     draft->finding.message =
-        say(speaker, "this %s is retained during its -dealloc, and is freed with that reference "
-                     "still held", draft->subject);
-    draft->finding.hint = "nothing can keep an object once -dealloc has begun; hand over the values "
-                          "that are needed, rather than self";
+        say(speaker,
+            "this %s is retained during its -dealloc, and is freed with that reference "
+            "still held",
+            draft->subject);
+    draft->finding.hint =
+        "nothing can keep an object once -dealloc has begun; hand over the values "
+        "that are needed, rather than self";
 }
 
 void explain_dealloc_race(struct draft *draft, const struct incident *incident,
@@ -64,7 +68,8 @@ void explain_weak_to_dying(struct draft *draft, const struct incident *incident,
     draft_tell(draft, &incident->sign, say(speaker, "stored weakly in %s here", variable));
     draft->finding.message = say(speaker, "this %s is stored weakly in %s while it is deallocating",
                                  draft->subject, variable);
-    draft->finding.hint = "form the weak reference earlier, or keep -dealloc from reaching this code";
+    draft->finding.hint =
+        "form the weak reference earlier, or keep -dealloc from reaching this code";
 }
 
 void explain_weak_overwritten(struct draft *draft, const struct incident *incident,

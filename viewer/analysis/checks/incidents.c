@@ -28,8 +28,8 @@ struct incident incident_of_step(struct checker *checker, enum finding_kind kind
         .sign = deed_of_step(checker->origins, checker->model, step),
     };
     if (object && object->born) {
-        incident.birth = deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack,
-                                       object->birth_thread);
+        incident.birth =
+            deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack, object->birth_thread);
         incident.birth.event = object->born;
     }
     if (object && object->stage != STAGE_ALIVE && !(object->flags & OBJECT_DIRECT_DEALLOC))
@@ -56,7 +56,8 @@ bool incident_has_error(const struct checker *checker, struct object_ref object)
 }
 
 struct incident *incident_log(struct checker *checker, const struct incident *incident) {
-    bool is_error = finding_rule(incident->kind)->level == FINDING_ERROR && incident->object.address;
+    bool is_error =
+        finding_rule(incident->kind)->level == FINDING_ERROR && incident->object.address;
     const struct group *first_error =
         is_error ? table_find(&checker->faulted, object_hash(incident->object)) : NULL;
     struct group *group = table_find(&checker->groups, group_hash(incident));

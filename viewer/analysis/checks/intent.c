@@ -15,7 +15,8 @@ static bool is_pooled(const struct incident *incident) {
 
 // The innermost function on the way to both the birth and the store.
 static const struct activation *maker_of(const struct incident *incident) {
-    return activation_shared(incident->birth.origin->activation, incident->cause.origin->activation);
+    return activation_shared(incident->birth.origin->activation,
+                             incident->cause.origin->activation);
 }
 
 // Whether the release seems to come from a call that also made and stored the object. Then it was
@@ -144,7 +145,9 @@ void explain_early_release(struct draft *draft, const struct incident *incident,
         died_in_storing_statement(draft->checker, incident)
             ? say(speaker, "this %s dies in the statement that stores it weakly in %s",
                   draft->subject, variable)
-            : say(speaker, "this %s has no owner, so it dies before it is read from %s, which is weak",
+            : say(speaker,
+                  "this %s has no owner, so it dies before it is read from %s, which is weak",
                   draft->subject, variable);
-    draft->finding.hint = "keep it in a strong ivar, property or global for as long as it is needed";
+    draft->finding.hint =
+        "keep it in a strong ivar, property or global for as long as it is needed";
 }

@@ -23,8 +23,8 @@ struct stack_count {
 };
 
 // An object counts once, however often it was autoreleased.
-static void count_by_stack(const struct model *model, const struct pool_entry *entries, size_t count,
-                           struct table *stacks) {
+static void count_by_stack(const struct model *model, const struct pool_entry *entries,
+                           size_t count, struct table *stacks) {
     uint32_t last_slot = 0;
     for (size_t i = 0; i < count; i++)
         last_slot = entries[i].slot > last_slot ? entries[i].slot : last_slot;
@@ -34,21 +34,24 @@ static void count_by_stack(const struct model *model, const struct pool_entry *e
         if (!object || !object->birth_stack || is_counted[entries[i].slot])
             continue;
         is_counted[entries[i].slot] = true;
-        struct stack_count *stack = table_find_or_insert(stacks, (uint64_t)object->birth_stack << 4);
+        struct stack_count *stack =
+            table_find_or_insert(stacks, (uint64_t)object->birth_stack << 4);
         if (stack->count++ == 0)
             stack->example = object;
     }
     free(is_counted);
 }
 
-static void count_by_site(struct checker *checker, const struct table *stacks, struct table *sites) {
+static void count_by_site(struct checker *checker, const struct table *stacks,
+                          struct table *sites) {
     const struct stack_count *stack;
     for (uint32_t slot = 0; (stack = table_each(stacks, &slot));) {
         const struct origin *origin = origin_of(checker->origins, stack->example->birth_stack);
         if (!origin->site || origin->library_depth > FACTORY_DEPTH)
             continue;
         const struct location *at = origin->site;
-        uint64_t hash = table_mix(table_mix(0, (uintptr_t)at->function), at->line ? at->line : at->address);
+        uint64_t hash =
+            table_mix(table_mix(0, (uintptr_t)at->function), at->line ? at->line : at->address);
         struct site_count *site = table_find_or_insert(sites, hash);
         site->count += stack->count;
         if (stack->count > site->objects_in_most) {
@@ -64,7 +67,8 @@ static void log_growth(struct checker *checker, uint32_t thread, const struct po
     struct incident incident = {
         .kind = FINDING_POOL_GROWTH,
         .object = object_ref(object),
-        .birth = deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack, object->birth_thread),
+        .birth =
+            deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack, object->birth_thread),
         .detail = site->count,
     };
     incident.birth.event = object->born;
@@ -97,11 +101,13 @@ void pool_growth_notice(struct checker *checker, uint32_t thread, uint64_t poppe
     if (view.entry_count < GROWTH_LIMIT || !checker_wants(checker, FINDING_POOL_GROWTH))
         return;
     size_t end = view.entry_count;
-    for (size_t depth = view.pool_count; depth && view.pools[depth - 1].id >= popped_pool; depth--) {
+    for (size_t depth = view.pool_count; depth && view.pools[depth - 1].id >= popped_pool;
+         depth--) {
         const struct pool *pool = &view.pools[depth - 1];
         // The pools from before a gap are not told apart.
         if (pool->id && end - pool->first_entry >= GROWTH_LIMIT)
-            weigh_pool(checker, thread, pool, view.entries + pool->first_entry, end - pool->first_entry);
+            weigh_pool(checker, thread, pool, view.entries + pool->first_entry,
+                       end - pool->first_entry);
         end = pool->first_entry;
     }
 }
@@ -171,5 +177,6 @@ void explain_no_pool(struct draft *draft, const struct incident *incident,
     draft_tell(draft, &incident->sign, "autoreleased here");
     draft->finding.message =
         say(speaker, "this %s is autoreleased with no pool in place", draft->subject);
-    draft->finding.hint = say(speaker, "put an autorelease pool around the work in %s", outermost->function);
+    draft->finding.hint =
+        say(speaker, "put an autorelease pool around the work in %s", outermost->function);
 }

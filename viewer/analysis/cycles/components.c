@@ -51,7 +51,8 @@ static void search_from(struct search *search, uint32_t root) {
             leave(search, index);
             continue;
         }
-        const struct edge *edge = &search->graph->edges.items[node->first_edge + visit->next_edge++];
+        const struct edge *edge =
+            &search->graph->edges.items[node->first_edge + visit->next_edge++];
         if (edge->is_dropped)
             continue;
         visit->has_loop |= edge->to == index;
@@ -63,7 +64,8 @@ static void search_from(struct search *search, uint32_t root) {
 }
 
 void graph_find_components(struct graph *graph) {
-    struct search search = {graph, xcalloc(graph->nodes.count + 1, sizeof(struct visit)), 0, {0}, {0}};
+    struct search search = {
+        graph, xcalloc(graph->nodes.count + 1, sizeof(struct visit)), 0, {0}, {0}};
     for (uint32_t node = 0; node < graph->nodes.count; node++) {
         if (!search.visits[node].order)
             search_from(&search, node);

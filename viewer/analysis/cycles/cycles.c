@@ -39,7 +39,8 @@ static bool is_better_subject(const struct checker *checker, const struct node *
 }
 
 // Indexed by the `component` of the nodes.
-static struct component *weigh_components(const struct checker *checker, const struct graph *graph) {
+static struct component *weigh_components(const struct checker *checker,
+                                          const struct graph *graph) {
     const struct node *nodes = graph->nodes.items;
     struct component *components = xcalloc(graph->nodes.count, sizeof *components);
     uint32_t *inside = xcalloc(graph->nodes.count, sizeof *inside);
@@ -81,7 +82,8 @@ static const struct edge *search_way_round(struct finder *finder, uint32_t start
 
 static struct loop loop_through(struct finder *finder, uint32_t start) {
     struct loop loop = {.occurrences = 1};
-    for (const struct edge *edge = search_way_round(finder, start);; edge = finder->came_by[edge->from]) {
+    for (const struct edge *edge = search_way_round(finder, start);;
+         edge = finder->came_by[edge->from]) {
         ARRAY_PUSH(&loop.edges, edge);
         if (edge->from == start)
             break;
@@ -139,7 +141,8 @@ static void explain_loops(struct finder *finder) {
     size_t first = 0;
     for (size_t i = 0; i < finder->loops.count; i++) {
         struct loop *loop = &finder->loops.items[i];
-        loop_explain(finder->checker, finder->graph, loop, targets.items + first, known_length(loop));
+        loop_explain(finder->checker, finder->graph, loop, targets.items + first,
+                     known_length(loop));
         first += known_length(loop);
         free(loop->edges.items);
     }
@@ -154,7 +157,8 @@ void cycles_explain(struct checker *checker, struct graph *graph) {
     evidence_drop_unowned(checker, graph);
     graph_find_components(graph);
     struct component *components = weigh_components(checker, graph);
-    struct finder finder = {.checker = checker, .graph = graph,
+    struct finder finder = {.checker = checker,
+                            .graph = graph,
                             .came_by = xcalloc(graph->nodes.count, sizeof *finder.came_by)};
     table_init(&finder.shapes, sizeof(struct shape));
     // A forked child inherits its parent's cycles, which are in the parent's trace.

@@ -74,8 +74,9 @@ static enum support support_of(const struct question *question, const struct cla
     const struct node *holder = question->holder;
     if (deed->kind == TRACE_AUTORELEASE || !claim->count)
         return SUPPORT_NONE;
-    if (edge->kind == TRACE_REFERENCE_ASSOCIATION ? deed->host.address == holder->address
-                                                  : deed->variable.address == holder->address + edge->place)
+    if (edge->kind == TRACE_REFERENCE_ASSOCIATION
+            ? deed->host.address == holder->address
+            : deed->variable.address == holder->address + edge->place)
         return SUPPORT_EXACT;
     if (deed_is_for_storage(deed) && !claim->is_blurred)
         return SUPPORT_NONE;
@@ -141,13 +142,15 @@ static void drop_libraries(const struct checker *checker, struct graph *graph) {
     bool *has_own = xcalloc(graph->nodes.count, sizeof *has_own);
     for (size_t i = 0; i < graph->nodes.count; i++) {
         const struct node *node = &graph->nodes.items[i];
-        if (node->component != NO_NODE && (node->block_frame || checker_owns_class(checker, node->class_id)))
+        if (node->component != NO_NODE &&
+            (node->block_frame || checker_owns_class(checker, node->class_id)))
             has_own[node->component] = true;
     }
     for (size_t i = 0; i < graph->edges.count; i++) {
         struct edge *edge = &graph->edges.items[i];
-        if (!edge->is_certain && (!edge_is_in_cycle(graph, edge) || !graph->nodes.items[edge->to].id ||
-                                  !has_own[graph->nodes.items[edge->to].component]))
+        if (!edge->is_certain &&
+            (!edge_is_in_cycle(graph, edge) || !graph->nodes.items[edge->to].id ||
+             !has_own[graph->nodes.items[edge->to].component]))
             edge->is_dropped = true;
     }
     free(has_own);
@@ -168,7 +171,8 @@ static size_t decide_batch(struct checker *checker, struct graph *graph, struct 
             continue;
         if (biographies.count == BIOGRAPHY_BATCH)
             break;
-        ARRAY_PUSH(&biographies, (struct biography){.id = pending[taken].target, .until = graph->event});
+        ARRAY_PUSH(&biographies,
+                   (struct biography){.id = pending[taken].target, .until = graph->event});
     }
     biographies_read(checker->origins, biographies.items, biographies.count);
     size_t next = 0;

@@ -17,7 +17,8 @@ bool graph_may_own(const struct model *model, const struct snapshot_holder *hold
         reference->kind == TRACE_REFERENCE_IVAR
             ? trace_ivar_at(model_trace(model), holder->class_id, reference->place)
             : NULL;
-    return !ivar || ivar->ownership == TRACE_OWNERSHIP_UNKNOWN || ivar->ownership == TRACE_OWNERSHIP_STRONG;
+    return !ivar || ivar->ownership == TRACE_OWNERSHIP_UNKNOWN ||
+           ivar->ownership == TRACE_OWNERSHIP_STRONG;
 }
 
 // Other threads may still run while the snapshot is taken. A node whose count is in doubt is given
@@ -80,7 +81,8 @@ void graph_load(struct graph *graph, const struct model *model, struct snapshot 
         node.first_edge = (uint32_t)graph->edges.count;
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
-            if (!table_find(&holders, reference->target) || !graph_may_own(model, holder, reference))
+            if (!table_find(&holders, reference->target) ||
+                !graph_may_own(model, holder, reference))
                 continue;
             ARRAY_PUSH(&targets, reference->target);
             ARRAY_PUSH(&graph->edges, (struct edge){.place = reference->place,

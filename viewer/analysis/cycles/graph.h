@@ -1,7 +1,8 @@
 // The references between the objects that were left at exit.
 //
-// Only holders can be in a cycle, so only they are nodes. An edge is *certain* if it is known to own
-// its target. The others are words that hold an address, and wait for the events to bear them out.
+// Only holders can be in a cycle, so only they are nodes. An edge is *certain* if it is known to
+// own its target. The others are words that hold an address, and wait for the events to bear them
+// out.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CYCLES_GRAPH_H
 #define ARCTRACE_VIEWER_ANALYSIS_CYCLES_GRAPH_H
 

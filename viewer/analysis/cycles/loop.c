@@ -72,7 +72,8 @@ static const char *hint_for(const struct loop *loop) {
         return "set the __block variable to nil when the block is done, or make it weak";
     if (has_edge(loop, TRACE_REFERENCE_CAPTURE))
         return "capture a weak reference in the block, or let go of the block once it has run";
-    return "make one of these references weak or unretained, or clear it when it is no longer needed";
+    return "make one of these references weak or unretained, or clear it when it is no longer "
+           "needed";
 }
 
 // Among library objects alone, it is the program's cycle only if its own call closed it.
@@ -105,7 +106,8 @@ void loop_explain(struct checker *checker, const struct graph *graph, const stru
         struct finding_link link = link_of(checker, graph, edge);
         draft_tell(&draft, &claim->deed,
                    say(&checker->speaker, "%s%s got its reference to %s here", link.holder,
-                       link.reference, say_holder(&checker->speaker, &graph->nodes.items[edge->to])));
+                       link.reference,
+                       say_holder(&checker->speaker, &graph->nodes.items[edge->to])));
     }
     if (!is_programs(checker, subject, closing))
         return;
@@ -113,8 +115,9 @@ void loop_explain(struct checker *checker, const struct graph *graph, const stru
         draft_blame(&draft, closing);
     for (size_t i = 0; i < draft.step_count; i++)
         draft_suspect(&draft, draft.steps[i].deed.origin->site);
-    draft.finding.message = say(&checker->speaker, "this %s is never freed, because of a retain cycle: %s",
-                                draft.subject, draft.finding.cycle_path);
+    draft.finding.message =
+        say(&checker->speaker, "this %s is never freed, because of a retain cycle: %s",
+            draft.subject, draft.finding.cycle_path);
     draft.finding.hint = hint_for(loop);
     draft_commit(&draft);
 }

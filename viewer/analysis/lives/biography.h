@@ -19,8 +19,8 @@ enum death_cause {
 // Start from {.id = ID, .until = NUMBER}.
 struct biography {
     uint64_t id;
-    uint64_t until; // the last event to read
- bool pairs_only_teardown; // the ledger leaves out all up to the last release
+    uint64_t until;           // the last event to read
+    bool pairs_only_teardown; // the ledger leaves out all up to the last release
 
     uint64_t event_count; // 0 if there is no such object
     struct object object; // after its latest event

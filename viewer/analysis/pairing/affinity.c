@@ -11,13 +11,14 @@ struct pair {
 bool claim_is_programs(const struct trace *trace, uint32_t class_id, const struct claim *claim) {
     const struct origin *origin = claim->deed.origin;
     if (claim->deed.is_capture)
- return false;
- if (claim->is_handed_off || !origin->agent)
+        return false;
+    if (claim->is_handed_off || !origin->agent)
         return true;
     if (origin->callee_family == FAMILY_NONE)
         return false;
     // The callee may also have made or retained other objects, for the one that it returns.
-    if (claim->deed.kind == TRACE_ALLOC) return true;
+    if (claim->deed.kind == TRACE_ALLOC)
+        return true;
     return classes_related(trace, origin->agent_class, class_id) &&
            origin->callee_family != FAMILY_INIT;
 }
@@ -97,7 +98,8 @@ static int activation_affinity(const struct pair *pair, bool is_programs) {
     bool is_direct = !origin->agent && origin->site;
     if (!is_programs || !is_direct || !activation_within(holder, origin->activation))
         return AFFINITY_NONE;
-    // An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
+    // An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's
+    // work.
     if (dropped->owner.id && !dropped->is_in_dealloc)
         return AFFINITY_NONE;
     if (holder == origin->activation)

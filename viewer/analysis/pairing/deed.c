@@ -34,7 +34,7 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
     deed.event = entry->number;
     deed.pool = step->pool;
     deed.flags = event->flags;
- deed.is_capture = is_capture(model_trace(model), deed.origin, event);
+    deed.is_capture = is_capture(model_trace(model), deed.origin, event);
     deed.variable = variable_home(model, event->variable, event->flags & TRACE_ON_STACK);
     if (event->host) {
         deed.host = object_ref(model_object_at(model, event->host));
@@ -48,7 +48,7 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
         if (!death->site || (at && at->line == death->site->line)) {
             deed.owner = object_ref(owner);
             deed.owner_stage = owner->stage;
- deed.is_in_dealloc = deed.origin->activation != death->activation;
+            deed.is_in_dealloc = deed.origin->activation != death->activation;
         }
     }
     return deed;

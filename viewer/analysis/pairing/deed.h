@@ -19,8 +19,8 @@ struct deed {
     struct object_ref host;  // of the association
     struct object_ref owner; // whose teardown it is part of, besides the object's own
     enum object_stage owner_stage;
- bool is_in_dealloc; // its site is inside the owner's teardown, rather than around it
- bool is_capture; // it is made for a block that captures the object
+    bool is_in_dealloc; // its site is inside the owner's teardown, rather than around it
+    bool is_capture;    // it is made for a block that captures the object
 };
 
 // The model has just made this step.

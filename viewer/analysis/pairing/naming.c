@@ -39,8 +39,7 @@ static const char *const parting_words[] = {
 };
 
 static const char *const block_helpers[] = {
-    "__copy_helper_block", "__destroy_helper_block", "__Block_byref_object",
-    "_Block_object_", NULL,
+    "__copy_helper_block", "__destroy_helper_block", "__Block_byref_object", "_Block_object_", NULL,
 };
 
 const char *family_name(enum family family) {
@@ -101,7 +100,8 @@ struct naming naming_of(const char *function) {
         naming.family = selector_family(own_name);
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
-    naming.is_counter = space && (starts_with_any(own_name, counters) || starts_with_any(naming.class_name, pool_classes));
+    naming.is_counter = space && (starts_with_any(own_name, counters) ||
+                                  starts_with_any(naming.class_name, pool_classes));
     naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;
     naming.is_setter = has_word(own_name, keeping_words);
     naming.lets_go = has_word(own_name, parting_words);

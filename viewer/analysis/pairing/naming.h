@@ -25,7 +25,7 @@ struct naming {
     bool is_setter;          // its name says that it keeps what it is given
     bool lets_go;            // its name says that it gives something up
     bool is_dealloc;
- bool is_block_helper;    // it copies or destroys what a block captures
+    bool is_block_helper; // it copies or destroys what a block captures
 };
 
 struct naming naming_of(const char *function);

@@ -92,7 +92,7 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
     if (at->origin == CODE_PROGRAM)
         return false;
     origin->copies_block |= strcmp(at->function, "_Block_copy") == 0;
- bool is_root_new = naming.family == FAMILY_NEW && !naming.is_instance_method && !origin->agent;
+    bool is_root_new = naming.family == FAMILY_NEW && !naming.is_instance_method && !origin->agent;
     if (is_root_new || (!naming.class_name && !naming.is_block_helper)) {
         origin->callee_family = is_root_new ? FAMILY_NEW : origin->callee_family;
         return true;
@@ -103,7 +103,7 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
         origin->agent_is_block = naming.is_block_helper;
     }
     origin->library_depth++;
- origin->callee = at;
+    origin->callee = at;
     origin->callee_family = naming.family;
     return true;
 }

@@ -30,8 +30,8 @@ struct origin {
     enum family callee_family;
     uint32_t agent_class;
     uint32_t library_depth; // the methods from the callee to the agent
- bool agent_is_block;
- bool copies_block; // the event is within _Block_copy
+    bool agent_is_block;
+    bool copies_block; // the event is within _Block_copy
 };
 
 struct origins;
