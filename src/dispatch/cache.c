@@ -14,7 +14,11 @@ _Static_assert(TAG_MASK == OBJC_SMALL_OBJECT_MASK, "see send.S");
 struct method_cache empty_cache;
 uint64_t objc_method_cache_version = 1;
 
-static struct cache_page empty_page;
+id objc_msgSend_uncached(id self, SEL selector, ...); // in send.S
+
+struct objc_method stand_ins[2] = {{.imp = objc_msgSend_uncached}, {.imp = objc_msgSend_uncached}};
+
+static struct cache_page empty_page = {{[0 ... CACHE_PAGE_SLOTS - 1] = UNKNOWN_METHOD}};
 
 // Caches do not use malloc, so that a signal handler can send a message for the first time. Every
 // size is a power of two, and has its own list of free pieces. class_lock guards them.
@@ -27,7 +31,7 @@ static void *take_piece(size_t size) {
     if (!piece)
         return arena_allocate(&arena, size);
     *list = *(void **)piece;
-    return memset(piece, 0, size);
+    return piece;
 }
 
 static void give_piece(void *piece, size_t size) {
@@ -58,13 +62,13 @@ void cache_fill_no_lock(Class cls, uint64_t key, Method method) {
         grow(cls, (size_t)selector_page(key) + 1);
     struct cache_page **page = &cls->cache->pages[selector_page(key)];
     if (*page == &empty_page)
-        store_release(page, take_piece(sizeof **page));
+        store_release(page, memcpy(take_piece(sizeof **page), &empty_page, sizeof **page));
     store_release(&(*page)->slots[selector_slot(key)], method ? method : ABSENT_METHOD);
 }
 
 static void forget_key(Class cls, uint64_t key) {
-    if (cache_find(cls, key))
-        store_release(&cls->cache->pages[selector_page(key)]->slots[selector_slot(key)], NULL);
+    if (cache_find(cls, key) != UNKNOWN_METHOD)
+        store_release(&cls->cache->pages[selector_page(key)]->slots[selector_slot(key)], UNKNOWN_METHOD);
 }
 
 static void forget_methods(Class cls, const struct method_list *methods) {
@@ -81,7 +85,7 @@ static void forget_everything(Class cls) {
     for (size_t i = 0; i < cls->cache->page_count; i++) {
         struct cache_page *page = cls->cache->pages[i];
         for (size_t slot = 0; page != &empty_page && slot < CACHE_PAGE_SLOTS; slot++)
-            store_release(&page->slots[slot], NULL);
+            store_release(&page->slots[slot], UNKNOWN_METHOD);
     }
     for (Class subclass = cls->first_subclass; subclass; subclass = subclass->next_sibling)
         forget_everything(subclass);

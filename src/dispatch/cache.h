@@ -1,8 +1,9 @@
 // Each class's method cache: a two-level array, indexed by selector, that fills as it is used.
 //
-// A slot is NULL (not known), CACHE_ABSENT or a Method. There are no collisions, and a slot is one
-// word, so a send needs no lock and cannot see half an entry. Writers hold class_lock and publish
-// by release stores. Nothing that a reader may be looking at is freed while the class lives.
+// A slot holds a Method, or one of two stand-ins that lead to the slow path, so a send jumps through
+// whatever it finds. There are no collisions, and a slot is one word, so a send needs no lock and
+// cannot see half an entry. Writers hold class_lock and publish by release stores. Nothing that a
+// reader may be looking at is freed while the class lives.
 #ifndef ARCRT_DISPATCH_CACHE_H
 #define ARCRT_DISPATCH_CACHE_H
 
@@ -20,12 +21,15 @@ struct method_cache {
 
 extern HIDDEN struct method_cache empty_cache;
 
-#define ABSENT_METHOD ((Method)CACHE_ABSENT)
+extern HIDDEN struct objc_method stand_ins[2];
+
+#define UNKNOWN_METHOD (&stand_ins[0])
+#define ABSENT_METHOD (&stand_ins[1])
 
 ALWAYS_INLINE Method cache_find(Class cls, uint64_t key) {
     struct method_cache *cache = load_acquire(&cls->cache);
     if (selector_page(key) >= cache->page_count)
-        return NULL;
+        return UNKNOWN_METHOD;
     struct cache_page *page = load_acquire(&cache->pages[selector_page(key)]);
     return load_acquire(&page->slots[selector_slot(key)]);
 }

@@ -34,8 +34,8 @@ static Method lookup_uncached(Class cls, SEL selector) {
 
 Method lookup_method(Class cls, SEL selector) {
     uint64_t key = selector_key(selector);
-    Method method = class_has(cls, CLASS_INITIALIZED) ? cache_find(cls, key) : NULL;
-    if (!method)
+    Method method = class_has(cls, CLASS_INITIALIZED) ? cache_find(cls, key) : UNKNOWN_METHOD;
+    if (method == UNKNOWN_METHOD)
         return lookup_uncached(cls, selector);
     return method == ABSENT_METHOD ? NULL : method;
 }
@@ -153,7 +153,7 @@ ALWAYS_INLINE IMP lookup_from(id receiver, Class cls, SEL selector) {
     if (!receiver || !cls)
         return zero_method_for(selector);
     Method method = cache_find(cls, selector_key(selector));
-    if (likely(method > ABSENT_METHOD))
+    if (likely(method != UNKNOWN_METHOD && method != ABSENT_METHOD))
         return load_acquire(&method->imp);
     if (unlikely(class_has(class_of(receiver), CLASS_ZOMBIE))) {
         zombie_was_messaged(receiver, sel_getName(selector));

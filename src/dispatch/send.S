@@ -105,7 +105,12 @@
     ret
 .endm
 
-.macro MESSAGE_SEND name, kind, receiver, receiver_byte, receiver_offset, selector
+// A slot that has no method leads to objc_msgSend_uncached, which must learn what kind of send it
+// serves. A plain one leaves the slot's index in %r11, and the others put a larger number there.
+#define KIND_FPRET CACHE_PAGE_SLOTS
+#define KIND_STRET (CACHE_PAGE_SLOTS + 1)
+
+.macro MESSAGE_SEND name, kind, receiver, receiver_byte, selector, kind_number
 BEGIN \name, 6
     test $TAG_MASK, \receiver_byte
     jnz .Ltagged\@
@@ -121,13 +126,17 @@ BEGIN \name, 6
     mov CACHE_PAGES_OFFSET(%r10, %r11, 8), %r10
     movzbl 4(\selector), %r11d
     mov (%r10, %r11, 8), %r10
-    cmp $CACHE_ABSENT, %r10
-    jbe .Lmiss\@
+    .ifnb \kind_number
+    mov $\kind_number, %r11d
+    .endif
     jmp *(%r10)
 
 .Lnil\@:
     ZERO_\kind
     ret
+
+.Lmiss\@:
+    jmp .Luncached_\kind
 
 .Ltagged\@:
     mov \receiver, %r11
@@ -136,17 +145,27 @@ BEGIN \name, 6
     mov (%r10, %r11, 8), %r10
     test %r10, %r10
     jnz .Lfind\@
-
-.Lmiss\@:
-    CALL_LOOKUP lookup_for_send, \kind, \receiver_offset, \selector
+    jmp .Lmiss\@
 END \name
 .endm
 
     .text
 
-MESSAGE_SEND objc_msgSend, plain, %rdi, %dil, -8, %rsi
-MESSAGE_SEND objc_msgSend_fpret, fpret, %rdi, %dil, -8, %rsi
-MESSAGE_SEND objc_msgSend_stret, stret, %rsi, %sil, -16, %rdx
+MESSAGE_SEND objc_msgSend, plain, %rdi, %dil, %rsi
+MESSAGE_SEND objc_msgSend_fpret, fpret, %rdi, %dil, %rsi, KIND_FPRET
+MESSAGE_SEND objc_msgSend_stret, stret, %rsi, %sil, %rdx, KIND_STRET
+
+BEGIN_HIDDEN objc_msgSend_uncached
+    cmp $KIND_FPRET, %r11d
+    je .Luncached_fpret
+    ja .Luncached_stret
+.Luncached_plain:
+    CALL_LOOKUP lookup_for_send, plain, -8, %rsi
+.Luncached_fpret:
+    CALL_LOOKUP lookup_for_send, fpret, -8, %rsi
+.Luncached_stret:
+    CALL_LOOKUP lookup_for_send, stret, -16, %rdx
+END objc_msgSend_uncached
 
 BEGIN _objc_msgForward
     CALL_LOOKUP lookup_for_forwarding, plain, -8, %rsi

@@ -13,13 +13,6 @@
 
 #include <malloc.h>
 
-NOINLINE void report_stage(enum arcrt_stage stage, id object, Class method_class) {
-    struct arcrt_event event;
-    event.method_class = method_class ? class_visible(method_class) : Nil;
-    if (is_counted(object))
-        report(&event, stage, object);
-}
-
 ALWAYS_INLINE void destruct_ivars(id object, Class cls) {
     for (; cls && class_has(cls, CLASS_HAS_CXX_DTOR); cls = cls->superclass) {
         Method destructor = load_acquire(&cls->cxx_destruct);

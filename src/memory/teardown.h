@@ -4,8 +4,12 @@
 
 #include "memory/observer.h"
 
-// Out of line, because teardown recurses through owned objects and an event is large.
-void report_stage(enum arcrt_stage stage, id object, Class method_class);
+ALWAYS_INLINE void report_stage(enum arcrt_stage stage, id object, Class method_class) {
+    struct arcrt_event event;
+    event.method_class = method_class ? class_visible(method_class) : Nil;
+    if (is_counted(object))
+        report(&event, stage, object);
+}
 
 // The -dealloc that `cls` has or inherits is about to run.
 ALWAYS_INLINE void report_dealloc(id object, Class cls) {

@@ -8,7 +8,7 @@
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
 // For code that must add no frame of its own to an observer's backtrace.
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define ALWAYS_INLINE static inline __attribute__((always_inline, artificial))
 
 // For a function that must have its own frame, because people look for its name in a backtrace.
 #ifdef __clang__
