@@ -39,6 +39,15 @@ class Names(KennelCase):
                           ("pass_on", line_of("outer tail call"), level == "-O2"),
                           ("chew", line_of("chews"), False)])
 
+    def test_only_certain_methods_are_put_back(self):
+        program = self.build("programs/tail_messages.m", arc=False, level="-O2")
+        trace = self.trace(program, status=None).path
+        own = [[frame["function"] for frame in event["backtrace"] if frame["line"]
+                and frame["module"] == "tail_messages"]
+               for event in self.events(trace, "--kind=release,dead-message")]
+        self.assertEqual(own, [["-[Box drop:]", "-[Box discard:count:]", "main"],
+                               ["main"], ["main"], ["main"]])
+
     def test_gcc_program(self):
         program = self.build_case("foundation/factory_result_released.m")
         trace = self.trace(program, status=None).path

@@ -12,6 +12,7 @@ struct branch {
     uint64_t address;
     const struct elf_symbol *function; // in the same binary
     const char *import;
+    const char *selector; // for objc_msgSend, the symbol of the selector if that is plain to see
 };
 
 typedef ARRAY(struct branch) branch_array;

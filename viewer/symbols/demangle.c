@@ -111,6 +111,26 @@ char *demangle_function(const char *symbol) {
     return name;
 }
 
+// In ".objc_selector_NAME_TYPES", any underscore in the types comes after a structure opens.
+static char *selector_of_symbol(const char *name) {
+    const char *end = memrchr(name, '_', strcspn(name, "{(\1"));
+    return end ? xstrndup(name, (size_t)(end - name)) : NULL;
+}
+
+char *selector_key(const char *name) {
+    static const char prefix[] = ".objc_selector_";
+    char *method = is_method_symbol(name) ? demangle_method(name) : xstrdup(name);
+    char *key = starts_with(name, prefix) ? selector_of_symbol(name + strlen(prefix)) : NULL;
+    if (is_method_name(method)) {
+        const char *selector = strchr(method, ' ') + 1;
+        key = xstrndup(selector, strlen(selector) - 1);
+    }
+    free(method);
+    for (char *colon = key; colon && (colon = strchr(colon, ':'));)
+        *colon = '_';
+    return key;
+}
+
 // "__f_block_invoke_2" is in f, "__12_i_Dog__walk_block_invoke" in a method, and "g_block_invoke"
 // initializes the global g.
 char *block_parent(const char *symbol, unsigned *number) {

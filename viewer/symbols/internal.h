@@ -15,6 +15,11 @@ struct tail_calls {
     UT_hash_handle hh;
 };
 
+struct function {
+    uint32_t module;
+    const struct elf_symbol *symbol; // NULL for no function
+};
+
 struct source_line {
     uint64_t number;
     const char *text;
@@ -42,6 +47,8 @@ struct symbols {
     const struct location **blames; // by stack
     struct tail_calls *tail_calls;
     struct source_file *sources;
+    struct selector_owner *selectors;
+    bool has_selectors;
 
     ARRAY(struct global) globals; // the program's own
     bool has_globals;
@@ -59,6 +66,11 @@ struct binary *symbols_binary(struct symbols *symbols, uint32_t module);
 // locate.c: appends the locations of an instruction, and always at least one. `frame` gives the
 // module, and may add what the tracer knew.
 void locate(struct symbols *symbols, const struct trace_frame *frame, location_array *locations);
+
+// functions.c: the function of the program's own that a name stands for, if there is just one.
+struct function symbols_exported_function(struct symbols *symbols, const char *name);
+struct function symbols_only_method(struct symbols *symbols, const char *selector_symbol);
+void symbols_release_selectors(struct symbols *symbols);
 
 // tail_calls.c
 struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee);

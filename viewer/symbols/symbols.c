@@ -27,6 +27,7 @@ void symbols_close(struct symbols *symbols) {
     if (!symbols)
         return;
     symbols_release_sources(symbols);
+    symbols_release_selectors(symbols);
     HASH_CLEAR(hh, symbols->tail_calls);
     HASH_CLEAR(hh, symbols->strings);
     for (size_t i = 0; i < symbols->binaries.count; i++)

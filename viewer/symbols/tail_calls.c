@@ -3,16 +3,15 @@
 // If the instruction before a return address calls F directly, and the next frame in is not F's,
 // then F jumped somewhere else, and that much is certain. F's own jumps then show the line, and any
 // functions further on, provided that only one of them can have led to that next frame.
+//
+// A message does not name its method. One is put back only if no other has that selector, and its
+// jumps lead by name to the next frame, which a message to a dead or foreign object would not do.
 #include "viewer/support/text.h"
 #include "viewer/symbols/branches.h"
+#include "viewer/symbols/demangle.h"
 #include "viewer/symbols/internal.h"
 
-enum { MAX_CHAIN = 4 };
-
-struct function {
-    uint32_t module;
-    const struct elf_symbol *symbol; // NULL for no function
-};
+enum { MAX_CHAIN = 3 };
 
 // The frame that the jumps must have led to.
 struct goal {
@@ -29,23 +28,6 @@ enum likelihood {
     CERTAIN,  // names the goal
 };
 
-static struct function find_export(struct symbols *symbols, const char *name) {
-    for (uint32_t module = 1; module <= trace_counts(symbols->trace)->modules; module++) {
-        if (symbols->modules[module].origin != CODE_PROGRAM)
-            continue;
-        const struct elf_symbol *symbol = binary_export(symbols_binary(symbols, module), name);
-        if (symbol)
-            return (struct function){module, symbol};
-    }
-    return (struct function){0};
-}
-
-static struct function destination(struct symbols *symbols, uint32_t module, struct branch branch) {
-    if (branch.import)
-        return find_export(symbols, branch.import);
-    return (struct function){module, branch.function};
-}
-
 // A compiler may split a function into "f", "f.cold" and "f.part.0".
 static bool is_part_of(const char *part, const char *whole) {
     return starts_with(part, whole) && (!part[strlen(whole)] || part[strlen(whole)] == '.');
@@ -58,12 +40,32 @@ static bool is_goal(const struct goal *goal, struct function function) {
 
 static enum likelihood weigh_function(const struct goal *goal, struct function function, int depth);
 
+static bool sends_goal(const struct goal *goal, struct branch branch) {
+    char *sent = branch.selector ? selector_key(branch.selector) : NULL;
+    char *running = sent && goal->name ? selector_key(goal->name) : NULL;
+    bool is_same = running && strcmp(sent, running) == 0;
+    free(sent);
+    free(running);
+    return is_same;
+}
+
+static struct function destination(const struct goal *goal, uint32_t module, struct branch branch,
+                                   int depth) {
+    if (!branch.import)
+        return (struct function){module, branch.function};
+    if (!branch.selector || sends_goal(goal, branch))
+        return symbols_exported_function(goal->symbols, branch.import);
+    struct function method = symbols_only_method(goal->symbols, branch.selector);
+    return method.symbol && weigh_function(goal, method, depth) == CERTAIN ? method
+                                                                           : (struct function){0};
+}
+
 static enum likelihood weigh_jump(const struct goal *goal, uint32_t module, struct branch jump,
                                   int depth) {
-    struct function next = destination(goal->symbols, module, jump);
+    struct function next = destination(goal, module, jump, depth + 1);
     if (next.symbol)
         return weigh_function(goal, next, depth + 1);
-    if (goal->name && strcmp(jump.import, goal->name) == 0)
+    if (sends_goal(goal, jump) || (goal->name && strcmp(jump.import, goal->name) == 0))
         return CERTAIN;
     if (starts_with(jump.import, "objc_msgSend"))
         return POSSIBLE;
@@ -135,7 +137,7 @@ static void follow(const struct goal *goal, struct function function, int depth,
     find_best_jumps(goal, function, depth, &jumps);
     const struct branch *jump = jumps.count == 1 ? jumps.items : NULL;
     if (jump)
-        follow(goal, destination(goal->symbols, function.module, *jump), depth + 1, found);
+        follow(goal, destination(goal, function.module, *jump, depth + 1), depth + 1, found);
     add_function(goal->symbols, function, jump, found);
     free(jumps.items);
 }
@@ -160,13 +162,12 @@ static struct locations recover(struct symbols *symbols, uint32_t id, uint32_t c
     const struct trace_frame *frame = trace_frame(symbols->trace, id);
     location_array found = {0};
     struct branch call = call_before(symbols_binary(symbols, frame->module), frame->address);
-    struct function called = destination(symbols, frame->module, call);
-    if (called.symbol) {
+    if (call.function || call.import) {
         struct goal goal = goal_of(symbols, callee);
         // A frame of the program's that has no symbol may be a part of the function that was
         // called.
         if (goal.function.symbol || goal.is_outside_program)
-            follow(&goal, called, 0, &found);
+            follow(&goal, destination(&goal, frame->module, call, 0), 0, &found);
     }
     return symbols_keep(symbols, &found);
 }
