@@ -33,3 +33,4 @@ include $(srcdir)/cli/sources.am
 include $(srcdir)/pack/sources.am
 include $(srcdir)/export/sources.am
 include $(srcdir)/check/sources.am
+include $(srcdir)/replay/sources.am

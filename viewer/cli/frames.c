@@ -38,20 +38,24 @@ void print_location(FILE *out, const struct location *location) {
         print_text(out, " in %s", location->module);
 }
 
+void print_frame(FILE *out, const struct backtrace_walk *walk, const struct location *location,
+                 unsigned number, int indent) {
+    print_styled(out, STYLE_DIM, "%*s#%-2u ", indent, "", number);
+    print_location(out, location);
+    if (location->is_inlined)
+        print_styled(out, STYLE_DIM, " (inlined)");
+    else if (location->is_tail_call)
+        print_styled(out, STYLE_DIM, " (tail call)");
+    else if (!trace_stack(symbols_trace(walk->symbols), walk->stack)->frame)
+        print_styled(out, STYLE_DIM, " (outer frames were cut off)");
+    fputc('\n', out);
+}
+
 void print_backtrace(FILE *out, struct symbols *symbols, uint32_t stack, int indent) {
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     const struct location *location;
-    for (unsigned number = 0; (location = backtrace_next(&walk)); number++) {
-        print_styled(out, STYLE_DIM, "%*s#%-2u ", indent, "", number);
-        print_location(out, location);
-        if (location->is_inlined)
-            print_styled(out, STYLE_DIM, " (inlined)");
-        else if (location->is_tail_call)
-            print_styled(out, STYLE_DIM, " (tail call)");
-        else if (!trace_stack(symbols_trace(symbols), walk.stack)->frame)
-            print_styled(out, STYLE_DIM, " (outer frames were cut off)");
-        fputc('\n', out);
-    }
+    for (unsigned number = 0; (location = backtrace_next(&walk)); number++)
+        print_frame(out, &walk, location, number, indent);
 }
 
 bool print_source_line(FILE *out, struct symbols *symbols, const struct location *location,

@@ -12,6 +12,9 @@ json_t *backtrace_json(struct symbols *symbols, uint32_t stack);
 
 // "-[Dog dealloc] at dog.m:12", or "main in lsar", with no newline. NULL gives "an unknown place".
 void print_location(FILE *out, const struct location *location);
+// The line of a backtrace for the location that a walk has just given.
+void print_frame(FILE *out, const struct backtrace_walk *walk, const struct location *location,
+                 unsigned number, int indent);
 // A line for each location, numbered from #0.
 void print_backtrace(FILE *out, struct symbols *symbols, uint32_t stack, int indent);
 // "   12 | [dog release];" and a newline. Returns false, and prints nothing, without the source.

@@ -1,0 +1,5 @@
+#import <objc/NSObject.h>
+
+@interface Image : NSObject
++ (Image *)imageNamed:(const char *)name;
+@end

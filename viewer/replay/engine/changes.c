@@ -1,0 +1,360 @@
+#include "viewer/replay/engine/changes.h"
+
+#include "viewer/replay/engine/stacks.h"
+#include "viewer/support/search.h"
+#include "viewer/trace/snapshot.h"
+
+enum { WINDOW = 1 << 17 }; // changes
+
+// What a variable was last seen to hold. One that is known to be nil needs no record.
+struct sight {
+    struct table_key variable;
+    bool is_known;
+    uint64_t holder;
+    uint64_t event;
+    struct object_ref value;
+};
+
+// The strong variable that an object was last stored in.
+struct keeper {
+    struct table_key object;
+    uint64_t variable;
+};
+
+// A store whose release of the old value may be yet to come.
+struct open_store {
+    struct change change; // its event is 0 for none
+    struct trace_entry entry;
+    uint32_t call; // the stack's node that called the runtime
+};
+
+struct tracker {
+    struct watch *watch;
+    struct event_set *hits;
+    const struct model *model;
+    const struct trace *trace;
+    struct symbols *symbols;
+    struct table sights;
+    struct table keepers;
+    struct open_store *stores; // by thread
+    uint64_t last_store_time;
+};
+
+static bool is_same_value(struct object_ref a, struct object_ref b) {
+    return a.address == b.address && (a.id == b.id || !a.id || !b.id);
+}
+
+bool change_follows_unseen(const struct change *change) {
+    if (change->kind >= CHANGE_READ)
+        return false;
+    return change->is_last_seen_known ? !is_same_value(change->last_seen, change->old_value)
+                                      : change->old_value.address != 0;
+}
+
+static struct object_ref value_at(const struct tracker *tracker, uint64_t address) {
+    const struct object *object = address ? model_object_at(tracker->model, address) : NULL;
+    return object ? object_ref(object) : (struct object_ref){.address = address};
+}
+
+static struct object_ref value_of(const struct step *step) {
+    return step->object ? object_ref(step->object)
+                        : (struct object_ref){.address = step->entry->event.value};
+}
+
+// Every variable starts as nil, which helps only if the trace has all of its life.
+static bool is_seen_from_start(const struct tracker *tracker, const struct variable_home *home) {
+    uint64_t last_gap = model_totals(tracker->model)->last_gap;
+    if (!home->holder.id)
+        return !last_gap && !trace_coverage(tracker->trace)->forked;
+    const struct object *holder = model_object_at(tracker->model, home->holder.address);
+    return holder->born && holder->born >= last_gap;
+}
+
+static struct change begin_change(const struct tracker *tracker, enum change_kind kind,
+                                  const struct variable_home *home) {
+    const struct model_totals *totals = model_totals(tracker->model);
+    struct change change = {.event = totals->event, .kind = kind, .home = *home};
+    const struct sight *sight = table_find(&tracker->sights, home->address);
+    if (sight && sight->holder == home->holder.id) {
+        change.last_seen = sight->value;
+        change.is_after_gap = sight->event < totals->last_gap;
+        change.is_last_seen_known = sight->is_known;
+    } else {
+        change.is_last_seen_known = is_seen_from_start(tracker, home);
+        change.is_after_gap = !change.is_last_seen_known;
+    }
+    change.is_after_gap |= trace_coverage(tracker->trace)->dropped;
+    return change;
+}
+
+static void remember(struct tracker *tracker, const struct change *change) {
+    const struct variable_home *home = &change->home;
+    bool is_known = change->kind != CHANGE_OUTLIVED;
+    if (is_known && !change->new_value.address && is_seen_from_start(tracker, home)) {
+        table_erase(&tracker->sights, home->address);
+        return;
+    }
+    struct sight *sight = table_find_or_insert(&tracker->sights, home->address);
+    *sight = (struct sight){sight->variable, is_known, home->holder.id, change->event,
+                            change->new_value};
+}
+
+// Stores on different threads may close out of order.
+static void keep(struct watch *watch, const struct change *change) {
+    bool is_full = watch->changes.count >= WINDOW &&
+                   change->event > watch->changes.items[watch->changes.count - 1].event;
+    if (change->event < watch->window_start || is_full)
+        return;
+    ARRAY_PUSH(&watch->changes, *change);
+    size_t place = watch->changes.count - 1;
+    for (; place && watch->changes.items[place - 1].event > change->event; place--)
+        watch->changes.items[place] = watch->changes.items[place - 1];
+    watch->changes.items[place] = *change;
+}
+
+static void report_hit(struct tracker *tracker, const struct change *change,
+                       const struct trace_entry *entry) {
+    struct watch *watch = tracker->watch;
+    bool is_read = change->kind == CHANGE_READ;
+    watch->unseen += change_follows_unseen(change) && change->is_last_seen_known;
+    if (!is_read && is_same_value(change->old_value, change->new_value))
+        return;
+    if ((is_read ? watch->takes_reads : watch->takes_writes) &&
+        filter_takes_entry(&watch->filter, entry)) {
+        event_set_add(tracker->hits, change->event);
+        keep(watch, change);
+    }
+}
+
+static void report_miss(struct tracker *tracker, const struct change *change) {
+    tracker->watch->unseen++;
+    keep(tracker->watch, change);
+    remember(tracker, change);
+}
+
+// With no release, the old value was nil, unless it is one that is never counted.
+static void close_store(struct tracker *tracker, struct open_store *store,
+                        const struct object *released) {
+    struct change *change = &store->change;
+    if (!change->event)
+        return;
+    if (released)
+        change->old_value = object_ref(released);
+    else if (!change->last_seen.id)
+        change->old_value = change->last_seen;
+    report_hit(tracker, change, &store->entry);
+    change->event = 0;
+}
+
+// Returns whether the step is the release that completes the thread's open store.
+static bool follow_store(struct tracker *tracker, struct open_store *store,
+                         const struct step *step) {
+    const struct trace_event *event = &step->entry->event;
+    bool is_in_call = stack_passes_through(tracker->trace, event->stack, store->call);
+    bool is_named = event->variable == store->change.home.address;
+    // Only a setter that copies can store what the variable holds already.
+    bool completes =
+        is_in_call && is_named && event->kind == TRACE_RELEASE &&
+        (event->object != store->entry.event.object || store->entry.event.kind != TRACE_RETAIN);
+    if (is_named || !is_in_call)
+        close_store(tracker, store, completes ? step->object : NULL);
+    return completes;
+}
+
+static void store_strong(struct tracker *tracker, const struct step *step,
+                         const struct variable_home *home) {
+    const struct trace_entry *entry = step->entry;
+    struct open_store *store = &tracker->stores[entry->thread];
+    close_store(tracker, store, NULL);
+    *store = (struct open_store){begin_change(tracker, CHANGE_STRONG, home), *entry,
+                                 stack_runtime_call(tracker->symbols, entry->event.stack)};
+    store->change.new_value = value_of(step);
+    remember(tracker, &store->change);
+    if (step->object) {
+        struct keeper *keeper = table_find_or_insert(&tracker->keepers, entry->event.object);
+        keeper->variable = home->address;
+    }
+}
+
+static void write_value(struct tracker *tracker, const struct step *step, struct change change,
+                        struct object_ref old_value, struct object_ref new_value) {
+    change.old_value = old_value;
+    change.new_value = new_value;
+    remember(tracker, &change);
+    report_hit(tracker, &change, step->entry);
+}
+
+static void store_weak(struct tracker *tracker, const struct step *step,
+                       const struct variable_home *home) {
+    const struct trace_event *event = &step->entry->event;
+    bool is_destroyed = event->detail == TRACE_WEAK_DESTROY;
+    struct change change =
+        begin_change(tracker, is_destroyed ? CHANGE_DESTROYED : CHANGE_WEAK, home);
+    if (!is_destroyed && event->detail != TRACE_WEAK_ASSIGN) {
+        change.last_seen = (struct object_ref){0}; // the variable is new
+        change.is_last_seen_known = true;
+    }
+    write_value(tracker, step, change, value_at(tracker, event->old_value), value_of(step));
+}
+
+static void apply_to_variable(struct tracker *tracker, const struct step *step,
+                              const struct variable_home *home) {
+    const struct trace_event *event = &step->entry->event;
+    const struct object_ref nil = {0};
+    struct change change = begin_change(tracker, CHANGE_WEAK, home);
+    switch (event->kind) {
+    case TRACE_RETAIN:
+    case TRACE_STRONG_STORE:
+        store_strong(tracker, step, home);
+        return;
+    case TRACE_RELEASE:
+        change.kind = CHANGE_STRONG;
+        write_value(tracker, step, change, value_of(step), nil);
+        return;
+    case TRACE_WEAK_STORE:
+        store_weak(tracker, step, home);
+        break;
+    case TRACE_WEAK_CLEAR:
+        write_value(tracker, step, change, value_of(step), nil);
+        break;
+    case TRACE_WEAK_LOAD:
+        change.kind = CHANGE_READ;
+        change.new_value = value_of(step);
+        report_hit(tracker, &change, step->entry);
+        break;
+    case TRACE_FAULT:
+        if (event->detail != TRACE_WEAK_OVERWRITTEN)
+            return;
+        change.kind = CHANGE_OVERWRITTEN;
+        change.new_value = value_at(tracker, event->value);
+        report_miss(tracker, &change);
+        break;
+    default:
+        return;
+    }
+    tracker->watch->has_weak_events = true;
+}
+
+static bool is_watched(const struct tracker *tracker, uint64_t address, bool is_on_stack,
+                       struct variable_home *home) {
+    return address && variable_set_finds(&tracker->watch->variables, tracker->model, address,
+                                         is_on_stack, home);
+}
+
+static void notice_death(struct tracker *tracker, const struct object *object) {
+    struct keeper *keeper = table_find(&tracker->keepers, object->key.address);
+    if (!keeper)
+        return;
+    struct variable_home home;
+    bool is_there = is_watched(tracker, keeper->variable, false, &home);
+    table_remove(&tracker->keepers, keeper);
+    if (!is_there)
+        return;
+    struct change change = begin_change(tracker, CHANGE_OUTLIVED, &home);
+    if (change.last_seen.id == object->id)
+        report_miss(tracker, &change);
+}
+
+static void compare_holder(struct tracker *tracker, const struct snapshot_holder *holder) {
+    for (size_t i = 0; i < holder->reference_count; i++) {
+        const struct snapshot_reference *reference = &holder->references[i];
+        bool is_ivar = reference->kind == TRACE_REFERENCE_STRONG_IVAR ||
+                       reference->kind == TRACE_REFERENCE_IVAR;
+        struct variable_home home;
+        if (!is_ivar || !is_watched(tracker, holder->address + reference->place, false, &home))
+            continue;
+        struct change change = begin_change(tracker, CHANGE_AT_EXIT, &home);
+        change.event++;
+        change.new_value = value_at(tracker, reference->target);
+        if (!is_same_value(change.last_seen, change.new_value))
+            report_miss(tracker, &change);
+    }
+}
+
+static void finish(struct tracker *tracker) {
+    for (size_t thread = 0; thread <= trace_counts(tracker->trace)->threads; thread++)
+        close_store(tracker, &tracker->stores[thread], NULL);
+    struct snapshot *snapshot = snapshot_open(tracker->trace);
+    if (!snapshot)
+        return;
+    for (const struct snapshot_holder *holder;
+         tracker->last_store_time <= snapshot_time(snapshot) && (holder = snapshot_next(snapshot));)
+        compare_holder(tracker, holder);
+    snapshot_close(snapshot);
+}
+
+static bool track(void *context, const struct step *step) {
+    struct tracker *tracker = context;
+    if (!step) {
+        finish(tracker);
+        return false;
+    }
+    const struct trace_event *event = &step->entry->event;
+    struct open_store *store = &tracker->stores[step->entry->thread];
+    struct variable_home home;
+    bool is_taken = store->change.event && follow_store(tracker, store, step);
+    if (!is_taken && is_watched(tracker, event->variable, event->flags & TRACE_ON_STACK, &home)) {
+        tracker->last_store_time = event->time;
+        apply_to_variable(tracker, step, &home);
+    }
+    if (event->kind == TRACE_WEAK_STORE && event->detail == TRACE_WEAK_MOVE &&
+        is_watched(tracker, event->source, false, &home))
+        write_value(tracker, step, begin_change(tracker, CHANGE_DESTROYED, &home), value_of(step),
+                    (struct object_ref){0});
+    if (step->is_fatal)
+        notice_death(tracker, step->object);
+    return true;
+}
+
+bool watch_find_hits(struct watch *watch, struct player *player, struct symbols *symbols,
+                     struct event_set *hits) {
+    struct tracker tracker = {
+        .watch = watch,
+        .hits = hits,
+        .model = player->model,
+        .trace = player->trace,
+        .symbols = symbols,
+        .stores = xcalloc((size_t)trace_counts(player->trace)->threads + 1, sizeof *tracker.stores),
+    };
+    table_init(&tracker.sights, sizeof(struct sight));
+    table_init(&tracker.keepers, sizeof(struct keeper));
+    watch->changes.count = 0;
+    watch->unseen = 0;
+    bool is_done = player_sweep(player, 0, track, &tracker);
+    table_release(&tracker.sights);
+    table_release(&tracker.keepers);
+    free(tracker.stores);
+    return is_done;
+}
+
+size_t watch_first_change(const struct watch *watch, uint64_t event) {
+    return event ? count_up_to(watch->changes.items, watch->changes.count, sizeof(struct change),
+                               event - 1)
+                 : 0;
+}
+
+static bool window_has(const struct watch *watch, uint64_t event) {
+    size_t index = watch_first_change(watch, event);
+    return index < watch->changes.count && watch->changes.items[index].event == event;
+}
+
+// Some earlier hits come along, for a user who is going backwards; but misses may crowd them out.
+bool watch_load(struct watch *watch, struct player *player, struct symbols *symbols,
+                struct event_set *hits, uint64_t event) {
+    if (window_has(watch, event))
+        return true;
+    watch->window_start = event;
+    for (size_t i = 0; i < WINDOW / 4 && watch->window_start; i++)
+        watch->window_start = event_set_before(hits, watch->window_start);
+    if (!watch_find_hits(watch, player, symbols, hits))
+        return false;
+    if (window_has(watch, event))
+        return true;
+    watch->window_start = event;
+    return watch_find_hits(watch, player, symbols, hits);
+}
+
+void watch_release(struct watch *watch) {
+    variable_set_release(&watch->variables);
+    free(watch->changes.items);
+}

@@ -1,0 +1,191 @@
+#include "viewer/replay/engine/player.h"
+
+#include "viewer/replay/engine/interrupt.h"
+#include "viewer/support/progress.h"
+#include "viewer/support/search.h"
+#include "viewer/support/text.h"
+
+#include <inttypes.h>
+
+// The events between two looks at the clock and for an interrupt.
+enum { STRIDE = 1 << 14 };
+
+void player_open(struct player *player, const struct trace *trace) {
+    *player = (struct player){
+        .trace = trace,
+        .timeline = timeline_open(trace),
+        .last = trace_coverage(trace)->events,
+    };
+    player->model = timeline_model(player->timeline);
+    ARRAY_PUSH(&player->objects_seen, 0);
+}
+
+void player_close(struct player *player) {
+    timeline_close(player->timeline);
+    free(player->objects_seen.items);
+}
+
+bool error_interrupted(struct error *error) {
+    return error_set(error, "interrupted");
+}
+
+static bool may_go_on(const struct player *player, uint64_t event) {
+    progress_update("replaying", event, player->last);
+    return !interrupt_is_pending();
+}
+
+// Follows each move of the model to a multiple of STRIDE.
+static bool pass_milestone(struct player *player) {
+    const struct model_totals *totals = model_totals(player->model);
+    if (totals->event / STRIDE == player->objects_seen.count)
+        ARRAY_PUSH(&player->objects_seen, totals->objects);
+    return may_go_on(player, totals->event);
+}
+
+static void arrive(struct player *player, const struct step *step) {
+    player->position = model_totals(player->model)->event;
+    player->step = (struct step){0};
+    if (step) {
+        player->entry = *step->entry;
+        player->step = *step;
+        player->step.entry = &player->entry;
+    }
+}
+
+static bool seek_in_strides(struct player *player, uint64_t event, const struct step **step) {
+    uint64_t reached = model_totals(player->model)->event;
+    uint64_t checkpoint = timeline_checkpoint_before(player->timeline, event);
+    if (reached >= event || reached < checkpoint)
+        reached = checkpoint;
+    for (reached += STRIDE - reached % STRIDE; reached <= event; reached += STRIDE) {
+        *step = timeline_seek(player->timeline, reached);
+        bool goes_on = pass_milestone(player);
+        if (reached == event || !goes_on)
+            return reached == event;
+    }
+    *step = timeline_seek(player->timeline, event);
+    return true;
+}
+
+// Pools finish draining and threads exit after the last numbered event.
+static void run_out(struct player *player) {
+    while (player->is_past_end && timeline_next(player->timeline))
+        continue;
+}
+
+bool player_go(struct player *player, uint64_t event) {
+    uint64_t target = event < player->last ? event : player->last;
+    bool has_arrived = true;
+    if (target != player->position || player->is_past_end) {
+        const struct step *step;
+        has_arrived = seek_in_strides(player, target, &step);
+        progress_finish();
+        arrive(player, step);
+    }
+    player->is_past_end = has_arrived && event > player->last;
+    run_out(player);
+    return has_arrived;
+}
+
+static bool visit_steps(struct player *player, step_visitor *visit, void *context) {
+    for (const struct step *step; (step = timeline_next(player->timeline));) {
+        if (!trace_entry_is_numbered(step->entry))
+            continue;
+        if (step->entry->number % STRIDE == 0 && !pass_milestone(player))
+            return false;
+        if (!visit(context, step))
+            break;
+    }
+    visit(context, NULL);
+    return true;
+}
+
+bool player_sweep(struct player *player, uint64_t after, step_visitor *visit, void *context) {
+    const struct step *step;
+    bool is_done = seek_in_strides(player, after, &step) && visit_steps(player, visit, context);
+    progress_finish();
+    arrive(player, timeline_seek(player->timeline, player->position));
+    run_out(player);
+    return is_done;
+}
+
+bool player_scan(const struct player *player, entry_visitor *visit, void *context) {
+    struct cursor *cursor = cursor_open(player->trace);
+    bool is_done = true;
+    for (const struct trace_entry *entry; is_done && (entry = cursor_next(cursor));) {
+        if (!trace_entry_is_numbered(entry))
+            continue;
+        if (!visit(context, entry))
+            break;
+        is_done = entry->number % STRIDE != 0 || may_go_on(player, entry->number);
+    }
+    progress_finish();
+    cursor_close(cursor);
+    return is_done;
+}
+
+// Ids are given in order, so the milestones tell roughly where an object first appears.
+uint64_t player_event_before_object(const struct player *player, uint64_t id) {
+    size_t earlier = count_up_to(player->objects_seen.items, player->objects_seen.count,
+                                 sizeof(uint64_t), id ? id - 1 : 0);
+    return (earlier - 1) * STRIDE;
+}
+
+struct object_search {
+    uint64_t id;
+    uint64_t highest_id;
+    struct sighting sighting;
+};
+
+static bool look_for_object(void *context, const struct step *step) {
+    struct object_search *search = context;
+    if (!step || !step->is_first)
+        return true;
+    search->highest_id = step->object->id;
+    if (step->object->id == search->id)
+        search->sighting = (struct sighting){*step->object, step->entry->number};
+    return step->object->id < search->id;
+}
+
+bool player_find_object(struct player *player, uint64_t id, struct sighting *sighting,
+                        struct error *error) {
+    if (!id)
+        return error_set(error, "there is no object @0: ids start at @1");
+    uint64_t after = player_event_before_object(player, id);
+    struct object_search search = {id, .highest_id = player->objects_seen.items[after / STRIDE]};
+    if (!player_sweep(player, after, look_for_object, &search))
+        return error_interrupted(error);
+    *sighting = search.sighting;
+    return sighting->event ||
+           error_set(error, "there is no object @%" PRIu64 ": the trace has %s object%s", id,
+                     format_count(search.highest_id).text, plural(search.highest_id));
+}
+
+struct reading {
+    const struct model *model;
+    struct origins *origins;
+    struct biography *biography;
+};
+
+static bool read_life(void *context, const struct step *step) {
+    struct reading *reading = context;
+    struct biography *biography = reading->biography;
+    if (!step) {
+        biography_close(biography, reading->model);
+        return false;
+    }
+    if (step->object && step->object->id == biography->id) {
+        struct deed deed = deed_of_step(reading->origins, reading->model, step);
+        struct claim paired;
+        biography_follow(biography, reading->model, step, &deed, &paired);
+    }
+    return step->entry->number < biography->until && biography->object.stage != STAGE_FREED;
+}
+
+bool player_read_biography(struct player *player, struct origins *origins, uint64_t id,
+                           struct biography *biography, struct error *error) {
+    *biography = (struct biography){.id = id, .until = player->position};
+    struct reading reading = {player->model, origins, biography};
+    return player_sweep(player, player_event_before_object(player, id), read_life, &reading) ||
+           error_interrupted(error);
+}

@@ -1,0 +1,270 @@
+// The verbs that explain one object.
+#include "viewer/cli/frames.h"
+#include "viewer/replay/verbs/showing.h"
+#include "viewer/replay/verbs/state.h"
+#include "viewer/replay/verbs/table.h"
+#include "viewer/support/text.h"
+#include "viewer/trace/names.h"
+
+#include <inttypes.h>
+
+static void show_row(struct session *session, const char *label, const char *text) {
+    print_styled(session->out, STYLE_DIM, "  %-11s", label);
+    print_line(session->out, " %s", text);
+}
+
+// An object of the future is no mistake, so that is an answer. One that never exists is an error.
+static bool show_unborn(struct session *session, uint64_t id) {
+    struct sighting sighting;
+    if (!player_find_object(&session->player, id, &sighting, &session->error))
+        return false;
+    print_line(session->out, "%s %s event %" PRIu64 ".",
+               say_value(session, object_ref(&sighting.object)),
+               sighting.object.born ? "does not exist yet: it is made at"
+                                    : "has not been seen yet: it first appears at",
+               sighting.event);
+    return true;
+}
+
+static bool is_unborn(const struct session *session, uint64_t id) {
+    return id > model_totals(session->player.model)->objects;
+}
+
+// The flags are worked out from the object's events, which set them as the runtime does.
+static void show_isa(struct session *session, const struct object *object) {
+    const struct speaker *speaker = &session->speaker;
+    const struct trace_class *class = trace_class(session->trace, object->class_id);
+    bool is_packed = trace_header(session->trace)->features & TRACE_HAS_PACKED_ISA &&
+                     !(class->flags & TRACE_CLASS_BLOCK);
+    const char *flags =
+        say(speaker, "has_assoc=%d has_cxx_dtor=%d weakly_referenced=%d deallocating=%d",
+            !!(object->flags & OBJECT_HAS_ASSOCIATIONS),
+            !!(class->flags & TRACE_CLASS_HAS_CXX_DESTRUCT),
+            !!(object->flags & OBJECT_WEAKLY_REFERENCED), object->stage != STAGE_ALIVE);
+    if (!is_packed) {
+        show_row(session, "isa", "nonpointer=0, a plain class pointer");
+        show_row(session, "flags", flags);
+        return;
+    }
+    uint64_t spilled = model_side_table_count(session->player.model, object);
+    show_row(session, "isa",
+             say(speaker, "nonpointer=1 %s has_sidetable_rc=%d", flags,
+                 !!(object->flags & OBJECT_HAS_SIDE_TABLE)));
+    show_row(session, "side table",
+             spilled ? say(speaker, "%" PRIu64 " of the count, with %" PRIu64 " in the isa",
+                           spilled, object->count - spilled)
+                     : "none of the count");
+}
+
+static void show_ivars(struct session *session, const struct object *object) {
+    for (uint32_t id = object->class_id; id; id = trace_class(session->trace, id)->superclass) {
+        const struct trace_class *class = trace_class(session->trace, id);
+        for (size_t i = 0; i < class->ivar_count; i++) {
+            const struct trace_ivar *ivar = &class->ivars[i];
+            uint64_t address = object->key.address + ivar->offset;
+            bool is_managed = ivar->ownership == TRACE_OWNERSHIP_STRONG ||
+                              ivar->ownership == TRACE_OWNERSHIP_WEAK;
+            if (ivar->type[0] == '@' &&
+                (is_managed || model_strong_variable(session->player.model, address) ||
+                 model_weak_variable(session->player.model, address)))
+                show_row(session, ivar->ownership == TRACE_OWNERSHIP_WEAK ? "weak ivar" : "ivar",
+                         say(&session->speaker, "%s = %s", ivar->name,
+                             say_contents(session, address, ivar->ownership)));
+        }
+    }
+}
+
+static void show_associations(struct session *session, const struct object *object) {
+    struct shortlist list = {.limit = LIST_LIMIT};
+    const struct association *association;
+    for (uint32_t at = 0; (association = model_each_association(session->player.model, &at));) {
+        if (association->host.id == object->id)
+            shortlist_offer(&list, (struct listed){association->value.id, association, 0});
+    }
+    shortlist_sort(&list);
+    for (size_t i = 0; i < list.kept.count; i++) {
+        association = list.kept.items[i].item;
+        const char *key = symbols_global_name(session->symbols, association->key);
+        show_row(session, "associated",
+                 say(&session->speaker, "%s = %s (%s)",
+                     key ? key : say(&session->speaker, "0x%" PRIx64, association->key),
+                     say_value(session, association->value),
+                     trace_policy_name(association->policy)));
+    }
+    finish_list(session, &list, 2, "");
+}
+
+static void show_object(struct session *session, const struct object *object) {
+    const struct speaker *speaker = &session->speaker;
+    print_styled(session->out, STYLE_BOLD, "%s", say_value(session, object_ref(object)));
+    print_line(session->out, " at 0x%" PRIx64 ", %" PRIu32 " bytes", object->key.address,
+               object->size);
+    show_row(session, "count",
+             object->owed
+                 ? say(speaker, "%" PRIu32 ", of which autorelease pools will release %" PRIu32,
+                       object->count, object->owed)
+                 : say(speaker, "%" PRIu32, object->count));
+    show_row(session, "stage", object_stage_name(object->stage));
+    show_isa(session, object);
+    show_row(session, "made",
+             object->born ? say_when(session, object->born, object->birth_stack)
+                          : "before the trace has it");
+    if (object->stage != STAGE_ALIVE)
+        show_row(session, "killed",
+                 say(speaker, "on thread %" PRIu32 ", %s", object->death_thread,
+                     say_when(session, 0, object->death_stack)));
+    if (object->stage != STAGE_FREED)
+        show_ivars(session, object);
+    if (object->stage < STAGE_CLEARING_WEAK)
+        show_associations(session, object);
+}
+
+static void note_partial_life(struct session *session) {
+    show_note(session, "part of its life is not in the trace, so this may be incomplete");
+}
+
+static bool print_object(struct session *session, uint64_t id) {
+    if (is_unborn(session, id))
+        return show_unborn(session, id);
+    const struct object *object = model_object_by_id(session->player.model, id);
+    if (object) {
+        show_object(session, object);
+        if (object->stage != STAGE_FREED && !model_knows_whole_life(session->player.model, object))
+            note_partial_life(session);
+        return true;
+    }
+    // The model forgets the long dead.
+    struct biography biography;
+    bool is_read =
+        player_read_biography(&session->player, session->origins, id, &biography, &session->error);
+    if (is_read)
+        show_object(session, &biography.object);
+    if (is_read && !biography.is_whole)
+        note_partial_life(session);
+    biography_release(&biography);
+    return is_read;
+}
+
+static void show_variables(struct session *session, struct shortlist *list) {
+    const struct model *model = session->player.model;
+    if (!list->offered)
+        print_line(session->out, "No object with that ivar exists at this event.");
+    for (size_t i = 0; i < list->kept.count; i++) {
+        struct variable_home home = variable_home(model, list->kept.items[i].detail, false);
+        const struct trace_ivar *ivar = variable_ivar(session->trace, &home);
+        print_line(
+            session->out, "%s = %s", say_home(session, &home),
+            say_contents(session, home.address, ivar ? ivar->ownership : TRACE_OWNERSHIP_UNKNOWN));
+    }
+    finish_list(session, list, 0, "");
+}
+
+static bool print(struct session *session, char **words) {
+    struct subject subject;
+    bool is_done = find_subject(session, words, &subject);
+    if (is_done && subject.is_variable)
+        show_variables(session, &subject.variables);
+    else if (is_done)
+        is_done = print_object(session, subject.id);
+    free(subject.variables.kept.items);
+    return is_done;
+}
+
+static void show_deed(struct session *session, const char *text, const struct deed *deed) {
+    print_text(session->out, "  event %" PRIu64, deed->event);
+    if (trace_counts(session->trace)->threads > 1)
+        print_text(session->out, ", thread %" PRIu32, deed->thread);
+    print_line(session->out, ": %s", text);
+    show_place(session, deed_place(session->symbols, deed), 4);
+}
+
+static void show_holders(struct session *session, const struct ledger *ledger) {
+    const struct speaker *speaker = &session->speaker;
+    for (size_t i = 0; i < ledger->claims.count; i++) {
+        const struct claim *claim = &ledger->claims.items[i];
+        const struct object_ref *holder = &claim->deed.variable.holder;
+        const char *text = say_claim(speaker, claim);
+        if (holder->id && !claim->is_blurred)
+            text = say(speaker, "%s of @%" PRIu64, text, holder->id);
+        if (claim->count > 1)
+            text = say(speaker, "%s, %s times", text, format_count(claim->count).text);
+        show_deed(session, text, &claim->deed);
+    }
+    if (ledger->unlisted)
+        print_line(session->out, "  ... and %s older references",
+                   format_count(ledger->unlisted).text);
+}
+
+static void show_death(struct session *session, const struct biography *biography) {
+    enum death_cause cause = biography_death_cause(biography);
+    enum object_stage stage = biography->object.stage;
+    print_styled(session->out, STYLE_BOLD, "%s",
+                 say_value(session, object_ref(&biography->object)));
+    print_line(session->out, " is %s. It was killed by %s.",
+               stage == STAGE_FREED
+                   ? "freed"
+                   : say(&session->speaker, "dying (%s)", object_stage_name(stage)),
+               say_killer(&session->speaker, biography));
+    if (cause == DEATH_BY_POOL && biography->autorelease.kind)
+        show_deed(session, "autoreleased", &biography->autorelease);
+    if (cause != DEATH_NONE)
+        show_deed(session, cause == DEATH_BY_DIRECT_DEALLOC ? "sent -dealloc" : "its last release",
+                  &biography->death);
+    if (biography->is_whole && biography->ledger.claims.count && cause != DEATH_BY_DIRECT_DEALLOC) {
+        print_line(session->out, "These references to it have not been given up:");
+        show_holders(session, &biography->ledger);
+    }
+}
+
+static void show_life(struct session *session, const struct biography *biography) {
+    const struct object *object = &biography->object;
+    print_styled(session->out, STYLE_BOLD, "%s", say_value(session, object_ref(object)));
+    print_line(session->out, " %s, with a count of %" PRIu32 ".",
+               biography->is_whole ? "is alive" : "was alive when last seen", object->count);
+    show_holders(session, &biography->ledger);
+    show_weak_variables(session, object->id, LIST_LIMIT, 2);
+    if (!biography->is_whole)
+        note_partial_life(session);
+}
+
+static bool explain_object(struct session *session, uint64_t id) {
+    if (is_unborn(session, id))
+        return show_unborn(session, id);
+    struct biography biography;
+    bool is_read =
+        player_read_biography(&session->player, session->origins, id, &biography, &session->error);
+    if (is_read && biography.object.stage == STAGE_ALIVE)
+        show_life(session, &biography);
+    else if (is_read)
+        show_death(session, &biography);
+    biography_release(&biography);
+    return is_read;
+}
+
+static bool why(struct session *session, char **words) {
+    struct subject subject;
+    bool is_done = find_subject(session, words, &subject);
+    if (is_done && subject.is_variable)
+        show_variables(session, &subject.variables);
+    free(subject.variables.kept.items);
+    return is_done && (!subject.id || explain_object(session, subject.id));
+}
+
+static const struct verb verbs[] = {
+    {{"print", "p", "po", "v", "frame variable", "target variable", "expression"},
+     "[WHAT]",
+     "show an object's count, flags and stage, or a variable",
+     "WHAT is @42, an address, a class with one live object, or a variable as for 'watch'.\n"
+     "Without it, this is the object of the current event.\n",
+     .run = print,
+     .completion = COMPLETES_VARIABLES},
+    {{"why"},
+     "[WHAT]",
+     "show who holds an object now, or what killed it",
+     "WHAT is as for 'print'. For a weak variable that was cleared, it is the object that died.\n",
+     .run = why,
+     .completion = COMPLETES_VARIABLES},
+    {.run = NULL},
+};
+
+const struct verb_group object_verbs = {"The state at the current event", verbs};
