@@ -31,7 +31,7 @@ EXTRA_DIST = .clang-format .clang-tidy quickstart
 EXTRA_DIST += .ci completion examples
 
 # Shortcuts to the targets in tests/Makefile.am.
-stage check-unit: all
+stage check-browser check-unit: all
 	$(MAKE) $(AM_MAKEFLAGS) -C tests $@
 
-.PHONY: stage check-unit
+.PHONY: stage check-browser check-unit

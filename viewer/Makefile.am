@@ -34,3 +34,4 @@ include $(srcdir)/pack/sources.am
 include $(srcdir)/export/sources.am
 include $(srcdir)/check/sources.am
 include $(srcdir)/replay/sources.am
+include $(srcdir)/report/sources.am

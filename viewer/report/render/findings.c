@@ -1,0 +1,66 @@
+#include "viewer/report/render/sections.h"
+
+static json_t *place_index(struct code *code, const struct finding_place *place) {
+    return code_frame(code, place ? &place->location : NULL);
+}
+
+static json_t *step_data(struct code *code, const struct finding_step *step) {
+    json_t *frame = place_index(code, step->place);
+    return json_pack("{so so so sb so so}", "text", data_text(step->text), "event",
+                     json_count(step->event), "thread", json_count(step->thread), "at_fault",
+                     step->is_at_fault, "frame", frame, "stack",
+                     code_backtrace(code, step->backtrace));
+}
+
+static json_t *cycle_data(const struct finding *finding) {
+    json_t *links = json_array();
+    for (size_t i = 0; i < finding->cycle_length && i < REPORT_MAX_LINKS; i++) {
+        const struct finding_link *link = &finding->cycle[i];
+        json_array_append_new(links,
+                              json_pack("[o o o]", data_text(link->holder),
+                                        data_text(link->reference), json_count(link->object)));
+    }
+    return json_pack("{so so so}", "path", data_text(finding->cycle_path), "length",
+                     json_count(finding->cycle_length), "links", links);
+}
+
+static json_t *finding_data(struct code *code, const struct finding *finding) {
+    const struct finding_rule *rule = finding_rule(finding->kind);
+    json_t *data = json_pack(
+        "{ss ss so so so so ss so}", "kind", rule->name, "level", finding_level_name(rule->level),
+        "class", data_text(finding->class_name), "message", data_text(finding->message), "hint",
+        data_text(finding->hint), "occurrences", json_count(finding->occurrences), "fingerprint",
+        finding->fingerprint, "object", json_count(finding->object));
+    json_object_set_new(data, "frame", place_index(code, finding->blame));
+    json_object_set_new(data, "stack", code_backtrace(code, finding->backtrace));
+
+    json_t *story = json_array();
+    for (size_t i = 0; i < finding->story_length; i++)
+        json_array_append_new(story, step_data(code, &finding->story[i]));
+    json_object_set_new(data, "story", story);
+
+    json_t *suspects = json_array();
+    for (size_t i = 0; i < finding->suspect_count; i++)
+        json_array_append_new(suspects, place_index(code, finding->suspects[i]));
+    json_object_set_new(data, "suspects", suspects);
+    if (finding->cycle_length)
+        json_object_set_new(data, "cycle", cycle_data(finding));
+    return data;
+}
+
+json_t *findings_section(struct document *document) {
+    const struct report *report = document->report;
+    struct budget budget = {.left = BUDGET_FINDINGS};
+    json_t *findings = json_array();
+    for (size_t i = 0; i < report->findings.count && !budget.refused; i++)
+        budget_append(&budget, findings, finding_data(&document->code, report->findings.items[i]));
+
+    const size_t *counts = report->verdict->counts;
+    document_omit(document, counts[STANDING_NEW] - json_array_size(findings), "findings",
+                  "`arctrace check` lists them all");
+    document_omit(document, counts[STANDING_BASELINED], "findings in the baseline",
+                  "leave off `--baseline` to see them");
+    document_omit(document, counts[STANDING_SUPPRESSED], "suppressed findings",
+                  "leave off `--suppressions` to see them");
+    return findings;
+}

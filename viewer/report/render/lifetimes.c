@@ -1,0 +1,141 @@
+#include "viewer/analysis/lives/wording.h"
+#include "viewer/report/render/sections.h"
+#include "viewer/support/search.h"
+#include "viewer/trace/names.h"
+
+enum { MAX_UNPAIRED = 10 };
+
+struct narrator {
+    struct document *document;
+    struct speaker speaker;
+    uint64_t skipped_events;
+};
+
+static void set_flag(json_t *data, const char *key, bool is_set) {
+    if (is_set)
+        json_object_set_new(data, key, json_true());
+}
+
+static json_t *deed_data(struct narrator *narrator, const struct deed *deed, const char *text) {
+    struct code *code = &narrator->document->code;
+    json_t *frame = code_frame(code, deed_place(code->symbols, deed));
+    return json_pack("{so so so so so}", "event", json_count(deed->event), "text", data_text(text),
+                     "thread", json_count(deed->thread), "frame", frame, "stack",
+                     code_stack(code, deed->stack));
+}
+
+static json_t *event_data(struct narrator *narrator, const struct lifetime_event *kept) {
+    const struct history_row *row = &kept->row;
+    const struct trace_event *event = &row->event;
+    json_t *data = deed_data(narrator, &row->deed, say_row(&narrator->speaker, row));
+    json_object_set_new(data, "kind", json_text(trace_kind_name(event->kind)));
+    json_object_set_new(data, "time",
+                        json_count(trace_nanoseconds(narrator->document->trace, event->time)));
+    if (!kept->is_foreign)
+        json_object_set_new(data, "count", json_count(event->count));
+    if (row->deed.pool)
+        json_object_set_new(data, "pool", json_count(row->deed.pool));
+    if (kept->pool_stack)
+        json_object_set_new(data, "pool_stack",
+                            code_stack(&narrator->document->code, kept->pool_stack));
+    if (kept->before.count)
+        json_object_set_new(data, "skipped",
+                            json_pack("{so so so}", "count", json_count(kept->before.count),
+                                      "lowest", json_count(kept->before.lowest), "highest",
+                                      json_count(kept->before.highest)));
+    set_flag(data, "by_pool", event->flags & TRACE_BY_POOL);
+    set_flag(data, "fatal", row->is_fatal && !kept->is_foreign);
+    set_flag(data, "unexplained", row->is_unexplained && !kept->is_foreign);
+    narrator->skipped_events += kept->before.count;
+    return data;
+}
+
+static const char *say_ending(const struct speaker *speaker, const struct biography *biography) {
+    if (biography->object.stage == STAGE_ALIVE)
+        return say(speaker, "%s, with a count of %u",
+                   biography->is_whole ? "alive at the end of the trace" : "alive when last seen",
+                   biography->object.count);
+    return say(speaker, "%skilled by %s",
+               biography->object.stage == STAGE_FREED ? "" : "not freed, but ",
+               say_killer(speaker, biography));
+}
+
+// Who holds a survivor. Pairing needs its whole life.
+static void add_holders(struct narrator *narrator, json_t *data,
+                        const struct biography *biography) {
+    if (!biography->is_whole || biography->object.stage != STAGE_ALIVE)
+        return;
+    const struct ledger *ledger = &biography->ledger;
+    json_t *holders = json_array();
+    uint64_t more = ledger->unlisted;
+    for (size_t i = 0; i < ledger->claims.count; i++) {
+        const struct claim *claim = &ledger->claims.items[i];
+        if (i >= MAX_UNPAIRED) {
+            more += claim->count;
+            continue;
+        }
+        json_t *holder = deed_data(narrator, &claim->deed, say_claim(&narrator->speaker, claim));
+        json_object_set_new(holder, "times", json_count(claim->count));
+        json_array_append_new(holders, holder);
+    }
+    json_object_set_new(data, "holders", holders);
+    json_object_set_new(data, "more_holders", json_count(more));
+}
+
+static json_t *lifetime_data(struct narrator *narrator, const struct lifetime *lifetime) {
+    static const char *const interests[] = {[INTEREST_FINDING] = "finding",
+                                            [INTEREST_REQUESTED] = "requested",
+                                            [INTEREST_EXAMPLE] = "example"};
+    const struct biography *biography = &lifetime->biography;
+    const struct object *object = &biography->object;
+    json_t *events = json_array();
+    for (size_t i = 0; i < lifetime->events.count; i++)
+        json_array_append_new(events, event_data(narrator, &lifetime->events.items[i]));
+
+    const char *class_name = trace_class(narrator->document->trace, object->class_id)->name;
+    json_t *data =
+        json_pack("{so so so so ss sb sb so so so}", "id", json_count(biography->id), "class",
+                  data_text(class_name), "address", json_address(object->key.address), "size",
+                  json_count(object->size), "interest", interests[lifetime->interest], "alive",
+                  object->stage == STAGE_ALIVE, "whole", biography->is_whole, "ending",
+                  data_text(say_ending(&narrator->speaker, biography)), "event_count",
+                  json_count(biography->event_count), "events", events);
+    add_holders(narrator, data, biography);
+    return data;
+}
+
+static uint64_t count_unmet_requests(const struct population *population, const json_t *lifetimes) {
+    uint64_t unmet = population->selected_count;
+    for (size_t i = 0; i < json_array_size(lifetimes); i++) {
+        uint64_t id = json_integer_value(json_object_get(json_array_get(lifetimes, i), "id"));
+        const uint64_t *selected = population->selected.items;
+        size_t place = count_up_to(selected, population->selected.count, sizeof id, id);
+        unmet -= place && selected[place - 1] == id;
+    }
+    return unmet;
+}
+
+json_t *lifetimes_section(struct document *document) {
+    const struct report *report = document->report;
+    struct arena arena = {0};
+    struct narrator narrator = {document, {report->symbols, &arena}, 0};
+    struct budget budget = {.left = BUDGET_LIFETIMES};
+    json_t *lifetimes = json_array();
+    uint64_t skipped_events = 0;
+    for (size_t i = 0; i < report->lifetimes.list.count && !budget.refused; i++) {
+        const struct lifetime *lifetime = &report->lifetimes.list.items[i];
+        if (lifetime->biography.event_count &&
+            budget_append(&budget, lifetimes, lifetime_data(&narrator, lifetime)))
+            skipped_events = narrator.skipped_events;
+        arena_release(&arena);
+    }
+
+    const struct population *population = &report->population;
+    document_omit(document, population->all.objects - json_array_size(lifetimes),
+                  "lifetimes of other objects", "add them by id, as in `@42`, or with `--class`");
+    document_omit(document, count_unmet_requests(population, lifetimes),
+                  "objects that were asked for", "ask for fewer");
+    document_omit(document, skipped_events, "events in the middle of long lifetimes",
+                  "`arctrace history --all` shows them");
+    return lifetimes;
+}

@@ -1,0 +1,35 @@
+// What a report shows of one trace. collect/ gathers it, render/ writes it into the page as JSON,
+// and the script in page/ draws it.
+#ifndef ARCTRACE_VIEWER_REPORT_REPORT_H
+#define ARCTRACE_VIEWER_REPORT_REPORT_H
+
+#include "viewer/check/verdict.h"
+#include "viewer/report/collect/lifetimes.h"
+#include "viewer/report/collect/population.h"
+
+#include <stdio.h>
+
+enum {
+    REPORT_MAX_REQUESTED = 500,
+    REPORT_MAX_FINDINGS = 200,
+    REPORT_MAX_LINKS = 24, // of one cycle
+};
+
+struct report {
+    struct symbols *symbols;
+    struct origins *origins;
+    const struct verdict *verdict;
+    ARRAY(const struct finding *) findings; // the first REPORT_MAX_FINDINGS new ones
+    struct population population;
+    struct lifetimes lifetimes;
+};
+
+// `verdict` is decided, and of this trace alone. `requested` may be NULL.
+struct report report_collect(struct symbols *symbols, const struct verdict *verdict,
+                             const struct selection *requested);
+void report_release(struct report *report);
+
+// Writes less than 10 MB, whatever the report holds. The page says what did not fit.
+void report_write(FILE *out, const struct report *report);
+
+#endif
