@@ -73,11 +73,11 @@ static void keep_or_skip(const struct pass *pass, struct reader *reader,
 }
 
 static struct lifetime_event *enter(const struct pass *pass, struct reader *reader,
-                                    const struct step *step) {
+                                    struct history_row row) {
     struct lifetime_event *event = &reader->recent[reader->entered % pass->part_size];
     if (reader->entered++ >= pass->part_size)
         keep_or_skip(pass, reader, event);
-    *event = (struct lifetime_event){.row = history_row_of(pass->origins, pass->model, step)};
+    *event = (struct lifetime_event){.row = row};
     return event;
 }
 
@@ -86,7 +86,8 @@ static struct reader *reader_of(const struct pass *pass, uint64_t id) {
 }
 
 static void follow(const struct pass *pass, struct reader *reader, const struct step *step) {
-    struct lifetime_event *event = enter(pass, reader, step);
+    struct lifetime_event *event =
+        enter(pass, reader, history_row_of(pass->origins, pass->model, step));
     struct claim paired;
     biography_follow(&reader->lifetime->biography, pass->model, step, &event->row.deed, &paired);
     if (step->entry->event.kind != TRACE_AUTORELEASE)
@@ -100,7 +101,9 @@ static void tell(const struct pass *pass, struct reader *reader, const struct st
     struct lifetime_event *latest =
         reader->entered ? &reader->recent[(reader->entered - 1) % pass->part_size] : NULL;
     if (!latest || latest->row.deed.event != step->entry->number) {
-        latest = enter(pass, reader, step);
+        struct deed deed = deed_of_step(pass->origins, pass->model, step);
+        latest =
+            enter(pass, reader, (struct history_row){.event = step->entry->event, .deed = deed});
         latest->is_foreign = true;
     }
     latest->is_told = true;

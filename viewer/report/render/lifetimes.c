@@ -44,8 +44,8 @@ static json_t *event_data(struct narrator *narrator, const struct lifetime_event
                                       "lowest", json_count(kept->before.lowest), "highest",
                                       json_count(kept->before.highest)));
     set_flag(data, "by_pool", event->flags & TRACE_BY_POOL);
-    set_flag(data, "fatal", row->is_fatal && !kept->is_foreign);
-    set_flag(data, "unexplained", row->is_unexplained && !kept->is_foreign);
+    set_flag(data, "fatal", row->is_fatal);
+    set_flag(data, "unexplained", row->is_unexplained);
     narrator->skipped_events += kept->before.count;
     return data;
 }
