@@ -16,6 +16,7 @@ CLEANFILES = run-tests
 include $(srcdir)/fuzz/fuzz.am
 include $(srcdir)/report/tests.am
 include $(srcdir)/viewer/tests.am
+include $(srcdir)/check/tests.am
 
 STAGE = $(abs_builddir)/stage
 

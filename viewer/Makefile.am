@@ -22,6 +22,7 @@ arctrace_SOURCES += commands/export.c
 arctrace_SOURCES += commands/info.c
 arctrace_SOURCES += commands/pack.c
 arctrace_SOURCES += commands/record.c
+arctrace_SOURCES += commands/run.c
 arctrace_SOURCES += commands/selection_options.c commands/selection_options.h
 
 include $(srcdir)/support/sources.am

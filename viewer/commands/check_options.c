@@ -4,7 +4,6 @@
 #include "viewer/check/render/render.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 typedef void renderer(const struct rendering *rendering);
 
@@ -62,14 +61,6 @@ static void choose_kinds(const struct arguments *arguments, struct policy *polic
         die("every kind of finding is disabled, so there is nothing to check");
 }
 
-static void refuse_to_overwrite(const struct arguments *arguments, const char *input) {
-    const char *output = option_value(arguments, "output");
-    struct stat a, b;
-    if (output && stat(output, &a) == 0 && stat(input, &b) == 0 && S_ISREG(a.st_mode) &&
-        a.st_dev == b.st_dev && a.st_ino == b.st_ino)
-        die("%s: this is also an input; write to another file", output);
-}
-
 static renderer *option_renderer(const struct arguments *arguments) {
     static const char *const names[] = {"text", "json", "sarif", "junit", NULL};
     static renderer *const renderers[] = {render_text, render_json, render_sarif, render_junit};
@@ -86,15 +77,16 @@ struct policy option_policy(const struct arguments *arguments) {
     option_renderer(arguments);
     choose_kinds(arguments, &policy);
 
+    const char *output = option_value(arguments, "output");
     struct error error;
     const char *path;
     for (size_t i = 0; (path = option_value_at(arguments, "suppressions", i)); i++) {
-        refuse_to_overwrite(arguments, path);
+        refuse_to_overwrite(output, path);
         if (!suppressions_load(&policy.suppressions, path, &error))
             die("%s", error.message);
     }
     for (size_t i = 0; (path = option_value_at(arguments, "baseline", i)); i++) {
-        refuse_to_overwrite(arguments, path);
+        refuse_to_overwrite(output, path);
         if (!baseline_load(&policy.baseline, path, &error))
             die("%s", error.message);
     }

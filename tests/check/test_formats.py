@@ -1,0 +1,128 @@
+"""What the reports of `arctrace check` look like."""
+
+import json
+import re
+import shlex
+import shutil
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+from .bugs import SOURCE, BugsTestCase
+
+
+def line_of(text):
+    return next(number for number, line in enumerate(SOURCE.read_text().splitlines(), 1)
+                if text in line)
+
+
+class Text(BugsTestCase):
+    def test_reads_like_a_compiler_error(self):
+        text = self.arctrace("check", self.bugs("listener", "listener"), status=1).stdout
+        self.assertRegex(text, r"\A\S*bugs\.m:\d+: error: .*Listener.* \(2 times\) "
+                               r"\[early-release\]\n +\d+ \| ")
+        for source in ("Listener *listener = [Listener new];", "node.delegate = listener;"):
+            line = line_of(source)
+            self.assertRegex(text, rf"bugs\.m:{line}: note: .*, in open_connection\n"
+                                   rf" +{line} \| +{re.escape(source)}\n")
+        self.assertIn("\n  hint: ", text)
+        self.assertRegex(text, r"\n1 error in \d+ events\.\n\Z")
+        self.assertNotIn("\x1b", text)
+
+    def test_the_next_command_works_as_printed(self):
+        trace = shutil.move(self.bugs("listener"), self.work / "it's here.arctrace")
+        text = self.arctrace("check", trace, status=1).stdout
+        command = shlex.split(re.search(r"^  next: arctrace (.*)$", text, re.M)[1])
+        self.assertIn("Listener", self.arctrace(*command).stdout)
+
+    def test_a_cycle_shows_its_path(self):
+        self.assertIn("Node._next -> Node", self.arctrace("check", self.bugs("cycle")).stdout)
+
+    def test_backtrace(self):
+        text = self.arctrace("check", "--backtrace", self.bugs("listener"), status=1).stdout
+        self.assertRegex(text, r"#\d+ +open_connection at .*\n +#\d+ +commit at ")
+
+    def test_the_log_has_the_findings_when_a_file_has_the_report(self):
+        done = self.arctrace("check", "--format=sarif", "-o", "out", self.bugs("timer"), status=1)
+        self.assertEqual(done.stdout, "")
+        self.assertIn(": error: ", done.stderr)
+        self.assertEqual(json.loads((self.work / "out").read_text())["version"], "2.1.0")
+
+    def test_a_trace_is_never_overwritten(self):
+        trace = self.bugs("none")
+        before = trace.read_bytes()
+        self.refusal("check", "-o", trace, trace.parent)
+        self.assertEqual(trace.read_bytes(), before)
+
+
+class Json(BugsTestCase):
+    def test_a_finding(self):
+        [finding] = self.arctrace_json("check", self.bugs("listener"), status=1)["findings"]
+        self.assertLessEqual({"kind": "early-release", "level": "error", "class": "Listener",
+                              "occurrences": 1, "suspects": []}.items(), finding.items())
+        self.assertRegex(finding["fingerprint"], r"\A[0-9a-f]{16}\Z")
+        self.assertLessEqual({"function": "open_connection", "file": str(SOURCE),
+                              "module": "bugs"}.items(), finding["blame"].items())
+        self.assertEqual(finding["story"][0]["frame"]["line"], line_of("[Listener new]"))
+
+
+class Sarif(BugsTestCase):
+    def sarif(self, *arguments, status):
+        [run] = json.loads(self.arctrace("check", "--format=sarif", *arguments,
+                                         status=status).stdout)["runs"]
+        return run
+
+    def test_results_point_into_the_checkout(self):
+        source = self.write("my src/bügs.m", SOURCE.read_text())
+        run = self.sarif(self.trace(self.build(source), "listener", "cycle").path, status=1)
+        self.assertEqual([(r["ruleId"], r["level"]) for r in run["results"]],
+                         [("early-release", "error"), ("retain-cycle", "warning")])
+        for result in run["results"]:
+            self.assertEqual(run["tool"]["driver"]["rules"][result["ruleIndex"]]["id"],
+                             result["ruleId"])
+            artifact = result["locations"][0]["physicalLocation"]["artifactLocation"]
+            self.assertEqual(artifact["uri"], "my%20src/b%C3%BCgs.m")
+            base = run["originalUriBaseIds"][artifact["uriBaseId"]]["uri"]
+            self.assertEqual(unquote(base + artifact["uri"]), f"file://{source}")
+        steps = run["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"]
+        self.assertEqual(steps[0]["location"]["physicalLocation"]["region"]["startLine"],
+                         line_of("[Listener new]"))
+
+    def test_a_clean_run_has_an_empty_list(self):
+        self.assertEqual(self.sarif(self.bugs("none"), status=0)["results"], [])
+
+    def test_baseline_and_suppressions(self):
+        self.arctrace("check", "--format=json", "-o", "known", self.bugs("timer"), status=1)
+        self.write("supp", "retain-cycle:*")
+        run = self.sarif("--baseline=known", "--suppressions=supp",
+                         self.bugs("timer", "listener", "cycle"), status=1)
+        self.assertEqual([r["baselineState"] for r in run["results"]], ["unchanged", "new"])
+
+
+class Junit(BugsTestCase):
+    def suite(self, *arguments, status):
+        done = self.arctrace("check", "--format=junit", *arguments, status=status)
+        [suite] = ElementTree.fromstring(done.stdout)
+        for attribute, path in [("tests", "testcase"), ("failures", "testcase/failure"),
+                                ("skipped", "testcase/skipped")]:
+            self.assertEqual(int(suite.get(attribute)), len(suite.findall(path)))
+        return suite
+
+    def test_each_standing(self):
+        self.write("supp", "early-release:Listener")
+        suite = self.suite("--suppressions=supp", self.bugs("timer", "listener", "cycle"), status=1)
+        self.assertEqual({case.get("name"): case[0].tag for case in suite.findall("testcase[@file]")},
+                         {"Timer in start_timer": "failure",
+                          "Listener in open_connection": "skipped",
+                          "Node in make_cycle": "system-out"})
+        self.assertIn('// "<&>" must stay text', suite.find("testcase/failure").text)
+
+    def test_a_clean_run_has_a_passing_case_for_each_kind(self):
+        suite = self.suite(self.bugs("none"), status=0)
+        self.assertEqual((suite.get("tests"), suite.get("failures")), ("11", "0"))
+
+    def test_any_bytes_in_the_source_stay_text(self):
+        source = self.write('a"<b.m', SOURCE.read_bytes().replace(b"must stay",
+                                                                  b"\x1b[2J\xff\xef\xbf\xbf]]>"))
+        suite = self.suite(self.trace(self.build(source), "timer").path, status=1)
+        self.assertEqual(suite.find("testcase").get("file"), 'a"<b.m')
+        self.assertIn("\\x1b[2J\\xff\ufffd]]>", suite.find("testcase/failure").text)
