@@ -124,7 +124,7 @@ class Suppressions(BugsTestCase):
         trace = self.bugs("listener", "timer")
         fingerprint = self.arctrace_json("check", trace, status=1)["findings"][0]["fingerprint"]
         for line, left in {"early-release:Listener": [TIMER],
-                           "early-release:start_*": [LISTENER],
+                           "early-release:^start_t*": [LISTENER],
                            "*:^Timer in start_timer$": [LISTENER],
                            f"early-release:{fingerprint}": [TIMER],
                            "early-release:^commit$": [],

@@ -13,8 +13,9 @@ Environment = Mapping[str, object]
 
 TIMEOUT_SECONDS = 120
 
-# Settings in the developer's shell that would change what a test sees.
-_HIDDEN_PREFIXES = ("ARCTRACE_", "OBJC_", "NSZombie", "NO_COLOR", "LD_PRELOAD", "DEBUGINFOD_")
+# Settings of the developer's shell, or of the make that runs us, that would change what a test sees.
+_HIDDEN_PREFIXES = ("ARCTRACE_", "OBJC_", "NSZombie", "NO_COLOR", "LD_PRELOAD", "DEBUGINFOD_",
+                    "MAKE", "MFLAGS")
 
 
 def _environment(extra: Environment) -> dict[str, str]:
