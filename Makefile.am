@@ -25,10 +25,23 @@ install-data-local:
 uninstall-local:
 	rm -f '$(DESTDIR)$(completiondir)/arctrace'
 
-EXTRA_DIST = .clang-format .clang-tidy quickstart
+EXTRA_DIST = .clang-format .clang-tidy CONTRIBUTING.md quickstart
 
 # These folders hold nothing that is built, and are distributed whole.
-EXTRA_DIST += .ci completion examples
+EXTRA_DIST += .ci completion docs examples
+
+# Not the whole folder, which dpkg-buildpackage fills.
+EXTRA_DIST += \
+	debian/arctrace.docs \
+	debian/arctrace.examples \
+	debian/arctrace.install \
+	debian/changelog \
+	debian/control \
+	debian/copyright \
+	debian/libarcrt-dev.install \
+	debian/libarcrt0.install \
+	debian/rules \
+	debian/source/format
 
 # Shortcuts to the targets in tests/Makefile.am.
 stage check-browser check-unit: all

@@ -59,6 +59,10 @@ ARCTRACE_NEED([LIBEDIT], [libedit], [libedit-dev])
 ARCTRACE_NEED([ZSTD], [libzstd], [libzstd-dev])
 ARCTRACE_NEED([CMOCKA], [cmocka], [libcmocka-dev])
 
+dnl Outside /usr the loader may not find the runtime, so arcrt.pc tells programs where it is.
+AS_IF([test "$prefix" != /usr], [RUNTIME_RPATH='-Wl,-rpath,${libdir}'])
+AC_SUBST([RUNTIME_RPATH])
+
 AC_ARG_VAR([PYTHON], [the Python, 3.10 or later, that runs the tests])
 AC_PATH_PROG([PYTHON], [python3])
 AS_IF([test -z "$PYTHON"],

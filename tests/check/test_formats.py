@@ -22,7 +22,7 @@ class Text(BugsTestCase):
                                r"\[early-release\]\n +\d+ \| ")
         for source in ("Listener *listener = [Listener new];", "node.delegate = listener;"):
             line = line_of(source)
-            self.assertRegex(text, rf"bugs\.m:{line}: note: .*, in open_connection\n"
+            self.assertRegex(text, rf"bugs\.m:{line}: note: .* \(in open_connection\)\n"
                                    rf" +{line} \| +{re.escape(source)}\n")
         self.assertIn("\n  hint: ", text)
         self.assertRegex(text, r"\n1 error in \d+ events\.\n\Z")

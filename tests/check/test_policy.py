@@ -82,7 +82,7 @@ class Baseline(BugsTestCase):
 
     def test_survives_moved_lines_and_another_build(self):
         known = self.baseline(self.bugs("listener"))
-        moved = self.build(self.write("moved.m", "\n" * 7 + SOURCE.read_text()), level="-O2")
+        moved = self.build(self.write("bugs.m", "\n" * 7 + SOURCE.read_text()), level="-O2")
         self.assertEqual(self.found("--baseline", known, self.trace(moved, "listener").path,
                                     status=0), [])
 

@@ -60,10 +60,10 @@ static void print_story(FILE *out, const struct finding *finding,
         const struct finding_step *step = &finding->story[i];
         print_prefix(out, step->place, STYLE_CYAN, "note");
         print_text(out, "%s", step->text);
-        if (step->place)
-            print_text(out, ", in %s", step->place->location.function);
         if (name_threads && step->thread)
             print_text(out, ", on thread %" PRIu32, step->thread);
+        if (step->place)
+            print_styled(out, STYLE_DIM, " (in %s)", step->place->location.function);
         print_place(out, step->place, last_quoted);
     }
 }
@@ -73,8 +73,8 @@ static void print_suspects(FILE *out, const struct finding *finding,
     for (size_t i = 0; i < finding->suspect_count; i++) {
         const struct finding_place *suspect = finding->suspects[i];
         print_prefix(out, suspect, STYLE_CYAN, "note");
-        print_text(out, "the trace cannot decide; suspect %zu is here, in %s", i + 1,
-                   suspect->location.function);
+        print_text(out, "the trace cannot decide; suspect %zu is here", i + 1);
+        print_styled(out, STYLE_DIM, " (in %s)", suspect->location.function);
         print_place(out, suspect, last_quoted);
     }
 }
