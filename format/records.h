@@ -84,7 +84,7 @@ enum trace_reference {
     TRACE_REFERENCE_ASSOCIATION, // key
     TRACE_REFERENCE_ELEMENT,     // index; a member, key or value of an array, set or dictionary
     TRACE_REFERENCE_IVAR,        // offset; compiled without ARC
-    TRACE_REFERENCE_CAPTURE,     // offset, in a block or a __block cell
+    TRACE_REFERENCE_CAPTURE,     // offset, in a block; or in a __block cell, which does own it
     TRACE_REFERENCE_BYREF,       // offset; from a block to a __block cell, which it does own
 };
 

@@ -8,6 +8,10 @@
 enum {
     BLOCK_HAS_HELPERS = 1 << 25,
 
+    // In a __block cell's flags. Without ARC the variable owns nothing.
+    BYREF_LAYOUT_MASK = 7 << 28,
+    BYREF_LAYOUT_STRONG = 3 << 28,
+
     // What _Block_object_assign and _Block_object_dispose are given.
     BLOCK_FIELD_IS_BLOCK = 7,
     BLOCK_FIELD_IS_BYREF = 8,

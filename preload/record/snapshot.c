@@ -173,7 +173,7 @@ static void visit_object(const void *object) {
 
 static void visit_byref(const struct block_byref *byref) {
     buffer_clear(&snapshot.references);
-    if (is_byref(byref) && byref->flags & BLOCK_HAS_HELPERS)
+    if (is_byref(byref) && (byref->flags & BYREF_LAYOUT_MASK) == BYREF_LAYOUT_STRONG)
         add_captures(byref, sizeof *byref, byref->size, false);
     if (snapshot.references.size)
         write_holder(&(struct holder){.address = byref,

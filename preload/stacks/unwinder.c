@@ -3,6 +3,7 @@
 #include "preload/stacks/unwinder.h"
 
 #include "preload/os/compiler.h"
+#include "preload/os/memory.h"
 #include "preload/os/message.h"
 #include "preload/os/peek.h"
 #include "preload/os/rebind.h"
@@ -19,14 +20,15 @@
 #define QUOTED(name) #name
 #define SYMBOL(macro) QUOTED(macro)
 
-// libunwind does not show its rules, so they are found by experiment: it steps from registers that
-// hold these values, which no real address can have, and a read at such an address gives the
-// address with LOADED set. Where the caller's registers came from can then be read off their
-// values.
-#define FAKE_SP (UINT64_C(1) << 60)
-#define FAKE_BP (UINT64_C(2) << 60)
-#define FAKE_OTHER (UINT64_C(3) << 60)
+// libunwind does not show its rules, so they are found by experiment. It steps twice from made-up
+// registers, each moved by its own amount the second time, and how far the CFA moves tells which
+// one it follows. A word that it loads reads as its own address with LOADED set, which tells where
+// the caller's registers come from. DWARF expressions load for themselves, so the registers point
+// into the middle of a sandbox, at a page that points back there.
 #define LOADED (UINT64_C(1) << 63)
+enum { SP_MOVE = 8, BP_MOVE = 16, OTHER_MOVE = 32, SANDBOX_BYTES = 2 << 20 };
+
+static uintptr_t sandbox;
 
 static struct {
     __typeof__(unw_init_local2) *init;
@@ -55,7 +57,7 @@ static int access_memory(unw_addr_space_t space, unw_word_t address, unw_word_t 
         *(unw_word_t *)address = *value;
         return 0;
     }
-    if (activity == EXPERIMENTING && address >= FAKE_SP / 2) {
+    if (activity == EXPERIMENTING && address - (uintptr_t)&context >= sizeof context) {
         *value = address | LOADED;
         return 0;
     }
@@ -102,6 +104,15 @@ bool unwinder_start(void) {
         message("not recording: libunwind.so.8 has no %s", missing);
         return false;
     }
+    uintptr_t *pages = pages_map(SANDBOX_BYTES);
+    if (!pages) {
+        message("not recording: out of memory");
+        return false;
+    }
+    uintptr_t *middle_page = pages + SANDBOX_BYTES / 2 / sizeof *pages;
+    sandbox = (uintptr_t)middle_page + PAGE_BYTES / 2;
+    for (size_t i = 0; i < PAGE_BYTES / sizeof *pages; i++)
+        middle_page[i] = sandbox;
     initialize_without_pipe();
     return true;
 }
@@ -112,17 +123,20 @@ static unw_word_t register_value(unw_regnum_t number) {
     return value;
 }
 
-// Leaves the cursor at `ip`, and returns the start of its function, or 0 if no tables cover it.
-static uintptr_t place_cursor(uintptr_t ip, bool is_exact) {
+static bool place_cursor(uintptr_t ip, bool is_exact, bool moves_registers) {
     greg_t *registers = context.uc_mcontext.gregs;
     for (int i = 0; i < NGREG; i++)
-        registers[i] = (greg_t)FAKE_OTHER;
-    registers[REG_RSP] = (greg_t)FAKE_SP;
-    registers[REG_RBP] = (greg_t)FAKE_BP;
+        registers[i] = (greg_t)sandbox + (moves_registers ? OTHER_MOVE : 0);
+    registers[REG_RSP] = (greg_t)sandbox + (moves_registers ? SP_MOVE : 0);
+    registers[REG_RBP] = (greg_t)sandbox + (moves_registers ? BP_MOVE : 0);
     registers[REG_RIP] = (greg_t)ip;
+    return libunwind.init(&cursor, &context, is_exact ? UNW_INIT_SIGNAL_FRAME : 0) == 0;
+}
+
+// Its first address, or 0 if no tables cover `ip`.
+static uintptr_t function_at(uintptr_t ip, bool is_exact) {
     unw_proc_info_t function;
-    if (libunwind.init(&cursor, &context, is_exact ? UNW_INIT_SIGNAL_FRAME : 0) != 0 ||
-        libunwind.get_function(&cursor, &function) != 0)
+    if (!place_cursor(ip, is_exact, false) || libunwind.get_function(&cursor, &function) != 0)
         return 0;
     // Where it finds nothing, it makes up a function of one byte.
     return function.start_ip == ip && function.end_ip == ip + 1 ? 0 : function.start_ip;
@@ -140,35 +154,39 @@ static bool offset_between(uint64_t from, uint64_t to, int32_t *offset) {
     return from + (uint64_t)(int64_t)*offset == to;
 }
 
-static enum rule_kind step_and_classify(struct unwind_rule *rule) {
-    int status = libunwind.step(&cursor);
+static enum rule_kind classify_by_experiment(uintptr_t ip, struct unwind_rule *rule) {
+    int status = place_cursor(ip, false, false) ? libunwind.step(&cursor) : -1;
     if (status <= 0)
         return status == 0 ? RULE_OUTERMOST : RULE_IRREGULAR;
+    uint64_t first_cfa = register_value(UNW_REG_SP);
+    if (!offset_between(sandbox, first_cfa, &rule->cfa_offset) || !place_cursor(ip, false, true) ||
+        libunwind.step(&cursor) <= 0)
+        return RULE_IRREGULAR;
+
     uint64_t cfa = register_value(UNW_REG_SP);
     uint64_t bp = register_value(UNW_X86_64_RBP);
-    if (cfa & LOADED || register_value(UNW_REG_IP) != ((cfa - sizeof cfa) | LOADED))
+    if (register_value(UNW_REG_IP) != ((cfa - sizeof cfa) | LOADED) ||
+        (bp != sandbox + BP_MOVE && !offset_between(cfa | LOADED, bp, &rule->bp_offset)))
         return RULE_IRREGULAR;
-    if (bp != FAKE_BP && !offset_between(cfa | LOADED, bp, &rule->bp_offset))
-        return RULE_IRREGULAR;
-    if (offset_between(FAKE_SP, cfa, &rule->cfa_offset))
+    if (cfa - first_cfa == SP_MOVE)
         return RULE_SP;
-    return offset_between(FAKE_BP, cfa, &rule->cfa_offset) && rule->bp_offset ? RULE_BP
-                                                                              : RULE_IRREGULAR;
+    return cfa - first_cfa == BP_MOVE && rule->bp_offset ? RULE_BP : RULE_IRREGULAR;
 }
 
 static struct unwind_rule find_rule(uintptr_t ip, bool is_exact) {
+    struct unwind_rule rule = {.kind = RULE_IRREGULAR, .function = function_at(ip, is_exact)};
     // The kernel's return address has tables that begin a byte before it, or none.
-    struct unwind_rule rule = {.function = place_cursor(ip, is_exact)};
     if ((!rule.function || ip - rule.function <= 1) && is_signal_return(ip))
         return (struct unwind_rule){.kind = RULE_SIGNAL};
+    // Between two calls the tables may compute with any register, so that no value is safe to try.
+    if (is_exact)
+        rule.kind = rule.function ? RULE_INTERRUPTED : RULE_IRREGULAR;
+    else if (rule.function)
+        rule.kind = classify_by_experiment(ip, &rule);
     // A return address at the first byte of a function, with no code before it, was planted at the
     // bottom of a new stack, as makecontext does.
-    if (rule.function)
-        rule.kind = step_and_classify(&rule);
-    else if (!is_exact && place_cursor(ip + 1, false) == ip)
+    else if (function_at(ip + 1, false) == ip)
         rule = (struct unwind_rule){.kind = RULE_OUTERMOST, .function = ip};
-    else
-        rule.kind = RULE_IRREGULAR;
     return rule;
 }
 
@@ -179,6 +197,19 @@ struct unwind_rule unwinder_rule_at(uintptr_t ip, bool is_exact) {
     struct unwind_rule rule = find_rule(ip, is_exact);
     activity = IDLE;
     return rule;
+}
+
+bool unwinder_step_interrupted(const void *signal_context, struct registers *caller) {
+    peeker = peeker_for_stack((uintptr_t)signal_context);
+    activity = WALKING;
+    bool has_caller =
+        libunwind.init(&cursor, (unw_context_t *)signal_context, UNW_INIT_SIGNAL_FRAME) == 0 &&
+        libunwind.step(&cursor) > 0;
+    if (has_caller)
+        *caller = (struct registers){register_value(UNW_REG_IP), register_value(UNW_REG_SP),
+                                     register_value(UNW_X86_64_RBP)};
+    activity = IDLE;
+    return has_caller;
 }
 
 void unwinder_walk(uintptr_t frame, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),

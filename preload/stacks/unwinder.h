@@ -8,11 +8,12 @@
 // How to get from a frame to its caller. The CFA is the caller's stack pointer, and the return
 // address is the word below it.
 enum rule_kind {
-    RULE_SP,        // the CFA is rsp + cfa_offset
-    RULE_BP,        // the CFA is rbp + cfa_offset, as with alloca or at -O0
-    RULE_SIGNAL,    // rsp points to the ucontext of the interrupted code
-    RULE_OUTERMOST, // there is no caller
-    RULE_IRREGULAR, // anything else: only libunwind can tell, each time
+    RULE_SP,          // the CFA is rsp + cfa_offset
+    RULE_BP,          // the CFA is rbp + cfa_offset, as with alloca or at -O0
+    RULE_SIGNAL,      // rsp points to the ucontext of the interrupted code
+    RULE_INTERRUPTED, // by a signal: see unwinder_step_interrupted()
+    RULE_OUTERMOST,   // there is no caller
+    RULE_IRREGULAR,   // anything else: only libunwind can tell, each time
 };
 
 struct unwind_rule {
@@ -27,6 +28,13 @@ bool unwinder_start(void);
 
 // `is_exact` means that `ip` is not a return address.
 struct unwind_rule unwinder_rule_at(uintptr_t ip, bool is_exact);
+
+struct registers {
+    uintptr_t ip, sp, bp;
+};
+
+// Finds the caller of the code that a signal interrupted, from its ucontext.
+bool unwinder_step_interrupted(const void *signal_context, struct registers *caller);
 
 // Walks the stack with plain libunwind, from the caller of the function whose frame pointer is
 // `frame`, for as long as `visit` returns true.

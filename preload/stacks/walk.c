@@ -8,8 +8,10 @@
 struct position {
     uintptr_t ip;
     uintptr_t sp;
-    uintptr_t bp_address; // of the word that holds this frame's rbp
-    uintptr_t base;       // what the recipe's offsets count from
+    uintptr_t bp_address;     // of the word that holds this frame's rbp
+    uintptr_t base;           // what the recipe's offsets count from
+    uintptr_t signal_context; // of the signal that was passed last
+    struct registers after_signal;
     bool is_exact;
     bool has_left_stack; // past a signal, the frames may be on another stack
 };
@@ -56,10 +58,20 @@ static bool step_to_caller(struct walk *walk, struct peeker *peeker, struct posi
 
 static bool step_past_signal(struct peeker *peeker, struct position *at) {
     uintptr_t registers = at->sp + offsetof(ucontext_t, uc_mcontext.gregs);
-    at->bp_address = registers + REG_RBP * sizeof(greg_t);
+    at->signal_context = at->sp;
     at->is_exact = at->has_left_stack = true;
     return peek(peeker, registers + REG_RIP * sizeof(greg_t), &at->ip) &&
            peek(peeker, registers + REG_RSP * sizeof(greg_t), &at->sp);
+}
+
+static bool step_past_interrupted(struct position *at) {
+    if (!unwinder_step_interrupted((const void *)at->signal_context, &at->after_signal))
+        return false;
+    at->ip = at->after_signal.ip;
+    at->sp = at->after_signal.sp;
+    at->bp_address = (uintptr_t)&at->after_signal.bp;
+    at->is_exact = false;
+    return true;
 }
 
 void walk_by_rules(struct walk *walk, uintptr_t frame) {
@@ -81,7 +93,8 @@ void walk_by_rules(struct walk *walk, uintptr_t frame) {
         }
         walk->step_count = sound_steps;
         walk->has_whole_recipe = false;
-        if (rule->kind != RULE_SIGNAL || !step_past_signal(&peeker, &at)) {
+        if (!(rule->kind == RULE_SIGNAL && step_past_signal(&peeker, &at)) &&
+            !(rule->kind == RULE_INTERRUPTED && step_past_interrupted(&at))) {
             walk_by_libunwind(walk, frame);
             return;
         }

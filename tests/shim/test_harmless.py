@@ -98,8 +98,11 @@ class Threads(ShimCase):
 
     @for_each(platform=PLATFORMS)
     def test_constructors_and_destructors(self, platform):
-        self.assert_whole(self.scenario("nothing", platform, env={"CHURN_OUTSIDE_MAIN": 1}),
-                          things=11)
+        trace = self.scenario("nothing", platform, env={"CHURN_OUTSIDE_MAIN": 1})
+        self.assert_whole(trace, things=6)
+        self.assertIn("before_main", {frame["function"]
+                                      for entry in self.histories(trace, "NSObject")
+                                      for frame in entry["events"][0]["backtrace"]})
 
     @for_each(platform=(ARCRT, GNUSTEP), threads=("alone", "threaded"))
     def test_retains_in_signal_handlers(self, platform, threads):

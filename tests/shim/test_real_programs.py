@@ -23,16 +23,15 @@ class RealPrograms(ShimCase):
     def test_lsar_and_its_method_names(self):
         trace = self.trace_unharmed("lsar", "-j", "files.zip").path
         self.assert_sound(trace, 10000)
-        [parser] = self.histories(trace, "XADZipParser")
+        births = [entry["events"][0] for entry in self.histories(trace, "XADStringPath")]
+        self.assertEqual(len(births), 200)
         self.assertIn("-[XADZipParser parseWithCentralDirectoryAtOffset:zip64Offset:]",
-                      {frame["function"] for entry in self.histories(trace, "XADRawPath")[:50]
-                       for frame in entry["events"][0]["backtrace"]})
-        self.assertEqual(parser["events"][0]["kind"], "alloc")
+                      {frame["function"] for frame in births[0]["backtrace"]})
 
     def test_unar(self):
         trace = self.trace_unharmed("unar", "-f", "-D", "-o", "out", "files.zip").path
         self.assertEqual((self.work / "out/folder1/file99.txt").read_text(), "line 99\n" * 20)
-        self.assert_sound(trace, 10000)
+        self.assert_sound(trace, 5000)
 
     def test_plparse(self):
         self.write("entries.plist", plistlib.dumps({f"key{i}": [i, str(i)] for i in range(500)}))

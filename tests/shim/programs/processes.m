@@ -150,7 +150,7 @@ static void message_the_dead(char **arguments) {
     id thing = [Thing new];
     [thing release];
     churn(strtol(arguments[0], NULL, 10));
-    for (int i = 0; i < 3; i++)
+    for (volatile int i = 0; i < 3; i++)
         [thing self];
     churn(strtol(arguments[1], NULL, 10));
 }

@@ -9,8 +9,10 @@ static volatile long signals_handled;
 static sem_t ready;
 
 __attribute__((constructor)) static void before_main(void) {
+    // Whether this file's own classes have loaded by now is up to the compiler.
     if (getenv("CHURN_OUTSIDE_MAIN"))
-        churn(5);
+        [[(id)objc_getClass("NSObject") new] release];
+    KEEP_FRAME();
 }
 
 __attribute__((destructor)) static void after_main(void) {
