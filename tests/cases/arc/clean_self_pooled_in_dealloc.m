@@ -1,0 +1,22 @@
+// -dealloc retains and autoreleases self, inside a pool that it also drains.
+// expect: clean
+// arc: no
+#import "cases.h"
+
+@interface Lease : NSObject
+@end
+@implementation Lease
+- (id)held {
+    return [[self retain] autorelease];
+}
+- (void)dealloc {
+    @autoreleasepool {
+        [self held];
+    }
+    [super dealloc];
+}
+@end
+
+int main(void) {
+    [[Lease new] release];
+}
