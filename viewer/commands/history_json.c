@@ -1,5 +1,6 @@
 #include "viewer/analysis/lives/wording.h"
 #include "viewer/cli/coverage.h"
+#include "viewer/cli/event_details.h"
 #include "viewer/cli/frames.h"
 #include "viewer/commands/history_render.h"
 #include "viewer/trace/names.h"
@@ -56,35 +57,6 @@ static void add_circumstances(const struct writer *writer, json_t *json, const s
         set(json, "pool", json_count(deed->pool));
 }
 
-static void add_details(const struct trace *trace, json_t *json, const struct trace_event *event) {
-    switch (event->kind) {
-    case TRACE_WEAK_STORE:
-        set(json, "operation", json_text(trace_weak_store_name(event->detail)));
-        set(json, "old_value", json_address(event->old_value));
-        return;
-    case TRACE_ASSOCIATE:
-        set(json, "key", json_address(event->key));
-        set(json, "policy", json_text(trace_policy_name(event->detail)));
-        return;
-    case TRACE_DEALLOC:
-    case TRACE_CXX_DESTRUCT:
-        set(json, "method_class", json_text(trace_class(trace, event->detail)->name));
-        return;
-    case TRACE_SIDE_TABLE:
-        set(json, "operation", json_text(trace_side_table_name(event->detail)));
-        set(json, "moved", json_count(event->size));
-        return;
-    case TRACE_DEAD_MESSAGE:
-        set(json, "selector", json_text(trace_string(trace, event->detail)));
-        return;
-    case TRACE_FAULT:
-        set(json, "fault", json_text(trace_fault_name(event->detail)));
-        return;
-    default:
-        return;
-    }
-}
-
 static void write_row(void *context, const struct history_row *row) {
     struct writer *writer = context;
     const struct trace_event *event = &row->event;
@@ -99,7 +71,7 @@ static void write_row(void *context, const struct history_row *row) {
     if (row->is_unexplained)
         set(json, "unexplained", json_true());
     add_circumstances(writer, json, &row->deed);
-    add_details(writer->trace, json, event);
+    add_event_details(json, writer->trace, event);
     set(json, "backtrace", backtrace_json(writer->speaker.symbols, event->stack));
     json_stream_put(&writer->stream, NULL, json);
     arena_release(writer->speaker.arena);

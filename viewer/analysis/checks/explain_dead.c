@@ -132,9 +132,10 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
     tell_late_release(draft, incident, biography);
 
     const char *outcome =
-        is_owed ? "dies while a pool still owes it a release" : "is released again after its death";
+        is_owed ? "dies while a pool still owes it a release" : "dies before its last release";
     if (!unpaired)
-        draft->finding.message = say(speaker, "this %s %s", draft->subject, outcome);
+        draft->finding.message = say(speaker, "this %s %s", draft->subject,
+                                     is_owed ? outcome : "is released again after its death");
     else if (unpaired->event == sign->event && !is_owed)
         draft->finding.message = say(speaker,
                                      "this %s is %s after its death, by code that does not "
@@ -156,7 +157,11 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
     if (!biography->is_whole || !ledger->doubts.count)
         return NULL;
     const struct doubt *weakest = &ledger->doubts.items[0];
-    if (weakest->affinity >= AFFINITY_RETURNED || !is_direct(&weakest->disposal.deed))
+    const struct deed *release = &weakest->disposal.deed;
+    if (weakest->affinity >= AFFINITY_GUESS + AFFINITY_NAME_HINT - 1 || !is_direct(release))
+        return NULL;
+    // ARC empties a global with a plain release, and is right unless the claim was plainly kept.
+    if (release->origin->is_arc && weakest->affinity >= AFFINITY_GUESS)
         return NULL;
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         const struct doubt *doubt = &ledger->doubts.items[i];
@@ -189,7 +194,8 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     if (stolen) {
         const struct deed *release = &stolen->disposal.deed;
         draft_blame(draft, release);
-        draft_suspect(draft, deed_place(speaker->symbols, death));
+        if (!(death->flags & TRACE_BY_POOL))
+            draft_suspect(draft, deed_place(speaker->symbols, death));
         tell_unpaired(draft, release, release->event == death->event);
         draft->finding.message = say(
             speaker, "this %s is %s by code that does not own it, and is sent -%s after its death",
@@ -207,7 +213,7 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     if (biography->is_whole)
         suspect_other_releases(draft, biography, AFFINITY_PLAUSIBLE);
     suspect_owners_killer(draft, death);
-    if (biography_death_cause(biography) == DEATH_BY_POOL) {
+    if (!stolen && biography_death_cause(biography) == DEATH_BY_POOL) {
         draft_tell(draft, &biography->autorelease, "autoreleased here");
         draft_suspect(draft, deed_place(speaker->symbols, &biography->autorelease));
     }

@@ -69,8 +69,11 @@ static bool was_given_to_keep(const struct trace *trace, const struct incident *
         return true;
     while (callee->caller != giver)
         callee = callee->caller;
-    return callee->naming.is_setter && !incident->cause.variable.is_on_stack &&
-           !classes_related(trace, callee->class_id, incident->object.class_id);
+    const struct variable_home *variable = &incident->cause.variable;
+    if (classes_related(trace, callee->class_id, incident->object.class_id))
+        return callee->naming.is_setter && callee->naming.family != FAMILY_INIT &&
+               strchr(callee->function, ':') && variable_ivar(trace, variable);
+    return !variable->is_on_stack && (callee->naming.is_setter || variable_ivar(trace, variable));
 }
 
 bool died_in_storing_statement(const struct checker *checker, const struct incident *incident) {

@@ -19,6 +19,7 @@ struct site_count {
 struct stack_count {
     struct table_key stack;
     uint32_t count;
+    uint32_t temporaries; // of those, the ones that only pools hold
     const struct object *example;
 };
 
@@ -36,6 +37,7 @@ static void count_by_stack(const struct model *model, const struct pool_entry *e
         is_counted[entries[i].slot] = true;
         struct stack_count *stack =
             table_find_or_insert(stacks, (uint64_t)object->birth_stack << 4);
+        stack->temporaries += object->count == object->owed || object->count == 1;
         if (stack->count++ == 0)
             stack->example = object;
     }
@@ -53,9 +55,12 @@ static void count_by_site(struct checker *checker, const struct table *stacks,
         uint64_t hash =
             table_mix(table_mix(0, (uintptr_t)at->function), at->line ? at->line : at->address);
         struct site_count *site = table_find_or_insert(sites, hash);
-        site->count += stack->count;
-        if (stack->count > site->objects_in_most) {
-            site->objects_in_most = stack->count;
+        // What a library keeps in its result, such as the parts of a string, came from one call.
+        uint32_t count =
+            !origin->callee || origin->callee_is_factory ? stack->count : stack->temporaries;
+        site->count += count;
+        if (count > site->objects_in_most) {
+            site->objects_in_most = count;
             site->example = stack->example;
         }
     }

@@ -54,25 +54,23 @@ static bool was_retained_again(const struct question *question, const struct cla
     return false;
 }
 
-// Plain assignments to a public ivar or to a __block variable make no event.
+// A plain assignment to a public ivar makes no event, and an optimised setter may leave no frame.
 static bool is_kept_nearby(const struct question *question, const struct claim *claim) {
     const struct checker *checker = question->checker;
-    if (question->target->flags & TRACE_HOLDER_IN_GLOBAL || claim->deed.is_capture ||
+    if (question->target->flags & TRACE_HOLDER_IN_GLOBAL ||
         !claim_is_programs(checker->trace, question->target->class_id, claim))
         return false;
-    if (question->holder->flags & TRACE_HOLDER_BYREF)
-        return true;
-    const struct origin *birth = origin_of(checker->origins, question->holder->birth_stack);
-    if (claim->holder->depth <= 1 || !activation_within(birth->activation, claim->holder))
+    if (origin_of(checker->origins, question->holder->birth_stack)->activation != claim->holder)
         return false;
-    return claim->deed.event > question->holder->born || was_retained_again(question, claim);
+    return claim->deed.kind == TRACE_RETAIN ? claim->deed.event > question->holder->born
+                                            : was_retained_again(question, claim);
 }
 
 static enum support support_of(const struct question *question, const struct claim *claim) {
     const struct deed *deed = &claim->deed;
     const struct edge *edge = question->edge;
     const struct node *holder = question->holder;
-    if (deed->kind == TRACE_AUTORELEASE || !claim->count)
+    if (deed->kind == TRACE_AUTORELEASE)
         return SUPPORT_NONE;
     if (edge->kind == TRACE_REFERENCE_ASSOCIATION
             ? deed->host.address == holder->address
@@ -81,33 +79,44 @@ static enum support support_of(const struct question *question, const struct cla
     if (deed_is_for_storage(deed) && !claim->is_blurred)
         return SUPPORT_NONE;
 
-    bool is_in_time = deed->event > holder->born || claim->count > 1;
+    bool is_in_time = deed->event > holder->born || claim->count != 1;
     if (edge->kind == TRACE_REFERENCE_CAPTURE && deed->is_capture && is_in_time)
         return SUPPORT_BY_HOLDER;
-    if (edge->kind == TRACE_REFERENCE_CAPTURE && !(holder->flags & TRACE_HOLDER_BYREF))
-        return SUPPORT_NONE;
+    if (edge->kind == TRACE_REFERENCE_CAPTURE)
+        return edge->is_certain ? SUPPORT_POSSIBLE : SUPPORT_NONE;
     if (is_in_time && !deed->is_capture && is_by_holders_method(question, claim))
         return SUPPORT_BY_HOLDER;
-    if (is_kept_nearby(question, claim))
+    if ((is_in_time && deed->origin->sets_property && !deed->origin->agent) ||
+        is_kept_nearby(question, claim))
         return SUPPORT_NEARBY;
     return edge->is_certain ? SUPPORT_POSSIBLE : SUPPORT_NONE;
 }
 
-struct claim *evidence_for(const struct checker *checker, const struct graph *graph,
-                           const struct edge *edge, const struct biography *target) {
+struct evidence {
+    struct claim *claim;
+    enum support support;
+};
+
+// `is_shared` lets a claim that other edges have used up count again.
+static struct evidence best_evidence(const struct checker *checker, const struct graph *graph,
+                                     const struct edge *edge, const struct biography *target,
+                                     bool is_shared) {
     struct question question = {checker, edge, &graph->nodes.items[edge->from],
                                 &graph->nodes.items[edge->to], target};
-    struct claim *best = NULL;
-    enum support best_support = SUPPORT_NONE;
+    struct evidence best = {0};
     for (size_t i = target->ledger.claims.count; i > 0; i--) {
         struct claim *claim = &target->ledger.claims.items[i - 1];
-        enum support support = support_of(&question, claim);
-        if (support > best_support) {
-            best = claim;
-            best_support = support;
-        }
+        enum support support =
+            claim->count || is_shared ? support_of(&question, claim) : SUPPORT_NONE;
+        if (support > best.support)
+            best = (struct evidence){claim, support};
     }
     return best;
+}
+
+const struct claim *evidence_for(const struct checker *checker, const struct graph *graph,
+                                 const struct edge *edge, const struct biography *target) {
+    return best_evidence(checker, graph, edge, target, false).claim;
 }
 
 // An uncertain edge owns nothing if the certain ones account for its target's whole count.
@@ -137,31 +146,55 @@ static void drop_held(struct graph *graph) {
     free(inside);
 }
 
-// A cycle of a library's own objects, through its own ivars, is the library's business.
-static void drop_libraries(const struct checker *checker, struct graph *graph) {
+// Leaves the uncertain edges to each node that one of them may close a cycle at. A cycle of a
+// library's own objects, through its own ivars, is the library's business.
+static void drop_irrelevant(const struct checker *checker, struct graph *graph) {
+    const struct node *nodes = graph->nodes.items;
+    struct edge *edges = graph->edges.items;
     bool *has_own = xcalloc(graph->nodes.count, sizeof *has_own);
+    bool *is_relevant = xcalloc(graph->nodes.count, sizeof *is_relevant);
     for (size_t i = 0; i < graph->nodes.count; i++) {
-        const struct node *node = &graph->nodes.items[i];
-        if (node->component != NO_NODE &&
-            (node->block_frame || checker_owns_class(checker, node->class_id)))
-            has_own[node->component] = true;
+        if (nodes[i].component != NO_NODE &&
+            (nodes[i].block_frame || checker_owns_class(checker, nodes[i].class_id)))
+            has_own[nodes[i].component] = true;
     }
     for (size_t i = 0; i < graph->edges.count; i++) {
-        struct edge *edge = &graph->edges.items[i];
-        if (!edge->is_certain &&
-            (!edge_is_in_cycle(graph, edge) || !graph->nodes.items[edge->to].id ||
-             !has_own[graph->nodes.items[edge->to].component]))
-            edge->is_dropped = true;
+        const struct node *target = &nodes[edges[i].to];
+        if (!edges[i].is_certain && edge_is_in_cycle(graph, &edges[i]) && target->id &&
+            has_own[target->component])
+            is_relevant[edges[i].to] = true;
     }
+    for (size_t i = 0; i < graph->edges.count; i++)
+        edges[i].is_dropped |= !edges[i].is_certain && !is_relevant[edges[i].to];
+    free(is_relevant);
     free(has_own);
 }
 
 struct pending {
     uint64_t target; // its id
     struct edge *edge;
+    bool is_exact;
 };
 
-// Each claim bears out one edge. Returns how many edges it has decided.
+// Each claim bears out one edge. If two edges vie for one, either may be a mere back pointer, and
+// only those that a retain names are kept.
+static void decide_target(const struct checker *checker, const struct graph *graph,
+                          const struct biography *target, struct pending *pending, size_t count) {
+    bool is_contested = false;
+    for (size_t i = 0; i < count; i++) {
+        struct evidence evidence = best_evidence(checker, graph, pending[i].edge, target, false);
+        pending[i].edge->is_dropped = !evidence.claim;
+        pending[i].is_exact = evidence.support == SUPPORT_EXACT;
+        if (evidence.claim)
+            evidence.claim->count--;
+        else if (best_evidence(checker, graph, pending[i].edge, target, true).claim)
+            is_contested = true;
+    }
+    for (size_t i = 0; i < count; i++)
+        pending[i].edge->is_dropped |= is_contested && !pending[i].is_exact;
+}
+
+// Returns how many edges it has decided.
 static size_t decide_batch(struct checker *checker, struct graph *graph, struct pending *pending,
                            size_t count) {
     ARRAY(struct biography) biographies = {0};
@@ -178,13 +211,11 @@ static size_t decide_batch(struct checker *checker, struct graph *graph, struct 
     size_t next = 0;
     for (size_t i = 0; i < biographies.count; i++) {
         struct biography *target = &biographies.items[i];
-        for (; next < taken && pending[next].target == target->id; next++) {
-            struct claim *claim =
-                target->is_whole ? evidence_for(checker, graph, pending[next].edge, target) : NULL;
-            pending[next].edge->is_dropped = !claim;
-            if (claim)
-                claim->count--;
-        }
+        size_t first = next;
+        while (next < taken && pending[next].target == target->id)
+            next++;
+        if (target->is_whole)
+            decide_target(checker, graph, target, pending + first, next - first);
         biography_release(target);
     }
     free(biographies.items);
@@ -196,14 +227,14 @@ void evidence_drop_unowned(struct checker *checker, struct graph *graph) {
     graph_find_components(graph);
     drop_held(graph);
     graph_find_components(graph);
-    drop_libraries(checker, graph);
+    drop_irrelevant(checker, graph);
 
     ARRAY(struct pending) pending = {0};
     for (size_t i = 0; i < graph->edges.count; i++) {
         struct edge *edge = &graph->edges.items[i];
         if (!edge->is_certain && !edge->is_dropped) {
             edge->is_dropped = true;
-            ARRAY_PUSH(&pending, (struct pending){graph->nodes.items[edge->to].id, edge});
+            ARRAY_PUSH(&pending, (struct pending){graph->nodes.items[edge->to].id, edge, false});
         }
     }
     sort_by_key(pending.items, pending.count, sizeof *pending.items);

@@ -9,7 +9,7 @@
 void evidence_drop_unowned(struct checker *checker, struct graph *graph);
 
 // The unpaired retain in the target's biography that best accounts for an edge, or NULL.
-struct claim *evidence_for(const struct checker *checker, const struct graph *graph,
-                           const struct edge *edge, const struct biography *target);
+const struct claim *evidence_for(const struct checker *checker, const struct graph *graph,
+                                 const struct edge *edge, const struct biography *target);
 
 #endif

@@ -21,6 +21,12 @@ bool graph_may_own(const struct model *model, const struct snapshot_holder *hold
            ivar->ownership == TRACE_OWNERSHIP_STRONG;
 }
 
+// The snapshot lists the word of a __block variable only if the variable is strong.
+static bool is_certain(const struct snapshot_holder *holder,
+                       const struct snapshot_reference *reference) {
+    return !is_at_offset(reference->kind) || holder->flags & TRACE_HOLDER_BYREF;
+}
+
 // Other threads may still run while the snapshot is taken. A node whose count is in doubt is given
 // one that no references can explain.
 static struct node node_of(const struct model *model, const struct snapshot_holder *holder) {
@@ -87,7 +93,7 @@ void graph_load(struct graph *graph, const struct model *model, struct snapshot 
             ARRAY_PUSH(&targets, reference->target);
             ARRAY_PUSH(&graph->edges, (struct edge){.place = reference->place,
                                                     .kind = reference->kind,
-                                                    .is_certain = !is_at_offset(reference->kind)});
+                                                    .is_certain = is_certain(holder, reference)});
             node.edge_count++;
         }
         ARRAY_PUSH(&graph->nodes, node);

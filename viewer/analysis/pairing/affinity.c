@@ -10,7 +10,7 @@ struct pair {
 
 bool claim_is_programs(const struct trace *trace, uint32_t class_id, const struct claim *claim) {
     const struct origin *origin = claim->deed.origin;
-    if (claim->deed.is_capture)
+    if (claim->deed.is_capture || (origin->sets_property && !claim->is_handed_off))
         return false;
     if (claim->is_handed_off || !origin->agent)
         return true;
@@ -126,12 +126,18 @@ static int keeper_affinity(const struct pair *pair, bool is_programs) {
                        trace_class(pair->trace, dropped->owner.class_id)->flags & TRACE_CLASS_BLOCK;
     if (pair->made->is_capture && is_by_block)
         return AFFINITY_CLASS + 5;
+    // A synthesized setter and a hand-written method of its class look after the same ivar.
+    if (from->agent && !to->agent && !dropped->variable.is_on_stack && !is_programs &&
+        classes_related(pair->trace, from->agent_class, to->activation->class_id))
+        return AFFINITY_CLASS;
     if (from->agent && to->agent) {
         if (classes_related(pair->trace, from->agent_class, to->agent_class))
             return AFFINITY_CLASS + !is_programs;
         if (!is_programs)
             return AFFINITY_LIBRARY;
     }
+    if (from->sets_property && (to->sets_property || dropped->owner.id))
+        return AFFINITY_LIBRARY;
     if (!is_programs)
         return dropped->owner.id ? AFFINITY_STORED : AFFINITY_GUESS - 2;
     if (dropped->variable.is_on_stack)
@@ -173,7 +179,12 @@ static int grounds(const struct pair *pair) {
     if (dropper->naming.family == FAMILY_INIT &&
         classes_related(pair->trace, dropper->class_id, pair->class_id))
         score = larger(score, AFFINITY_LIBRARY);
-    return larger(score, dropped->variable.is_on_stack ? AFFINITY_GUESS - 4 : AFFINITY_GUESS);
+    if (score)
+        return score;
+    // A local owns only what its function got, and what an initializer makes is for its ivars.
+    if (dropped->variable.is_on_stack)
+        return AFFINITY_GUESS - 4;
+    return pair->claim->holder->naming.family == FAMILY_INIT ? AFFINITY_GUESS - 3 : AFFINITY_GUESS;
 }
 
 int affinity(const struct trace *trace, uint32_t class_id, const struct claim *claim,
@@ -188,6 +199,6 @@ int affinity(const struct trace *trace, uint32_t class_id, const struct claim *c
     if (score >= AFFINITY_SURE)
         return score;
     if (!dropped->origin->agent && dropped->origin->activation->naming.lets_go)
-        score += score < AFFINITY_RETURNED ? 11 : 3;
+        score += score < AFFINITY_RETURNED ? AFFINITY_NAME_HINT : 3;
     return score - (disposal->is_repeat ? 3 : 0);
 }

@@ -33,6 +33,7 @@ enum affinity {
     AFFINITY_CALL = 90,   // both happened within one call that the program made
     AFFINITY_EXACT = 100, // the same variable, owning object or pool
 
+    AFFINITY_NAME_HINT = 9, // for a guess, if the function is named for letting go
     AFFINITY_PLAUSIBLE = AFFINITY_STORED - 5, // from here up, a disposal arouses no suspicion
     AFFINITY_SURE = AFFINITY_NAMED,           // and from here up, no later one can fit better
 };

@@ -84,13 +84,27 @@ static const struct activation *enter(struct origins *origins, const struct acti
     return entry->activation;
 }
 
+// GCC does not mark its accessors as artificial. All of one lies on the line of its @synthesize.
+static bool is_gcc_accessor(struct origins *origins, const struct origin *origin,
+                            const struct location *at, const struct naming *naming) {
+    if (!naming->is_instance_method || !at->file || at->line != at->function_line)
+        return false;
+    if (origin->sets_property && !origin->agent && naming->is_setter)
+        return true;
+    const char *source = symbols_source_line(origins->symbols, at->file, at->line);
+    return source && strstr(source, "@synthesize");
+}
+
 // Looks at a location inside the site. Returns false if it is the site.
 static bool pass_inner(struct origins *origins, struct origin *origin, const struct location *at) {
     struct naming naming = naming_of(at->function);
     if (naming.is_counter)
         return true;
-    if (at->origin == CODE_PROGRAM)
+    if (at->origin == CODE_PROGRAM && !is_gcc_accessor(origins, origin, at, &naming))
         return false;
+    origin->is_arc = strcmp(at->function, "objc_release") == 0;
+    origin->sets_property |=
+        strncmp(at->function, "objc_setProperty", strlen("objc_setProperty")) == 0;
     origin->copies_block |= strcmp(at->function, "_Block_copy") == 0;
     bool is_root_new = naming.family == FAMILY_NEW && !naming.is_instance_method && !origin->agent;
     if (is_root_new || (!naming.class_name && !naming.is_block_helper)) {
@@ -104,6 +118,7 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
     }
     origin->library_depth++;
     origin->callee = at;
+    origin->callee_is_factory = naming.class_name && !naming.is_instance_method;
     origin->callee_family = naming.family;
     return true;
 }

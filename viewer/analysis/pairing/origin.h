@@ -31,7 +31,10 @@ struct origin {
     uint32_t agent_class;
     uint32_t library_depth; // the methods from the callee to the agent
     bool agent_is_block;
-    bool copies_block; // the event is within _Block_copy
+    bool callee_is_factory; // a class method
+    bool is_arc;            // the site calls objc_release, which the compiler put there
+    bool sets_property;     // the event is within objc_setProperty
+    bool copies_block;      // the event is within _Block_copy
 };
 
 struct origins;
