@@ -1,2 +1,6 @@
 AM_CPPFLAGS = $(PROJECT_CPPFLAGS)
 AM_CFLAGS = $(PROJECT_CFLAGS)
+
+EXTRA_DIST =
+
+include $(srcdir)/runtime/bench.am

@@ -1,7 +1,11 @@
 include $(srcdir)/sources.am
 
-AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(RUNTIME_CPPFLAGS)
-AM_CFLAGS = $(PROJECT_CFLAGS) $(RUNTIME_CFLAGS)
+AM_CPPFLAGS = $(PROJECT_CPPFLAGS) -I$(srcdir)/include
+
+# Exceptions pass through the runtime. A tail call would drop objc4's names from a backtrace.
+AM_CFLAGS = $(PROJECT_CFLAGS) -fexceptions -fasynchronous-unwind-tables \
+	-fno-optimize-sibling-calls -fvisibility=hidden -fno-semantic-interposition -fno-plt \
+	-fno-strict-aliasing
 
 # current:revision:age. Raise revision for a fix; current and age for an addition to the interface;
 # and current alone, with age back at 0, for a removal or a change.
@@ -13,6 +17,12 @@ RUNTIME_LINK_FLAGS = -Wl,--version-script=$(srcdir)/arcrt.map -Wl,-Bsymbolic-fun
 
 noinst_LTLIBRARIES = libruntime.la
 libruntime_la_SOURCES = $(RUNTIME_SOURCES)
+
+# Built only for `make check-tsan`.
+EXTRA_LTLIBRARIES = libruntime-tsan.la
+libruntime_tsan_la_SOURCES = $(RUNTIME_SOURCES)
+libruntime_tsan_la_CFLAGS = $(AM_CFLAGS) -fsanitize=thread
+CLEANFILES = $(EXTRA_LTLIBRARIES)
 
 lib_LTLIBRARIES = libarcrt.la libarcrt-root.la
 libarcrt_la_SOURCES =

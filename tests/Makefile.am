@@ -15,6 +15,7 @@ CLEANFILES = run-tests
 # One fragment for each folder that has unit tests or targets of its own.
 include $(srcdir)/fuzz/fuzz.am
 include $(srcdir)/report/tests.am
+include $(srcdir)/runtime/tests.am
 include $(srcdir)/viewer/tests.am
 include $(srcdir)/check/tests.am
 

@@ -1,0 +1,104 @@
+"""Programs that check the runtime from the inside, and pass by exiting with 0."""
+
+import signal
+
+from harness import LEVELS, for_each
+
+from .runtime_case import RuntimeCase
+
+ABOUT_MEMORY = ["counting", "weak", "pools", "handshake", "ownership", "blocks", "exceptions"]
+ABOUT_CLASSES = ["messages", "introspection", "gnustep_interface", "strings"]
+RAW_ISA = {"OBJC_DISABLE_NONPOINTER_ISA": "YES"}
+
+
+class Language(RuntimeCase):
+    @for_each(name=ABOUT_MEMORY + ABOUT_CLASSES, level=LEVELS)
+    def test(self, name, level):
+        program = self.program(name, level=level)
+        self.check_quiet(program)
+        self.check_quiet(program, env=RAW_ISA)
+        self.check_traced(program)
+
+    @for_each(level=LEVELS)
+    def test_objective_cxx(self, level):
+        program = self.cxx_program(level=level)
+        self.check_quiet(program)
+        self.check_traced(program)
+
+    @for_each(name=["weak", "blocks", "exceptions", "introspection", "gnustep_interface"])
+    def test_under_address_sanitizer(self, name):
+        self.check_quiet(self.program(name, flags=["-fsanitize=address"]),
+                         env={"ASAN_OPTIONS": "detect_leaks=0"})
+
+    def test_signals_and_fork(self):
+        program = self.program("interruptions", level="-O2")
+        self.check_quiet(program)
+
+    def test_observer(self):
+        program = self.program("observer")
+        self.check_quiet(program)
+        self.check_quiet(program, env=RAW_ISA)
+
+    def test_plugin(self):
+        plugin = self.program("plugin", flags=["-shared", "-fPIC"])
+        done = self.execute(self.program("loading", flags=["-rdynamic"]), plugin)
+        self.assertEqual(done.stdout, "Guest load\nEarly load\n")
+
+    def test_exceptions_reach_a_cxx_plugin_of_a_c_program(self):
+        plugin = self.cxx_program(flags=["-shared", "-fPIC"])
+        self.check_quiet(self.program("plugin_host"), plugin)
+
+
+class Handshake(RuntimeCase):
+    LINKINGS = {
+        "lazy": ["-Wl,-z,lazy"],
+        "now": ["-Wl,-z,now"],
+        "no_plt": ["-fno-plt"],
+        "ibt": ["-fcf-protection=full", "-Wl,-z,ibtplt"],
+        "bnd": ["-Wl,-z,bndplt"],
+        "no_pie": ["-fno-pic", "-no-pie", "-DTAKES_ADDRESS"],
+    }
+
+    @for_each(linking=LINKINGS)
+    def test_through(self, linking):
+        program = self.program("handshake", level="-O2", flags=self.LINKINGS[linking])
+        self.check_quiet(program)
+        self.check_quiet(program, env={"LD_BIND_NOT": 1})
+
+
+class Faults(RuntimeCase):
+    ZOMBIES = {"NSZombieEnabled": "YES"}
+    FATAL = {
+        "weak-to-dying": r"Cannot form weak reference to instance \(0x\w+\) of class Faulty",
+        "stale-token": r"Invalid or prematurely-freed autorelease pool 0x\w+",
+        "wild-token": "Invalid or prematurely-freed autorelease pool",
+        "foreign-token": "Invalid or prematurely-freed autorelease pool",
+        "unrecognized": r"-\[Token fly\]: unrecognized selector",
+        "dead-message": r"-\[Token hash\]: message sent to deallocated instance 0x\w+",
+        "dead-retain": r"-\[Token retain\]: message sent to deallocated instance",
+        "dead-block": r"MallocBlock invoke\]: message sent to deallocated instance",
+        "uncaught": r"handler saw Token\n.*uncaught exception 0x\w+ of class Token",
+    }
+    SURVIVED = {
+        "release-while-dying": r"Faulty object 0x\w+ overreleased while already deallocating",
+        "weak-overwritten": r"__weak variable at 0x\w+ holds 0x\w+ instead of .* objc_weak_error",
+        "no-pool": r"of class Token autoreleased with no pool in place",
+    }
+
+    @for_each(fault=FATAL)
+    def test_aborts(self, fault):
+        done = self.execute(self.program("faults"), fault, env=self.ZOMBIES, status=-signal.SIGABRT)
+        self.assertRegex(done.stderr, self.FATAL[fault])
+
+    @for_each(fault=SURVIVED)
+    def test_complains(self, fault):
+        done = self.execute(self.program("faults"), fault, env={"OBJC_DEBUG_MISSING_POOLS": "YES"})
+        self.assertRegex(done.stderr, self.SURVIVED[fault])
+
+    def test_missing_pool_is_silent_by_default(self):
+        self.check_quiet(self.program("faults"), "no-pool")
+
+    def test_prints_cxx_destructors(self):
+        done = self.execute(self.build_case("arc/order_dealloc.m"),
+                            env={"OBJC_PRINT_CXX_CTORS": "YES"})
+        self.assertRegex(done.stderr, r"destructors for class Dog\n.*destructors for class Animal\n")
