@@ -57,8 +57,6 @@ ALWAYS_INLINE Class class_visible(Class cls) {
     return cls;
 }
 
-
-
 // realize.c. Makes an emitted class and its superclasses ready for use, unless that is done.
 void class_realize_no_lock(Class cls);
 // Puts a class and its metaclass into the tree below `superclass`, which may be Nil.

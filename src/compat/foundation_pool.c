@@ -40,7 +40,7 @@ static void wrap(Method method, void (*wrapper)(id, SEL), void (**original)(id, 
 void foundation_pool_adopt(Class cls) {
     if (original_dealloc || !class_own_method(cls, KNOWN(SEL_ARC_COMPATIBLE_POOL)))
         return;
-    
+
     Ivar token = class_getInstanceVariable(cls, "_released");
     Method empty_pool = class_own_method(cls, KNOWN(SEL_EMPTY_POOL));
     Method dealloc = class_own_method(cls, KNOWN(SEL_DEALLOC));

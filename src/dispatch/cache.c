@@ -68,7 +68,8 @@ void cache_fill_no_lock(Class cls, uint64_t key, Method method) {
 
 static void forget_key(Class cls, uint64_t key) {
     if (cache_find(cls, key) != UNKNOWN_METHOD)
-        store_release(&cls->cache->pages[selector_page(key)]->slots[selector_slot(key)], UNKNOWN_METHOD);
+        store_release(&cls->cache->pages[selector_page(key)]->slots[selector_slot(key)],
+                      UNKNOWN_METHOD);
 }
 
 static void forget_methods(Class cls, const struct method_list *methods) {

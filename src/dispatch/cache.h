@@ -1,9 +1,9 @@
 // Each class's method cache: a two-level array, indexed by selector, that fills as it is used.
 //
-// A slot holds a Method, or one of two stand-ins that lead to the slow path, so a send jumps through
-// whatever it finds. There are no collisions, and a slot is one word, so a send needs no lock and
-// cannot see half an entry. Writers hold class_lock and publish by release stores. Nothing that a
-// reader may be looking at is freed while the class lives.
+// A slot holds a Method, or one of two stand-ins that lead to the slow path, so a send jumps
+// through whatever it finds. There are no collisions, and a slot is one word, so a send needs no
+// lock and cannot see half an entry. Writers hold class_lock and publish by release stores. Nothing
+// that a reader may be looking at is freed while the class lives.
 #ifndef ARCRT_DISPATCH_CACHE_H
 #define ARCRT_DISPATCH_CACHE_H
 

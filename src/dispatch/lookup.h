@@ -31,7 +31,7 @@ ALWAYS_INLINE IMP message_sender(void) {
 #define SEND(result, receiver, known) \
     CAST_FUNCTION(result (*)(id, SEL), message_sender())((id)(receiver), KNOWN(known))
 
-#define SEND_WITH(result, receiver, known, argument)                       \
+#define SEND_WITH(result, receiver, known, argument)                           \
     CAST_FUNCTION(result (*)(id, SEL, __typeof__(argument)), message_sender()) \
     ((id)(receiver), KNOWN(known), argument)
 

@@ -89,7 +89,8 @@ NAMED_FRAME id objc_constructInstance(Class cls, void *zeroed_bytes) {
     return object;
 }
 
-// Clang calls the three exported functions below in the place of the messages, for -fobjc-runtime=gnustep-2.2.
+// Clang calls the three exported functions below in the place of the messages, for
+// -fobjc-runtime=gnustep-2.2.
 
 ALWAYS_INLINE bool has_trait(Class cls, unsigned long trait) {
     if (unlikely(!class_has(cls, CLASS_INITIALIZED)))

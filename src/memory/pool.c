@@ -225,7 +225,8 @@ static NOINLINE id send_autorelease(id object) {
 // Root classes written for GNUstep end their -autorelease here, and must not be sent it again.
 ALWAYS_INLINE bool wants_message(id object) {
     return unlikely(class_has(class_of(object), CLASS_CUSTOM_AUTORELEASE)) &&
-           stack.being_sent_autorelease != object && !foundation_pool_is_adding(__builtin_return_address(0));
+           stack.being_sent_autorelease != object &&
+           !foundation_pool_is_adding(__builtin_return_address(0));
 }
 
 NAMED_FRAME id objc_autorelease(id object) {

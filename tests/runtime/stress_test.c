@@ -44,7 +44,8 @@ static void dealloc(struct subject *self) {
 }
 
 static id new_subject(void) {
-    struct subject *subject = (struct subject *)class_createInstance(subject_class, sizeof *subject);
+    struct subject *subject =
+        (struct subject *)class_createInstance(subject_class, sizeof *subject);
     subject->state = ALIVE;
     living++;
     return (id)subject;
@@ -133,9 +134,7 @@ static void counts_spill_and_borrow(void **state) {
 }
 
 static void replace_values(unsigned *seed) {
-    static struct {
-        id value;
-    } holder;
+    static struct { id value; } holder;
     id object = new_subject();
     objc_setAssociatedObject(shared, any_variable(seed), object, OBJC_ASSOCIATION_RETAIN);
     objc_setProperty_atomic((id)&holder, NULL, object, 0);

@@ -34,13 +34,13 @@ static inline void note(const char *word) {
     snprintf(journal + length, sizeof journal - length, "%s%s", length ? " " : "", word);
 }
 
-#define CHECK_JOURNAL(wanted)                                                                   \
-    do {                                                                                        \
-        if (strcmp(journal, wanted) != 0) {                                                     \
+#define CHECK_JOURNAL(wanted)                                                                    \
+    do {                                                                                         \
+        if (strcmp(journal, wanted) != 0) {                                                      \
             fprintf(stderr, "%s:%d: \"%s\", not \"%s\"\n", __FILE__, __LINE__, journal, wanted); \
-            exit(1);                                                                            \
-        }                                                                                       \
-        journal[0] = '\0';                                                                      \
+            exit(1);                                                                             \
+        }                                                                                        \
+        journal[0] = '\0';                                                                       \
     } while (0)
 
 // An object that notes its name when it dies.

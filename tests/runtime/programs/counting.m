@@ -109,8 +109,14 @@ static void test_overrides(void) {
 }
 
 static void test_uncounted_values_survive_releases(void) {
-    id values[] = {@"tiny", @"long enough to be in memory", (id)[Token class],
-                   (id) @protocol(NSObject), ^{}};
+    id values[] = {
+        @"tiny",
+        @"long enough to be in memory",
+        (id)[Token class],
+        (id) @protocol(NSObject),
+        ^{
+        }
+    };
     CHECK((uintptr_t)(void *)values[0] % (OBJC_SMALL_OBJECT_MASK + 1) != 0);
     for (size_t i = 0; i < sizeof values / sizeof values[0]; i++) {
         Class cls = object_getClass(values[i]);

@@ -1,6 +1,8 @@
 // Objective-C++: C++ objects in ivars and blocks, and exceptions of both languages.
 #import "check.h"
 
+#include <objc/hooks.h>
+
 #include <exception>
 
 extern "C" void call_with_objc_handlers(void (*function)(void), void (*record)(const char *));
@@ -139,8 +141,8 @@ SCENE static void test_finally() {
         through_finally(throw_number);
     } catch (int number) {
         CHECK(number == 42);
-    }
-    @autoreleasepool {
+    } @
+    autoreleasepool {
         @try {
             through_finally(throw_token);
         } @catch (id object) {
@@ -167,6 +169,7 @@ SCENE static void test_cxx_exception_in_objc_frames() {
 }
 
 int main() {
+    _objc_class_for_boxing_foreign_exception = nullptr; // GNUstep Base would box C++ exceptions
     test_ivars();
     test_blocks();
     test_cxx_catches_objects();

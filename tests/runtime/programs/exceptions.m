@@ -70,7 +70,8 @@ static void delete_foreign(_Unwind_Reason_Code reason, struct _Unwind_Exception 
 
 SCENE static void throw_foreign(void) {
     static struct _Unwind_Exception exception;
-    exception = (struct _Unwind_Exception){.exception_class = 1, .exception_cleanup = delete_foreign};
+    exception =
+        (struct _Unwind_Exception){.exception_class = 1, .exception_cleanup = delete_foreign};
     _Unwind_RaiseException(&exception);
 }
 

@@ -65,15 +65,21 @@ static void report_uncaught(id exception) {
 int main(int argc, char **argv) {
     CHECK(argc == 2);
 #define FAULT(name) if (strcmp(argv[1], name) == 0)
-    FAULT("weak-to-dying") in_dealloc(^(id self) { objc_storeWeak(&weak, self); });
-    FAULT("release-while-dying") in_dealloc(^(id self) { [self release]; });
+    FAULT("weak-to-dying")
+    in_dealloc(^(id self) {
+        objc_storeWeak(&weak, self);
+    });
+    FAULT("release-while-dying")
+    in_dealloc(^(id self) {
+        [self release];
+    });
     FAULT("weak-overwritten") overwrite_weak();
     FAULT("stale-token") pop_token_whose_place_is_reused();
     FAULT("wild-token") pop(argv);
     FAULT("foreign-token") run_on_thread(pop, objc_autoreleasePoolPush());
-    FAULT("no-pool") [[Token new] autorelease];
-    FAULT("unrecognized") [[Token new] performSelector:sel_registerName("fly")];
-    FAULT("dead-message") [dead_token() hash];
+    FAULT("no-pool")[[Token new] autorelease];
+    FAULT("unrecognized")[[Token new] performSelector:sel_registerName("fly")];
+    FAULT("dead-message")[dead_token() hash];
     FAULT("dead-retain") weak = objc_retain(dead_token());
     FAULT("dead-block") call_dead_block(argc);
     FAULT("uncaught") {

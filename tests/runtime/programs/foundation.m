@@ -100,7 +100,8 @@ static void test_forwarding_and_small_objects(void) {
     }
     [proxy release];
     CHECK(weak == nil);
-    CHECK([[@[ @1, @2.5, @"tiny" ] componentsJoinedByString:@","] isEqual:@"1,2.5,tiny"]);
+    NSArray *small = @[ @1, @2.5, @"tiny" ];
+    CHECK([[small componentsJoinedByString:@" "] isEqual:@"1 2.5 tiny"]);
 
     @try {
         [[[Token new] autorelease] performSelector:sel_registerName("fly")];

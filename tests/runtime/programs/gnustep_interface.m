@@ -19,9 +19,10 @@ struct mixed {
     long double wide;
 };
 
-#define CHECK_LAYOUT(type) \
-    CHECK(objc_sizeof_type(@encode(type)) == sizeof(type) && \
-          objc_alignof_type(@encode(type)) == _Alignof(type) && !*objc_skip_typespec(@encode(type)))
+#define CHECK_LAYOUT(type)                                      \
+    CHECK(objc_sizeof_type(@encode(type)) == sizeof(type) &&    \
+          objc_alignof_type(@encode(type)) == _Alignof(type) && \
+          !*objc_skip_typespec(@encode(type)))
 
 static void test_type_encodings(void) {
     CHECK_LAYOUT(struct mixed);
@@ -40,8 +41,13 @@ static void test_type_encodings(void) {
         free(cut);
     }
 
-    const unsigned wanted[] = {0, 8, 16, 20, offsetof(struct mixed, either),
-                               offsetof(struct mixed, complex), offsetof(struct mixed, wide)};
+    const unsigned wanted[] = {0,
+                               8,
+                               16,
+                               20,
+                               offsetof(struct mixed, either),
+                               offsetof(struct mixed, complex),
+                               offsetof(struct mixed, wide)};
     struct objc_struct_layout layout;
     size_t members = 0;
     for (objc_layout_structure(@encode(struct mixed), &layout);

@@ -39,7 +39,7 @@ int main(void) {
         // NOLINTNEXTLINE(cert-err34-c): the test writes the input, and its numbers are small
         CHECK(sscanf(line, "%15s %d %d %d %d", name, &a, &b, &c, &d) >= 2 && a < LIMIT);
 #define OPERATION(wanted) if (strcmp(name, wanted) == 0)
-        OPERATION("new") (objects[a] = [Subject new])->_number = a;
+        OPERATION("new")(objects[a] = [Subject new])->_number = a;
         OPERATION("retain") objc_retain(objects[a]);
         OPERATION("release") objc_release(objects[a]);
         OPERATION("autorelease") objc_autorelease(objects[a]);
@@ -48,6 +48,7 @@ int main(void) {
         OPERATION("pop") objc_autoreleasePoolPop(pools[a]);
         OPERATION("store") objc_storeWeak(&variables[a], object_numbered(b));
         OPERATION("load") load(&variables[a]);
-        OPERATION("associate") objc_setAssociatedObject(objects[a], &keys[b], object_numbered(c), d);
+        OPERATION("associate")
+        objc_setAssociatedObject(objects[a], &keys[b], object_numbered(c), d);
     }
 }

@@ -164,7 +164,8 @@ static void test_class_pair(void) {
         class_addMethod(cls, @selector(hash), (IMP)seven, "Q@:");
         id cat = [cls new];
         object_setIvar(cat, class_getInstanceVariable(cls, "_friend"), cls);
-        CHECK([cat hash] == 7 && object_getIvar(cat, class_getInstanceVariable(cls, "_friend")) == cls);
+        CHECK([cat hash] == 7 &&
+              object_getIvar(cat, class_getInstanceVariable(cls, "_friend")) == cls);
         [cat release];
         objc_disposeClassPair(cls);
         CHECK(!objc_getClass("Cat"));

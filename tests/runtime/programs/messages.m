@@ -110,7 +110,8 @@ static void check_results(id<Shapes> object) {
     for (int i = 0; i < 2; i++) {
         CHECK([object number] == 1 && [object longDouble] == 2.5L);
         CHECK([object extent].values[4] == 5);
-        CHECK(([object sum:9, 1., 1, 2., 2, 3., 3, 4., 4, 5., 5, 6., 6, 7., 7, 8., 8, 9., 9] == 90));
+        CHECK(
+            ([object sum:9, 1., 1, 2., 2, 3., 3, 4., 4, 5., 5, 6., 6, 7., 7, 8., 8, 9., 9] == 90));
     }
 }
 
@@ -128,7 +129,8 @@ __attribute__((target("avx"))) static double top_lane(id self, SEL selector, __m
 __attribute__((target("avx"))) static void test_wide_vector_survives_a_miss(id object) {
     SEL selector = sel_registerName("topLane:");
     class_addMethod([Base class], selector, (IMP)top_lane, "d@:?");
-    CHECK(((double (*)(id, SEL, __m256d))objc_msgSend)(object, selector, (__m256d){1, 2, 3, 4}) == 4);
+    CHECK(((double (*)(id, SEL, __m256d))objc_msgSend)(object, selector, (__m256d){1, 2, 3, 4}) ==
+          4);
 }
 
 static void test_changes_reach_cached_subclasses(Derived *object) {

@@ -9,11 +9,11 @@
 #include <execinfo.h>
 
 static const char *const stage_names[] = {
-    "alloc",      "retain",    "release",    "autorelease",  "handoff",       "strong-store",
-    "push",       "pop",       "drained",    "weak-store",   "weak-load",     "weak-clear",
-    "associate",  "dealloc",   "destruct",   "unassociate",  "clear",         "free",
-    "spill",      "borrow",    "dead",       "release-dying", "weak-dying",   "overwritten",
-    "bad-pop",
+    "alloc",        "retain",        "release",    "autorelease", "handoff",
+    "strong-store", "push",          "pop",        "drained",     "weak-store",
+    "weak-load",    "weak-clear",    "associate",  "dealloc",     "destruct",
+    "unassociate",  "clear",         "free",       "spill",       "borrow",
+    "dead",         "release-dying", "weak-dying", "overwritten", "bad-pop",
 };
 
 static const struct arcrt_inspector *inspector;

@@ -91,7 +91,9 @@ static void test_store_copy_and_move(void) {
 }
 
 static void test_uncounted_values_stay(void) {
-    id values[] = {@"tiny", @"long enough to be in memory", (id)[Token class], ^{}};
+    id values[] = {@"tiny", @"long enough to be in memory", (id)[Token class],
+                   ^{
+                   }};
     id variable = nil;
     for (int i = 0; i < 4; i++) {
         objc_storeWeak(&variable, values[i]);
