@@ -16,6 +16,8 @@ def load_tests(loader, tests, pattern):
 
 
 class Page(ReportCase):
+    shown = None
+
     @classmethod
     def setUpClass(cls):
         cls.tab = Chromium()
@@ -26,6 +28,8 @@ class Page(ReportCase):
         self.tab.open(self.shown.path.as_uri() + fragment, **screen)
 
     def tearDown(self):
+        if not self.shown:
+            return
         self.assertEqual(self.tab.problems, [])
         self.assertEqual(self.tab.urls, [self.shown.path.as_uri()])
         self.assertNotRegex(self.text("main"), r"undefined|NaN|\bnull\b|\[object")
@@ -37,6 +41,7 @@ class Page(ReportCase):
     def test_a_finding_tells_its_story(self):
         self.show(self.gallery())
         self.tab.screenshot(SCREENSHOTS / "light.png")
+        self.tab.screenshot(SCREENSHOTS / "first-screen.png", whole_page=False)
         self.assertIn("error: early-release", self.text("#finding-1 summary"))
         story = self.shown.data["findings"][0]["story"]
         self.assertEqual(len(self.tab.each("#finding-1 .badge")), len(story))
@@ -94,7 +99,7 @@ class Page(ReportCase):
         self.show(self.gallery())
         self.assertEqual(self.tab.each(".moment text"), ["albums"])
         self.tab.click(".spark")
-        self.assertEqual(self.tab.each(".legend .grow"), ["Photo"])
+        self.assertEqual(self.tab.each(".legend .name"), ["Photo"])
         self.tab.click("#population .plain-button")
         self.tab.click(".plot")
         self.tab.press("End")
@@ -103,10 +108,10 @@ class Page(ReportCase):
     def test_odd_names_stay_text(self):
         self.show(self.odd_names(MARKUP), width=390)
         self.assertEqual(self.tab.each("main img, main b, main script"), [])
-        for place in "tbody th", ".legend .grow", ".cycle .node title", ".moment title", "mark":
+        for place in "tbody th", ".legend .name", ".cycle .node title", ".moment title", "mark":
             self.assertIn(MARKUP, self.text(place))
         self.assertIn(ODD_FILE, self.text(".finding .place"))
-        self.assertIn(MARKUP, self.tab.evaluate("document.title"))
+        self.assertEqual(self.tab.evaluate("document.title"), f"odd {MARKUP} · arctrace")
 
     def test_dark_and_narrow(self):
         self.show(self.gallery(), width=390, scheme="dark")

@@ -56,9 +56,10 @@ static void watch(Download *download) {
 }
 
 static void retry_forever(Download *download) {
-    download.completion = ^{
+    void (^retry)(void) = ^{
         [download receive];
     };
+    download.completion = retry;
 }
 
 static void load_album(int size) {

@@ -38,7 +38,9 @@ function classRow(row, chartAlone) {
     html(
       "th",
       { scope: "row" },
-      example ? html("a", { href: `#object-${example.id}` }, row.name) : row.name,
+      example
+        ? html("a", { href: `#object-${example.id}` }, nameView(row.name))
+        : nameView(row.name),
     ),
     COLUMNS.slice(1).map(({ key, format }) => html(row[key] ? "td" : "td.muted", format(row[key]))),
     html("td", row.levels && sparkline(row, () => chartAlone(row))),

@@ -39,6 +39,11 @@ function button(spec, onClick, ...children) {
   return html(`button${spec}`, { type: "button", click: onClick }, children);
 }
 
+// A name on one line, however long. Its tooltip has all of it.
+function nameView(name) {
+  return html("span.name", { title: name }, name);
+}
+
 // Marks one of some elements, or none, with an ARIA state.
 function markOnly(elements, chosen, state) {
   for (const element of elements) element.setAttribute(state, String(element === chosen));

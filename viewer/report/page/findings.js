@@ -9,7 +9,7 @@ function findingHeadline(finding) {
     html(`span.tag.${finding.level}`, `${finding.level}: ${finding.kind}`),
     html(
       "span.headline",
-      html("strong", capitalized(finding.message)),
+      html("strong", capitalized(finding.message).replaceAll(" -> ", " → ")),
       html(
         "span.small",
         placeView(frame),

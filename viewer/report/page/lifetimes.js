@@ -230,7 +230,8 @@ function showLifetimes(section) {
       html(
         "a.row",
         { href: `#object-${lifetime.id}` },
-        html("span.grow", lifetime.class, " ", html("span.muted", `@${lifetime.id}`)),
+        nameView(lifetime.class),
+        html("span.muted.id", `@${lifetime.id}`),
         lifetime.alive && html("span.tag", "alive"),
       ),
     ]),

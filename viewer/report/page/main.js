@@ -10,6 +10,11 @@ const ENDINGS = {
   killed: "was killed or crashed",
 };
 
+// The command line, less the program's folder.
+function runName() {
+  return shortened(report.run.command.replace(/^\S*\//, "") || report.run.trace, 120);
+}
+
 function coverageNotes() {
   const { unexplained } = report.run;
   const missed =
@@ -43,7 +48,7 @@ function showSummary(section) {
     section,
     html(
       "div.title",
-      html("h1", run.command || run.trace),
+      html("h1", { title: run.command }, runName()),
       html("p.muted", facts.filter(Boolean).join(" · ")),
     ),
     html(
@@ -143,7 +148,7 @@ function connectLinks(showObject) {
 
 function showReport() {
   const section = (id) => document.getElementById(id);
-  document.title = `${report.run.command || report.run.trace} · arctrace`;
+  document.title = `${runName()} · arctrace`;
   connectThemeButton(section("theme"));
   showSummary(section("summary"));
   showFindings(section("findings"));

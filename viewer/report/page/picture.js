@@ -3,8 +3,8 @@
 "use strict";
 
 const PICTURE = {
-  top: 34,
-  plot: 76,
+  top: 42,
+  plot: 72,
   lane: 34,
   axis: 20,
   left: 30,

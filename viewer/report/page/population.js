@@ -98,12 +98,7 @@ function legendView({ series, totals }, sample, measure) {
     html(
       "ul.plain",
       series.map(({ name, values, colour }) =>
-        html(
-          "li",
-          html(`span.swatch.colour-${colour}`),
-          html("span.grow", name),
-          format(values[sample]),
-        ),
+        html("li", html(`span.swatch.colour-${colour}`), nameView(name), format(values[sample])),
       ),
     ),
   ];
