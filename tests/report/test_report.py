@@ -132,6 +132,13 @@ class Limits(ReportCase):
         self.assertEqual(max(stretch["highest"] for stretch in skipped), 5001)
         self.assertEqual(len(kinds) + report.omitted("middle"), life["event_count"])
 
+    def test_a_very_busy_survivor_is_drawn_without_its_holders(self):
+        report = self.report(self.crowd("busy"))
+        life, = report.data["lifetimes"]
+        self.assertEqual((life["event_count"], life["alive"]), (1_020_001, True))
+        self.assertNotIn("holders", life)
+        self.assertEqual(report.omitted("very busy"), 1)
+
     def test_a_crowded_trace_fits_and_says_what_is_left_out(self):
         report = self.report(self.crowd("stacks", "classes"), "--class", "Member")
         self.assertLess(report.path.stat().st_size, SIZE_LIMIT)

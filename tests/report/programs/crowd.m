@@ -1,6 +1,7 @@
 // arc: no
 // More than a report has room for. "classes" makes thousands with long names, "stacks" gives every
-// event a deep backtrace of its own, and "long" gives one object a long life.
+// event a deep backtrace of its own, "long" gives one object a long life, and "busy" gives a
+// survivor a million events.
 #import <objc/NSObject.h>
 #import <objc/runtime.h>
 
@@ -54,12 +55,21 @@ static void live_long(void) {
     [member release];
 }
 
+static void keep_busy(void) {
+    static Member *member;
+    member = [Member new];
+    for (int i = 0; i < 510000; i++)
+        [[member retain] release];
+}
+
 int main(int argc, char **argv) {
     for (int i = 1; i < argc; i++) {
         if (strcmp(argv[i], "classes") == 0)
             make_classes();
         else if (strcmp(argv[i], "stacks") == 0)
             make_stacks();
+        else if (strcmp(argv[i], "busy") == 0)
+            keep_busy();
         else
             live_long();
     }

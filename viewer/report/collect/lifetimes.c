@@ -5,6 +5,10 @@
 // Of each part of a life: its start, its middle and its end.
 enum { FEWEST_IN_PART = 8, MOST_IN_PART = 150, PARTS = 3 };
 
+// Pairing is the dearest part of the pass. Once the budget is spent, it goes on for short lives
+// only.
+enum { PAIRING_BUDGET = 1000000, SHORT_LIFE = 1000 };
+
 // Events wait in `recent`, a ring, until later ones push them out. Only then is it known that they
 // are not part of the end.
 struct reader {
@@ -22,6 +26,7 @@ struct pass {
     struct table readers;
     size_t part_size;
     size_t next_told;
+    uint64_t followed;
 };
 
 void lifetimes_add(struct lifetimes *lifetimes, uint64_t id, enum interest interest) {
@@ -85,9 +90,11 @@ static struct reader *reader_of(const struct pass *pass, uint64_t id) {
     return table_find(&pass->readers, table_mix(0, id));
 }
 
-static void follow(const struct pass *pass, struct reader *reader, const struct step *step) {
+static void follow(struct pass *pass, struct reader *reader, const struct step *step) {
     struct lifetime_event *event =
         enter(pass, reader, history_row_of(pass->origins, pass->model, step));
+    if (++pass->followed > PAIRING_BUDGET && reader->entered > SHORT_LIFE)
+        reader->lifetime->biography.from = UINT64_MAX;
     struct claim paired;
     biography_follow(&reader->lifetime->biography, pass->model, step, &event->row.deed, &paired);
     if (step->entry->event.kind != TRACE_AUTORELEASE)

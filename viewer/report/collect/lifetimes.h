@@ -29,7 +29,7 @@ struct lifetime_event {
 };
 
 struct lifetime {
-    struct biography biography;
+    struct biography biography; // its `from` is not 0 if pairing was given up
     enum interest interest;
     ARRAY(struct lifetime_event) events;
 };

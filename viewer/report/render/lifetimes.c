@@ -9,6 +9,7 @@ struct narrator {
     struct document *document;
     struct speaker speaker;
     uint64_t skipped_events;
+    uint64_t unpaired_lives;
 };
 
 static void set_flag(json_t *data, const char *key, bool is_set) {
@@ -65,6 +66,10 @@ static void add_holders(struct narrator *narrator, json_t *data,
                         const struct biography *biography) {
     if (!biography->is_whole || biography->object.stage != STAGE_ALIVE)
         return;
+    if (biography->from) {
+        narrator->unpaired_lives++;
+        return;
+    }
     const struct ledger *ledger = &biography->ledger;
     json_t *holders = json_array();
     uint64_t more = ledger->unlisted;
@@ -118,7 +123,7 @@ static uint64_t count_unmet_requests(const struct population *population, const 
 json_t *lifetimes_section(struct document *document) {
     const struct report *report = document->report;
     struct arena arena = {0};
-    struct narrator narrator = {document, {report->symbols, &arena}, 0};
+    struct narrator narrator = {.document = document, .speaker = {report->symbols, &arena}};
     struct budget budget = {.left = BUDGET_LIFETIMES};
     json_t *lifetimes = json_array();
     uint64_t skipped_events = 0;
@@ -137,5 +142,7 @@ json_t *lifetimes_section(struct document *document) {
                   "objects that were asked for", "ask for fewer");
     document_omit(document, skipped_events, "events in the middle of long lifetimes",
                   "`arctrace history --all` shows them");
+    document_omit(document, narrator.unpaired_lives, "lists of who holds a very busy object",
+                  "`arctrace history` shows them");
     return lifetimes;
 }
