@@ -116,7 +116,7 @@ static void report_hit(struct tracker *tracker, const struct change *change,
                        const struct trace_entry *entry) {
     struct watch *watch = tracker->watch;
     bool is_read = change->kind == CHANGE_READ;
-    watch->unseen += change_follows_unseen(change) && change->is_last_seen_known;
+    watch->has_misses |= change_follows_unseen(change) && change->is_last_seen_known;
     if (!is_read && is_same_value(change->old_value, change->new_value))
         return;
     if ((is_read ? watch->takes_reads : watch->takes_writes) &&
@@ -127,7 +127,7 @@ static void report_hit(struct tracker *tracker, const struct change *change,
 }
 
 static void report_miss(struct tracker *tracker, const struct change *change) {
-    tracker->watch->unseen++;
+    tracker->watch->has_misses = true;
     keep(tracker->watch, change);
     remember(tracker, change);
 }
@@ -319,7 +319,6 @@ bool watch_find_hits(struct watch *watch, struct player *player, struct symbols 
     table_init(&tracker.sights, sizeof(struct sight));
     table_init(&tracker.keepers, sizeof(struct keeper));
     watch->changes.count = 0;
-    watch->unseen = 0;
     bool is_done = player_sweep(player, 0, track, &tracker);
     table_release(&tracker.sights);
     table_release(&tracker.keepers);

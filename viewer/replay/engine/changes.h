@@ -52,7 +52,7 @@ struct watch {
 
     ARRAY(struct change) changes; // in order
     uint64_t window_start;
-    uint64_t unseen; // changes that are known to have been missed, in the whole trace
+    bool has_misses; // anywhere in the trace
     bool has_weak_events;
 };
 

@@ -30,14 +30,19 @@ struct search {
     bool *destruct_matches;
 };
 
+const char *selector_of(const char *function) {
+    const char *space = strchr(function, ' ');
+    return space && function[1] == '[' ? space + 1 : NULL;
+}
+
 // "load" and "[Screen load]" both name -[Screen load].
 static bool abbreviates_method(const char *wanted, const char *function) {
-    const char *selector = strchr(function, ' ');
-    if (!selector || function[1] != '[')
+    const char *selector = selector_of(function);
+    if (!selector)
         return false;
     size_t length = strlen(wanted);
     return strcmp(function + 1, wanted) == 0 ||
-           (strncmp(selector + 1, wanted, length) == 0 && strcmp(selector + 1 + length, "]") == 0);
+           (strncmp(selector, wanted, length) == 0 && strcmp(selector + length, "]") == 0);
 }
 
 bool function_matches(const char *wanted, const char *function) {

@@ -36,6 +36,8 @@ bool filter_takes_visits(const struct filter *filter);
 // Tests all but the object's id and the place.
 bool filter_takes_entry(const struct filter *filter, const struct trace_entry *entry);
 
+// What follows the class in a method's name, with its closing bracket; or NULL.
+const char *selector_of(const char *function);
 bool function_matches(const char *wanted, const char *function);
 bool file_matches(const char *wanted, const char *file);
 

@@ -199,8 +199,24 @@ static bool settle_line(struct session *session, struct filter *filter) {
                      suggestion_hint(&suggestion));
 }
 
+struct selector_search {
+    const struct speaker *speaker;
+    struct suggestion *suggestion;
+};
+
+static bool offer_selector(const void *context, const struct location *location) {
+    const struct selector_search *search = context;
+    const char *selector = selector_of(location->function);
+    if (selector)
+        suggestion_offer(search->suggestion,
+                         say(search->speaker, "%.*s", (int)strcspn(selector, "]"), selector));
+    return false;
+}
+
 static bool refuse_function(struct session *session, const char *name) {
     struct suggestion suggestion = {.typed = name};
+    catalog_find_location(session->symbols, offer_selector,
+                          &(struct selector_search){&session->speaker, &suggestion});
     catalog_suggest(session->symbols, NAMES_OF_KINDS | NAMES_OF_CLASSES | NAMES_OF_FUNCTIONS,
                     &suggestion);
     return error_set(&session->error,

@@ -85,22 +85,21 @@ static bool all_ivars_are(const struct variable_set *set, enum trace_ownership o
 static const char *say_blind_spot(struct session *session, const struct point *point) {
     const struct watch *watch = &point->watch;
     bool is_weak = watch->has_weak_events || all_ivars_are(&watch->variables, TRACE_OWNERSHIP_WEAK);
-    if (watch->unseen)
-        return say(&session->speaker, "at least %s change%s not seen, and %s no hit",
-                   format_count(watch->unseen).text, watch->unseen == 1 ? " was" : "s were",
-                   watch->unseen == 1 ? "is" : "are");
-    if (is_weak)
+    if (is_weak && !watch->has_misses)
         return NULL;
     if (!watch->takes_writes)
         return "a read is not seen unless the variable is weak";
     if (!(trace_header(session->trace)->features & TRACE_HAS_STRONG_VARIABLES))
         return "this runtime takes no part in stores, so a change is not seen; watch the count of "
                "the stored object instead, as in 'watch @42'";
+    if (watch->has_misses)
+        return "some changes were not seen; they are no hits, but a run notes them on its way";
     if (all_ivars_are(&watch->variables, TRACE_OWNERSHIP_UNRETAINED))
         return "a change is not seen, because an unretained variable is stored without calling the "
                "runtime";
-    return "a change is not seen where the compiler stores to a strong variable without calling "
-           "the runtime";
+    if (!point->hits.count)
+        return "a change is not seen if the compiler stores it without calling the runtime";
+    return "a store to a strong variable is seen only if it calls the runtime";
 }
 
 static bool watch_variables(struct session *session, struct point *point, const char *name) {
