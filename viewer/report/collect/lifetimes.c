@@ -94,7 +94,7 @@ static void follow(struct pass *pass, struct reader *reader, const struct step *
     struct lifetime_event *event =
         enter(pass, reader, history_row_of(pass->origins, pass->model, step));
     if (++pass->followed > PAIRING_BUDGET && reader->entered > SHORT_LIFE)
-        reader->lifetime->biography.from = UINT64_MAX;
+        reader->lifetime->biography.pairs_only_teardown = true;
     struct claim paired;
     biography_follow(&reader->lifetime->biography, pass->model, step, &event->row.deed, &paired);
     if (step->entry->event.kind != TRACE_AUTORELEASE)

@@ -29,7 +29,7 @@ struct lifetime_event {
 };
 
 struct lifetime {
-    struct biography biography; // its `from` is not 0 if pairing was given up
+    struct biography biography; // with `pairs_only_teardown` if it was too busy to pair
     enum interest interest;
     ARRAY(struct lifetime_event) events;
 };

@@ -66,7 +66,7 @@ static void add_holders(struct narrator *narrator, json_t *data,
                         const struct biography *biography) {
     if (!biography->is_whole || biography->object.stage != STAGE_ALIVE)
         return;
-    if (biography->from) {
+    if (biography->pairs_only_teardown) {
         narrator->unpaired_lives++;
         return;
     }
