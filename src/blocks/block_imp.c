@@ -14,16 +14,22 @@
 enum { PAGE_BYTES = 4096, TRAMPOLINE_SIZE = 32, PER_PAGE = PAGE_BYTES / TRAMPOLINE_SIZE };
 
 struct binding {
-    id block; // nil while unused
+    _Alignas(TRAMPOLINE_SIZE) id block;
     void (*entry)(void);
-    struct binding *next_unused;
-    void *padding;
 };
 
 struct page_pair {
     unsigned char code[PER_PAGE][TRAMPOLINE_SIZE];
     struct binding bindings[PER_PAGE];
-    struct page_pair *next;
+};
+
+// From malloc, because a leak checker looks for the blocks there and not in mapped pages.
+struct page_record {
+    struct page_pair *pair;
+    struct page_record *next;
+
+    id blocks[PER_PAGE]; // nil where a trampoline is unused
+    size_t used;
 };
 
 _Static_assert(sizeof(struct binding) == TRAMPOLINE_SIZE, "all trampolines are alike");
@@ -39,60 +45,60 @@ static const unsigned char trampoline[] = {
 void invoke_block_as_method(void);
 void invoke_block_as_method_stret(void);
 
-static struct lock pages_lock; // guards the next two, and all bindings
-static struct page_pair *pages;
-static struct binding *unused;
+static struct lock pages_lock; // guards the records and their bindings
+static struct page_record *records;
 
-static bool add_pages_no_lock(void) {
+static struct page_record *add_pages_no_lock(void) {
     struct page_pair *pair =
         mmap(NULL, sizeof *pair, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pair == MAP_FAILED)
-        return false;
-    for (size_t i = 0; i < PER_PAGE; i++) {
+        return NULL;
+    for (size_t i = 0; i < PER_PAGE; i++)
         memcpy(pair->code[i], trampoline, sizeof trampoline);
-        pair->bindings[i].next_unused = i ? &pair->bindings[i - 1] : NULL;
-    }
     if (mprotect(pair, sizeof pair->code, PROT_READ | PROT_EXEC) != 0) {
         munmap(pair, sizeof *pair);
-        return false;
+        return NULL;
     }
-    unused = &pair->bindings[PER_PAGE - 1];
-    pair->next = pages;
-    pages = pair;
-    return true;
+    struct page_record *record = allocate(sizeof *record);
+    record->pair = pair;
+    record->next = records;
+    return records = record;
 }
 
 static IMP bind(id block) {
     HOLD(&pages_lock);
-    if (!unused && !add_pages_no_lock())
+    struct page_record *record = records;
+    while (record && record->used == PER_PAGE)
+        record = record->next;
+    record = record ? record : add_pages_no_lock();
+    if (!record)
         return NULL;
-    struct binding *binding = unused;
-    unused = binding->next_unused;
-    binding->block = block;
-    binding->entry = ((struct Block_layout *)block)->flags & BLOCK_USES_STRET
-                         ? invoke_block_as_method_stret
-                         : invoke_block_as_method;
-    return (IMP)((char *)binding - PAGE_BYTES);
+    size_t index = 0;
+    while (record->blocks[index])
+        index++;
+    bool is_stret = ((struct Block_layout *)block)->flags & BLOCK_USES_STRET;
+    record->pair->bindings[index] =
+        (struct binding){block, is_stret ? invoke_block_as_method_stret : invoke_block_as_method};
+    record->blocks[index] = block;
+    record->used++;
+    return (IMP)record->pair->code[index];
 }
 
-static struct binding *binding_of_no_lock(IMP imp) {
-    for (struct page_pair *pair = pages; pair; pair = pair->next) {
-        size_t offset = (uintptr_t)imp - (uintptr_t)pair->code;
-        if (offset < sizeof pair->code && offset % TRAMPOLINE_SIZE == 0)
-            return &pair->bindings[offset / TRAMPOLINE_SIZE];
-    }
-    return NULL;
-}
-
-static id unbind(IMP imp) {
+// Returns nil if `imp` is no trampoline that is in use.
+static id block_of(IMP imp, bool unbinds) {
     HOLD(&pages_lock);
-    struct binding *binding = binding_of_no_lock(imp);
-    id block = binding ? binding->block : nil;
-    if (block) {
-        *binding = (struct binding){.next_unused = unused};
-        unused = binding;
+    for (struct page_record *record = records; record; record = record->next) {
+        size_t offset = (uintptr_t)imp - (uintptr_t)record->pair->code;
+        if (offset >= PAGE_BYTES || offset % TRAMPOLINE_SIZE != 0)
+            continue;
+        id block = record->blocks[offset / TRAMPOLINE_SIZE];
+        if (block && unbinds) {
+            record->blocks[offset / TRAMPOLINE_SIZE] = nil;
+            record->used--;
+        }
+        return block;
     }
-    return block;
+    return nil;
 }
 
 IMP imp_implementationWithBlock(id block) {
@@ -104,13 +110,11 @@ IMP imp_implementationWithBlock(id block) {
 }
 
 id imp_getBlock(IMP imp) {
-    HOLD(&pages_lock);
-    struct binding *binding = binding_of_no_lock(imp);
-    return binding ? binding->block : nil;
+    return block_of(imp, false);
 }
 
 BOOL imp_removeBlock(IMP imp) {
-    id block = unbind(imp);
+    id block = block_of(imp, true);
     _Block_release(block);
     return block != nil;
 }

@@ -2,7 +2,7 @@
 #include "classes/class.h"
 
 #include "dispatch/lookup.h"
-#include "memory/count.h"
+
 
 struct lock class_lock;
 
@@ -54,13 +54,6 @@ void class_setVersion(Class cls, int version) {
 Class object_getClass(id object) {
     Class cls = object ? class_of(object) : Nil;
     return cls ? class_visible(cls) : Nil;
-}
-
-Class object_setClass(id object, Class cls) {
-    Class old = object_getClass(object);
-    if (is_pointer(object))
-        isa_change_class(object, cls);
-    return old;
 }
 
 const char *object_getClassName(id object) {

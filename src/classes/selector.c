@@ -26,7 +26,6 @@ static struct lock selector_lock;
 static struct name *names_by_text;
 static struct name **names_by_index[CHUNK_LIMIT];
 static size_t name_count;
-static struct arena arena;
 
 struct objc_selector known_selectors[SEL_KNOWN_LIMIT] = {
     [SEL_RETAIN] = {{"retain"}, NULL},
@@ -70,7 +69,7 @@ static struct name *intern_name_no_lock(const char *text) {
         fatal("cannot register the selector %s: the limit is %zu names", text, index);
 
     size_t length = strlen(text);
-    name = arena_allocate(&arena, sizeof *name + length + 1);
+    name = allocate(sizeof *name + length + 1);
     memcpy(name->text, text, length + 1);
     name->untyped.key =
         SELECTOR_REGISTERED | (index % CACHE_PAGE_SLOTS) << 32 | index / CACHE_PAGE_SLOTS;
@@ -93,9 +92,9 @@ static SEL intern_no_lock(const char *text, const char *types) {
             return &(*link)->selector;
     }
     size_t size = strlen(types) + 1;
-    *link = arena_allocate(&arena, sizeof **link);
+    *link = allocate(sizeof **link);
     (*link)->selector.key = name->untyped.key;
-    (*link)->selector.types = memcpy(arena_allocate(&arena, size), types, size);
+    (*link)->selector.types = memcpy(allocate(size), types, size);
     return &(*link)->selector;
 }
 

@@ -1,6 +1,7 @@
 // Methods for one object, in a hidden class that dies with it.
 #include "memory/associations.h"
 #include "memory/count.h"
+#include "memory/side_table.h"
 
 static const char prototype_key;
 
@@ -11,8 +12,10 @@ static Class hidden_class_of(id object, Class superclass, unsigned long flags) {
     if (class_has(isa_class(isa), CLASS_HIDDEN | CLASS_META))
         return isa_class(isa);
     Class hidden = class_create_hidden(superclass, flags);
-    if (compare_and_swap(isa_word(object), &isa, (uintptr_t)hidden))
+    if (compare_and_swap(isa_word(object), &isa, (uintptr_t)hidden)) {
+        count_set_flag(object, SIDE_HAS_HIDDEN_CLASS, 0);
         return hidden;
+    }
     class_dispose_hidden(hidden);
     return hidden_class_of(object, isa_class(isa), flags);
 }

@@ -12,7 +12,8 @@ ALWAYS_INLINE void object_begin(id object, Class cls, size_t size, const void *b
         side_table_erase(object);
         object->isa = cls;
     } else {
-        *isa_word(object) = (uintptr_t)cls | ISA_NONPOINTER | isa_dtor_bit(cls) | ISA_COUNT_ONE;
+        *isa_word(object) =
+            (uintptr_t)cls | ISA_NONPOINTER | ISA_MAGIC | isa_dtor_bit(cls) | ISA_COUNT_ONE;
     }
     if (is_observed()) {
         struct arcrt_event event;

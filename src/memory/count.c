@@ -162,18 +162,6 @@ bool count_set_flag_slow(id object, uintptr_t flag, uintptr_t refusing) {
     return false;
 }
 
-void isa_change_class(id object, Class cls) {
-    uintptr_t isa = isa_load(object);
-    if (!isa) // memory of the program's own is becoming an object
-        side_table_erase(object);
-    uintptr_t changed;
-    do {
-        changed = (uintptr_t)cls;
-        if (isa & ISA_NONPOINTER)
-            changed |= (isa & ~(ISA_CLASS_MASK | ISA_HAS_CXX_DTOR)) | (cls ? isa_dtor_bit(cls) : 0);
-    } while (!compare_and_swap(isa_word(object), &isa, changed));
-}
-
 void isa_make_raw(id object) {
     const uintptr_t kept_flags = ISA_HAS_ASSOC | ISA_WEAKLY_REFERENCED | ISA_DEALLOCATING;
     struct side_table_guard guard ON_EXIT(side_table_unlock);

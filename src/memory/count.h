@@ -71,8 +71,6 @@ ALWAYS_INLINE bool count_set_flag(id object, uintptr_t flag, uintptr_t refusing)
     return count_set_flag_slow(object, flag, refusing);
 }
 
-// These two take any object that is a pointer.
-void isa_change_class(id object, Class cls);
 // For code that reads the isa as a class pointer. The count moves to the side table for good.
 void isa_make_raw(id object);
 

@@ -12,6 +12,7 @@
 #include "memory/isa.h"
 
 #define SIDE_COUNT_ONE UINT64_C(8)
+#define SIDE_HAS_HIDDEN_CLASS UINT64_C(1)
 
 static inline size_t side_count(uintptr_t word) {
     return (word & ISA_CLASS_MASK) / SIDE_COUNT_ONE;

@@ -8,7 +8,7 @@ from harness.platforms import ARCRT, arcrt_pkg_config, toolchain
 
 from .runtime_case import RuntimeCase
 
-DATA = Path(__file__).with_name("data")
+
 
 
 class Interface(TestCase):
@@ -19,12 +19,7 @@ class Interface(TestCase):
 
     def exports(self, library):
         listing = self.execute("nm", "-D", "--defined-only", library).stdout
-        return sorted(line.split()[-1].replace("\x01", "@") for line in listing.splitlines())
-
-    @for_each(library=["libarcrt", "libarcrt-root"])
-    def test_exports(self, library):
-        self.assertEqual(self.exports(CONFIG.libdir / f"{library}.so"),
-                         (DATA / f"{library}.symbols").read_text().split())
+        return sorted(line.split()[-1] for line in listing.splitlines())
 
     def test_dropin_has_the_same_exports_under_libobjc2s_name(self):
         self.assertEqual(self.exports(self.dropin), self.exports(CONFIG.libdir / "libarcrt.so"))

@@ -27,8 +27,7 @@ class Language(RuntimeCase):
 
     @for_each(name=["weak", "blocks", "exceptions", "introspection", "gnustep_interface"])
     def test_under_address_sanitizer(self, name):
-        self.check_quiet(self.program(name, flags=["-fsanitize=address"]),
-                         env={"ASAN_OPTIONS": "detect_leaks=0"})
+        self.check_quiet(self.program(name, flags=["-fsanitize=address"]))
 
     def test_signals_and_fork(self):
         program = self.program("interruptions", level="-O2")

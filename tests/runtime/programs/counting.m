@@ -155,7 +155,20 @@ static void test_object_in_the_programs_own_memory(void) {
     free(memory);
 }
 
+// As GNUstep Base makes its temporary strings. What was there may even be a copy of a real isa.
+static void test_object_of_memory_that_was_not_cleared(void) {
+    id real = [NSObject new];
+    const uintptr_t leftovers[] = {0xabababababababab, 0x1000, *(uintptr_t *)(void *)real};
+    for (int i = 0; i < 3; i++) {
+        uintptr_t memory[2] = {leftovers[i]};
+        object_setClass((id)memory, [Token class]);
+        CHECK(memory[0] == (uintptr_t)[Token class] && COUNT(memory) == 1);
+    }
+    [real release];
+}
+
 int main(void) {
+    test_object_of_memory_that_was_not_cleared();
     test_count_is_exact_through_spills_and_borrows();
     test_dealloc_runs_once_whatever_it_retains();
     test_overrides();

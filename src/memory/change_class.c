@@ -1,0 +1,50 @@
+// object_setClass(). Programs also use it to make an object of their own memory, and GNUstep Base
+// does not clear that first. So the old isa may be anything, and is followed only if it is known.
+#include "memory/side_table.h"
+
+#include <pthread.h>
+
+static NOINLINE bool is_in_stack_bounds(const void *address) {
+    static THREAD_LOCAL void *lowest;
+    static THREAD_LOCAL size_t size;
+    pthread_attr_t attributes;
+    if (!size && pthread_getattr_np(pthread_self(), &attributes) == 0) {
+        pthread_attr_getstack(&attributes, &lowest, &size);
+        pthread_attr_destroy(&attributes);
+    }
+    return (uintptr_t)address - (uintptr_t)lowest < size;
+}
+
+// A stack is littered with copies of real isas, which no magic number can tell from a live one.
+static bool is_on_stack(const void *address) {
+    return address > __builtin_frame_address(0) && is_in_stack_bounds(address);
+}
+
+static bool is_packed(uintptr_t isa) {
+    return (isa & (ISA_MAGIC_MASK | ISA_NONPOINTER)) == (ISA_MAGIC | ISA_NONPOINTER);
+}
+
+// An object loses the methods of its own with its class.
+static bool take_hidden_class_mark(id object) {
+    uintptr_t *word = side_table_find(object);
+    return word && (__atomic_fetch_and(word, ~SIDE_HAS_HIDDEN_CLASS, __ATOMIC_ACQ_REL) &
+                    SIDE_HAS_HIDDEN_CLASS);
+}
+
+Class object_setClass(id object, Class cls) {
+    if (!is_pointer(object))
+        return object_getClass(object);
+    uintptr_t isa = isa_load(object);
+    bool is_new = !isa || (is_packed(isa) ? is_on_stack(object) : isa & ~ISA_CLASS_MASK);
+    if (is_new)
+        side_table_erase(object);
+    uintptr_t changed;
+    do {
+        changed = (uintptr_t)cls;
+        if (!is_new && is_packed(isa))
+            changed |= (isa & ~(ISA_CLASS_MASK | ISA_HAS_CXX_DTOR)) | (cls ? isa_dtor_bit(cls) : 0);
+    } while (!compare_and_swap(isa_word(object), &isa, changed));
+
+    Class old = isa_class(isa);
+    return !is_packed(isa) && take_hidden_class_mark(object) ? class_visible(old) : old;
+}
