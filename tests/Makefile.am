@@ -18,6 +18,7 @@ include $(srcdir)/report/tests.am
 include $(srcdir)/runtime/tests.am
 include $(srcdir)/viewer/tests.am
 include $(srcdir)/check/tests.am
+include $(srcdir)/model/tests.am
 
 STAGE = $(abs_builddir)/stage
 

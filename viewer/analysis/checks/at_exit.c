@@ -41,17 +41,23 @@ struct referred {
     uint32_t references;
 };
 
+static void add_reference(struct table *referred, uint64_t target) {
+    struct referred *record = table_find_or_insert(referred, target);
+    record->references++;
+}
+
 static void list_survivors(struct at_exit *at_exit) {
     struct checker *checker = at_exit->checker;
     struct table referred;
     table_init(&referred, sizeof(struct referred));
     struct snapshot *snapshot = snapshot_open(checker->trace);
     for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
+        if (holder->address && holder->flags & TRACE_HOLDER_IN_GLOBAL)
+            add_reference(&referred, holder->address);
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
             if (reference->target && graph_may_own(checker->model, holder, reference))
-                ((struct referred *)table_find_or_insert(&referred, reference->target))
-                    ->references++;
+                add_reference(&referred, reference->target);
         }
     }
     snapshot_close(snapshot);
@@ -81,6 +87,9 @@ static const struct claim *leaked_claim(const struct biography *biography) {
     for (size_t i = ledger->claims.count; i > 0; i--) {
         const struct claim *claim = &ledger->claims.items[i - 1];
         const struct deed *deed = &claim->deed;
+        // A library may make things for itself, deep inside an initializer.
+        if (deed->origin->library_depth > 2 || deed->origin->is_in_pool_class)
+            continue;
         if (deed->kind != TRACE_AUTORELEASE && deed->origin->site && !deed->variable.address &&
             !deed->host.address && claim_is_programs(ledger->trace, ledger->class_id, claim))
             return claim;

@@ -63,9 +63,12 @@ static struct biography biography_for(const struct checker *checker,
     return biography;
 }
 
-// What an owner takes down with it, when it dies too soon, is the same bug.
+// What an owner takes down with it, when it dies too soon, is the same bug. So is a nil read
+// of an object that was also used after its death.
 static bool is_sequel(const struct checker *checker, const struct incident *incident,
                       const struct biography *biography) {
+    if (incident->kind == FINDING_EARLY_RELEASE)
+        return incident_has_error(checker, incident->object);
     return incident->kind == FINDING_USE_AFTER_FREE &&
            incident_has_error(checker, biography->death.owner);
 }

@@ -163,6 +163,8 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
     // ARC empties a global with a plain release, and is right unless the claim was plainly kept.
     if (release->origin->is_arc && weakest->affinity >= AFFINITY_GUESS)
         return NULL;
+    if (release->event == biography->death.event)
+        return weakest->affinity < AFFINITY_GUESS ? weakest : NULL;
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         const struct doubt *doubt = &ledger->doubts.items[i];
         if (doubt->disposal.deed.event == biography->death.event &&

@@ -1,8 +1,6 @@
 // Explains what was done to an object during its teardown.
 #include "viewer/analysis/checks/explain.h"
 
-#include <inttypes.h>
-
 // A helper may be at fault, or the -dealloc that gave it the object.
 static void suspect_dealloc(struct draft *draft, const struct deed *deed) {
     const struct activation *at = deed->origin->activation;
@@ -50,7 +48,7 @@ void explain_dealloc_race(struct draft *draft, const struct incident *incident,
     draft_blame(draft, retain);
     tell_birth(draft, incident);
     tell_death(draft, incident, biography);
-    draft_tell(draft, retain, say(speaker, "retained here, on thread %" PRIu32, retain->thread));
+    draft_tell(draft, retain, "retained here, during its teardown");
     draft->finding.message =
         say(speaker, "this %s is retained while another thread is deallocating it", draft->subject);
     draft->finding.hint = "reach it through a weak variable, or unregister it before its last "

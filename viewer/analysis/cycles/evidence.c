@@ -4,6 +4,7 @@
 
 // Each batch of biographies takes a pass over the trace.
 enum { MOST_BATCHES = 4 };
+enum { MOST_TWINS = 16 };
 
 enum support {
     SUPPORT_NONE,
@@ -38,6 +39,28 @@ static bool is_by_holders_method(const struct question *question, const struct c
             return true;
         if (at->naming.family == FAMILY_NONE || at->naming.family == FAMILY_INIT)
             break;
+    }
+    return false;
+}
+
+// A setter that is named for an ivar of the holder fills that ivar, and no other.
+static bool is_by_setter(const struct question *question, const struct claim *claim,
+                         bool *is_for_edge) {
+    const struct trace *trace = question->checker->trace;
+    const struct origin *origin = claim->deed.origin;
+    struct naming setter =
+        origin->agent ? naming_of(origin->agent->function) : origin->activation->naming;
+    uint32_t setters_class = origin->agent ? origin->agent_class : origin->activation->class_id;
+    if (!setter.property || !classes_related(trace, setters_class, question->holder->class_id))
+        return false;
+    for (uint32_t id = question->holder->class_id; id; id = trace_class(trace, id)->superclass) {
+        const struct trace_class *class = trace_class(trace, id);
+        for (size_t i = 0; i < class->ivar_count; i++) {
+            if (naming_sets_ivar(&setter, class->ivars[i].name)) {
+                *is_for_edge = class->ivars[i].offset == question->edge->place;
+                return true;
+            }
+        }
     }
     return false;
 }
@@ -79,15 +102,20 @@ static enum support support_of(const struct question *question, const struct cla
     if (deed_is_for_storage(deed) && !claim->is_blurred)
         return SUPPORT_NONE;
 
-    bool is_in_time = deed->event > holder->born || claim->count != 1;
+    bool is_in_time = claim_last_event(claim) > holder->born;
     if (edge->kind == TRACE_REFERENCE_CAPTURE && deed->is_capture && is_in_time)
         return SUPPORT_BY_HOLDER;
     if (edge->kind == TRACE_REFERENCE_CAPTURE)
         return edge->is_certain ? SUPPORT_POSSIBLE : SUPPORT_NONE;
+    bool is_for_edge;
+    if (edge->kind == TRACE_REFERENCE_IVAR && is_in_time &&
+        is_by_setter(question, claim, &is_for_edge))
+        return is_for_edge ? SUPPORT_EXACT : SUPPORT_NONE;
     if (is_in_time && !deed->is_capture && is_by_holders_method(question, claim))
         return SUPPORT_BY_HOLDER;
-    if ((is_in_time && deed->origin->sets_property && !deed->origin->agent) ||
-        is_kept_nearby(question, claim))
+    bool is_by_lost_setter = is_in_time && deed->origin->sets_property && !deed->origin->agent &&
+                             checker_owns_class(question->checker, holder->class_id);
+    if (is_by_lost_setter || is_kept_nearby(question, claim))
         return SUPPORT_NEARBY;
     return edge->is_certain ? SUPPORT_POSSIBLE : SUPPORT_NONE;
 }
@@ -176,6 +204,16 @@ struct pending {
     bool is_exact;
 };
 
+// It does not matter which of one holder's ivars owns the target.
+static bool has_kept_twin(const struct pending *pending, size_t index) {
+    for (size_t i = index; i > 0 && index - i < MOST_TWINS; i--) {
+        if (pending[i - 1].edge->from == pending[index].edge->from &&
+            !pending[i - 1].edge->is_dropped)
+            return true;
+    }
+    return false;
+}
+
 // Each claim bears out one edge. If two edges vie for one, either may be a mere back pointer, and
 // only those that a retain names are kept.
 static void decide_target(const struct checker *checker, const struct graph *graph,
@@ -188,7 +226,7 @@ static void decide_target(const struct checker *checker, const struct graph *gra
         if (evidence.claim)
             evidence.claim->count--;
         else if (best_evidence(checker, graph, pending[i].edge, target, true).claim)
-            is_contested = true;
+            is_contested |= !has_kept_twin(pending, i);
     }
     for (size_t i = 0; i < count; i++)
         pending[i].edge->is_dropped |= is_contested && !pending[i].is_exact;

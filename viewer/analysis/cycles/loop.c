@@ -113,7 +113,10 @@ void loop_explain(struct checker *checker, const struct graph *graph, const stru
         return;
     if (closing)
         draft_blame(&draft, closing);
-    for (size_t i = 0; i < draft.step_count; i++)
+    // A plain assignment makes no event, so a reference that was made earlier may have closed it.
+    bool is_sure =
+        closing && (deed_is_for_storage(closing) || closing->is_capture || closing->origin->agent);
+    for (size_t i = 0; !is_sure && i < draft.step_count; i++)
         draft_suspect(&draft, draft.steps[i].deed.origin->site);
     draft.finding.message =
         say(&checker->speaker, "this %s is never freed, because of a retain cycle: %s",

@@ -71,6 +71,8 @@ const char *say_killer(const struct speaker *speaker, const struct biography *bi
     const char *owner = say_object(speaker, death->owner);
     switch (biography_death_cause(biography)) {
     case DEATH_BY_RELEASE:
+        if (death->variable.address)
+            return say(speaker, "the release of %s", say_variable(speaker, &death->variable));
         return say(speaker, "a release%s", say_for_whom(speaker, death));
     case DEATH_BY_POOL:
         return "the pop of its autorelease pool";

@@ -74,13 +74,23 @@ static bool is_returned_owned(const struct pair *pair, const struct activation *
     return true;
 }
 
-// Also true of a function that makes an object and ends by a tail call of -autorelease.
-static bool is_within_one_call(const struct pair *pair) {
-    const struct origin *dropped = pair->dropped->origin;
+// A function that ends with a tail call of -release seems to be part of the call that its caller
+// made.
+static int call_affinity(const struct pair *pair, bool is_programs) {
+    const struct origin *from = pair->made->origin;
+    const struct origin *to = pair->dropped->origin;
     if (pair->claim->is_handed_off || pair->dropped->variable.address || pair->dropped->owner.id)
-        return false;
-    const struct location *call = origin_site_in(pair->made->origin, dropped->activation);
-    return call && call->address == dropped->site->address;
+        return AFFINITY_NONE;
+    const struct location *call = origin_site_in(from, to->activation);
+    if (!call || call->address != to->site->address)
+        return AFFINITY_NONE;
+    uint32_t depth = from->activation->depth - to->activation->depth;
+    if (!is_programs && depth)
+        return AFFINITY_NONE;
+    if (from->agent && to->agent && from->agent->function == to->agent->function)
+        return AFFINITY_CALL + 5;
+    // The tail call most likely came from the outermost callee.
+    return AFFINITY_CALL + (depth < 4 ? 4 - (int)depth : 0);
 }
 
 static int activation_affinity(const struct pair *pair, bool is_programs) {
@@ -89,12 +99,9 @@ static int activation_affinity(const struct pair *pair, bool is_programs) {
     const struct activation *holder = pair->claim->holder;
     if (pair->made->thread != dropped->thread || deed_is_for_storage(dropped))
         return AFFINITY_NONE;
-    if (is_within_one_call(pair)) {
-        const struct location *agent = pair->made->origin->agent;
-        return AFFINITY_CALL +
-               (agent && origin->agent && agent->function == origin->agent->function);
-    }
-    // A library may end with a tail call of -release, which leaves no frame of its own.
+    int in_call = call_affinity(pair, is_programs);
+    if (in_call)
+        return in_call;
     bool is_direct = !origin->agent && origin->site;
     if (!is_programs || !is_direct || !activation_within(holder, origin->activation))
         return AFFINITY_NONE;
@@ -122,10 +129,10 @@ static int keeper_affinity(const struct pair *pair, bool is_programs) {
     const struct deed *dropped = pair->dropped;
     const struct origin *from = pair->made->origin;
     const struct origin *to = dropped->origin;
-    bool is_by_block = dropped->is_capture ||
-                       trace_class(pair->trace, dropped->owner.class_id)->flags & TRACE_CLASS_BLOCK;
-    if (pair->made->is_capture && is_by_block)
-        return AFFINITY_CLASS + 5;
+    // A dying collection gives up only what it took in its own lifetime.
+    if (!is_programs && claim_last_event(pair->claim) < dropped->owner_born &&
+        classes_related(pair->trace, dropped->owner.class_id, to->agent_class))
+        return AFFINITY_STORED;
     // A synthesized setter and a hand-written method of its class look after the same ivar.
     if (from->agent && !to->agent && !dropped->variable.is_on_stack && !is_programs &&
         classes_related(pair->trace, from->agent_class, to->activation->class_id))
@@ -165,6 +172,12 @@ static int grounds(const struct pair *pair) {
     const struct deed *dropped = pair->dropped;
     if (deed_is_for_storage(made))
         return storage_affinity(pair);
+    if (made->is_capture) {
+        bool is_by_block =
+            dropped->is_capture ||
+            trace_class(pair->trace, dropped->owner.class_id)->flags & TRACE_CLASS_BLOCK;
+        return is_by_block ? AFFINITY_CLASS + 5 : AFFINITY_CONTRARY;
+    }
     if (made->variable.address && made->variable.address == dropped->variable.address &&
         pair->claim->holder == dropped->origin->activation)
         return AFFINITY_EXACT;

@@ -8,10 +8,15 @@
 struct claim {
     struct deed deed; // the first
     uint64_t count;
+    uint64_t last_event;             // of those merged into it, or 0
     const struct activation *holder; // that made them, or that a handoff gave them to
     bool is_handed_off;
     bool is_blurred; // they are for many variables or hosts, of which the deed names one
 };
+
+static inline uint64_t claim_last_event(const struct claim *claim) {
+    return claim->last_event > claim->deed.event ? claim->last_event : claim->deed.event;
+}
 
 // A release or an autorelease.
 struct disposal {

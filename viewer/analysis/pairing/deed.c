@@ -47,6 +47,7 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
         const struct location *at = origin_site_in(deed.origin, death->activation);
         if (!death->site || (at && at->line == death->site->line)) {
             deed.owner = object_ref(owner);
+            deed.owner_born = owner->born;
             deed.owner_stage = owner->stage;
             deed.is_in_dealloc = deed.origin->activation != death->activation;
         }

@@ -18,6 +18,7 @@ struct deed {
     struct variable_home variable;
     struct object_ref host;  // of the association
     struct object_ref owner; // whose teardown it is part of, besides the object's own
+    uint64_t owner_born;     // the number of its ALLOC, or 0
     enum object_stage owner_stage;
     bool is_in_dealloc; // its site is inside the owner's teardown, rather than around it
     bool is_capture;    // it is made for a block that captures the object

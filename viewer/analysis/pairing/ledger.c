@@ -26,6 +26,12 @@ static bool are_alike(const struct claim *a, const struct claim *b) {
                              a->deed.host.address == b->deed.host.address);
 }
 
+static void absorb(struct claim *kept, const struct claim *other) {
+    kept->count += other->count;
+    if (claim_last_event(other) > kept->last_event)
+        kept->last_event = claim_last_event(other);
+}
+
 // Merges all the claims of the first source that has several, or else stops listing the oldest.
 static void make_room(struct ledger *ledger) {
     for (size_t first = 0; first < ledger->claims.count; first++) {
@@ -33,7 +39,7 @@ static void make_room(struct ledger *ledger) {
         size_t before = ledger->claims.count;
         for (size_t i = before - 1; i > first; i--) {
             if (have_one_source(kept, &ledger->claims.items[i])) {
-                kept->count += ledger->claims.items[i].count;
+                absorb(kept, &ledger->claims.items[i]);
                 kept->is_blurred = true;
                 ARRAY_REMOVE(&ledger->claims, i);
             }
@@ -48,7 +54,7 @@ static void make_room(struct ledger *ledger) {
 static void add_claim(struct ledger *ledger, const struct claim *claim) {
     for (size_t i = ledger->claims.count; i > 0; i--) {
         if (are_alike(&ledger->claims.items[i - 1], claim)) {
-            ledger->claims.items[i - 1].count++;
+            absorb(&ledger->claims.items[i - 1], claim);
             return;
         }
     }
@@ -70,13 +76,15 @@ struct fit {
     int affinity;
 };
 
-// Among equals, the newest.
+// Among equals, the newest; but a dying owner is likelier to have taken the oldest that it can
+// have.
 static struct fit best_fit(const struct ledger *ledger, const struct disposal *disposal) {
     struct fit best = {0};
     for (size_t i = ledger->claims.count; i > 0 && best.affinity < AFFINITY_EXACT; i--) {
         int score =
             affinity(ledger->trace, ledger->class_id, &ledger->claims.items[i - 1], disposal);
-        if (score > best.affinity)
+        bool prefers_older = disposal->deed.owner.id && score < AFFINITY_SURE;
+        if (score > best.affinity || (score == best.affinity && prefers_older))
             best = (struct fit){i - 1, score};
     }
     return best;
@@ -178,7 +186,8 @@ static bool take_from_pool(struct ledger *ledger, const struct deed *deed, struc
     bool is_paired = fit.affinity >= AFFINITY_SURE;
     if (is_paired)
         *paired = take_claim(ledger, fit.claim);
-    struct claim claim = {*deed, 1, receiver_of(deed), .is_handed_off = true};
+    struct claim claim = {
+        .deed = *deed, .count = 1, .holder = receiver_of(deed), .is_handed_off = true};
     claim.deed.kind = TRACE_RETAIN;
     add_claim(ledger, &claim);
     return is_paired;
@@ -210,6 +219,7 @@ bool ledger_enter(struct ledger *ledger, const struct deed *deed, struct claim *
     if (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE)
         is_paired = dispose(ledger, deed, paired);
     if (deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN || deed->kind == TRACE_AUTORELEASE)
-        add_claim(ledger, &(struct claim){*deed, 1, deed->origin->activation, false, false});
+        add_claim(ledger,
+                  &(struct claim){.deed = *deed, .count = 1, .holder = deed->origin->activation});
     return is_paired;
 }

@@ -100,10 +100,20 @@ struct naming naming_of(const char *function) {
         naming.family = selector_family(own_name);
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
-    naming.is_counter = space && (starts_with_any(own_name, counters) ||
-                                  starts_with_any(naming.class_name, pool_classes));
+    naming.is_pool = space && starts_with_any(naming.class_name, pool_classes);
+    naming.is_counter = naming.is_pool || (space && starts_with_any(own_name, counters));
     naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;
+    const char *colon = strchr(own_name, ':');
+    if (naming.is_instance_method && colon && colon[1] == ']' && strncmp(own_name, "set", 3) == 0)
+        naming.property = own_name + 3;
     naming.is_setter = has_word(own_name, keeping_words);
     naming.lets_go = has_word(own_name, parting_words);
     return naming;
+}
+
+bool naming_sets_ivar(const struct naming *naming, const char *ivar) {
+    ivar += ivar[0] == '_';
+    size_t length = strlen(ivar);
+    return naming->property && strncasecmp(naming->property, ivar, length) == 0 &&
+           naming->property[length] == ':';
 }

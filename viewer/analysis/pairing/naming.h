@@ -19,16 +19,20 @@ enum family {
 struct naming {
     const char *class_name; // within the name, so not terminated; NULL outside a method
     size_t class_length;
+    const char *property; // of a setter, "Owner:]" within "-[Cart setOwner:]"; or NULL
     enum family family;
     bool is_instance_method; // or a block inside one
     bool is_counter;         // -retain, -release, +alloc and so on: it only does as it is told
     bool is_setter;          // its name says that it keeps what it is given
     bool lets_go;            // its name says that it gives something up
     bool is_dealloc;
+    bool is_pool;         // a method of NSAutoreleasePool
     bool is_block_helper; // it copies or destroys what a block captures
 };
 
 struct naming naming_of(const char *function);
+// Whether a setter is named for this ivar, with or without an underscore.
+bool naming_sets_ivar(const struct naming *naming, const char *ivar);
 // "alloc", "new" and so on.
 const char *family_name(enum family family);
 

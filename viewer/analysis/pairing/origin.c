@@ -84,23 +84,18 @@ static const struct activation *enter(struct origins *origins, const struct acti
     return entry->activation;
 }
 
-// GCC does not mark its accessors as artificial. All of one lies on the line of its @synthesize.
-static bool is_gcc_accessor(struct origins *origins, const struct origin *origin,
-                            const struct location *at, const struct naming *naming) {
-    if (!naming->is_instance_method || !at->file || at->line != at->function_line)
-        return false;
-    if (origin->sets_property && !origin->agent && naming->is_setter)
-        return true;
-    const char *source = symbols_source_line(origins->symbols, at->file, at->line);
-    return source && strstr(source, "@synthesize");
+// GCC does not mark its setters as artificial, but nothing else calls objc_setProperty.
+static bool is_gcc_setter(const struct origin *origin, const struct naming *naming) {
+    return origin->sets_property && !origin->agent && naming->property;
 }
 
 // Looks at a location inside the site. Returns false if it is the site.
 static bool pass_inner(struct origins *origins, struct origin *origin, const struct location *at) {
     struct naming naming = naming_of(at->function);
+    origin->is_in_pool_class |= naming.is_pool;
     if (naming.is_counter)
         return true;
-    if (at->origin == CODE_PROGRAM && !is_gcc_accessor(origins, origin, at, &naming))
+    if (at->origin == CODE_PROGRAM && !is_gcc_setter(origin, &naming))
         return false;
     origin->is_arc = strcmp(at->function, "objc_release") == 0;
     origin->sets_property |=

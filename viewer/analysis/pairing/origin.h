@@ -31,6 +31,7 @@ struct origin {
     uint32_t agent_class;
     uint32_t library_depth; // the methods from the callee to the agent
     bool agent_is_block;
+    bool is_in_pool_class;  // the event is within a method of NSAutoreleasePool
     bool callee_is_factory; // a class method
     bool is_arc;            // the site calls objc_release, which the compiler put there
     bool sets_property;     // the event is within objc_setProperty
