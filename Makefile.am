@@ -25,7 +25,7 @@ install-data-local:
 uninstall-local:
 	rm -f '$(DESTDIR)$(completiondir)/arctrace'
 
-EXTRA_DIST = .clang-format .clang-tidy CONTRIBUTING.md quickstart
+EXTRA_DIST = .clang-format .clang-tidy CONTRIBUTING.md README.md quickstart
 
 # These folders hold nothing that is built, and are distributed whole.
 EXTRA_DIST += .ci completion docs examples
@@ -47,4 +47,8 @@ EXTRA_DIST += \
 stage check-browser check-unit: all
 	$(MAKE) $(AM_MAKEFLAGS) -C tests $@
 
-.PHONY: stage check-browser check-unit
+bench: stage
+	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-tracing
+	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-runtime
+
+.PHONY: bench stage check-browser check-unit

@@ -4,3 +4,4 @@ AM_CFLAGS = $(PROJECT_CFLAGS)
 EXTRA_DIST =
 
 include $(srcdir)/runtime/bench.am
+include $(srcdir)/tracing/bench.am

@@ -11,6 +11,10 @@
 static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
 static THREAD_LOCAL unsigned guard_depth;
 
+// Above 1 only in the program's handler for a stack overflow that came while the lock was held. That
+// handler must be able to exit.
+static THREAD_LOCAL unsigned lock_depth;
+
 // The kernel's mask is 8 bytes where libc's is 128, and these frames may be on a small stack.
 static void change_signal_mask(int how, const uint64_t *mask, uint64_t *previous) {
     syscall(SYS_rt_sigprocmask, how, mask, previous, sizeof *mask);
@@ -40,11 +44,13 @@ void guard_end(const struct guard *guard) {
 
 struct guard recorder_lock(void) {
     struct guard guard = guard_begin();
-    pthread_mutex_lock(&recorder_mutex);
+    if (lock_depth++ == 0)
+        pthread_mutex_lock(&recorder_mutex);
     return guard;
 }
 
 void recorder_unlock(const struct guard *guard) {
-    pthread_mutex_unlock(&recorder_mutex);
+    if (--lock_depth == 0)
+        pthread_mutex_unlock(&recorder_mutex);
     guard_end(guard);
 }

@@ -64,7 +64,10 @@ bool slabs_start(void) {
     if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA) || is_malloc_watched())
         return false;
     by_lane = pages_map(NAMED_LANES * sizeof *by_lane);
-    uint8_t *space = by_lane ? pages_map_aligned(SPACE_BYTES, REGION_BYTES) : NULL;
+    // A fork may catch another thread's lists half changed, so the child starts with none.
+    if (!by_lane || madvise(by_lane, NAMED_LANES * sizeof *by_lane, MADV_WIPEONFORK) != 0)
+        return false;
+    uint8_t *space = pages_map_aligned(SPACE_BYTES, REGION_BYTES);
     if (!space)
         return false;
     // A program with few objects should not pay for clearing a huge page.

@@ -8,12 +8,24 @@ static id shared;
 static volatile long signals_handled;
 static sem_t ready;
 
-__attribute__((constructor)) static void before_main(void) {
-    // Whether this file's own classes have loaded by now is up to the compiler.
+NOINLINE static void before_main(void) {
     if (getenv("CHURN_OUTSIDE_MAIN"))
-        [[(id)objc_getClass("NSObject") new] release];
+        [[NSObject new] release];
     KEEP_FRAME();
 }
+
+// gcc registers a file's selectors after its constructors have run, so there +load stands in.
+#ifdef __clang__
+__attribute__((constructor)) static void construct(void) {
+    before_main();
+}
+#else
+@implementation Thing (Loading)
++ (void)load {
+    before_main();
+}
+@end
+#endif
 
 __attribute__((destructor)) static void after_main(void) {
     if (getenv("CHURN_OUTSIDE_MAIN"))
