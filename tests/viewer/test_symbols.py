@@ -51,9 +51,11 @@ class Names(KennelCase):
     def test_gcc_program(self):
         program = self.build_case("foundation/factory_result_released.m")
         trace = self.trace(program, status=None).path
-        sites = [e["site"] for e in self.events(trace, "--kind=release", "--class=GSMutableArray",
-                                                "--no-backtrace")]
-        self.assertIn(("collect_names", True), [(s["function"], bool(s["line"])) for s in sites])
+        events = self.events(trace, "--kind=release,free", "--class=GSMutableArray")
+        sites = [(e["site"]["function"], bool(e["site"]["line"])) for e in events]
+        self.assertIn(("collect_names", True), sites)
+        modules = {frame["module"] for e in events for frame in e["backtrace"]}
+        self.assertNotIn("libarctrace.so", modules)
 
 
 class Binaries(KennelCase):

@@ -26,6 +26,16 @@ static void refill(struct backtrace_walk *walk) {
     walk->frame_is_next = !walk->frame_is_next;
 }
 
+// A hook that went on to the function that it hooks would show that function twice.
+static bool is_echo(struct backtrace_walk *walk, const struct location *location) {
+    const struct trace *trace = walk->symbols->trace;
+    uint32_t module = trace_frame(trace, trace_stack(trace, walk->stack)->frame)->module;
+    bool is_hook = walk->symbols->modules[module].origin == CODE_SHIM;
+    const char *inner = walk->inner_function;
+    walk->inner_function = is_hook ? NULL : location->function;
+    return is_hook && location->function == inner;
+}
+
 const struct location *backtrace_next(struct backtrace_walk *walk) {
     while (walk->stack) {
         if (!walk->left.count) {
@@ -34,7 +44,7 @@ const struct location *backtrace_next(struct backtrace_walk *walk) {
         }
         const struct location *location = walk->left.items++;
         walk->left.count--;
-        if (location->origin != CODE_SHIM)
+        if (location->origin != CODE_SHIM && !is_echo(walk, location))
             return location;
     }
     return NULL;

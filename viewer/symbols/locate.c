@@ -64,11 +64,27 @@ static char *name_by_address(const struct location *location, const struct trace
                      frame->function ? frame->function : frame->address);
 }
 
+// The library that defines a hooked function: Foundation has the methods and the NS functions.
+static const char *hooked_module(const struct symbols *symbols, const char *function) {
+    bool is_foundations = is_method_name(function) || starts_with(function, "NS");
+    const char *found = "";
+    for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
+        const struct trace_module *module = trace_module(symbols->trace, id);
+        const char *name = path_basename(module->path);
+        if (module->flags & TRACE_MODULE_RUNTIME &&
+            (!*found || starts_with(name, "libgnustep-base") == is_foundations))
+            found = name;
+    }
+    return found;
+}
+
 // A frame of the shim's that has a name stands for the runtime's function that it hooks.
 static struct location shim_location(struct symbols *symbols, const struct trace_frame *frame,
                                      struct location location) {
     location.is_named = *frame->method;
     location.origin = location.is_named ? CODE_RUNTIME : CODE_SHIM;
+    if (location.is_named)
+        location.module = symbols_intern(symbols, hooked_module(symbols, frame->method));
     location.function = location.is_named
                             ? symbols_intern(symbols, frame->method)
                             : symbols_intern_owned(symbols, name_by_address(&location, frame));

@@ -53,7 +53,7 @@ const char *symbols_module_state(struct symbols *symbols, uint32_t module);
 struct locations symbols_frame(struct symbols *symbols, uint64_t frame);
 
 // A walk over a stack as users see it, innermost first: with inlined functions and recovered tail
-// calls, and without the shim.
+// calls, and without the shim. The stack must be an event's own, not the outer part of one.
 //
 //     struct backtrace_walk walk = backtrace_begin(symbols, stack);
 //     for (const struct location *at; (at = backtrace_next(&walk));)
@@ -63,6 +63,7 @@ struct backtrace_walk {
 
     struct symbols *symbols;
     struct locations left;
+    const char *inner_function;
     bool frame_is_next;
 };
 
