@@ -5,7 +5,7 @@ import shutil
 import signal
 import subprocess
 
-from harness import CONFIG
+from harness import CONFIG, LIBOBJC2
 from viewer.kennel import SOURCE, KennelCase
 
 
@@ -35,6 +35,19 @@ class Record(KennelCase):
         self.execute(arctrace, "record", "-o", "t", self.build(SOURCE))
         modules = self.arctrace_json("info", "--modules", "t")["modules"]
         self.assertTrue(any(m["path"].startswith(str(moved)) for m in modules), modules)
+
+    def test_runtime_option(self):
+        program = self.build(SOURCE, platform=LIBOBJC2)
+        for runtime, recorded in [("native", "libobjc2"), ("arcrt", "arcrt")]:
+            self.arctrace("record", f"--runtime={runtime}", "-o", runtime, program)
+            self.assertEqual(self.arctrace_json("info", runtime)["runtime"], recorded)
+
+    def test_runtime_option_that_cannot_work(self):
+        program = self.build_case("foundation/clean_run_loop.m")
+        if not CONFIG.has_runtime:
+            self.assert_refused("record", "--runtime=arcrt", program, saying="--disable-runtime")
+        else:
+            self.assertIn("did not take", self.arctrace("record", "--runtime=arcrt", program).stderr)
 
     def test_signals(self):
         self.arctrace("record", "sh", "-c", "kill -SEGV $$", status=128 + signal.SIGSEGV)

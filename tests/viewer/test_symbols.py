@@ -24,6 +24,13 @@ class Names(KennelCase):
         modules = {frame["module"] for e in events for frame in e["backtrace"]}
         self.assertNotIn("libarctrace.so", modules)
 
+    @for_each(flags=("-gdwarf-4 -gz", "-gsplit-dwarf", "-fno-pie -no-pie", "-fno-plt"))
+    def test_other_ways_to_build(self, flags):
+        events = self.events(self.kennel_trace(level="-O2", flags=flags.split()))
+        sites = {(e["site"]["function"], e["site"]["line"]) for e in events}
+        self.assertLessEqual({("adopt", line_of("inlined")), ("give_up", line_of("tail call"))}, sites)
+        self.assertIn("favourite", [e.get("variable") for e in events])
+
     def test_synthesized_setter_is_not_the_site(self):
         retain = next(e for e in self.events(self.kennel_trace(), "--kind", "retain")
                       if e.get("variable") == "Dog._bone")

@@ -92,6 +92,10 @@ static const char *checked_size(const char *name, const char *value, bool may_be
     return value;
 }
 
+bool launch_wants_arcrt(const struct arguments *arguments) {
+    return option_choice(arguments, "runtime", (const char *[]){"native", "arcrt", NULL}) == 1;
+}
+
 static void prepare_environment(const struct arguments *arguments, const char *output,
                                 const char *size) {
     option_choice(arguments, "on-error", (const char *[]){"abort", "continue", NULL});
@@ -101,7 +105,7 @@ static void prepare_environment(const struct arguments *arguments, const char *o
     set_variable("ARCTRACE_QUARANTINE",
                  checked_size("quarantine", option_value(arguments, "quarantine"), false));
     set_variable("ARCTRACE_ON_ERROR", option_value(arguments, "on-error"));
-    if (option_choice(arguments, "runtime", (const char *[]){"native", "arcrt", NULL}) == 1)
+    if (launch_wants_arcrt(arguments))
         use_dropin();
     preload_shim();
 }

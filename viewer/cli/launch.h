@@ -24,6 +24,8 @@ struct launch_result {
 struct launch_result launch(const struct arguments *arguments, const char *output,
                             const char *size);
 
+bool launch_wants_arcrt(const struct arguments *arguments);
+
 // `text` with each '%' doubled, as a literal part of ARCTRACE_OUTPUT. The caller frees it.
 char *launch_escape_output(const char *text);
 

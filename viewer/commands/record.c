@@ -17,6 +17,7 @@ static const char extension[] = ".arctrace";
 struct harvest {
     ARRAY(char *) paths;
     bool has_fault;
+    bool has_other_runtime; // than arcrt
 };
 
 // Absolute, so that the traces of children that change folder land beside the rest.
@@ -91,6 +92,7 @@ static struct harvest find_traces(const char *pattern, uint64_t started, pid_t p
             (header.run_pid == (uint32_t)program || header.pid == (uint32_t)program)) {
             ARRAY_PUSH(&harvest.paths, xstrdup(path_for_display(found.gl_pathv[i])));
             harvest.has_fault |= header.ending == TRACE_ENDING_FAULT;
+            harvest.has_other_runtime |= strcmp(header.runtime, "arcrt") != 0;
         }
     }
     globfree(&found);
@@ -131,6 +133,9 @@ static int run(const struct arguments *arguments) {
     struct harvest harvest = find_traces(pattern, started, result.pid);
     if (result.signal)
         notice("%s was killed by signal %d (%s)", program, result.signal, strsignal(result.signal));
+    if (harvest.has_other_runtime && launch_wants_arcrt(arguments))
+        warning("--runtime=arcrt did not take: it needs a program built for libobjc2, with no "
+                "DT_RPATH that leads to libobjc2");
     if (!harvest.paths.count) {
         char *cause = launch_explain_no_trace(program);
         warning("nothing was recorded: %s", cause);

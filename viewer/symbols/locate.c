@@ -16,7 +16,7 @@ static char *name_of_symbol(const struct binary *binary, uint64_t address, const
     const char *method = debug_info_method_near(binary->debug_info, address, parent);
     char *function = demangle_function(method ? method : parent);
     char *name = number == 1 ? xasprintf("block in %s", function)
-                             : xasprintf("block #%u in %s", number, function);
+                             : xasprintf("block %u in %s", number, function);
     free(function);
     free(parent);
     return name;

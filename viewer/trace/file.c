@@ -13,7 +13,9 @@
 
 enum {
     PACKED_MAGIC_SIZE = sizeof TRACE_PACKED_MAGIC - 1,
-    PROCESS_START_FIELD = 22,
+    STAT_STATE = 3, // fields of /proc/PID/stat
+    STAT_THREADS = 20,
+    STAT_START = 22,
 };
 
 // Holds the frame that was unpacked last.
@@ -193,6 +195,14 @@ static void read_text(const char *path, char *text, size_t size) {
         close(descriptor);
 }
 
+// The second field is a name in brackets, which may itself hold spaces.
+static const char *stat_field(const char *stat, int number) {
+    const char *space = strrchr(stat, ')');
+    for (int field = 2; space && field < number; field++)
+        space = strchr(space + 1, ' ');
+    return space ? space + 1 : "";
+}
+
 bool trace_file_has_writer(const struct trace_file *file) {
     const struct trace_header *header = &file->header;
     char text[1024];
@@ -205,10 +215,8 @@ bool trace_file_has_writer(const struct trace_file *file) {
     char path[32];
     snprintf(path, sizeof path, "/proc/%u/stat", header->pid);
     read_text(path, text, sizeof text);
-    const char *space = strrchr(text, ')'); // ends field 2, which may itself hold spaces
-    if (!space || strncmp(space, ") Z", 3) == 0)
-        return false;
-    for (int field = 2; space && field < PROCESS_START_FIELD; field++)
-        space = strchr(space + 1, ' ');
-    return space && strtoull(space, NULL, 10) == header->process_start;
+    // A process whose first thread has exited shows as a zombie while the others run on.
+    char state = *stat_field(text, STAT_STATE);
+    return state && (state != 'Z' || strtol(stat_field(text, STAT_THREADS), NULL, 10) > 1) &&
+           strtoull(stat_field(text, STAT_START), NULL, 10) == header->process_start;
 }
