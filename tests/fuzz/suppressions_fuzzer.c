@@ -15,8 +15,10 @@ static const struct location frames[] = {
 static void check_generated_line(const char *function) {
     struct finding_place place = {
         .location = {.function = function, .module = "app", .is_named = true}};
-    struct finding finding = {.fingerprint = "0123456789abcdef", 
-        .class_name = "Dog", .blame = &place, .backtrace = {&place.location, 1}};
+    struct finding finding = {.fingerprint = "0123456789abcdef",
+                              .class_name = "Dog",
+                              .blame = &place,
+                              .backtrace = {&place.location, 1}};
     char *line = suppression_for(&finding);
     struct suppressions set = {0};
     struct error error;

@@ -94,10 +94,13 @@ static void ignore_end(void *context, const struct biography *biography) {
     (void)context, (void)biography;
 }
 
-static void analyse(struct symbols *symbols) {
+static void find_bugs(struct symbols *symbols) {
     struct findings findings = {0};
     findings_check_trace(&findings, symbols, FINDING_BIT(FINDING_KIND_COUNT) - 1);
     findings_release(&findings);
+}
+
+static void read_histories(struct symbols *symbols) {
     struct origins *origins = origins_open(symbols);
     history_read(origins, &(struct selection){.trace = symbols_trace(symbols)}, UINT64_MAX,
                  &(struct history_visitor){ignore_object, ignore_row, ignore_end, NULL});
@@ -142,10 +145,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     uint64_t digest = check_cursor(trace);
     struct symbols *symbols = symbols_open(trace, NULL);
-    analyse(symbols);
-    export_all(symbols);
-    if (!trace_coverage(trace)->packed && size % 8 == 0) // it is slow
+    // One job for each input, which mutation soon changes, gives many more runs.
+    if (size % 8 == 1)
+        read_histories(symbols);
+    else if (size % 8 == 2)
+        export_all(symbols);
+    else if (size % 8 == 3 && !trace_coverage(trace)->packed)
         check_packing(symbols, digest);
+    else
+        find_bugs(symbols);
     symbols_close(symbols);
     trace_close(trace);
     return 0;

@@ -6,7 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { ARENA_CHUNK_SIZE = 64 * 1024 };
+// Chunks start small, because many arenas hold no more than a sentence.
+enum { FIRST_CHUNK_SIZE = 512, LARGEST_CHUNK_SIZE = 64 * 1024 };
 
 struct arena_chunk {
     struct arena_chunk *older;
@@ -68,7 +69,9 @@ void *arena_alloc(struct arena *arena, size_t size) {
     size = (size + alignof(uint64_t) - 1) & ~(alignof(uint64_t) - 1);
     struct arena_chunk *chunk = arena->newest;
     if (!chunk || size > chunk->size - chunk->used) {
-        size_t room = size > ARENA_CHUNK_SIZE ? size : ARENA_CHUNK_SIZE;
+        size_t room = chunk ? 2 * chunk->size : FIRST_CHUNK_SIZE;
+        room = room < LARGEST_CHUNK_SIZE ? room : LARGEST_CHUNK_SIZE;
+        room = room > size ? room : size;
         chunk = xcalloc(1, sizeof *chunk + room);
         chunk->older = arena->newest;
         chunk->size = room;
