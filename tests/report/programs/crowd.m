@@ -39,7 +39,7 @@ static void make_stacks(void) {
     for (unsigned path = 0; path < 600 * 20;) {
         Member *member = [Member new];
         for (int i = 0; i < 20; i++)
-            descend(member, path++, 40);
+            descend(member, path++, 80);
         [member release];
     }
 }
