@@ -29,7 +29,8 @@ static void make_classes(void) {
 static void descend(Member *member, unsigned path, int depth) {
     if (!depth)
         [[member retain] release];
-    else if (path & 1) // NOLINT(bugprone-branch-clone): the calls have different return addresses
+    else if (path & 1)
+        // NOLINTNEXTLINE(bugprone-branch-clone): the calls have different return addresses
         descend(member, path >> 1, depth - 1);
     else
         descend(member, path >> 1, depth - 1);

@@ -105,9 +105,10 @@ static void follow(struct pass *pass, struct reader *reader, const struct step *
 }
 
 static void tell(const struct pass *pass, struct reader *reader, const struct step *step) {
+    // A place that is not used yet holds event 0, which is none.
     struct lifetime_event *latest =
-        reader->entered ? &reader->recent[(reader->entered - 1) % pass->part_size] : NULL;
-    if (!latest || latest->row.deed.event != step->entry->number) {
+        &reader->recent[(reader->entered + pass->part_size - 1) % pass->part_size];
+    if (latest->row.deed.event != step->entry->number) {
         struct deed deed = deed_of_step(pass->origins, pass->model, step);
         latest =
             enter(pass, reader, (struct history_row){.event = step->entry->event, .deed = deed});

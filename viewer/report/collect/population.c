@@ -147,8 +147,9 @@ struct population population_read(struct symbols *symbols, const struct selectio
             continue;
         note_time(&pass, step->entry);
         note_moment(&pass, step->entry);
-        if (step->object)
-            count_object(&pass, step);
+        if (!step->object)
+            continue;
+        count_object(&pass, step);
         bool is_selected = step->is_first && selection && selection_has(selection, step->object);
         if (is_selected && population.selected_count++ < limit)
             ARRAY_PUSH(&population.selected, step->object->id);
