@@ -10,7 +10,7 @@
 SCENE static void render_all(void) {
     for (int i = 0; i < 200000; i++) {
         __autoreleasing Tile *tile = [Tile new];
-        [tile self];
+        [tile hash]; // not a call that returns it, which on libobjc2 takes it out of the pool
     }
 }
 
