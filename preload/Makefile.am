@@ -26,6 +26,7 @@ libarctrace_la_SOURCES = \
 	adapters/libobjc2/counting.c \
 	adapters/libobjc2/libobjc2.h \
 	adapters/libobjc2/objects.c \
+	adapters/libobjc2/pointer_array.c \
 	adapters/libobjc2/pools.c \
 	adapters/libobjc2/side_table.c \
 	adapters/libobjc2/side_table.h \

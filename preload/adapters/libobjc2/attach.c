@@ -76,6 +76,11 @@ static bool attach(void *runtime) {
     return true;
 }
 
+static void adopt_method(const struct method_name *name, IMP *function) {
+    libobjc2_pools_adopt(name, function);
+    libobjc2_pointer_array_adopt(name, function);
+}
+
 void libobjc2_will_load(void *runtime, const void *image) {
     static bool was_tried;
     static bool is_attached;
@@ -83,5 +88,5 @@ void libobjc2_will_load(void *runtime, const void *image) {
         is_attached = attach(runtime);
     was_tried = true;
     if (is_attached)
-        image_read_clang(image, libobjc2_pools_adopt);
+        image_read_clang(image, adopt_method);
 }

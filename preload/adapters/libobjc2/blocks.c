@@ -87,7 +87,7 @@ void libobjc2_block_release(id object) {
         block->descriptor->dispose(block);
     original.delete_weak_references(block);
     if (shadow_bits(shadow_of(block)) & WEAKLY_REFERENCED)
-        libobjc2_weak_clear(block);
+        libobjc2_weak_clear(block, AT_FREE);
 
     size_t size = block->descriptor->size;
     Class zombie = zombie_class();

@@ -78,7 +78,7 @@ ALWAYS_INLINE enum outcome decrement_locked(id object) {
 ALWAYS_INLINE bool decrement(id object) {
     enum outcome outcome = decrement_locked(object);
     if (UNLIKELY(outcome == DYING_WITH_WEAK_VARIABLES)) {
-        libobjc2_weak_clear(object);
+        libobjc2_weak_clear(object, AT_LAST_RELEASE);
         OBJECT_SCOPE(object);
         Class cls = visible_class_of(object);
         record_stage(TRACE_DEALLOC, object, cls, libobjc2_count(object),

@@ -80,9 +80,15 @@ bool libobjc2_pools_start(void);
 id libobjc2_autorelease(id object);
 void libobjc2_pools_adopt(const struct method_name *name, IMP *function);
 
+// pointer_array.c. The flag is set while Foundation stores to weak variables that it may later move
+// or abandon.
+extern INTERNAL THREAD_LOCAL bool libobjc2_is_in_pointer_array;
+void libobjc2_pointer_array_adopt(const struct method_name *name, IMP *function);
+
 // weak.c: records the clearing of a dying object's weak variables. No object may be locked.
+enum weak_clearing { AT_LAST_RELEASE, AT_FREE };
 void libobjc2_weak_start(void);
-void libobjc2_weak_clear(const void *object);
+void libobjc2_weak_clear(const void *object, enum weak_clearing when);
 
 // associations.c. While `libobjc2_releasing_host` is set, objc_release is dropping its
 // associations.

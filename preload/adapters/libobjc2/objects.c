@@ -73,7 +73,7 @@ static id hook_dispose(id object) {
         note_stage(TRACE_DEALLOC, object, cls, class_info_of(cls)->dealloc_class->address);
     run_destructors(object, cls);
     if (shadow_bits(shadow_of(object)) & WEAKLY_REFERENCED)
-        libobjc2_weak_clear(object);
+        libobjc2_weak_clear(object, AT_FREE);
 
     size_t size = objc.class_getInstanceSize(cls);
     {

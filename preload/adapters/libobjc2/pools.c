@@ -75,24 +75,31 @@ ALWAYS_INLINE void drain(const void *token, size_t start) {
     announce_pool(NULL);
 }
 
+static void restore_caller(const bool *was_foundation) {
+    stack.is_foundation_caller = *was_foundation;
+}
+
+// Lasts to the end of the scope, even if a -dealloc throws.
+#define FOUNDATION_CALLER_SCOPE(value)                                                    \
+    ON_SCOPE_EXIT(restore_caller) const bool was_foundation = stack.is_foundation_caller; \
+    stack.is_foundation_caller = (value)
+
 static void hook_pop(void *token) {
     size_t depth = stack.pool_count;
     while (depth > 0 && stack.pools[depth - 1].token != (uintptr_t)token)
         depth--;
-    bool is_foundation_caller = stack.is_foundation_caller;
     stack.last_popped = 0;
     if (depth == 0 && token) {
-        if (!is_foundation_caller)
+        if (!stack.is_foundation_caller)
             record_fault(TRACE_BAD_POOL_POP, &(struct trace_event){.value = (uintptr_t)token},
                          NULL);
         return;
     }
-    stack.is_foundation_caller = false;
+    FOUNDATION_CALLER_SCOPE(false);
     stack.pool_count = depth;
     drain(token, depth ? stack.pools[depth - 1].start : 0);
     stack.pool_count = depth ? depth - 1 : 0;
     stack.last_popped = (uintptr_t)token;
-    stack.is_foundation_caller = is_foundation_caller;
 }
 
 static void thread_exiting(void *unused) {
@@ -167,18 +174,20 @@ static unsigned long hook_count_for(id object) {
 // NSAutoreleasePool empties itself by popping its token, and then goes on using it.
 static void hook_foundation_empty(id self, SEL selector) {
     bool stays = stack.deallocating != self;
-    bool was_foundation_caller = stack.is_foundation_caller;
-    stack.is_foundation_caller = true;
+    FOUNDATION_CALLER_SCOPE(true);
     foundation.empty(self, selector);
-    stack.is_foundation_caller = was_foundation_caller;
     if (stays && stack.last_popped)
         push(stack.last_popped);
 }
 
+static void restore_deallocating(const id *pool) {
+    stack.deallocating = *pool;
+}
+
 static void hook_foundation_dealloc(id self, SEL selector) {
+    ON_SCOPE_EXIT(restore_deallocating) const id outer = stack.deallocating;
     stack.deallocating = self;
     foundation.dealloc(self, selector);
-    stack.deallocating = NULL;
 }
 
 void libobjc2_pools_adopt(const struct method_name *name, IMP *function) {

@@ -54,24 +54,27 @@ ALWAYS_INLINE id *begin_setting(id self, ptrdiff_t offset, id value, bool is_cop
     return outer;
 }
 
-ALWAYS_INLINE void end_setting(id *outer) {
+ALWAYS_INLINE void end_setting(id *const *outer) {
     this_thread.cause.object = this_thread.release_cause.object = NULL;
-    libobjc2_note_pending_store();
-    libobjc2_pending_store = outer;
+    libobjc2_pending_store = *outer;
 }
+
+// A -copy may throw, and then nothing was stored.
+#define SETTING_SCOPE(self, offset, value, is_copy) \
+    ON_SCOPE_EXIT(end_setting) id *const outer = begin_setting(self, offset, value, is_copy)
 
 static void hook_set(id self, SEL selector, ptrdiff_t offset, id value, BOOL is_atomic,
                      BOOL is_copy) {
-    id *outer = begin_setting(self, offset, value, is_copy);
+    SETTING_SCOPE(self, offset, value, is_copy);
     original.set(self, selector, offset, value, is_atomic, is_copy);
-    end_setting(outer);
+    libobjc2_note_pending_store();
 }
 
 #define DEFINE_SETTER_HOOK(name, is_copy)                                        \
     static void hook_##name(id self, SEL selector, id value, ptrdiff_t offset) { \
-        id *outer = begin_setting(self, offset, value, is_copy);                 \
+        SETTING_SCOPE(self, offset, value, is_copy);                             \
         original.name(self, selector, value, offset);                            \
-        end_setting(outer);                                                      \
+        libobjc2_note_pending_store();                                           \
     }
 
 DEFINE_SETTER_HOOK(set_atomic, false)

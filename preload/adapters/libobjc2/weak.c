@@ -21,6 +21,7 @@ struct shared_reference {
 struct variable {
     id *address;
     const void *contents; // as libobjc2 last left it
+    bool may_move;        // what is found at `address` later proves nothing
     struct referent *referent;
     struct variable *prev, *next;
     UT_hash_handle hh;
@@ -101,7 +102,7 @@ static const void *unregister(id *address) {
     return object;
 }
 
-static void enroll(id *address, const void *object) {
+static void enroll(id *address, const void *object, bool may_move) {
     struct variable *variable = malloc(sizeof *variable);
     struct referent *referent = find_referent(object);
     if (variable && !referent && (referent = calloc(1, sizeof *referent))) {
@@ -112,7 +113,8 @@ static void enroll(id *address, const void *object) {
         free(variable);
         return;
     }
-    *variable = (struct variable){.address = address, .contents = *address, .referent = referent};
+    *variable = (struct variable){
+        .address = address, .contents = *address, .may_move = may_move, .referent = referent};
     DL_APPEND(referent->variables, variable);
     HASH_ADD_PTR(variables, address, variable);
 }
@@ -144,7 +146,7 @@ ALWAYS_INLINE void note_store(id *address, id value, enum trace_weak_store way, 
     OBJECT_SCOPE(value);
     struct subject subject = libobjc2_subject(value);
     if (subject.object && shadow_state(value) == SHADOW_LIVE) {
-        enroll(address, value);
+        enroll(address, value, libobjc2_is_in_pointer_array);
         shadow_change(shadow_of(value), 0, WEAKLY_REFERENCED);
         record_value(&event, value, &subject);
     } else {
@@ -237,24 +239,40 @@ static id hook_load(id *address) {
     return libobjc2_autorelease(load(address));
 }
 
-void libobjc2_weak_clear(const void *object) {
+// libobjc2 leaves the reference alone if it took the object's class, at the store, for one that
+// does its own counting. The variables then dangle, unless that class clears them later.
+static bool is_cleared(const struct referent *referent, struct peeker *peeker) {
+    uintptr_t reference = (uintptr_t)referent->variables->contents;
+    return peek_or_zero(peeker, reference + offsetof(struct shared_reference, object)) !=
+           (uintptr_t)referent->object;
+}
+
+ALWAYS_INLINE void note_clear(const struct variable *variable, const struct subject *subject,
+                              struct peeker *peeker) {
+    struct trace_event event = {.kind = TRACE_WEAK_CLEAR, .variable = (uintptr_t)variable->address};
+    // The variable's memory may have been freed, which libobjc2 does not mind.
+    uintptr_t found = peek_or_zero(peeker, event.variable);
+    if (!found || variable->may_move || found == (uintptr_t)variable->contents) {
+        record_about(&event, subject);
+    } else {
+        event.value = found;
+        record_fault(TRACE_WEAK_OVERWRITTEN, &event, subject);
+    }
+}
+
+void libobjc2_weak_clear(const void *object, enum weak_clearing when) {
     WEAK_LOCK_SCOPE();
     OBJECT_SCOPE(object);
     struct subject subject = libobjc2_subject(object);
     struct peeker peeker = {0};
-    for (const struct referent *referent = NULL; (referent = find_referent(object));) {
-        const struct variable *variable = referent->variables;
-        struct trace_event event = {.kind = TRACE_WEAK_CLEAR,
-                                    .variable = (uintptr_t)variable->address};
-        // The variable's memory may have been freed, which libobjc2 does not mind.
-        uintptr_t found = peek_or_zero(&peeker, event.variable);
-        if (!found || found == (uintptr_t)variable->contents) {
-            record_about(&event, &subject);
-        } else {
-            event.value = found;
-            record_fault(TRACE_WEAK_OVERWRITTEN, &event, &subject);
-        }
-        unregister(variable->address);
+    const struct referent *referent = find_referent(object);
+    bool was_cleared = referent && is_cleared(referent, &peeker);
+    if (!was_cleared && when == AT_LAST_RELEASE)
+        return;
+    for (; referent; referent = find_referent(object)) {
+        if (was_cleared)
+            note_clear(referent->variables, &subject, &peeker);
+        unregister(referent->variables->address);
     }
 }
 
