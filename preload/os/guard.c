@@ -11,8 +11,8 @@
 static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
 static THREAD_LOCAL unsigned guard_depth;
 
-// Above 1 only in the program's handler for a stack overflow that came while the lock was held. That
-// handler must be able to exit.
+// Above 1 only in the program's handler for a stack overflow that came while the lock was held.
+// That handler must be able to exit.
 static THREAD_LOCAL unsigned lock_depth;
 
 // The kernel's mask is 8 bytes where libc's is 128, and these frames may be on a small stack.

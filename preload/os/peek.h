@@ -9,7 +9,7 @@
 struct peeker {
     uintptr_t trusted_start; // a range that the user knows to be readable
     uintptr_t trusted_end;
-    uintptr_t readable[16];
+    uintptr_t readable[64];
 };
 
 // Both of these may change errno.

@@ -17,6 +17,7 @@ struct rebinding {
         uintptr_t symbol_value; // the address of st_value in the library's symbol table
     } functions[MAX_BINDINGS];
     size_t count;
+    uintptr_t only_module; // an address in it, or 0 for all
     bool denied;
 };
 
@@ -127,6 +128,8 @@ static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t tabl
 static int rebind_module(struct dl_phdr_info *module, size_t size, void *context) {
     (void)size;
     struct rebinding *rebinding = context;
+    if (rebinding->only_module && protection_at(module, rebinding->only_module) < 0)
+        return 0;
     // The symbol table serves the lookups still to come, and the slots hold the ones already made.
     for (size_t i = 0; i < rebinding->count; i++)
         overwrite(module, rebinding->functions[i].symbol_value,
@@ -156,4 +159,12 @@ bool bindings_replace(void *library, const struct binding *bindings, size_t coun
     }
     dl_iterate_phdr(rebind_module, &rebinding);
     return !rebinding.denied;
+}
+
+void import_replace(const void *address, const char *name, void *replacement) {
+    struct rebinding rebinding = {.count = 1, .only_module = (uintptr_t)address};
+    rebinding.functions[0].original = (uintptr_t)library_symbol(RTLD_DEFAULT, name);
+    rebinding.functions[0].replacement = (uintptr_t)replacement;
+    if (rebinding.functions[0].original)
+        dl_iterate_phdr(rebind_module, &rebinding);
 }

@@ -34,4 +34,7 @@ const char *bindings_resolve(void *library, const struct binding *bindings, size
 // denied.
 bool bindings_replace(void *library, const struct binding *bindings, size_t count);
 
+// Sends one module's calls of a function to `replacement`, if they have been bound already.
+void import_replace(const void *address, const char *name, void *replacement);
+
 #endif

@@ -10,6 +10,7 @@
 
 #include <dlfcn.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -64,6 +65,12 @@ static int access_memory(unw_addr_space_t space, unw_word_t address, unw_word_t 
     return peek(activity == IDLE ? &(struct peeker){0} : &peeker, address, value) ? 0 : -UNW_EINVAL;
 }
 
+// libunwind blocks signals around each lookup, which the recorder's lock has done already. Those
+// system calls would be most of the cost of a short run.
+static int mask_signals_if_idle(int how, const sigset_t *mask, sigset_t *previous) {
+    return activity == IDLE ? sigprocmask(how, mask, previous) : 0;
+}
+
 static bool are_one_pipe(const int descriptors[2]) {
     struct stat ends[2];
     return fstat(descriptors[0], &ends[0]) == 0 && fstat(descriptors[1], &ends[1]) == 0 &&
@@ -114,6 +121,7 @@ bool unwinder_start(void) {
     for (size_t i = 0; i < PAGE_BYTES / sizeof *pages; i++)
         middle_page[i] = sandbox;
     initialize_without_pipe();
+    import_replace((const void *)libunwind.step, "sigprocmask", (void *)mask_signals_if_idle);
     return true;
 }
 
