@@ -5,12 +5,11 @@ AM_CPPFLAGS += -DLIBDIR='"$(libdir)"' \
 AM_CFLAGS = $(PROJECT_CFLAGS)
 
 # Everything but the commands, so that unit tests can link it.
-noinst_LTLIBRARIES = libviewer.la
-libviewer_la_LIBADD = $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZSTD_LIBS)
-libviewer_la_SOURCES =
+noinst_LIBRARIES = libviewer.a
+libviewer_a_SOURCES =
 
 bin_PROGRAMS = arctrace
-arctrace_LDADD = libviewer.la
+arctrace_LDADD = libviewer.a $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZSTD_LIBS)
 arctrace_SOURCES = main.c commands/list.h
 arctrace_SOURCES += commands/check.c commands/check_options.c commands/check_options.h
 arctrace_SOURCES += commands/history.c commands/history_json.c commands/history_text.c

@@ -39,6 +39,7 @@ class BadFiles(KennelCase):
                 ("absent", "cannot open absent: No such file"),
                 (".", ". is a folder"),
                 ("pipe", "pipe is not a trace"),
+                (CONFIG.arctrace, "is not a trace but a binary"),
                 (self.write("empty", ""), "empty is not a trace"),
                 (self.write("text", "words\n" * 1000), "text is not a trace"),
                 (self.write("stub", good[:100]), "stub is damaged"),

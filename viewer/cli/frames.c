@@ -18,12 +18,16 @@ json_t *location_json(const struct location *location) {
     return frame;
 }
 
-json_t *backtrace_json(struct symbols *symbols, uint32_t stack) {
+void add_backtrace(json_t *object, struct symbols *symbols, uint32_t stack) {
     json_t *frames = json_array();
+    json_object_set_new(object, "backtrace", frames);
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
-    for (const struct location *location; (location = backtrace_next(&walk));)
-        json_array_append_new(frames, location_json(location));
-    return frames;
+    for (const struct location *location; (location = backtrace_next(&walk));) {
+        if (trace_stack(symbols_trace(symbols), walk.stack)->frame)
+            json_array_append_new(frames, location_json(location));
+        else
+            json_object_set_new(object, "backtrace_cut", json_true());
+    }
 }
 
 void print_location(FILE *out, const struct location *location) {

@@ -8,7 +8,8 @@
 // {"function", "file", "line", "module"}, with null for an unknown file or line, and "inlined" and
 // "tail_call" where they are true. NULL gives null.
 json_t *location_json(const struct location *location);
-json_t *backtrace_json(struct symbols *symbols, uint32_t stack);
+// Sets "backtrace", and "backtrace_cut" if its outer frames were cut off at the depth limit.
+void add_backtrace(json_t *object, struct symbols *symbols, uint32_t stack);
 
 // "-[Dog dealloc] at dog.m:12", or "main in lsar", with no newline. NULL gives "an unknown place".
 void print_location(FILE *out, const struct location *location);

@@ -13,7 +13,8 @@ struct input input_open(const struct arguments *arguments, const char *path) {
     struct error error;
     struct trace *trace = trace_open(path, &error);
     if (!trace)
-        die("%s", error.message);
+        die("%s%s", error.message,
+            path[0] == '@' ? "; name the trace first, and then its objects" : "");
     const struct trace_coverage *coverage = trace_coverage(trace);
     if (coverage->damaged && !coverage->events && !trace_counts(trace)->pinned_errors)
         die("%s is damaged or cut short, and none of its events can be read", path);

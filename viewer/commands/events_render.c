@@ -61,7 +61,7 @@ void print_event_json(const struct event_printer *printer, const struct step *st
     add_particulars(printer, json, step);
     json_object_set_new(json, "site", location_json(symbols_site(printer->symbols, event->stack)));
     if (printer->with_backtraces)
-        json_object_set_new(json, "backtrace", backtrace_json(printer->symbols, event->stack));
+        add_backtrace(json, printer->symbols, event->stack);
     json_print_line(printer->out, json);
 }
 
@@ -82,6 +82,8 @@ static void print_particulars(const struct event_printer *printer, const struct 
     json_t *json = json_object();
     add_particulars(printer, json, step);
     json_object_del(json, "variable_address");
+    if (step->entry->event.variable && step->entry->event.flags & TRACE_ON_STACK)
+        json_object_set_new(json, "variable", json_string("(local)"));
     if (step->entry->event.object)
         json_object_del(json, "value");
     const char *key;

@@ -72,7 +72,7 @@ static void write_row(void *context, const struct history_row *row) {
         set(json, "unexplained", json_true());
     add_circumstances(writer, json, &row->deed);
     add_event_details(json, writer->trace, event);
-    set(json, "backtrace", backtrace_json(writer->speaker.symbols, event->stack));
+    add_backtrace(json, writer->speaker.symbols, event->stack);
     json_stream_put(&writer->stream, NULL, json);
     arena_release(writer->speaker.arena);
 }

@@ -91,7 +91,8 @@ static void print_summary(const struct input *input, const struct model_totals *
     print_line(row("command"), "%s (pid %u)", header->command, header->pid);
     print_line(row("runtime"), "%s", header->runtime);
     print_line(row("started"), "%s", start_time(header).text);
-    print_line(row("ended"), "%s", trace_end_name(coverage->ended));
+    print_line(row("ended"), "%s%s", trace_end_name(coverage->ended),
+               coverage->ended == TRACE_END_FAULT ? ", which 'arctrace check' explains" : "");
     print_line(row("duration"), "%s", format_duration(trace_nanoseconds(trace, totals->time)).text);
     print_line(row("threads"), "%s", format_count(trace_counts(trace)->threads).text);
     print_line(row("objects"), "%s, with %s alive at the end", format_count(totals->objects).text,

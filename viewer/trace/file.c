@@ -4,6 +4,7 @@
 #include "viewer/support/memory.h"
 #include "viewer/trace/trace.h"
 
+#include <elf.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -128,6 +129,11 @@ static bool check_header(struct trace_file *file, const char *path, struct error
                          "%s is not a packed trace, or is damaged; if zstd made it, "
                          "decompress it first",
                          path);
+    if (memcmp(header->magic, ELFMAG, SELFMAG) == 0)
+        return error_set(
+            error,
+            "%s is not a trace but a binary; 'arctrace record' or 'arctrace run' traces a program",
+            path);
     if (!has_magic(file))
         return error_set(error, "%s is not a trace: it lacks the magic number", path);
     if (header->version > TRACE_VERSION)
