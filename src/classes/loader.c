@@ -2,6 +2,7 @@
 // constructors one at a time.
 #include "classes/class.h"
 
+#include "compat/foundation_pointer_array.h"
 #include "compat/foundation_pool.h"
 #include "start.h"
 #include "support/allocate.h"
@@ -123,8 +124,10 @@ static bool load_strings_no_lock(const struct module *module) {
 
 static void announce_arrivals(struct arrival *arrival) {
     while (arrival) {
-        if (!arrival->category)
+        if (!arrival->category) {
             foundation_pool_adopt(arrival->cls);
+            foundation_pointer_array_adopt(arrival->cls);
+        }
         if (_objc_load_callback)
             _objc_load_callback(arrival->cls, arrival->category);
         if (arrival->load)

@@ -49,7 +49,6 @@ struct objc_selector known_selectors[SEL_KNOWN_LIMIT] = {
     [SEL_FORWARDING_TARGET] = {{"forwardingTargetForSelector:"}, NULL},
     [SEL_DOES_NOT_RECOGNIZE] = {{"doesNotRecognizeSelector:"}, NULL},
     [SEL_ARC_COMPATIBLE_POOL] = {{"_ARCCompatibleAutoreleasePool"}, NULL},
-    [SEL_EMPTY_POOL] = {{"emptyPool"}, NULL},
     [SEL_BOX_FOREIGN_EXCEPTION] = {{"exceptionWithForeignException:"}, NULL},
     [SEL_RETHROW] = {{"rethrow"}, NULL},
 };

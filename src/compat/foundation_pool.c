@@ -3,7 +3,7 @@
 // so -emptyPool is wrapped to push a new one, unless -dealloc is what called it.
 #include "compat/foundation_pool.h"
 
-#include "classes/class.h"
+#include "compat/wrap.h"
 #include "support/modules.h"
 
 #include <objc/objc-arc.h>
@@ -32,23 +32,16 @@ static void dealloc_and_close(id self, SEL selector) {
     original_dealloc(self, selector);
 }
 
-static void wrap(Method method, void (*wrapper)(id, SEL), void (**original)(id, SEL)) {
-    *original = CAST_FUNCTION(void (*)(id, SEL), method->imp);
-    method_setImplementation(method, CAST_FUNCTION(IMP, wrapper));
-}
-
 void foundation_pool_adopt(Class cls) {
     if (original_dealloc || !class_own_method(cls, KNOWN(SEL_ARC_COMPATIBLE_POOL)))
         return;
 
     Ivar token = class_getInstanceVariable(cls, "_released");
-    Method empty_pool = class_own_method(cls, KNOWN(SEL_EMPTY_POOL));
-    Method dealloc = class_own_method(cls, KNOWN(SEL_DEALLOC));
-    if (!token || !empty_pool || !dealloc)
+    if (!token || !class_own_method(cls, KNOWN(SEL_DEALLOC)))
         return;
     token_offset = ivar_getOffset(token);
-    wrap(empty_pool, empty_and_reopen, &original_empty_pool);
-    wrap(dealloc, dealloc_and_close, &original_dealloc);
+    original_empty_pool = WRAP(cls, "emptyPool", empty_and_reopen);
+    original_dealloc = WRAP(cls, "dealloc", dealloc_and_close);
     HOLD(&class_lock);
     class_set_no_lock(cls, CLASS_RECYCLED);
 }

@@ -70,6 +70,18 @@ void weak_unregister_no_lock(id object, id *variable) {
         address_map_remove(entries, sizeof *entry, entry);
 }
 
+bool weak_is_registered_no_lock(id object, id *variable) {
+    const struct weak_entry *entry =
+        address_map_find(&weak_stripe_of(object)->entries, sizeof *entry, object);
+    if (entry && entry->count == OUT_OF_LINE)
+        return address_map_find(&entry->set, sizeof variable, (const void *)variable) != NULL;
+    for (size_t i = 0; entry && i < entry->count; i++) {
+        if (entry->variables[i] == variable)
+            return true;
+    }
+    return false;
+}
+
 void weak_pin_no_lock(struct weak_pin *pin, id object) {
     struct weak_stripe *stripe = weak_stripe_of(object);
     *pin = (struct weak_pin){object, stripe->pins};

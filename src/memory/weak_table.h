@@ -30,6 +30,7 @@ ALWAYS_INLINE struct weak_stripe *weak_stripe_of(id object) {
 
 void weak_register_no_lock(id object, id *variable);
 void weak_unregister_no_lock(id object, id *variable);
+bool weak_is_registered_no_lock(id object, id *variable);
 
 void weak_pin_no_lock(struct weak_pin *pin, id object);
 void weak_unpin(struct weak_pin *pin);

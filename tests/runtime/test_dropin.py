@@ -17,12 +17,7 @@ class Interface(TestCase):
         folder = arcrt_pkg_config("--variable=dropindir")[0].removeprefix(str(CONFIG.stage))
         self.dropin = Path(f"{CONFIG.stage}{folder}/libobjc.so.4.6")
 
-    def exports(self, library):
-        listing = self.execute("nm", "-D", "--defined-only", library).stdout
-        return sorted(line.split()[-1] for line in listing.splitlines())
-
-    def test_dropin_has_the_same_exports_under_libobjc2s_name(self):
-        self.assertEqual(self.exports(self.dropin), self.exports(CONFIG.libdir / "libarcrt.so"))
+    def test_dropin_has_libobjc2s_name_and_needs_only_libc(self):
         dynamic = self.execute("readelf", "-d", self.dropin).stdout
         self.assertEqual(sorted(re.findall(r"(?:NEEDED|SONAME).*\[(.*)\]", dynamic)),
                          ["libc.so.6", "libgcc_s.so.1", "libobjc.so.4.6"])

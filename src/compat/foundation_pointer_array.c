@@ -1,0 +1,103 @@
+// libobjc2 never writes to a weak variable behind its owner's back, so Base's weak pointer array
+// reallocates its slots, and abandons some, without a word to the runtime. Here a slot is zeroed at
+// the address it was registered with, so the methods that do those things are wrapped.
+#include "compat/foundation_pointer_array.h"
+
+#include "compat/wrap.h"
+#include "memory/weak_table.h"
+#include "support/allocate.h"
+
+#include <objc/objc-arc.h>
+
+#include <stdlib.h>
+
+// Written while Base is loaded, before any of its arrays exists.
+static struct { ptrdiff_t count, slots, capacity; } offsets;
+static struct {
+    void (*set_count)(id, SEL, size_t);
+    void (*remove)(id, SEL, size_t);
+    void (*compact)(id, SEL);
+} original;
+
+#define FIELD(array, type, name) (*(type *)((char *)(array) + offsets.name))
+
+// Never follows the pointer: in an array that is not weak it may be anything.
+static bool is_registered(id *slot) {
+    id value = load_relaxed(slot);
+    if (!is_pointer(value))
+        return false;
+    HOLD(&weak_stripe_of(value)->lock);
+    return weak_is_registered_no_lock(value, slot);
+}
+
+// Where the weak variables wait while their array grows.
+struct shelter {
+    id array;
+    size_t count;
+    id *slots;
+};
+
+static void leave_shelter(const struct shelter *shelter) {
+    id *slots = FIELD(shelter->array, id *, slots);
+    for (size_t i = 0; i < shelter->count; i++) {
+        if (load_relaxed(&shelter->slots[i]))
+            objc_moveWeak(&slots[i], &shelter->slots[i]);
+    }
+    free((void *)shelter->slots);
+}
+
+static void set_count(id self, SEL selector, size_t count) {
+    size_t old_count = FIELD(self, size_t, count);
+    if (count <= old_count || count < FIELD(self, unsigned, capacity) || old_count == 0) {
+        original.set_count(self, selector, count);
+        return;
+    }
+    struct shelter shelter ON_EXIT(leave_shelter) = {self, old_count,
+                                                     allocate(old_count * sizeof(id))};
+    id *slots = FIELD(self, id *, slots);
+    for (size_t i = 0; i < old_count; i++) {
+        if (is_registered(&slots[i]))
+            objc_moveWeak(&shelter.slots[i], &slots[i]);
+    }
+    original.set_count(self, selector, count);
+}
+
+// Base shifts the slots down, and clears the last with a plain store. Given a spare slot to shift,
+// it clears the last through the runtime.
+static void remove_at(id self, SEL selector, size_t index) {
+    size_t count = FIELD(self, size_t, count);
+    bool needs_spare = index < count && is_registered(&FIELD(self, id *, slots)[count - 1]);
+    if (needs_spare)
+        set_count(self, selector, count + 1);
+    original.remove(self, selector, index);
+    if (needs_spare)
+        FIELD(self, size_t, count) = count - 1;
+}
+
+static void compact(id self, SEL selector) {
+    size_t old_count = FIELD(self, size_t, count);
+    original.compact(self, selector);
+    id *slots = FIELD(self, id *, slots);
+    for (size_t i = FIELD(self, size_t, count); i < old_count; i++) {
+        if (is_registered(&slots[i]))
+            objc_destroyWeak(&slots[i]);
+    }
+}
+
+static bool find_ivar(Class cls, const char *name, ptrdiff_t *offset) {
+    Ivar ivar = class_getInstanceVariable(cls, name);
+    *offset = ivar ? ivar_getOffset(ivar) : 0;
+    return ivar != NULL;
+}
+
+void foundation_pointer_array_adopt(Class cls) {
+    if (original.set_count || strcmp(cls->name, "NSConcretePointerArray") != 0 ||
+        !find_ivar(cls, "_count", &offsets.count) || !find_ivar(cls, "_contents", &offsets.slots) ||
+        !find_ivar(cls, "_capacity", &offsets.capacity))
+        return;
+    original.set_count = WRAP(cls, "setCount:", set_count);
+    if (!original.set_count)
+        return;
+    original.remove = WRAP(cls, "removePointerAtIndex:", remove_at);
+    original.compact = WRAP(cls, "compact", compact);
+}
