@@ -7,6 +7,10 @@ AM_CFLAGS = $(PROJECT_CFLAGS) -fexceptions -fasynchronous-unwind-tables \
 	-fno-optimize-sibling-calls -fvisibility=hidden -fno-semantic-interposition -fno-plt \
 	-fno-strict-aliasing
 
+# See keep_frame().
+WITH_TAIL_CALLS = memory/retain.lo
+$(WITH_TAIL_CALLS): AM_CFLAGS += -foptimize-sibling-calls
+
 # current:revision:age. Raise revision for a fix; current and age for an addition to the interface;
 # and current alone, with age back at 0, for a removal or a change.
 LIBRARY_VERSION = 0:0:0

@@ -16,6 +16,13 @@ ALWAYS_INLINE bool is_observed(void) {
     return unlikely(load_acquire(&observer.report) != NULL);
 }
 
+// Keeps the call before it from becoming a jump, which would drop the caller from a backtrace. Most
+// of the runtime is compiled without tail calls. retain.c has them for when no observer is there,
+// so that freeing a long chain of objects takes little stack.
+ALWAYS_INLINE void keep_frame(void) {
+    __asm__ volatile("");
+}
+
 ALWAYS_INLINE Class reported_class(id object) {
     return class_visible(isa_class(isa_load(object)));
 }

@@ -1,3 +1,4 @@
+// This file is compiled with tail calls: see keep_frame().
 #include "memory/retain.h"
 
 #include "blocks/block.h"
@@ -19,8 +20,7 @@ static COLD void complain_of_overrelease(id object, Class cls) {
 
 // The functions named root_ take a counted object, and do not look for an override.
 
-ALWAYS_INLINE bool root_retain(id object, uintptr_t refusing) {
-    bool is_reported = is_observed();
+ALWAYS_INLINE bool root_retain(id object, uintptr_t refusing, bool is_reported) {
     if (is_reported)
         observer.enter(object);
     struct count_change change = count_increment(object, refusing);
@@ -35,8 +35,7 @@ ALWAYS_INLINE bool root_retain(id object, uintptr_t refusing) {
 }
 
 // Returns whether that was the last release.
-ALWAYS_INLINE bool root_release(id object) {
-    bool is_reported = is_observed();
+ALWAYS_INLINE bool root_release(id object, bool is_reported) {
     Class cls = reported_class(object);
     if (is_reported)
         observer.enter(object);
@@ -55,7 +54,7 @@ ALWAYS_INLINE bool root_release(id object) {
     return change.outcome == COUNT_REACHED_ZERO;
 }
 
-ALWAYS_INLINE void send_dealloc(id object) {
+ALWAYS_INLINE void send_dealloc(id object, bool is_reported) {
     Class cls = class_of(object);
     Method dealloc = load_acquire(&cls->dealloc);
     if (unlikely(class_has(cls, CLASS_BLOCK))) {
@@ -65,27 +64,70 @@ ALWAYS_INLINE void send_dealloc(id object) {
     } else {
         if (unlikely(!class_has(cls, CLASS_INITIALIZED)))
             class_initialize(cls);
-        report_dealloc(object, cls);
+        if (is_reported)
+            report_dealloc(object, cls);
         CAST_FUNCTION(void (*)(id, SEL), load_acquire(&dealloc->imp))(object, dealloc->selector);
     }
 }
 
-NAMED_FRAME id objc_retain(id object) {
-    if (retain_fast(object) || !is_counted(object))
+// `override` is the flag of a class that is sent the message instead, or 0.
+
+ALWAYS_INLINE id retain_any(id object, unsigned long override, bool is_reported) {
+    if (!is_counted(object))
         return object;
-    if (class_has(class_of(object), CLASS_CUSTOM_RETAIN))
+    if (unlikely(class_has(class_of(object), override)))
         return SEND(id, object, SEL_RETAIN);
-    root_retain(object, 0);
+    root_retain(object, 0, is_reported);
     return object;
 }
 
-NAMED_FRAME void objc_release(id object) {
-    if (release_fast(object) || !is_counted(object))
+ALWAYS_INLINE void release_any(id object, unsigned long override, bool is_reported) {
+    if (!is_counted(object))
         return;
-    if (class_has(class_of(object), CLASS_CUSTOM_RELEASE))
+    if (unlikely(class_has(class_of(object), override)))
         SEND(void, object, SEL_RELEASE);
-    else if (root_release(object))
-        send_dealloc(object);
+    else if (root_release(object, is_reported))
+        send_dealloc(object, is_reported);
+}
+
+static NOINLINE id retain_slow(id object, unsigned long override) {
+    return retain_any(object, override, false);
+}
+
+static NOINLINE void release_slow(id object, unsigned long override) {
+    release_any(object, override, false);
+}
+
+// A copy that the compiler cannot connect with the original. It then saves registers only on the
+// path that uses the copy, and not on entry to the function.
+ALWAYS_INLINE id opaque_copy(id object) {
+    __asm__ volatile("" : "+r"(object));
+    return object;
+}
+
+ALWAYS_INLINE id retain_here(id object, unsigned long override) {
+    if (!is_observed())
+        return retain_unobserved(object, override) ? object : retain_slow(object, override);
+    id retained = retain_any(opaque_copy(object), override, true);
+    keep_frame();
+    return opaque_copy(retained);
+}
+
+ALWAYS_INLINE void release_here(id object, unsigned long override) {
+    if (is_observed()) {
+        release_any(opaque_copy(object), override, true);
+        keep_frame();
+    } else if (!release_unobserved(object, override)) {
+        release_slow(object, override);
+    }
+}
+
+NAMED_FRAME id objc_retain(id object) {
+    return retain_here(object, CLASS_CUSTOM_RETAIN);
+}
+
+NAMED_FRAME void objc_release(id object) {
+    release_here(object, CLASS_CUSTOM_RELEASE);
 }
 
 NAMED_FRAME id objc_storeStrong(id *variable, id value) {
@@ -99,23 +141,27 @@ NAMED_FRAME id objc_storeStrong(id *variable, id value) {
     return value;
 }
 
-NAMED_FRAME id _objc_rootRetain(id object) {
-    if (is_counted(object))
-        root_retain(object, 0);
-    return object;
+NOINLINE void report_strong_store(id *variable, id value) {
+    struct arcrt_event event;
+    event.variable = (const void *)variable;
+    event.value = value;
+    report(&event, ARCRT_STRONG_STORE, counted_or_nil(value));
 }
 
-NAMED_FRAME BOOL _objc_rootTryRetain(id object) {
-    return !is_counted(object) || root_retain(object, ISA_DEALLOCATING);
+NAMED_FRAME id _objc_rootRetain(id object) {
+    return retain_here(object, 0);
 }
 
 NAMED_FRAME void _objc_rootRelease(id object) {
-    if (is_counted(object) && root_release(object))
-        send_dealloc(object);
+    release_here(object, 0);
+}
+
+NAMED_FRAME BOOL _objc_rootTryRetain(id object) {
+    return !is_counted(object) || root_retain(object, ISA_DEALLOCATING, is_observed());
 }
 
 NAMED_FRAME BOOL _objc_rootReleaseWasZero(id object) {
-    return is_counted(object) && root_release(object);
+    return is_counted(object) && root_release(object, is_observed());
 }
 
 BOOL _objc_rootIsDeallocating(id object) {

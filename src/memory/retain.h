@@ -7,27 +7,33 @@
 
 #include <objc/objc-arc.h>
 
-// These return false if they left the work undone.
+// These four return false if they left the work undone, as for a class with the flag `override`.
 
-ALWAYS_INLINE bool retain_fast(id object) {
+ALWAYS_INLINE bool retain_unobserved(id object, unsigned long override) {
     if (unlikely(!is_pointer(object)))
         return true;
     uintptr_t isa = isa_load(object);
     uintptr_t changed;
-    return likely(!is_observed() && (isa & ISA_NONPOINTER) &&
-                  !class_has(isa_class(isa), CLASS_CUSTOM_RETAIN) &&
+    return likely((isa & ISA_NONPOINTER) && !(override && class_has(isa_class(isa), override)) &&
                   !__builtin_add_overflow(isa, ISA_COUNT_ONE, &changed) &&
                   compare_and_swap(isa_word(object), &isa, changed));
 }
 
 // A raw isa has no bits where the count would be.
-ALWAYS_INLINE bool release_fast(id object) {
+ALWAYS_INLINE bool release_unobserved(id object, unsigned long override) {
     if (unlikely(!is_pointer(object)))
         return true;
     uintptr_t isa = isa_load(object);
-    return likely(!is_observed() && isa_count(isa) > 1 &&
-                  !class_has(isa_class(isa), CLASS_CUSTOM_RELEASE) &&
+    return likely(isa_count(isa) > 1 && !(override && class_has(isa_class(isa), override)) &&
                   compare_and_swap(isa_word(object), &isa, isa - ISA_COUNT_ONE));
+}
+
+ALWAYS_INLINE bool retain_fast(id object) {
+    return is_observed() ? !is_pointer(object) : retain_unobserved(object, CLASS_CUSTOM_RETAIN);
+}
+
+ALWAYS_INLINE bool release_fast(id object) {
+    return is_observed() ? !is_pointer(object) : release_unobserved(object, CLASS_CUSTOM_RELEASE);
 }
 
 ALWAYS_INLINE id retain(id object) {
@@ -48,14 +54,13 @@ ALWAYS_INLINE void release_for(id object, enum arcrt_cause cause, const void *pl
     objc_release(object);
 }
 
+// Out of line, because teardown recurses through its callers and an event is large.
+void report_strong_store(id *variable, id value);
+
 // Reports that `variable` went from `old` to `value`, unless a retain or release will tell of it.
 ALWAYS_INLINE void report_silent_store(id *variable, id old, id value, bool is_retained) {
-    if (!is_observed() || (value ? is_retained && is_counted(value) : !old || is_counted(old)))
-        return;
-    struct arcrt_event event;
-    event.variable = (const void *)variable;
-    event.value = value;
-    report(&event, ARCRT_STRONG_STORE, counted_or_nil(value));
+    if (is_observed() && (value ? !is_retained || !is_counted(value) : old && !is_counted(old)))
+        report_strong_store(variable, value);
 }
 
 #endif

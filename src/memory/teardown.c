@@ -13,6 +13,11 @@
 
 #include <malloc.h>
 
+// Out of line, because teardown recurses through its caller and an event is large.
+static NOINLINE void report_teardown(enum arcrt_stage stage, id object, Class method_class) {
+    report_stage(stage, object, method_class);
+}
+
 ALWAYS_INLINE void destruct_ivars(id object, Class cls) {
     for (; cls && class_has(cls, CLASS_HAS_CXX_DTOR); cls = cls->superclass) {
         Method destructor = load_acquire(&cls->cxx_destruct);
@@ -21,7 +26,7 @@ ALWAYS_INLINE void destruct_ivars(id object, Class cls) {
         if (unlikely(options.print_cxx_ctors))
             inform("CXX: calling C++ destructors for class %s", cls->name);
         if (is_observed())
-            report_stage(ARCRT_CXX_DESTRUCT, object, cls);
+            report_teardown(ARCRT_CXX_DESTRUCT, object, cls);
         CAST_FUNCTION(void (*)(id, SEL), destructor->imp)(object, destructor->selector);
     }
 }
@@ -54,7 +59,7 @@ NAMED_FRAME void *objc_destructInstance(id object) {
     destruct_ivars(object, class_of(object));
     if (count_flags(object) & ISA_HAS_ASSOC) {
         if (is_observed())
-            report_stage(ARCRT_REMOVE_ASSOCIATIONS, object, Nil);
+            report_teardown(ARCRT_REMOVE_ASSOCIATIONS, object, Nil);
         _object_remove_associations(object);
     }
     objc_clear_deallocating(object);
