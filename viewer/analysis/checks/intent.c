@@ -83,6 +83,9 @@ bool died_in_storing_statement(const struct checker *checker, const struct incid
     const struct activation *giver = incident->death.origin->activation;
     if (is_from_lost_frame(incident))
         giver = maker_of(incident);
+    // A caller may ignore what a callee made, stored and returned.
+    if (giver != maker_of(incident))
+        return false;
     const struct location *store = origin_site_in(incident->cause.origin, giver);
     const struct location *birth = origin_site_in(incident->birth.origin, giver);
     if (!has_line(store) || !was_given_to_keep(checker->trace, incident, giver))

@@ -132,7 +132,7 @@ static int keeper_affinity(const struct pair *pair, bool is_programs) {
     // A dying collection gives up only what it took in its own lifetime.
     if (!is_programs && claim_last_event(pair->claim) < dropped->owner_born &&
         classes_related(pair->trace, dropped->owner.class_id, to->agent_class))
-        return AFFINITY_STORED;
+        return AFFINITY_LIBRARY - 2;
     // A synthesized setter and a hand-written method of its class look after the same ivar.
     if (from->agent && !to->agent && !dropped->variable.is_on_stack && !is_programs &&
         classes_related(pair->trace, from->agent_class, to->activation->class_id))
@@ -144,7 +144,7 @@ static int keeper_affinity(const struct pair *pair, bool is_programs) {
             return AFFINITY_LIBRARY;
     }
     if (from->sets_property && (to->sets_property || dropped->owner.id))
-        return AFFINITY_LIBRARY;
+        return to->sets_property || !to->agent ? AFFINITY_LIBRARY : AFFINITY_STORED - 1;
     if (!is_programs)
         return dropped->owner.id ? AFFINITY_STORED : AFFINITY_GUESS - 2;
     if (dropped->variable.is_on_stack)
