@@ -6,7 +6,7 @@
 #include "viewer/support/memory.h"
 
 // Few enough to stay in the processor's cache. The objects of pinned errors are kept besides.
-enum { REMEMBERED_DEAD = 4096 };
+enum { REMEMBERED_DEAD = 512 };
 
 enum state_table {
     TABLE_OBJECTS,

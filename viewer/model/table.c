@@ -53,7 +53,7 @@ static void link_record(struct table *table, struct table_key *key, uint32_t slo
 }
 
 static void grow_buckets(struct table *table) {
-    table->bucket_mask = table->bucket_mask << 2 | 3;
+    table->bucket_mask = table->bucket_mask << 1 | 1;
     free(table->buckets);
     table->buckets = xcalloc(1, bucket_bytes(table));
     struct table_key *key;
@@ -81,7 +81,8 @@ static uint32_t take_slot(struct table *table) {
 }
 
 void *table_insert(struct table *table, uint64_t address) {
-    if (table->count++ > table->bucket_mask)
+    // Each record in the way is a cache miss, and a bucket costs only four bytes.
+    if (table->count++ > table->bucket_mask / 4)
         grow_buckets(table);
     uint32_t slot = take_slot(table);
     struct table_key *key = memset(table_at(table, slot), 0, table->record_size);

@@ -84,6 +84,10 @@ static int call_affinity(const struct pair *pair, bool is_programs) {
     const struct location *call = origin_site_in(from, to->activation);
     if (!call || call->address != to->site->address)
         return AFFINITY_NONE;
+    // A run loop is one call, in which many parts of a library keep their own references.
+    if (from->agent && to->agent && from->library_depth > 2 && to->library_depth > 2 &&
+        !classes_related(pair->trace, from->agent_class, to->agent_class))
+        return AFFINITY_NONE;
     uint32_t depth = from->activation->depth - to->activation->depth;
     if (!is_programs && depth)
         return AFFINITY_NONE;
