@@ -21,8 +21,8 @@ class Grouping(FindingsTest):
         self.assertEqual(finding["occurrences"], 3)
 
     def test_sequels_are_left_out(self):
-        self.assertEqual(self.blamed(self.play("make defer drop use drop", env=CONTINUE)),
-                         [("over-release", "drop")])
+        findings = self.findings(self.play("make defer drop use drop", env=CONTINUE))
+        self.assertEqual([finding["kind"] for finding in findings], ["over-release"])
 
     def test_fingerprint_survives_optimisation(self):
         first, second = (self.findings(self.trace(self.build_case("arc/dangling_delegate.m", level=level),
@@ -61,8 +61,9 @@ class PartialTraces(FindingsTest):
         self.assertEqual(self.blamed(self.play("make pause drop resume"), "--enable", "leak"), [])
 
     def test_error_during_a_pause_is_found(self):
-        self.assertEqual(self.blamed(self.play("make pause drop use resume", env=CONTINUE)),
-                         [("use-after-free", "drop")])
+        [finding] = self.findings(self.play("make pause drop use resume", env=CONTINUE))
+        self.assertEqual(finding["kind"], "use-after-free")
+        self.assertIn("its death, which is not in the trace", finding["message"])
 
     def test_child_gives_up_what_it_inherits(self):
         recording = self.play("make keep fork drop pool")

@@ -43,6 +43,7 @@ static struct node node_of(const struct model *model, const struct snapshot_hold
     if (model_knows_whole_life(model, object) && object->count != holder->count)
         node.count = UINT32_MAX;
     if (object->stage == STAGE_ALIVE) {
+        node.class_id = object->class_id; // key-value observing may have changed it since
         node.id = object->id;
         node.born = object->born;
         node.birth_stack = object->birth_stack;

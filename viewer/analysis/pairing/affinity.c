@@ -134,7 +134,7 @@ static int keeper_affinity(const struct pair *pair, bool is_programs) {
     const struct origin *from = pair->made->origin;
     const struct origin *to = dropped->origin;
     // A dying collection gives up only what it took in its own lifetime.
-    if (!is_programs && claim_last_event(pair->claim) < dropped->owner_born &&
+    if (from->agent && !is_programs && claim_last_event(pair->claim) < dropped->owner_born &&
         classes_related(pair->trace, dropped->owner.class_id, to->agent_class))
         return AFFINITY_LIBRARY - 2;
     // A synthesized setter and a hand-written method of its class look after the same ivar.
