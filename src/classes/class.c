@@ -1,8 +1,8 @@
 // The public accessors of a class, and of an object's class.
 #include "classes/class.h"
 
+#include "compat/foundation_copy.h"
 #include "dispatch/lookup.h"
-
 
 struct lock class_lock;
 
@@ -51,7 +51,9 @@ void class_setVersion(Class cls, int version) {
         cls->version = version;
 }
 
-Class object_getClass(id object) {
+NAMED_FRAME Class object_getClass(id object) {
+    if (unlikely(foundation_copy_is_calling(__builtin_return_address(0))))
+        foundation_copy_prepare(object);
     Class cls = object ? class_of(object) : Nil;
     return cls ? class_visible(cls) : Nil;
 }

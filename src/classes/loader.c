@@ -2,6 +2,7 @@
 // constructors one at a time.
 #include "classes/class.h"
 
+#include "compat/foundation_copy.h"
 #include "compat/foundation_pointer_array.h"
 #include "compat/foundation_pool.h"
 #include "start.h"
@@ -125,6 +126,7 @@ static bool load_strings_no_lock(const struct module *module) {
 static void announce_arrivals(struct arrival *arrival) {
     while (arrival) {
         if (!arrival->category) {
+            foundation_copy_adopt(arrival->cls);
             foundation_pool_adopt(arrival->cls);
             foundation_pointer_array_adopt(arrival->cls);
         }

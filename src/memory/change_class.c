@@ -24,13 +24,6 @@ static bool is_packed(uintptr_t isa) {
     return (isa & (ISA_MAGIC_MASK | ISA_NONPOINTER)) == (ISA_MAGIC | ISA_NONPOINTER);
 }
 
-// An object loses the methods of its own with its class.
-static bool take_hidden_class_mark(id object) {
-    uintptr_t *word = side_table_find(object);
-    return word && (__atomic_fetch_and(word, ~SIDE_HAS_HIDDEN_CLASS, __ATOMIC_ACQ_REL) &
-                    SIDE_HAS_HIDDEN_CLASS);
-}
-
 Class object_setClass(id object, Class cls) {
     if (!is_pointer(object))
         return object_getClass(object);
@@ -46,5 +39,5 @@ Class object_setClass(id object, Class cls) {
     } while (!compare_and_swap(isa_word(object), &isa, changed));
 
     Class old = isa_class(isa);
-    return !is_packed(isa) && take_hidden_class_mark(object) ? class_visible(old) : old;
+    return !is_packed(isa) && side_table_take_hidden_class(object) ? class_visible(old) : old;
 }

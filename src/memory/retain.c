@@ -108,9 +108,9 @@ ALWAYS_INLINE id opaque_copy(id object) {
 ALWAYS_INLINE id retain_here(id object, unsigned long override) {
     if (!is_observed())
         return retain_unobserved(object, override) ? object : retain_slow(object, override);
-    id retained = retain_any(opaque_copy(object), override, true);
+    object = retain_any(object, override, true);
     keep_frame();
-    return opaque_copy(retained);
+    return object;
 }
 
 ALWAYS_INLINE void release_here(id object, unsigned long override) {

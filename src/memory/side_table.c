@@ -61,6 +61,12 @@ uintptr_t *side_table_add_no_lock(id object) {
     return &entry->word;
 }
 
+bool side_table_take_hidden_class(id object) {
+    uintptr_t *word = side_table_find(object);
+    return word && (__atomic_fetch_and(word, ~SIDE_HAS_HIDDEN_CLASS, __ATOMIC_ACQ_REL) &
+                    SIDE_HAS_HIDDEN_CLASS);
+}
+
 void side_table_erase(id object) {
     struct side_entry *entry = find_in(bucket_of(object), object);
     if (entry)

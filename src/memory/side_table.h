@@ -30,6 +30,9 @@ void side_table_unlock(struct side_table_guard *guard);
 uintptr_t *side_table_find(id object);
 uintptr_t *side_table_add_no_lock(id object);
 
+// Returns whether the object's isa is a hidden class that it alone has. From now on it is not.
+bool side_table_take_hidden_class(id object);
+
 // No other thread may be using the object.
 void side_table_erase(id object);
 

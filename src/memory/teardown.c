@@ -69,6 +69,7 @@ NAMED_FRAME void *objc_destructInstance(id object) {
 static NOINLINE void object_free_slow(id object) {
     Class own_class = class_of(object);
     Class cls = class_visible(own_class);
+    bool frees_class = own_class != cls && side_table_take_hidden_class(object);
     bool is_reported = is_observed();
     bool is_handed_over = is_reported && observer.keep_zombie;
     Class zombie_class = is_handed_over || options.zombies ? zombie_class_for(cls) : Nil;
@@ -88,7 +89,7 @@ static NOINLINE void object_free_slow(id object) {
     if (is_reported)
         observer.leave(object);
 
-    if (own_class != cls)
+    if (frees_class)
         class_dispose_hidden(own_class);
     if (is_handed_over)
         observer.keep_zombie(object, cls, malloc_usable_size(object));

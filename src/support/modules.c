@@ -18,6 +18,23 @@ void module_pin(const void *address) {
     errno = saved_errno;
 }
 
+struct code_range module_function_range(const void *address, const char *name) {
+    const struct link_map *module = module_of(address);
+    int saved_errno = errno;
+    void *handle =
+        module ? dlopen(*module->l_name ? module->l_name : NULL, RTLD_LAZY | RTLD_NOLOAD) : NULL;
+    void *function = handle ? dlsym(handle, name) : NULL;
+    if (handle)
+        dlclose(handle); // this also clears the error of a failed dlsym()
+    errno = saved_errno;
+
+    Dl_info found;
+    const ElfW(Sym) *symbol = NULL;
+    if (!function || !dladdr1(function, &found, (void **)&symbol, RTLD_DL_SYMENT) || !symbol)
+        return (struct code_range){0, 0};
+    return (struct code_range){(uintptr_t)function, symbol->st_size};
+}
+
 static ElfW(Xword) dynamic_value(const struct link_map *module, ElfW(Sxword) tag) {
     const ElfW(Dyn) *entry = module->l_ld;
     while (entry->d_tag != tag && entry->d_tag != DT_NULL)

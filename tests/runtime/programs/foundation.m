@@ -124,6 +124,16 @@ static void test_blocks_in_collections(void) {
     CHECK_JOURNAL("captured");
 }
 
+static void test_bytewise_copy_has_a_count_of_its_own(void) {
+    Token *original = [new_token("dead") retain];
+    id copy = NSCopyObject(original, 0, NULL);
+    CHECK(COUNT(original) == 2 && COUNT(copy) == 1);
+    [copy release];
+    [original release];
+    [original release];
+    CHECK_JOURNAL("dead dead");
+}
+
 int main(void) {
     CHECK(dlsym(RTLD_DEFAULT, "arcrt_observe"));
     @autoreleasepool {
@@ -133,5 +143,6 @@ int main(void) {
         test_key_value_observing();
         test_forwarding_and_small_objects();
         test_blocks_in_collections();
+        test_bytewise_copy_has_a_count_of_its_own();
     }
 }
