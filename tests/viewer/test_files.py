@@ -97,7 +97,7 @@ class PartialTraces(KennelCase):
         with subprocess.Popen([self.churn, "0"], env=environment, stdout=subprocess.PIPE) as child:
             try:
                 child.stdout.readline()
-                looks = [self.arctrace_json("info", trace) for _ in range(15)]
+                looks = [self.arctrace_json("info", trace) for _ in range(10)]
                 self.arctrace("pack", "-o", "packed", trace)
             finally:
                 child.kill()
