@@ -3,5 +3,6 @@ AM_CFLAGS = $(PROJECT_CFLAGS)
 
 EXTRA_DIST =
 
+include $(srcdir)/replay/bench.am
 include $(srcdir)/runtime/bench.am
 include $(srcdir)/tracing/bench.am

@@ -111,7 +111,7 @@ class Watching(ReplayCase):
             values[hit.variable] = hit.new
         self.assertEqual(len(values), len(boxes))
 
-    def test_more_changes_than_are_kept(self):
+    def test_many_changes(self):
         trace = self.scene("churn")
         setting, early, late, _, last, _, again = self.replay(
             trace, "watch _friend", "continue 3", "continue 139990", "goto end", "rc", "goto 1", "c 3")

@@ -141,10 +141,13 @@ void model_advance(struct model *model, uint64_t number);
 
 struct checkpoint;
 
-struct checkpoint *model_save(const struct model *model);
+// It shares what has not changed with `earlier`, which may be NULL. Either may be released first.
+struct checkpoint *model_save(const struct model *model, const struct checkpoint *earlier);
 void model_restore(struct model *model, const struct checkpoint *checkpoint);
 void checkpoint_release(struct checkpoint *checkpoint);
-// What a checkpoint would take now.
+// What releasing it would free.
+size_t checkpoint_own_bytes(const struct checkpoint *checkpoint);
+// What a checkpoint would take now, if it shared nothing.
 size_t model_bytes(const struct model *model);
 
 const struct model_totals *model_totals(const struct model *model);

@@ -5,7 +5,8 @@
 
 struct checkpoint {
     struct cursor_position *position;
-    struct state state;
+    struct state state; // with empty tables
+    struct saved_table tables[TABLE_COUNT];
 };
 
 void state_init(struct state *state) {
@@ -44,10 +45,9 @@ static void *duplicate(const void *items, size_t size) {
     ((array)->items = duplicate((array)->items, ARRAY_BYTES(array)), \
      (array)->capacity = (array)->count)
 
-static void state_copy(struct state *copy, const struct state *state) {
+static void copy_without_tables(struct state *copy, const struct state *state) {
     *copy = *state;
-    for (size_t i = 0; i < TABLE_COUNT; i++)
-        table_copy(&copy->tables[i], &state->tables[i]);
+    memset(copy->tables, 0, sizeof copy->tables);
     ARRAY_DETACH(&copy->threads);
     for (size_t i = 0; i < copy->threads.count; i++) {
         struct thread_state *thread = &copy->threads.items[i];
@@ -58,8 +58,7 @@ static void state_copy(struct state *copy, const struct state *state) {
     }
 }
 
-size_t model_bytes(const struct model *model) {
-    const struct state *state = &model->state;
+static size_t state_bytes(const struct state *state) {
     size_t bytes = sizeof *state + ARRAY_BYTES(&state->threads);
     for (size_t i = 0; i < TABLE_COUNT; i++)
         bytes += table_bytes(&state->tables[i]);
@@ -71,20 +70,47 @@ size_t model_bytes(const struct model *model) {
     return bytes;
 }
 
-struct checkpoint *model_save(const struct model *model) {
+size_t model_bytes(const struct model *model) {
+    return state_bytes(&model->state);
+}
+
+struct checkpoint *model_save(const struct model *model, const struct checkpoint *earlier) {
+    static const struct saved_table none;
     struct checkpoint *checkpoint = xmalloc(sizeof *checkpoint);
     checkpoint->position = cursor_save(model->cursor);
-    state_copy(&checkpoint->state, &model->state);
+    copy_without_tables(&checkpoint->state, &model->state);
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        checkpoint->tables[i] =
+            table_save(&model->state.tables[i], earlier ? &earlier->tables[i] : &none);
     return checkpoint;
 }
 
 void model_restore(struct model *model, const struct checkpoint *checkpoint) {
     cursor_restore(model->cursor, checkpoint->position);
+    struct table tables[TABLE_COUNT];
+    memcpy(tables, model->state.tables, sizeof tables);
+    memset(model->state.tables, 0, sizeof tables);
     state_release(&model->state);
-    state_copy(&model->state, &checkpoint->state);
+    copy_without_tables(&model->state, &checkpoint->state);
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        model->state.tables[i] = tables[i];
+        table_restore(&model->state.tables[i], &checkpoint->tables[i]);
+    }
+}
+
+size_t checkpoint_own_bytes(const struct checkpoint *checkpoint) {
+    size_t bytes = state_bytes(&checkpoint->state);
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        bytes += image_own_bytes(&checkpoint->tables[i].records) +
+                 image_own_bytes(&checkpoint->tables[i].buckets);
+    return bytes;
 }
 
 void checkpoint_release(struct checkpoint *checkpoint) {
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        image_release(&checkpoint->tables[i].records);
+        image_release(&checkpoint->tables[i].buckets);
+    }
     state_release(&checkpoint->state);
     free(checkpoint->position);
     free(checkpoint);

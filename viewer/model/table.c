@@ -35,11 +35,26 @@ static size_t record_bytes(const struct table *table) {
     return (size_t)table->slot_limit * table->record_size;
 }
 
-void table_copy(struct table *copy, const struct table *table) {
-    *copy = *table;
-    copy->capacity = table->slot_limit;
-    copy->records = memcpy(xmalloc(record_bytes(table)), table->records, record_bytes(table));
-    copy->buckets = memcpy(xmalloc(bucket_bytes(table)), table->buckets, bucket_bytes(table));
+struct saved_table table_save(const struct table *table, const struct saved_table *earlier) {
+    struct saved_table saved = {
+        *table,
+        image_save(table->records, record_bytes(table), &earlier->records),
+        image_save(table->buckets, bucket_bytes(table), &earlier->buckets),
+    };
+    saved.shape.records = NULL;
+    saved.shape.buckets = NULL;
+    return saved;
+}
+
+void table_restore(struct table *table, const struct saved_table *saved) {
+    struct table restored = saved->shape;
+    if (restored.capacity < table->capacity)
+        restored.capacity = table->capacity;
+    restored.records = xreallocarray(table->records, restored.capacity, restored.record_size);
+    restored.buckets = xreallocarray(table->buckets, saved->buckets.size, 1);
+    image_restore(&saved->records, restored.records);
+    image_restore(&saved->buckets, restored.buckets);
+    *table = restored;
 }
 
 size_t table_bytes(const struct table *table) {

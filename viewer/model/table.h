@@ -6,6 +6,8 @@
 #ifndef ARCTRACE_VIEWER_MODEL_TABLE_H
 #define ARCTRACE_VIEWER_MODEL_TABLE_H
 
+#include "viewer/model/image.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -29,8 +31,18 @@ struct table {
 void table_init(struct table *table, size_t record_size);
 void table_release(struct table *table);
 void table_clear(struct table *table);
-void table_copy(struct table *copy, const struct table *table);
 size_t table_bytes(const struct table *table);
+
+// All zeros is none.
+struct saved_table {
+    struct table shape; // without its arrays
+    struct image records;
+    struct image buckets;
+};
+
+struct saved_table table_save(const struct table *table, const struct saved_table *earlier);
+// Uses the table's own memory again, since fresh pages cost more than copying does.
+void table_restore(struct table *table, const struct saved_table *saved);
 
 // Adds a cleared record for an address that is not 0, and that has none.
 void *table_insert(struct table *table, uint64_t address);

@@ -1,7 +1,7 @@
 // A model that can be moved to any event, backwards too.
 //
-// It keeps checkpoints at even distances as it first goes by, and thins them out whenever they
-// outgrow a fixed budget of memory. A jump restores the nearest one and replays the rest.
+// It keeps checkpoints as it first goes by, and thins them out whenever they outgrow a budget that
+// follows the size of the model. A jump restores the nearest one and replays the rest.
 #ifndef ARCTRACE_VIEWER_MODEL_TIMELINE_H
 #define ARCTRACE_VIEWER_MODEL_TIMELINE_H
 

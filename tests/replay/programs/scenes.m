@@ -91,7 +91,7 @@ SCENE static void spill(void) {
         (void)(__bridge_transfer id)references[i];
 }
 
-// Enough events for several checkpoints, and more changes than a watchpoint keeps at once.
+// Enough events for several checkpoints, and enough changes to fill many chunks of a log.
 SCENE static void churn(void) {
     survivor = [Pet new];
     for (int i = 0; i < 70000; i++) {

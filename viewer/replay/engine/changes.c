@@ -1,10 +1,7 @@
 #include "viewer/replay/engine/changes.h"
 
 #include "viewer/replay/engine/stacks.h"
-#include "viewer/support/search.h"
 #include "viewer/trace/snapshot.h"
-
-enum { WINDOW = 1 << 17 }; // changes
 
 // What a variable was last seen to hold. One that is known to be nil needs no record.
 struct sight {
@@ -99,19 +96,6 @@ static void remember(struct tracker *tracker, const struct change *change) {
                             change->new_value};
 }
 
-// Stores on different threads may close out of order.
-static void keep(struct watch *watch, const struct change *change) {
-    bool is_full = watch->changes.count >= WINDOW &&
-                   change->event > watch->changes.items[watch->changes.count - 1].event;
-    if (change->event < watch->window_start || is_full)
-        return;
-    ARRAY_PUSH(&watch->changes, *change);
-    size_t place = watch->changes.count - 1;
-    for (; place && watch->changes.items[place - 1].event > change->event; place--)
-        watch->changes.items[place] = watch->changes.items[place - 1];
-    watch->changes.items[place] = *change;
-}
-
 static void report_hit(struct tracker *tracker, const struct change *change,
                        const struct trace_entry *entry) {
     struct watch *watch = tracker->watch;
@@ -122,13 +106,13 @@ static void report_hit(struct tracker *tracker, const struct change *change,
     if ((is_read ? watch->takes_reads : watch->takes_writes) &&
         filter_takes_entry(&watch->filter, entry)) {
         event_set_add(tracker->hits, change->event);
-        keep(watch, change);
+        change_log_add(&watch->hits, change);
     }
 }
 
 static void report_miss(struct tracker *tracker, const struct change *change) {
     tracker->watch->has_misses = true;
-    keep(tracker->watch, change);
+    change_log_add(&tracker->watch->misses, change);
     remember(tracker, change);
 }
 
@@ -318,7 +302,6 @@ bool watch_find_hits(struct watch *watch, struct player *player, struct symbols 
     };
     table_init(&tracker.sights, sizeof(struct sight));
     table_init(&tracker.keepers, sizeof(struct keeper));
-    watch->changes.count = 0;
     bool is_done = player_sweep(player, 0, track, &tracker);
     table_release(&tracker.sights);
     table_release(&tracker.keepers);
@@ -326,34 +309,8 @@ bool watch_find_hits(struct watch *watch, struct player *player, struct symbols 
     return is_done;
 }
 
-size_t watch_first_change(const struct watch *watch, uint64_t event) {
-    return event ? count_up_to(watch->changes.items, watch->changes.count, sizeof(struct change),
-                               event - 1)
-                 : 0;
-}
-
-static bool window_has(const struct watch *watch, uint64_t event) {
-    size_t index = watch_first_change(watch, event);
-    return index < watch->changes.count && watch->changes.items[index].event == event;
-}
-
-// Some earlier hits come along, for a user who is going backwards; but misses may crowd them out.
-bool watch_load(struct watch *watch, struct player *player, struct symbols *symbols,
-                struct event_set *hits, uint64_t event) {
-    if (window_has(watch, event))
-        return true;
-    watch->window_start = event;
-    for (size_t i = 0; i < WINDOW / 4 && watch->window_start; i++)
-        watch->window_start = event_set_before(hits, watch->window_start);
-    if (!watch_find_hits(watch, player, symbols, hits))
-        return false;
-    if (window_has(watch, event))
-        return true;
-    watch->window_start = event;
-    return watch_find_hits(watch, player, symbols, hits);
-}
-
 void watch_release(struct watch *watch) {
     variable_set_release(&watch->variables);
-    free(watch->changes.items);
+    change_log_release(&watch->hits);
+    change_log_release(&watch->misses);
 }

@@ -131,7 +131,7 @@ bool filter_takes_entry(const struct filter *filter, const struct trace_entry *e
 
 bool filter_takes_visits(const struct filter *filter) {
     return (filter->function || filter->file) && !filter->kinds && !filter->classes &&
-           !filter->object && !filter->address && !filter->comparisons;
+           !filter->object.event && !filter->address && !filter->comparisons;
 }
 
 static bool fits_place(struct search *search, const struct trace_entry *entry) {
@@ -151,16 +151,6 @@ static bool try_entry(void *context, const struct trace_entry *entry) {
     return true;
 }
 
-// Only the model knows ids. A dead object has no more events, unless the program has an error.
-static bool try_step(void *context, const struct step *step) {
-    struct search *search = context;
-    if (!step || !step->object || step->object->id != search->filter->object)
-        return true;
-    try_entry(search, step->entry);
-    return step->object->stage != STAGE_FREED ||
-           trace_counts(symbols_trace(search->symbols))->pinned_errors;
-}
-
 static bool *classes_with_method(const struct filter *filter, const struct trace *trace,
                                  const char *selector) {
     size_t last = trace_counts(trace)->classes;
@@ -173,8 +163,8 @@ static bool *classes_with_method(const struct filter *filter, const struct trace
     return matches;
 }
 
-bool filter_find_hits(const struct filter *filter, struct player *player, struct symbols *symbols,
-                      struct event_set *hits) {
+bool filter_find_hits(const struct filter *filter, const struct player *player,
+                      struct symbols *symbols, struct event_set *hits) {
     const struct trace_counts *counts = trace_counts(player->trace);
     struct search search = {
         .filter = filter,
@@ -185,9 +175,8 @@ bool filter_find_hits(const struct filter *filter, struct player *player, struct
         .dealloc_matches = classes_with_method(filter, player->trace, "dealloc"),
         .destruct_matches = classes_with_method(filter, player->trace, ".cxx_destruct"),
     };
-    bool is_done = filter->object
-                       ? player_sweep(player, player_event_before_object(player, filter->object),
-                                      try_step, &search)
+    bool is_done = filter->object.event
+                       ? player_scan_object(player, &filter->object, try_entry, &search)
                        : player_scan(player, try_entry, &search);
     free(search.placings);
     free(search.visits);

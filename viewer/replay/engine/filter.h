@@ -15,8 +15,8 @@ enum comparison {
 struct filter {
     uint32_t kinds;      // a bit for each enum trace_kind
     const bool *classes; // of the event's object, by id
-    uint64_t object;     // its id
-    uint64_t address;    // or its address
+    struct sighting object;
+    uint64_t address; // of any object
     uint32_t thread;
     unsigned comparisons; // enum comparison: how the object's count may compare with `count`
     uint64_t count;
@@ -28,12 +28,12 @@ struct filter {
 };
 
 // Adds the events that fit to `hits`. Returns false if it was interrupted.
-bool filter_find_hits(const struct filter *filter, struct player *player, struct symbols *symbols,
-                      struct event_set *hits);
+bool filter_find_hits(const struct filter *filter, const struct player *player,
+                      struct symbols *symbols, struct event_set *hits);
 
 // Whether it has a place by itself.
 bool filter_takes_visits(const struct filter *filter);
-// Tests all but the object's id and the place.
+// Tests all but `object` and the place.
 bool filter_takes_entry(const struct filter *filter, const struct trace_entry *entry);
 
 // What follows the class in a method's name, with its closing bracket; or NULL.

@@ -125,7 +125,7 @@ bool player_scan(const struct player *player, entry_visitor *visit, void *contex
 }
 
 // Ids are given in order, so the milestones tell roughly where an object first appears.
-uint64_t player_event_before_object(const struct player *player, uint64_t id) {
+static uint64_t event_before_object(const struct player *player, uint64_t id) {
     size_t earlier = count_up_to(player->objects_seen.items, player->objects_seen.count,
                                  sizeof(uint64_t), id ? id - 1 : 0);
     return (earlier - 1) * STRIDE;
@@ -151,7 +151,12 @@ bool player_find_object(struct player *player, uint64_t id, struct sighting *sig
                         struct error *error) {
     if (!id)
         return error_set(error, "there is no object @0: ids start at @1");
-    uint64_t after = player_event_before_object(player, id);
+    const struct object *known = model_object_by_id(player->model, id);
+    if (known && known->born) {
+        *sighting = (struct sighting){*known, known->born};
+        return true;
+    }
+    uint64_t after = event_before_object(player, id);
     struct object_search search = {id, .highest_id = player->objects_seen.items[after / STRIDE]};
     if (!player_sweep(player, after, look_for_object, &search))
         return error_interrupted(error);
@@ -161,31 +166,72 @@ bool player_find_object(struct player *player, uint64_t id, struct sighting *sig
                      format_count(search.highest_id).text, plural(search.highest_id));
 }
 
+struct object_scan {
+    const struct sighting *sighting;
+    entry_visitor *visit;
+    void *context;
+    bool is_freed;
+};
+
+// Its events are those at its address, until another object appears there.
+static bool visit_if_own(void *context, const struct trace_entry *entry) {
+    struct object_scan *scan = context;
+    const struct trace_event *event = &entry->event;
+    const struct sighting *sighting = scan->sighting;
+    if (event->object != sighting->object.key.address || entry->number < sighting->event)
+        return true;
+    bool is_error = event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT;
+    if (entry->number > sighting->event && !is_error &&
+        (scan->is_freed || event->kind == TRACE_ALLOC))
+        return false;
+    scan->is_freed |= event->kind == TRACE_FREE;
+    return scan->visit(scan->context, entry);
+}
+
+bool player_scan_object(const struct player *player, const struct sighting *sighting,
+                        entry_visitor *visit, void *context) {
+    return player_scan(player, visit_if_own,
+                       &(struct object_scan){sighting, visit, context, false});
+}
+
 struct reading {
     const struct model *model;
     struct origins *origins;
     struct biography *biography;
+    uint64_t last; // event that may be the object's
 };
+
+static bool note_last_event(void *context, const struct trace_entry *entry) {
+    struct reading *reading = context;
+    if (entry->number > reading->biography->until)
+        return false;
+    reading->last = entry->number;
+    return true;
+}
 
 static bool read_life(void *context, const struct step *step) {
     struct reading *reading = context;
     struct biography *biography = reading->biography;
-    if (!step) {
-        biography_close(biography, reading->model);
-        return false;
-    }
-    if (step->object && step->object->id == biography->id) {
+    if (step && step->object && step->object->id == biography->id) {
         struct deed deed = deed_of_step(reading->origins, reading->model, step);
         struct claim paired;
         biography_follow(biography, reading->model, step, &deed, &paired);
     }
-    return step->entry->number < biography->until && biography->object.stage != STAGE_FREED;
+    return step && step->entry->number < reading->last && biography->object.stage != STAGE_FREED;
 }
 
+// An old object has often been idle for most of the run, and a scan is the quick way to find out.
 bool player_read_biography(struct player *player, struct origins *origins, uint64_t id,
                            struct biography *biography, struct error *error) {
     *biography = (struct biography){.id = id, .until = player->position};
-    struct reading reading = {player->model, origins, biography};
-    return player_sweep(player, player_event_before_object(player, id), read_life, &reading) ||
-           error_interrupted(error);
+    struct reading reading = {player->model, origins, biography, player->position};
+    const struct object *known = model_object_by_id(player->model, id);
+    if (known && known->born && known->stage != STAGE_FREED &&
+        !player_scan_object(player, &(struct sighting){*known, known->born}, note_last_event,
+                            &reading))
+        return error_interrupted(error);
+    if (!player_sweep(player, event_before_object(player, id), read_life, &reading))
+        return error_interrupted(error);
+    biography_close(biography, player->model);
+    return true;
 }

@@ -37,10 +37,7 @@ typedef bool entry_visitor(void *context, const struct trace_entry *entry);
 bool player_sweep(struct player *player, uint64_t after, step_visitor *visit, void *context);
 bool player_scan(const struct player *player, entry_visitor *visit, void *context);
 
-// An event from which a sweep sees the whole of an object's life.
-uint64_t player_event_before_object(const struct player *player, uint64_t id);
-
-// An object at its first event, whether that is past or still to come.
+// An object, with the number of its first event, which may be past or still to come.
 struct sighting {
     struct object object;
     uint64_t event;
@@ -48,6 +45,9 @@ struct sighting {
 
 bool player_find_object(struct player *player, uint64_t id, struct sighting *sighting,
                         struct error *error);
+// As player_scan(), over that object's events alone.
+bool player_scan_object(const struct player *player, const struct sighting *sighting,
+                        entry_visitor *visit, void *context);
 // The life of an object up to the player's position. The caller releases it in any case.
 bool player_read_biography(struct player *player, struct origins *origins, uint64_t id,
                            struct biography *biography, struct error *error);

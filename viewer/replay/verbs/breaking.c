@@ -58,10 +58,9 @@ static bool add_class(struct session *session, struct request *request, const ch
 }
 
 static bool add_object(struct session *session, struct request *request, uint64_t id) {
-    struct sighting sighting;
-    request->filter.object = id;
-    return player_find_object(&session->player, id, &sighting, &session->error) &&
-           set_subject(session, request, say_value(session, object_ref(&sighting.object)));
+    struct sighting *sighting = &request->filter.object;
+    return player_find_object(&session->player, id, sighting, &session->error) &&
+           set_subject(session, request, say_value(session, object_ref(&sighting->object)));
 }
 
 static bool add_function(struct session *session, struct request *request, const char *word) {

@@ -50,17 +50,12 @@ static void show_change(struct session *session, const struct point *point,
                            say_value(session, change->old_value), why_unseen(session, change)));
 }
 
-static bool show_changes(struct session *session, struct point *point) {
-    struct watch *watch = &point->watch;
+static void show_changes(struct session *session, const struct point *point) {
     uint64_t event = session->player.position;
-    if (!watch_load(watch, &session->player, session->symbols, &point->hits, event))
-        return error_interrupted(&session->error);
-    for (size_t i = watch_first_change(watch, event);
-         i < watch->changes.count && watch->changes.items[i].event == event; i++) {
-        if (change_is_hit(&watch->changes.items[i]))
-            show_change(session, point, &watch->changes.items[i]);
-    }
-    return true;
+    change_list changes = change_log_read(&point->watch.hits, event, event, SIZE_MAX);
+    for (size_t i = 0; i < changes.count; i++)
+        show_change(session, point, &changes.items[i]);
+    free(changes.items);
 }
 
 static void show_count(struct session *session, const struct point *point) {
@@ -79,7 +74,7 @@ static void show_count(struct session *session, const struct point *point) {
         show_note(session, "an earlier change of this count was not seen");
 }
 
-bool show_hits(struct session *session) {
+void show_hits(struct session *session) {
     struct points *points = &session->points;
     for (size_t i = 0; i < points->list.count;) {
         struct point *point = &points->list.items[i++];
@@ -89,12 +84,11 @@ bool show_hits(struct session *session) {
             show_heading(session, point, point->description);
         else if (point->type == POINT_COUNT)
             show_count(session, point);
-        else if (!show_changes(session, point))
-            return false;
+        else
+            show_changes(session, point);
         if (point->is_temporary)
             points_remove(points, &points->list.items[--i]);
     }
-    return true;
 }
 
 static const char *say_miss(struct session *session, const struct change *change) {
@@ -120,15 +114,13 @@ void show_misses(struct session *session, uint64_t first, uint64_t last) {
     size_t count = 0;
     for (size_t i = 0; i < session->points.list.count; i++) {
         const struct point *point = &session->points.list.items[i];
-        const struct watch *watch = &point->watch;
-        for (size_t at = watch_first_change(watch, first);
-             !point->is_disabled && at < watch->changes.count; at++) {
-            const struct change *change = &watch->changes.items[at];
-            if (change->event > last)
-                break;
-            if (!change_is_hit(change) && count++ < MOST_MISSES_SHOWN)
-                show_note(session, say_miss(session, change));
-        }
+        if (point->is_disabled)
+            continue;
+        change_list misses =
+            change_log_read(&point->watch.misses, first, last, MOST_MISSES_SHOWN + 1);
+        for (size_t at = 0; at < misses.count && count++ < MOST_MISSES_SHOWN; at++)
+            show_note(session, say_miss(session, &misses.items[at]));
+        free(misses.items);
     }
     if (count > MOST_MISSES_SHOWN)
         show_note(session, "more changes on the way were not seen either");

@@ -68,8 +68,8 @@ static bool move(struct session *session, uint64_t event, bool is_run) {
         show_misses(session, origin + 1, reached);
     else if (is_run && reached < origin)
         show_misses(session, reached, origin - 1);
-    if (!session->player.is_past_end && !show_hits(session))
-        return false;
+    if (!session->player.is_past_end)
+        show_hits(session);
     show_position(session);
     return true;
 }

@@ -25,8 +25,7 @@ const struct location *selected_location(struct session *session);
 void show_event(struct session *session);
 
 // Says which points have a hit at the current event, and deletes the temporary ones among them.
-// Returns false if it was interrupted.
-bool show_hits(struct session *session);
+void show_hits(struct session *session);
 // Notes the missed changes of watched variables that came to light between two events.
 void show_misses(struct session *session, uint64_t first, uint64_t last);
 

@@ -135,7 +135,7 @@ static bool watch_object(struct session *session, struct point *point, uint64_t 
     if (!player_find_object(&session->player, id, &sighting, &session->error))
         return false;
     struct filter filter = point->watch.filter;
-    filter.object = id;
+    filter.object = sighting;
     return watch_count(session, point, filter, say_value(session, object_ref(&sighting.object)));
 }
 
