@@ -61,6 +61,8 @@ static struct zombie_batch *take_excess(struct zombie_queue *own) {
         }
     }
     struct zombie_batch *batch = queue->oldest;
+    if (!batch)
+        return NULL;
     queue->oldest = batch->next;
     queue->bytes -= batch->bytes;
     quarantine.bytes -= batch->bytes;

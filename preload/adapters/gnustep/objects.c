@@ -125,7 +125,7 @@ ALWAYS_INLINE bool release(id object) {
 }
 
 static BOOL hook_decrement_was_zero(id object) {
-    return release(object);
+    return (BOOL)release(object);
 }
 
 static void hook_release(id self, SEL selector) {
