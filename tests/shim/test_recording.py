@@ -71,7 +71,7 @@ class CannotRecord(ShimCase):
             self.assert_incomplete(run.path)
 
     def test_the_trace_is_deleted(self):
-        self.carries_on("moved or deleted", ["delete_own_trace"], env={"ARCTRACE_OUTPUT": "t"})
+        self.carries_on("moved or deleted", ["delete_own_trace", "t"], env={"ARCTRACE_OUTPUT": "t"})
 
     def test_never_over_another_file(self):
         precious = self.write("notes.txt", "precious")

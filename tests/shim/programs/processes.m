@@ -127,7 +127,7 @@ static void run_until_killed(char **arguments) {
 
 static void delete_own_trace(char **arguments) {
     churn(10);
-    CHECK(unlink(getenv("ARCTRACE_OUTPUT")) == 0);
+    CHECK(unlink(arguments[0]) == 0);
     churn(100000);
 }
 
