@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-enum { MOST_LINKS = 16 };
+enum { MOST_LINKS = 12 };
 
 static const char *say_holder(const struct speaker *speaker, const struct node *node) {
     if (node->flags & TRACE_HOLDER_BYREF)
@@ -84,6 +84,15 @@ static bool is_programs(const struct checker *checker, const struct node *subjec
     return closing && closing->origin->site && closing->origin->library_depth <= 2;
 }
 
+// The links of a list are all made alike, and one of them tells as much as all.
+static bool is_told(const struct draft *draft, uint32_t stack) {
+    for (size_t i = 0; i < draft->step_count; i++) {
+        if (draft->steps[i].deed.stack == stack)
+            return true;
+    }
+    return false;
+}
+
 void loop_explain(struct checker *checker, const struct graph *graph, const struct loop *loop,
                   const struct biography *targets, size_t known) {
     const struct node *subject = &graph->nodes.items[loop->edges.items[0]->from];
@@ -103,6 +112,8 @@ void loop_explain(struct checker *checker, const struct graph *graph, const stru
             continue;
         if (!closing || claim->deed.event > closing->event)
             closing = &claim->deed;
+        if (closing != &claim->deed && is_told(&draft, claim->deed.stack))
+            continue;
         struct finding_link link = link_of(checker, graph, edge);
         draft_tell(&draft, &claim->deed,
                    say(&checker->speaker, "%s%s got its reference to %s here", link.holder,

@@ -180,7 +180,11 @@ static int grounds(const struct pair *pair) {
         bool is_by_block =
             dropped->is_capture ||
             trace_class(pair->trace, dropped->owner.class_id)->flags & TRACE_CLASS_BLOCK;
-        return is_by_block ? AFFINITY_CLASS + 5 : AFFINITY_CONTRARY;
+        if (!is_by_block)
+            return AFFINITY_CONTRARY;
+        // A block retains its captures just after it is made.
+        return claim_last_event(pair->claim) < dropped->owner_born ? AFFINITY_STORED
+                                                                   : AFFINITY_CLASS + 5;
     }
     if (made->variable.address && made->variable.address == dropped->variable.address &&
         pair->claim->holder == dropped->origin->activation)

@@ -35,7 +35,11 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
     deed.pool = step->pool;
     deed.flags = event->flags;
     deed.is_capture = is_capture(model_trace(model), deed.origin, event);
-    deed.variable = variable_home(model, event->variable, event->flags & TRACE_ON_STACK);
+    // The search for a holder is longest when there is none.
+    if (event->variable && symbols_is_global(origins_symbols(origins), event->variable))
+        deed.variable.address = event->variable;
+    else
+        deed.variable = variable_home(model, event->variable, event->flags & TRACE_ON_STACK);
     if (event->host) {
         deed.host = object_ref(model_object_at(model, event->host));
         deed.host.address = event->host;
