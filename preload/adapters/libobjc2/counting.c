@@ -118,8 +118,7 @@ void libobjc2_release(id object) {
         announce_association(object, host);
         libobjc2_releasing_host = NULL;
     }
-    if (UNLIKELY(libobjc2_pending_store) && this_thread.release_cause.object == object &&
-        *libobjc2_pending_store != object)
+    if (UNLIKELY(libobjc2_pending_store) && this_thread.release_cause.object == object)
         libobjc2_note_pending_store();
     if (is_counted_here(object))
         decrement_and_dealloc(object);
