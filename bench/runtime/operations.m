@@ -161,7 +161,7 @@ static double time_round(const struct operation *operation) {
     pthread_barrier_init(&start, NULL, operation->threads);
     struct timing own = {operation, &start, 0};
     struct timing other = own;
-    pthread_t thread;
+    pthread_t thread = 0;
     if (operation->threads > 1 && pthread_create(&thread, NULL, time_once, &other) != 0)
         abort();
     time_once(&own);

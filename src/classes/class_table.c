@@ -60,6 +60,7 @@ void class_table_remove_no_lock(Class cls) {
     struct named_class *next;
     HASH_ITER(hh, table, entry, next) {
         if (entry->cls == cls) {
+            // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): it loses track of uthash's list
             HASH_DEL(table, entry);
             free(entry);
         }

@@ -133,8 +133,8 @@ IMP lookup_for_send(id *receiver, SEL selector) {
     return method ? load_acquire(&method->imp) : forward(receiver, selector, true);
 }
 
-static char result_type(SEL selector) {
-    return selector->types ? *objc_skip_type_qualifiers(selector->types) : _C_UNDEF;
+static int result_type(SEL selector) {
+    return selector->types ? (unsigned char)*objc_skip_type_qualifiers(selector->types) : _C_UNDEF;
 }
 
 static IMP zero_method_for(SEL selector) {
@@ -142,7 +142,7 @@ static IMP zero_method_for(SEL selector) {
 }
 
 static IMP forwarder_for(SEL selector) {
-    char type = result_type(selector);
+    int type = result_type(selector);
     bool is_in_memory = (type == _C_STRUCT_B || type == _C_UNION_B) &&
                         objc_sizeof_type(selector->types) > 2 * sizeof(void *);
     return is_in_memory ? CAST_FUNCTION(IMP, _objc_msgForward_stret) : _objc_msgForward;

@@ -78,11 +78,12 @@ DEFINE_SETTER(objc_setProperty_atomic_copy, true, true)
 DEFINE_SETTER(objc_setProperty_nonatomic, false, false)
 DEFINE_SETTER(objc_setProperty_nonatomic_copy, false, true)
 
-// The last two are the places to lock. Either may be NULL.
-static void copy_structure(void *destination, const void *source, size_t size,
-                           const void *first_shared, const void *second_shared) {
-    struct lock *first = first_shared ? &locks.structures[stripe_of(first_shared)] : NULL;
-    struct lock *second = second_shared ? &locks.structures[stripe_of(second_shared)] : NULL;
+static struct lock *structure_lock(const void *place, bool is_atomic) {
+    return is_atomic ? &locks.structures[stripe_of(place)] : NULL;
+}
+
+static void copy_structure(void *destination, const void *source, size_t size, struct lock *first,
+                           struct lock *second) {
     lock_both(first, second);
     memmove(destination, source, size);
     unlock_both(first, second);
@@ -93,20 +94,20 @@ static void copy_structure(void *destination, const void *source, size_t size,
 EXPORT void objc_getPropertyStruct(void *result, const void *ivar, size_t size, BOOL is_atomic,
                                    BOOL has_objects) {
     (void)has_objects;
-    copy_structure(result, ivar, size, is_atomic ? ivar : NULL, NULL);
+    copy_structure(result, ivar, size, structure_lock(ivar, is_atomic), NULL);
 }
 
 EXPORT void objc_setPropertyStruct(void *ivar, const void *value, size_t size, BOOL is_atomic,
                                    BOOL has_objects) {
     (void)has_objects;
-    copy_structure(ivar, value, size, is_atomic ? ivar : NULL, NULL);
+    copy_structure(ivar, value, size, structure_lock(ivar, is_atomic), NULL);
 }
 
 EXPORT void objc_copyPropertyStruct(void *destination, const void *source, size_t size,
                                     BOOL is_atomic, BOOL has_objects) {
     (void)has_objects;
-    copy_structure(destination, source, size, is_atomic ? destination : NULL,
-                   is_atomic ? source : NULL);
+    copy_structure(destination, source, size, structure_lock(destination, is_atomic),
+                   structure_lock(source, is_atomic));
 }
 
 typedef void cxx_copier(void *destination, const void *source);

@@ -27,7 +27,7 @@
 #define HIDDEN __attribute__((visibility("hidden")))
 
 // Runs `function` on the variable's address when it leaves scope, also by an exception.
-#define ON_EXIT(function) __attribute__((cleanup(function)))
+#define ON_EXIT(function) __attribute__((cleanup(function), unused))
 
 // The initial-exec model never allocates, so it is safe in a signal handler.
 #define THREAD_LOCAL _Thread_local __attribute__((tls_model("initial-exec")))

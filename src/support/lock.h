@@ -66,8 +66,7 @@ ALWAYS_INLINE struct lock *locked(struct lock *wanted) {
 }
 
 // Holds a lock to the end of the scope.
-#define HOLD(wanted) \
-    struct lock *const held_lock ON_EXIT(unlock_on_exit) __attribute__((unused)) = locked(wanted)
+#define HOLD(wanted) struct lock *const held_lock ON_EXIT(unlock_on_exit) = locked(wanted)
 
 // A lock that signal handlers take is held only between these two.
 void block_signals(sigset_t *saved);
