@@ -185,7 +185,7 @@ static void restore_deallocating(const id *pool) {
 }
 
 static void hook_foundation_dealloc(id self, SEL selector) {
-    ON_SCOPE_EXIT(restore_deallocating) const id outer = stack.deallocating;
+    ON_SCOPE_EXIT(restore_deallocating) id outer = stack.deallocating;
     stack.deallocating = self;
     foundation.dealloc(self, selector);
 }
