@@ -19,7 +19,9 @@ from harness import ARCRT, DROPIN, LEVELS, LIBOBJC2, TestCase, for_each
 HERE = Path(__file__).parent
 ARC_CASES = sorted(HERE.glob("arc/*.m"))
 # The order_ cases pin Apple's order of teardown and handshake, which libobjc2 does not follow.
-PORTABLE_CASES = [case for case in ARC_CASES if not case.name.startswith("order_")]
+# Its handshake also takes the leak test's object out of the pool, so that it really dies early.
+PORTABLE_CASES = [case for case in ARC_CASES
+                  if not case.name.startswith(("order_", "clean_global_leak_test"))]
 
 
 def header(case, name):
