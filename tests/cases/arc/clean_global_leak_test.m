@@ -22,7 +22,8 @@ SCENE static void test_object_is_released(void) {
 SCENE static void test_image_is_released(void) {
     Box *box = [Box new];
     @autoreleasepool {
-        box.contents = [Image imageNamed:"test"];
+        __autoreleasing Image *image = [Image imageNamed:"test"];
+        box.contents = image;
     }
     puts(box.contents ? "leaked" : "released");
 }
