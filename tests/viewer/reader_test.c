@@ -195,11 +195,12 @@ static void harm_never_passes_unnoticed(void **state) {
             size_t at = random_below(file.size);
             if (round % 2 && !is_packed) // aim at a block's header
                 at = at - at % TRACE_MIN_BLOCK_SIZE + random_below(sizeof(struct trace_block));
-            char bit = (char)(1 << random_below(8));
-            file.data[at] ^= bit;
+            unsigned char *byte = (unsigned char *)&file.data[at];
+            unsigned bit = 1U << random_below(8);
+            *byte ^= bit;
             if (is_packed || at >= TRACE_HEADER_SIZE)
                 check_harmed(file, file.size, false);
-            file.data[at] ^= bit;
+            *byte ^= bit;
         }
         free(file.data);
         builder_close(builder);

@@ -51,6 +51,11 @@ static struct branch to_address(const struct binary *binary, uint64_t target) {
     return (struct branch){.function = function->address == target ? function : NULL};
 }
 
+// `field` has a register's number in its low bits; with `is_extended`, that is one of r8 to r15.
+static bool names_selector(unsigned field, bool is_extended) {
+    return (field & 7) == SELECTOR_REGISTER && !is_extended;
+}
+
 // The size of an instruction that only sets a register other than the selector's, as those do that
 // set up other arguments or restore a caller's registers. 0 for any other instruction.
 static size_t harmless_size(const uint8_t *code, size_t left) {
@@ -60,17 +65,15 @@ static size_t harmless_size(const uint8_t *code, size_t left) {
     unsigned extension = prefix ? code[0] : 0;
     unsigned opcode = code[prefix];
     unsigned operands = prefix + 2 <= left ? code[prefix + 1] : 0;
-    bool opcode_names_selector = (opcode & 7) == SELECTOR_REGISTER && !(extension & 1);
+    bool opcode_names_selector = names_selector(opcode, extension & 1);
     if ((opcode & 0xf8) == 0x58) // pop
         return opcode_names_selector ? 0 : prefix + 1;
     if ((opcode & 0xf8) == 0xb8) // mov $IMMEDIATE
         return opcode_names_selector ? 0 : prefix + 1 + (extension & 8 ? 8 : 4);
     if ((opcode == 0x89 || opcode == 0x31) && operands >> 6 == 3) // mov or xor, between registers
-        return (operands & 7) == SELECTOR_REGISTER && !(extension & 1) ? 0 : prefix + 2;
+        return names_selector(operands, extension & 1) ? 0 : prefix + 2;
     if ((opcode == 0x8b || opcode == 0x8d) && (operands & 0xc7) == 5) // mov or lea, from (%rip)
-        return (operands >> 3 & 7) == SELECTOR_REGISTER && !(extension & 4)
-                   ? 0
-                   : prefix + 2 + DISPLACEMENT_SIZE;
+        return names_selector(operands >> 3, extension & 4) ? 0 : prefix + 2 + DISPLACEMENT_SIZE;
     return opcode == 0x83 && operands == 0xc4 ? prefix + 3 : 0; // add $IMMEDIATE, %rsp
 }
 

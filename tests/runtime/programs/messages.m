@@ -118,6 +118,7 @@ static void check_results(id<Shapes> object) {
 static void test_nil_gives_zero(void) {
     Base *volatile nothing = nil;
     for (int i = 0; i < 20; i++) // more than the x87 stack holds
+        // NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): the runtime defines it as zero
         CHECK([nothing number] == 0 && [nothing longDouble] == 0 && [nothing sum:0] == 0);
     CHECK([nothing extent].values[4] == 0);
 }

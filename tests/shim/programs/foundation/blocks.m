@@ -47,7 +47,7 @@ SCENE static void share_variables(void) {
     [actions enumerateObjectsUsingBlock:^(Action action, NSUInteger index, BOOL *stop) {
         action();
     }];
-    callback();
+    callback(); // NOLINT(clang-analyzer-core.CallAndMessage): the last action set it
 }
 
 SCENE static void watch_block(void) {
