@@ -199,7 +199,7 @@ static void apply_to_object(struct model *model, struct thread_state *thread, st
         return;
     case TRACE_RETURN_HANDOFF:
         if (event->flags & TRACE_BY_POOL)
-            pools_take_back(model, thread, object);
+            pools_take_back(model, thread);
         return;
     case TRACE_WEAK_STORE:
         object->flags |= OBJECT_WEAKLY_REFERENCED;

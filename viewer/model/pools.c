@@ -27,11 +27,14 @@ void pools_add(struct model *model, struct thread_state *thread, struct object *
 }
 
 // A runtime that hands a return value over by way of the pool takes it off the top.
-void pools_take_back(struct model *model, struct thread_state *thread, struct object *object) {
+void pools_take_back(struct model *model, struct thread_state *thread) {
     const struct pool *pool =
         thread->pools.count ? &thread->pools.items[thread->pools.count - 1] : NULL;
-    if (!pool || thread->entries.count == pool->first_entry ||
-        object_of(&model->state, thread->entries.items[thread->entries.count - 1]) != object)
+    if (!pool || thread->entries.count == pool->first_entry)
+        return;
+    struct object *object =
+        object_of(&model->state, thread->entries.items[thread->entries.count - 1]);
+    if (!object || object != model->step.object)
         return;
     thread->entries.count--;
     model->step.pool = pool->id;

@@ -67,7 +67,7 @@ void state_release(struct state *state);
 
 void pools_push(struct model *model, struct thread_state *thread);
 void pools_add(struct model *model, struct thread_state *thread, struct object *object);
-void pools_take_back(struct model *model, struct thread_state *thread, struct object *object);
+void pools_take_back(struct model *model, struct thread_state *thread);
 void pools_begin_pop(struct model *model, struct thread_state *thread);
 void pools_end_pop(struct thread_state *thread);
 void pools_forget(struct model *model, struct thread_state *thread);

@@ -116,7 +116,7 @@ struct census census_take(const struct census_query *query, uint64_t limit, cens
             .room = limit < ROW_BUDGET ? limit : ROW_BUDGET,
         };
         make_pass(&pass);
-        for (size_t i = 0; i < pass.rows.count; i++)
+        for (size_t i = 0; visit && i < pass.rows.count; i++)
             visit(context, &pass.rows.items[i]);
         limit -= pass.rows.count;
         free(pass.rows.items);

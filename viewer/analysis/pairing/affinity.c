@@ -129,28 +129,34 @@ static bool is_made_by_class(const struct pair *pair, uint32_t class_id) {
     return false;
 }
 
-static int keeper_affinity(const struct pair *pair, bool is_programs) {
+// For a claim that a library or a synthesized method made for itself.
+static int library_affinity(const struct pair *pair) {
     const struct deed *dropped = pair->dropped;
     const struct origin *from = pair->made->origin;
     const struct origin *to = dropped->origin;
-    // A dying collection gives up only what it took in its own lifetime.
-    if (from->agent && !is_programs && claim_last_event(pair->claim) < dropped->owner_born &&
-        classes_related(pair->trace, dropped->owner.class_id, to->agent_class))
-        return AFFINITY_LIBRARY - 2;
+    if (from->agent && to->agent) {
+        // A dying collection gives up only what it took in its own lifetime.
+        if (claim_last_event(pair->claim) < dropped->owner_born &&
+            classes_related(pair->trace, dropped->owner.class_id, to->agent_class))
+            return AFFINITY_LIBRARY - 2;
+        return classes_related(pair->trace, from->agent_class, to->agent_class) ? AFFINITY_CLASS + 1
+                                                                                : AFFINITY_LIBRARY;
+    }
     // A synthesized setter and a hand-written method of its class look after the same ivar.
-    if (from->agent && !to->agent && !dropped->variable.is_on_stack && !is_programs &&
+    if (from->agent && !dropped->variable.is_on_stack &&
         classes_related(pair->trace, from->agent_class, to->activation->class_id))
         return AFFINITY_CLASS;
-    if (from->agent && to->agent) {
-        if (classes_related(pair->trace, from->agent_class, to->agent_class))
-            return AFFINITY_CLASS + !is_programs;
-        if (!is_programs)
-            return AFFINITY_LIBRARY;
-    }
     if (from->sets_property && (to->sets_property || dropped->owner.id))
         return to->sets_property || !to->agent ? AFFINITY_LIBRARY : AFFINITY_STORED - 1;
-    if (!is_programs)
-        return dropped->owner.id ? AFFINITY_STORED : AFFINITY_GUESS - 2;
+    return dropped->owner.id ? AFFINITY_STORED : AFFINITY_GUESS - 2;
+}
+
+// For a claim of the program's own that it may have put in an ivar or a global.
+static int keeper_affinity(const struct pair *pair) {
+    const struct deed *dropped = pair->dropped;
+    const struct origin *to = dropped->origin;
+    if (classes_related(pair->trace, pair->made->origin->agent_class, to->agent_class))
+        return AFFINITY_CLASS;
     if (dropped->variable.is_on_stack)
         return AFFINITY_NONE;
 
@@ -191,7 +197,8 @@ static int grounds(const struct pair *pair) {
         return AFFINITY_EXACT;
 
     bool is_programs = claim_is_programs(pair->trace, pair->class_id, pair->claim);
-    int score = larger(activation_affinity(pair, is_programs), keeper_affinity(pair, is_programs));
+    int score = larger(activation_affinity(pair, is_programs),
+                       is_programs ? keeper_affinity(pair) : library_affinity(pair));
     // That of another local is second best.
     if (made->variable.address && score >= AFFINITY_ACTIVATION)
         return AFFINITY_NAMED;
