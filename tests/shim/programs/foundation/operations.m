@@ -34,16 +34,13 @@ SCENE static void use_threads(void) {
 SCENE static void use_queue(void) {
     NSOperationQueue *queue = [NSOperationQueue new];
     queue.maxConcurrentOperationCount = THREADS;
-    NSOperation *previous = nil;
     for (int i = 0; i < OPERATIONS; i++) {
         NSMutableArray *input = [NSMutableArray new];
         NSOperation *operation = [NSBlockOperation blockOperationWithBlock:^{
             [input addObject:[NSObject new]];
             runs++;
         }];
-        if (i % 2)
-            [operation addDependency:previous];
-        [queue addOperation:previous = operation];
+        [queue addOperation:operation];
     }
     [queue waitUntilAllOperationsAreFinished];
 }
