@@ -6,6 +6,8 @@ import re
 import select
 import signal
 import subprocess
+import termios
+import time
 
 from harness import CONFIG
 from replay.session import PROMPT, ReplayCase
@@ -79,6 +81,14 @@ class Terminal:
             text += os.read(self.descriptor, 65536).decode()
         return text
 
+    def wait_for_editor(self):
+        """libedit shows its prompt first and leaves line mode after, losing a ^D typed between."""
+        deadline = time.monotonic() + WAIT_SECONDS
+        while termios.tcgetattr(self.descriptor)[3] & termios.ICANON:
+            if time.monotonic() > deadline:
+                raise AssertionError("the terminal stayed in line mode")
+            time.sleep(0.01)
+
     def type(self, keys, ending=rf"\n{re.escape(PROMPT)}$"):
         os.write(self.descriptor, keys.encode())
         return self.read_until(ending)
@@ -112,6 +122,7 @@ class Interactive(ReplayCase):
         terminal.type("\x03")
         self.assertEqual(events(terminal.type("status\n")), [6])
         terminal.type("goto 3\n")
+        terminal.wait_for_editor()
         terminal.type("\x04", ending="\n")
         self.assertEqual(terminal.wait(), 0)
 
