@@ -1,3 +1,4 @@
+ARFLAGS = cr
 AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZSTD_CFLAGS)
 # `record` finds the shim from its own place, so that an installed copy can be moved.
 AM_CPPFLAGS += -DLIBDIR='"$(libdir)"' \
