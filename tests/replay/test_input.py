@@ -8,6 +8,7 @@ import signal
 import subprocess
 import termios
 import time
+from pathlib import Path
 
 from harness import CONFIG
 from replay.session import PROMPT, ReplayCase
@@ -89,6 +90,14 @@ class Terminal:
                 raise AssertionError("the terminal stayed in line mode")
             time.sleep(0.01)
 
+    def wait_for_read(self):
+        """libedit learns of a ^C only by its read being interrupted, so it must be in one."""
+        deadline = time.monotonic() + WAIT_SECONDS
+        while Path(f"/proc/{self.pid}/stat").read_text().rpartition(") ")[2][0] != "S":
+            if time.monotonic() > deadline:
+                raise AssertionError("the editor never waited for a key")
+            time.sleep(0.01)
+
     def type(self, keys, ending=rf"\n{re.escape(PROMPT)}$"):
         os.write(self.descriptor, keys.encode())
         return self.read_until(ending)
@@ -119,6 +128,7 @@ class Interactive(ReplayCase):
         self.assertIn("did you mean 'step'", terminal.type("stpe\n"))
         self.assertEqual(events(terminal.type("\x1b[A\x1b[A\n")), [6])
         terminal.type("goto 1", ending="goto 1")
+        terminal.wait_for_read()
         terminal.type("\x03")
         self.assertEqual(events(terminal.type("status\n")), [6])
         terminal.type("goto 3\n")
