@@ -33,6 +33,6 @@ include $(srcdir)/analysis/sources.am
 include $(srcdir)/cli/sources.am
 include $(srcdir)/pack/sources.am
 include $(srcdir)/export/sources.am
-include $(srcdir)/check/sources.am
+include $(srcdir)/verdict/sources.am
 include $(srcdir)/replay/sources.am
 include $(srcdir)/report/sources.am

@@ -1,6 +1,6 @@
-#include "viewer/check/pattern.h"
-#include "viewer/check/suppressions.h"
-#include "viewer/check/text_file.h"
+#include "viewer/verdict/pattern.h"
+#include "viewer/verdict/suppressions.h"
+#include "viewer/verdict/text_file.h"
 
 #include <fnmatch.h>
 #include <setjmp.h>

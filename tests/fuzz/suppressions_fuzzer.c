@@ -1,6 +1,6 @@
 // Takes any bytes as a file of suppressions, and matches what parses against a finding.
-#include "viewer/check/suppressions.h"
-#include "viewer/check/text_file.h"
+#include "viewer/verdict/suppressions.h"
+#include "viewer/verdict/text_file.h"
 
 #include <assert.h>
 

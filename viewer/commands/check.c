@@ -1,5 +1,5 @@
-#include "viewer/check/trace_list.h"
 #include "viewer/commands/check_options.h"
+#include "viewer/verdict/trace_list.h"
 
 static struct trace_list find_traces(const struct arguments *arguments) {
     struct trace_list traces = {0};

@@ -1,7 +1,7 @@
 #include "viewer/commands/check_options.h"
 
-#include "viewer/check/kinds.h"
-#include "viewer/check/render/render.h"
+#include "viewer/verdict/kinds.h"
+#include "viewer/verdict/render/render.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #ifndef ARCTRACE_VIEWER_COMMANDS_CHECK_OPTIONS_H
 #define ARCTRACE_VIEWER_COMMANDS_CHECK_OPTIONS_H
 
-#include "viewer/check/verdict.h"
 #include "viewer/cli/input.h"
+#include "viewer/verdict/verdict.h"
 
 // clang-format off
 #define OPTIONS_POLICY                                                                           \

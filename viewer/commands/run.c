@@ -1,7 +1,7 @@
-#include "viewer/check/trace_list.h"
 #include "viewer/cli/launch.h"
 #include "viewer/commands/check_options.h"
 #include "viewer/support/text.h"
+#include "viewer/verdict/trace_list.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 #include "viewer/replay/script.h"
 
-#include "viewer/check/text_file.h"
+#include "viewer/verdict/text_file.h"
 
 #include <string.h>
 

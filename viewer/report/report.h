@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_VIEWER_REPORT_REPORT_H
 #define ARCTRACE_VIEWER_REPORT_REPORT_H
 
-#include "viewer/check/verdict.h"
+#include "viewer/verdict/verdict.h"
 #include "viewer/report/collect/lifetimes.h"
 #include "viewer/report/collect/population.h"
 

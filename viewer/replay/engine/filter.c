@@ -1,7 +1,7 @@
 #include "viewer/replay/engine/filter.h"
 
-#include "viewer/check/pattern.h"
 #include "viewer/replay/engine/stacks.h"
+#include "viewer/verdict/pattern.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 // The trace files that some paths stand for: each file once, and a folder's *.arctrace by name.
-#ifndef ARCTRACE_VIEWER_CHECK_TRACE_LIST_H
-#define ARCTRACE_VIEWER_CHECK_TRACE_LIST_H
+#ifndef ARCTRACE_VIEWER_VERDICT_TRACE_LIST_H
+#define ARCTRACE_VIEWER_VERDICT_TRACE_LIST_H
 
 #include "viewer/support/memory.h"
 

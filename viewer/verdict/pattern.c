@@ -1,4 +1,4 @@
-#include "viewer/check/pattern.h"
+#include "viewer/verdict/pattern.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 // JUnit XML, for the test tab of a CI service. Each finding is a test case, and so is each enabled
 // kind that found nothing, so that a clean run does not look like one in which nothing ran.
-#include "viewer/check/render/render.h"
+#include "viewer/verdict/render/render.h"
 
-#include "viewer/check/kinds.h"
 #include "viewer/support/text.h"
+#include "viewer/verdict/kinds.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 // Lines of `kind:pattern` that silence findings. docs/ci.md describes the file.
-#ifndef ARCTRACE_VIEWER_CHECK_SUPPRESSIONS_H
-#define ARCTRACE_VIEWER_CHECK_SUPPRESSIONS_H
+#ifndef ARCTRACE_VIEWER_VERDICT_SUPPRESSIONS_H
+#define ARCTRACE_VIEWER_VERDICT_SUPPRESSIONS_H
 
 #include "viewer/analysis/finding.h"
 

@@ -1,4 +1,4 @@
-#include "viewer/check/trace_list.h"
+#include "viewer/verdict/trace_list.h"
 
 #include <errno.h>
 #include <fnmatch.h>

@@ -1,6 +1,6 @@
 // How users name findings: sets of kinds, and the subject of one finding.
-#ifndef ARCTRACE_VIEWER_CHECK_KINDS_H
-#define ARCTRACE_VIEWER_CHECK_KINDS_H
+#ifndef ARCTRACE_VIEWER_VERDICT_KINDS_H
+#define ARCTRACE_VIEWER_VERDICT_KINDS_H
 
 #include "viewer/analysis/finding.h"
 

@@ -1,5 +1,5 @@
 // Findings in the form of a compiler's errors, which editors and CI logs turn into links.
-#include "viewer/check/render/render.h"
+#include "viewer/verdict/render/render.h"
 
 #include "viewer/cli/frames.h"
 #include "viewer/support/text.h"

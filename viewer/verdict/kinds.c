@@ -1,4 +1,4 @@
-#include "viewer/check/kinds.h"
+#include "viewer/verdict/kinds.h"
 
 #include "viewer/support/suggest.h"
 

@@ -1,9 +1,9 @@
-#include "viewer/check/suppressions.h"
+#include "viewer/verdict/suppressions.h"
 
-#include "viewer/check/kinds.h"
-#include "viewer/check/pattern.h"
-#include "viewer/check/text_file.h"
 #include "viewer/support/text.h"
+#include "viewer/verdict/kinds.h"
+#include "viewer/verdict/pattern.h"
+#include "viewer/verdict/text_file.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 // The formats of `check` and `run`.
-#ifndef ARCTRACE_VIEWER_CHECK_RENDER_RENDER_H
-#define ARCTRACE_VIEWER_CHECK_RENDER_RENDER_H
+#ifndef ARCTRACE_VIEWER_VERDICT_RENDER_RENDER_H
+#define ARCTRACE_VIEWER_VERDICT_RENDER_RENDER_H
 
-#include "viewer/check/verdict.h"
+#include "viewer/verdict/verdict.h"
 
 #include <stdio.h>
 

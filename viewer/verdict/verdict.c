@@ -1,4 +1,4 @@
-#include "viewer/check/verdict.h"
+#include "viewer/verdict/verdict.h"
 
 #include "viewer/cli/coverage.h"
 

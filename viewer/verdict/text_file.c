@@ -1,4 +1,4 @@
-#include "viewer/check/text_file.h"
+#include "viewer/verdict/text_file.h"
 
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"

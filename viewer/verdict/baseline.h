@@ -1,8 +1,8 @@
 // Findings that are known already: an earlier report in JSON or SARIF.
 //
 // Two bugs in one function share a fingerprint, so each entry excuses one finding only.
-#ifndef ARCTRACE_VIEWER_CHECK_BASELINE_H
-#define ARCTRACE_VIEWER_CHECK_BASELINE_H
+#ifndef ARCTRACE_VIEWER_VERDICT_BASELINE_H
+#define ARCTRACE_VIEWER_VERDICT_BASELINE_H
 
 #include "viewer/analysis/finding.h"
 

@@ -1,5 +1,5 @@
 // The keys written here are a promise to scripts, and baseline.c reads them back.
-#include "viewer/check/render/render.h"
+#include "viewer/verdict/render/render.h"
 
 #include "viewer/cli/frames.h"
 

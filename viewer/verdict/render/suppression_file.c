@@ -1,4 +1,4 @@
-#include "viewer/check/render/render.h"
+#include "viewer/verdict/render/render.h"
 
 #include "viewer/support/text.h"
 

@@ -1,11 +1,11 @@
 // The outcome of a check: the findings of some traces, each judged by the user's policy.
 //
 // Start from a verdict that holds only the policy, add traces, decide once, and then render it.
-#ifndef ARCTRACE_VIEWER_CHECK_VERDICT_H
-#define ARCTRACE_VIEWER_CHECK_VERDICT_H
+#ifndef ARCTRACE_VIEWER_VERDICT_VERDICT_H
+#define ARCTRACE_VIEWER_VERDICT_VERDICT_H
 
-#include "viewer/check/baseline.h"
-#include "viewer/check/suppressions.h"
+#include "viewer/verdict/baseline.h"
+#include "viewer/verdict/suppressions.h"
 
 struct policy {
     unsigned enabled; // the kinds to look for

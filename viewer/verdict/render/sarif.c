@@ -1,7 +1,7 @@
 // SARIF 2.1.0, for code-scanning services and editors.
 #include "config.h"
 
-#include "viewer/check/render/render.h"
+#include "viewer/verdict/render/render.h"
 
 #include "viewer/support/json.h"
 #include "viewer/support/text.h"

@@ -1,7 +1,7 @@
-#include "viewer/check/baseline.h"
+#include "viewer/verdict/baseline.h"
 
-#include "viewer/check/text_file.h"
 #include "viewer/support/json.h"
+#include "viewer/verdict/text_file.h"
 
 #include <string.h>
 
