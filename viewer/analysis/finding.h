@@ -27,11 +27,22 @@ enum finding_level {
     FINDING_ERROR,
 };
 
+struct biography;
+struct detector;
+struct draft;
+struct incident;
+
+// All that is known of a kind of finding. The table is in checks/rules.c.
 struct finding_rule {
-    const char *name;    // "early-release"
-    const char *summary; // one sentence
+    const char *name; // "early-release"
     enum finding_level level;
-    bool is_default;
+    bool is_off_by_default;
+    const char *summary; // one sentence, short enough for a line of --help
+    const char *help;    // why it matters and how to mend it
+    const struct detector *detector;
+    // Words an incident that the detector logged. NULL if the detector makes its findings itself.
+    void (*explain)(struct draft *draft, const struct incident *incident,
+                    const struct biography *biography);
 };
 
 const struct finding_rule *finding_rule(enum finding_kind kind);

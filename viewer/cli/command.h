@@ -9,6 +9,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 // Given as --name VALUE, --name=VALUE or -alias VALUE.
 struct command_option {
@@ -30,6 +31,7 @@ struct command {
     const char *summary;                    // a few words, for the list of commands
     const char *operands;                   // such as "TRACE [OBJECT]..."
     const char *description;                // wrapped by hand, and ending with a newline
+    void (*describe_more)(FILE *out);       // adds what is made from a table; may be NULL
     const struct command_option *options;   // ends with {0}
     const struct command_example *examples; // ends with {0}
     size_t min_operands;

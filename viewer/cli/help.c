@@ -51,8 +51,11 @@ void print_overview(FILE *out, const struct command *const *commands) {
 }
 
 void print_command_help(FILE *out, const struct command *command) {
-    fprintf(out, "Usage: arctrace %s [OPTIONS] %s\n\n%s\nOptions:\n", command->name,
-            command->operands, command->description);
+    fprintf(out, "Usage: arctrace %s [OPTIONS] %s\n\n%s", command->name, command->operands,
+            command->description);
+    if (command->describe_more)
+        command->describe_more(out);
+    fputs("\nOptions:\n", out);
     for (const struct command_option *option = command->options; option->name; option++)
         print_option(out, option);
     print_option(out, &help_option);

@@ -26,6 +26,15 @@ static int check(const struct arguments *arguments) {
     return status;
 }
 
+static void list_kinds(FILE *out) {
+    fputs("\nKinds, which KINDS lists with commas:\n", out);
+    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
+        const struct finding_rule *rule = finding_rule(kind);
+        fprintf(out, "  %-16s  %-7s  %s%s\n", rule->name, finding_level_name(rule->level),
+                rule->summary, rule->is_off_by_default ? " (off)" : "");
+    }
+}
+
 static const struct command_option options[] = {OPTIONS_CHECK, OPTION_SYSROOT, {0}};
 
 static const struct command_example examples[] = {
@@ -43,21 +52,8 @@ const struct command check_command = {
     .description =
         "Reports each lifetime bug in the traces once, with the events that tell its story.\n"
         "A folder stands for the *.arctrace files in it and below it. The status is 1 if\n"
-        "an error is found, or a finding that --fail-on names, and 0 otherwise.\n"
-        "\n"
-        "Kinds, which KINDS lists with commas:\n"
-        "  early-release     error    a weakly held object died before it was used\n"
-        "  use-after-free    error    a dead object was messaged or retained\n"
-        "  over-release      error    an object was released once too often\n"
-        "  resurrection      error    a retain made during -dealloc outlived the object\n"
-        "  dealloc-race      error    another thread retained a deallocating object\n"
-        "  weak-to-dying     error    a deallocating object was stored weakly\n"
-        "  weak-overwritten  error    a weak variable was written behind the runtime\n"
-        "  bad-pool-pop      error    a popped pool was not on the thread's stack\n"
-        "  retain-cycle      warning  objects held only by each other at exit\n"
-        "  no-pool           warning  an autorelease with no pool in place\n"
-        "  pool-growth       warning  one site filled a pool with 100,000 objects\n"
-        "  leak              warning  alive at exit with an unpaired retain (off)\n",
+        "an error is found, or a finding that --fail-on names, and 0 otherwise.\n",
+    .describe_more = list_kinds,
     .options = options,
     .examples = examples,
     .min_operands = 1,

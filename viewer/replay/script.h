@@ -1,4 +1,4 @@
-// Commands from a file or a pipe, in any encoding that check/text_file.h reads.
+// Commands from a file or a pipe, in any encoding that verdict/text_file.h reads.
 #ifndef ARCTRACE_VIEWER_REPLAY_SCRIPT_H
 #define ARCTRACE_VIEWER_REPLAY_SCRIPT_H
 

@@ -1,39 +1,28 @@
-#include "viewer/analysis/checks/at_exit.h"
-
+// The checks of what is left at exit: retain cycles and leaks.
+#include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/draft.h"
 #include "viewer/analysis/cycles/cycles.h"
 
 struct at_exit {
     struct checker *checker;
     struct snapshot *snapshot; // NULL if there is nothing to check
+    bool has_looked;
     struct graph graph;
     ARRAY(uint64_t) survivors; // the ids of those that have references to spare
 };
 
-struct at_exit *at_exit_open(struct checker *checker) {
+static void *open_at_exit(struct checker *checker) {
     struct at_exit *at_exit = xcalloc(1, sizeof *at_exit);
     at_exit->checker = checker;
-    if (!checker_wants(checker, FINDING_RETAIN_CYCLE) && !checker_wants(checker, FINDING_LEAK))
-        return at_exit;
     const struct trace_coverage *coverage = trace_coverage(checker->trace);
     if (coverage->has_snapshot)
         at_exit->snapshot = snapshot_open(checker->trace);
     else if (coverage->ended != TRACE_END_FAULT)
         checker_note(checker, "there is no snapshot from its exit, so retain cycles and leaks were "
                               "not looked for");
-    return at_exit;
-}
-
-void at_exit_close(struct at_exit *at_exit) {
     if (at_exit->snapshot)
-        snapshot_close(at_exit->snapshot);
-    graph_release(&at_exit->graph);
-    free(at_exit->survivors.items);
-    free(at_exit);
-}
-
-uint64_t at_exit_time(const struct at_exit *at_exit) {
-    return at_exit->snapshot ? snapshot_time(at_exit->snapshot) : UINT64_MAX;
+        checker->watch_all_from = snapshot_time(at_exit->snapshot);
+    return at_exit;
 }
 
 struct referred {
@@ -72,7 +61,12 @@ static void list_survivors(struct at_exit *at_exit) {
     table_release(&referred);
 }
 
-void at_exit_look(struct at_exit *at_exit) {
+static void look(struct checker *checker, void *state) {
+    (void)checker;
+    struct at_exit *at_exit = state;
+    if (!at_exit->snapshot || at_exit->has_looked)
+        return;
+    at_exit->has_looked = true;
     if (checker_wants(at_exit->checker, FINDING_RETAIN_CYCLE))
         graph_load(&at_exit->graph, at_exit->checker->model, at_exit->snapshot);
     if (checker_wants(at_exit->checker, FINDING_LEAK))
@@ -145,7 +139,19 @@ static void explain_leaks(struct at_exit *at_exit) {
     }
 }
 
-void at_exit_explain(struct at_exit *at_exit) {
-    cycles_explain(at_exit->checker, &at_exit->graph);
-    explain_leaks(at_exit);
+static void notice_step(struct checker *checker, void *state, const struct step *step) {
+    if (step->entry->event.time > checker->watch_all_from)
+        look(checker, state);
 }
+
+static void close_at_exit(struct checker *checker, void *state) {
+    struct at_exit *at_exit = state;
+    cycles_explain(checker, &at_exit->graph);
+    explain_leaks(at_exit);
+    snapshot_close(at_exit->snapshot);
+    graph_release(&at_exit->graph);
+    free(at_exit->survivors.items);
+    free(at_exit);
+}
+
+const struct detector survivor_detector = {false, open_at_exit, notice_step, look, close_at_exit};

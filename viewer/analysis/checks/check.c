@@ -1,54 +1,79 @@
 // Runs the checks over one trace.
-#include "viewer/analysis/checks/at_exit.h"
-#include "viewer/analysis/checks/early_release.h"
-#include "viewer/analysis/checks/explain.h"
-#include "viewer/analysis/checks/faults.h"
-#include "viewer/analysis/checks/pool_checks.h"
+#include "viewer/analysis/checks/detector.h"
+#include "viewer/analysis/checks/draft.h"
 #include "viewer/support/text.h"
 
-static explainer *const explainers[FINDING_KIND_COUNT] = {
-    [FINDING_EARLY_RELEASE] = explain_early_release,
-    [FINDING_USE_AFTER_FREE] = explain_use_after_free,
-    [FINDING_OVER_RELEASE] = explain_over_release,
-    [FINDING_RESURRECTION] = explain_resurrection,
-    [FINDING_DEALLOC_RACE] = explain_dealloc_race,
-    [FINDING_WEAK_TO_DYING] = explain_weak_to_dying,
-    [FINDING_WEAK_OVERWRITTEN] = explain_weak_overwritten,
-    [FINDING_BAD_POOL_POP] = explain_bad_pool_pop,
-    [FINDING_NO_POOL] = explain_no_pool,
-    [FINDING_POOL_GROWTH] = explain_pool_growth,
+struct running_detector {
+    const struct detector *detector;
+    void *state;
 };
 
-// Errors are noticed even if their kind is not wanted, so that their sequels are not taken for
-// bugs.
-static void notice_all(struct checker *checker, struct at_exit *at_exit) {
-    struct faults *faults = faults_open(checker);
-    struct early_releases *early = early_releases_open(checker);
-    bool wants_early = checker_wants(checker, FINDING_EARLY_RELEASE);
-    uint64_t exit_time = at_exit_time(at_exit);
-    for (const struct step *step; (step = model_next(checker->model));) {
-        const struct trace_entry *entry = step->entry;
-        if (entry->number == 1)
-            faults_notice_lost(faults, entry->event.time);
-        if (entry->event.time > exit_time) {
-            at_exit_look(at_exit);
-            exit_time = UINT64_MAX;
-        }
-        if (faults_may_show(step))
-            faults_notice(faults, step);
-        if (wants_early && early_releases_may_show(step))
-            early_releases_notice(early, step);
-        if (entry->event.kind == TRACE_POOL_POP)
-            pool_growth_notice(checker, entry->thread, step->pool);
+struct detectors {
+    struct running_detector items[FINDING_KIND_COUNT];
+    size_t count;
+};
+
+static bool is_running(const struct detectors *running, const struct detector *detector) {
+    for (size_t i = 0; i < running->count; i++) {
+        if (running->items[i].detector == detector)
+            return true;
     }
-    if (exit_time != UINT64_MAX)
-        at_exit_look(at_exit);
-    for (uint64_t thread = 0; thread <= trace_counts(checker->trace)->threads; thread++)
-        pool_growth_notice(checker, (uint32_t)thread, 0);
-    faults_notice_lost(faults, UINT64_MAX);
-    no_pool_merge(checker);
-    early_releases_close(early);
-    faults_close(faults);
+    return false;
+}
+
+static struct detectors open_detectors(struct checker *checker) {
+    struct detectors running = {0};
+    for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
+        const struct detector *detector = finding_rule(kind)->detector;
+        if ((checker_wants(checker, kind) || detector->runs_unwanted) &&
+            !is_running(&running, detector))
+            running.items[running.count++] = (struct running_detector){
+                detector, detector->open ? detector->open(checker) : NULL};
+    }
+    return running;
+}
+
+// Nearly every step is one that can show no bug, and is not worth a call of each detector.
+static bool is_routine(const struct step *step) {
+    const struct trace_event *event = &step->entry->event;
+    const struct object *object = step->object;
+    if (!object || object->flags & OBJECT_WEAKLY_REFERENCED || step->entry->number == 1)
+        return false;
+    switch (event->kind) {
+    case TRACE_RETAIN:
+        return object->stage == STAGE_ALIVE;
+    case TRACE_RELEASE:
+        return !step->is_fatal || !object->owed;
+    case TRACE_AUTORELEASE:
+        return !(event->flags & TRACE_NO_POOL);
+    case TRACE_FREE:
+        return !event->count;
+    default:
+        return event->kind == TRACE_ALLOC || event->kind == TRACE_DEALLOC;
+    }
+}
+
+static void notice_all(struct checker *checker, const struct detectors *running) {
+    const struct running_detector *end = running->items + running->count;
+    for (const struct step *step; (step = model_next(checker->model));) {
+        if (is_routine(step) && step->entry->event.time < checker->watch_all_from)
+            continue;
+        for (const struct running_detector *each = running->items; each < end; each++) {
+            if (each->detector->notice)
+                each->detector->notice(checker, each->state, step);
+        }
+    }
+    for (const struct running_detector *each = running->items; each < end; each++) {
+        if (each->detector->finish)
+            each->detector->finish(checker, each->state);
+    }
+}
+
+static void close_detectors(struct checker *checker, const struct detectors *running) {
+    for (size_t i = 0; i < running->count; i++) {
+        if (running->items[i].detector->close)
+            running->items[i].detector->close(checker, running->items[i].state);
+    }
 }
 
 static struct biography biography_for(const struct checker *checker,
@@ -83,7 +108,7 @@ static void explain_all(struct checker *checker) {
         const struct incident *incident = &checker->incidents.items[i];
         if (incident->occurrences && !is_sequel(checker, incident, &biographies[i])) {
             struct draft draft = draft_begin(checker, incident);
-            explainers[incident->kind](&draft, incident, &biographies[i]);
+            finding_rule(incident->kind)->explain(&draft, incident, &biographies[i]);
             draft_commit(&draft);
         }
         biography_release(&biographies[i]);
@@ -122,19 +147,19 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols, un
         .speaker = {symbols, &words},
         .findings = findings,
         .kinds = kinds,
+        .watch_all_from = UINT64_MAX,
     };
     incidents_init(&checker);
     model_show_progress(checker.model, "checking");
-    struct at_exit *at_exit = at_exit_open(&checker);
-    notice_all(&checker, at_exit);
+    struct detectors detectors = open_detectors(&checker);
+    notice_all(&checker, &detectors);
     note_limits(&checker);
     // Each later pass has a model of its own, and two at once would double the memory.
     model_close(checker.model);
     checker.model = NULL;
 
     explain_all(&checker);
-    at_exit_explain(at_exit);
-    at_exit_close(at_exit);
+    close_detectors(&checker, &detectors);
     incidents_release(&checker);
     origins_close(checker.origins);
     arena_release(&words);

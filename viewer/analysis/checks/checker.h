@@ -29,6 +29,7 @@ struct checker {
     struct speaker speaker;
     struct findings *findings;
     unsigned kinds;
+    uint64_t watch_all_from; // a time; see struct detector
 
     ARRAY(struct incident) incidents;
     struct table groups;  // of incidents that are alike

@@ -1,5 +1,9 @@
-#include "viewer/analysis/checks/early_release.h"
-
+// Notices an object that dies while only weak variables refer to it, before any has delivered it.
+//
+// Nothing crashes, and much correct code looks the same from afar, so the check asks for all of
+// these: the function that made and stored the object let go of it without giving it an owner; and
+// it died in the very statement, or some other code later looked for it and found nil.
+#include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/intent.h"
 
 // An object that is being torn down, and that no weak load ever delivered.
@@ -26,7 +30,7 @@ struct early_releases {
 // Past this many, a nil read goes unnoticed.
 enum { MOST_ORPHANS = 1 << 16 };
 
-struct early_releases *early_releases_open(struct checker *checker) {
+static void *open_early(struct checker *checker) {
     struct early_releases *early = xcalloc(1, sizeof *early);
     early->checker = checker;
     table_init(&early->undelivered, sizeof(struct undelivered));
@@ -35,10 +39,11 @@ struct early_releases *early_releases_open(struct checker *checker) {
     return early;
 }
 
-void early_releases_close(struct early_releases *early) {
+static void close_early(struct checker *checker, void *state) {
+    struct early_releases *early = state;
     if (early->orphans.count >= MOST_ORPHANS)
-        checker_note(early->checker, "too many weak variables were left nil to watch them all for "
-                                     "early-release");
+        checker_note(checker, "too many weak variables were left nil to watch them all for "
+                              "early-release");
     table_release(&early->undelivered);
     table_release(&early->orphans);
     table_release(&early->logged);
@@ -146,7 +151,14 @@ static void notice_nil_read(struct early_releases *early, const struct step *ste
     table_remove(&early->orphans, orphan);
 }
 
-void early_releases_notice(struct early_releases *early, const struct step *step) {
+static bool is_undelivered(const struct object *object) {
+    return object && (object->flags & (OBJECT_WEAKLY_REFERENCED | OBJECT_WEAKLY_LOADED)) ==
+                         OBJECT_WEAKLY_REFERENCED;
+}
+
+static void notice_step(struct checker *checker, void *state, const struct step *step) {
+    (void)checker;
+    struct early_releases *early = state;
     const struct trace_event *event = &step->entry->event;
     if (event->kind == TRACE_WEAK_STORE) {
         if (early->orphans.count)
@@ -154,6 +166,8 @@ void early_releases_notice(struct early_releases *early, const struct step *step
     } else if (event->kind == TRACE_WEAK_LOAD) {
         if (!event->object && !event->value)
             notice_nil_read(early, step);
+    } else if (!is_undelivered(step->object)) {
+        return;
     } else if (event->kind == TRACE_WEAK_CLEAR) {
         notice_clear(early, step);
     } else if (event->kind == TRACE_FREE) {
@@ -162,3 +176,6 @@ void early_releases_notice(struct early_releases *early, const struct step *step
         notice_death(early, step);
     }
 }
+
+const struct detector early_release_detector = {
+    .open = open_early, .notice = notice_step, .close = close_early};

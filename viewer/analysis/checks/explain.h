@@ -22,6 +22,10 @@ explainer explain_bad_pool_pop;
 explainer explain_no_pool;
 explainer explain_pool_growth;
 
+// One call of a library with no pool in place autoreleases objects of many classes. This leaves one
+// incident for each function of the program, and none where the program has no part.
+void no_pool_merge(struct checker *checker);
+
 // Steps that most stories have.
 void tell_birth(struct draft *draft, const struct incident *incident);
 void tell_death(struct draft *draft, const struct incident *incident,

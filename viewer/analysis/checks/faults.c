@@ -1,4 +1,7 @@
-#include "viewer/analysis/checks/faults.h"
+// Notices the errors that a single event shows. The recorder pins a copy of each, which stands in
+// for the event if the ring has lost it.
+#include "viewer/analysis/checks/detector.h"
+#include "viewer/analysis/checks/explain.h"
 
 struct pin {
     struct table_key hash;
@@ -15,7 +18,7 @@ static uint64_t pin_hash(const struct trace_event *event) {
     return table_mix(table_mix(table_mix(0, event->object), event->stack), event->kind);
 }
 
-struct faults *faults_open(struct checker *checker) {
+static void *open_faults(struct checker *checker) {
     struct faults *faults = xcalloc(1, sizeof *faults);
     faults->checker = checker;
     table_init(&faults->pins, sizeof(struct pin));
@@ -27,7 +30,9 @@ struct faults *faults_open(struct checker *checker) {
     return faults;
 }
 
-void faults_close(struct faults *faults) {
+static void close_faults(struct checker *checker, void *state) {
+    (void)checker;
+    struct faults *faults = state;
     table_release(&faults->pins);
     free(faults);
 }
@@ -97,7 +102,7 @@ static void add_registration(struct checker *checker, struct incident *incident)
     incident->sign.variable.is_on_stack |= variable->is_on_stack;
 }
 
-void faults_notice(struct faults *faults, const struct step *step) {
+static void notice_fault(struct faults *faults, const struct step *step) {
     struct checker *checker = faults->checker;
     const struct trace_event *event = &step->entry->event;
     enum finding_kind kind = kind_shown_by(checker->trace, event);
@@ -138,7 +143,8 @@ static void log_pinned(struct checker *checker, const struct trace_pinned_error 
         incident_log(checker, &incident);
 }
 
-void faults_notice_lost(struct faults *faults, uint64_t time) {
+// Logs the pinned errors from before this time whose events have not been noticed.
+static void notice_lost(struct faults *faults, uint64_t time) {
     const struct trace *trace = faults->checker->trace;
     for (uint64_t id = 1; id <= trace_counts(trace)->pinned_errors; id++) {
         const struct trace_pinned_error *error = trace_pinned_error(trace, id);
@@ -149,3 +155,35 @@ void faults_notice_lost(struct faults *faults, uint64_t time) {
         log_pinned(faults->checker, error);
     }
 }
+
+static bool may_show_fault(const struct step *step) {
+    const struct trace_event *event = &step->entry->event;
+    switch (event->kind) {
+    case TRACE_RETAIN:
+        return step->object && step->object->stage != STAGE_ALIVE;
+    case TRACE_RELEASE:
+        return step->is_fatal && step->object->owed;
+    case TRACE_AUTORELEASE:
+        return event->flags & TRACE_NO_POOL;
+    case TRACE_FREE:
+        return event->count;
+    default:
+        return event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT;
+    }
+}
+
+static void notice_step(struct checker *checker, void *state, const struct step *step) {
+    (void)checker;
+    if (step->entry->number == 1)
+        notice_lost(state, step->entry->event.time);
+    if (may_show_fault(step))
+        notice_fault(state, step);
+}
+
+static void finish_faults(struct checker *checker, void *state) {
+    notice_lost(state, UINT64_MAX);
+    no_pool_merge(checker);
+}
+
+const struct detector fault_detector = {true, open_faults, notice_step, finish_faults,
+                                        close_faults};

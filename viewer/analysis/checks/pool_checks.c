@@ -1,5 +1,5 @@
-#include "viewer/analysis/checks/pool_checks.h"
-
+// Notices and explains the misuse of autorelease pools.
+#include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/support/text.h"
 
@@ -101,9 +101,10 @@ static void weigh_pool(struct checker *checker, uint32_t thread, const struct po
     table_release(&stacks);
 }
 
-void pool_growth_notice(struct checker *checker, uint32_t thread, uint64_t popped_pool) {
+// Weighs the pools that a pop is about to drain, or with no `popped_pool` all of the thread's.
+static void weigh_pools(struct checker *checker, uint32_t thread, uint64_t popped_pool) {
     struct model_thread view = model_thread(checker->model, thread);
-    if (view.entry_count < GROWTH_LIMIT || !checker_wants(checker, FINDING_POOL_GROWTH))
+    if (view.entry_count < GROWTH_LIMIT)
         return;
     size_t end = view.entry_count;
     for (size_t depth = view.pool_count; depth && view.pools[depth - 1].id >= popped_pool;
@@ -116,6 +117,20 @@ void pool_growth_notice(struct checker *checker, uint32_t thread, uint64_t poppe
         end = pool->first_entry;
     }
 }
+
+static void notice_pop(struct checker *checker, void *state, const struct step *step) {
+    (void)state;
+    if (step->entry->event.kind == TRACE_POOL_POP)
+        weigh_pools(checker, step->entry->thread, step->pool);
+}
+
+static void weigh_open_pools(struct checker *checker, void *state) {
+    (void)state;
+    for (uint64_t thread = 0; thread <= trace_counts(checker->trace)->threads; thread++)
+        weigh_pools(checker, (uint32_t)thread, 0);
+}
+
+const struct detector pool_growth_detector = {.notice = notice_pop, .finish = weigh_open_pools};
 
 void explain_pool_growth(struct draft *draft, const struct incident *incident,
                          const struct biography *biography) {

@@ -123,10 +123,14 @@ static json_t *tool_json(void) {
     json_t *rules = json_array();
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
         const struct finding_rule *rule = finding_rule(kind);
+        char *description = xasprintf("%s %s", rule->summary, rule->help);
         json_array_append_new(
-            rules, json_pack("{s:s, s:o, s:{s:s, s:b}}", "id", rule->name, "shortDescription",
-                             message_json(rule->summary), "defaultConfiguration", "level",
-                             finding_level_name(rule->level), "enabled", rule->is_default));
+            rules,
+            json_pack("{s:s, s:o, s:o, s:o, s:{s:s, s:b}}", "id", rule->name, "shortDescription",
+                      message_json(rule->summary), "fullDescription", message_json(description),
+                      "help", message_json(rule->help), "defaultConfiguration", "level",
+                      finding_level_name(rule->level), "enabled", !rule->is_off_by_default));
+        free(description);
     }
     return json_pack("{s:{s:s, s:s, s:o}}", "driver", "name", PACKAGE_NAME, "version",
                      PACKAGE_VERSION, "rules", rules);
