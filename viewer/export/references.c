@@ -57,32 +57,16 @@ static void visit_association(const struct search *search, const struct associat
         search->visit(search->context, &reference);
 }
 
-static void visit_held(const struct search *search, struct reference_end holder,
+static void visit_held(const struct search *search, const struct snapshot_holder *holder,
                        const struct snapshot_reference *held) {
-    struct reference reference = {holder, end_at(search, held->target), STRENGTH_STRONG, ""};
-    uint64_t word = holder.address + held->place;
-    switch (held->kind) {
-    case TRACE_REFERENCE_ASSOCIATION:
+    struct reference reference = {end_at(search, holder->address), end_at(search, held->target),
+                                  reference_strength(search->model, holder, held), ""};
+    if (held->kind == TRACE_REFERENCE_ASSOCIATION || reference.strength == STRENGTH_WEAK)
         return; // the events show it
-    case TRACE_REFERENCE_ELEMENT:
-        break;
-    case TRACE_REFERENCE_BYREF:
+    if (held->kind == TRACE_REFERENCE_STRONG_IVAR || held->kind == TRACE_REFERENCE_IVAR)
+        reference.label = ivar_label(search, reference.from.object, held->place);
+    else if (held->kind != TRACE_REFERENCE_ELEMENT)
         reference.label = "capture";
-        break;
-    case TRACE_REFERENCE_STRONG_IVAR:
-        reference.label = ivar_label(search, holder.object, held->place);
-        break;
-    case TRACE_REFERENCE_IVAR:
-    case TRACE_REFERENCE_CAPTURE:
-        if (model_weak_variable(search->model, word))
-            return;
-        if (!model_strong_variable(search->model, word))
-            reference.strength = STRENGTH_UNKNOWN;
-        reference.label = held->kind == TRACE_REFERENCE_IVAR
-                              ? ivar_label(search, holder.object, held->place)
-                              : "capture";
-        break;
-    }
     if (reference.to.object || held->kind == TRACE_REFERENCE_BYREF)
         search->visit(search->context, &reference);
 }
@@ -94,7 +78,7 @@ static void visit_snapshot(const struct search *search) {
         if (!end.object && !(holder->flags & TRACE_HOLDER_BYREF))
             continue;
         for (size_t i = 0; i < holder->reference_count; i++)
-            visit_held(search, end, &holder->references[i]);
+            visit_held(search, holder, &holder->references[i]);
     }
     snapshot_close(snapshot);
 }

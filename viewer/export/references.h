@@ -2,15 +2,8 @@
 #ifndef ARCTRACE_VIEWER_EXPORT_REFERENCES_H
 #define ARCTRACE_VIEWER_EXPORT_REFERENCES_H
 
-#include "viewer/model/model.h"
+#include "viewer/analysis/ownership/strength.h"
 #include "viewer/symbols/symbols.h"
-
-enum strength {
-    STRENGTH_STRONG,
-    STRENGTH_WEAK,
-    STRENGTH_UNRETAINED,
-    STRENGTH_UNKNOWN, // a word that holds the address, in code that does not say whether it owns it
-};
 
 // An end is an object, or else a global or the cell of a __block variable at `address`.
 struct reference_end {

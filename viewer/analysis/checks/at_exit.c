@@ -45,7 +45,8 @@ static void list_survivors(struct at_exit *at_exit) {
             add_reference(&referred, holder->address);
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
-            if (reference->target && graph_may_own(checker->model, holder, reference))
+            if (reference->target &&
+                reference_strength(checker->model, holder, reference) != STRENGTH_WEAK)
                 add_reference(&referred, reference->target);
         }
     }

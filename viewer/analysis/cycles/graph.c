@@ -2,31 +2,6 @@
 
 #include "viewer/support/search.h"
 
-static bool is_at_offset(enum trace_reference kind) {
-    return kind == TRACE_REFERENCE_IVAR || kind == TRACE_REFERENCE_CAPTURE;
-}
-
-bool graph_may_own(const struct model *model, const struct snapshot_holder *holder,
-                   const struct snapshot_reference *reference) {
-    if (!is_at_offset(reference->kind))
-        return true;
-    const struct variable *weak = model_weak_variable(model, holder->address + reference->place);
-    if (weak && !weak->is_cleared && weak->stored.address == reference->target)
-        return false;
-    const struct trace_ivar *ivar =
-        reference->kind == TRACE_REFERENCE_IVAR
-            ? trace_ivar_at(model_trace(model), holder->class_id, reference->place)
-            : NULL;
-    return !ivar || ivar->ownership == TRACE_OWNERSHIP_UNKNOWN ||
-           ivar->ownership == TRACE_OWNERSHIP_STRONG;
-}
-
-// The snapshot lists the word of a __block variable only if the variable is strong.
-static bool is_certain(const struct snapshot_holder *holder,
-                       const struct snapshot_reference *reference) {
-    return !is_at_offset(reference->kind) || holder->flags & TRACE_HOLDER_BYREF;
-}
-
 // Other threads may still run while the snapshot is taken. A node whose count is in doubt is given
 // one that no references can explain.
 static struct node node_of(const struct model *model, const struct snapshot_holder *holder) {
@@ -88,13 +63,13 @@ void graph_load(struct graph *graph, const struct model *model, struct snapshot 
         node.first_edge = (uint32_t)graph->edges.count;
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
-            if (!table_find(&holders, reference->target) ||
-                !graph_may_own(model, holder, reference))
+            enum strength strength = reference_strength(model, holder, reference);
+            if (!table_find(&holders, reference->target) || strength == STRENGTH_WEAK)
                 continue;
             ARRAY_PUSH(&targets, reference->target);
             ARRAY_PUSH(&graph->edges, (struct edge){.place = reference->place,
                                                     .kind = reference->kind,
-                                                    .is_certain = is_certain(holder, reference)});
+                                                    .is_certain = strength == STRENGTH_STRONG});
             node.edge_count++;
         }
         ARRAY_PUSH(&graph->nodes, node);

@@ -6,7 +6,7 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CYCLES_GRAPH_H
 #define ARCTRACE_VIEWER_ANALYSIS_CYCLES_GRAPH_H
 
-#include "viewer/model/model.h"
+#include "viewer/analysis/ownership/strength.h"
 #include "viewer/support/memory.h"
 #include "viewer/trace/snapshot.h"
 
@@ -45,10 +45,6 @@ struct graph {
 // The model is at the time of the snapshot.
 void graph_load(struct graph *graph, const struct model *model, struct snapshot *snapshot);
 void graph_release(struct graph *graph);
-
-// False for a word that is known to be weak or unretained.
-bool graph_may_own(const struct model *model, const struct snapshot_holder *holder,
-                   const struct snapshot_reference *reference);
 
 // Sets each node's `component`, going by the edges that are not dropped.
 void graph_find_components(struct graph *graph);
