@@ -54,6 +54,7 @@ AC_CHECK_HEADER([uthash.h], [],
   [AC_MSG_ERROR([uthash is missing: install the Debian package uthash-dev])])
 ARCTRACE_NEED([LIBUNWIND], [libunwind], [libunwind-dev])
 ARCTRACE_NEED([LIBDW], [libdw libelf], [libdw-dev])
+ARCTRACE_NEED([CAPSTONE], [capstone >= 4], [libcapstone-dev])
 ARCTRACE_NEED([JANSSON], [jansson], [libjansson-dev])
 ARCTRACE_NEED([LIBEDIT], [libedit], [libedit-dev])
 ARCTRACE_NEED([ZSTD], [libzstd], [libzstd-dev])

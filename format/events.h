@@ -8,11 +8,14 @@
 // Beside each kind: its fields. Only ALLOC (to 1), RETAIN and RELEASE change a count. Where a kind
 // stores or loads a value, the event's object is that value; one that is not nil but has no events
 // (it is never counted, or its class is filtered out) is in VALUE instead.
+//
+// The DETAIL of a RETAIN or a RELEASE names the collection that made it, if that is known: it is
+// the zigzag difference from the object's address to the collection's.
 enum trace_kind {
     TRACE_ALLOC = 1,      // SIZE; for a block, DETAIL: the frame id of its function
     TRACE_FREE,           // SIZE
-    TRACE_RETAIN,         // VARIABLE that now holds it, or HOST of the association
-    TRACE_RELEASE,        // VARIABLE that held it, or HOST of the association
+    TRACE_RETAIN,         // VARIABLE that now holds it, or HOST of the association; DETAIL below
+    TRACE_RELEASE,        // VARIABLE that held it, or HOST of the association; likewise
     TRACE_AUTORELEASE,    //
     TRACE_RETURN_HANDOFF, // the innermost frame outside the runtime takes over the reference
     TRACE_POOL_PUSH,      // VALUE: the token, which a later pool may have too
@@ -32,12 +35,17 @@ enum trace_kind {
     TRACE_MARK,         // DETAIL: the name's string id
     TRACE_PAUSE,        // anything may happen unseen, on any thread, until the RESUME
     TRACE_RESUME,
+    TRACE_THROW,        // VALUE: the return address in the frame that will catch the exception
+    TRACE_EXPECT_FREED, // the program gave the object to arctrace_expect_freed()
 
     // Bookkeeping: these have no backtrace, and are neither counted nor shown as events.
     TRACE_FIRST_CONTROL = 28,
     TRACE_THREAD = TRACE_FIRST_CONTROL, // DETAIL: the thread of the lane's next events
     TRACE_POOL_DRAINED,                 // the thread's innermost POOL_POP is over
     TRACE_THREAD_EXIT,                  // thread-local destructors may still follow
+    // HOST is about to be freed. Its manual ivar at the offset DETAIL pointed to VALUE when its
+    // teardown began, and that is still alive.
+    TRACE_IVAR_LEFT,
 
     TRACE_KIND_LIMIT = 32,
 };

@@ -34,11 +34,12 @@ enum trace_ending {
 };
 
 enum trace_file_flag {
-    TRACE_FILE_FORKED = 1 << 0,     // objects, pools and weak variables may predate the trace
-    TRACE_FILE_FILTERED = 1 << 1,   // ARCTRACE_CLASSES left some classes out
-    TRACE_FILE_INCOMPLETE = 1 << 2, // recording stopped early, for the reason in `stop_reason`
-    TRACE_FILE_ZOMBIES = 1 << 3,    // dead objects were kept in quarantine
-    TRACE_FILE_PAUSED = 1 << 4,     // recording was paused at least once
+    TRACE_FILE_FORKED = 1 << 0,         // objects, pools and weak variables may predate the trace
+    TRACE_FILE_FILTERED = 1 << 1,       // ARCTRACE_CLASSES left some classes out
+    TRACE_FILE_INCOMPLETE = 1 << 2,     // recording stopped early, for the reason in `stop_reason`
+    TRACE_FILE_ZOMBIES = 1 << 3,        // dead objects were kept in quarantine
+    TRACE_FILE_PAUSED = 1 << 4,         // recording was paused at least once
+    TRACE_FILE_TAKES_REQUESTS = 1 << 5, // the shim handles TRACE_REQUEST_SIGNAL
 };
 
 // What the traced runtime has, so that no reader needs to know it by name.
@@ -73,8 +74,15 @@ struct trace_header {
     char runtime[32];
     char stop_reason[256];
     char class_filter[1024];
-    char command[1024]; // the arguments, joined by spaces and cut to fit
+    char command[1024];       // the arguments, joined by spaces and cut to fit
+    uint32_t requests_served; // each by a snapshot; stored after it
+    uint32_t requests_failed;
 };
+
+// `arctrace snapshot` queues this signal. glibc keeps it for itself, so no program blocks, awaits
+// or handles it. Its value tells the shim of the system call that the main thread is in, if the
+// sender could see that: the number, and above it the address after the instruction.
+enum { TRACE_REQUEST_SIGNAL = 32, TRACE_REQUEST_CALL_BITS = 16 };
 
 enum trace_block_type {
     TRACE_BLOCK_EVENTS = 1,

@@ -12,7 +12,7 @@ enum trace_packed_record {
     // enum trace_packed_flag, lost events, the time from which nothing counts, the number of gaps,
     // and for each: its first and last time
     // What the reader knew of the original, and the copy no longer shows. A trace that has this
-    // record takes its symbols from the next three, and never from binaries.
+    // record takes its symbols from those that follow, and never from binaries.
     TRACE_RECORD_COVERAGE = TRACE_RECORD_FIRST_PACKED,
     // frame, the frame that it called or 0, enum trace_packed_locations, the number of locations,
     // and for each, innermost first: the string ids of its function, file and module, address,
@@ -22,6 +22,11 @@ enum trace_packed_record {
     TRACE_RECORD_GLOBAL,
     // the string id of the file, line, "text"
     TRACE_RECORD_SOURCE_LINE,
+    // "question", the number of sites, and for each: a location as above, its module, the address
+    // of
+    // its function, and flags
+    // What the checks found in machine code; see viewer/symbols/code/sites.h.
+    TRACE_RECORD_CODE_SITES,
 };
 
 enum trace_packed_flag {

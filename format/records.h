@@ -23,7 +23,7 @@ enum trace_record {
     TRACE_RECORD_STACK,
     // superclass, instance size, enum trace_class_flag, "name", the number of its own ivars, and
     // for each: offset, enum trace_ownership, "name", "type encoding"; then the module that defines
-    // it, or 0 if it was made at run time
+    // it, or 0 if it was made at run time; then the frame at the start of its own -dealloc, or 0
     TRACE_RECORD_CLASS,
     // the kernel's thread id, "name"
     TRACE_RECORD_THREAD,
@@ -33,16 +33,24 @@ enum trace_record {
     // DEAD_MESSAGE, a FAULT, an AUTORELEASE with no pool, a RETAIN of an object that another thread
     // is deallocating, or a FREE with retains outstanding. The first few of each stack are copied.
     TRACE_RECORD_ERROR,
-    // time
-    // Starts the snapshot of references that is taken at exit.
+    // time; then the time by which memory had been fixed, enum trace_snapshot_reason, the thread,
+    // its stack, the signal or 0, the address at which that faulted
+    // Starts a snapshot: who refers to whom at one moment between the two times. A trace may hold
+    // several. One whose record ends after the first time was taken at exit, and lists no roots.
     TRACE_RECORD_SNAPSHOT,
     // address, class, count, enum trace_holder_flag, the frame of a block's function or 0, the
-    // number of references, and for each: enum trace_reference, place, the target's address
-    // A live object that refers to others. Those that refer to none are left out.
+    // number of references, and for each: enum trace_reference, place, the target's address; then
+    // its size, and the stack at which it was made or 0
+    // A live object, or other memory that a reference leads to. A snapshot with no roots leaves out
+    // the objects that refer to none.
     TRACE_RECORD_HOLDER,
-    // (nothing)
+    // enum trace_snapshot_flag
     // Without it, the snapshot is partial.
     TRACE_RECORD_SNAPSHOT_END,
+    // the kernel's id of the thread that they belong to or 0, the number of references, and each as
+    // for a holder
+    // References from memory that lives whatever else does. Every running thread has such a record.
+    TRACE_RECORD_ROOTS,
 
     // This type and higher ones are for what `arctrace pack` adds.
     TRACE_RECORD_FIRST_PACKED = 64,
@@ -63,6 +71,7 @@ enum trace_frame_flag {
 enum trace_class_flag {
     TRACE_CLASS_HAS_CXX_DESTRUCT = 1 << 0, // its own or inherited
     TRACE_CLASS_BLOCK = 1 << 1,
+    TRACE_CLASS_OVERRIDES_RELEASE = 1 << 2, // so a release that is sent to it may make no event
 };
 
 enum trace_ownership {
@@ -72,20 +81,58 @@ enum trace_ownership {
     TRACE_OWNERSHIP_UNRETAINED,
 };
 
-enum trace_holder_flag {
-    TRACE_HOLDER_BYREF = 1 << 0,     // the heap cell of a __block variable: no class, and no events
-    TRACE_HOLDER_IN_GLOBAL = 1 << 1, // some word of a module's data holds its address
+enum trace_snapshot_reason {
+    TRACE_SNAPSHOT_AT_EXIT,
+    TRACE_SNAPSHOT_AT_SIGNAL,  // that ends the program
+    TRACE_SNAPSHOT_AT_FAULT,   // that the recorder or the runtime caught
+    TRACE_SNAPSHOT_BY_PROGRAM, // arctrace_snapshot()
+    TRACE_SNAPSHOT_BY_REQUEST, // `arctrace snapshot`
 };
 
-// Beside each: what `place` is. The first three are known to own their target. The others are words
-// that hold a live object's address, and may be unretained or weak: only events can tell.
+enum trace_snapshot_flag {
+    TRACE_SNAPSHOT_HAS_ROOTS = 1 << 0,
+    // Some of the heap could not be told apart into blocks, and counts as one root, free or not.
+    TRACE_SNAPSHOT_HEAP_UNKNOWN = 1 << 1,
+    TRACE_SNAPSHOT_HAS_EXPECTED = 1 << 2, // some holder has TRACE_HOLDER_EXPECTED_FREED
+};
+
+enum trace_holder_flag {
+    TRACE_HOLDER_BYREF = 1 << 0,     // the heap cell of a __block variable: no class, and no events
+    TRACE_HOLDER_IN_GLOBAL = 1 << 1, // with no roots: some word of a module's data has its address
+    TRACE_HOLDER_MEMORY = 1 << 2,    // a block from malloc that is no object
+    // More references of a holder that has a record of its own. If it has none, it lives for good,
+    // as a class does.
+    TRACE_HOLDER_CONTINUED = 1 << 3,
+    TRACE_HOLDER_DYING = 1 << 4,
+    TRACE_HOLDER_DEAD = 1 << 5,           // a zombie that the fault or the signal has to do with
+    TRACE_HOLDER_EXPECTED_FREED = 1 << 6, // it was given to arctrace_expect_freed()
+    TRACE_HOLDER_POOL = 1 << 7,           // an autorelease pool, open or waiting to be used again
+    // A library's record of something to call back: until it is cancelled, or once.
+    TRACE_HOLDER_REGISTRATION = 1 << 8,
+    TRACE_HOLDER_ONE_SHOT = 1 << 9,
+};
+
+// Beside each: what `place` is. Those marked "owns" are known to own their target. The others are
+// words that hold an address, and may be unretained, weak or stale: only counts and events can
+// tell.
 enum trace_reference {
-    TRACE_REFERENCE_STRONG_IVAR, // offset
-    TRACE_REFERENCE_ASSOCIATION, // key
-    TRACE_REFERENCE_ELEMENT,     // index; a member, key or value of an array, set or dictionary
+    TRACE_REFERENCE_STRONG_IVAR, // offset; owns
+    TRACE_REFERENCE_ASSOCIATION, // key; owns
+    TRACE_REFERENCE_ELEMENT,     // index; owns. A member, key or value of a known collection
     TRACE_REFERENCE_IVAR,        // offset; compiled without ARC
     TRACE_REFERENCE_CAPTURE,     // offset, in a block; or in a __block cell, which does own it
-    TRACE_REFERENCE_BYREF,       // offset; from a block to a __block cell, which it does own
+    TRACE_REFERENCE_BYREF,       // offset; owns. From a block to a __block cell
+    TRACE_REFERENCE_UNRETAINED,  // offset; an __unsafe_unretained ivar
+    TRACE_REFERENCE_WORD,        // offset; any other word of a holder
+    TRACE_REFERENCE_POOLED,      // nothing; owns. An entry of an autorelease pool
+
+    // From roots.
+    TRACE_REFERENCE_GLOBAL,       // address
+    TRACE_REFERENCE_THREAD_LOCAL, // the module, shifted left by 32, and the offset; or 0 for a key
+    TRACE_REFERENCE_STACK,        // the stack whose innermost frame has the word, or 0 if unknown
+    TRACE_REFERENCE_MAPPING,      // address; in memory that is not known to come from malloc
+
+    TRACE_REFERENCE_LIMIT,
 };
 
 #endif

@@ -12,6 +12,10 @@ libarctrace_la_LDFLAGS = -module -avoid-version -no-undefined -pthread \
 libarctrace_la_SOURCES = \
 	adapters/adapters.h \
 	adapters/arcrt.c \
+	adapters/collection_methods.c \
+	adapters/collection_methods.h \
+	adapters/exceptions.c \
+	adapters/exceptions.h \
 	adapters/gnustep/attach.c \
 	adapters/gnustep/gnustep.h \
 	adapters/gnustep/objects.c \
@@ -36,13 +40,22 @@ libarctrace_la_SOURCES = \
 	adapters/objc_api.h \
 	adapters/zombie_class.c \
 	adapters/zombie_class.h \
+	entry/fatal_signals.c \
 	entry/loading.c \
 	entry/process.c \
+	entry/requests.c \
+	entry/signals.h \
 	os/clock.c \
 	os/clock.h \
+	os/clone.c \
+	os/clone.h \
 	os/compiler.h \
+	os/glibc_heap.c \
+	os/glibc_heap.h \
 	os/guard.c \
 	os/guard.h \
+	os/kernel_signals.c \
+	os/kernel_signals.h \
 	os/memory.c \
 	os/memory.h \
 	os/message.c \
@@ -56,13 +69,15 @@ libarctrace_la_SOURCES = \
 	os/word_map.c \
 	os/word_map.h \
 	record/adapter.h \
+	record/births.c \
+	record/births.h \
 	record/block_abi.h \
 	record/classes.c \
 	record/classes.h \
-	record/collections.c \
-	record/collections.h \
 	record/control.c \
 	record/control.h \
+	record/dying.c \
+	record/dying.h \
 	record/errors.c \
 	record/errors.h \
 	record/file.c \
@@ -81,12 +96,24 @@ libarctrace_la_SOURCES = \
 	record/session.h \
 	record/shadow.c \
 	record/shadow.h \
-	record/snapshot.c \
-	record/snapshot.h \
 	record/tables.c \
 	record/tables.h \
 	record/thread.c \
 	record/thread.h \
+	snapshot/address_space.c \
+	snapshot/address_space.h \
+	snapshot/collections.c \
+	snapshot/collections.h \
+	snapshot/objects.c \
+	snapshot/output.c \
+	snapshot/output.h \
+	snapshot/roots.c \
+	snapshot/scan.c \
+	snapshot/scan.h \
+	snapshot/snapshot.c \
+	snapshot/snapshot.h \
+	snapshot/threads.c \
+	snapshot/threads.h \
 	stacks/frames.c \
 	stacks/frames.h \
 	stacks/method_names.c \

@@ -1,5 +1,5 @@
 ARFLAGS = cr
-AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBDW_CFLAGS) $(JANSSON_CFLAGS) $(ZSTD_CFLAGS)
+AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBDW_CFLAGS) $(CAPSTONE_CFLAGS) $(JANSSON_CFLAGS) $(ZSTD_CFLAGS)
 # `record` finds the shim from its own place, so that an installed copy can be moved.
 AM_CPPFLAGS += -DLIBDIR='"$(libdir)"' \
 	-DBINDIR_TO_LIBDIR='"$(shell realpath -ms --relative-to="$(bindir)" "$(libdir)")"'
@@ -10,7 +10,7 @@ noinst_LIBRARIES = libviewer.a
 libviewer_a_SOURCES =
 
 bin_PROGRAMS = arctrace
-arctrace_LDADD = libviewer.a $(LIBDW_LIBS) $(JANSSON_LIBS) $(ZSTD_LIBS)
+arctrace_LDADD = libviewer.a $(LIBDW_LIBS) $(CAPSTONE_LIBS) $(JANSSON_LIBS) $(ZSTD_LIBS)
 arctrace_SOURCES = main.c commands/list.h
 arctrace_SOURCES += commands/check.c commands/check_options.c commands/check_options.h
 arctrace_SOURCES += commands/history.c commands/history_json.c commands/history_text.c
@@ -23,6 +23,8 @@ arctrace_SOURCES += commands/info.c
 arctrace_SOURCES += commands/pack.c
 arctrace_SOURCES += commands/record.c
 arctrace_SOURCES += commands/run.c
+arctrace_SOURCES += commands/snapshot.c
+arctrace_SOURCES += commands/why.c
 arctrace_SOURCES += commands/selection_options.c commands/selection_options.h
 
 include $(srcdir)/support/sources.am

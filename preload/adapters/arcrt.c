@@ -1,7 +1,7 @@
 // The adapter for our own runtime, which reports every stage through its observer seam.
 #include "preload/adapters/adapters.h"
 
-#include "preload/adapters/images.h"
+#include "preload/adapters/collection_methods.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
 #include "preload/record/errors.h"
@@ -201,12 +201,12 @@ static size_t count_of_byref(const void *byref) {
     return inspector->byref_count(byref);
 }
 
-static void visit_association(void *visit, const void *key, const void *value) {
-    (*(reference_visitor **)visit)(TRACE_REFERENCE_ASSOCIATION, (uintptr_t)key, value);
+static void visit_associations(association_visitor *visit) {
+    inspector->visit_all_retained_associations(visit);
 }
 
-static void visit_associations(const void *object, reference_visitor *visit) {
-    inspector->visit_retained_associations(object, visit_association, (void *)&visit);
+static void visit_pooled(uintptr_t thread, object_visitor *visit) {
+    inspector->visit_pooled(thread, visit);
 }
 
 static const struct adapter arcrt_adapter = {
@@ -219,6 +219,7 @@ static const struct adapter arcrt_adapter = {
     .count_of = count_of,
     .count_of_byref = count_of_byref,
     .visit_associations = visit_associations,
+    .visit_pooled = visit_pooled,
 };
 
 static void attach(void *runtime) {
@@ -256,5 +257,5 @@ void arcrt_will_load(void *runtime, const void *image) {
     if (!adapter)
         attach(runtime);
     if (inspector)
-        image_read_clang(image, NULL);
+        image_read_clang(image, collection_methods_adopt);
 }

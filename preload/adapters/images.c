@@ -73,7 +73,8 @@ struct clang_image {
 
 typedef void list_visitor(void *list, struct method_name name, method_visitor *visit);
 
-static struct word_map noted_methods; // (hash of the class's name, enum noted_method) to 1
+static struct word_map
+    noted_methods; // (hash of the class's name, enum noted_method) to its function
 
 static uintptr_t hash_of(const char *name) {
     uintptr_t hash = 0xcbf29ce484222325U;
@@ -82,16 +83,21 @@ static uintptr_t hash_of(const char *name) {
     return hash | 1;
 }
 
-bool image_class_defines(const char *class_name, enum noted_method method) {
-    return word_map_get(&noted_methods, hash_of(class_name), method);
+const void *image_class_method(const char *class_name, enum noted_method method) {
+    return (const void *)word_map_get(&noted_methods, hash_of(class_name), method);
 }
 
 static void visit_method(const struct method_name *name, IMP *function, method_visitor *visit) {
     method_name_add((const void *)*function, name);
-    if (!name->is_class_method && strcmp(name->selector, "dealloc") == 0)
-        word_map_put(&noted_methods, hash_of(name->class_name), NOTED_DEALLOC, 1);
-    if (!name->is_class_method && strcmp(name->selector, ".cxx_destruct") == 0)
-        word_map_put(&noted_methods, hash_of(name->class_name), NOTED_CXX_DESTRUCT, 1);
+    static const char *const selectors[NOTED_METHODS] = {
+        [NOTED_DEALLOC] = "dealloc",
+        [NOTED_CXX_DESTRUCT] = ".cxx_destruct",
+        [NOTED_RELEASE] = "release",
+    };
+    for (enum noted_method method = 0; method < NOTED_METHODS && !name->is_class_method; method++) {
+        if (strcmp(name->selector, selectors[method]) == 0)
+            word_map_put(&noted_methods, hash_of(name->class_name), method, (uintptr_t)*function);
+    }
     if (visit)
         visit(name, function);
 }

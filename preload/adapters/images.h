@@ -15,9 +15,10 @@ typedef void method_visitor(const struct method_name *name, IMP *function);
 void image_read_gcc(const void *module, method_visitor *visit);
 void image_read_clang(const void *image, method_visitor *visit);
 
-// Asking the runtime would take its lock, which +initialize may hold for as long as it likes.
-enum noted_method { NOTED_DEALLOC = 1, NOTED_CXX_DESTRUCT };
-bool image_class_defines(const char *class_name, enum noted_method method);
+// The class's own method, or NULL. Asking the runtime would take its lock, which +initialize may
+// hold for as long as it likes.
+enum noted_method { NOTED_DEALLOC, NOTED_CXX_DESTRUCT, NOTED_RELEASE, NOTED_METHODS };
+const void *image_class_method(const char *class_name, enum noted_method method);
 
 struct method_hook {
     struct method_name name;

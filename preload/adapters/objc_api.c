@@ -1,5 +1,6 @@
 #include "preload/adapters/objc_api.h"
 
+#include "preload/adapters/exceptions.h"
 #include "preload/adapters/images.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
@@ -55,7 +56,7 @@ bool hooks_install(void *library, const struct binding *bindings, size_t count) 
 
 bool objc_api_start(void *runtime, const struct adapter *found) {
     return hooks_resolve(runtime, api, COUNT_OF(api)) && recorder_start(found) &&
-           hooks_install(runtime, api, COUNT_OF(api));
+           hooks_install(runtime, api, COUNT_OF(api)) && exceptions_watch(runtime);
 }
 
 void objc_describe_class(Class cls, struct class_description *description,
@@ -68,8 +69,10 @@ void objc_describe_class(Class cls, struct class_description *description,
         .instance_size = objc.class_getInstanceSize(cls),
         .ivars = count ? calloc(count, sizeof *description->ivars) : NULL,
     };
-    description->defines_dealloc = image_class_defines(description->name, NOTED_DEALLOC);
-    if (image_class_defines(description->name, NOTED_CXX_DESTRUCT))
+    description->dealloc = image_class_method(description->name, NOTED_DEALLOC);
+    if (description->superclass && image_class_method(description->name, NOTED_RELEASE))
+        description->flags |= TRACE_CLASS_OVERRIDES_RELEASE;
+    if (image_class_method(description->name, NOTED_CXX_DESTRUCT))
         description->flags |= TRACE_CLASS_HAS_CXX_DESTRUCT;
     for (unsigned i = 0; description->ivars && i < count; i++) {
         description->ivars[description->ivar_count++] = (struct ivar_description){

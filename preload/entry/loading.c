@@ -1,9 +1,12 @@
 // Finds the runtime. Every image with Objective-C in it calls one of these two functions from its
 // constructor, also when it arrives by dlopen, and no other process ever does.
 #include "preload/adapters/adapters.h"
+#include "preload/entry/signals.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
 #include "preload/os/rebind.h"
+#include "preload/record/file.h"
+#include "preload/record/options.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
@@ -34,6 +37,16 @@ static void find_runtime(struct runtime *runtime, const char *name, loader *hook
     runtime->library = library_at((const void *)runtime->load);
 }
 
+static void watch_signals_once_recording(void) {
+    static bool is_watching;
+    if (is_watching || recording_is(RECORDING_OFF))
+        return;
+    is_watching = true;
+    requests_start();
+    if (options.catches_signals)
+        fatal_signals_start();
+}
+
 void load_clang_image(void *image) {
     static struct runtime runtime;
     static bool is_arcrt;
@@ -43,6 +56,7 @@ void load_clang_image(void *image) {
         is_arcrt = arcrt_is(runtime.library);
     }
     (is_arcrt ? arcrt_will_load : libobjc2_will_load)(runtime.library, image);
+    watch_signals_once_recording();
     guard_end(&guard);
     runtime.load(image);
 }
@@ -59,6 +73,7 @@ void load_gcc_module(void *module) {
     }
     if (is_gcc_runtime)
         gnustep_will_load(runtime.library, module);
+    watch_signals_once_recording();
     guard_end(&guard);
     runtime.load(module);
 }

@@ -13,6 +13,7 @@ union arctrace_function_ {
     void *address;
     void (*plain)(void);
     void (*with_name)(const char *name);
+    void (*with_object)(const void *object);
 };
 
 /* A weak reference would do in a position-independent program, but in no other. */
@@ -44,6 +45,24 @@ static __inline__ void arctrace_mark(const char *name) {
     if (function.address)
         function.with_name(name);
 }
+
+/* Adds a snapshot of who holds each object to the trace. */
+static __inline__ void arctrace_snapshot(void) {
+    union arctrace_function_ function = arctrace_find_("arctrace_shim_snapshot");
+    if (function.address)
+        function.plain();
+}
+
+static __inline__ void arctrace_expect_freed_(const void *object) {
+    union arctrace_function_ function = arctrace_find_("arctrace_shim_expect_freed");
+    if (function.address)
+        function.with_object(object);
+}
+
+/* Declares that the object is to be gone by the next arctrace_snapshot(), or else by the trace's
+ * last snapshot. The cast through an integer needs no bridge under ARC, and retains nothing. */
+#define arctrace_expect_freed(object) \
+    arctrace_expect_freed_((const void *)(__UINTPTR_TYPE__)(object))
 
 #ifdef __cplusplus
 }

@@ -1,12 +1,9 @@
 #include "preload/os/guard.h"
 
+#include "preload/os/kernel_signals.h"
+
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-
-#define SIGNAL_BIT(number) (UINT64_C(1) << ((number)-1))
 
 static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
 static THREAD_LOCAL unsigned guard_depth;
@@ -15,19 +12,11 @@ static THREAD_LOCAL unsigned guard_depth;
 // That handler must be able to exit.
 static THREAD_LOCAL unsigned lock_depth;
 
-// The kernel's mask is 8 bytes where libc's is 128, and these frames may be on a small stack.
-static void change_signal_mask(int how, const uint64_t *mask, uint64_t *previous) {
-    syscall(SYS_rt_sigprocmask, how, mask, previous, sizeof *mask);
-}
-
 struct guard guard_begin(void) {
-    // Blocking a fault would turn it into a kill that the program's handler never sees.
-    static const uint64_t asynchronous =
-        ~(SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGSYS));
-
+    static const uint64_t asynchronous = ~FAULT_SIGNALS;
     struct guard guard = {.saved_errno = errno};
     if (guard_depth == 0) {
-        change_signal_mask(SIG_BLOCK, &asynchronous, &guard.signal_mask);
+        signal_change_mask(SIG_BLOCK, &asynchronous, &guard.signal_mask);
         pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &guard.cancel_state);
     }
     guard_depth++;
@@ -37,7 +26,7 @@ struct guard guard_begin(void) {
 void guard_end(const struct guard *guard) {
     if (--guard_depth == 0) {
         pthread_setcancelstate(guard->cancel_state, NULL);
-        change_signal_mask(SIG_SETMASK, &guard->signal_mask, NULL);
+        signal_change_mask(SIG_SETMASK, &guard->signal_mask, NULL);
     }
     errno = guard->saved_errno;
 }
@@ -53,4 +42,8 @@ void recorder_unlock(const struct guard *guard) {
     if (--lock_depth == 0)
         pthread_mutex_unlock(&recorder_mutex);
     guard_end(guard);
+}
+
+bool recorder_lock_is_held_here(void) {
+    return lock_depth > 0;
 }

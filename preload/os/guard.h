@@ -4,6 +4,7 @@
 
 #include "preload/os/compiler.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
 struct guard {
@@ -22,6 +23,9 @@ void guard_end(const struct guard *guard);
 // its holder calls neither malloc nor the Objective-C runtime, so it is last in every lock order.
 struct guard recorder_lock(void);
 void recorder_unlock(const struct guard *guard);
+
+// True only in the handler of a fault that came while this thread held the lock.
+bool recorder_lock_is_held_here(void);
 
 #define GUARD_SCOPE() ON_SCOPE_EXIT(guard_end) const struct guard scope_guard = guard_begin()
 #define RECORDER_LOCK_SCOPE() \

@@ -5,27 +5,59 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { BUFFER_START = 1 << 16, ALIGNMENT = 16 };
+enum { BUFFER_START = 1 << 16, ALIGNMENT = 16, MAX_OWN_MAPPINGS = 1 << 14 };
 
 extern void lsan_register_root_region(const void *start,
                                       size_t size) __asm__("__lsan_register_root_region")
     __attribute__((weak));
 
-void *pages_map(size_t size) {
+// An entry is taken with an atomic add, and only its taker writes it. It is read when no other
+// thread runs. A mapping that finds no room is merely searched by snapshots.
+static struct {
+    _Atomic size_t count;
+    struct address_range ranges[MAX_OWN_MAPPINGS];
+} own;
+
+static void *note_own(void *start, size_t size) {
+    size_t index = start ? own.count++ : MAX_OWN_MAPPINGS;
+    if (index < MAX_OWN_MAPPINGS)
+        own.ranges[index] = (struct address_range){(uintptr_t)start, (uintptr_t)start + size};
+    return start;
+}
+
+const struct address_range *pages_own_ranges(size_t *count) {
+    *count = own.count < MAX_OWN_MAPPINGS ? own.count : MAX_OWN_MAPPINGS;
+    return own.ranges;
+}
+
+static void forget_own(const void *start) {
+    size_t count = 0;
+    pages_own_ranges(&count);
+    while (count-- > 0) {
+        if (own.ranges[count].start == (uintptr_t)start)
+            own.ranges[count] = (struct address_range){0, 0};
+    }
+}
+
+void *scratch_map(size_t size) {
     void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     return pages == MAP_FAILED ? NULL : pages;
 }
 
+void *pages_map(size_t size) {
+    return note_own(scratch_map(size), size);
+}
+
 void *pages_map_aligned(size_t size, size_t alignment) {
-    uint8_t *pages = pages_map(size + alignment);
+    uint8_t *pages = scratch_map(size + alignment);
     if (!pages)
         return NULL;
     size_t before = -(uintptr_t)pages % alignment;
     if (before)
         munmap(pages, before);
     munmap(pages + before + size, alignment - before);
-    return pages + before;
+    return note_own(pages + before, size);
 }
 
 void pages_prefer_huge(void *start, size_t size) {
@@ -69,9 +101,13 @@ static bool buffer_grow(struct buffer *buffer, size_t needed) {
     while (capacity < needed)
         capacity *= 2;
     void *data = buffer->data ? mremap(buffer->data, buffer->capacity, capacity, MREMAP_MAYMOVE)
-                              : pages_map(capacity);
+                              : scratch_map(capacity);
     if (!data || data == MAP_FAILED)
         return false;
+    if (!buffer->is_scratch) {
+        forget_own(buffer->data);
+        note_own(data, capacity);
+    }
     buffer->data = data;
     buffer->capacity = capacity;
     return true;
@@ -84,4 +120,10 @@ void buffer_append(struct buffer *buffer, const void *bytes, size_t size) {
         return;
     memcpy(buffer->data + buffer->size, bytes, size);
     buffer->size += size;
+}
+
+void buffer_unmap(struct buffer *buffer) {
+    if (buffer->data)
+        munmap(buffer->data, buffer->capacity);
+    *buffer = (struct buffer){.is_scratch = true};
 }

@@ -3,6 +3,8 @@
 #ifndef ARCTRACE_OS_MEMORY_H
 #define ARCTRACE_OS_MEMORY_H
 
+#include "preload/os/compiler.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -10,6 +12,17 @@
 // Zeroed pages that take no room until they are touched, or NULL.
 void *pages_map(size_t size);
 void *pages_map_aligned(size_t size, size_t alignment);
+
+// The same for a user that unmaps them before the program goes on.
+void *scratch_map(size_t size);
+
+struct address_range {
+    uintptr_t start;
+    uintptr_t end;
+};
+
+// All that the shim has mapped to keep, in no order. Some entries are empty.
+const struct address_range *pages_own_ranges(size_t *count);
 
 // For memory that will all be touched: one fault then does the work of 512.
 void pages_prefer_huge(void *start, size_t size);
@@ -35,9 +48,11 @@ struct buffer {
     size_t size;
     size_t capacity;
     bool failed;
+    bool is_scratch; // it will be given to buffer_unmap()
 };
 
 void buffer_append(struct buffer *buffer, const void *bytes, size_t size);
+void buffer_unmap(struct buffer *buffer);
 
 static inline void buffer_clear(struct buffer *buffer) {
     buffer->size = 0;

@@ -28,6 +28,29 @@ size_t read_small_file(const char *path, char *text, size_t capacity) {
     return size;
 }
 
+bool for_each_line(const char *path, void (*visit)(const char *line)) {
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    char bytes[4096];
+    char line[256];
+    size_t length = 0;
+    ssize_t got = 0;
+    while ((got = read(file, bytes, sizeof bytes)) > 0) {
+        for (const char *at = bytes; at < bytes + got; at++) {
+            if (*at == '\n') {
+                line[length] = '\0';
+                visit(line);
+                length = 0;
+            } else if (length < sizeof line - 1) {
+                line[length++] = *at;
+            }
+        }
+    }
+    close(file);
+    return got == 0;
+}
+
 static size_t read_process_file(pid_t pid, const char *name, char *text, size_t capacity) {
     char path[64];
     (void)snprintf(path, sizeof path, "/proc/%d/%s", pid, name);

@@ -16,6 +16,9 @@ struct process_identity {
 // Reads what fits, ends it with a NUL, and returns its size.
 size_t read_small_file(const char *path, char *text, size_t capacity);
 
+// Gives each line without its newline, cut to 255 bytes. False if the file cannot be read.
+bool for_each_line(const char *path, void (*visit)(const char *line));
+
 struct process_identity process_self(void);
 bool process_is_alive(struct process_identity process);
 

@@ -14,8 +14,8 @@ struct class_description {
     const char *name;
     const void *superclass;
     size_t instance_size;
-    uint32_t flags; // enum trace_class_flag, leaving out what is inherited
-    bool defines_dealloc;
+    uint32_t flags;      // enum trace_class_flag, leaving out what is inherited
+    const void *dealloc; // its own method, or NULL
     unsigned ivar_count;
     struct ivar_description {
         const char *name;
@@ -25,7 +25,8 @@ struct class_description {
     } * ivars; // from malloc
 };
 
-typedef void reference_visitor(enum trace_reference kind, uintptr_t place, const void *target);
+typedef void association_visitor(const void *host, const void *key, const void *value);
+typedef void object_visitor(const void *object);
 
 struct adapter {
     const char *name;
@@ -35,12 +36,15 @@ struct adapter {
     void (*describe_class)(const void *cls, struct class_description *description);
     void (*free_zombie)(void *object);
 
-    // For the snapshot, with the object locked. Its memory can be read, but may have been freed
-    // behind the runtime's back: `class_of` must not follow a pointer other than with `peeker`.
+    // For a snapshot, during which no other thread runs. An object can be read, but may have been
+    // freed behind the runtime's back: `class_of` must not follow a pointer other than with
+    // `peeker`. The last three may be NULL.
     const void *(*class_of)(struct peeker *peeker, const void *object);
     size_t (*count_of)(const void *object);
-    size_t (*count_of_byref)(const void *byref);                              // may be NULL
-    void (*visit_associations)(const void *object, reference_visitor *visit); // may be NULL
+    size_t (*count_of_byref)(const void *byref);
+    void (*visit_associations)(association_visitor *visit); // every one that retains its value
+    // `thread` is a pthread_t. Pools that are objects are found as other collections are.
+    void (*visit_pooled)(uintptr_t thread, object_visitor *visit);
 };
 
 // Set once, before the first event.

@@ -5,6 +5,7 @@
 #include "preload/record/file.h"
 #include "preload/record/options.h"
 #include "preload/record/tables.h"
+#include "preload/stacks/modules.h"
 #include "preload/stacks/stack_cache.h"
 
 #include <stdlib.h>
@@ -16,7 +17,8 @@ static struct arena class_arena;
 static struct buffer numbered_classes;
 
 // Stands in for a class that there was no memory to describe, when recording has stopped anyway.
-static struct class_info unknown_class = {.dealloc_class = &unknown_class, .description.name = "?"};
+static struct class_info unknown_class = {
+    .dealloc_class = &unknown_class, .words = (const uint8_t *)"", .description.name = "?"};
 
 static size_t class_count(void) {
     return numbered_classes.size / sizeof(void *);
@@ -26,17 +28,60 @@ struct class_info *class_if_known(const void *cls) {
     return (struct class_info *)word_map_get(&known_classes, (uintptr_t)cls, 0);
 }
 
+// How many object pointers an ivar of this type encoding holds: one, or a C array of them.
+static size_t pointers_in(const char *type) {
+    size_t count = 1;
+    while (*type == '[') {
+        size_t length = 0;
+        for (type++; *type >= '0' && *type <= '9'; type++)
+            length = 10 * length + (size_t)(*type - '0');
+        count *= length;
+    }
+    return *type == '@' ? count : 0;
+}
+
+static void describe_words(struct class_info *info, uint8_t *words) {
+    static const uint8_t by_ownership[] = {
+        [TRACE_OWNERSHIP_UNKNOWN] = WORD_MANUAL,
+        [TRACE_OWNERSHIP_STRONG] = WORD_STRONG,
+        [TRACE_OWNERSHIP_WEAK] = WORD_NO_REFERENCE,
+        [TRACE_OWNERSHIP_UNRETAINED] = WORD_UNRETAINED,
+    };
+    const struct class_description *description = &info->description;
+    size_t count = description->instance_size / sizeof(void *);
+    if (info->superclass) {
+        size_t inherited = info->superclass->description.instance_size / sizeof(void *);
+        memcpy(words, info->superclass->words, inherited < count ? inherited : count);
+        info->first_manual_word = info->superclass->first_manual_word;
+    }
+    const struct module *module = module_at((uintptr_t)info->address);
+    bool is_foundations = module && module->flags & TRACE_MODULE_RUNTIME;
+    for (unsigned i = 0; i < description->ivar_count; i++) {
+        const struct ivar_description *ivar = &description->ivars[i];
+        size_t first = ivar->offset / sizeof(void *);
+        size_t end = first + pointers_in(ivar->type);
+        if (first < count && (ivar->type[0] == '#' || ivar->type[0] == ':'))
+            words[first] = WORD_NO_REFERENCE;
+        for (size_t word = first; word < end && word < count; word++)
+            words[word] = by_ownership[ivar->ownership];
+        if (end > first && ivar->ownership == TRACE_OWNERSHIP_UNKNOWN && !is_foundations &&
+            !info->first_manual_word)
+            info->first_manual_word = first;
+    }
+    info->words = words;
+}
+
 static struct class_info *add_class(const void *cls, const struct class_info *draft) {
     RECORDER_LOCK_SCOPE();
     struct class_info *info = class_if_known(cls);
     if (info)
         return info;
     const struct class_description *description = &draft->description;
-    info = arena_allocate(&class_arena,
-                          sizeof *info + description->ivar_count * sizeof *description->ivars);
+    size_t size = sizeof *info + description->ivar_count * sizeof *description->ivars;
+    info = arena_allocate(&class_arena, size + description->instance_size / sizeof(void *));
     if (info) {
         *info = *draft;
-        if (description->defines_dealloc || !info->superclass)
+        if (description->dealloc || !info->superclass)
             info->dealloc_class = info;
         info->number = (uint32_t)class_count();
         info->description.name = arena_copy_string(&class_arena, description->name);
@@ -47,6 +92,7 @@ static struct class_info *add_class(const void *cls, const struct class_info *dr
             ivar->name = arena_copy_string(&class_arena, ivar->name);
             ivar->type = arena_copy_string(&class_arena, ivar->type);
         }
+        describe_words(info, (uint8_t *)info + size);
         buffer_append(&numbered_classes, &info, sizeof(void *));
     }
     if (info && !numbered_classes.failed &&
@@ -87,6 +133,10 @@ static uint32_t class_id_no_lock(struct class_info *info) {
     const struct class_description *description = &info->description;
     uint32_t superclass_id = class_id_no_lock(info->superclass);
     uint32_t module_id = stack_module_id_no_lock(info->address);
+    const struct module *module = module_at((uintptr_t)description->dealloc);
+    uint32_t dealloc_frame = module && !(module->flags & TRACE_MODULE_RUNTIME)
+                                 ? stack_function_frame(description->dealloc)
+                                 : 0;
     table_put_number(superclass_id);
     table_put_number(description->instance_size);
     table_put_number(description->flags);
@@ -99,6 +149,7 @@ static uint32_t class_id_no_lock(struct class_info *info) {
         table_put_string(description->ivars[i].type);
     }
     table_put_number(module_id);
+    table_put_number(dealloc_frame);
     info->id = table_commit(TRACE_RECORD_CLASS);
     return info->id;
 }
@@ -106,6 +157,12 @@ static uint32_t class_id_no_lock(struct class_info *info) {
 uint32_t class_id_slow(struct class_info *info) {
     RECORDER_LOCK_SCOPE();
     return class_id_no_lock(info);
+}
+
+void classes_write_all_no_lock(void) {
+    struct class_info **classes = (void *)numbered_classes.data;
+    for (size_t i = 0; i < class_count(); i++)
+        class_id_no_lock(classes[i]);
 }
 
 struct class_info *class_by_number(uint32_t number) {

@@ -6,6 +6,15 @@
 
 #include <stdatomic.h>
 
+// What a word of an instance holds.
+enum word_kind {
+    WORD_ANYTHING,
+    WORD_NO_REFERENCE, // the isa, a class, a selector, or a weak ivar
+    WORD_STRONG,
+    WORD_MANUAL, // an object, in code that was compiled without ARC
+    WORD_UNRETAINED,
+};
+
 // The shim's own copy, which outlives the class and is never changed, but for `id`.
 struct class_info {
     _Atomic uint32_t id; // in the current file, or 0; stored after its record, with release order
@@ -14,6 +23,9 @@ struct class_info {
     const void *address;
     struct class_info *superclass;
     struct class_info *dealloc_class; // whose -dealloc an instance runs first
+    const uint8_t *words;             // an enum word_kind for each word of `instance_size`
+    // Where its manual ivars begin, leaving out those of Foundation's classes; or 0 if it has none.
+    size_t first_manual_word;
     struct class_description description;
 };
 
@@ -41,6 +53,9 @@ ALWAYS_INLINE uint32_t class_id(struct class_info *info) {
     uint32_t id = atomic_load_explicit(&info->id, memory_order_acquire);
     return LIKELY(id) ? id : class_id_slow(info);
 }
+
+// Gives every class an id, so that a snapshot need write no record of one.
+void classes_write_all_no_lock(void);
 
 struct class_info *class_by_number(uint32_t number);
 

@@ -3,6 +3,7 @@
 #include "preload/os/guard.h"
 #include "preload/record/recorder.h"
 #include "preload/record/tables.h"
+#include "preload/snapshot/snapshot.h"
 
 enum { MAX_MARK_NAME = 255 };
 
@@ -10,6 +11,8 @@ enum { MAX_MARK_NAME = 255 };
 EXPORTED void arctrace_shim_pause(void);
 EXPORTED void arctrace_shim_resume(void);
 EXPORTED void arctrace_shim_mark(const char *name);
+EXPORTED void arctrace_shim_snapshot(void);
+EXPORTED void arctrace_shim_expect_freed(const void *object);
 
 // Changed under the recorder's lock. A child of fork inherits it, and so stays paused.
 static _Atomic unsigned pauses;
@@ -55,4 +58,21 @@ void arctrace_shim_mark(const char *name) {
     if (thread_prepare(true))
         record_urgent(&(struct trace_event){.kind = TRACE_MARK, .detail = mark_name_id(name)},
                       NULL);
+}
+
+void arctrace_shim_snapshot(void) {
+    if (thread_prepare(true))
+        snapshot_take(&(struct snapshot_request){.reason = TRACE_SNAPSHOT_BY_PROGRAM});
+}
+
+void arctrace_shim_expect_freed(const void *object) {
+    if (!thread_prepare(true) || shadow_state(object) != SHADOW_LIVE)
+        return;
+    GUARD_SCOPE();
+    OBJECT_SCOPE(object);
+    if (shadow_state(object) != SHADOW_LIVE)
+        return;
+    shadow_change(shadow_of(object), 0, SHADOW_EXPECTED_FREED);
+    record_stage(TRACE_EXPECT_FREED, object, adapter->class_of(&(struct peeker){0}, object),
+                 adapter->count_of(object), NULL, 0);
 }

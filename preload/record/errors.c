@@ -5,15 +5,17 @@
 #include "preload/record/options.h"
 #include "preload/record/session.h"
 #include "preload/record/tables.h"
+#include "preload/snapshot/snapshot.h"
 
 #include <stdlib.h>
 
-enum { PINS_PER_STACK = 4, MAX_PINS = 10000, LATE_RETAIN_SLOTS = 1024 };
+enum { PINS_PER_STACK = 4, MAX_PINS = 10000, MAX_SNAPSHOTS = 16, LATE_RETAIN_SLOTS = 1024 };
 
 // Under the recorder's lock.
 static struct {
     struct word_map pins_by_stack; // (stack, kind and class) to how many
     unsigned pins;
+    _Atomic unsigned snapshots; // of a program that goes on after its errors
 } errors;
 
 // The stack of the first retain of each object that is deallocating, in case it is never released.
@@ -77,6 +79,7 @@ void errors_settle_late_retains(const struct trace_event *free_event, uint32_t r
 }
 
 void errors_end_trace(void) {
+    snapshot_take(&(struct snapshot_request){.reason = TRACE_SNAPSHOT_AT_FAULT});
     recorder_finish(TRACE_ENDING_FAULT);
 }
 
@@ -110,8 +113,11 @@ void record_dead_message(const void *object, const char *selector) {
         message("-[%.200s %.200s]: message sent to deallocated instance %p; to see why it died, "
                 "run: arctrace check %.400s",
                 info->description.name, selector, object, file_path());
+    if (!options.continue_on_error || (is_news && errors.snapshots++ < MAX_SNAPSHOTS))
+        snapshot_take(
+            &(struct snapshot_request){.reason = TRACE_SNAPSHOT_AT_FAULT, .dead = object});
     if (!options.continue_on_error) {
-        errors_end_trace();
+        recorder_finish(TRACE_ENDING_FAULT);
         abort();
     }
 }

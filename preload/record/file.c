@@ -240,6 +240,18 @@ void file_add_features(uint32_t features) {
     file.header->features |= features;
 }
 
+void file_add_flags(uint32_t flags) {
+    first_header.flags |= flags;
+    file.header->flags |= flags;
+}
+
+void file_count_request(bool was_served) {
+    if (file.header)
+        __atomic_fetch_add(was_served ? &file.header->requests_served
+                                      : &file.header->requests_failed,
+                           1, __ATOMIC_RELEASE);
+}
+
 void file_set_paused(bool is_paused) {
     if (!recording_is(RECORDING_ON) && !recording_is(RECORDING_PAUSED))
         return;
@@ -253,6 +265,10 @@ void file_set_ending(enum trace_ending ending) {
     file.header->ns_per_tick = clock_ns_per_tick();
     file.header->process_end = ending == TRACE_ENDING_NONE ? 0 : process_clock();
     file.header->ending = ending;
+}
+
+bool file_has_ending(enum trace_ending ending) {
+    return file.header && file.header->ending == ending;
 }
 
 void file_trim(void) {

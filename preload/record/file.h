@@ -43,8 +43,11 @@ struct trace_block *file_new_block(void);
 void file_stop(const char *reason);
 
 void file_add_features(uint32_t features);
+void file_add_flags(uint32_t flags);
+void file_count_request(bool was_served); // needs no lock
 void file_set_paused(bool is_paused);
 void file_set_ending(enum trace_ending ending);
+bool file_has_ending(enum trace_ending ending); // needs no lock
 
 // Gives back the space that was reserved and not used.
 void file_trim(void);

@@ -52,6 +52,7 @@ struct lane *lane_take_no_lock(uint32_t thread) {
                            .kind = TRACE_THREAD, .time = lane->codec.time, .detail = thread});
     lane->thread = thread;
     lane->dying_depth = 0;
+    lane->saved_ivar_count = 0;
     return lane;
 }
 

@@ -10,7 +10,7 @@
 #include "preload/record/quarantine.h"
 #include "preload/stacks/stack_cache.h"
 
-enum { LANE_DYING_DEPTH = 64 };
+enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048 };
 
 struct lane {
     _Alignas(64) uint8_t *cursor;
@@ -30,8 +30,13 @@ struct lane {
     uint32_t dying_depth;
     struct dying_object {
         const void *object;
+        const void *collection; // the thread's, to be put back at the end
         uint32_t release_stack;
+        uint16_t first_ivar; // its part of `saved_ivars`, which is empty if there was no room
+        uint16_t end_ivar;
     } dying[LANE_DYING_DEPTH];
+    uint16_t saved_ivar_count;
+    const void *saved_ivars[LANE_SAVED_IVARS];
 
     struct zombie_queue zombies;
     struct trace_codec codec;

@@ -43,9 +43,17 @@ static bool parse_on_error(const char *text) {
     return options.continue_on_error || strcasecmp(text, "abort") == 0;
 }
 
+static bool parse_switch(const char *text, bool *is_on) {
+    *is_on = strcmp(text, "1") == 0;
+    return *is_on || strcmp(text, "0") == 0;
+}
+
 static bool parse_verify_stacks(const char *text) {
-    options.verify_stacks = strcmp(text, "1") == 0;
-    return options.verify_stacks || strcmp(text, "0") == 0;
+    return parse_switch(text, &options.verify_stacks);
+}
+
+static bool parse_signals(const char *text) {
+    return parse_switch(text, &options.catches_signals);
 }
 
 static bool parse_classes(const char *text) {
@@ -88,6 +96,7 @@ static const struct {
     {"ARCTRACE_CLASSES", "", parse_classes, "globs separated by commas, up to 1023 characters"},
     {"ARCTRACE_QUARANTINE", "64M", parse_quarantine, "a size such as 64M, or 0"},
     {"ARCTRACE_ON_ERROR", "abort", parse_on_error, "abort or continue"},
+    {"ARCTRACE_SIGNALS", "0", parse_signals, "0 or 1"},
     {"ARCTRACE_VERIFY_STACKS", "0", parse_verify_stacks, "0 or 1"},
 };
 

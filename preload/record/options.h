@@ -13,6 +13,7 @@ extern INTERNAL struct options {
     uint64_t quarantine_size;
     bool continue_on_error;
     bool verify_stacks;
+    bool catches_signals;
     char classes[1024];    // empty for all
     char output[PATH_MAX]; // absolute, so that it holds after chdir; % escapes are still in it
 } options;

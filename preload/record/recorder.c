@@ -1,5 +1,7 @@
 #include "preload/record/recorder.h"
 
+#include "preload/record/births.h"
+#include "preload/record/dying.h"
 #include "preload/record/errors.h"
 #include "preload/record/options.h"
 #include "preload/stacks/stack_cache.h"
@@ -31,16 +33,28 @@ ALWAYS_INLINE struct trace_event event_about(enum trace_kind kind, const void *o
 
 NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
                            const void *block_function) {
-    shadow_reset(shadow_of(object), SHADOW_LIVE | shadow_odd_word(object));
+    shadow_cell *cell = shadow_of(object);
+    birth_set(object, (struct birth){size, 0});
+    COMPILER_BARRIER(); // a snapshot that finds the object must find its size
+    shadow_reset(cell, SHADOW_LIVE | shadow_odd_word(object));
     struct trace_event event = event_about(TRACE_ALLOC, object, 1);
     event.size = size;
     if (UNLIKELY(block_function) && thread_prepare(false))
         event.detail = stack_function_frame(block_function);
     write_about(&event, class_info_of(cls));
+    birth_set(object, (struct birth){size, event.stack});
+}
+
+ALWAYS_INLINE struct trace_event counting_event(enum trace_kind kind, const void *object,
+                                                size_t count) {
+    struct trace_event event = event_about(kind, object, count);
+    if (this_thread.collection)
+        event.detail = zigzag_encode((uintptr_t)this_thread.collection - (uintptr_t)object);
+    return event;
 }
 
 NOINLINE void record_retain(const void *object, const void *cls, size_t count) {
-    struct trace_event event = event_about(TRACE_RETAIN, object, count);
+    struct trace_event event = counting_event(TRACE_RETAIN, object, count);
     take_cause(&this_thread.cause, &event);
     write_about(&event, class_info_of(cls));
     if (UNLIKELY((shadow_bits(shadow_of(object)) & SHADOW_STATE) == SHADOW_DYING)) {
@@ -49,31 +63,8 @@ NOINLINE void record_retain(const void *object, const void *cls, size_t count) {
     }
 }
 
-ALWAYS_INLINE void begin_dying(const void *object, uint32_t release_stack) {
-    shadow_cell *cell = shadow_of(object);
-    if ((shadow_bits(cell) & SHADOW_STATE) == SHADOW_DYING)
-        return;
-    shadow_change(cell, SHADOW_STATE, SHADOW_DYING | shadow_odd_word(object));
-    struct lane *lane = this_thread.lane;
-    if (LIKELY(lane))
-        lane->dying[lane->dying_depth++ % LANE_DYING_DEPTH] =
-            (struct dying_object){object, release_stack};
-}
-
-// Returns the stack of the release that killed the object, or 0. Entries above its own are of
-// objects whose -dealloc never freed them.
-ALWAYS_INLINE uint32_t end_dying(const void *object) {
-    struct lane *lane = this_thread.lane;
-    const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
-    if (UNLIKELY(!dying))
-        return 0;
-    while (&lane->dying[--lane->dying_depth % LANE_DYING_DEPTH] != dying) {
-    }
-    return dying->release_stack;
-}
-
 ALWAYS_INLINE struct trace_event release_event(const void *object, size_t count) {
-    struct trace_event event = event_about(TRACE_RELEASE, object, count);
+    struct trace_event event = counting_event(TRACE_RELEASE, object, count);
     if (!take_cause(&this_thread.cause, &event))
         take_cause(&this_thread.release_cause, &event);
     return event;
@@ -81,9 +72,10 @@ ALWAYS_INLINE struct trace_event release_event(const void *object, size_t count)
 
 NOINLINE void record_release(const void *object, const void *cls, size_t count) {
     struct trace_event event = release_event(object, count);
-    write_about(&event, class_info_of(cls));
+    struct class_info *info = class_info_of(cls);
+    write_about(&event, info);
     if (count == 0)
-        begin_dying(object, event.stack);
+        begin_dying(object, info, event.stack);
 }
 
 NOINLINE void record_release_and_dealloc(const void *object, const void *cls) {
@@ -97,7 +89,7 @@ NOINLINE void record_release_and_dealloc(const void *object, const void *cls) {
         dealloc.detail = class_id(info->dealloc_class);
         thread_write(&dealloc);
     }
-    begin_dying(object, release.stack);
+    begin_dying(object, info, release.stack);
 }
 
 NOINLINE void record_stage(enum trace_kind kind, const void *object, const void *cls, size_t count,
@@ -123,6 +115,8 @@ NOINLINE void record_pool(enum trace_kind kind, const void *token) {
 
 NOINLINE bool record_free(const void *object, const void *cls, size_t count, size_t size) {
     struct class_info *info = class_info_of(cls);
+    if (info->first_manual_word && info->is_traced)
+        record_ivars_left(object, info);
     struct trace_event event = event_about(TRACE_FREE, object, count);
     event.size = size;
     write_about(&event, info);

@@ -1,11 +1,13 @@
 #include "preload/record/session.h"
 
+#include "preload/os/glibc_heap.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
+#include "preload/record/births.h"
 #include "preload/record/errors.h"
 #include "preload/record/options.h"
-#include "preload/record/snapshot.h"
 #include "preload/record/tables.h"
+#include "preload/snapshot/snapshot.h"
 #include "preload/stacks/stack_cache.h"
 #include "preload/stacks/unwinder.h"
 
@@ -30,6 +32,7 @@ bool recorder_start(const struct adapter *found) {
         message("not recording: out of memory");
         return false;
     }
+    glibc_heap_start();
     if (options.verify_stacks)
         stacks_begin_verifying();
     RECORDER_LOCK_SCOPE();
@@ -37,12 +40,16 @@ bool recorder_start(const struct adapter *found) {
     return file_create(found->name, found->features);
 }
 
+bool recorder_is_for_this_process(void) {
+    return recording_pid && recording_pid == getpid();
+}
+
 void recorder_finish(enum trace_ending ending) {
-    if (!recording_pid || recording_pid != getpid())
+    if (!recorder_is_for_this_process())
         return;
     GUARD_SCOPE();
     if (ending == TRACE_ENDING_EXIT && recording_is(RECORDING_ON))
-        snapshot_take();
+        snapshot_take(&(struct snapshot_request){.reason = TRACE_SNAPSHOT_AT_EXIT});
     if (ending == TRACE_ENDING_EXIT && options.verify_stacks)
         stack_report_verification();
     RECORDER_LOCK_SCOPE();
@@ -71,6 +78,7 @@ void recorder_after_fork_in_child(void) {
     recording_pid = getpid();
     if (!recording_is(RECORDING_OFF))
         recording_state = RECORDING_FORKED;
+    births_forget_stacks();
     file_forget();
     tables_forget();
     threads_forget_file();

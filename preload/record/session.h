@@ -4,6 +4,11 @@
 
 #include "format/file.h"
 
+#include <stdbool.h>
+
+// False before recording begins, and in a child of vfork.
+bool recorder_is_for_this_process(void);
+
 // Says how the process image ends, and checksums what is there. Recording goes on, for other
 // threads and later destructors may still run. TRACE_ENDING_NONE takes it back, after a failed
 // exec.

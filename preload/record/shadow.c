@@ -32,7 +32,7 @@ shadow_cell *shadow_cell_slow(uintptr_t address) {
     shadow_cell *_Atomic *region =
         &shadow_regions[(address >> SHADOW_REGION_BITS) % SHADOW_REGIONS];
     if (!*region)
-        *region = pages_map_aligned(SHADOW_REGION_CELLS * sizeof(shadow_cell), HUGE_PAGE_BYTES);
+        *region = pages_map_aligned(SHADOW_REGION_BYTES, HUGE_PAGE_BYTES);
     if (*region)
         return shadow_find(address);
     file_stop("out of memory");
@@ -43,8 +43,12 @@ shadow_cell *shadow_cell_slow(uintptr_t address) {
 void shadow_expect_dense(const void *address) {
     shadow_cell_slow((uintptr_t)address);
     shadow_cell *first = shadow_find((uintptr_t)address);
-    if (first)
-        pages_prefer_huge((void *)first, SHADOW_REGION_CELLS * sizeof *first);
+    if (!first)
+        return;
+    pages_prefer_huge((void *)first, SHADOW_REGION_CELLS * sizeof *first);
+    // A program with few objects should not pay for clearing a second huge page.
+    pages_prefer_huge((char *)(first + SHADOW_REGION_CELLS) + HUGE_PAGE_BYTES,
+                      SHADOW_REGION_CELLS * sizeof(uint32_t) - HUGE_PAGE_BYTES);
 }
 
 static void back_off(unsigned round) {
@@ -77,9 +81,9 @@ static void visit_cells(void *context, uintptr_t page) {
     const struct live_walk *walk = context;
     const uint64_t low_bit_of_each = 0x0001000100010001;
     for (const uint64_t *four = (void *)page; (uintptr_t)four < page + PAGE_BYTES; four++) {
-        // Most cells are empty or dead. A live one has the low bit of its state, and not the high.
+        // Most cells are empty or dead. A live or dying one has just one of its two bits of state.
         uint64_t bits = __atomic_load_n(four, __ATOMIC_RELAXED);
-        for (uint64_t live = bits & ~(bits >> 1) & low_bit_of_each; live; live &= live - 1) {
+        for (uint64_t live = (bits ^ bits >> 1) & low_bit_of_each; live; live &= live - 1) {
             const shadow_cell *cell = (const shadow_cell *)four + __builtin_ctzll(live) / 16;
             uintptr_t offset = (uintptr_t)(cell - walk->region) << SHADOW_GRAIN_BITS;
             offset += shadow_bits(cell) & SHADOW_ODD_WORD ? 8 : 0;

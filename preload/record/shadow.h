@@ -24,7 +24,7 @@ enum shadow_bits {
     SHADOW_DEAD = 3, // a zombie in quarantine
     SHADOW_STATE = 3,
     SHADOW_ODD_WORD = 1 << 2,       // the object starts 8 bytes into the 16
-    SHADOW_MARKED = 1 << 3,         // for the snapshot
+    SHADOW_EXPECTED_FREED = 1 << 3, // it was given to arctrace_expect_freed()
     SHADOW_ADAPTER = 1 << 4,        // for the adapter
     SHADOW_RETAINED_DYING = 1 << 5, // it was retained after it began to deallocate
     SHADOW_OBJECT_BITS = (1 << 6) - 1,
@@ -37,6 +37,12 @@ enum { SHADOW_REGIONS = 1 << (SHADOW_ADDRESS_BITS - SHADOW_REGION_BITS) };
 enum { SHADOW_REGION_CELLS = 1 << (SHADOW_REGION_BITS - SHADOW_GRAIN_BITS) };
 
 extern INTERNAL shadow_cell *_Atomic *shadow_regions;
+
+// After a region's cells comes a 32-bit word for each, which births.h fills, and a page to spare.
+enum {
+    SHADOW_REGION_BYTES =
+        SHADOW_REGION_CELLS * (sizeof(shadow_cell) + sizeof(uint32_t)) + PAGE_BYTES
+};
 
 bool shadow_start(void);
 shadow_cell *shadow_cell_slow(uintptr_t address);
@@ -105,7 +111,7 @@ ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {
 // Objects will be dense in the region that starts at `address`, so its cells are worth huge pages.
 void shadow_expect_dense(const void *address);
 
-// Visits the objects that are live, or were a moment ago.
+// Visits the objects that are live or dying, by address.
 void shadow_for_each_live(void (*visit)(const void *object));
 
 #endif

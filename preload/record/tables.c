@@ -88,6 +88,11 @@ uint32_t table_commit(enum trace_record type) {
     return ++tables.counts[type];
 }
 
+void tables_append(const uint8_t *records, size_t size) {
+    if (!recording_is(RECORDING_OFF) && append(records, size))
+        publish();
+}
+
 uint32_t table_string_id(const char *text) {
     size_t length = strlen(text);
     struct string *string = NULL;

@@ -16,6 +16,9 @@ void table_put_string(const char *text);
 // Returns the record's number among those of its type, from 1.
 uint32_t table_commit(enum trace_record type);
 
+// Adds whole records, of types that are not numbered.
+void tables_append(const uint8_t *records, size_t size);
+
 // The id of a string record with this text, which is written the first time.
 uint32_t table_string_id(const char *text);
 

@@ -25,6 +25,7 @@ struct thread {
     shadow_cell *inner_cell; // what a handler has locked
     struct cause cause;
     struct cause release_cause; // for a call that retains one object and then releases another
+    const void *collection;     // whose method is adding or removing objects, or NULL
     struct zombie last_freed;
 };
 

@@ -43,7 +43,7 @@ const struct frame *frame_at(uintptr_t ip, bool is_exact) {
     return &dead_end;
 }
 
-static uint32_t intern_call(uint32_t caller, uint32_t frame_id) {
+uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id) {
     uint32_t stack = (uint32_t)word_map_get(&stacks, (uintptr_t)frame_id + 1, caller);
     if (stack)
         return stack;
@@ -56,9 +56,9 @@ static uint32_t intern_call(uint32_t caller, uint32_t frame_id) {
 }
 
 uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cut) {
-    uint32_t stack = is_cut ? intern_call(0, 0) : 0;
+    uint32_t stack = is_cut ? frames_intern_call(0, 0) : 0;
     while (count > 0)
-        stack = intern_call(stack, frame_ids[--count]);
+        stack = frames_intern_call(stack, frame_ids[--count]);
     return stack;
 }
 

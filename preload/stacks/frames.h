@@ -17,6 +17,9 @@ const struct frame *frame_at(uintptr_t ip, bool is_exact);
 // Needs no lock. NULL if frame_at() has not been asked.
 const struct frame *frame_if_known(uintptr_t ip, bool is_exact);
 
+// The stack that has this frame inside the stack `caller`.
+uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id);
+
 // `frame_ids` are innermost first. `is_cut` means that there were more.
 uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cut);
 

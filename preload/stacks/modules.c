@@ -41,8 +41,10 @@ static void find_build_id(const uint8_t *notes, size_t size, struct module *modu
 }
 
 static struct module measure(const struct dl_phdr_info *info) {
-    struct module module = {
-        .bias = info->dlpi_addr, .start = UINTPTR_MAX, .loader_name = info->dlpi_name};
+    struct module module = {.bias = info->dlpi_addr,
+                            .start = UINTPTR_MAX,
+                            .tls_index = info->dlpi_tls_modid,
+                            .loader_name = info->dlpi_name};
     for (int i = 0; i < info->dlpi_phnum; i++) {
         const ElfW(Phdr) *segment = &info->dlpi_phdr[i];
         uintptr_t start = info->dlpi_addr + segment->p_vaddr;
@@ -52,6 +54,12 @@ static struct module measure(const struct dl_phdr_info *info) {
             module.start = start;
         if (segment->p_type == PT_LOAD && start + segment->p_memsz > module.end)
             module.end = start + segment->p_memsz;
+        if (segment->p_type == PT_LOAD && segment->p_flags & PF_W) {
+            module.data_start = module.data_start ? module.data_start : start;
+            module.data_end = start + segment->p_memsz;
+        }
+        if (segment->p_type == PT_TLS)
+            module.tls_size = segment->p_memsz;
     }
     return module;
 }
@@ -90,6 +98,14 @@ static uint32_t role_of(const struct module *module) {
     return 0;
 }
 
+static bool has_no_roots(const struct module *module) {
+    const char *name = basename(module->loader_name);
+    return module->flags & TRACE_MODULE_SHIM ||
+           strncmp(name, "ld-linux", strlen("ld-linux")) == 0 ||
+           (module->flags & TRACE_MODULE_RUNTIME && !strstr(name, "-base") &&
+            !strstr(name, "-root"));
+}
+
 static struct module *add_module(const struct module *measured) {
     struct module *module = arena_allocate(&modules.arena, sizeof *module);
     if (!module)
@@ -98,6 +114,7 @@ static struct module *add_module(const struct module *measured) {
     module->loader_name = arena_copy_string(&modules.arena, measured->loader_name);
     module->path = arena_copy_string(&modules.arena, absolute_path(measured->loader_name));
     module->flags = role_of(module);
+    module->has_no_roots = has_no_roots(module);
     struct module **end = &modules.list;
     while (*end)
         end = &(*end)->next;
@@ -151,6 +168,10 @@ void modules_refresh(void (*unloaded)(uintptr_t start, uintptr_t end)) {
     }
     if (modules.needs_records && !recording_is(RECORDING_FORKED))
         write_records();
+}
+
+const struct module *modules_first(void) {
+    return modules.list;
 }
 
 const struct module *module_at(uintptr_t address) {

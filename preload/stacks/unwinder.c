@@ -240,6 +240,27 @@ void unwinder_walk(uintptr_t frame, bool (*visit)(void *context, uintptr_t ip, u
     activity = IDLE;
 }
 
+size_t unwinder_read_frames(const void *ucontext, bool is_interrupted, struct unwound_frame *frames,
+                            size_t capacity) {
+    static const unw_regnum_t saved[SAVED_REGISTERS] = {UNW_X86_64_RBX, UNW_X86_64_RBP,
+                                                        UNW_X86_64_R12, UNW_X86_64_R13,
+                                                        UNW_X86_64_R14, UNW_X86_64_R15};
+    peeker = (struct peeker){0};
+    activity = WALKING;
+    size_t count = 0;
+    bool goes_on = libunwind.init(&cursor, (unw_context_t *)ucontext,
+                                  is_interrupted ? UNW_INIT_SIGNAL_FRAME : 0) == 0;
+    for (; goes_on && count < capacity; count++) {
+        frames[count].ip = register_value(UNW_REG_IP);
+        frames[count].sp = register_value(UNW_REG_SP);
+        for (size_t i = 0; i < SAVED_REGISTERS; i++)
+            frames[count].saved[i] = register_value(saved[i]);
+        goes_on = libunwind.step(&cursor) > 0 && register_value(UNW_REG_IP);
+    }
+    activity = IDLE;
+    return count;
+}
+
 void unwinder_forget_code(void) {
     libunwind.flush_cache(*libunwind.address_space, 0, 0);
 }

@@ -3,6 +3,7 @@
 #define ARCTRACE_STACKS_UNWINDER_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 // How to get from a frame to its caller. The CFA is the caller's stack pointer, and the return
@@ -40,6 +41,17 @@ bool unwinder_step_interrupted(const void *signal_context, struct registers *cal
 // `frame`, for as long as `visit` returns true.
 void unwinder_walk(uintptr_t frame, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
                    void *context);
+
+enum { SAVED_REGISTERS = 6 };
+
+struct unwound_frame {
+    uintptr_t ip, sp;
+    uintptr_t saved[SAVED_REGISTERS]; // what the registers that calls preserve hold for this frame
+};
+
+// Fills in the frames of a ucontext, innermost first, and returns how many there is room for.
+size_t unwinder_read_frames(const void *ucontext, bool is_interrupted, struct unwound_frame *frames,
+                            size_t capacity);
 
 void unwinder_forget_code(void);
 

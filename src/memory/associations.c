@@ -217,6 +217,19 @@ void associations_visit_retained(const void *host, arcrt_association_visitor *vi
     }
 }
 
+void associations_visit_all_no_lock(arcrt_host_visitor *visit) {
+    for (const struct stripe *stripe = stripes; stripe < stripes + STRIPE_COUNT; stripe++) {
+        for (size_t slot = 0; slot < stripe->hosts.capacity; slot++) {
+            struct host *host = address_map_at(&stripe->hosts, sizeof *host, slot);
+            for (size_t i = 0; host->object && i < host->count; i++) {
+                const struct association *item = &items_of(host)[i];
+                if (item->policy & POLICY_OWNS)
+                    visit(host->object, item->key, item->value);
+            }
+        }
+    }
+}
+
 void associations_at_fork(enum fork_phase phase) {
     for (size_t i = 0; i < STRIPE_COUNT; i++)
         lock_across_fork(&stripes[i].lock, phase);

@@ -14,6 +14,7 @@ void _object_remove_associations(id host);
 id association_value(id host, const void *key);
 
 void associations_visit_retained(const void *host, arcrt_association_visitor *visit, void *context);
+void associations_visit_all_no_lock(arcrt_host_visitor *visit);
 void associations_at_fork(enum fork_phase phase);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "blocks/block.h"
 #include "memory/associations.h"
+#include "memory/pool.h"
 #include "memory/zombie.h"
 #include "start.h"
 #include "support/options.h"
@@ -25,9 +26,12 @@ EXPORT const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *
         .visit_retained_associations = associations_visit_retained,
         .is_heap_block = is_heap_block,
         .byref_count = byref_count,
+        .visit_all_retained_associations = associations_visit_all_no_lock,
+        .visit_pooled = pools_visit,
     };
-    if (!wanted || wanted->version != ARCRT_OBSERVER_VERSION || !wanted->enter || !wanted->report ||
-        !wanted->leave || !wanted->announce || __atomic_test_and_set(&is_taken, __ATOMIC_RELAXED))
+    if (!wanted || !wanted->version || wanted->version > ARCRT_OBSERVER_VERSION || !wanted->enter ||
+        !wanted->report || !wanted->leave || !wanted->announce ||
+        __atomic_test_and_set(&is_taken, __ATOMIC_RELAXED))
         return NULL;
     runtime_start();
     inspector.packed_isa = !options.disable_nonpointer_isa;

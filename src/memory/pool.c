@@ -65,7 +65,7 @@ static NOINLINE void advance_page(void) {
         if (full)
             full->child = page;
         else
-            pthread_setspecific(exit_key, page);
+            pthread_setspecific(exit_key, &stack);
     }
     make_hot(page, 0);
 }
@@ -164,17 +164,33 @@ NAMED_FRAME void objc_autoreleasePoolPop(void *token) {
 }
 
 // A later destructor that autoreleases sets the key again, and so this runs again.
-static NAMED_FRAME void objc_autoreleasePoolThreadExit(void *first_page) {
+static NAMED_FRAME void objc_autoreleasePoolThreadExit(void *unused) {
+    (void)unused;
     if (height() > 0) {
         report_pool(ARCRT_POOL_POP, NULL);
         drain_to(0);
         report_pool(ARCRT_POOL_DRAINED, NULL);
     }
+    struct page *first_page = stack.hot;
+    while (first_page->parent)
+        first_page = first_page->parent;
     stack.hot = NULL;
     stack.top = stack.end = NULL;
     for (struct page *page = first_page, *child; page; page = child) {
         child = page->child;
         free(page);
+    }
+}
+
+void pools_visit(uintptr_t thread, void (*visit)(const void *object)) {
+    // A thread-local lies at the same distance from each thread's control block.
+    const __typeof__(stack) *its = (const void *)((uintptr_t)&stack - pthread_self() + thread);
+    for (const struct page *page = its->hot; page; page = page->parent) {
+        const uintptr_t *end = page == its->hot ? its->top : page->entries + PAGE_ENTRIES;
+        for (const uintptr_t *entry = page->entries; entry < end; entry++) {
+            if (!(*entry & BOUNDARY_BIT))
+                visit((const void *)*entry);
+        }
     }
 }
 

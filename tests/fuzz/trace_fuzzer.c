@@ -96,7 +96,9 @@ static void ignore_end(void *context, const struct biography *biography) {
 
 static void find_bugs(struct symbols *symbols) {
     struct findings findings = {0};
-    findings_check_trace(&findings, symbols, FINDING_BIT(FINDING_KIND_COUNT) - 1);
+    findings_check_trace(
+        &findings, symbols,
+        &(struct check_request){.kinds = FINDING_BIT(FINDING_KIND_COUNT) - 1, .names_leak = true});
     findings_release(&findings);
 }
 

@@ -251,8 +251,8 @@ static void snapshot_streams_across_blocks(void **state) {
     }
     struct trace *trace = builder_trace(builder);
     assert_false(trace_coverage(trace)->has_snapshot);
-    struct snapshot *snapshot = snapshot_open(trace);
-    assert_int_equal(snapshot_time(snapshot), 77);
+    struct snapshot *snapshot = snapshot_open(trace, 1);
+    assert_int_equal(trace_snapshot(trace, 1)->time, 77);
     for (uint64_t address = 1; address <= HOLDERS; address++) {
         const struct snapshot_holder *holder = snapshot_next(snapshot);
         assert_int_equal(holder->reference_count, REFERENCES);

@@ -3,6 +3,7 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_FINDING_H
 #define ARCTRACE_VIEWER_ANALYSIS_FINDING_H
 
+#include "viewer/analysis/link.h"
 #include "viewer/support/memory.h"
 #include "viewer/symbols/symbols.h"
 
@@ -19,6 +20,8 @@ enum finding_kind {
     FINDING_NO_POOL,
     FINDING_POOL_GROWTH,
     FINDING_LEAK,
+    FINDING_ABANDONED,
+    FINDING_NOT_FREED,
     FINDING_KIND_COUNT,
 };
 
@@ -26,6 +29,16 @@ enum finding_level {
     FINDING_WARNING,
     FINDING_ERROR,
 };
+
+// How a bug came about.
+enum finding_cause {
+    CAUSE_UNKNOWN,
+    CAUSE_NOT_RELEASED_IN_DEALLOC,
+    CAUSE_EXCEPTION,
+};
+
+// "exception" and so on, or NULL.
+const char *finding_cause_name(enum finding_cause cause);
 
 struct biography;
 struct detector;
@@ -60,6 +73,8 @@ enum { FINDING_MAX_SUSPECTS = 3, FINGERPRINT_SIZE = 17 };
 struct finding_place {
     struct location location;
     const char *source; // the text of that line, or NULL
+    // If the place only runs an event loop, the method of a library that was at work; or NULL.
+    const char *library_context;
 };
 
 // One of the few events that tell the story, which is in order of time.
@@ -72,11 +87,14 @@ struct finding_step {
     bool is_at_fault;
 };
 
-// An object of a cycle, and its reference to the next one. The last refers to the first.
-struct finding_link {
-    const char *holder;    // "Download", "block at main.m:12", "__block variable"
-    const char *reference; // "._completion", "[2]", " (association)", or "" for a capture
-    uint64_t object;       // its id, or 0 for a __block variable
+// What an earlier release called the same bug, when it blamed another place. Baselines and
+// suppressions that name it so still match.
+struct finding_alias {
+    enum finding_kind kind;
+    const char *class_name;
+    const struct finding_place *blame; // may be NULL
+    char fingerprint[FINGERPRINT_SIZE];
+    struct finding_alias *next;
 };
 
 // One bug. The details are those of its first occurrence.
@@ -85,10 +103,15 @@ struct finding {
     const char *class_name; // NULL if no object is involved
     const char *message;    // one sentence, in lower case and with no full stop
     const char *hint;       // at the fix; likewise
+    enum finding_cause cause;
+    const char *holder; // the variable: "Parcel.label", or a global's name; or NULL
     uint64_t occurrences;
+    uint64_t objects_kept; // alive, by all occurrences together; 0 for a kind that keeps nothing
+    uint64_t bytes_kept;
     // From the kind, the class and the blamed function, so it survives rebuilds and moved lines.
     // Two bugs in one function can share it.
     char fingerprint[FINGERPRINT_SIZE];
+    struct finding_alias *aliases;
 
     const struct finding_place *blame; // NULL if there is no backtrace at all
     struct locations backtrace;        // of the event at fault
@@ -98,9 +121,10 @@ struct finding {
 
     const struct finding_step *story;
     size_t story_length;
-    const struct finding_link *cycle;
+    const struct link *cycle; // the last refers to the first
     size_t cycle_length;
-    const char *cycle_path; // "Download._completion -> block at main.m:12 -> Download", or NULL
+    // Round the cycle, or from a root:
+    const char *path; // "Download._completion -> block at main.m:12 -> Download", or NULL
 
     const char *trace_path;
     uint64_t object; // its id in that trace, or 0 if the trace has no history of it
@@ -112,16 +136,27 @@ struct finding_note {
     const char *text; // one sentence, like a message
 };
 
+typedef ARRAY(struct finding) finding_array;
+
 // All zeros is an empty list. A caller may remove and reorder items.
 struct findings {
-    ARRAY(struct finding) list;
+    finding_array list;
+    finding_array library_leaks; // leaks and cycles that a library made for itself
     ARRAY(struct finding_note) notes;
     struct arena arena;
 };
 
-// Adds what one trace shows of the given kinds. A bug that is listed already, from this trace or
-// another, only gains occurrences. Errors come first, and otherwise the order is that of discovery.
-void findings_check_trace(struct findings *findings, struct symbols *symbols, unsigned kinds);
+struct check_request {
+    unsigned kinds;
+    bool names_leak;                  // the user asked for leaks, and so for singletons too
+    ARRAY(const char *) expect_freed; // lists of globs of classes
+};
+
+// Adds what one trace shows. A bug that is listed already, from this trace or another, only gains
+// occurrences. Errors come first. Of one level, those that keep memory alive come last, the largest
+// first, and otherwise the order is that of discovery.
+void findings_check_trace(struct findings *findings, struct symbols *symbols,
+                          const struct check_request *request);
 void findings_release(struct findings *findings);
 
 #endif

@@ -1,9 +1,36 @@
 #include "viewer/cli/input.h"
 
+#include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/moment.h"
 
+#include <string.h>
 #include <sys/stat.h>
+
+// A glob that matches nothing may be meant for another process of the run, so it is only noted, and
+// only for the first trace.
+static void apply_own(const struct arguments *arguments, struct symbols *symbols) {
+    static bool has_noted;
+    const char *globs;
+    for (size_t i = 0; (globs = option_value_at(arguments, "own", i)); i++) {
+        char *copy = xstrdup(globs);
+        char *rest = NULL;
+        for (char *glob = strtok_r(copy, ",", &rest); glob; glob = strtok_r(NULL, ",", &rest)) {
+            if (!symbols_add_own(symbols, glob + strspn(glob, " ")) && !has_noted)
+                warning("--own: '%s' matches no module and no source file of %s", glob,
+                        trace_path(symbols_trace(symbols)));
+        }
+        free(copy);
+    }
+    has_noted = true;
+    symbols_apply_own(symbols);
+}
+
+struct input input_of(const struct arguments *arguments, struct trace *trace) {
+    struct input input = {trace, symbols_open(trace, option_value(arguments, "sysroot"))};
+    apply_own(arguments, input.symbols);
+    return input;
+}
 
 struct input input_open(const struct arguments *arguments, const char *path) {
     const char *sysroot = option_value(arguments, "sysroot");
@@ -21,7 +48,7 @@ struct input input_open(const struct arguments *arguments, const char *path) {
     if (coverage->damaged)
         warning("%s is damaged or cut short; reading the %s event%s that can be trusted", path,
                 format_count(coverage->events).text, plural(coverage->events));
-    return (struct input){trace, symbols_open(trace, sysroot)};
+    return input_of(arguments, trace);
 }
 
 void input_close(struct input *input) {

@@ -8,6 +8,8 @@
 
 #define OPTION_SYSROOT \
     { "sysroot", NULL, "DIR", "look for binaries, debug files and sources under DIR" }
+#define OPTION_OWN \
+    { "own", NULL, "GLOBS", "the modules or source folders that are your own code" }
 #define OPTION_FROM \
     { "from", NULL, "MOMENT", "start at this event number, time (20ms) or mark" }
 #define OPTION_TO \
@@ -20,8 +22,10 @@ struct input {
     struct symbols *symbols;
 };
 
-// Heeds --sysroot, and warns on stderr if the file is damaged.
+// Heeds --sysroot and --own, and warns on stderr if the file is damaged.
 struct input input_open(const struct arguments *arguments, const char *path);
+// For a trace that is open already, and is then the input's.
+struct input input_of(const struct arguments *arguments, struct trace *trace);
 void input_close(struct input *input);
 
 // The event number for an option that takes a moment; see trace/moment.h.

@@ -105,6 +105,8 @@ static void prepare_environment(const struct arguments *arguments, const char *o
     set_variable("ARCTRACE_QUARANTINE",
                  checked_size("quarantine", option_value(arguments, "quarantine"), false));
     set_variable("ARCTRACE_ON_ERROR", option_value(arguments, "on-error"));
+    if (!getenv("ARCTRACE_SIGNALS"))
+        set_variable("ARCTRACE_SIGNALS", "1");
     if (launch_wants_arcrt(arguments))
         use_dropin();
     preload_shim();

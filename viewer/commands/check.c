@@ -35,7 +35,7 @@ static void list_kinds(FILE *out) {
     }
 }
 
-static const struct command_option options[] = {OPTIONS_CHECK, OPTION_SYSROOT, {0}};
+static const struct command_option options[] = {OPTIONS_CHECK, OPTION_OWN, OPTION_SYSROOT, {0}};
 
 static const struct command_example examples[] = {
     {"arctrace check app.arctrace", "find the bugs of one run"},

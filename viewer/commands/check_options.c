@@ -41,23 +41,27 @@ static void choose_kinds(const struct arguments *arguments, struct policy *polic
         {"all", 0}, {"error", 0}, {"warning", 0}, {"none", 0}, {0}};
 
     unsigned disabled = 0;
-    policy->enabled = finding_default_kinds();
+    unsigned named = 0;
     policy->fail_on = option_given(arguments, "fail-on") ? 0 : errors;
     for (size_t i = 0; i < arguments->given_count; i++) {
         const struct given_option *given = &arguments->given[i];
         if (is_option(given, "enable")) {
-            policy->enabled |= parse_kinds(given, sets);
+            named |= parse_kinds(given, sets);
             disabled &= ~parse_kinds(given, sets);
         } else if (is_option(given, "disable")) {
             disabled |= parse_kinds(given, sets);
         } else if (is_option(given, "fail-on")) {
             policy->fail_on |= parse_kinds(given, thresholds);
-            // Naming a kind turns it on, or --fail-on leak could never fail. A level does not.
-            policy->enabled |= parse_kinds(given, no_kinds);
+            // Naming a kind turns it on, or --fail-on KIND might never fail. A level does not.
+            named |= parse_kinds(given, no_kinds);
         }
     }
-    policy->enabled &= ~disabled;
-    if (!policy->enabled)
+    policy->request.kinds = (finding_default_kinds() | named) & ~disabled;
+    // A job that fails on all warnings fails on a leak only if it names that kind.
+    policy->request.names_leak = named & FINDING_BIT(FINDING_LEAK);
+    if (!policy->request.names_leak)
+        policy->fail_on &= ~FINDING_BIT(FINDING_LEAK);
+    if (!policy->request.kinds)
         die("every kind of finding is disabled, so there is nothing to check");
 }
 
@@ -76,6 +80,10 @@ struct policy option_policy(const struct arguments *arguments) {
     struct policy policy = {.has_baseline = option_given(arguments, "baseline")};
     option_renderer(arguments);
     choose_kinds(arguments, &policy);
+
+    const char *globs;
+    for (size_t i = 0; (globs = option_value_at(arguments, "expect-freed", i)); i++)
+        ARRAY_PUSH(&policy.request.expect_freed, globs);
 
     const char *output = option_value(arguments, "output");
     struct error error;

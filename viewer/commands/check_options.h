@@ -7,8 +7,9 @@
 
 // clang-format off
 #define OPTIONS_POLICY                                                                           \
-    {"enable", NULL, "KINDS", "also look for these, such as leak, or all"},                      \
+    {"enable", NULL, "KINDS", "also look for these, or all; leak adds singletons"},              \
     {"disable", NULL, "KINDS", "do not look for these"},                                         \
+    {"expect-freed", NULL, "GLOBS", "fail if an object of these classes is left alive"},         \
     {"baseline", NULL, "FILE", "set aside the findings of this earlier JSON report"},            \
     {"suppressions", NULL, "FILE", "ignore findings that match a KIND:PATTERN line of FILE"}
 

@@ -123,6 +123,7 @@ static const struct command_option options[] = {
     {"limit", NULL, "N", "stop after N events"},
     {"backtrace", NULL, NULL, "show whole backtraces in text"},
     {"no-backtrace", NULL, NULL, "leave whole backtraces out of JSON"},
+    OPTION_OWN,
     OPTION_SYSROOT,
     {0},
 };

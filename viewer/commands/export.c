@@ -73,6 +73,7 @@ static const struct command_option options[] = {
     {"measure", NULL, "objects|bytes|live-objects|live-bytes|events",
      "what folded stacks count (default: objects)"},
     {"limit", NULL, "N", "draw at most N objects; 0 for all (chrome: 10000, dot: 1000)"},
+    OPTION_OWN,
     OPTION_SYSROOT,
     {0},
 };

@@ -5,6 +5,16 @@
 // A person cannot read more; a program can.
 enum { TEXT_LIMIT = 100 };
 
+bool survivor_holdings(struct inquiry *inquiry, const struct speaker *speaker,
+                       const struct selection *selection, const struct history_style *style,
+                       const struct biography *biography, struct holdings *holdings) {
+    if (biography->object.stage != STAGE_ALIVE)
+        return false;
+    if (!inquiry->graph)
+        inquiry_prepare_selection(inquiry, selection, style->limit);
+    return inquiry_ask(inquiry, speaker, object_ref(&biography->object), holdings);
+}
+
 static int run_history(const struct arguments *arguments) {
     bool wants_json = option_wants_json(arguments);
     struct history_style style = {
@@ -41,6 +51,7 @@ const struct command history_command = {
             {"backtrace", NULL, NULL, "show the whole backtrace of each event"},
             {"limit", NULL, "N", "show at most N objects, or 0 for all (default: 100 as text)"},
             OPTION_FORMAT,
+            OPTION_OWN,
             OPTION_SYSROOT,
             {0},
         },

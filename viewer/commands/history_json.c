@@ -2,6 +2,7 @@
 #include "viewer/cli/coverage.h"
 #include "viewer/cli/event_details.h"
 #include "viewer/cli/frames.h"
+#include "viewer/cli/holdings.h"
 #include "viewer/commands/history_render.h"
 #include "viewer/trace/names.h"
 
@@ -9,6 +10,9 @@ struct writer {
     struct json_stream stream;
     const struct trace *trace;
     struct speaker speaker;
+    const struct selection *selection;
+    const struct history_style *style;
+    struct inquiry inquiry;
     bool has_begun;
 };
 
@@ -118,6 +122,13 @@ static void end_object(void *context, const struct biography *biography) {
     json_stream_put(stream, "alive", json_boolean(biography->object.stage != STAGE_FREED));
     json_stream_put(stream, "death", death_json(writer, biography));
     write_unpaired(writer, biography);
+    struct holdings holdings;
+    if (survivor_holdings(&writer->inquiry, &writer->speaker, writer->selection, writer->style,
+                          biography, &holdings)) {
+        json_t *members = json_object();
+        add_holdings(members, &writer->speaker, &holdings);
+        json_stream_merge(stream, members);
+    }
     json_stream_close(stream);
     arena_release(writer->speaker.arena);
 }
@@ -129,9 +140,13 @@ uint64_t print_history_json(FILE *out, struct origins *origins, const struct sel
         .stream = {.out = out},
         .trace = selection->trace,
         .speaker = {origins_symbols(origins), &arena},
+        .selection = selection,
+        .style = style,
+        .inquiry = {.origins = origins, .snapshot_id = snapshot_last(selection->trace)},
     };
     struct history_visitor visitor = {begin_object, write_row, end_object, &writer};
     uint64_t selected = history_read(origins, selection, style->limit, &visitor);
+    inquiry_release(&writer.inquiry);
     if (!selected && (selection->ids.count || selection->addresses.count))
         return 0;
     begin_document(&writer);

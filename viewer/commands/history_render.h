@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_COMMANDS_HISTORY_RENDER_H
 #define ARCTRACE_VIEWER_COMMANDS_HISTORY_RENDER_H
 
-#include "viewer/analysis/lives/history.h"
+#include "viewer/analysis/ownership/holdings.h"
 
 #include <stdio.h>
 
@@ -11,6 +11,12 @@ struct history_style {
     bool unfolds;
     bool shows_backtraces;
 };
+
+// Who holds a survivor at the last snapshot. At the first survivor, it prepares the answers for all
+// that will be shown. False if there is no answer.
+bool survivor_holdings(struct inquiry *inquiry, const struct speaker *speaker,
+                       const struct selection *selection, const struct history_style *style,
+                       const struct biography *biography, struct holdings *holdings);
 
 uint64_t print_history_text(FILE *out, struct origins *origins, const struct selection *selection,
                             const struct history_style *style);

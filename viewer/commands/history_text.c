@@ -1,6 +1,7 @@
 #include "viewer/analysis/lives/wording.h"
 #include "viewer/cli/coverage.h"
 #include "viewer/cli/frames.h"
+#include "viewer/cli/holdings.h"
 #include "viewer/commands/history_render.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/names.h"
@@ -14,6 +15,8 @@ struct printer {
     const struct history_style *style;
     const struct trace *trace;
     struct speaker speaker;
+    const struct selection *selection;
+    struct inquiry *inquiry;
     uint64_t objects;
 
     // These are of the object being printed.
@@ -47,6 +50,8 @@ static void begin_object(void *context, const struct object *object) {
                                 .style = printer->style,
                                 .trace = printer->trace,
                                 .speaker = printer->speaker,
+                                .selection = printer->selection,
+                                .inquiry = printer->inquiry,
                                 .objects = printer->objects + 1};
     if (printer->objects > 1)
         fputc('\n', printer->out);
@@ -181,13 +186,23 @@ static void end_object(void *context, const struct biography *biography) {
         print_line(out, "  Part of its life is not in the trace, so its retains cannot be paired.");
     else if (biography_death_cause(biography) != DEATH_BY_DIRECT_DEALLOC)
         print_unpaired(printer, &biography->ledger);
+    struct holdings holdings;
+    if (survivor_holdings(printer->inquiry, &printer->speaker, printer->selection, printer->style,
+                          biography, &holdings)) {
+        print_line(out,
+                   "  Held %s by:", say_snapshot(&printer->speaker, printer->inquiry->snapshot_id));
+        print_holdings(out, &printer->speaker, &holdings, 4);
+    }
     arena_release(printer->speaker.arena);
 }
 
 uint64_t print_history_text(FILE *out, struct origins *origins, const struct selection *selection,
                             const struct history_style *style) {
     struct arena arena = {0};
+    struct inquiry inquiry = {.origins = origins, .snapshot_id = snapshot_last(selection->trace)};
     struct printer printer = {
+        .selection = selection,
+        .inquiry = &inquiry,
         .out = out,
         .style = style,
         .trace = selection->trace,
@@ -195,6 +210,7 @@ uint64_t print_history_text(FILE *out, struct origins *origins, const struct sel
     };
     struct history_visitor visitor = {begin_object, print_row, end_object, &printer};
     uint64_t selected = history_read(origins, selection, style->limit, &visitor);
+    inquiry_release(&inquiry);
     if (selected > printer.objects) {
         fputc('\n', out);
         print_line(out, "%s of %s objects are shown; --limit 0 shows all.",

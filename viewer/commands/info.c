@@ -41,6 +41,20 @@ static json_t *module_json(struct symbols *symbols, uint32_t id) {
     return json;
 }
 
+static json_t *snapshots_json(const struct trace *trace) {
+    json_t *list = json_array();
+    for (uint32_t id = 1; id <= trace_counts(trace)->snapshots; id++) {
+        const struct trace_snapshot *snapshot = trace_snapshot(trace, id);
+        json_array_append_new(
+            list, json_pack("{s:s, s:o, s:o, s:b}", "reason",
+                            trace_snapshot_reason_name(snapshot->reason), "time_ns",
+                            json_count(trace_nanoseconds(trace, snapshot->time)), "signal",
+                            snapshot->signal ? json_count(snapshot->signal) : json_null(), "whole",
+                            snapshot->is_whole));
+    }
+    return list;
+}
+
 static void print_json(const struct input *input, const struct model_totals *totals,
                        bool lists_modules) {
     const struct trace *trace = input->trace;
@@ -68,6 +82,7 @@ static void print_json(const struct input *input, const struct model_totals *tot
                                 "forked", coverage->forked, "incomplete", coverage->incomplete,
                                 "damaged", coverage->damaged, "packed", coverage->packed,
                                 "snapshot", coverage->has_snapshot));
+    json_stream_put(&stream, "snapshots", snapshots_json(trace));
     json_stream_put(&stream, "notes", coverage_notes(trace));
     if (lists_modules) {
         json_stream_open_array(&stream, "modules");
@@ -100,6 +115,13 @@ static void print_summary(const struct input *input, const struct model_totals *
     print_line(row("events"), "%s", format_count(coverage->events).text);
     print_line(row("lost events"), "%s", format_count(coverage->lost_events).text);
     print_line(row("unexplained"), "%s", format_count(totals->unexplained).text);
+    for (uint32_t id = 1; id <= trace_counts(trace)->snapshots; id++) {
+        const struct trace_snapshot *snapshot = trace_snapshot(trace, id);
+        print_line(row(id == 1 ? "snapshots" : ""), "%u: %s, at %s%s", id,
+                   trace_snapshot_reason_name(snapshot->reason),
+                   format_duration(trace_nanoseconds(trace, snapshot->time)).text,
+                   snapshot->is_whole ? "" : " (failed)");
+    }
     for (uint32_t id = 1; lists_modules && id <= trace_counts(trace)->modules; id++)
         print_line(row(id == 1 ? "modules" : ""), "%-8s %s",
                    symbols_module_state(input->symbols, id), trace_module(trace, id)->path);

@@ -1,9 +1,11 @@
 // Every command, in the order of --help. Included with COMMAND defined, and so without a guard.
 // clang-format off
 COMMAND(record)
+COMMAND(snapshot)
 COMMAND(info)
 COMMAND(objects)
 COMMAND(history)
+COMMAND(why)
 COMMAND(events)
 COMMAND(export)
 COMMAND(check)

@@ -107,6 +107,7 @@ const struct command objects_command = {
             {"summary", NULL, NULL, "show only the totals"},
             {"limit", NULL, "N", "list at most N objects, or 0 for all (default: 50 as text)"},
             OPTION_FORMAT,
+            OPTION_OWN,
             OPTION_SYSROOT,
             {0},
         },

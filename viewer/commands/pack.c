@@ -1,6 +1,7 @@
 #include "viewer/pack/pack.h"
 #include "viewer/cli/input.h"
 #include "viewer/support/text.h"
+#include "viewer/verdict/kinds.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -10,6 +11,14 @@ static void refuse_recording(const char *path) {
     struct trace_header header;
     if (trace_peek_header(path, &header) && header.boot_id[0])
         die("will not write to %s: it is a recorded trace", path);
+}
+
+// What the checks look up in the binaries is kept with the symbols, and so goes into the copy.
+static void read_machine_code(struct symbols *symbols) {
+    struct findings findings = {0};
+    findings_check_trace(&findings, symbols,
+                         &(struct check_request){.kinds = ALL_KINDS, .names_leak = true});
+    findings_release(&findings);
 }
 
 static int run(const struct arguments *arguments) {
@@ -26,6 +35,7 @@ static int run(const struct arguments *arguments) {
     bool is_file = output.temporary != NULL;
     if (is_file)
         fchmod(fileno(output.file), S_IRUSR | S_IWUSR); // as private as the trace itself
+    read_machine_code(input.symbols);
     pack_trace(input.symbols, !option_given(arguments, "no-source"), output.file);
     uint64_t size = is_file ? (uint64_t)ftell(output.file) : 0;
     output_commit(&output);
@@ -39,6 +49,7 @@ static int run(const struct arguments *arguments) {
 static const struct command_option options[] = {
     {"output", "o", "FILE", "where to write it (default: TRACE.zst)"},
     {"no-source", NULL, NULL, "leave out lines of source code"},
+    OPTION_OWN,
     OPTION_SYSROOT,
     {0},
 };

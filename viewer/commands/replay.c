@@ -75,6 +75,7 @@ static const struct command_option options[] = {
     {"eval-command", "ex", "COMMAND", "run a command first; may be repeated"},
     {"command", "x", "FILE", "run the commands in a file first; may be repeated"},
     {"echo", NULL, NULL, "print each scripted command after a prompt"},
+    OPTION_OWN,
     OPTION_SYSROOT,
     {0},
 };

@@ -73,6 +73,7 @@ const struct command report_command = {
             {"output", "o", "FILE", "write to FILE, or - for stdout (default: report.html)"},
             {"class", NULL, "GLOB", "also draw objects of matching classes; may be repeated"},
             OPTIONS_POLICY,
+            OPTION_OWN,
             OPTION_SYSROOT,
             {0},
         },

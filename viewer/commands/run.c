@@ -70,7 +70,8 @@ static struct launch_result record_command(const struct arguments *arguments) {
 
 // A child that was killed as it started leaves a file that is not yet a trace. That must not hide
 // what the others found.
-static void add_trace(struct verdict *verdict, const char *path) {
+static void add_trace(const struct arguments *arguments, struct verdict *verdict,
+                      const char *path) {
     struct error error;
     struct trace *trace = trace_open(path, &error);
     if (!trace) {
@@ -78,7 +79,7 @@ static void add_trace(struct verdict *verdict, const char *path) {
         verdict_add_gap(verdict, path, "this trace could not be read, and was not checked");
         return;
     }
-    struct input input = {.trace = trace, .symbols = symbols_open(trace, NULL)};
+    struct input input = input_of(arguments, trace);
     verdict_add_trace(verdict, input.symbols);
     input_close(&input);
 }
@@ -107,7 +108,7 @@ static int run(const struct arguments *arguments) {
     struct trace_list traces = {0};
     trace_list_add(&traces, trace_folder);
     for (size_t i = 0; i < traces.files.count; i++)
-        add_trace(&verdict, traces.files.items[i].path);
+        add_trace(arguments, &verdict, traces.files.items[i].path);
     verdict_decide(&verdict);
 
     int status = STATUS_FAILED;
@@ -131,6 +132,7 @@ static const struct command_option options[] = {
     OPTIONS_CHECK,
     {"trace-dir", NULL, "DIR", "put the traces in a new folder inside DIR (default: $TMPDIR)"},
     {"keep", NULL, NULL, "keep the traces even if nothing is found"},
+    OPTION_OWN,
     OPTIONS_LAUNCH,
     {0},
 };

@@ -1,6 +1,6 @@
 #include "viewer/export/references.h"
 
-#include "viewer/trace/snapshot.h"
+#include "viewer/analysis/ownership/links.h"
 
 struct search {
     const struct model *model;
@@ -32,11 +32,12 @@ static void visit_variable(const struct search *search, const struct variable *v
         .label = "",
     };
     if (variable->is_on_stack || variable->is_cleared || !reference.to.object ||
-        reference.to.object->id != variable->stored.id)
+        reference.to.object->id != variable->stored.id ||
+        (strength == STRENGTH_STRONG && search->has_snapshot))
         return;
     if (!symbols_is_global(search->symbols, address)) {
         const struct object *holder = model_object_around(search->model, address);
-        if (!holder || (strength == STRENGTH_STRONG && search->has_snapshot))
+        if (!holder)
             return;
         reference.from = (struct reference_end){holder->key.address, holder};
         reference.label = ivar_label(search, holder, address - holder->key.address);
@@ -57,30 +58,43 @@ static void visit_association(const struct search *search, const struct associat
         search->visit(search->context, &reference);
 }
 
-static void visit_held(const struct search *search, const struct snapshot_holder *holder,
-                       const struct snapshot_reference *held) {
-    struct reference reference = {end_at(search, holder->address), end_at(search, held->target),
-                                  reference_strength(search->model, holder, held), ""};
-    if (held->kind == TRACE_REFERENCE_ASSOCIATION || reference.strength == STRENGTH_WEAK)
-        return; // the events show it
-    if (held->kind == TRACE_REFERENCE_STRONG_IVAR || held->kind == TRACE_REFERENCE_IVAR)
-        reference.label = ivar_label(search, reference.from.object, held->place);
-    else if (held->kind != TRACE_REFERENCE_ELEMENT)
-        reference.label = "capture";
-    if (reference.to.object || held->kind == TRACE_REFERENCE_BYREF)
+static void visit_edge(const struct search *search, const struct graph *graph,
+                       const struct edge *edge) {
+    static const enum strength strengths[] = {
+        [HOLD_NONE] = STRENGTH_UNRETAINED,
+        [HOLD_POSSIBLE] = STRENGTH_UNKNOWN,
+        [HOLD_LIKELY] = STRENGTH_UNKNOWN,
+        [HOLD_OWNS] = STRENGTH_STRONG,
+    };
+    const struct edge *first = link_start(graph, edge);
+    const struct node *holder = edge_holder(graph, first);
+    const struct node *target = &graph->nodes.items[edge->to];
+    bool is_global = first->kind == TRACE_REFERENCE_GLOBAL && first->place;
+    // The events show weak variables and associations, with their keys.
+    if (edge->is_weak || edge->kind == TRACE_REFERENCE_ASSOCIATION || target->kind == NODE_MEMORY ||
+        (edge != first && edge->hold == HOLD_NONE))
+        return;
+    struct reference reference = {end_at(search, is_global ? first->place : holder->address),
+                                  end_at(search, target->address), strengths[edge->hold], ""};
+    if (is_global && edge->hold == HOLD_LIKELY)
+        reference.strength = STRENGTH_STRONG;
+    if (holder->kind == NODE_BYREF || holder->block_frame)
+        reference.label = is_global ? "" : "capture";
+    else if (first->kind != TRACE_REFERENCE_ELEMENT && first->kind != TRACE_REFERENCE_POOLED)
+        reference.label = ivar_label(search, reference.from.object, first->place);
+    if ((is_global || reference.from.object || holder->kind == NODE_BYREF) &&
+        (reference.to.object || target->kind == NODE_BYREF))
         search->visit(search->context, &reference);
 }
 
 static void visit_snapshot(const struct search *search) {
-    struct snapshot *snapshot = snapshot_open(model_trace(search->model));
-    for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
-        struct reference_end end = end_at(search, holder->address);
-        if (!end.object && !(holder->flags & TRACE_HOLDER_BYREF))
-            continue;
-        for (size_t i = 0; i < holder->reference_count; i++)
-            visit_held(search, holder, &holder->references[i]);
-    }
-    snapshot_close(snapshot);
+    struct origins *origins = origins_open(search->symbols);
+    struct graph *graph = graph_read(origins, snapshot_last(model_trace(search->model)));
+    graph_decide(graph, NULL, 0);
+    for (size_t i = 0; i < graph->edges.count; i++)
+        visit_edge(search, graph, &graph->edges.items[i]);
+    graph_release(graph);
+    origins_close(origins);
 }
 
 void visit_references(const struct model *model, struct symbols *symbols, reference_visitor *visit,

@@ -2,8 +2,15 @@
 #ifndef ARCTRACE_VIEWER_EXPORT_REFERENCES_H
 #define ARCTRACE_VIEWER_EXPORT_REFERENCES_H
 
-#include "viewer/analysis/ownership/strength.h"
+#include "viewer/model/model.h"
 #include "viewer/symbols/symbols.h"
+
+enum strength {
+    STRENGTH_STRONG,
+    STRENGTH_WEAK,
+    STRENGTH_UNRETAINED,
+    STRENGTH_UNKNOWN, // a word that holds the address, with no retain that is sure to be its own
+};
 
 // An end is an object, or else a global or the cell of a __block variable at `address`.
 struct reference_end {
@@ -20,8 +27,9 @@ struct reference {
 
 typedef void reference_visitor(void *context, const struct reference *reference);
 
-// At the end of a run, the snapshot shows all that objects hold. Before then, only stores that went
-// through the runtime are known, which leaves out collections and most captures.
+// At the end of a run, the ownership graph shows all that objects and globals hold. Before then,
+// only stores that went through the runtime are known, which leaves out collections and most
+// captures.
 void visit_references(const struct model *model, struct symbols *symbols, reference_visitor *visit,
                       void *context);
 

@@ -5,6 +5,7 @@
 #include "viewer/support/progress.h"
 #include "viewer/symbols/internal.h"
 #include "viewer/trace/cursor.h"
+#include "viewer/trace/snapshot.h"
 
 // Lines on each side of a location, as a listing in `replay` shows.
 enum { SOURCE_CONTEXT = 5 };
@@ -100,6 +101,24 @@ static void put_frames(struct resolver *resolver) {
     }
 }
 
+static void put_code_sites(struct resolver *resolver) {
+    for (const struct code_answer *answer = resolver->symbols->answers; answer;
+         answer = answer->hh.next) {
+        const struct code_site *sites = answer->sites.items;
+        put_string(&resolver->parts, answer->question);
+        put_number(&resolver->parts, answer->sites.count);
+        for (size_t i = 0; i < answer->sites.count; i++) {
+            put_location(resolver, &sites[i].location);
+            put_number(&resolver->parts, sites[i].module);
+            put_number(&resolver->parts, sites[i].function);
+            put_number(&resolver->parts, sites[i].flags);
+        }
+        put_record(resolver->records, TRACE_RECORD_CODE_SITES, &resolver->parts);
+        for (size_t i = 0; i < answer->sites.count; i++)
+            put_source_around(resolver, &sites[i].location);
+    }
+}
+
 static void put_global(struct resolver *resolver, const struct global *global, bool is_own) {
     if (!id_map_is_new(&resolver->variables, &global->address, sizeof global->address) && !is_own)
         return;
@@ -120,7 +139,20 @@ static void put_globals_named_by(struct resolver *resolver, const struct trace_e
     }
 }
 
-// All of the program's own, and those of libraries that some event names.
+static void put_roots(struct resolver *resolver, uint32_t snapshot_id) {
+    struct snapshot *snapshot = snapshot_open(resolver->symbols->trace, snapshot_id);
+    for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
+        for (size_t i = 0; holder->is_roots && i < holder->reference_count; i++) {
+            struct global global;
+            if (holder->references[i].kind == TRACE_REFERENCE_GLOBAL &&
+                symbols_variable_at(resolver->symbols, holder->references[i].place, &global))
+                put_global(resolver, &global, false);
+        }
+    }
+    snapshot_close(snapshot);
+}
+
+// All of the program's own, and those of libraries that some event or snapshot names.
 static void put_globals(struct resolver *resolver) {
     const struct trace *trace = resolver->symbols->trace;
     size_t count;
@@ -134,11 +166,14 @@ static void put_globals(struct resolver *resolver) {
     cursor_close(cursor);
     for (uint32_t id = 1; id <= trace_counts(trace)->pinned_errors; id++)
         put_globals_named_by(resolver, &trace_pinned_error(trace, id)->event);
+    for (uint32_t id = 1; id <= trace_counts(trace)->snapshots; id++)
+        put_roots(resolver, id);
 }
 
 void pack_symbols(struct symbols *symbols, bool with_source, byte_array *records) {
     struct resolver resolver = {.symbols = symbols, .with_source = with_source, .records = records};
     put_frames(&resolver);
+    put_code_sites(&resolver);
     put_globals(&resolver);
     free(resolver.parts.items);
     id_map_release(&resolver.strings);

@@ -15,12 +15,14 @@ void session_open(struct session *session, struct symbols *symbols, FILE *out) {
         .origins = origins_open(symbols),
         .speaker = {symbols, &session->arena},
     };
+    session->inquiry.origins = session->origins;
     player_open(&session->player, session->trace);
 }
 
 void session_close(struct session *session) {
     points_release(&session->points);
     player_close(&session->player);
+    inquiry_release(&session->inquiry);
     origins_close(session->origins);
     free(session->repeat);
 }

@@ -5,7 +5,7 @@
 #ifndef ARCTRACE_VIEWER_REPLAY_SESSION_H
 #define ARCTRACE_VIEWER_REPLAY_SESSION_H
 
-#include "viewer/analysis/lives/wording.h"
+#include "viewer/analysis/ownership/holdings.h"
 #include "viewer/replay/engine/points.h"
 
 #include <stdio.h>
@@ -19,6 +19,7 @@ struct session {
     struct origins *origins;
     struct player player;
     struct points points;
+    struct inquiry inquiry; // of the snapshot that `why` last used
 
     // What `bt`, `frame` and `list` look at. Each move resets these.
     uint32_t thread;

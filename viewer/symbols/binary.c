@@ -2,6 +2,7 @@
 #include "viewer/symbols/binary.h"
 
 #include "viewer/support/text.h"
+#include "viewer/symbols/code/actions.h"
 #include "viewer/symbols/debug_info.h"
 
 #include <elfutils/libdwelf.h>
@@ -188,7 +189,9 @@ void binary_close(struct binary *binary) {
     elf_end(binary->elf);
     free(binary->functions.items);
     free(binary->variables.items);
-    free(binary->imports.items);
+    free(binary->thread_locals.items);
+    actions_release(binary);
+    layout_release(binary->layout);
     free(binary->exports.items);
     free(binary);
 }

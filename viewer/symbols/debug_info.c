@@ -8,6 +8,7 @@
 
 #include <dwarf.h>
 #include <elfutils/libdw.h>
+#include <string.h>
 
 enum { MAX_NESTING = 256 };
 
@@ -253,4 +254,23 @@ const char *debug_info_method_near(struct debug_info *info, uint64_t address, co
             return name;
     }
     return NULL;
+}
+
+bool debug_info_find_class(struct debug_info *info, const char *name, struct debug_scope *scope) {
+    for (size_t i = 0; info && i < info->units.count; i++) {
+        struct unit *unit = &info->units.items[i];
+        Dwarf_Die type;
+        for (int end = dwarf_child(&unit->contents, &type); !end;
+             end = dwarf_siblingof(&type, &type)) {
+            const char *found =
+                dwarf_tag(&type) == DW_TAG_structure_type ? dwarf_diename(&type) : NULL;
+            if (!found || strcmp(found, name) != 0 || dwarf_hasattr(&type, DW_AT_declaration))
+                continue;
+            *scope = describe_function(&type);
+            scope->folder = string_attribute(&unit->die, DW_AT_comp_dir);
+            if (scope->file && scope->line)
+                return true;
+        }
+    }
+    return false;
 }

@@ -30,6 +30,9 @@ void debug_info_close(struct debug_info *info);
 size_t debug_info_scopes(struct debug_info *info, uint64_t address,
                          struct debug_scope scopes[MAX_INLINE_DEPTH]);
 
+// Sets the folder, file and line at which a class is declared. False if that is not known.
+bool debug_info_find_class(struct debug_info *info, const char *name, struct debug_scope *scope);
+
 // The name of the method, compiled together with `address`, whose symbol is `mangled`; or NULL.
 const char *debug_info_method_near(struct debug_info *info, uint64_t address, const char *mangled);
 

@@ -111,23 +111,21 @@ char *demangle_function(const char *symbol) {
     return name;
 }
 
-// In ".objc_selector_NAME_TYPES", any underscore in the types comes after a structure opens.
-static char *selector_of_symbol(const char *name) {
-    const char *end = memrchr(name, '_', strcspn(name, "{(\1"));
-    return end ? xstrndup(name, (size_t)(end - name)) : NULL;
+char *selector_key(const char *selector) {
+    char *key = xstrdup(selector);
+    for (char *colon = key; (colon = strchr(colon, ':'));)
+        *colon = '_';
+    return key;
 }
 
-char *selector_key(const char *name) {
-    static const char prefix[] = ".objc_selector_";
+char *method_key(const char *name) {
     char *method = is_method_symbol(name) ? demangle_method(name) : xstrdup(name);
-    char *key = starts_with(name, prefix) ? selector_of_symbol(name + strlen(prefix)) : NULL;
+    char *key = NULL;
     if (is_method_name(method)) {
-        const char *selector = strchr(method, ' ') + 1;
-        key = xstrndup(selector, strlen(selector) - 1);
+        method[strlen(method) - 1] = '\0';
+        key = selector_key(strchr(method, ' ') + 1);
     }
     free(method);
-    for (char *colon = key; colon && (colon = strchr(colon, ':'));)
-        *colon = '_';
     return key;
 }
 

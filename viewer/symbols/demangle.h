@@ -13,9 +13,10 @@ bool method_mangles_to(const char *method, const char *symbol);
 // Adds the category that the symbol shows, which a runtime's class tables forget.
 char *method_with_category(const char *method, const char *symbol);
 
-// The selector of a method's name or symbol, or of the symbol that clang gives a selector, with an
-// underscore for each colon. NULL for anything else.
-char *selector_key(const char *name);
+// A selector with an underscore for each colon, as a method's symbol has it.
+char *selector_key(const char *selector);
+// The same for the selector of a method's name or symbol. NULL for anything else.
+char *method_key(const char *name);
 
 // For a block's function, the symbol of the function that it was written in, and its number there.
 // NULL for any other function.

@@ -43,6 +43,8 @@ static void add_symbol(struct binary *binary, const GElf_Sym *entry, const char 
         ARRAY_PUSH(&binary->functions, symbol);
     else if (GELF_ST_TYPE(entry->st_info) == STT_OBJECT)
         ARRAY_PUSH(&binary->variables, symbol);
+    else if (GELF_ST_TYPE(entry->st_info) == STT_TLS)
+        ARRAY_PUSH(&binary->thread_locals, symbol);
 }
 
 static bool load_table(struct binary *binary, Elf *elf, uint32_t type) {
@@ -53,29 +55,6 @@ static bool load_table(struct binary *binary, Elf *elf, uint32_t type) {
     for (int i = 0; data && gelf_getsym(data, i, &entry); i++)
         add_symbol(binary, &entry, elf_strptr(elf, header.sh_link, entry.st_name));
     return data != NULL;
-}
-
-static void load_imports(struct binary *binary, Elf_Scn *relocations, size_t table_index) {
-    Elf_Scn *table = elf_getscn(binary->elf, table_index);
-    GElf_Shdr header;
-    if (!table || !gelf_getshdr(table, &header))
-        return;
-    Elf_Data *entries = elf_getdata(table, NULL);
-    Elf_Data *data = elf_getdata(relocations, NULL);
-    GElf_Rela relocation;
-    for (int i = 0; entries && data && gelf_getrela(data, i, &relocation); i++) {
-        uint64_t type = GELF_R_TYPE(relocation.r_info);
-        GElf_Sym entry;
-        if ((type != R_X86_64_JUMP_SLOT && type != R_X86_64_GLOB_DAT) ||
-            !gelf_getsym(entries, (int)GELF_R_SYM(relocation.r_info), &entry) ||
-            GELF_ST_TYPE(entry.st_info) == STT_OBJECT)
-            continue;
-        const char *name = elf_strptr(binary->elf, header.sh_link, entry.st_name);
-        if (name)
-            ARRAY_PUSH(&binary->imports, (struct elf_symbol){.address = relocation.r_offset,
-                                                             .size = sizeof(uint64_t),
-                                                             .name = name});
-    }
 }
 
 // Of the names for one address the best comes last: exported, and with the fewest underscores.
@@ -123,12 +102,9 @@ void binary_load_symbols(struct binary *binary) {
     if (!load_table(binary, binary->debug_elf, SHT_SYMTAB) &&
         !load_table(binary, binary->elf, SHT_SYMTAB))
         load_table(binary, binary->elf, SHT_DYNSYM);
-    GElf_Shdr header;
-    for (Elf_Scn *at = NULL; (at = elf_next_section(binary->elf, at, SHT_RELA, &header));)
-        load_imports(binary, at, header.sh_link);
     symbol_array_sort(&binary->functions);
     symbol_array_sort(&binary->variables);
-    symbol_array_sort(&binary->imports);
+    symbol_array_sort(&binary->thread_locals);
     list_exports(binary);
 }
 
@@ -138,16 +114,25 @@ const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address
     return symbol && address - symbol->address < symbol->size ? symbol : NULL;
 }
 
-const uint8_t *binary_code(const struct binary *binary, uint64_t address, uint64_t size) {
+static const uint8_t *loaded_bytes(const struct binary *binary, uint64_t address, uint64_t size,
+                                   uint32_t access) {
     size_t file_size = 0;
     const char *file = binary->elf ? elf_rawfile(binary->elf, &file_size) : NULL;
     GElf_Phdr segment;
     for (int i = 0; file && gelf_getphdr(binary->elf, i, &segment); i++) {
         uint64_t skip = address - segment.p_vaddr;
-        if (segment.p_type == PT_LOAD && segment.p_flags & PF_X && skip < segment.p_filesz &&
+        if (segment.p_type == PT_LOAD && segment.p_flags & access && skip < segment.p_filesz &&
             size <= segment.p_filesz - skip && segment.p_offset <= file_size &&
             segment.p_filesz <= file_size - segment.p_offset)
             return (const uint8_t *)file + segment.p_offset + skip;
     }
     return NULL;
+}
+
+const uint8_t *binary_bytes(const struct binary *binary, uint64_t address, uint64_t size) {
+    return loaded_bytes(binary, address, size, PF_R);
+}
+
+const uint8_t *binary_code(const struct binary *binary, uint64_t address, uint64_t size) {
+    return loaded_bytes(binary, address, size, PF_X);
 }

@@ -19,7 +19,7 @@ struct function symbols_exported_function(struct symbols *symbols, const char *n
 }
 
 static void add_method(struct symbols *symbols, const char *name, struct function method) {
-    char *key = selector_key(name);
+    char *key = method_key(name);
     if (!key)
         return;
     struct selector_owner *owner;
@@ -56,16 +56,24 @@ static void list_methods(struct symbols *symbols) {
     }
 }
 
-struct function symbols_only_method(struct symbols *symbols, const char *selector_symbol) {
+struct function symbols_only_method(struct symbols *symbols, const char *selector) {
     if (!symbols->has_selectors)
         list_methods(symbols);
     symbols->has_selectors = true;
-    char *key = selector_key(selector_symbol);
+    char *key = selector_key(selector);
     struct selector_owner *owner = NULL;
-    if (key)
-        HASH_FIND_STR(symbols->selectors, key, owner);
+    HASH_FIND_STR(symbols->selectors, key, owner);
     free(key);
     return owner ? owner->method : (struct function){0};
+}
+
+const char *symbols_method_at(const struct symbols *symbols, uint32_t module, uint64_t function) {
+    for (uint32_t id = 1; id <= trace_counts(symbols->trace)->frames; id++) {
+        const struct trace_frame *frame = trace_frame(symbols->trace, id);
+        if (frame->function == function && frame->module == module)
+            return frame->method;
+    }
+    return "";
 }
 
 void symbols_release_selectors(struct symbols *symbols) {

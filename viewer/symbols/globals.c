@@ -4,7 +4,7 @@
 
 #include <inttypes.h>
 
-static uint32_t module_at(const struct symbols *symbols, uint64_t address) {
+uint32_t symbols_module_at(const struct symbols *symbols, uint64_t address) {
     uint32_t id = trace_counts(symbols->trace)->modules;
     for (; id; id--) {
         const struct trace_module *module = trace_module(symbols->trace, id);
@@ -15,7 +15,7 @@ static uint32_t module_at(const struct symbols *symbols, uint64_t address) {
 }
 
 bool symbols_is_global(const struct symbols *symbols, uint64_t address) {
-    return module_at(symbols, address) != 0;
+    return symbols_module_at(symbols, address) != 0;
 }
 
 static bool describe(struct symbols *symbols, uint32_t module, const struct elf_symbol *symbol,
@@ -36,7 +36,7 @@ bool symbols_variable_at(struct symbols *symbols, uint64_t address, struct globa
             *variable = (struct global){symbol->name, symbol->address, symbol->size};
         return symbol != NULL;
     }
-    uint32_t module = module_at(symbols, address);
+    uint32_t module = symbols_module_at(symbols, address);
     uint64_t in_file = address - trace_module(symbols->trace, module)->bias;
     const struct binary *binary = symbols_binary(symbols, module);
     return describe(symbols, module, symbol_at(&binary->variables, in_file), variable);
@@ -50,6 +50,16 @@ const char *symbols_global_name(struct symbols *symbols, uint64_t address) {
         return variable.name;
     return symbols_intern_owned(
         symbols, xasprintf("%s+%" PRIu64, variable.name, address - variable.address));
+}
+
+const char *symbols_thread_local_name(struct symbols *symbols, uint64_t module, uint64_t offset) {
+    if (!module || module > trace_counts(symbols->trace)->modules)
+        return NULL;
+    const struct binary *binary = symbols_binary(symbols, (uint32_t)module);
+    struct global variable;
+    return describe(symbols, 0, symbol_at(&binary->thread_locals, offset), &variable)
+               ? variable.name
+               : NULL;
 }
 
 static int compare_globals(const void *left, const void *right) {

@@ -4,7 +4,7 @@
 
 #include "viewer/support/hash.h"
 #include "viewer/symbols/binary.h"
-#include "viewer/symbols/symbols.h"
+#include "viewer/symbols/code/sites.h"
 
 typedef ARRAY(struct location) location_array;
 
@@ -18,6 +18,12 @@ struct tail_calls {
 struct function {
     uint32_t module;
     const struct elf_symbol *symbol; // NULL for no function
+};
+
+struct code_answer {
+    const char *question;
+    struct code_sites sites;
+    UT_hash_handle hh;
 };
 
 struct source_line {
@@ -41,14 +47,20 @@ struct symbols {
     struct module_symbols {
         struct binary *binary; // shared by the loads of one file
         enum code_origin origin;
+        bool is_named_own;
     } * modules; // by id
     ARRAY(struct binary *) binaries;
     struct locations *frames;       // by id
     const struct location **blames; // by stack
     struct tail_calls *tail_calls;
+    struct code_answer *answers;
     struct source_file *sources;
     struct selector_owner *selectors;
     bool has_selectors;
+
+    ARRAY(const char *) own_sources; // globs
+    bool has_own_names;              // some glob has matched a module or a source file
+    bool applies_own;
 
     ARRAY(struct global) globals; // the program's own
     bool has_globals;
@@ -66,11 +78,25 @@ struct binary *symbols_binary(struct symbols *symbols, uint32_t module);
 // locate.c: appends the locations of an instruction, and always at least one. `frame` gives the
 // module, and may add what the tracer knew.
 void locate(struct symbols *symbols, const struct trace_frame *frame, location_array *locations);
+struct debug_scope;
+// The full path of a scope's file, or NULL.
+const char *locate_file(struct symbols *symbols, const struct debug_scope *scope);
 
 // functions.c: the function of the program's own that a name stands for, if there is just one.
 struct function symbols_exported_function(struct symbols *symbols, const char *name);
-struct function symbols_only_method(struct symbols *symbols, const char *selector_symbol);
+struct function symbols_only_method(struct symbols *symbols, const char *selector);
+// The name that the tracer gave the function that starts there, or "".
+const char *symbols_method_at(const struct symbols *symbols, uint32_t module, uint64_t function);
 void symbols_release_selectors(struct symbols *symbols);
+
+// own_code.c: counts the rest of an installed program's package as its own.
+void symbols_adopt_package(struct symbols *symbols);
+// Sets the origin of new locations as the user's globs say.
+void symbols_judge_own(struct symbols *symbols, uint32_t module, struct locations locations);
+
+// code/sites.c
+void symbols_set_answer(struct symbols *symbols, const char *question,
+                        const struct code_site *sites, size_t count);
 
 // tail_calls.c
 struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee);

@@ -44,7 +44,7 @@ static void remove_dot_folders(char *path) {
         memmove(dot, dot + 2, strlen(dot + 2) + 1);
 }
 
-static const char *full_path(struct symbols *symbols, const struct debug_scope *scope) {
+const char *locate_file(struct symbols *symbols, const struct debug_scope *scope) {
     if (!scope->file)
         return NULL;
     // libdw has already joined a relative folder, such as Debian's packages have, to some names.
@@ -118,11 +118,13 @@ void locate(struct symbols *symbols, const struct trace_frame *frame, location_a
         location.is_named = name != NULL;
         location.function =
             symbols_intern_owned(symbols, name ? name : name_by_address(&location, frame));
-        location.file = full_path(symbols, scope);
+        location.file = locate_file(symbols, scope);
         location.line = location.file ? scope->line : 0;
         location.column = scope->column;
         location.function_line = scope->function_line;
-        location.origin = location_origin(module, &location, scope->is_artificial);
+        location.origin = location_origin(symbols->modules[frame->module].origin, &location,
+                                          scope->is_artificial);
+        symbols_judge_own(symbols, frame->module, (struct locations){&location, 1});
         ARRAY_PUSH(locations, location);
     }
 }

@@ -83,9 +83,8 @@ enum code_origin module_origin(const struct trace_module *module) {
     return !*module->path || matches_any(module->path, system_modules) ? CODE_SYSTEM : CODE_PROGRAM;
 }
 
-enum code_origin location_origin(const struct trace_module *module, const struct location *location,
+enum code_origin location_origin(enum code_origin origin, const struct location *location,
                                  bool is_artificial) {
-    enum code_origin origin = module_origin(module);
     // A runtime marks the helpers that only report its events, which are the tracer's business.
     if (origin == CODE_RUNTIME && location->is_inlined && is_artificial)
         return CODE_SHIM;

@@ -6,8 +6,9 @@
 
 enum code_origin module_origin(const struct trace_module *module);
 
-// `location` has its function and file. `is_artificial` is DWARF's word for it.
-enum code_origin location_origin(const struct trace_module *module, const struct location *location,
+// `origin` is that of the module, and `location` has its function and file. `is_artificial` is
+// DWARF's word for it.
+enum code_origin location_origin(enum code_origin origin, const struct location *location,
                                  bool is_artificial);
 
 #endif

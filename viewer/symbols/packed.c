@@ -44,10 +44,31 @@ static void load_locations(struct symbols *symbols, struct record *record) {
     struct locations locations = symbols_keep(symbols, &array);
     if (record->is_malformed)
         return;
+    // Whose a module is was decided where it was installed.
+    uint32_t module = trace_frame(symbols->trace, frame)->module;
+    if (count && locations.items[0].origin == CODE_PROGRAM &&
+        symbols->modules[module].origin == CODE_SYSTEM)
+        symbols->modules[module].origin = CODE_PROGRAM;
     if (kind == TRACE_LOCATIONS_OF_FRAME)
         symbols->frames[frame] = locations;
     else if (kind == TRACE_LOCATIONS_OF_TAIL_CALLS)
         symbols_set_tail_calls(symbols, frame, callee, locations);
+}
+
+static void load_code_sites(struct symbols *symbols, struct record *record) {
+    enum { SITE_PARTS = LOCATION_PARTS + 3 };
+    const char *question = record_string(record, &symbols->arena);
+    size_t count = record_count(record, SITE_PARTS);
+    struct code_site *sites = xcalloc(count + 1, sizeof *sites);
+    for (struct code_site *site = sites; site < sites + count; site++) {
+        site->location = read_location(symbols, record);
+        site->module = record_id(record, trace_counts(symbols->trace)->modules);
+        site->function = record_number(record);
+        site->flags = (uint32_t)record_number(record);
+    }
+    if (!record->is_malformed)
+        symbols_set_answer(symbols, question, sites, count);
+    free(sites);
 }
 
 static void load_global(struct symbols *symbols, struct record *record) {
@@ -90,6 +111,8 @@ void symbols_load_packed(struct symbols *symbols) {
             load_global(symbols, &record);
         else if (record.type == TRACE_RECORD_SOURCE_LINE)
             load_source_line(symbols, &record);
+        else if (record.type == TRACE_RECORD_CODE_SITES)
+            load_code_sites(symbols, &record);
     }
     record_reader_close(&reader);
     symbol_array_sort(&symbols->packed_variables);

@@ -20,6 +20,8 @@ struct symbols *symbols_open(const struct trace *trace, const char *sysroot) {
     for (uint32_t id = 0; id <= counts->modules; id++)
         symbols->modules[id].origin = module_origin(trace_module(trace, id));
     symbols_load_packed(symbols);
+    if (!symbols->is_packed)
+        symbols_adopt_package(symbols);
     return symbols;
 }
 
@@ -29,7 +31,9 @@ void symbols_close(struct symbols *symbols) {
     symbols_release_sources(symbols);
     symbols_release_selectors(symbols);
     HASH_CLEAR(hh, symbols->tail_calls);
+    HASH_CLEAR(hh, symbols->answers);
     HASH_CLEAR(hh, symbols->strings);
+    free(symbols->own_sources.items);
     for (size_t i = 0; i < symbols->binaries.count; i++)
         binary_close(symbols->binaries.items[i]);
     free(symbols->binaries.items);
@@ -120,4 +124,12 @@ struct locations symbols_frame(struct symbols *symbols, uint64_t id) {
         symbols->frames[id] = symbols_keep(symbols, &locations);
     }
     return symbols->frames[id];
+}
+
+const struct location *symbols_function_head(struct symbols *symbols, uint32_t frame) {
+    struct locations locations = symbols_frame(symbols, frame);
+    struct location head = locations.items[locations.count - 1];
+    head.line = head.file && head.function_line ? head.function_line : head.line;
+    head.column = 0;
+    return arena_copy(&symbols->arena, &head, sizeof head);
 }

@@ -43,6 +43,12 @@ struct symbols *symbols_open(const struct trace *trace, const char *sysroot);
 void symbols_close(struct symbols *symbols);
 const struct trace *symbols_trace(const struct symbols *symbols);
 
+// Names a module or a source folder as the user's own code. Returns whether the glob matches any.
+// Give them all before anything else is asked, and then apply them.
+bool symbols_add_own(struct symbols *symbols, const char *glob);
+void symbols_apply_own(struct symbols *symbols);
+
+bool symbols_module_defines_class(const struct trace *trace, uint32_t module);
 // CODE_PROGRAM, CODE_RUNTIME, CODE_SYSTEM or CODE_SHIM. Reads no file.
 enum code_origin symbols_module_origin(const struct symbols *symbols, uint64_t module);
 // The best that a module has: "packed", "lines", "names" or "none"; or else "changed" or "missing".
@@ -51,6 +57,9 @@ const char *symbols_module_state(struct symbols *symbols, uint32_t module);
 
 // Never empty. The last is the function that really had the frame. Frame 0 reads "...".
 struct locations symbols_frame(struct symbols *symbols, uint64_t frame);
+
+// The first line of the function that a frame lies in.
+const struct location *symbols_function_head(struct symbols *symbols, uint32_t frame);
 
 // A walk over a stack as users see it, innermost first: with inlined functions and recovered tail
 // calls, and without the shim. The stack must be an event's own, not the outer part of one.
@@ -77,7 +86,10 @@ const struct location *symbols_site(struct symbols *symbols, uint32_t stack);
 
 // The global or static variable at an address, such as "cache" or "table+16", or NULL.
 const char *symbols_global_name(struct symbols *symbols, uint64_t address);
-// Whether an address lies in any module, even one without symbols.
+// The thread-local variable at an offset in a module's block, or NULL.
+const char *symbols_thread_local_name(struct symbols *symbols, uint64_t module, uint64_t offset);
+// The module in which an address lies, even one without symbols; or 0.
+uint32_t symbols_module_at(const struct symbols *symbols, uint64_t address);
 bool symbols_is_global(const struct symbols *symbols, uint64_t address);
 
 struct global {

@@ -7,11 +7,21 @@
 // A message does not name its method. One is put back only if no other has that selector, and its
 // jumps lead by name to the next frame, which a message to a dead or foreign object would not do.
 #include "viewer/support/text.h"
-#include "viewer/symbols/branches.h"
+#include "viewer/symbols/code/actions.h"
 #include "viewer/symbols/demangle.h"
 #include "viewer/symbols/internal.h"
 
 enum { MAX_CHAIN = 3 };
+
+// A call or a jump. It has a `function` or an `import`.
+struct branch {
+    uint64_t address;
+    const struct elf_symbol *function; // in the same binary
+    const char *import;
+    const char *selector; // for objc_msgSend, if that is plain to see
+};
+
+typedef ARRAY(struct branch) branch_array;
 
 // The frame that the jumps must have led to.
 struct goal {
@@ -28,6 +38,25 @@ enum likelihood {
     CERTAIN,  // names the goal
 };
 
+static struct branch branch_of(const struct binary *binary, const struct action *call) {
+    const struct elf_symbol *function =
+        call->function ? symbol_at(&binary->functions, call->function) : NULL;
+    return (struct branch){call->address,
+                           function && function->address == call->function ? function : NULL,
+                           call->import, call->selector};
+}
+
+static void find_tail_jumps(struct binary *binary, const struct elf_symbol *function,
+                            branch_array *jumps) {
+    const struct extent *extent = layout_function_at(binary, function->address);
+    struct actions actions = extent ? actions_of(binary, extent) : (struct actions){0};
+    for (size_t i = 0; i < actions.count; i++) {
+        struct branch jump = branch_of(binary, &actions.items[i]);
+        if (actions.items[i].is_tail_call && (jump.function || jump.import))
+            ARRAY_PUSH(jumps, jump);
+    }
+}
+
 // A compiler may split a function into "f", "f.cold" and "f.part.0".
 static bool is_part_of(const char *part, const char *whole) {
     return starts_with(part, whole) && (!part[strlen(whole)] || part[strlen(whole)] == '.');
@@ -42,7 +71,7 @@ static enum likelihood weigh_function(const struct goal *goal, struct function f
 
 static bool sends_goal(const struct goal *goal, struct branch branch) {
     char *sent = branch.selector ? selector_key(branch.selector) : NULL;
-    char *running = sent && goal->name ? selector_key(goal->name) : NULL;
+    char *running = sent && goal->name ? method_key(goal->name) : NULL;
     bool is_same = running && strcmp(sent, running) == 0;
     free(sent);
     free(running);
@@ -161,7 +190,10 @@ static struct goal goal_of(struct symbols *symbols, uint32_t callee) {
 static struct locations recover(struct symbols *symbols, uint32_t id, uint32_t callee) {
     const struct trace_frame *frame = trace_frame(symbols->trace, id);
     location_array found = {0};
-    struct branch call = call_before(symbols_binary(symbols, frame->module), frame->address);
+    struct binary *binary = symbols_binary(symbols, frame->module);
+    const struct action *action =
+        binary->functions.count ? actions_call_before(binary, frame->address) : NULL;
+    struct branch call = action ? branch_of(binary, action) : (struct branch){0};
     if (call.function || call.import) {
         struct goal goal = goal_of(symbols, callee);
         // A frame of the program's that has no symbol may be a part of the function that was

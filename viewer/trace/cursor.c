@@ -67,7 +67,7 @@ static bool enter_block(const struct cursor *cursor, struct lane_reader *reader,
 }
 
 static bool is_delivered(uint32_t kind) {
-    return kind <= TRACE_RESUME || kind == TRACE_POOL_DRAINED || kind == TRACE_THREAD_EXIT;
+    return kind <= TRACE_EXPECT_FREED || kind > TRACE_THREAD;
 }
 
 // Decodes the lane's next entry. Returns false if it has none.

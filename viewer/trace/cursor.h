@@ -11,7 +11,7 @@
 // A kind that no file holds: anything may have happened here, on any thread.
 enum { TRACE_GAP = 0 };
 
-// Gaps, TRACE_POOL_DRAINED and TRACE_THREAD_EXIT have no number of their own, and carry that of the
+// Gaps and the bookkeeping kinds have no number of their own, and carry that of the
 // event before. TRACE_THREAD and unknown kinds are never delivered.
 struct trace_entry {
     struct trace_event event;

@@ -13,13 +13,12 @@ struct trace_tables {
     ARRAY(struct trace_class) classes;
     ARRAY(struct trace_thread) threads;
     ARRAY(struct trace_pinned_error) pinned_errors;
+    ARRAY(struct trace_snapshot) snapshots;
     struct arena arena;
 
     // Positions in the stream of records.
     uint64_t size; // of the part that is sound
-    uint64_t snapshot;
     uint64_t packed;
-    bool snapshot_was_begun;
 
     uint64_t lost_before_packing;
 };

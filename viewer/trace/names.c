@@ -31,6 +31,8 @@ static const char *const kind_names[TRACE_KIND_LIMIT] = {
     [TRACE_MARK] = "mark",
     [TRACE_PAUSE] = "pause",
     [TRACE_RESUME] = "resume",
+    [TRACE_THROW] = "throw",
+    [TRACE_EXPECT_FREED] = "expect-freed",
 };
 
 const char *trace_kind_name(uint32_t kind) {
@@ -98,4 +100,13 @@ const char *trace_end_name(enum trace_end end) {
         [TRACE_END_RUNNING] = "running", [TRACE_END_KILLED] = "killed",
     };
     return NAME_IN(names, (size_t)end);
+}
+
+const char *trace_snapshot_reason_name(enum trace_snapshot_reason reason) {
+    static const char *const names[] = {
+        [TRACE_SNAPSHOT_AT_EXIT] = "exit",       [TRACE_SNAPSHOT_AT_SIGNAL] = "signal",
+        [TRACE_SNAPSHOT_AT_FAULT] = "fault",     [TRACE_SNAPSHOT_BY_PROGRAM] = "program",
+        [TRACE_SNAPSHOT_BY_REQUEST] = "request",
+    };
+    return NAME_IN(names, (size_t)reason);
 }

@@ -19,5 +19,6 @@ const char *trace_policy_name(uint64_t detail);
 
 // "exit", "quick-exit", "exec", "fault", "running" or "killed".
 const char *trace_end_name(enum trace_end end);
+const char *trace_snapshot_reason_name(enum trace_snapshot_reason reason);
 
 #endif

@@ -14,6 +14,11 @@ struct record {
     bool is_malformed;
 };
 
+// Whether it has parts that an earlier release did not write.
+static inline bool record_has_more(const struct record *record) {
+    return record->in < record->end;
+}
+
 uint64_t record_number(struct record *record);
 // A number that is at most `limit`.
 uint32_t record_id(struct record *record, uint32_t limit);

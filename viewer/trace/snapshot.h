@@ -1,4 +1,4 @@
-// The references between live objects at exit, streamed from the file.
+// The references of one snapshot, streamed from the file.
 #ifndef ARCTRACE_VIEWER_TRACE_SNAPSHOT_H
 #define ARCTRACE_VIEWER_TRACE_SNAPSHOT_H
 
@@ -10,27 +10,32 @@ struct snapshot_reference {
     uint64_t target;
 };
 
-// See TRACE_RECORD_HOLDER.
+// See TRACE_RECORD_HOLDER. For a TRACE_RECORD_ROOTS, only `is_roots`, `tid` and the references are
+// set.
 struct snapshot_holder {
+    bool is_roots;
+    uint64_t tid;
     uint64_t address;
     uint64_t count;
+    uint64_t size; // 0 if unknown
     uint32_t class_id;
     uint32_t flags; // enum trace_holder_flag
     uint32_t block_frame;
+    uint32_t birth_stack;
     const struct snapshot_reference *references;
     size_t reference_count;
 };
 
 struct snapshot;
 
-// Returns NULL if no snapshot was begun. The coverage says whether it is whole.
-struct snapshot *snapshot_open(const struct trace *trace);
+// `id` is from 1 to the trace's number of snapshots.
+struct snapshot *snapshot_open(const struct trace *trace, uint32_t id);
 void snapshot_close(struct snapshot *snapshot);
-
-// When it was taken, in ticks. Events may follow it.
-uint64_t snapshot_time(const struct snapshot *snapshot);
 
 // Returns NULL at the end. The holder is good until the next call.
 const struct snapshot_holder *snapshot_next(struct snapshot *snapshot);
+
+// The id of the last one that is whole, or 0.
+uint32_t snapshot_last(const struct trace *trace);
 
 #endif

@@ -94,6 +94,7 @@ static void load_class(struct loader *loader, struct record *record) {
     }
     class.ivars = ivars;
     class.module = record_id(record, loader->counts->modules);
+    class.dealloc_frame = record_has_more(record) ? record_id(record, loader->counts->frames) : 0;
     ADD_ENTRY(loader, record, classes, class);
 }
 
@@ -118,6 +119,30 @@ static void load_pinned_error(struct loader *loader, struct record *record) {
     ADD_ENTRY(loader, record, pinned_errors, error);
 }
 
+static void load_snapshot(struct loader *loader, struct record *record, uint64_t position) {
+    struct trace_snapshot snapshot = {.time = record_number(record), .position = position};
+    snapshot.fixed_time = snapshot.time;
+    if (record_has_more(record)) {
+        snapshot.fixed_time = record_number(record);
+        uint64_t reason = record_number(record);
+        snapshot.reason = reason < TRACE_SNAPSHOT_BY_REQUEST ? (enum trace_snapshot_reason)reason
+                                                             : TRACE_SNAPSHOT_BY_REQUEST;
+        snapshot.thread = record_id(record, loader->counts->threads);
+        snapshot.stack = record_id(record, loader->counts->stacks);
+        snapshot.signal = (uint32_t)record_number(record);
+        snapshot.fault_address = record_number(record);
+    }
+    ADD_ENTRY(loader, record, snapshots, snapshot);
+}
+
+static void end_snapshot(struct loader *loader, struct record *record) {
+    if (!loader->counts->snapshots)
+        return;
+    struct trace_snapshot *snapshot = &loader->tables->snapshots.items[loader->counts->snapshots];
+    snapshot->flags = record_has_more(record) ? (uint32_t)record_number(record) : 0;
+    snapshot->is_whole = loader->trace->coverage.has_snapshot = true;
+}
+
 static void load_packed_coverage(struct trace *trace, struct record *record) {
     struct trace_coverage *coverage = &trace->coverage;
     uint64_t flags = record_number(record);
@@ -140,18 +165,14 @@ static void load_record(struct loader *loader, struct record *record, uint64_t p
         [TRACE_RECORD_STRING] = load_string,      [TRACE_RECORD_MODULE] = load_module,
         [TRACE_RECORD_FRAME] = load_frame,        [TRACE_RECORD_STACK] = load_stack,
         [TRACE_RECORD_CLASS] = load_class,        [TRACE_RECORD_THREAD] = load_thread,
-        [TRACE_RECORD_ERROR] = load_pinned_error,
+        [TRACE_RECORD_ERROR] = load_pinned_error, [TRACE_RECORD_SNAPSHOT_END] = end_snapshot,
     };
     struct trace_tables *tables = loader->tables;
     struct trace_coverage *coverage = &loader->trace->coverage;
     if (record->type < COUNT_OF(loaders) && loaders[record->type]) {
         loaders[record->type](loader, record);
     } else if (record->type == TRACE_RECORD_SNAPSHOT) {
-        tables->snapshot = position;
-        tables->snapshot_was_begun = true;
-        coverage->has_snapshot = false;
-    } else if (record->type == TRACE_RECORD_SNAPSHOT_END) {
-        coverage->has_snapshot = tables->snapshot_was_begun;
+        load_snapshot(loader, record, position);
     } else if (record->type == TRACE_RECORD_COVERAGE && !coverage->packed) {
         tables->packed = position;
         load_packed_coverage(loader->trace, record);
@@ -167,6 +188,7 @@ static void add_empty_entries(struct loader *loader) {
     ARRAY_PUSH(&tables->classes, (struct trace_class){.name = "?"});
     ARRAY_PUSH(&tables->threads, (struct trace_thread){.name = ""});
     ARRAY_PUSH(&tables->pinned_errors, (struct trace_pinned_error){0});
+    ARRAY_PUSH(&tables->snapshots, (struct trace_snapshot){0});
     ARRAY_PUSH(&loader->stack_depths, 0);
     ARRAY_PUSH(&loader->class_depths, 0);
 }
@@ -200,5 +222,6 @@ void tables_release(struct trace_tables *tables) {
     free(tables->classes.items);
     free(tables->threads.items);
     free(tables->pinned_errors.items);
+    free(tables->snapshots.items);
     arena_release(&tables->arena);
 }

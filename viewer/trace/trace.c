@@ -145,6 +145,10 @@ const struct trace_pinned_error *trace_pinned_error(const struct trace *trace, u
     return ENTRY(trace, pinned_errors, id);
 }
 
+const struct trace_snapshot *trace_snapshot(const struct trace *trace, uint64_t id) {
+    return ENTRY(trace, snapshots, id);
+}
+
 const struct trace_ivar *trace_ivar_at(const struct trace *trace, uint32_t class_id,
                                        uint64_t offset) {
     const struct trace_class *class = trace_class(trace, class_id);

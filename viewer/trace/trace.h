@@ -1,6 +1,6 @@
 // An open trace file: its header, what it covers, and its tables. cursor.h reads its events.
 //
-// The tables are in memory; events and the snapshot stay in the file. Every look-up takes any id:
+// The tables are in memory; events and snapshots stay in the file. Every look-up takes any id:
 // 0 or an unknown one gives an empty entry, never NULL. Everything returned lives until the trace
 // is closed. Strings come from the traced program, so print them through support/text.h.
 #ifndef ARCTRACE_VIEWER_TRACE_TRACE_H
@@ -74,8 +74,9 @@ struct trace_ivar {
 // The chain of superclasses always ends, at 0.
 struct trace_class {
     uint32_t superclass;
-    uint32_t flags;  // enum trace_class_flag
-    uint32_t module; // that defines it, or 0
+    uint32_t flags;         // enum trace_class_flag
+    uint32_t module;        // that defines it, or 0
+    uint32_t dealloc_frame; // at the start of its own -dealloc, or 0
     uint64_t instance_size;
     const char *name; // "?" if unknown
     const struct trace_ivar *ivars;
@@ -95,6 +96,20 @@ struct trace_pinned_error {
     struct trace_event event;
 };
 
+// See TRACE_RECORD_SNAPSHOT. snapshot.h reads its references.
+struct trace_snapshot {
+    uint64_t time; // it shows a moment between these two
+    uint64_t fixed_time;
+    enum trace_snapshot_reason reason;
+    uint32_t thread;
+    uint32_t stack;
+    uint32_t signal;
+    uint64_t fault_address;
+    uint32_t flags; // enum trace_snapshot_flag
+    bool is_whole;
+    uint64_t position; // in the stream of records
+};
+
 // The highest id in each table, which is also its size. Ids start at 1.
 struct trace_counts {
     uint32_t strings;
@@ -104,6 +119,7 @@ struct trace_counts {
     uint32_t classes;
     uint32_t threads;
     uint32_t pinned_errors;
+    uint32_t snapshots;
 };
 
 // Opens a plain or a packed trace. Returns NULL, with a message that names the file, on failure.
@@ -129,6 +145,7 @@ const struct trace_stack *trace_stack(const struct trace *trace, uint64_t id);
 const struct trace_class *trace_class(const struct trace *trace, uint64_t id);
 const struct trace_thread *trace_thread(const struct trace *trace, uint64_t id);
 const struct trace_pinned_error *trace_pinned_error(const struct trace *trace, uint64_t id);
+const struct trace_snapshot *trace_snapshot(const struct trace *trace, uint64_t id);
 
 // The class's own or inherited ivar in which `offset` lies, or NULL.
 const struct trace_ivar *trace_ivar_at(const struct trace *trace, uint32_t class_id,

@@ -76,10 +76,23 @@ static bool has_same_source(const struct baseline_entry *entry, const struct fin
            strcmp(entry->source, finding->blame->source) == 0;
 }
 
+static bool is_alias(const struct baseline_entry *entry, const struct finding *finding) {
+    const struct finding_alias *alias = finding->aliases;
+    while (alias && strcmp(entry->fingerprint, alias->fingerprint) != 0)
+        alias = alias->next;
+    return alias != NULL;
+}
+
 bool baseline_claim(struct baseline *baseline, const struct finding *finding,
                     enum baseline_match match) {
     for (size_t i = 0; i < baseline->entries.count; i++) {
         struct baseline_entry *entry = &baseline->entries.items[i];
+        // One finding of an earlier release may now be several, as for two ivars that one -init
+        // sets.
+        if (match == BASELINE_ALIAS && is_alias(entry, finding)) {
+            entry->is_claimed = true;
+            return true;
+        }
         if (entry->is_claimed || strcmp(entry->fingerprint, finding->fingerprint) != 0)
             continue;
         if (match == BASELINE_SAME_FINGERPRINT || has_same_source(entry, finding)) {

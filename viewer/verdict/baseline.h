@@ -24,6 +24,7 @@ struct baseline {
 enum baseline_match {
     BASELINE_SAME_SOURCE, // the fingerprint and the text of the blamed line
     BASELINE_SAME_FINGERPRINT,
+    BASELINE_ALIAS, // the fingerprint that an earlier release gave the bug
 };
 
 // Adds the file's entries.

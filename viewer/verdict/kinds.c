@@ -35,7 +35,11 @@ bool kinds_named(const char *name, const struct kind_group *groups, unsigned *ki
                                      : "; 'arctrace check --help' lists them");
 }
 
+char *subject_of(const char *class_name, const struct finding_place *blame) {
+    return xasprintf("%s in %s", class_name ? class_name : "-",
+                     blame ? blame->location.function : "-");
+}
+
 char *finding_subject(const struct finding *finding) {
-    return xasprintf("%s in %s", finding->class_name ? finding->class_name : "-",
-                     finding->blame ? finding->blame->location.function : "-");
+    return subject_of(finding->class_name, finding->blame);
 }

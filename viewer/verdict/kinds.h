@@ -19,6 +19,7 @@ bool kinds_named(const char *name, const struct kind_group *groups, unsigned *ki
                  struct error *error);
 
 // "Listener in open_connection", with "-" for a part that is missing. The caller frees it.
+char *subject_of(const char *class_name, const struct finding_place *blame);
 char *finding_subject(const struct finding *finding);
 
 #endif

@@ -95,15 +95,27 @@ static bool matches_location(const char *pattern, const struct location *locatio
                                pattern_matches(pattern, path_basename(location->file))));
 }
 
-static bool matches_finding(const char *pattern, const struct finding *finding,
-                            const char *subject) {
-    if (pattern_matches(pattern, subject) || pattern_matches(pattern, finding->class_name) ||
-        strcmp(pattern, finding->fingerprint) == 0)
-        return true;
-    if (finding->blame && matches_location(pattern, &finding->blame->location))
-        return true;
-    for (size_t i = 0; i < finding->backtrace.count; i++)
-        if (matches_location(pattern, &finding->backtrace.items[i]))
+static bool matches_name(const struct suppression *line, const struct finding_alias *name) {
+    char *subject = subject_of(name->class_name, name->blame);
+    bool matches = pattern_matches(line->pattern, subject) ||
+                   pattern_matches(line->pattern, name->class_name) ||
+                   strcmp(line->pattern, name->fingerprint) == 0 ||
+                   (name->blame && matches_location(line->pattern, &name->blame->location));
+    free(subject);
+    return matches && line->kinds & FINDING_BIT(name->kind);
+}
+
+static bool matches_finding(const struct suppression *line, const struct finding *finding) {
+    struct finding_alias own = {finding->kind, finding->class_name, finding->blame, "",
+                                finding->aliases};
+    memcpy(own.fingerprint, finding->fingerprint, sizeof own.fingerprint);
+    for (const struct finding_alias *name = &own; name; name = name->next) {
+        if (matches_name(line, name))
+            return true;
+    }
+    for (size_t i = 0; i < finding->backtrace.count && line->kinds & FINDING_BIT(finding->kind);
+         i++)
+        if (matches_location(line->pattern, &finding->backtrace.items[i]))
             return true;
     return false;
 }
@@ -111,17 +123,14 @@ static bool matches_finding(const char *pattern, const struct finding *finding,
 const struct suppression *suppressions_apply(struct suppressions *set,
                                              const struct finding *finding) {
     const struct suppression *first = NULL;
-    char *subject = finding_subject(finding);
     for (size_t i = 0; i < set->list.count; i++) {
         struct suppression *line = &set->list.items[i];
-        if (!(line->kinds & FINDING_BIT(finding->kind)) ||
-            !matches_finding(line->pattern, finding, subject))
+        if (!matches_finding(line, finding))
             continue;
         line->is_used = true;
         if (!first)
             first = line;
     }
-    free(subject);
     return first;
 }
 

@@ -30,7 +30,7 @@ void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
 
     struct findings *findings = &verdict->findings;
     size_t older_notes = findings->notes.count;
-    findings_check_trace(findings, symbols, verdict->policy.enabled);
+    findings_check_trace(findings, symbols, &verdict->policy.request);
     for (size_t i = older_notes; i < findings->notes.count; i++)
         verdict_add_gap(verdict, path, findings->notes.items[i].text);
 }
@@ -53,9 +53,18 @@ void verdict_decide(struct verdict *verdict) {
         ARRAY_PUSH(&verdict->rulings, ruling);
     }
 
+    finding_array *library_leaks = &verdict->findings.library_leaks;
+    size_t kept = 0;
+    for (size_t i = 0; i < library_leaks->count; i++) {
+        if (!suppressions_apply(&policy->suppressions, &library_leaks->items[i]))
+            library_leaks->items[kept++] = library_leaks->items[i];
+    }
+    library_leaks->count = kept;
+
     // Close matches go first, so that of two bugs in one function it is the new one that is shown.
     apply_baseline(verdict, BASELINE_SAME_SOURCE);
     apply_baseline(verdict, BASELINE_SAME_FINGERPRINT);
+    apply_baseline(verdict, BASELINE_ALIAS);
 
     for (size_t i = 0; i < verdict->rulings.count; i++) {
         struct ruling *ruling = &verdict->rulings.items[i];
@@ -73,6 +82,7 @@ void verdict_release(struct verdict *verdict) {
     free(verdict->traces.items);
     free(verdict->rulings.items);
     findings_release(&verdict->findings);
+    free(verdict->policy.request.expect_freed.items);
     suppressions_release(&verdict->policy.suppressions);
     baseline_release(&verdict->policy.baseline);
 }

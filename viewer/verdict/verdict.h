@@ -8,8 +8,8 @@
 #include "viewer/verdict/suppressions.h"
 
 struct policy {
-    unsigned enabled; // the kinds to look for
-    unsigned fail_on; // those that fail the check
+    struct check_request request;
+    unsigned fail_on; // the kinds that fail the check
     struct suppressions suppressions;
     struct baseline baseline;
     bool has_baseline;

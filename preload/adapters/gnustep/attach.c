@@ -1,9 +1,11 @@
 #include "preload/adapters/adapters.h"
 
+#include "preload/adapters/collection_methods.h"
 #include "preload/adapters/gnustep/gnustep.h"
 #include "preload/adapters/zombie_class.h"
 
 static void adopt_method(const struct method_name *name, IMP *function) {
+    collection_methods_adopt(name, function);
     gnustep_objects_adopt(name, function);
     gnustep_pools_adopt(name, function);
 }

@@ -1,12 +1,10 @@
 #include "preload/adapters/gnustep/slabs.h"
 
+#include "preload/os/glibc_heap.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
-#include "preload/os/rebind.h"
 #include "preload/record/thread.h"
 
-#include <dlfcn.h>
-#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -51,17 +49,8 @@ static bool is_limited(int resource) {
     return getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY;
 }
 
-// Sanitizers and heap profilers replace malloc, and Valgrind redirects it from a preload of its
-// own.
-static bool is_malloc_watched(void) {
-    const char *preloads = getenv("LD_PRELOAD");
-    return library_symbol(RTLD_DEFAULT, "malloc") !=
-               library_symbol(RTLD_DEFAULT, "__libc_malloc") ||
-           (preloads && strstr(preloads, "vgpreload"));
-}
-
 bool slabs_start(void) {
-    if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA) || is_malloc_watched())
+    if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA) || !malloc_is_glibcs())
         return false;
     by_lane = pages_map(NAMED_LANES * sizeof *by_lane);
     // A fork may catch another thread's lists half changed, so the child starts with none.

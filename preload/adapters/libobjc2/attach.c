@@ -1,5 +1,6 @@
 #include "preload/adapters/adapters.h"
 
+#include "preload/adapters/collection_methods.h"
 #include "preload/adapters/libobjc2/libobjc2.h"
 #include "preload/adapters/libobjc2/side_table.h"
 #include "preload/adapters/zombie_class.h"
@@ -52,6 +53,7 @@ static const struct adapter libobjc2_adapter = {
     .count_of = libobjc2_count,
     .count_of_byref = libobjc2_byref_count,
     .visit_associations = side_table_visit_associations,
+    .visit_pooled = libobjc2_visit_pooled,
 };
 
 static bool attach(void *runtime) {
@@ -77,6 +79,7 @@ static bool attach(void *runtime) {
 }
 
 static void adopt_method(const struct method_name *name, IMP *function) {
+    collection_methods_adopt(name, function);
     libobjc2_pools_adopt(name, function);
     libobjc2_pointer_array_adopt(name, function);
 }

@@ -78,6 +78,7 @@ size_t libobjc2_byref_count(const void *byref);
 // pools.c
 bool libobjc2_pools_start(void);
 id libobjc2_autorelease(id object);
+void libobjc2_visit_pooled(uintptr_t thread, object_visitor *visit);
 void libobjc2_pools_adopt(const struct method_name *name, IMP *function);
 
 // pointer_array.c. The flag is set while Foundation stores to weak variables that it may later move

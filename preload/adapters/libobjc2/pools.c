@@ -44,6 +44,13 @@ static bool make_room(void **array, size_t count, size_t *capacity, size_t eleme
     return true;
 }
 
+void libobjc2_visit_pooled(uintptr_t thread, object_visitor *visit) {
+    // A thread-local lies at the same distance from each thread's control block.
+    const __typeof__(stack) *its = (const void *)((uintptr_t)&stack - pthread_self() + thread);
+    for (size_t i = 0; i < its->entry_count; i++)
+        visit(its->entries[i]);
+}
+
 static uintptr_t new_token(void) {
     static _Atomic uintptr_t batches;
     if (stack.next_token % (TOKENS_PER_BATCH * TOKEN_STEP) == 0)

@@ -79,15 +79,14 @@ const void *side_table_associate(const void *host, const void *key, const void *
     return old_value;
 }
 
-void side_table_visit_associations(const void *host, reference_visitor *visit) {
-    lock_table();
-    const struct entry *entry = find_no_lock(host, false);
-    for (const struct association *association = entry ? entry->associations : NULL; association;
-         association = association->hh.next) {
-        if (association->is_retained)
-            visit(TRACE_REFERENCE_ASSOCIATION, (uintptr_t)association->key, association->value);
+void side_table_visit_associations(association_visitor *visit) {
+    for (const struct entry *entry = entries; entry; entry = entry->hh.next) {
+        for (const struct association *association = entry->associations; association;
+             association = association->hh.next) {
+            if (association->is_retained)
+                visit(entry->object, association->key, association->value);
+        }
     }
-    unlock_table();
 }
 
 static bool remove_associations_no_lock(struct entry *entry) {

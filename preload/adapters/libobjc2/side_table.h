@@ -1,5 +1,5 @@
 // What libobjc2 knows and does not tell, or does not keep. One mutex guards it, and nothing else is
-// locked or called while that is held, but for malloc and a visitor.
+// locked or called while that is held, but for malloc.
 #ifndef ARCTRACE_ADAPTERS_LIBOBJC2_SIDE_TABLE_H
 #define ARCTRACE_ADAPTERS_LIBOBJC2_SIDE_TABLE_H
 
@@ -14,7 +14,8 @@ size_t side_table_count_late(const void *object, int step);
 // Returns the value that `key` had before. A NULL value removes it.
 const void *side_table_associate(const void *host, const void *key, const void *value,
                                  bool is_retained);
-void side_table_visit_associations(const void *host, reference_visitor *visit);
+// Takes no lock: it is for a snapshot.
+void side_table_visit_associations(association_visitor *visit);
 
 // Returns whether there were any.
 bool side_table_remove_associations(const void *host);

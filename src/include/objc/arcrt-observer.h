@@ -20,7 +20,7 @@
 extern "C" {
 #endif
 
-#define ARCRT_OBSERVER_VERSION 1
+#define ARCRT_OBSERVER_VERSION 2
 
 // Beside each stage: the members of struct arcrt_event that it sets besides `object`, `cls` and
 // `count`. Other members hold anything.
@@ -120,6 +120,7 @@ enum arcrt_ownership {
 };
 
 typedef void arcrt_association_visitor(void *context, const void *key, const void *value);
+typedef void arcrt_host_visitor(const void *host, const void *key, const void *value);
 
 // What a tool cannot learn through <objc/runtime.h>. None of these reports or sends a message.
 struct arcrt_inspector {
@@ -131,6 +132,11 @@ struct arcrt_inspector {
                                         void *context);
     bool (*is_heap_block)(const void *object);
     size_t (*byref_count)(const void *byref); // of a __block variable that has moved to the heap
+
+    // Since version 2. These take no lock, so no other thread may be running.
+    void (*visit_all_retained_associations)(arcrt_host_visitor *visit);
+    // The objects in the pools of the thread whose pthread_self() this is.
+    void (*visit_pooled)(uintptr_t thread, void (*visit)(const void *object));
 };
 
 // Installs `observer` for the life of the process. It may be called before any class is loaded.

@@ -131,14 +131,10 @@ static void note_limits(struct checker *checker) {
                          "%s unexplained count%s kept some objects from being "
                          "checked in full",
                          format_count(totals->unexplained).text, plural(totals->unexplained)));
-    if (checker->turned_away)
-        checker_note(checker, say(speaker,
-                                  "there are too many findings: %s more occurrences are "
-                                  "left out",
-                                  format_count(checker->turned_away).text));
 }
 
-void findings_check_trace(struct findings *findings, struct symbols *symbols, unsigned kinds) {
+void findings_check_trace(struct findings *findings, struct symbols *symbols,
+                          const struct check_request *request) {
     struct arena words = {0};
     struct checker checker = {
         .trace = symbols_trace(symbols),
@@ -146,7 +142,7 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols, un
         .model = model_open(symbols_trace(symbols)),
         .speaker = {symbols, &words},
         .findings = findings,
-        .kinds = kinds,
+        .request = request,
         .watch_all_from = UINT64_MAX,
     };
     incidents_init(&checker);
@@ -160,6 +156,10 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols, un
 
     explain_all(&checker);
     close_detectors(&checker, &detectors);
+    if (checker.turned_away)
+        checker_note(&checker, say(&checker.speaker,
+                                   "there are too many findings: %s more occurrences are left out",
+                                   format_count(checker.turned_away).text));
     incidents_release(&checker);
     origins_close(checker.origins);
     arena_release(&words);

@@ -28,7 +28,7 @@ struct checker {
     struct model *model;
     struct speaker speaker;
     struct findings *findings;
-    unsigned kinds;
+    const struct check_request *request;
     uint64_t watch_all_from; // a time; see struct detector
 
     ARRAY(struct incident) incidents;
@@ -38,7 +38,7 @@ struct checker {
 };
 
 static inline bool checker_wants(const struct checker *checker, enum finding_kind kind) {
-    return checker->kinds & FINDING_BIT(kind);
+    return checker->request->kinds & FINDING_BIT(kind);
 }
 
 // An incident at the model's latest step, with what the model knows of its object.

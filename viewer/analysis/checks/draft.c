@@ -28,7 +28,23 @@ void draft_tell(struct draft *draft, const struct deed *deed, const char *text) 
         if (is_same_deed(&draft->steps[i].deed, deed))
             return;
     }
-    draft->steps[draft->step_count++] = (struct draft_step){*deed, text};
+    draft->steps[draft->step_count++] = (struct draft_step){*deed, NULL, text};
+}
+
+void draft_tell_place(struct draft *draft, const struct location *place, const char *text) {
+    if (place && draft->step_count < DRAFT_MOST_STEPS)
+        draft->steps[draft->step_count++] = (struct draft_step){.place = place, .text = text};
+}
+
+void draft_alias(struct draft *draft, const struct location *place) {
+    if (draft->alias_count < DRAFT_MOST_ALIASES)
+        draft->aliases[draft->alias_count++] = (struct draft_alias){draft->finding.kind, place};
+}
+
+void draft_move_blame(struct draft *draft, const struct location *place) {
+    if (place != draft->blame)
+        draft_alias(draft, draft->blame);
+    draft->blame = place;
 }
 
 void draft_blame(struct draft *draft, const struct deed *deed) {
@@ -50,16 +66,22 @@ void draft_suspect(struct draft *draft, const struct location *place) {
 
 static void order_steps(struct draft *draft) {
     struct draft_step *steps = draft->steps;
+    uint64_t numbers[DRAFT_MOST_STEPS];
     for (size_t i = 0; i < draft->step_count; i++) {
-        if (!steps[i].deed.event)
+        if (!steps[i].deed.event && !steps[i].place)
             return;
+        numbers[i] = steps[i].place ? (i ? numbers[i - 1] : 0) : steps[i].deed.event;
     }
     for (size_t i = 1; i < draft->step_count; i++) {
         struct draft_step step = steps[i];
+        uint64_t number = numbers[i];
         size_t place = i;
-        for (; place && steps[place - 1].deed.event > step.deed.event; place--)
+        for (; place && numbers[place - 1] > number; place--) {
             steps[place] = steps[place - 1];
+            numbers[place] = numbers[place - 1];
+        }
         steps[place] = step;
+        numbers[place] = number;
     }
 }
 
@@ -72,26 +94,40 @@ static uint64_t hash_text(uint64_t hash, const char *text) {
     return hash;
 }
 
-static void take_fingerprint(struct draft *draft) {
-    struct finding *finding = &draft->finding;
-    const struct location *blame = draft->blame;
-    uint64_t hash = hash_text(0xcbf29ce484222325U, finding_rule(finding->kind)->name);
-    hash = hash_text(hash, finding->class_name);
+static void take_fingerprint(char fingerprint[FINGERPRINT_SIZE], enum finding_kind kind,
+                             const char *class_name, const struct location *blame) {
+    uint64_t hash = hash_text(hash_text(0xcbf29ce484222325U, finding_rule(kind)->name), class_name);
     if (blame) {
         hash = hash_text(hash, blame->is_named ? blame->function : blame->module);
         hash = hash_text(hash, blame->file ? path_basename(blame->file) : NULL);
     }
-    snprintf(finding->fingerprint, sizeof finding->fingerprint, "%016" PRIx64, hash);
+    snprintf(fingerprint, FINGERPRINT_SIZE, "%016" PRIx64, hash);
+}
+
+static bool is_same_text(const char *a, const char *b) {
+    return a && b && strcmp(a, b) == 0;
+}
+
+static bool is_same_place(const struct location *a, const struct location *b) {
+    return a->line == b->line && strcmp(a->function, b->function) == 0;
 }
 
 static bool is_same_bug(const struct draft *draft, const struct finding *other) {
-    if (strcmp(draft->finding.fingerprint, other->fingerprint) != 0)
+    const struct finding *finding = &draft->finding;
+    if (finding->kind != other->kind)
         return false;
+    if (finding->cause == other->cause && finding->kind != FINDING_NOT_FREED && finding->holder &&
+        other->holder)
+        return is_same_text(finding->holder, other->holder);
+    bool is_same_name = strcmp(finding->fingerprint, other->fingerprint) == 0;
     if (!draft->blame || !other->blame)
-        return true;
+        return is_same_name;
     const struct location *place = &other->blame->location;
-    return draft->blame->line == place->line &&
-           strcmp(draft->blame->function, place->function) == 0;
+    // One line may leak objects of several classes, as the members of a class cluster are.
+    bool is_same_leak = finding->kind == FINDING_LEAK &&
+                        (place->line ? is_same_text(place->file, draft->blame->file)
+                                     : place->address == draft->blame->address);
+    return (is_same_name || is_same_leak) && is_same_place(draft->blame, place);
 }
 
 // The copies below go to the findings' own arena.
@@ -112,8 +148,8 @@ static struct location copy_location(const struct copier *copier, const struct l
     return copy;
 }
 
-static const struct finding_place *copy_place(const struct copier *copier,
-                                              const struct location *location) {
+static struct finding_place *copy_place(const struct copier *copier,
+                                        const struct location *location) {
     if (!location)
         return NULL;
     struct finding_place *place = arena_alloc(copier->arena, sizeof *place);
@@ -136,16 +172,31 @@ static struct locations copy_backtrace(const struct copier *copier, uint32_t sta
     return (struct locations){items, count};
 }
 
+static const struct finding_place *copy_place_of(const struct copier *copier,
+                                                 const struct location *location,
+                                                 const struct deed *deed) {
+    struct finding_place *place = copy_place(copier, location);
+    if (place && deed->origin && deed->origin->library_context && location == deed->origin->site)
+        place->library_context = copy_text(copier, deed->origin->library_context->function);
+    return place;
+}
+
 static void copy_story(const struct copier *copier, const struct draft *draft,
                        struct finding *finding) {
     struct finding_step *story = arena_alloc(copier->arena, draft->step_count * sizeof *story);
     for (size_t i = 0; i < draft->step_count; i++) {
-        const struct deed *deed = &draft->steps[i].deed;
-        bool is_at_fault = is_same_deed(deed, &draft->at_fault);
+        const struct draft_step *step = &draft->steps[i];
+        const struct deed *deed = &step->deed;
+        bool is_at_fault =
+            step->place ? step->place == draft->blame : is_same_deed(deed, &draft->at_fault);
+        bool takes_blame = is_at_fault && !draft->alias_count;
         story[i] = (struct finding_step){
-            .text = copy_text(copier, draft->steps[i].text),
-            .place = is_at_fault ? finding->blame
-                                 : copy_place(copier, deed_place(copier->symbols, deed)),
+            .text = copy_text(copier, step->text),
+            .place = takes_blame
+                         ? finding->blame
+                         : copy_place_of(
+                               copier,
+                               step->place ? step->place : deed_place(copier->symbols, deed), deed),
             .backtrace = copy_backtrace(copier, deed->stack),
             .event = deed->event,
             .thread = deed->thread,
@@ -156,15 +207,38 @@ static void copy_story(const struct copier *copier, const struct draft *draft,
     finding->story_length = draft->step_count;
 }
 
+static void add_alias(const struct copier *copier, struct finding *finding, const char *class_name,
+                      struct draft_alias named) {
+    struct finding_alias alias = {.kind = named.kind, .next = finding->aliases};
+    take_fingerprint(alias.fingerprint, named.kind, class_name, named.blame);
+    for (const struct finding_alias *known = finding->aliases; known; known = known->next) {
+        if (strcmp(known->fingerprint, alias.fingerprint) == 0)
+            return;
+    }
+    if (strcmp(finding->fingerprint, alias.fingerprint) == 0)
+        return;
+    alias.class_name = copy_text(copier, class_name);
+    alias.blame = copy_place(copier, named.blame);
+    finding->aliases = arena_copy(copier->arena, &alias, sizeof alias);
+}
+
+static void add_aliases(const struct copier *copier, const struct draft *draft,
+                        struct finding *finding) {
+    add_alias(copier, finding, draft->finding.class_name,
+              (struct draft_alias){draft->finding.kind, draft->blame});
+    for (size_t i = 0; i < draft->alias_count; i++)
+        add_alias(copier, finding, draft->finding.class_name, draft->aliases[i]);
+}
+
 static void copy_cycle(const struct copier *copier, struct finding *finding) {
-    struct finding_link *links = arena_alloc(copier->arena, finding->cycle_length * sizeof *links);
+    struct link *links = arena_alloc(copier->arena, finding->cycle_length * sizeof *links);
     for (size_t i = 0; i < finding->cycle_length; i++) {
-        const struct finding_link *link = &finding->cycle[i];
-        links[i] = (struct finding_link){copy_text(copier, link->holder),
-                                         copy_text(copier, link->reference), link->object};
+        const struct link *link = &finding->cycle[i];
+        links[i] = (struct link){copy_text(copier, link->holder),
+                                 copy_text(copier, link->reference), link->object};
     }
     finding->cycle = finding->cycle_length ? links : NULL;
-    finding->cycle_path = copy_text(copier, finding->cycle_path);
+    finding->path = copy_text(copier, finding->path);
 }
 
 static struct finding copy_finding(const struct copier *copier, const struct draft *draft) {
@@ -172,8 +246,9 @@ static struct finding copy_finding(const struct copier *copier, const struct dra
     finding.class_name = copy_text(copier, finding.class_name);
     finding.message = copy_text(copier, finding.message);
     finding.hint = copy_text(copier, finding.hint);
+    finding.holder = copy_text(copier, finding.holder);
     finding.trace_path = copy_text(copier, trace_path(draft->checker->trace));
-    finding.blame = copy_place(copier, draft->blame);
+    finding.blame = copy_place_of(copier, draft->blame, &draft->at_fault);
     finding.backtrace = copy_backtrace(copier, draft->at_fault.stack);
     finding.suspect_count = draft->suspect_count;
     for (size_t i = 0; i < draft->suspect_count; i++)
@@ -183,26 +258,36 @@ static struct finding copy_finding(const struct copier *copier, const struct dra
     return finding;
 }
 
+static bool comes_before(const struct finding *a, const struct finding *b) {
+    enum finding_level ours = finding_rule(a->kind)->level;
+    enum finding_level theirs = finding_rule(b->kind)->level;
+    if (ours != theirs)
+        return ours > theirs;
+    return b->bytes_kept && (!a->bytes_kept || a->bytes_kept > b->bytes_kept);
+}
+
 void draft_commit(struct draft *draft) {
     struct findings *findings = draft->checker->findings;
+    finding_array *list = draft->is_librarys ? &findings->library_leaks : &findings->list;
+    struct copier copier = {draft->checker->speaker.symbols, &findings->arena};
     if (!checker_wants(draft->checker, draft->finding.kind))
         return;
-    take_fingerprint(draft);
-    for (size_t i = 0; i < findings->list.count; i++) {
-        if (is_same_bug(draft, &findings->list.items[i])) {
-            findings->list.items[i].occurrences += draft->finding.occurrences;
-            return;
-        }
+    take_fingerprint(draft->finding.fingerprint, draft->finding.kind, draft->finding.class_name,
+                     draft->blame);
+    size_t place = 0;
+    while (place < list->count && !is_same_bug(draft, &list->items[place]))
+        place++;
+    if (place == list->count) {
+        order_steps(draft);
+        ARRAY_PUSH(list, copy_finding(&copier, draft));
+    } else {
+        list->items[place].occurrences += draft->finding.occurrences;
+        list->items[place].objects_kept += draft->finding.objects_kept;
+        list->items[place].bytes_kept += draft->finding.bytes_kept;
     }
-    order_steps(draft);
-    struct copier copier = {draft->checker->speaker.symbols, &findings->arena};
-    struct finding finding = copy_finding(&copier, draft);
-
-    ARRAY_PUSH(&findings->list, finding);
-    struct finding *list = findings->list.items;
-    size_t place = findings->list.count - 1;
-    enum finding_level level = finding_rule(finding.kind)->level;
-    for (; place && finding_rule(list[place - 1].kind)->level < level; place--)
-        list[place] = list[place - 1];
-    list[place] = finding;
+    struct finding finding = list->items[place];
+    add_aliases(&copier, draft, &finding);
+    for (; place && comes_before(&finding, &list->items[place - 1]); place--)
+        list->items[place] = list->items[place - 1];
+    list->items[place] = finding;
 }

@@ -4,10 +4,11 @@
 
 #include "viewer/analysis/checks/checker.h"
 
-enum { DRAFT_MOST_STEPS = 12 };
+enum { DRAFT_MOST_STEPS = 12, DRAFT_MOST_ALIASES = 8 };
 
 struct draft_step {
     struct deed deed;
+    const struct location *place; // of a step that is no event
     const char *text;
 };
 
@@ -21,6 +22,12 @@ struct draft {
     size_t suspect_count;
     struct draft_step steps[DRAFT_MOST_STEPS];
     size_t step_count;
+    struct draft_alias {
+        enum finding_kind kind;
+        const struct location *blame;
+    } aliases[DRAFT_MOST_ALIASES];
+    size_t alias_count;
+    bool is_librarys;
 };
 
 struct draft draft_begin(struct checker *checker, const struct incident *incident);
@@ -28,7 +35,13 @@ struct draft draft_begin(struct checker *checker, const struct incident *inciden
 // Adds a step to the story, unless the deed is not known or is told already. Steps are put in order
 // if all have numbers.
 void draft_tell(struct draft *draft, const struct deed *deed, const char *text);
+// A step that makes no event, or nothing for NULL. It stays after the step that was told before it.
+void draft_tell_place(struct draft *draft, const struct location *place, const char *text);
 void draft_blame(struct draft *draft, const struct deed *deed);
+// Keeps a place that an earlier release blamed for this bug, or NULL if it blamed none.
+void draft_alias(struct draft *draft, const struct location *place);
+// Blames a place other than that of the event at fault, which becomes an alias.
+void draft_move_blame(struct draft *draft, const struct location *place);
 // Passes over NULL, code that is not the program's, and a function that is named already.
 void draft_suspect(struct draft *draft, const struct location *place);
 

@@ -56,13 +56,13 @@ static bool looks_like_owner(const struct deed *release) {
 }
 
 static void suspect_other_releases(struct draft *draft, const struct biography *biography,
-                                   int below) {
+                                   enum certainty below) {
     const struct ledger *ledger = &biography->ledger;
     for (size_t i = 0; i < ledger->loose.count; i++)
         draft_suspect(draft, ledger->loose.items[i].deed.origin->site);
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         const struct doubt *doubt = &ledger->doubts.items[i];
-        if (doubt->affinity < below && is_direct(&doubt->disposal.deed))
+        if (doubt->rule->certainty < below && is_direct(&doubt->disposal.deed))
             draft_suspect(draft, doubt->disposal.deed.origin->site);
     }
 }
@@ -116,7 +116,7 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
     draft_blame(draft, culprit);
     if (unpaired) {
         suspect_other_releases(draft, biography,
-                               looks_like_owner(unpaired) ? AFFINITY_CALL : AFFINITY_PLAUSIBLE);
+                               looks_like_owner(unpaired) ? CERTAINTY_EXACT : CERTAINTY_PLAUSIBLE);
     } else {
         draft_suspect(draft, deed_place(speaker->symbols, death));
         draft_suspect(draft, deed_place(speaker->symbols, sign));
@@ -158,17 +158,17 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
         return NULL;
     const struct doubt *weakest = &ledger->doubts.items[0];
     const struct deed *release = &weakest->disposal.deed;
-    if (weakest->affinity >= AFFINITY_GUESS + AFFINITY_NAME_HINT - 1 || !is_direct(release))
+    if (weakest->rule->certainty >= CERTAINTY_PLAUSIBLE || !is_direct(release))
         return NULL;
     // ARC empties a global with a plain release, and is right unless the claim was plainly kept.
-    if (release->origin->is_arc && weakest->affinity >= AFFINITY_GUESS)
+    if (release->origin->is_arc && weakest->rule->certainty >= CERTAINTY_GUESS)
         return NULL;
     if (release->event == biography->death.event)
-        return weakest->affinity < AFFINITY_GUESS ? weakest : NULL;
+        return weakest->rule->certainty < CERTAINTY_GUESS ? weakest : NULL;
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         const struct doubt *doubt = &ledger->doubts.items[i];
         if (doubt->disposal.deed.event == biography->death.event &&
-            doubt->affinity <= weakest->affinity)
+            doubt->rule->certainty <= weakest->rule->certainty)
             return NULL;
     }
     return weakest;
@@ -213,7 +213,7 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
         draft->finding.hint = use_after_free_hint(biography);
     }
     if (biography->is_whole)
-        suspect_other_releases(draft, biography, AFFINITY_PLAUSIBLE);
+        suspect_other_releases(draft, biography, CERTAINTY_PLAUSIBLE);
     suspect_owners_killer(draft, death);
     if (!stolen && biography_death_cause(biography) == DEATH_BY_POOL) {
         draft_tell(draft, &biography->autorelease, "autoreleased here");

@@ -121,10 +121,28 @@ static const struct finding_rule rules[FINDING_KIND_COUNT] = {
         {
             .name = "leak",
             .level = FINDING_WARNING,
-            .is_off_by_default = true,
-            .summary = "A live object has a retain that nothing released.",
+            .summary = "An object is never released, and no root leads to it.",
             .help = "Release or autorelease what you retain, or get from alloc, new, copy or "
                     "mutableCopy. Release an ivar in -dealloc.",
+            .detector = &survivor_detector,
+        },
+    [FINDING_ABANDONED] =
+        {
+            .name = "abandoned",
+            .level = FINDING_WARNING,
+            .summary = "Only a timer or an observer's block keeps an object.",
+            .help =
+                "Its owners have let go, and the registration retains it. Cancel that when the "
+                "owner is done, since -dealloc is too late, or let it refer to the object weakly.",
+            .detector = &survivor_detector,
+        },
+    [FINDING_NOT_FREED] =
+        {
+            .name = "not-freed",
+            .level = FINDING_ERROR,
+            .summary = "An object that was declared to be gone is still alive.",
+            .help = "--expect-freed or arctrace_expect_freed() named it, and a snapshot found it. "
+                    "Clear one link of the path that holds it, or make that link weak.",
             .detector = &survivor_detector,
         },
 };

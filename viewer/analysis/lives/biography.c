@@ -2,6 +2,8 @@
 
 #include "viewer/support/search.h"
 
+#include <string.h>
+
 bool biography_follow(struct biography *biography, const struct model *model,
                       const struct step *step, const struct deed *deed, struct claim *paired) {
     const struct object *object = step->object;
@@ -9,11 +11,17 @@ bool biography_follow(struct biography *biography, const struct model *model,
         biography->ledger =
             (struct ledger){.trace = model_trace(model), .class_id = object->class_id};
     biography->object = *object;
+    biography->latest = deed->origin;
     biography->is_whole = model_knows_whole_life(model, object);
     if (deed->kind == TRACE_ALLOC)
         biography->birth = *deed;
+    if (deed->kind == TRACE_EXPECT_FREED)
+        biography->expected_freed = *deed;
     if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
         biography->autorelease = *deed;
+
+    if (deed->owner.id && (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE))
+        biography->recent_owners[biography->next_owner++ % RECENT_OWNERS] = deed->owner.id;
 
     bool is_entered = !biography->pairs_only_teardown || biography->death.kind;
     bool is_paired = is_entered && ledger_enter(&biography->ledger, deed, paired);
@@ -36,6 +44,7 @@ void biography_close(struct biography *biography, const struct model *model) {
 
 void biography_release(struct biography *biography) {
     ledger_release(&biography->ledger);
+    free(biography->freed_holders.items);
 }
 
 static int compare_ids(const void *a, const void *b) {
@@ -57,6 +66,37 @@ static void follow_subject(struct origins *origins, const struct model *model,
     for (size_t i = 0; i < subject->count; i++) {
         if (deed.event <= subject->first[i]->until)
             biography_follow(subject->first[i], model, step, &deed, &paired);
+    }
+}
+
+// Each release during the holder's teardown stands for one of its ivars.
+static void note_freed_holder(struct origins *origins, struct biography *biography,
+                              const struct object *holder, const struct trace_entry *entry) {
+    for (size_t i = 0; i < RECENT_OWNERS; i++) {
+        if (biography->recent_owners[i] == holder->id) {
+            biography->recent_owners[i] = 0;
+            return;
+        }
+    }
+    struct freed_holder freed = {
+        *holder, entry->event.detail,
+        deed_of_stack(origins, TRACE_RELEASE, holder->death_stack, entry->thread)};
+    freed.freeing.event = entry->number;
+    if (biography->freed_holders.count == MOST_FREED_HOLDERS)
+        memmove(biography->freed_holders.items, biography->freed_holders.items + 1,
+                --biography->freed_holders.count * sizeof freed);
+    ARRAY_PUSH(&biography->freed_holders, freed);
+}
+
+static void follow_ivar_left(struct origins *origins, const struct model *model,
+                             const struct trace_entry *entry, const struct table *subjects) {
+    const struct object *target = model_object_at(model, entry->event.value);
+    const struct object *holder = model_object_at(model, entry->event.host);
+    const struct subject *subject =
+        target && holder ? table_find(subjects, table_mix(0, target->id)) : NULL;
+    for (size_t i = 0; subject && i < subject->count; i++) {
+        if (entry->number <= subject->first[i]->until)
+            note_freed_holder(origins, subject->first[i], holder, entry);
     }
 }
 
@@ -87,6 +127,8 @@ void biographies_read(struct origins *origins, struct biography *biographies, si
             step->object ? table_find(&subjects, table_mix(0, step->object->id)) : NULL;
         if (subject)
             follow_subject(origins, model, step, subject);
+        else if (step->entry->event.kind == TRACE_IVAR_LEFT)
+            follow_ivar_left(origins, model, step->entry, &subjects);
     }
     for (size_t i = 0; i < count; i++)
         biography_close(&biographies[i], model);

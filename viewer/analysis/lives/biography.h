@@ -16,6 +16,15 @@ enum death_cause {
     DEATH_BY_DIRECT_DEALLOC,
 };
 
+// An object that was freed while a manual ivar of its pointed to this one, and did not release it.
+struct freed_holder {
+    struct object object; // just before it was freed
+    uint64_t offset;      // of the ivar
+    struct deed freeing;  // its last release
+};
+
+enum { RECENT_OWNERS = 8, MOST_FREED_HOLDERS = 8 };
+
 // Start from {.id = ID, .until = NUMBER}.
 struct biography {
     uint64_t id;
@@ -28,7 +37,13 @@ struct biography {
     struct deed birth;
     struct deed death;       // the event that began its teardown
     struct deed autorelease; // the one that a pool's last release answers, or else the latest
-    struct ledger ledger;    // once settled, its claims are who holds the object
+    struct deed expected_freed;
+    const struct origin *latest; // of its latest event
+    struct ledger ledger;        // once settled, its claims are who holds the object
+
+    ARRAY(struct freed_holder) freed_holders; // the latest few
+    uint64_t recent_owners[RECENT_OWNERS];    // the ids of dying objects that released it; a ring
+    size_t next_owner;
 };
 
 // As many as fit in memory together with ease.

@@ -1,5 +1,7 @@
 #include "viewer/analysis/pairing/deed.h"
 
+#include "format/varint.h"
+
 #include <string.h>
 
 uint32_t attempted_kind(const struct trace *trace, const struct trace_event *event) {
@@ -44,6 +46,11 @@ struct deed deed_of_step(struct origins *origins, const struct model *model,
         deed.host = object_ref(model_object_at(model, event->host));
         deed.host.address = event->host;
     }
+    // The program's own -hash or -copyWithZone: may run inside a collection's method.
+    bool is_counting = event->kind == TRACE_RETAIN || event->kind == TRACE_RELEASE;
+    if (is_counting && event->detail && deed.origin->agent)
+        deed.collection =
+            object_ref(model_object_at(model, event->object + zigzag_decode(event->detail)));
     // The model still lists an object whose -dealloc returned without freeing it.
     const struct object *owner = model_dying_owner(model, entry->thread, step->object);
     if (owner) {

@@ -16,9 +16,10 @@ struct deed {
     uint32_t thread;
     uint32_t stack;
     struct variable_home variable;
-    struct object_ref host;  // of the association
-    struct object_ref owner; // whose teardown it is part of, besides the object's own
-    uint64_t owner_born;     // the number of its ALLOC, or 0
+    struct object_ref host;       // of the association
+    struct object_ref collection; // that made the retain or the release, if that is known
+    struct object_ref owner;      // whose teardown it is part of, besides the object's own
+    uint64_t owner_born;          // the number of its ALLOC, or 0
     enum object_stage owner_stage;
     bool is_in_dealloc; // its site is inside the owner's teardown, rather than around it
     bool is_capture;    // it is made for a block that captures the object

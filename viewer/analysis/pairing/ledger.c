@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { MOST_CLAIMS = 48, MOST_LOOSE = 24, MOST_DOUBTS = 6 };
+enum { MOST_CLAIMS = 48, MOST_LOOSE = 24, MOST_DOUBTS = 6, MOST_GIVEN_BACK = 8 };
 
 #define ARRAY_REMOVE(array, index)                                \
     memmove(&(array)->items[index], &(array)->items[(index) + 1], \
@@ -12,6 +12,7 @@ void ledger_release(struct ledger *ledger) {
     free(ledger->claims.items);
     free(ledger->loose.items);
     free(ledger->doubts.items);
+    free(ledger->given_back.items);
 }
 
 static bool have_one_source(const struct claim *a, const struct claim *b) {
@@ -23,7 +24,8 @@ static bool are_alike(const struct claim *a, const struct claim *b) {
     if (!have_one_source(a, b) || a->deed.thread != b->deed.thread || a->deed.pool != b->deed.pool)
         return false;
     return a->is_blurred || (a->deed.variable.address == b->deed.variable.address &&
-                             a->deed.host.address == b->deed.host.address);
+                             a->deed.host.address == b->deed.host.address &&
+                             a->deed.collection.id == b->deed.collection.id);
 }
 
 static void absorb(struct claim *kept, const struct claim *other) {
@@ -73,19 +75,26 @@ static struct claim take_claim(struct ledger *ledger, size_t index) {
 
 struct fit {
     size_t claim;
-    int affinity;
+    const struct pairing_rule *rule; // NULL if no claim fits
 };
+
+static bool is_at_least(struct fit fit, enum certainty certainty) {
+    return fit.rule && fit.rule->certainty >= certainty;
+}
 
 // Among equals, the newest; but a dying owner is likelier to have taken the oldest that it can
 // have.
 static struct fit best_fit(const struct ledger *ledger, const struct disposal *disposal) {
     struct fit best = {0};
-    for (size_t i = ledger->claims.count; i > 0 && best.affinity < AFFINITY_EXACT; i--) {
-        int score =
-            affinity(ledger->trace, ledger->class_id, &ledger->claims.items[i - 1], disposal);
-        bool prefers_older = disposal->deed.owner.id && score < AFFINITY_SURE;
-        if (score > best.affinity || (score == best.affinity && prefers_older))
-            best = (struct fit){i - 1, score};
+    for (size_t i = ledger->claims.count; i > 0; i--) {
+        struct fit fit = {i - 1, pairing_rule_for(ledger->trace, ledger->class_id,
+                                                  &ledger->claims.items[i - 1], disposal)};
+        bool prefers_older = disposal->deed.owner.id && !is_at_least(fit, CERTAINTY_SURE);
+        if (fit.rule &&
+            (!best.rule || fit.rule < best.rule || (fit.rule == best.rule && prefers_older)))
+            best = fit;
+        if (best.rule && pairing_is_conclusive(best.rule))
+            break;
     }
     return best;
 }
@@ -95,7 +104,7 @@ static void add_doubt(struct ledger *ledger, const struct doubt *doubt) {
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         if (ledger->doubts.items[i].disposal.deed.stack != doubt->disposal.deed.stack)
             continue;
-        if (ledger->doubts.items[i].affinity < doubt->affinity)
+        if (ledger->doubts.items[i].rule > doubt->rule)
             return;
         ARRAY_REMOVE(&ledger->doubts, i);
         break;
@@ -103,7 +112,7 @@ static void add_doubt(struct ledger *ledger, const struct doubt *doubt) {
     ARRAY_PUSH(&ledger->doubts, *doubt);
     struct doubt *doubts = ledger->doubts.items;
     size_t place = ledger->doubts.count - 1;
-    for (; place && doubts[place - 1].affinity >= doubt->affinity; place--)
+    for (; place && doubts[place - 1].rule <= doubt->rule; place--)
         doubts[place] = doubts[place - 1];
     doubts[place] = *doubt;
     if (ledger->doubts.count > MOST_DOUBTS)
@@ -112,26 +121,40 @@ static void add_doubt(struct ledger *ledger, const struct doubt *doubt) {
 
 static struct claim pair(struct ledger *ledger, const struct disposal *disposal, struct fit fit) {
     struct claim claim = take_claim(ledger, fit.claim);
-    if (fit.affinity < AFFINITY_CALL)
-        add_doubt(ledger, &(struct doubt){*disposal, claim, fit.affinity});
+    if (!is_at_least(fit, CERTAINTY_EXACT))
+        add_doubt(ledger, &(struct doubt){*disposal, claim, fit.rule});
+    if (pairing_gives_back(fit.rule) && ledger->given_back.count < MOST_GIVEN_BACK)
+        ARRAY_PUSH(&ledger->given_back, claim.deed.collection.id);
+    ledger->rules_used |= UINT64_C(1) << (fit.rule - pairing_rules);
     return claim;
+}
+
+// Of two disposals with equal grounds, the rightful one is an owner's or a variable's, and not a
+// function's second.
+static int standing_of(const struct disposal *disposal) {
+    if (disposal->deed.owner.id || deed_is_for_storage(&disposal->deed))
+        return 2;
+    return disposal->is_repeat ? 0 : 1;
 }
 
 // Among equals, the earliest disposal is taken for the rightful one.
 static bool settle_best(struct ledger *ledger) {
+    const struct disposal *loose = ledger->loose.items;
     struct fit best = {0};
     size_t chosen = 0;
     for (size_t i = 0; i < ledger->loose.count; i++) {
-        struct fit fit = best_fit(ledger, &ledger->loose.items[i]);
-        if (fit.affinity > best.affinity) {
+        struct fit fit = best_fit(ledger, &loose[i]);
+        if (fit.rule &&
+            (!best.rule || fit.rule < best.rule ||
+             (fit.rule == best.rule && standing_of(&loose[i]) > standing_of(&loose[chosen])))) {
             best = fit;
             chosen = i;
         }
     }
-    if (ledger->loose.count && ledger->unlisted && best.affinity < AFFINITY_PLAUSIBLE)
+    if (ledger->loose.count && ledger->unlisted && !is_at_least(best, CERTAINTY_PLAUSIBLE))
         ledger->unlisted--;
-    else if (best.affinity > AFFINITY_NONE)
-        pair(ledger, &ledger->loose.items[chosen], best);
+    else if (best.rule)
+        pair(ledger, &loose[chosen], best);
     else
         return false;
     ARRAY_REMOVE(&ledger->loose, chosen);
@@ -154,13 +177,14 @@ static bool is_loose_already(const struct ledger *ledger, const struct deed *dee
 static bool dispose(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
     const struct origin *origin = deed->origin;
     bool is_direct = !origin->agent && !(deed->flags & TRACE_BY_POOL);
-    struct disposal disposal = {*deed, is_direct && origin->activation == ledger->last_disposer};
+    struct disposal disposal = {*deed, is_direct && origin->activation == ledger->last_disposer,
+                                ledger->last_added};
     if (is_direct)
         ledger->last_disposer = origin->activation;
 
     struct fit fit = best_fit(ledger, &disposal);
-    if (fit.affinity >= AFFINITY_SURE ||
-        (fit.affinity >= AFFINITY_PLAUSIBLE && is_loose_already(ledger, deed))) {
+    if (is_at_least(fit, CERTAINTY_SURE) ||
+        (is_at_least(fit, CERTAINTY_PLAUSIBLE) && is_loose_already(ledger, deed))) {
         *paired = pair(ledger, &disposal, fit);
         return true;
     }
@@ -183,7 +207,7 @@ static const struct activation *receiver_of(const struct deed *handoff) {
 
 static bool take_from_pool(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
     struct fit fit = best_fit(ledger, &(struct disposal){.deed = *deed});
-    bool is_paired = fit.affinity >= AFFINITY_SURE;
+    bool is_paired = is_at_least(fit, CERTAINTY_SURE);
     if (is_paired)
         *paired = take_claim(ledger, fit.claim);
     struct claim claim = {
@@ -218,8 +242,12 @@ bool ledger_enter(struct ledger *ledger, const struct deed *deed, struct claim *
         return hand_off(ledger, deed, paired);
     if (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE)
         is_paired = dispose(ledger, deed, paired);
-    if (deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN || deed->kind == TRACE_AUTORELEASE)
-        add_claim(ledger,
-                  &(struct claim){.deed = *deed, .count = 1, .holder = deed->origin->activation});
+    if (deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN ||
+        deed->kind == TRACE_AUTORELEASE) {
+        struct claim claim = claim_of(deed);
+        add_claim(ledger, &claim);
+    }
+    if (deed->collection.id && deed->kind == TRACE_RETAIN)
+        ledger->last_added = deed->event;
     return is_paired;
 }

@@ -7,14 +7,14 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_LEDGER_H
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_LEDGER_H
 
-#include "viewer/analysis/pairing/affinity.h"
+#include "viewer/analysis/pairing/grounds.h"
 #include "viewer/support/memory.h"
 
 // A pair that may be wrong.
 struct doubt {
     struct disposal disposal;
     struct claim claim;
-    int affinity;
+    const struct pairing_rule *rule;
 };
 
 // Start from {.trace = TRACE, .class_id = CLASS}.
@@ -24,6 +24,9 @@ struct ledger {
     ARRAY(struct claim) claims;   // oldest first
     ARRAY(struct disposal) loose; // likewise
     ARRAY(struct doubt) doubts;   // the weakest few, weakest first
+    ARRAY(uint64_t) given_back;   // the ids of collections whose reference the object made up for
+    uint64_t last_added;          // the number of the latest by a collection
+    uint64_t rules_used;          // a bit for each pairing rule that has made a pair
     uint64_t unlisted;            // further claims, for which there was no room
     const struct activation *last_disposer;
 };

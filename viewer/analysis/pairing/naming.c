@@ -111,6 +111,21 @@ struct naming naming_of(const char *function) {
     return naming;
 }
 
+bool naming_is_owning_function(const char *function) {
+    static const char *const owning[] = {"NSAllocateObject",
+                                         "NSCopy",
+                                         "NSCreate",
+                                         "NSIncrementExtraRefCount",
+                                         "CFRetain",
+                                         "CFBridgingRetain",
+                                         "_Block_",
+                                         "objc_",
+                                         "class_createInstance",
+                                         "object_copy",
+                                         NULL};
+    return starts_with_any(function, owning);
+}
+
 bool naming_sets_ivar(const struct naming *naming, const char *ivar) {
     ivar += ivar[0] == '_';
     size_t length = strlen(ivar);

@@ -2,6 +2,7 @@
 
 #include "viewer/model/table.h"
 #include "viewer/support/hash.h"
+#include "viewer/support/text.h"
 
 struct class_entry {
     uint32_t id;
@@ -89,23 +90,45 @@ static bool is_gcc_setter(const struct origin *origin, const struct naming *nami
     return origin->sets_property && !origin->agent && naming->property;
 }
 
+// Whether a library's C function may hand its caller an object that the caller then owns, or is
+// part of the runtime and only does as it is told.
+static bool may_return_owned(const struct location *function) {
+    return function->origin == CODE_SYNTHESIZED || starts_with(function->module, "libarcrt") ||
+           starts_with(function->module, "libobjc") ||
+           naming_is_owning_function(function->function);
+}
+
 // Looks at a location inside the site. Returns false if it is the site.
 static bool pass_inner(struct origins *origins, struct origin *origin, const struct location *at) {
     struct naming naming = naming_of(at->function);
     origin->is_in_pool_class |= naming.is_pool;
-    if (naming.is_counter)
+    if (naming.is_counter) {
+        origin->is_for_library = false;
         return true;
+    }
     if (at->origin == CODE_PROGRAM && !is_gcc_setter(origin, &naming))
         return false;
     origin->is_arc = strcmp(at->function, "objc_release") == 0;
     origin->sets_property |=
         strncmp(at->function, "objc_setProperty", strlen("objc_setProperty")) == 0;
+    origin->makes_method |= strcmp(at->function, "imp_implementationWithBlock") == 0;
     origin->copies_block |= strcmp(at->function, "_Block_copy") == 0;
+    bool is_cxx = at->origin == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
+                  (at->origin == CODE_SYSTEM && at->file && strstr(at->file, "/c++/"));
+    origin->is_in_cxx_library |= is_cxx && !naming.class_name && !naming.is_block_helper;
+    // Only the outermost library frame has made a promise to the program.
+    origin->is_for_library = !naming.class_name && !is_cxx && !may_return_owned(at);
     bool is_root_new = naming.family == FAMILY_NEW && !naming.is_instance_method && !origin->agent;
     if (is_root_new || (!naming.class_name && !naming.is_block_helper)) {
         origin->callee_family = is_root_new ? FAMILY_NEW : origin->callee_family;
         return true;
     }
+    if (origin->agent_returns_owned)
+        origin->receiver_class = class_named(origins, &naming);
+    // An initializer of the library's own class cluster returns another object than its receiver.
+    bool returns_owned =
+        naming.family != FAMILY_NONE && (naming.family != FAMILY_INIT || !origin->agent);
+    origin->agent_returns_owned = returns_owned && (!origin->agent || origin->agent_returns_owned);
     if (!origin->agent) {
         origin->agent = at;
         origin->agent_class = class_named(origins, &naming);
@@ -113,16 +136,58 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
     }
     origin->library_depth++;
     origin->callee = at;
+    origin->callee_class = class_named(origins, &naming);
     origin->callee_is_factory = naming.class_name && !naming.is_instance_method;
     origin->callee_family = naming.family;
     return true;
 }
 
+static bool is_event_loop(const char *function) {
+    return strcmp(function, "NSApplicationMain") == 0 ||
+           starts_with(function, "-[NSApplication run") || starts_with(function, "-[NSRunLoop run");
+}
+
+// Foundation's own methods mostly make or store what some other library asked for.
+const struct location *origin_library_actor(struct symbols *symbols, uint32_t stack) {
+    const struct location *in_foundation = NULL;
+    struct backtrace_walk walk = backtrace_begin(symbols, stack);
+    for (const struct location *at; (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM &&
+                                    !is_event_loop(at->function);) {
+        struct naming naming = naming_of(at->function);
+        if (naming.class_name && !naming.is_counter && at->origin != CODE_RUNTIME)
+            return at;
+        if (naming.class_name && !naming.is_counter)
+            in_foundation = at;
+    }
+    return in_foundation ? in_foundation : symbols_site(symbols, stack);
+}
+
+static const struct location *find_library_context(struct symbols *symbols, uint32_t stack,
+                                                   const struct origin *origin) {
+    const struct location *actor = origin_library_actor(symbols, stack);
+    bool is_wanted =
+        origin->activation->depth == 1 && origin->begins_in_main && actor != origin->callee;
+    struct backtrace_walk walk = backtrace_begin(symbols, stack);
+    for (const struct location *at;
+         !is_wanted && (at = backtrace_next(&walk)) && at != origin->site;)
+        is_wanted = is_event_loop(at->function);
+    return is_wanted && actor != origin->site ? actor : NULL;
+}
+
 static const struct origin *read_origin(struct origins *origins, uint32_t stack) {
     struct origin *origin = arena_alloc(&origins->arena, sizeof *origin);
     origins->own.count = 0;
+    bool is_just_outside_own = true;
     struct backtrace_walk walk = backtrace_begin(origins->symbols, stack);
     for (const struct location *at; (at = backtrace_next(&walk));) {
+        // Only libc lies between main and the function that starts it.
+        if (starts_with(at->function, "__libc_start_main"))
+            origin->begins_in_main = is_just_outside_own;
+        else if (origins->own.count)
+            is_just_outside_own = at->origin == CODE_PROGRAM ||
+                                  (is_just_outside_own && starts_with(at->module, "libc."));
+        if (origin->begins_in_main)
+            break;
         if (origins->own.count ? at->origin == CODE_PROGRAM : !pass_inner(origins, origin, at))
             ARRAY_PUSH(&origins->own, at);
     }
@@ -132,6 +197,8 @@ static const struct origin *read_origin(struct origins *origins, uint32_t stack)
         origin->activation = enter(origins, origin->activation, origin->site, at->function);
         origin->site = at;
     }
+    if (origin->agent)
+        origin->library_context = find_library_context(origins->symbols, stack, origin);
     return origin;
 }
 
@@ -178,4 +245,30 @@ static bool inherits(const struct trace *trace, uint32_t class_id, uint32_t ance
 
 bool classes_related(const struct trace *trace, uint32_t a, uint32_t b) {
     return a && b && (a == b || inherits(trace, a, b) || inherits(trace, b, a));
+}
+
+static uint32_t below_root(const struct trace *trace, uint32_t class_id) {
+    for (uint32_t above; (above = trace_class(trace, class_id)->superclass) &&
+                         trace_class(trace, above)->superclass;)
+        class_id = above;
+    return class_id;
+}
+
+bool classes_akin(const struct trace *trace, uint32_t a, uint32_t b) {
+    return a && b && below_root(trace, a) == below_root(trace, b);
+}
+
+// A caller's id is less than its callee's, so stepping the higher id outwards makes the two meet.
+uint32_t stacks_part_in(const struct trace *trace, uint32_t a, uint32_t b) {
+    while (a != b && trace_stack(trace, a)->caller != trace_stack(trace, b)->caller) {
+        if (trace_stack(trace, a)->caller > trace_stack(trace, b)->caller)
+            a = trace_stack(trace, a)->caller;
+        else
+            b = trace_stack(trace, b)->caller;
+    }
+    const struct trace_frame *ours = trace_frame(trace, trace_stack(trace, a)->frame);
+    const struct trace_frame *theirs = trace_frame(trace, trace_stack(trace, b)->frame);
+    bool is_one_function =
+        ours->function && ours->function == theirs->function && ours->module == theirs->module;
+    return a != b && is_one_function ? trace_stack(trace, a)->frame : 0;
 }

@@ -27,14 +27,27 @@ struct origin {
     // event: a library's, or a synthesized one. Both are NULL if the site itself did the counting.
     const struct location *callee;
     const struct location *agent;
+    // If the site only runs an event loop, the innermost method of a library that says what was
+    // going on. Otherwise NULL.
+    const struct location *library_context;
     enum family callee_family;
+    uint32_t callee_class;
     uint32_t agent_class;
-    uint32_t library_depth; // the methods from the callee to the agent
+    // Of the library method to which the agent returned the object, by the naming rule; or 0.
+    uint32_t receiver_class;
+    bool agent_returns_owned; // so far as the stack has been read
+    uint32_t library_depth;   // the methods from the callee to the agent
     bool agent_is_block;
+    // Some library function on the way from the site returns nothing owned, so that what the event
+    // makes or retains is the library's.
+    bool is_for_library;
+    bool is_in_cxx_library; // an inner frame is the C++ library's, or was made by the compiler
     bool is_in_pool_class;  // the event is within a method of NSAutoreleasePool
     bool callee_is_factory; // a class method
     bool is_arc;            // the site calls objc_release, which the compiler put there
     bool sets_property;     // the event is within objc_setProperty
+    bool makes_method;      // the event is within imp_implementationWithBlock
+    bool begins_in_main;    // the outermost activation is main, whether or not it has that name
     bool copies_block;      // the event is within _Block_copy
 };
 
@@ -47,6 +60,10 @@ struct symbols *origins_symbols(const struct origins *origins);
 // Quick after the first call. The result lives until origins_close().
 const struct origin *origin_of(struct origins *origins, uint32_t stack);
 
+// The innermost method outside Foundation that does more than count, or failing that the outermost
+// of Foundation's below the program's code. NULL for no stack.
+const struct location *origin_library_actor(struct symbols *symbols, uint32_t stack);
+
 // Whether `inner` is `outer`, or was called from it at any depth.
 bool activation_within(const struct activation *inner, const struct activation *outer);
 // The innermost activation that both are within.
@@ -57,5 +74,12 @@ const struct location *origin_site_in(const struct origin *origin, const struct 
 // Whether one class is the other or inherits from it. Everything has the root class, so that
 // counts for nothing.
 bool classes_related(const struct trace *trace, uint32_t a, uint32_t b);
+
+// Whether both come from one class below the root, as the members of a class cluster do.
+bool classes_akin(const struct trace *trace, uint32_t a, uint32_t b);
+
+// The frame, in `a`, of the innermost function that both stacks are in one call of, though at
+// different places; or 0.
+uint32_t stacks_part_in(const struct trace *trace, uint32_t a, uint32_t b);
 
 #endif

@@ -258,11 +258,13 @@ static void compare_holder(struct tracker *tracker, const struct snapshot_holder
 static void finish(struct tracker *tracker) {
     for (size_t thread = 0; thread <= trace_counts(tracker->trace)->threads; thread++)
         close_store(tracker, &tracker->stores[thread], NULL);
-    struct snapshot *snapshot = snapshot_open(tracker->trace);
-    if (!snapshot)
+    uint32_t last = snapshot_last(tracker->trace);
+    const struct trace_snapshot *at_exit = trace_snapshot(tracker->trace, last);
+    if (!last || at_exit->reason != TRACE_SNAPSHOT_AT_EXIT ||
+        tracker->last_store_time > at_exit->time)
         return;
-    for (const struct snapshot_holder *holder;
-         tracker->last_store_time <= snapshot_time(snapshot) && (holder = snapshot_next(snapshot));)
+    struct snapshot *snapshot = snapshot_open(tracker->trace, last);
+    for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));)
         compare_holder(tracker, holder);
     snapshot_close(snapshot);
 }

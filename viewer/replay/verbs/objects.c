@@ -1,5 +1,6 @@
 // The verbs that explain one object.
 #include "viewer/cli/frames.h"
+#include "viewer/cli/holdings.h"
 #include "viewer/replay/verbs/showing.h"
 #include "viewer/replay/verbs/state.h"
 #include "viewer/replay/verbs/table.h"
@@ -216,6 +217,31 @@ static void show_death(struct session *session, const struct biography *biograph
     }
 }
 
+// The first that was taken at the current event or later, or else the last.
+static uint32_t nearest_snapshot(const struct session *session) {
+    uint64_t now = model_totals(session->player.model)->time;
+    for (uint32_t id = 1; id <= trace_counts(session->trace)->snapshots; id++) {
+        const struct trace_snapshot *snapshot = trace_snapshot(session->trace, id);
+        if (snapshot->is_whole && snapshot->fixed_time >= now)
+            return id;
+    }
+    return snapshot_last(session->trace);
+}
+
+static void show_paths(struct session *session, const struct object *object) {
+    uint32_t snapshot = nearest_snapshot(session);
+    if (snapshot != session->inquiry.snapshot_id)
+        inquiry_release(&session->inquiry);
+    session->inquiry.snapshot_id = snapshot;
+    struct holdings holdings;
+    if (!inquiry_ask(&session->inquiry, &session->speaker, object_ref(object), &holdings))
+        return;
+    print_line(session->out,
+               "After event %" PRIu64 ", %s, it is held by:", session->inquiry.graph->event,
+               say_snapshot(&session->speaker, snapshot));
+    print_holdings(session->out, &session->speaker, &holdings, 2);
+}
+
 static void show_life(struct session *session, const struct biography *biography) {
     const struct object *object = &biography->object;
     print_styled(session->out, STYLE_BOLD, "%s", say_value(session, object_ref(object)));
@@ -223,6 +249,7 @@ static void show_life(struct session *session, const struct biography *biography
                biography->is_whole ? "is alive" : "was alive when last seen", object->count);
     show_holders(session, &biography->ledger);
     show_weak_variables(session, object->id, LIST_LIMIT, 2);
+    show_paths(session, object);
     if (!biography->is_whole)
         note_partial_life(session);
 }

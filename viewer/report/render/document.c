@@ -44,7 +44,7 @@ static json_t *verdict_section(const struct verdict *verdict) {
     }
     json_t *unchecked = json_array();
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
-        if (!(verdict->policy.enabled & FINDING_BIT(kind)))
+        if (!(verdict->policy.request.kinds & FINDING_BIT(kind)))
             json_array_append_new(unchecked, json_text(finding_rule(kind)->name));
     }
     return json_pack("{so so so so}", "errors", json_count(levels[FINDING_ERROR]), "warnings",

@@ -15,12 +15,12 @@ static json_t *step_data(struct code *code, const struct finding_step *step) {
 static json_t *cycle_data(const struct finding *finding) {
     json_t *links = json_array();
     for (size_t i = 0; i < finding->cycle_length && i < REPORT_MAX_LINKS; i++) {
-        const struct finding_link *link = &finding->cycle[i];
+        const struct link *link = &finding->cycle[i];
         json_array_append_new(links,
                               json_pack("[o o o]", data_text(link->holder),
                                         data_text(link->reference), json_count(link->object)));
     }
-    return json_pack("{so so so}", "path", data_text(finding->cycle_path), "length",
+    return json_pack("{so so so}", "path", data_text(finding->path), "length",
                      json_count(finding->cycle_length), "links", links);
 }
 

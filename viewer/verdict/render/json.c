@@ -8,6 +8,8 @@ static json_t *place_json(const struct finding_place *place) {
         return json_null();
     json_t *frame = location_json(&place->location);
     json_object_set_new(frame, "source", json_text(place->source));
+    if (place->library_context)
+        json_object_set_new(frame, "library_method", json_text(place->library_context));
     return frame;
 }
 
@@ -41,7 +43,7 @@ static json_t *story_json(const struct finding *finding) {
 static json_t *cycle_json(const struct finding *finding) {
     json_t *links = json_array();
     for (size_t i = 0; i < finding->cycle_length; i++) {
-        const struct finding_link *link = &finding->cycle[i];
+        const struct link *link = &finding->cycle[i];
         json_array_append_new(links, json_pack("{s:o, s:o, s:o}", "holder", json_text(link->holder),
                                                "reference", json_text(link->reference), "object",
                                                id_json(link->object)));
@@ -66,17 +68,23 @@ static void put_ruling(struct json_stream *stream, const struct ruling *ruling) 
     json_stream_put(stream, "level", json_text(finding_level_name(rule->level)));
     json_stream_put(stream, "class", json_text(finding->class_name));
     json_stream_put(stream, "message", json_text(finding->message));
+    json_stream_put(stream, "cause", json_text(finding_cause_name(finding->cause)));
+    json_stream_put(stream, "holder", json_text(finding->holder));
     json_stream_put(stream, "occurrences", json_count(finding->occurrences));
+    if (finding->objects_kept) {
+        json_stream_put(stream, "objects", json_count(finding->objects_kept));
+        json_stream_put(stream, "bytes", json_count(finding->bytes_kept));
+    }
     json_stream_put(stream, "fingerprint", json_text(finding->fingerprint));
     json_stream_put(stream, "blame", place_json(finding->blame));
     json_stream_put(stream, "suspects", suspects);
     json_stream_put(stream, "hint", json_text(finding->hint));
     json_stream_put(stream, "story", story_json(finding));
     json_stream_put(stream, "backtrace", locations_json(finding->backtrace));
-    if (finding->cycle_path) {
-        json_stream_put(stream, "path", json_text(finding->cycle_path));
+    if (finding->path)
+        json_stream_put(stream, "path", json_text(finding->path));
+    if (finding->cycle)
         json_stream_put(stream, "cycle", cycle_json(finding));
-    }
     json_stream_put(stream, "trace", json_text(finding->trace_path));
     json_stream_put(stream, "object", id_json(finding->object));
     if (ruling->suppression)
@@ -126,6 +134,10 @@ void render_json(const struct rendering *rendering) {
     put_rulings(&stream, "findings", verdict, STANDING_NEW);
     put_rulings(&stream, "baselined", verdict, STANDING_BASELINED);
     put_rulings(&stream, "suppressed", verdict, STANDING_SUPPRESSED);
+    json_stream_open_array(&stream, "library_leaks");
+    for (size_t i = 0; i < verdict->findings.library_leaks.count; i++)
+        put_ruling(&stream, &(struct ruling){.finding = &verdict->findings.library_leaks.items[i]});
+    json_stream_close(&stream);
     put_unused_suppressions(&stream, &verdict->policy.suppressions);
     put_gaps(&stream, verdict);
     json_stream_put(&stream, "traces", paths_json(verdict->traces.items, verdict->traces.count));

@@ -88,7 +88,7 @@ static void write_finding_case(FILE *out, const struct ruling *ruling, const cha
 void render_junit(const struct rendering *rendering) {
     FILE *out = rendering->out;
     const struct verdict *verdict = rendering->verdict;
-    unsigned clean_kinds = verdict->policy.enabled;
+    unsigned clean_kinds = verdict->policy.request.kinds;
     for (size_t i = 0; i < verdict->rulings.count; i++)
         clean_kinds &= ~FINDING_BIT(verdict->rulings.items[i].finding->kind);
     size_t tests = verdict->rulings.count + (size_t)__builtin_popcount(clean_kinds);

@@ -36,13 +36,25 @@ static void print_place(FILE *out, const struct finding_place *place,
     free(source);
 }
 
+static void print_amount(FILE *out, const struct finding *finding) {
+    if (finding->occurrences > 1)
+        print_text(out, " (%s times)", format_count(finding->occurrences).text);
+}
+
+static void print_function(FILE *out, const struct finding_place *place) {
+    if (place->library_context)
+        print_styled(out, STYLE_DIM, " (in %s, called from %s)", place->library_context,
+                     place->location.function);
+    else
+        print_styled(out, STYLE_DIM, " (in %s)", place->location.function);
+}
+
 static void print_headline(FILE *out, const struct finding *finding) {
     const struct finding_rule *rule = finding_rule(finding->kind);
     print_prefix(out, finding->blame, rule->level == FINDING_ERROR ? STYLE_RED : STYLE_MAGENTA,
                  finding_level_name(rule->level));
     print_styled(out, STYLE_BOLD, "%s", finding->message);
-    if (finding->occurrences > 1)
-        print_text(out, " (%s times)", format_count(finding->occurrences).text);
+    print_amount(out, finding);
     print_text(out, " [%s]", rule->name);
 }
 
@@ -63,7 +75,7 @@ static void print_story(FILE *out, const struct finding *finding,
         if (name_threads && step->thread)
             print_text(out, ", on thread %" PRIu32, step->thread);
         if (step->place)
-            print_styled(out, STYLE_DIM, " (in %s)", step->place->location.function);
+            print_function(out, step->place);
         print_place(out, step->place, last_quoted);
     }
 }
@@ -74,7 +86,7 @@ static void print_suspects(FILE *out, const struct finding *finding,
         const struct finding_place *suspect = finding->suspects[i];
         print_prefix(out, suspect, STYLE_CYAN, "note");
         print_text(out, "the trace cannot decide; suspect %zu is here", i + 1);
-        print_styled(out, STYLE_DIM, " (in %s)", suspect->location.function);
+        print_function(out, suspect);
         print_place(out, suspect, last_quoted);
     }
 }
@@ -94,11 +106,20 @@ static void print_labelled(FILE *out, const char *label, const char *text) {
     print_line(out, "%s", text);
 }
 
+static void print_kept(FILE *out, const struct finding *finding) {
+    if (!finding->objects_kept)
+        return;
+    print_styled(out, STYLE_GREEN, "  kept alive: ");
+    print_line(out, "%s object%s, %s", format_count(finding->objects_kept).text,
+               plural(finding->objects_kept), format_bytes(finding->bytes_kept).text);
+}
+
 static void print_next_command(FILE *out, const struct finding *finding) {
     char *trace = shell_quote(path_for_display(finding->trace_path));
-    char *command = finding->object
-                        ? xasprintf("arctrace history %s @%" PRIu64, trace, finding->object)
-                        : xasprintf("arctrace events %s", trace);
+    bool is_held = finding->kind == FINDING_ABANDONED || finding->kind == FINDING_NOT_FREED;
+    char *command = finding->object ? xasprintf("arctrace %s %s @%" PRIu64,
+                                                is_held ? "why" : "history", trace, finding->object)
+                                    : xasprintf("arctrace events %s", trace);
     print_labelled(out, "next", command);
     free(command);
     free(trace);
@@ -110,12 +131,36 @@ void print_finding(FILE *out, const struct finding *finding, bool with_backtrace
     print_place(out, finding->blame, &last_quoted);
     if (with_backtrace)
         print_fault_backtrace(out, finding);
-    if (finding->cycle_path && !strstr(finding->message, finding->cycle_path))
-        print_labelled(out, "cycle", finding->cycle_path);
+    if (finding->path && !strstr(finding->message, finding->path))
+        print_labelled(out, "path", finding->path);
     print_story(out, finding, &last_quoted);
     print_suspects(out, finding, &last_quoted);
+    print_kept(out, finding);
     print_labelled(out, "hint", finding->hint);
     print_next_command(out, finding);
+}
+
+// They are not the user's to mend, so a few lines are enough. JSON has them all.
+static void print_library_leaks(FILE *out, const finding_array *leaks) {
+    enum { SHOWN = 5 };
+    if (!leaks->count)
+        return;
+    print_line(out, "Libraries leak these for themselves, which fails nothing:");
+    for (size_t i = 0; i < leaks->count && i < SHOWN; i++) {
+        const struct finding *leak = &leaks->items[i];
+        print_text(out, "  %10s  %s", format_bytes(leak->bytes_kept).text,
+                   leak->cycle        ? leak->path
+                   : leak->class_name ? leak->class_name
+                                      : "object");
+        print_amount(out, leak);
+        if (leak->blame)
+            print_styled(out, STYLE_DIM, " in %s, of %s", leak->blame->location.function,
+                         leak->blame->location.module);
+        fputc('\n', out);
+    }
+    if (leaks->count > SHOWN)
+        print_line(out, "  and %zu more; --format json lists them all", leaks->count - SHOWN);
+    fputc('\n', out);
 }
 
 static void print_gap(FILE *out, const struct gap *gap) {
@@ -139,7 +184,7 @@ void print_verdict_notes(FILE *out, const struct verdict *verdict) {
         print_styled(out, STYLE_BOLD, "%s:%zu: ", line->path, line->line);
         print_styled(out, STYLE_CYAN, "note: ");
         print_line(out, "unused suppression '%s'%s", line->text,
-                   line->kinds & policy->enabled ? "" : " (that kind is not enabled)");
+                   line->kinds & policy->request.kinds ? "" : " (that kind is not enabled)");
     }
 
     size_t gone = baseline_unclaimed(&policy->baseline);
@@ -191,6 +236,7 @@ void render_text(const struct rendering *rendering) {
         print_finding(rendering->out, ruling->finding, rendering->with_backtraces);
         fputc('\n', rendering->out);
     }
+    print_library_leaks(rendering->out, &verdict->findings.library_leaks);
     print_verdict_notes(rendering->out, verdict);
     print_summary(rendering->out, verdict);
 }

@@ -1,0 +1,113 @@
+// Takes a snapshot when a signal is about to end the program.
+//
+// The shim handles a signal only while the program leaves it at its default. Asked, it says that
+// the signal is at its default, and it steps back in whenever the program restores that, as a
+// handler does before it raises the signal again. After the snapshot the same signal is sent again,
+// and arrives where the first one did: the status and the core file are as they would have been.
+#include "preload/entry/signals.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/kernel_signals.h"
+#include "preload/os/memory.h"
+#include "preload/os/rebind.h"
+#include "preload/record/thread.h"
+#include "preload/snapshot/snapshot.h"
+
+#include <dlfcn.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+// The program's own handlers run on it too if they ask for SA_ONSTACK, so it is as large as the
+// stack that they would have had.
+enum { SIGNAL_STACK_BYTES = 8 << 20 };
+
+#define FATAL_SIGNALS                                                                        \
+    (FAULT_SIGNALS | SIGNAL_BIT(SIGILL) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGABRT) |         \
+     SIGNAL_BIT(SIGHUP) | SIGNAL_BIT(SIGINT) | SIGNAL_BIT(SIGQUIT) | SIGNAL_BIT(SIGTERM) |   \
+     SIGNAL_BIT(SIGPIPE) | SIGNAL_BIT(SIGALRM) | SIGNAL_BIT(SIGUSR1) | SIGNAL_BIT(SIGUSR2) | \
+     SIGNAL_BIT(SIGXCPU))
+
+static struct {
+    __typeof__(sigaction) *sigaction;
+    __typeof__(signal) *signal;
+    __typeof__(signal) *sysv_signal;
+    __typeof__(sigaltstack) *sigaltstack;
+} original;
+
+static void *signal_stack;
+
+static bool is_fatal(int number) {
+    return number > 0 && number < TRACE_REQUEST_SIGNAL && FATAL_SIGNALS & SIGNAL_BIT(number);
+}
+
+static void end_with_snapshot(int number, siginfo_t *info, void *context) {
+    // A second signal of this kind, as from an impatient ^C, ends the program at once.
+    signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
+    if (!file_has_ending(TRACE_ENDING_FAULT))
+        snapshot_take(&(struct snapshot_request){TRACE_SNAPSHOT_AT_SIGNAL, info, context, NULL});
+    signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(number)}, NULL);
+    if (syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), number, info) != 0)
+        syscall(SYS_tgkill, getpid(), gettid(), number);
+    // It may have come during sigsuspend(), whose caller has it blocked.
+    sigdelset(&((ucontext_t *)context)->uc_sigmask, number);
+}
+
+static void stand_in_for_default(int number) {
+    GUARD_SCOPE();
+    if (is_fatal(number) && (void *)signal_handler_of(number) == (void *)SIG_DFL)
+        signal_set_handler(number, end_with_snapshot, SA_ONSTACK);
+}
+
+static int hook_sigaction(int number, const struct sigaction *action, struct sigaction *previous) {
+    int result = original.sigaction(number, action, previous);
+    if (result == 0 && previous && previous->sa_sigaction == end_with_snapshot)
+        *previous = (struct sigaction){.sa_handler = SIG_DFL};
+    if (result == 0 && action)
+        stand_in_for_default(number);
+    return result;
+}
+
+static sighandler_t after_signal_call(int number, sighandler_t previous) {
+    stand_in_for_default(number);
+    return (void *)previous == (void *)end_with_snapshot ? SIG_DFL : previous;
+}
+
+static sighandler_t hook_signal(int number, sighandler_t handler) {
+    return after_signal_call(number, original.signal(number, handler));
+}
+
+static sighandler_t hook_sysv_signal(int number, sighandler_t handler) {
+    return after_signal_call(number, original.sysv_signal(number, handler));
+}
+
+static int hook_sigaltstack(const stack_t *stack, stack_t *previous) {
+    int result = original.sigaltstack(stack, previous);
+    if (result == 0 && previous && previous->ss_sp == signal_stack)
+        *previous = (stack_t){.ss_flags = SS_DISABLE};
+    return result;
+}
+
+// Without it, a stack overflow ends the program before any handler can run.
+static void add_signal_stack(void) {
+    stack_t present;
+    if (original.sigaltstack(NULL, &present) == 0 && present.ss_flags & SS_DISABLE &&
+        (signal_stack = pages_map(SIGNAL_STACK_BYTES)))
+        original.sigaltstack(&(stack_t){.ss_sp = signal_stack, .ss_size = SIGNAL_STACK_BYTES},
+                             NULL);
+}
+
+void fatal_signals_start(void) {
+    static const struct binding functions[] = {
+        {"sigaction", &original.sigaction, hook_sigaction, false},
+        {"signal", &original.signal, hook_signal, false},
+        {"__sysv_signal", &original.sysv_signal, hook_sysv_signal, false},
+        {"sigaltstack", &original.sigaltstack, hook_sigaltstack, false},
+    };
+    // The first process of a container is not ended by a signal that it has no handler for.
+    if (getpid() == 1 || bindings_resolve(RTLD_DEFAULT, functions, COUNT_OF(functions)) ||
+        !bindings_replace(RTLD_DEFAULT, functions, COUNT_OF(functions)))
+        return;
+    add_signal_stack();
+    for (int number = 1; number < TRACE_REQUEST_SIGNAL; number++)
+        stand_in_for_default(number);
+}

@@ -1,0 +1,66 @@
+#include "preload/os/clone.h"
+
+#include "preload/os/compiler.h"
+#include "preload/os/kernel_signals.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { PATIENCE_SECONDS = 5 };
+
+// Past libc, whose _exit the shim itself interposes on.
+static void end_copy(int number, siginfo_t *info, void *context) {
+    (void)info;
+    (void)context;
+    syscall(SYS_exit_group, number);
+}
+
+void clone_make_progress(void) {
+    alarm(PATIENCE_SECONDS);
+}
+
+pid_t clone_start(void (*work)(void)) {
+    // With no flags it is a fork whose end sends no signal.
+    pid_t copy = (pid_t)syscall(SYS_clone, 0, NULL, NULL, NULL, 0);
+    if (copy != 0)
+        return copy;
+    // Whoever waits for one of the program's pipes to close must not wait for the copy too.
+    syscall(SYS_close_range, 0, UINT_MAX, 0);
+    static const int endings[] = {SIGALRM, SIGSEGV, SIGBUS, SIGILL, SIGABRT};
+    for (size_t i = 0; i < COUNT_OF(endings); i++) {
+        signal_set_handler(endings[i], end_copy, 0);
+        signal_change_mask(SIG_UNBLOCK, &(uint64_t){SIGNAL_BIT(endings[i])}, NULL);
+    }
+    clone_make_progress();
+    work();
+    end_copy(0, NULL, NULL);
+    __builtin_unreachable();
+}
+
+void clone_wait(pid_t copy) {
+    while (syscall(SYS_wait4, copy, NULL, __WALL, NULL) < 0 && errno == EINTR)
+        continue;
+}
+
+__asm__(".text\n"
+        ".globl call_on_stack\n"
+        ".hidden call_on_stack\n"
+        ".type call_on_stack, @function\n"
+        "call_on_stack:\n"
+        ".cfi_startproc\n"
+        "pushq %rbp\n"
+        ".cfi_def_cfa_offset 16\n"
+        ".cfi_offset %rbp, -16\n"
+        "movq %rsp, %rbp\n"
+        ".cfi_def_cfa_register %rbp\n"
+        "movq %rdx, %rsp\n"
+        "xchgq %rdi, %rsi\n"
+        "callq *%rsi\n"
+        "leave\n"
+        ".cfi_def_cfa %rsp, 8\n"
+        "ret\n"
+        ".cfi_endproc\n"
+        ".size call_on_stack, . - call_on_stack\n");

@@ -1,0 +1,40 @@
+#include "preload/os/kernel_signals.h"
+
+#include "preload/os/compiler.h"
+
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { HAS_RESTORER = 0x04000000 };
+
+struct kernel_action {
+    signal_handler *handler;
+    unsigned long flags;
+    void (*restorer)(void);
+    uint64_t mask;
+};
+
+// Where a handler returns to. Unwinders know a signal's frame by these very instructions, and look
+// at the byte before them first, which must belong to no function.
+INTERNAL void return_from_signal(void);
+__asm__(".text\n"
+        "nop\n"
+        "return_from_signal:\n"
+        "movq $15, %rax\n" // rt_sigreturn
+        "syscall\n");
+
+signal_handler *signal_handler_of(int number) {
+    struct kernel_action action = {0};
+    syscall(SYS_rt_sigaction, number, NULL, &action, sizeof action.mask);
+    return action.handler;
+}
+
+bool signal_set_handler(int number, signal_handler *handler, int flags) {
+    struct kernel_action action = {handler, (unsigned)flags | SA_SIGINFO | HAS_RESTORER,
+                                   return_from_signal, ~FAULT_SIGNALS};
+    return syscall(SYS_rt_sigaction, number, &action, NULL, sizeof action.mask) == 0;
+}
+
+void signal_change_mask(int how, const uint64_t *mask, uint64_t *previous) {
+    syscall(SYS_rt_sigprocmask, how, mask, previous, sizeof *mask);
+}

@@ -1,0 +1,54 @@
+// Each object's size, and the stack at which it was made. They are kept beside the heap, so that a
+// snapshot knows them after the ring has lost the object's first event.
+//
+// An object has one 32-bit word for every 16 bytes (shadow.h). The first holds the stack. An object
+// of over 16 bytes has a second, which holds the size. Only the thread that makes the object writes
+// them.
+#ifndef ARCTRACE_RECORD_BIRTHS_H
+#define ARCTRACE_RECORD_BIRTHS_H
+
+#include "preload/record/shadow.h"
+
+struct birth {
+    size_t size;    // at least 8
+    uint32_t stack; // or 0 if this file has none for it
+};
+
+enum {
+    BIRTH_SIZE_MASK = 3, // 0 if the second word has the size, or else the size in words
+    BIRTH_FORKS_SHIFT = 2,
+    BIRTH_FORKS_MASK = 15,
+    BIRTH_STACK_SHIFT = 6,
+};
+
+// How many forks lie behind this process. Each starts a new file, where older stack ids are void.
+extern INTERNAL unsigned births_forks;
+
+// NULL if no object has ever been near the address.
+ALWAYS_INLINE uint32_t *birth_words(const void *object) {
+    shadow_cell *cell = shadow_find((uintptr_t)object);
+    size_t index = ((uintptr_t)object >> SHADOW_GRAIN_BITS) % SHADOW_REGION_CELLS;
+    return LIKELY(cell) ? (uint32_t *)(cell - index + SHADOW_REGION_CELLS) + index : NULL;
+}
+
+ALWAYS_INLINE void birth_set(const void *object, struct birth birth) {
+    uint32_t *words = birth_words(object);
+    if (UNLIKELY(!words))
+        return;
+    uint32_t first = births_forks << BIRTH_FORKS_SHIFT;
+    if (LIKELY(birth.stack < 1U << (32 - BIRTH_STACK_SHIFT)))
+        first |= birth.stack << BIRTH_STACK_SHIFT;
+    if (birth.size > 1 << SHADOW_GRAIN_BITS)
+        words[1] = birth.size < UINT32_MAX ? (uint32_t)birth.size : UINT32_MAX;
+    else
+        first |= birth.size > sizeof(void *) ? 2 : 1;
+    words[0] = first;
+}
+
+// For an object that the shadow knows.
+struct birth birth_of(const void *object);
+
+// In the child of a fork.
+void births_forget_stacks(void);
+
+#endif

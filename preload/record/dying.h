@@ -1,0 +1,47 @@
+// Follows the teardowns that a thread is in the middle of. The object is locked.
+#ifndef ARCTRACE_RECORD_DYING_H
+#define ARCTRACE_RECORD_DYING_H
+
+#include "preload/record/classes.h"
+#include "preload/record/thread.h"
+
+// A -dealloc may set an ivar to nil without releasing it, so the ivars are read before it runs.
+void save_ivars(struct lane *lane, const void *object, const struct class_info *info);
+
+// Just before the object is freed: writes a TRACE_IVAR_LEFT for each manual ivar whose object lives
+// on. Whether -dealloc released it or forgot to, only the events can tell.
+void record_ivars_left(const void *object, const struct class_info *info);
+
+ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info,
+                               uint32_t release_stack) {
+    shadow_cell *cell = shadow_of(object);
+    if ((shadow_bits(cell) & SHADOW_STATE) == SHADOW_DYING)
+        return;
+    shadow_change(cell, SHADOW_STATE, SHADOW_DYING | shadow_odd_word(object));
+    struct lane *lane = this_thread.lane;
+    if (UNLIKELY(!lane))
+        return;
+    uint16_t first_ivar = lane->saved_ivar_count;
+    if (info->first_manual_word)
+        save_ivars(lane, object, info);
+    lane->dying[lane->dying_depth++ % LANE_DYING_DEPTH] = (struct dying_object){
+        object, this_thread.collection, release_stack, first_ivar, lane->saved_ivar_count};
+    // What its teardown releases is not the doing of the collection that let go of it.
+    this_thread.collection = NULL;
+}
+
+// Returns the stack of the release that killed the object, or 0. Entries above its own are of
+// objects whose -dealloc never freed them.
+ALWAYS_INLINE uint32_t end_dying(const void *object) {
+    struct lane *lane = this_thread.lane;
+    const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
+    if (UNLIKELY(!dying))
+        return 0;
+    while (&lane->dying[--lane->dying_depth % LANE_DYING_DEPTH] != dying) {
+    }
+    lane->saved_ivar_count = dying->first_ivar;
+    this_thread.collection = dying->collection;
+    return dying->release_stack;
+}
+
+#endif

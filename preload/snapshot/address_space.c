@@ -1,0 +1,299 @@
+#include "preload/snapshot/address_space.h"
+
+#include "preload/os/glibc_heap.h"
+#include "preload/os/peek.h"
+#include "preload/os/process_info.h"
+#include "preload/stacks/modules.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum {
+    CHUNK_START = MEMORY_RESERVED_MARK,
+    GRAINS_PER_PAGE = PAGE_BYTES / CHUNK_ALIGNMENT,
+    // Up to this size it costs less to read untouched pages than to ask which they are.
+    SMALL_RANGE_BYTES = 16 * PAGE_BYTES,
+};
+
+// A sanitizer's shadow, or space that a collector has only reserved.
+#define LARGEST_UNKNOWN_SPAN (UINT64_C(16) << 30)
+
+// A stretch of anonymous memory that the program's pointers may lead into.
+struct span {
+    struct address_range range;
+    enum { SPAN_HEAP, SPAN_MAPPED_CHUNK, SPAN_UNKNOWN } kind;
+    uint8_t own_marks;
+    // For a heap, in one mapping. Its pages are counted from its first chunk.
+    uintptr_t *page_chunks; // the chunk in which each page begins
+    uint8_t *marks;         // for each 16 bytes
+};
+
+struct mapping {
+    struct address_range range;
+    bool is_anonymous;
+    bool is_main_heap;
+    bool may_be_stack; // it lies just above a guard
+};
+
+// Each array is in order of address.
+static struct {
+    struct buffer mappings;
+    struct buffer spans;
+    struct buffer excluded; // of ranges; in no order
+    uintptr_t guard_end;    // of the last mapping that was listed with no access
+    bool knows_heap;
+    bool uses_swap;
+} space;
+
+// The element of a sorted array that holds the address. Each begins with its range.
+static void *find_range(const struct buffer *array, size_t element_size, uintptr_t address) {
+    for (size_t low = 0, high = array->size / element_size; low < high;) {
+        size_t middle = low + (high - low) / 2;
+        struct address_range *range = (void *)(array->data + middle * element_size);
+        if (address < range->start)
+            high = middle;
+        else if (address >= range->end)
+            low = middle + 1;
+        else
+            return range;
+    }
+    return NULL;
+}
+
+// "7f00-7f10 rw-p 00000000 00:00 0        [heap]"
+static void add_mapping(const char *line) {
+    enum { FIELDS_BEFORE_NAME = 5 };
+    char *rest = NULL;
+    struct mapping mapping = {.range.start = strtoul(line, &rest, 16)};
+    mapping.range.end = strtoul(rest + 1, &rest, 16);
+    if (strncmp(rest, " ---p", 5) == 0)
+        space.guard_end = mapping.range.end;
+    if (strncmp(rest, " rw", 3) != 0 || rest[4] != 'p')
+        return;
+    for (int field = 0; field < FIELDS_BEFORE_NAME; field++) {
+        line += strcspn(line, " ");
+        line += strspn(line, " ");
+    }
+    mapping.is_main_heap = strcmp(line, "[heap]") == 0;
+    mapping.is_anonymous = !*line || mapping.is_main_heap || strncmp(line, "[anon", 5) == 0;
+    mapping.may_be_stack = mapping.is_anonymous && mapping.range.start == space.guard_end &&
+                           mapping.range.start % ARENA_HEAP_ALIGNMENT != 0;
+
+    // The kernel lists one heap as several mappings when their pages came by different ways.
+    struct mapping *end = (void *)(space.mappings.data + space.mappings.size);
+    struct mapping *last = space.mappings.size ? end - 1 : NULL;
+    if (last && last->range.end == mapping.range.start && last->is_anonymous &&
+        !last->may_be_stack && mapping.is_anonymous && last->is_main_heap == mapping.is_main_heap)
+        last->range.end = mapping.range.end;
+    else
+        buffer_append(&space.mappings, &mapping, sizeof mapping);
+}
+
+static void note_swap(const char *line) {
+    if (strncmp(line, "VmSwap:", strlen("VmSwap:")) == 0)
+        space.uses_swap = strtoul(line + strlen("VmSwap:"), NULL, 10) != 0;
+}
+
+static void add_span(struct span span) {
+    size_t size = span.range.end - span.range.start;
+    if (size && (span.kind != SPAN_UNKNOWN || size <= LARGEST_UNKNOWN_SPAN))
+        buffer_append(&space.spans, &span, sizeof span);
+}
+
+static size_t index_bytes(struct address_range heap) {
+    size_t pages = (heap.end - heap.start) / PAGE_BYTES + 1;
+    return pages * (sizeof(uintptr_t) + GRAINS_PER_PAGE);
+}
+
+static bool add_heap(struct address_range heap) {
+    struct span span = {.range = heap, .kind = SPAN_HEAP};
+    span.page_chunks = heap.start ? scratch_map(index_bytes(heap)) : NULL;
+    if (!span.page_chunks)
+        return false;
+    span.marks = (uint8_t *)(span.page_chunks + (heap.end - heap.start) / PAGE_BYTES + 1);
+    size_t page = 0;
+    for (uintptr_t chunk = heap.start; heap.end - chunk > CHUNK_HEADER_BYTES;) {
+        uintptr_t next = chunk + chunk_size(chunk);
+        span.marks[(chunk - heap.start) / CHUNK_ALIGNMENT] = CHUNK_START;
+        while (heap.start + page * PAGE_BYTES < next)
+            span.page_chunks[page++] = chunk;
+        chunk = next;
+    }
+    add_span(span);
+    return true;
+}
+
+// Neighbouring mappings are listed as one, so malloc's may begin at any page of `rest`.
+static void find_malloc_memory(void *rest, uintptr_t page) {
+    struct address_range *left = rest;
+    if (page < left->start || left->end - page < PAGE_BYTES)
+        return;
+    struct address_range from_here = {page, left->end};
+    struct address_range heap = glibc_heap_at(from_here, false);
+    size_t mapped = glibc_mapped_chunk_at(from_here);
+    if (!heap.start && !mapped)
+        return;
+    add_span((struct span){.range = {left->start, page}, .kind = SPAN_UNKNOWN});
+    if (mapped)
+        add_span((struct span){.range = {page, page + mapped}, .kind = SPAN_MAPPED_CHUNK});
+    left->start = mapped ? page + mapped : add_heap(heap) ? heap.end : page;
+}
+
+static void add_anonymous(struct address_range range) {
+    if (malloc_is_glibcs() && range.end - range.start <= LARGEST_UNKNOWN_SPAN)
+        for_each_resident_page(range.start, range.end, find_malloc_memory, &range);
+    add_span((struct span){.range = range, .kind = SPAN_UNKNOWN});
+}
+
+static void add_unless_excluded(struct address_range range) {
+    const struct address_range *excluded = (const void *)space.excluded.data;
+    while (range.start < range.end) {
+        struct address_range next = {range.end, range.end};
+        for (size_t i = 0; i < space.excluded.size / sizeof *excluded; i++) {
+            if (excluded[i].end > range.start && excluded[i].start < next.start)
+                next = excluded[i];
+        }
+        if (next.start > range.start)
+            add_anonymous((struct address_range){range.start, next.start});
+        range.start = next.end;
+    }
+}
+
+static void exclude(uintptr_t start, uintptr_t end) {
+    if (start < end)
+        buffer_append(&space.excluded, &(struct address_range){start, end},
+                      sizeof(struct address_range));
+}
+
+// glibc puts a thread's control block, which begins with its own address, at the top of its stack.
+// The stack is kept for reuse when the thread ends, full of stale words.
+static bool is_thread_stack(const struct mapping *mapping) {
+    enum { CONTROL_BLOCK_ALIGNMENT = 64 };
+    for (uintptr_t at = mapping->range.end - PAGE_BYTES;
+         mapping->may_be_stack && at < mapping->range.end; at += CONTROL_BLOCK_ALIGNMENT) {
+        if (((const uintptr_t *)at)[0] == at && ((const uintptr_t *)at)[2] == at)
+            return true;
+    }
+    return false;
+}
+
+void address_space_exclude(struct address_range range) {
+    space.excluded.is_scratch = true;
+    exclude(range.start, range.end);
+}
+
+bool address_space_open(void) {
+    space.mappings.is_scratch = space.spans.is_scratch = space.excluded.is_scratch = true;
+    space.knows_heap = malloc_is_glibcs();
+    if (!for_each_line("/proc/self/maps", add_mapping) || !space.mappings.size)
+        return false;
+    for_each_line("/proc/self/status", note_swap);
+
+    size_t own_count = 0;
+    const struct address_range *own = pages_own_ranges(&own_count);
+    for (size_t i = 0; i < own_count; i++)
+        exclude(own[i].start, own[i].end);
+    for (const struct module *module = modules_first(); module; module = module->next)
+        exclude(module->start, module->end + -module->end % PAGE_BYTES);
+    // This one was mapped while the list was being read, and may be in it.
+    exclude((uintptr_t)space.mappings.data,
+            (uintptr_t)space.mappings.data + space.mappings.capacity);
+
+    const struct mapping *mappings = (const void *)space.mappings.data;
+    for (size_t i = 0; i < space.mappings.size / sizeof *mappings; i++) {
+        if (mappings[i].is_main_heap && space.knows_heap) {
+            if (add_heap(glibc_heap_at(mappings[i].range, true)))
+                continue;
+            space.knows_heap = false;
+        }
+        if (mappings[i].is_anonymous && !is_thread_stack(&mappings[i]))
+            add_unless_excluded(mappings[i].range);
+    }
+    return !space.mappings.failed && !space.spans.failed && !space.excluded.failed;
+}
+
+void address_space_close(void) {
+    const struct span *spans = (const void *)space.spans.data;
+    for (size_t i = 0; i < space.spans.size / sizeof *spans; i++) {
+        if (spans[i].page_chunks)
+            munmap(spans[i].page_chunks, index_bytes(spans[i].range));
+    }
+    buffer_unmap(&space.mappings);
+    buffer_unmap(&space.spans);
+    buffer_unmap(&space.excluded);
+}
+
+bool address_space_knows_heap(void) {
+    return space.knows_heap;
+}
+
+static bool find_in_heap(const struct span *heap, uintptr_t address, struct memory_block *block) {
+    size_t grain = (address - heap->range.start) / CHUNK_ALIGNMENT;
+    while (!(heap->marks[grain] & CHUNK_START) && grain % GRAINS_PER_PAGE != 0)
+        grain--;
+    uintptr_t chunk = heap->marks[grain] & CHUNK_START ? heap->range.start + grain * CHUNK_ALIGNMENT
+                                                       : heap->page_chunks[grain / GRAINS_PER_PAGE];
+    // Only malloc's own lists point to a chunk's header.
+    if (!chunk || address < chunk + CHUNK_HEADER_BYTES || !chunk_is_in_use(chunk, heap->range.end))
+        return false;
+    *block = (struct memory_block){
+        .start = chunk + CHUNK_HEADER_BYTES,
+        .end = chunk + chunk_size(chunk) + sizeof(size_t),
+        .marks = &heap->marks[(chunk - heap->range.start) / CHUNK_ALIGNMENT],
+        .is_from_malloc = true,
+    };
+    return true;
+}
+
+bool address_space_find_block(uintptr_t address, struct memory_block *block) {
+    struct span *span = find_range(&space.spans, sizeof *span, address);
+    if (!span || span->kind == SPAN_HEAP)
+        return span && find_in_heap(span, address, block);
+    bool is_chunk = span->kind == SPAN_MAPPED_CHUNK;
+    *block = (struct memory_block){span->range.start + (is_chunk ? CHUNK_HEADER_BYTES : 0),
+                                   span->range.end, &span->own_marks, is_chunk};
+    return true;
+}
+
+struct address_range address_space_mapping_at(uintptr_t address) {
+    const struct mapping *mapping = find_range(&space.mappings, sizeof *mapping, address);
+    return mapping ? mapping->range : (struct address_range){0, 0};
+}
+
+struct page_walk {
+    struct address_range range;
+    range_visitor *visit;
+};
+
+static struct address_range overlap(struct address_range a, struct address_range b) {
+    return (struct address_range){a.start > b.start ? a.start : b.start,
+                                  a.end < b.end ? a.end : b.end};
+}
+
+static void visit_page(void *context, uintptr_t page) {
+    const struct page_walk *walk = context;
+    walk->visit(overlap(walk->range, (struct address_range){page, page + PAGE_BYTES}));
+}
+
+static void visit_part(struct address_range part, range_visitor *visit) {
+    if (part.start >= part.end)
+        return;
+    // A page that is swapped out is not resident either, and must be read.
+    if (part.end - part.start <= SMALL_RANGE_BYTES || space.uses_swap)
+        visit(part);
+    else
+        for_each_resident_page(part.start, part.end, visit_page, &(struct page_walk){part, visit});
+}
+
+void address_space_visit(struct address_range range, range_visitor *visit) {
+    range.start += -range.start % sizeof(void *);
+    range.end -= range.end % sizeof(void *);
+    if (address_space_mapping_at(range.start).end >= range.end) {
+        visit_part(range, visit);
+        return;
+    }
+    const struct mapping *mappings = (const void *)space.mappings.data;
+    for (size_t i = 0; i < space.mappings.size / sizeof *mappings; i++)
+        visit_part(overlap(range, mappings[i].range), visit);
+}

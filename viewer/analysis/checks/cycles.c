@@ -1,0 +1,231 @@
+// Finds a way round each retain cycle, and words one finding for those that were made alike.
+#include "viewer/analysis/checks/survivors.h"
+
+#include "viewer/support/text.h"
+
+enum { MOST_LOOPS = 256, MOST_LINKS_READ = 64 };
+
+// A way round a cycle. It starts at the object that the finding is about.
+struct loop {
+    ARRAY(const struct edge *) edges;
+    uint64_t occurrences;
+    uint64_t objects;
+    uint64_t bytes;
+};
+
+struct shape {
+    struct table_key hash;
+    uint32_t loop; // its index
+};
+
+struct finder {
+    struct survey *survey;
+    const struct graph *graph;
+    const struct edge **came_by; // for each node, in the search for a way round
+    struct table shapes;
+    ARRAY(struct loop) loops;
+    bool is_overfull;
+};
+
+// Breadth first, so the way is a shortest one. Returns the edge that comes back to the start.
+static const struct edge *search_way_round(struct finder *finder, uint32_t start) {
+    const struct graph *graph = finder->graph;
+    ARRAY(uint32_t) queue = {0};
+    ARRAY_PUSH(&queue, start);
+    for (size_t next = 0; next < queue.count && !finder->came_by[start]; next++) {
+        FOR_EACH_EDGE_FROM(edge, graph, queue.items[next]) {
+            if (edge->hold == HOLD_OWNS && !graph->nodes.items[edge->to].is_reached &&
+                !finder->came_by[edge->to]) {
+                finder->came_by[edge->to] = edge;
+                ARRAY_PUSH(&queue, edge->to);
+            }
+        }
+    }
+    free(queue.items);
+    return finder->came_by[start];
+}
+
+static struct loop loop_through(struct finder *finder, uint32_t start) {
+    struct loop loop = {0};
+    for (const struct edge *edge = search_way_round(finder, start); edge;) {
+        ARRAY_PUSH(&loop.edges, edge);
+        edge = edge->from == start ? NULL : finder->came_by[edge->from];
+    }
+    for (size_t low = 0, high = loop.edges.count; low + 1 < high; low++, high--) {
+        const struct edge *edge = loop.edges.items[low];
+        loop.edges.items[low] = loop.edges.items[high - 1];
+        loop.edges.items[high - 1] = edge;
+    }
+    return loop;
+}
+
+// Where in a container an object lies says nothing of how it got there.
+static uint64_t shape_hash(const struct graph *graph, const struct loop *loop) {
+    uint64_t hash = 0;
+    for (size_t i = 0; i < loop->edges.count; i++) {
+        const struct edge *edge = loop->edges.items[i];
+        const struct node *node = edge_holder(graph, edge);
+        if (node->kind == NODE_MEMORY)
+            continue;
+        hash = table_mix(table_mix(hash, node->class_id), node->birth_stack);
+        hash = table_mix(hash, edge->kind == TRACE_REFERENCE_ELEMENT ? 0 : edge->place);
+    }
+    return hash;
+}
+
+static bool is_covered(const struct finder *finder, const struct loop *loop) {
+    for (size_t i = 0; i < loop->edges.count; i++) {
+        const struct node *node = edge_holder(finder->graph, loop->edges.items[i]);
+        if (node->kind == NODE_OBJECT && survey_covers(finder->survey, node))
+            return true;
+    }
+    return false;
+}
+
+static void add_loop(struct finder *finder, const struct loss *loss) {
+    struct loop loop = loop_through(finder, loss->head);
+    uint64_t hash = shape_hash(finder->graph, &loop);
+    bool counts = is_covered(finder, &loop);
+    struct shape *shape = counts ? table_find(&finder->shapes, hash) : NULL;
+    if (counts && !shape && finder->loops.count < MOST_LOOPS) {
+        shape = table_insert(&finder->shapes, hash);
+        shape->loop = (uint32_t)finder->loops.count;
+        ARRAY_PUSH(&finder->loops, loop);
+    } else {
+        free(loop.edges.items);
+    }
+    finder->is_overfull |= counts && !shape;
+    if (shape) {
+        finder->loops.items[shape->loop].occurrences++;
+        finder->loops.items[shape->loop].objects += loss->objects;
+        finder->loops.items[shape->loop].bytes += loss->bytes;
+    }
+}
+
+// The edge that comes back to the oldest object is the likeliest to have closed a long cycle.
+static size_t first_link_read(const struct loop *loop) {
+    return loop->edges.count > MOST_LINKS_READ ? loop->edges.count - MOST_LINKS_READ : 0;
+}
+
+static void read_links(struct finder *finder) {
+    ARRAY(uint32_t) targets = {0};
+    for (const struct loop *loop = finder->loops.items;
+         loop < finder->loops.items + finder->loops.count; loop++) {
+        for (size_t i = first_link_read(loop); i < loop->edges.count; i++)
+            ARRAY_PUSH(&targets, loop->edges.items[i]->to);
+    }
+    graph_decide(finder->survey->graph, targets.items, targets.count);
+    free(targets.items);
+}
+
+static bool has_edge(const struct loop *loop, enum trace_reference kind) {
+    for (size_t i = 0; i < loop->edges.count; i++) {
+        if (loop->edges.items[i]->kind == kind)
+            return true;
+    }
+    return false;
+}
+
+static const char *hint_for(const struct loop *loop) {
+    if (has_edge(loop, TRACE_REFERENCE_BYREF))
+        return "set the __block variable to nil when the block is done, or make it weak";
+    if (has_edge(loop, TRACE_REFERENCE_CAPTURE))
+        return "capture a weak reference in the block, or let go of the block once it has run";
+    return "make one of these references weak or unretained, or clear it when it is no longer "
+           "needed";
+}
+
+// Among library objects alone, it is the program's cycle only if its own call closed it.
+static bool is_users(const struct graph *graph, const struct node *subject,
+                     const struct deed *closing) {
+    enum { DIRECT_CALL_DEPTH = 2 };
+    return graph_is_programs(graph, subject) ||
+           (closing && closing->origin->site &&
+            closing->origin->library_depth <= DIRECT_CALL_DEPTH);
+}
+
+// The links of a list are all made alike, and one of them tells as much as all.
+static bool is_told(const struct draft *draft, uint32_t stack) {
+    for (size_t i = 0; i < draft->step_count; i++) {
+        if (draft->steps[i].deed.stack == stack)
+            return true;
+    }
+    return false;
+}
+
+// Returns the latest retain, or NULL.
+static const struct deed *tell_links(struct draft *draft, const struct graph *graph,
+                                     const struct loop *loop) {
+    const struct deed *closing = NULL;
+    for (size_t i = loop->edges.count; i-- > first_link_read(loop);) {
+        const struct claim *retain = edge_retain(graph, loop->edges.items[i]);
+        if (retain && (!closing || retain->deed.event > closing->event))
+            closing = &retain->deed;
+        if (retain && (closing == &retain->deed || !is_told(draft, retain->deed.stack)))
+            tell_link(draft, graph, loop->edges.items[i]);
+    }
+    return closing;
+}
+
+static void explain_loop(struct survey *survey, const struct loop *loop) {
+    const struct graph *graph = survey->graph;
+    const struct speaker *speaker = &survey->checker->speaker;
+    // The events may have shown that a reference was given back.
+    for (size_t i = 0; i < loop->edges.count; i++) {
+        if (loop->edges.items[i]->hold != HOLD_OWNS)
+            return;
+    }
+    const struct node *subject = edge_holder(graph, loop->edges.items[0]);
+    struct draft draft = draft_about_node(survey, FINDING_RETAIN_CYCLE, subject, loop->occurrences);
+    struct path path = path_of_edges(speaker, graph, loop->edges.items, loop->edges.count);
+    const struct deed *closing = tell_links(&draft, graph, loop);
+    struct deed birth = birth_of_node(graph, subject);
+    draft.is_librarys = !is_users(graph, subject, closing);
+    if (closing) {
+        draft_blame(&draft, closing);
+    } else if (birth.kind) {
+        draft_alias(&draft, NULL);
+        draft_blame(&draft, &birth);
+        draft_tell(&draft, &birth,
+                   "made here; the retains that made the cycle are not in the trace");
+    }
+    // A plain assignment makes no event, so a reference that was made earlier may have closed it.
+    bool is_sure =
+        closing && (deed_is_for_storage(closing) || closing->is_capture || closing->origin->agent);
+    for (size_t i = 0; !is_sure && i < draft.step_count; i++)
+        draft_suspect(&draft, draft.steps[i].deed.origin->site);
+    if (draft.is_librarys && draft.at_fault.kind)
+        draft.blame = origin_library_actor(speaker->symbols, draft.at_fault.stack);
+    draft.finding.cycle = path.links;
+    draft.finding.cycle_length = path.length;
+    draft.finding.path = path.text;
+    draft.finding.objects_kept = loop->objects;
+    draft.finding.bytes_kept = loop->bytes;
+    draft.finding.message = say(speaker, "this %s is never freed, because of a retain cycle: %s",
+                                draft.subject, path.text);
+    draft.finding.hint = hint_for(loop);
+    draft_commit(&draft);
+}
+
+void find_cycles(struct survey *survey) {
+    const struct graph *graph = survey->graph;
+    struct finder finder = {.survey = survey,
+                            .graph = graph,
+                            .came_by = xcalloc(graph->nodes.count + 1, sizeof *finder.came_by)};
+    table_init(&finder.shapes, sizeof(struct shape));
+    for (const struct loss *loss = graph->losses.items;
+         loss < graph->losses.items + graph->losses.count; loss++) {
+        if (loss->is_cycle && !survey_has_reported(survey, &graph->nodes.items[loss->head]))
+            add_loop(&finder, loss);
+    }
+    read_links(&finder);
+    for (size_t i = 0; i < finder.loops.count; i++) {
+        explain_loop(survey, &finder.loops.items[i]);
+        free(finder.loops.items[i].edges.items);
+    }
+    if (finder.is_overfull)
+        checker_note(survey->checker, "there are too many kinds of retain cycle to list them all");
+    free(finder.loops.items);
+    table_release(&finder.shapes);
+    free(finder.came_by);
+}

@@ -1,0 +1,164 @@
+// Loads the snapshots that the checks of survivors need, and runs those checks.
+#include "viewer/analysis/checks/survivors.h"
+
+#include "viewer/analysis/checks/detector.h"
+
+#include <string.h>
+
+// Each takes a graph of its own.
+enum { MOST_EARLIER_SNAPSHOTS = 8 };
+
+struct survivors {
+    struct graph_watcher watchers[MOST_EARLIER_SNAPSHOTS + 1]; // the last snapshot's comes last
+    size_t count;
+    bool has_throws;
+};
+
+static void watch(struct checker *checker, struct survivors *survivors, uint32_t id) {
+    survivors->watchers[survivors->count++] =
+        (struct graph_watcher){.origins = checker->origins, .snapshot_id = id};
+    uint64_t time = trace_snapshot(checker->trace, id)->time;
+    checker->watch_all_from = time < checker->watch_all_from ? time : checker->watch_all_from;
+}
+
+static bool has_expectations(const struct trace_snapshot *snapshot) {
+    return snapshot->is_whole && snapshot->reason == TRACE_SNAPSHOT_BY_PROGRAM &&
+           snapshot->flags & TRACE_SNAPSHOT_HAS_EXPECTED;
+}
+
+static void note_limits(struct checker *checker, const struct trace_snapshot *last) {
+    if (last->reason == TRACE_SNAPSHOT_BY_PROGRAM || last->reason == TRACE_SNAPSHOT_BY_REQUEST)
+        checker_note(checker, "its last snapshot is from before its end, so later leaks and retain "
+                              "cycles were not looked for");
+    if (!checker_wants(checker, FINDING_LEAK))
+        return;
+    if (!(last->flags & TRACE_SNAPSHOT_HAS_ROOTS) && checker->request->names_leak)
+        checker_note(checker,
+                     "its snapshot lists no roots, so what a global holds may be taken for a leak");
+    else if (!(last->flags & TRACE_SNAPSHOT_HAS_ROOTS))
+        checker_note(checker, "its snapshot lists no roots, so leaks were not looked for");
+    else if (last->flags & TRACE_SNAPSHOT_HEAP_UNKNOWN)
+        checker_note(checker, "its heap is not laid out as glibc's malloc does it, so a stale "
+                              "pointer in free memory may hide a leak");
+}
+
+static void *open_survivors(struct checker *checker) {
+    const struct trace *trace = checker->trace;
+    struct survivors *survivors = xcalloc(1, sizeof *survivors);
+    uint32_t last = snapshot_last(trace);
+    // A program that is aborted at an error has not had the chance to clean up.
+    if (trace_coverage(trace)->ended == TRACE_END_FAULT &&
+        trace_snapshot(trace, last)->reason != TRACE_SNAPSHOT_BY_PROGRAM)
+        return survivors;
+    if (!last) {
+        checker_note(
+            checker,
+            "there is no snapshot from its exit, so retain cycles and leaks were not looked for");
+        return survivors;
+    }
+    for (uint32_t id = 1; id < last && checker_wants(checker, FINDING_NOT_FREED); id++) {
+        if (has_expectations(trace_snapshot(trace, id)) &&
+            survivors->count < MOST_EARLIER_SNAPSHOTS)
+            watch(checker, survivors, id);
+    }
+    watch(checker, survivors, last);
+    note_limits(checker, trace_snapshot(trace, last));
+    return survivors;
+}
+
+static void notice_step(struct checker *checker, void *state, const struct step *step) {
+    struct survivors *survivors = state;
+    survivors->has_throws |= step && step->entry->event.kind == TRACE_THROW;
+    for (size_t i = 0; i < survivors->count; i++)
+        graph_watch(&survivors->watchers[i], checker->model, step);
+}
+
+static void finish_survivors(struct checker *checker, void *state) {
+    notice_step(checker, state, NULL);
+}
+
+static void check_graph(struct survey *survey, bool is_last) {
+    const struct checker *checker = survey->checker;
+    bool has_roots = survey->graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS;
+    graph_decide(survey->graph, NULL, 0);
+    if (checker_wants(checker, FINDING_NOT_FREED))
+        find_not_freed(survey, is_last);
+    if (is_last && checker_wants(checker, FINDING_RETAIN_CYCLE))
+        find_cycles(survey);
+    if (is_last && checker_wants(checker, FINDING_LEAK) &&
+        (has_roots || checker->request->names_leak))
+        find_leaks(survey);
+    if (is_last && checker_wants(checker, FINDING_ABANDONED))
+        find_abandoned(survey);
+}
+
+static void close_survivors(struct checker *checker, void *state) {
+    struct survivors *survivors = state;
+    struct survey survey = {.checker = checker, .has_throws = survivors->has_throws};
+    table_init(&survey.reported, sizeof(struct table_key));
+    for (size_t i = 0; i < survivors->count; i++) {
+        survey.graph = survivors->watchers[i].graph;
+        check_graph(&survey, i + 1 == survivors->count);
+        graph_release(survey.graph);
+    }
+    table_release(&survey.reported);
+    free(survivors);
+}
+
+const struct detector survivor_detector = {false, open_survivors, notice_step, finish_survivors,
+                                           close_survivors};
+
+bool survey_covers(const struct survey *survey, const struct node *node) {
+    const struct trace_coverage *coverage = trace_coverage(survey->graph->trace);
+    return node->birth_stack || (!coverage->forked && (node->id || !coverage->filtered));
+}
+
+struct draft draft_about_node(struct survey *survey, enum finding_kind kind,
+                              const struct node *node, uint64_t occurrences) {
+    struct incident incident = {.kind = kind,
+                                .occurrences = occurrences,
+                                .object = {node->id, node->address, node->class_id}};
+    return draft_begin(survey->checker, &incident);
+}
+
+struct deed birth_of_node(const struct graph *graph, const struct node *node) {
+    const struct evidence *evidence = node_evidence(graph, node);
+    if (evidence && evidence->birth.kind)
+        return evidence->birth;
+    struct deed birth =
+        deed_of_stack(graph->origins, node->birth_stack ? TRACE_ALLOC : 0, node->birth_stack, 0);
+    birth.event = node->born;
+    return birth;
+}
+
+void tell_link(struct draft *draft, const struct graph *graph, const struct edge *last) {
+    const struct speaker *speaker = &draft->checker->speaker;
+    const struct claim *retain = edge_retain(graph, last);
+    if (!retain)
+        return;
+    struct link link = link_of(speaker, graph, link_start(graph, last));
+    draft_tell(draft, &retain->deed,
+               say(speaker, "%s%s got its reference to %s here", link.holder, link.reference,
+                   say_node(speaker, &graph->nodes.items[last->to])));
+}
+
+static bool runs_once_for_class(const struct activation *function) {
+    const char *selector = function->naming.class_name && !function->naming.is_instance_method
+                               ? strchr(function->function, ' ')
+                               : NULL;
+    return selector && (strcmp(selector, " initialize]") == 0 || strcmp(selector, " load]") == 0);
+}
+
+bool is_made_at_start(const struct claim *claim) {
+    const struct activation *at = claim->holder;
+    // Methods of ARC's families hand what they make to their caller.
+    while (at->depth > 1 && at->naming.family != FAMILY_NONE && at->naming.family != FAMILY_CREATE)
+        at = at->caller;
+    if (at->depth == 1 && claim->deed.origin->begins_in_main)
+        return true;
+    for (; at->caller; at = at->caller) {
+        if (runs_once_for_class(at))
+            return true;
+    }
+    return false;
+}

@@ -1,0 +1,50 @@
+// The checks of what is still alive at a snapshot. Each makes its findings from a decided graph.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_SURVIVORS_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_SURVIVORS_H
+
+#include "viewer/analysis/checks/draft.h"
+#include "viewer/analysis/ownership/links.h"
+
+struct survey {
+    struct checker *checker;
+    struct graph *graph;
+    bool has_throws;       // the trace has an exception in it
+    struct table reported; // the addresses on the path of an object that is reported as not-freed
+};
+
+// `by_class` takes in the classes that the user named, beside the objects that the program did.
+void find_not_freed(struct survey *survey, bool by_class);
+void find_cycles(struct survey *survey);
+void find_leaks(struct survey *survey);
+void find_abandoned(struct survey *survey);
+
+static inline bool survey_has_reported(const struct survey *survey, const struct node *node) {
+    return table_find(&survey->reported, node->address) != NULL;
+}
+
+// Whether a node is one that this trace can speak of: of a class that was recorded, and in the
+// child of a fork not one of the parent's.
+bool survey_covers(const struct survey *survey, const struct node *node);
+
+// A draft of a finding about one node.
+struct draft draft_about_node(struct survey *survey, enum finding_kind kind,
+                              const struct node *node, uint64_t occurrences);
+// Its ALLOC, as far as that is known.
+struct deed birth_of_node(const struct graph *graph, const struct node *node);
+// Adds to the story where the link that ends with this edge was made, if that is known.
+void tell_link(struct draft *draft, const struct graph *graph, const struct edge *last);
+
+// Whether main, a +initialize or a +load took the reference. Those run once, and what they make is
+// often meant to last.
+bool is_made_at_start(const struct claim *claim);
+
+// unwinding.c: for each reference, the exception that unwound the function which had it.
+struct unwinding {
+    struct claim retain;
+    const struct activation *function;
+    struct deed thrown; // the answer; no `kind` if there was none
+};
+
+void find_unwindings(struct origins *origins, struct unwinding *unwindings, size_t count);
+
+#endif

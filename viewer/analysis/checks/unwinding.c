@@ -1,0 +1,70 @@
+// Finds the references that were lost because an exception skipped their release.
+//
+// From the retain on, the thread's events are watched for as long as they show that same call of
+// the function still running. If a throw comes first, and it is caught in that function or beyond
+// it, the function never got to its release.
+#include "viewer/analysis/checks/survivors.h"
+
+#include "viewer/support/search.h"
+
+static bool is_unwound(struct symbols *symbols, const struct trace_event *thrown,
+                       const struct activation *function) {
+    const struct trace *trace = symbols_trace(symbols);
+    uint32_t catcher = thrown->stack;
+    for (; catcher; catcher = trace_stack(trace, catcher)->caller) {
+        const struct trace_frame *frame = trace_frame(trace, trace_stack(trace, catcher)->frame);
+        if (trace_module(trace, frame->module)->bias + frame->address == thrown->value)
+            break;
+    }
+    struct backtrace_walk walk = backtrace_begin(symbols, thrown->stack);
+    for (const struct location *at;
+         catcher && (at = backtrace_next(&walk)) && walk.stack >= catcher;) {
+        if (at->function == function->function)
+            return true;
+    }
+    return false;
+}
+
+// Returns whether the question is still open.
+static bool follow(struct origins *origins, struct unwinding *unwinding,
+                   const struct trace_entry *entry) {
+    const struct deed *retain = &unwinding->retain.deed;
+    if (entry->thread != retain->thread)
+        return true;
+    if (entry->event.stack == retain->stack ||
+        !activation_within(origin_of(origins, entry->event.stack)->activation, unwinding->function))
+        return false;
+    if (entry->event.kind != TRACE_THROW ||
+        !is_unwound(origins_symbols(origins), &entry->event, unwinding->function))
+        return true;
+    unwinding->thrown = deed_of_stack(origins, TRACE_THROW, entry->event.stack, entry->thread);
+    unwinding->thrown.event = entry->number;
+    return false;
+}
+
+struct question {
+    uint64_t after; // the retain's number
+    struct unwinding *unwinding;
+};
+
+void find_unwindings(struct origins *origins, struct unwinding *unwindings, size_t count) {
+    // The open ones are kept at the front, and those still to open at the back.
+    struct question *questions = xcalloc(count + 1, sizeof *questions);
+    for (size_t i = 0; i < count; i++)
+        questions[i] = (struct question){claim_last_event(&unwindings[i].retain), &unwindings[i]};
+    sort_by_key(questions, count, sizeof *questions);
+    size_t open = 0;
+    size_t next = 0;
+    struct cursor *cursor = cursor_open(symbols_trace(origins_symbols(origins)));
+    for (const struct trace_entry *entry;
+         (open || next < count) && (entry = cursor_next(cursor));) {
+        while (next < count && questions[next].after < entry->number)
+            questions[open++] = questions[next++];
+        for (size_t i = open; i-- > 0 && trace_entry_is_numbered(entry);) {
+            if (!follow(origins, questions[i].unwinding, entry))
+                questions[i] = questions[--open];
+        }
+    }
+    cursor_close(cursor);
+    free(questions);
+}

@@ -1,0 +1,172 @@
+// What can be decided from the counts alone, with no look at any event.
+#include "viewer/analysis/ownership/accounts.h"
+
+#include <string.h>
+
+// These keep whatever pointers the program gives them, and need not retain them.
+static const char *const pointer_containers[] = {"NSMapTable", "NSHashTable", "NSPointerArray",
+                                                 "NSValue", "NSMutableData"};
+
+static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
+    for (; class_id; class_id = trace_class(trace, class_id)->superclass) {
+        for (size_t i = 0; i < COUNT_OF(pointer_containers); i++) {
+            if (strcmp(trace_class(trace, class_id)->name, pointer_containers[i]) == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
+// Whether the memory that an edge leads to is the private storage of a library's class. A C library
+// is another matter: its memory may have the program's reference as a callback's context.
+static bool leads_to_librarys_memory(const struct graph *graph, const struct edge *edge) {
+    const struct node *holder = edge_holder(graph, edge);
+    struct symbols *symbols = origins_symbols(graph->origins);
+    if (holder->kind == NODE_OBJECT)
+        return !graph_is_programs(graph, holder) && !holder->block_frame &&
+               !is_pointer_container(graph->trace, holder->class_id);
+    uint32_t module =
+        edge->kind == TRACE_REFERENCE_GLOBAL ? symbols_module_at(symbols, edge->place) : 0;
+    return module && symbols_module_origin(symbols, module) != CODE_PROGRAM &&
+           symbols_module_defines_class(graph->trace, module);
+}
+
+typedef ARRAY(uint32_t) node_queue;
+
+static bool leads_to_memory(const struct graph *graph, const struct edge *edge) {
+    return graph->nodes.items[edge->to].kind == NODE_MEMORY && !edge->is_weak;
+}
+
+// Objects come first, so that memory that a root points to as well still has its object for keeper.
+static void find_keepers(struct graph *graph, enum node_kind kind, node_queue *queue) {
+    struct node *nodes = graph->nodes.items;
+    queue->count = 0;
+    for (uint32_t i = 0; i < graph->nodes.count; i++) {
+        if (nodes[i].kind == kind)
+            ARRAY_PUSH(queue, i);
+    }
+    for (size_t next = 0; next < queue->count; next++) {
+        FOR_EACH_EDGE_FROM(edge, graph, queue->items[next]) {
+            if (!leads_to_memory(graph, edge) || nodes[edge->to].keeper != NO_NODE)
+                continue;
+            nodes[edge->to].keeper = edge_keeper(graph, edge);
+            nodes[edge->to].is_librarys = true;
+            ARRAY_PUSH(queue, edge->to);
+        }
+    }
+}
+
+static void find_programs_memory(struct graph *graph, node_queue *queue) {
+    struct node *nodes = graph->nodes.items;
+    queue->count = 0;
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        const struct edge *edge = &graph->edges.items[i];
+        if (leads_to_memory(graph, edge) && nodes[edge->from].kind != NODE_MEMORY &&
+            !leads_to_librarys_memory(graph, edge))
+            ARRAY_PUSH(queue, edge->to);
+    }
+    for (size_t next = 0; next < queue->count; next++) {
+        if (!nodes[queue->items[next]].is_librarys)
+            continue;
+        nodes[queue->items[next]].is_librarys = false;
+        FOR_EACH_EDGE_FROM(edge, graph, queue->items[next]) {
+            if (leads_to_memory(graph, edge))
+                ARRAY_PUSH(queue, edge->to);
+        }
+    }
+}
+
+uint32_t graph_spare_count(const struct graph *graph, uint32_t node) {
+    uint32_t spare = graph->nodes.items[node].count;
+    for (size_t i = 0; spare && i < graph_incoming_count(graph, node); i++)
+        spare -= graph_incoming(graph, node, i)->hold == HOLD_OWNS;
+    return spare;
+}
+
+bool graph_has_stray_count(const struct graph *graph, uint32_t node) {
+    uint32_t left = graph->nodes.items[node].count;
+    for (size_t i = 0; left && i < graph_incoming_count(graph, node); i++)
+        left -= graph_incoming(graph, node, i)->hold != HOLD_NONE;
+    return left;
+}
+
+// An object may release itself to make up for a collection that holds it. Only its events show
+// that, so without them an element leaves room for the other words.
+static bool may_have_given_back(const struct graph *graph, uint32_t node) {
+    for (size_t i = 0; !graph->nodes.items[node].is_whole && i < graph_incoming_count(graph, node);
+         i++) {
+        if (graph_incoming(graph, node, i)->kind == TRACE_REFERENCE_ELEMENT)
+            return true;
+    }
+    return false;
+}
+
+static void weigh_node(struct graph *graph, uint32_t index) {
+    struct node *node = &graph->nodes.items[index];
+    size_t count = graph_incoming_count(graph, index);
+    for (size_t i = 0; i < count; i++) {
+        struct edge *edge = graph_incoming(graph, index, i);
+        edge->hold = edge->is_certain || leads_to_memory(graph, edge) ? HOLD_OWNS : HOLD_NONE;
+    }
+    bool has_room = graph_spare_count(graph, index) || node->anchor == ANCHOR_IN_USE;
+    bool has_room_for_variables = has_room || may_have_given_back(graph, index);
+    for (size_t i = 0; i < count; i++) {
+        struct edge *edge = graph_incoming(graph, index, i);
+        if (edge->hold == HOLD_NONE && !edge->is_weak &&
+            (edge_may_be_stale(graph, edge) ? has_room : has_room_for_variables))
+            edge->hold = HOLD_POSSIBLE;
+    }
+    // The function that declares a __block variable has a reference of its own.
+    if (node->kind == NODE_BYREF && has_room)
+        node->anchor = ANCHOR_IN_USE;
+}
+
+// An ivar that cannot own its object in one instance seldom does in another: it is a delegate or a
+// back pointer.
+static void find_unretained_ivars(struct graph *graph) {
+    for (size_t i = 0; i < graph->edges.count; i++) {
+        const struct edge *edge = &graph->edges.items[i];
+        if (edge->kind == TRACE_REFERENCE_IVAR && edge->hold == HOLD_NONE &&
+            !graph->nodes.items[edge->to].anchor)
+            table_find_or_insert(&graph->unretained_ivars, ivar_key(graph, edge));
+    }
+}
+
+void graph_find_likely(struct graph *graph, uint32_t node) {
+    uint32_t room = graph_spare_count(graph, node);
+    size_t count = graph_incoming_count(graph, node);
+    // Variables have the first call on the room, and words that may be stale get what is left, once
+    // the events have had their say.
+    int rounds = graph->nodes.items[node].evidence ? 2 : 1;
+    for (int stale = 0; stale < rounds; stale++) {
+        size_t wanting = 0;
+        for (size_t i = 0; i < count; i++) {
+            const struct edge *edge = graph_incoming(graph, node, i);
+            wanting += edge->hold == HOLD_POSSIBLE && edge_may_be_stale(graph, edge) == stale &&
+                       !edge_is_of_unretained_ivar(graph, edge);
+        }
+        if (wanting > room)
+            return;
+        room -= (uint32_t)wanting;
+        for (size_t i = 0; i < count; i++) {
+            struct edge *edge = graph_incoming(graph, node, i);
+            if (edge->hold == HOLD_POSSIBLE && edge_may_be_stale(graph, edge) == stale &&
+                !edge_is_of_unretained_ivar(graph, edge))
+                edge->hold = HOLD_LIKELY;
+        }
+    }
+}
+
+void graph_weigh_counts(struct graph *graph) {
+    node_queue queue = {0};
+    find_keepers(graph, NODE_OBJECT, &queue);
+    find_keepers(graph, NODE_BYREF, &queue);
+    find_keepers(graph, NODE_ROOTS, &queue);
+    find_programs_memory(graph, &queue);
+    free(queue.items);
+    for (uint32_t node = 0; node < graph->nodes.count; node++)
+        weigh_node(graph, node);
+    find_unretained_ivars(graph);
+    for (uint32_t node = 0; node < graph->nodes.count; node++)
+        graph_find_likely(graph, node);
+}

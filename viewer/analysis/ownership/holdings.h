@@ -1,0 +1,52 @@
+// The answer to "why is this object alive?": each owner, with its path from a root.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_HOLDINGS_H
+#define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_HOLDINGS_H
+
+#include "viewer/analysis/ownership/links.h"
+
+enum { MOST_HOLDINGS = 20 };
+
+struct holding {
+    struct path path;
+    const struct deed *retain; // that made the last link, or NULL
+    bool is_sure;              // otherwise it is one of several words that may own the object
+};
+
+struct holdings {
+    const struct node *node;
+    struct holding items[MOST_HOLDINGS]; // those from a root first, and then the shortest
+    size_t count;
+    size_t left_out;
+    uint32_t unheld;               // references that no word can have
+    const struct deed *unreleased; // the retain that made one of those, or NULL
+};
+
+// The node has been given to graph_decide(). Texts are allocated in the speaker's arena.
+struct holdings holdings_of(const struct speaker *speaker, const struct graph *graph,
+                            uint32_t node);
+
+// The node of an object that has events, or NO_NODE if it was not alive at the snapshot.
+uint32_t graph_node_of(const struct graph *graph, struct object_ref object);
+
+// For a caller that asks about objects one at a time. The graph is read at the first question that
+// needs it. Start from {.origins, .snapshot_id}.
+struct inquiry {
+    struct origins *origins;
+    uint32_t snapshot_id; // 0 if the trace has none
+    struct graph *graph;
+    ARRAY(uint32_t) selected; // nodes, by id
+    uint64_t selected_in_all;
+};
+
+// Decides the graph for these objects, with one pass for them all.
+void inquiry_prepare(struct inquiry *inquiry, const struct object_ref *objects, size_t count);
+// The same for the first `limit` objects of a selection, which it puts in `selected`.
+void inquiry_prepare_selection(struct inquiry *inquiry, const struct selection *selection,
+                               uint64_t limit);
+// False if the snapshot does not have the object.
+bool inquiry_ask(struct inquiry *inquiry, const struct speaker *speaker, struct object_ref object,
+                 struct holdings *holdings);
+// It can then be used for another snapshot.
+void inquiry_release(struct inquiry *inquiry);
+
+#endif

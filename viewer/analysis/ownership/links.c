@@ -1,0 +1,157 @@
+#include "viewer/analysis/ownership/links.h"
+
+#include "viewer/support/text.h"
+
+#include <inttypes.h>
+
+enum { MOST_LINKS = 12 };
+
+const struct edge *link_start(const struct graph *graph, const struct edge *last) {
+    const struct node *holder = edge_holder(graph, last);
+    for (; holder->kind == NODE_MEMORY && holder->has_path && holder->via != NO_EDGE;
+         holder = edge_holder(graph, last))
+        last = &graph->edges.items[holder->via];
+    return last;
+}
+
+const char *say_node(const struct speaker *speaker, const struct node *node) {
+    if (node->kind != NODE_OBJECT)
+        return node->kind == NODE_BYREF ? "__block variable" : "memory from malloc";
+    if (!node->block_frame)
+        return say_class(speaker, node->class_id);
+    struct locations places = symbols_frame(speaker->symbols, node->block_frame);
+    const struct location *place = &places.items[places.count - 1];
+    uint32_t line = place->function_line ? place->function_line : place->line;
+    if (!place->file)
+        return place->is_named ? place->function : "block";
+    return say(speaker, "block at %s:%" PRIu32, path_basename(place->file), line);
+}
+
+static const char *say_global(const struct speaker *speaker, const struct graph *graph,
+                              uint64_t address) {
+    const char *name = symbols_global_name(speaker->symbols, address);
+    uint32_t id = symbols_module_at(speaker->symbols, address);
+    if (name || !id)
+        return name ? name : "a global";
+    return say(speaker, "a global of %s", path_basename(trace_module(graph->trace, id)->path));
+}
+
+static const char *say_local(const struct speaker *speaker, const struct graph *graph,
+                             const struct edge *edge) {
+    // A register that a library's frame has saved may be that of the program's frame around it.
+    for (uint64_t stack = edge->place; stack; stack = trace_stack(graph->trace, stack)->caller) {
+        struct locations places =
+            symbols_frame(speaker->symbols, trace_stack(graph->trace, stack)->frame);
+        if (places.items[places.count - 1].origin == CODE_PROGRAM)
+            return say(speaker, "a local variable of %s", places.items[places.count - 1].function);
+    }
+    uint32_t thread = edge_holder(graph, edge)->thread;
+    return thread ? say(speaker, "the stack of thread %" PRIu32, thread) : "a thread's stack";
+}
+
+static const char *say_root(const struct speaker *speaker, const struct graph *graph,
+                            const struct edge *edge) {
+    switch (edge->kind) {
+    case TRACE_REFERENCE_GLOBAL:
+        return say_global(speaker, graph, edge->place);
+    case TRACE_REFERENCE_THREAD_LOCAL: {
+        const char *name =
+            symbols_thread_local_name(speaker->symbols, edge->place >> 32, (uint32_t)edge->place);
+        return name ? name : "a thread-local";
+    }
+    case TRACE_REFERENCE_STACK:
+        return say_local(speaker, graph, edge);
+    case TRACE_REFERENCE_POOLED:
+        return "an autorelease pool";
+    case TRACE_REFERENCE_ASSOCIATION:
+        return "an association of a class";
+    default:
+        return "memory that the program has mapped";
+    }
+}
+
+static const char *say_reference(const struct speaker *speaker, const struct graph *graph,
+                                 const struct edge *edge) {
+    const struct node *holder = edge_holder(graph, edge);
+    if (edge->kind == TRACE_REFERENCE_ASSOCIATION)
+        return " (association)";
+    if (edge->kind == TRACE_REFERENCE_ELEMENT)
+        return say(speaker, "[%" PRIu64 "]", edge->place);
+    if (holder->kind != NODE_OBJECT ||
+        trace_class(graph->trace, holder->class_id)->flags & TRACE_CLASS_BLOCK)
+        return "";
+    const struct trace_ivar *ivar = trace_ivar_at(graph->trace, holder->class_id, edge->place);
+    return ivar ? say(speaker, ".%s", ivar->name) : say(speaker, "+%" PRIu64, edge->place);
+}
+
+struct link link_of(const struct speaker *speaker, const struct graph *graph,
+                    const struct edge *first) {
+    const struct node *holder = edge_holder(graph, first);
+    if (holder->kind == NODE_ROOTS || first->kind == TRACE_REFERENCE_POOLED)
+        return (struct link){say_root(speaker, graph, first), "", 0};
+    return (struct link){say_node(speaker, holder), say_reference(speaker, graph, first),
+                         holder->id};
+}
+
+const char *say_anchor(enum anchor anchor) {
+    static const char *const reasons[] = {
+        [ANCHOR_ROOT] = "a root",
+        [ANCHOR_POOL] = "an autorelease pool",
+        [ANCHOR_DYING] = "being deallocated",
+        [ANCHOR_IN_USE] = "still in use",
+        [ANCHOR_THREAD] = "in use on a running thread",
+        [ANCHOR_RUNTIME] = "the implementation of a method",
+    };
+    return reasons[anchor];
+}
+
+const char *say_path_start(const struct graph *graph, const struct node *node) {
+    if (node->anchor)
+        return say_anchor(node->anchor);
+    return graph_spare_count(graph, (uint32_t)(node - graph->nodes.items)) ? "leaked"
+                                                                           : "in a retain cycle";
+}
+
+struct path path_of_edges(const struct speaker *speaker, const struct graph *graph,
+                          const struct edge *const *edges, size_t count) {
+    size_t total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += i == 0 || edge_holder(graph, edges[i])->kind != NODE_MEMORY;
+    struct link *links = arena_alloc(speaker->arena, MOST_LINKS * sizeof *links);
+    struct path path = {.links = links, .text = ""};
+    size_t left_out = total > MOST_LINKS ? total - MOST_LINKS + 1 : 0;
+    for (size_t i = 0, seen = 0; i < count; i++) {
+        if (i > 0 && edge_holder(graph, edges[i])->kind == NODE_MEMORY)
+            continue;
+        size_t past_middle = seen++ - MOST_LINKS / 2;
+        if (past_middle > 0 && past_middle < left_out)
+            continue;
+        struct link *link = &links[path.length++];
+        *link =
+            past_middle == 0 && left_out
+                ? (struct link){say(speaker, "%s more objects", format_count(left_out).text), "", 0}
+                : link_of(speaker, graph, edges[i]);
+        path.text = say(speaker, "%s%s%s -> ", path.text, link->holder, link->reference);
+    }
+    path.text = say(speaker, "%s%s", path.text,
+                    say_node(speaker, &graph->nodes.items[edges[count - 1]->to]));
+    return path;
+}
+
+struct path path_ending_with(const struct speaker *speaker, const struct graph *graph,
+                             const struct edge *last) {
+    size_t count = 1;
+    const struct node *start = edge_holder(graph, last);
+    for (; start->has_path && start->via != NO_EDGE && last->kind != TRACE_REFERENCE_POOLED;
+         count++)
+        start = edge_holder(graph, &graph->edges.items[start->via]);
+    const struct edge **edges = xcalloc(count, sizeof *edges);
+    edges[count - 1] = last;
+    for (size_t i = count - 1; i > 0; i--)
+        edges[i - 1] = &graph->edges.items[edge_holder(graph, edges[i])->via];
+    struct path path = path_of_edges(speaker, graph, edges, count);
+    if (start->kind == NODE_OBJECT && edges[0]->kind != TRACE_REFERENCE_POOLED)
+        path.text = say(speaker, "(%s) %s", say_path_start(graph, start), path.text);
+    free(edges);
+    return path;
+}

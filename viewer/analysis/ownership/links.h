@@ -1,0 +1,34 @@
+// The graph in words: "cache -> Cache.pages -> GSMutableArray[3] -> Page". Memory from malloc is
+// left out, so that one link leads from an object through its storage to the next object.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_LINKS_H
+#define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_LINKS_H
+
+#include "viewer/analysis/link.h"
+#include "viewer/analysis/lives/wording.h"
+#include "viewer/analysis/ownership/graph.h"
+
+struct path {
+    const struct link *links;
+    size_t length;
+    const char *text; // with the object at its end
+};
+
+// The first edge of the link that ends with this one. They differ if memory lies between.
+const struct edge *link_start(const struct graph *graph, const struct edge *last);
+
+// All of these are allocated in the speaker's arena.
+const char *say_node(const struct speaker *speaker, const struct node *node);
+struct link link_of(const struct speaker *speaker, const struct graph *graph,
+                    const struct edge *first);
+const char *say_anchor(enum anchor anchor);
+// Why a node that begins a path is alive, or "leaked" or "in a retain cycle".
+const char *say_path_start(const struct graph *graph, const struct node *node);
+
+// Edges in order from the first holder on. A long path keeps its two ends.
+struct path path_of_edges(const struct speaker *speaker, const struct graph *graph,
+                          const struct edge *const *edges, size_t count);
+// The path that ends with this edge, from a root or from the head of a loss.
+struct path path_ending_with(const struct speaker *speaker, const struct graph *graph,
+                             const struct edge *last);
+
+#endif

@@ -1,0 +1,421 @@
+#include "viewer/analysis/pairing/grounds.h"
+
+#include "viewer/support/memory.h"
+
+#include <string.h>
+
+// Who has a reference.
+enum keeper {
+    POOL = 1 << 0,
+    VARIABLE = 1 << 1, // a known ivar, global or association
+    COLLECTION = 1 << 2,
+    BLOCK = 1 << 3,
+    PROGRAM = 1 << 4, // its own code, in a local or in a place that no event names
+    LIBRARY = 1 << 5, // or a method that the compiler made
+    ANY_BUT_POOL = VARIABLE | COLLECTION | BLOCK | PROGRAM | LIBRARY,
+};
+
+struct pair {
+    const struct trace *trace;
+    uint32_t class_id;
+    const struct claim *claim;
+    const struct deed *made;
+    const struct deed *dropped;
+    const struct origin *from; // of the two deeds
+    const struct origin *to;
+    uint64_t last_added;
+};
+
+static bool related(const struct pair *pair, uint32_t a, uint32_t b) {
+    return classes_related(pair->trace, a, b);
+}
+
+static bool always(const struct pair *pair) {
+    (void)pair;
+    return true;
+}
+
+// A drain takes its inner pools along, and those have higher ids.
+static bool same_pool(const struct pair *pair) {
+    return pair->made->thread == pair->dropped->thread && pair->made->pool >= pair->dropped->pool;
+}
+
+static bool same_variable(const struct pair *pair) {
+    const struct deed *made = pair->made;
+    const struct deed *dropped = pair->dropped;
+    if (made->variable.address != dropped->variable.address ||
+        made->host.address != dropped->host.address)
+        return false;
+    // The same stack address is another variable in another call.
+    return deed_is_for_storage(made) ||
+           (made->variable.address && pair->claim->holder == pair->to->activation);
+}
+
+static bool is_dying_owner(const struct pair *pair, struct object_ref holder) {
+    return holder.id && holder.id == pair->dropped->owner.id;
+}
+
+static bool same_collection(const struct pair *pair) {
+    if (pair->dropped->collection.id)
+        return pair->made->collection.id == pair->dropped->collection.id;
+    return is_dying_owner(pair, pair->made->collection);
+}
+
+static bool is_by_collection(const struct pair *pair) {
+    return pair->dropped->collection.id ||
+           (pair->dropped->owner.id &&
+            related(pair, pair->to->agent_class, pair->dropped->owner.class_id) &&
+            classes_akin(pair->trace, pair->dropped->owner.class_id,
+                         pair->made->collection.class_id));
+}
+
+static bool one_of_many(const struct pair *pair) {
+    return pair->claim->is_blurred &&
+           (pair->made->collection.id ? is_by_collection(pair)
+                                      : deed_is_for_storage(pair->dropped));
+}
+
+// Whether a function's own reference may be what the disposal gives up.
+static bool is_by_a_function(const struct pair *pair) {
+    return pair->made->thread == pair->dropped->thread && !deed_is_for_storage(pair->dropped) &&
+           !pair->dropped->collection.id;
+}
+
+// The frame that counts, less the -retain or -release that it called.
+static bool is_made_in(const struct pair *pair, const struct origin *origin, uint32_t frame) {
+    const struct location *actor = origin->agent ? origin->agent : origin->site;
+    return frame && actor && strcmp(trace_frame(pair->trace, frame)->method, actor->function) == 0;
+}
+
+static bool same_library_call(const struct pair *pair) {
+    if (!is_by_a_function(pair) || pair->dropped->owner.id || !pair->from->agent ||
+        !pair->to->agent || pair->from->agent->function != pair->to->agent->function)
+        return false;
+    return is_made_in(pair, pair->to,
+                      stacks_part_in(pair->trace, pair->made->stack, pair->dropped->stack));
+}
+
+// How many of the program's functions lie between the release's and the retain's, if both happened
+// within one call from the release's; or else -1.
+static int depth_within_one_call(const struct pair *pair) {
+    if (!is_by_a_function(pair) || pair->claim->is_handed_off || pair->dropped->variable.address ||
+        pair->dropped->owner.id)
+        return -1;
+    const struct location *call = origin_site_in(pair->from, pair->to->activation);
+    if (!call || call->address != pair->to->site->address)
+        return -1;
+    return (int)(pair->from->activation->depth - pair->to->activation->depth);
+}
+
+// A run loop is one call, in which many parts of a library keep their own references.
+static bool within_one_call(const struct pair *pair) {
+    enum { SHALLOW = 2 };
+    bool are_both_deep = pair->from->library_depth > SHALLOW && pair->to->library_depth > SHALLOW;
+    return !are_both_deep && depth_within_one_call(pair) == 0;
+}
+
+static bool by_tail_call(const struct pair *pair) {
+    return depth_within_one_call(pair) == 1;
+}
+
+static bool by_deeper_tail_call(const struct pair *pair) {
+    return depth_within_one_call(pair) > 1;
+}
+
+// An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
+static bool by_holder_or_caller(const struct pair *pair) {
+    const struct deed *dropped = pair->dropped;
+    return is_by_a_function(pair) && !pair->to->agent && pair->to->site &&
+           (!dropped->owner.id || dropped->is_in_dealloc) &&
+           activation_within(pair->claim->holder, pair->to->activation);
+}
+
+static bool another_local(const struct pair *pair) {
+    return pair->claim->holder == pair->to->activation && by_holder_or_caller(pair);
+}
+
+static bool same_function_call(const struct pair *pair) {
+    return !pair->made->variable.address && another_local(pair);
+}
+
+static bool returned_owned(const struct pair *pair) {
+    return by_holder_or_caller(pair) &&
+           activation_within(pair->to->activation,
+                             claim_receiver(pair->trace, pair->class_id, pair->claim));
+}
+
+static bool may_empty_variable(const struct pair *pair) {
+    return !deed_is_for_storage(pair->dropped) && !pair->dropped->variable.is_on_stack &&
+           !pair->dropped->collection.id;
+}
+
+static bool holder_dies(const struct pair *pair) {
+    return may_empty_variable(pair) && (is_dying_owner(pair, pair->made->variable.holder) ||
+                                        is_dying_owner(pair, pair->made->host));
+}
+
+static uint32_t dropper_class(const struct pair *pair) {
+    return pair->to->agent ? pair->to->agent_class : pair->to->activation->class_id;
+}
+
+static bool given_back(const struct pair *pair) {
+    return pair->dropped->kind == TRACE_RELEASE && is_by_a_function(pair) &&
+           !pair->dropped->variable.address && !pair->dropped->owner.id &&
+           related(pair, dropper_class(pair), pair->class_id) &&
+           pair->last_added == pair->made->event &&
+           is_made_in(pair, pair->to,
+                      stacks_part_in(pair->trace, pair->made->stack, pair->dropped->stack));
+}
+
+static bool is_by_block(const struct pair *pair) {
+    return pair->dropped->is_capture ||
+           trace_class(pair->trace, pair->dropped->owner.class_id)->flags & TRACE_CLASS_BLOCK;
+}
+
+static bool is_older_than_owner(const struct pair *pair) {
+    return claim_last_event(pair->claim) < pair->dropped->owner_born;
+}
+
+// A block retains its captures just after it is made.
+static bool captured(const struct pair *pair) {
+    return is_by_block(pair) && !is_older_than_owner(pair);
+}
+
+// Whether a method of this class made the claim, or had it from a callee that returns it owned.
+static bool is_made_by_class(const struct pair *pair, uint32_t class_id) {
+    const struct activation *receiver = claim_receiver(pair->trace, pair->class_id, pair->claim);
+    for (const struct activation *at = pair->claim->holder; at != receiver->caller;
+         at = at->caller) {
+        if (related(pair, at->class_id, class_id))
+            return true;
+    }
+    return false;
+}
+
+static bool kept_by_class(const struct pair *pair) {
+    const struct deed *dropped = pair->dropped;
+    uint32_t keeper =
+        dropped->variable.holder.id ? dropped->variable.holder.class_id : dropper_class(pair);
+    return !dropped->variable.is_on_stack &&
+           (is_made_by_class(pair, keeper) || is_made_by_class(pair, dropped->owner.class_id));
+}
+
+static bool kept_by_setter(const struct pair *pair) {
+    return pair->claim->holder->naming.property && kept_by_class(pair);
+}
+
+static bool kept_by_initializer(const struct pair *pair) {
+    return pair->claim->holder->naming.family == FAMILY_INIT && kept_by_class(pair);
+}
+
+static bool retained_by_class(const struct pair *pair) {
+    return pair->made->kind == TRACE_RETAIN && kept_by_class(pair);
+}
+
+// A dying collection gives up only what it took in its own lifetime.
+static bool same_library_class(const struct pair *pair) {
+    if (pair->made->collection.id && is_by_collection(pair))
+        return false;
+    return related(pair, pair->from->agent_class, pair->to->agent_class) &&
+           !(is_older_than_owner(pair) &&
+             related(pair, pair->dropped->owner.class_id, pair->to->agent_class));
+}
+
+static bool synthesized_setter(const struct pair *pair) {
+    return !pair->to->agent && !pair->dropped->variable.is_on_stack &&
+           related(pair, pair->from->agent_class, pair->to->activation->class_id);
+}
+
+static bool emptied_by_class(const struct pair *pair) {
+    uint32_t holder = pair->made->variable.holder.class_id;
+    return may_empty_variable(pair) && (related(pair, holder, pair->to->activation->class_id) ||
+                                        related(pair, holder, pair->to->agent_class));
+}
+
+static bool same_function(const struct pair *pair) {
+    return !pair->dropped->variable.is_on_stack && !pair->to->agent &&
+           pair->to->activation->function == pair->claim->holder->function;
+}
+
+static bool both_by_libraries(const struct pair *pair) {
+    bool is_library = pair->to->agent || pair->to->is_for_library;
+    if (pair->from->sets_property && (pair->to->sets_property || pair->dropped->owner.id))
+        return pair->to->sets_property || !pair->to->agent || pair->from->agent;
+    return (pair->from->agent || pair->from->is_for_library) && is_library;
+}
+
+static bool consumed_by_initializer(const struct pair *pair) {
+    const struct activation *dropper = pair->to->activation;
+    return dropper->naming.family == FAMILY_INIT &&
+           related(pair, dropper->class_id, pair->class_id);
+}
+
+// A library gives up only what it took, and the ARC of a variable is never wrong.
+static bool stored_unseen(const struct pair *pair) {
+    return !pair->dropped->variable.is_on_stack &&
+           (deed_is_for_storage(pair->dropped) || pair->to->agent);
+}
+
+static bool owner_lets_go(const struct pair *pair) {
+    return pair->dropped->owner.id && !pair->dropped->variable.is_on_stack;
+}
+
+static bool is_global(const struct pair *pair) {
+    return !pair->made->variable.holder.id && !pair->made->host.address && may_empty_variable(pair);
+}
+
+static bool global_emptied_nearby(const struct pair *pair) {
+    return is_global(pair) && pair->to->activation == pair->from->activation;
+}
+
+// A local owns only what its function got, and what an initializer makes is for its ivars.
+static bool nothing_against(const struct pair *pair) {
+    return !pair->dropped->variable.is_on_stack &&
+           pair->claim->holder->naming.family != FAMILY_INIT;
+}
+
+static bool is_not_by_local(const struct pair *pair) {
+    return !pair->dropped->variable.is_on_stack;
+}
+
+const struct pairing_rule pairing_rules[] = {
+    {"same-pool", CERTAINTY_EXACT, POOL, same_pool,
+     "A pool releases what was autoreleased into it.", "[x autorelease]; [pool drain];"},
+    {"same-variable", CERTAINTY_EXACT, VARIABLE | PROGRAM, same_variable,
+     "The runtime names one variable or association in both events.",
+     "self.name = x; self.name = nil;"},
+    {"same-collection", CERTAINTY_EXACT, COLLECTION, same_collection,
+     "The collection that added the object removes it, or dies.",
+     "[list addObject:x]; [list removeLastObject];"},
+    {"same-library-call", CERTAINTY_EXACT, LIBRARY, same_library_call,
+     "One call of a library's method retains and releases.", "[timer fire];"},
+    {"within-one-call", CERTAINTY_EXACT, PROGRAM | LIBRARY, within_one_call,
+     "Both happen inside one call that the program makes.", "[x performSelectorInBackground:...]"},
+    {"tail-call", CERTAINTY_EXACT, PROGRAM, by_tail_call,
+     "The function that retained ends with the release, and has left the stack.",
+     "void f(id x) { [x retain]; g(); [x release]; } at -O2"},
+    {"deeper-tail-call", CERTAINTY_EXACT, PROGRAM, by_deeper_tail_call,
+     "The same, through several functions.", "void e(id x) { f(x); } at -O2"},
+    {"one-of-many", CERTAINTY_EXACT, VARIABLE | COLLECTION, one_of_many,
+     "One line gave the object to more holders than are told apart, and such a holder lets go.",
+     "for (Row *row in rows) row.style = x;"},
+    {"same-function-call", CERTAINTY_SURE, PROGRAM, same_function_call,
+     "One call of a function takes the reference and gives it up.", "x = [X new]; [x release];"},
+    {"holder-dies", CERTAINTY_SURE, VARIABLE, holder_dies,
+     "The object whose ivar has the reference is being torn down.",
+     "- (void)dealloc { [_name release]; }"},
+    {"another-local", CERTAINTY_SURE, PROGRAM, another_local,
+     "A local of the same call has the reference, though the release does not name that local.",
+     "id a = x; id b = x;"},
+    {"returned-owned", CERTAINTY_SURE, PROGRAM, returned_owned,
+     "A callee returned it owned, by the naming rule.", "x = [self newThing]; [x release];"},
+    {"given-back", CERTAINTY_SURE, COLLECTION, given_back,
+     "An object releases itself just after it has put itself in a collection.",
+     "[info setObject:self forKey:key]; [self release];"},
+    {"any-pool", CERTAINTY_SURE, POOL, always,
+     "Some pool releases it, though not the one that it seemed to go into.",
+     "a pool that another thread drains"},
+    {"captured", CERTAINTY_PLAUSIBLE, BLOCK, captured,
+     "A block that is freed releases what it captured.",
+     "block = [^{ use(x); } copy]; [block release];"},
+    {"kept-by-setter", CERTAINTY_PLAUSIBLE, PROGRAM, kept_by_setter,
+     "A setter took the reference, and a method of its class gives it up.",
+     "- (void)setName:(id)x { name = [x retain]; }"},
+    {"kept-by-initializer", CERTAINTY_PLAUSIBLE, PROGRAM, kept_by_initializer,
+     "An initializer took the reference, and a method of its class gives it up.",
+     "- (id)init { name = [X new]; }"},
+    {"same-library-class", CERTAINTY_PLAUSIBLE, COLLECTION | LIBRARY | PROGRAM, same_library_class,
+     "One class of a library does both.", "[scanner setLocale:x]; [scanner release];"},
+    {"synthesized-setter", CERTAINTY_PLAUSIBLE, LIBRARY, synthesized_setter,
+     "A synthesized setter and a written method of its class look after one ivar.",
+     "self.name = x; [name release];"},
+    {"retained-by-class", CERTAINTY_PLAUSIBLE, PROGRAM, retained_by_class,
+     "A method retained the object, and another of its class releases it.",
+     "- (void)load { name = [x retain]; }"},
+    {"kept-by-class", CERTAINTY_PLAUSIBLE, PROGRAM, kept_by_class,
+     "A method made the object, and another of its class releases it.",
+     "- (void)load { name = [X new]; }"},
+    {"emptied-by-class", CERTAINTY_PLAUSIBLE, VARIABLE, emptied_by_class,
+     "A method of the holder's class empties the ivar with a plain release, as optimised code "
+     "does.",
+     "_name = nil; at -O2"},
+    {"same-function", CERTAINTY_PLAUSIBLE, PROGRAM, same_function,
+     "A later call of the same function gives it up.", "[current release]; current = [X new];"},
+    {"both-by-libraries", CERTAINTY_PLAUSIBLE, LIBRARY, both_by_libraries,
+     "One part of a library hands the reference to another.",
+     "[[NSArray alloc] initWithCoder:coder]"},
+    {"consumed-by-initializer", CERTAINTY_PLAUSIBLE, PROGRAM | LIBRARY, consumed_by_initializer,
+     "An initializer that fails releases its receiver.",
+     "- (id)init { [self release]; return nil; }"},
+    {"stored-unseen", CERTAINTY_PLAUSIBLE, PROGRAM, stored_unseen,
+     "A variable or a library lets go of what it was given with no event.",
+     "_name = [X new]; self.name = nil;"},
+    {"owner-lets-go", CERTAINTY_PLAUSIBLE, PROGRAM | LIBRARY, owner_lets_go,
+     "A dying object releases what it was given with no event.",
+     "box->item = [X new]; [box release];"},
+    {"older-capture", CERTAINTY_PLAUSIBLE, BLOCK, is_by_block,
+     "A block releases it, though the capture is older than that block.", "__block id x;"},
+    {"global-emptied-nearby", CERTAINTY_PLAUSIBLE, VARIABLE, global_emptied_nearby,
+     "The call that set a global empties it with a plain release.",
+     "current = x; current = [X new];"},
+    {"returned-unnamed", CERTAINTY_PLAUSIBLE, PROGRAM, by_holder_or_caller,
+     "A callee took the reference, though no name says that it returns it owned.",
+     "x = load_image(); [x release];"},
+    {"global-emptied", CERTAINTY_GUESS, VARIABLE, is_global,
+     "A plain release may be emptying a global.", "current = nil; at -O2"},
+    {"no-grounds", CERTAINTY_GUESS, PROGRAM, nothing_against,
+     "Nothing speaks for the pair or against it.", "queue_push([X new]); [queue_pop() release];"},
+    {"library-to-program", CERTAINTY_UNLIKELY, LIBRARY, is_not_by_local,
+     "The program gives up what a library took.", "[[NSBundle mainBundle] release];"},
+    {"made-for-another", CERTAINTY_UNLIKELY, PROGRAM | LIBRARY, always,
+     "The reference was for an ivar, or the release is for a local that never had it.",
+     "[[box item] release];"},
+    {"variable-emptied-elsewhere", CERTAINTY_UNLIKELY, VARIABLE, may_empty_variable,
+     "Code outside the holder's class releases what its ivar has.", "[box.item release];"},
+    {"anothers-reference", CERTAINTY_CONTRARY, ANY_BUT_POOL, always,
+     "The reference is known to be another holder's.", "[[list lastObject] release];"},
+};
+
+_Static_assert(COUNT_OF(pairing_rules) <= 64, "a ledger has a bit for each rule");
+const size_t pairing_rule_count = COUNT_OF(pairing_rules);
+
+bool pairing_is_conclusive(const struct pairing_rule *rule) {
+    return rule->applies == same_pool || rule->applies == same_variable ||
+           rule->applies == same_collection;
+}
+
+bool pairing_gives_back(const struct pairing_rule *rule) {
+    return rule->applies == given_back;
+}
+
+static enum keeper keeper_of(const struct pair *pair) {
+    if (pair->made->kind == TRACE_AUTORELEASE)
+        return POOL;
+    if (deed_is_for_storage(pair->made))
+        return VARIABLE;
+    if (pair->made->is_capture)
+        return BLOCK;
+    if (pair->made->collection.id)
+        return COLLECTION;
+    return claim_is_programs(pair->trace, pair->class_id, pair->claim) ? PROGRAM : LIBRARY;
+}
+
+const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t class_id,
+                                            const struct claim *claim,
+                                            const struct disposal *disposal) {
+    const struct deed *dropped = &disposal->deed;
+    const struct pairing_rule *last = &pairing_rules[COUNT_OF(pairing_rules) - 1];
+    struct pair pair = {trace,   class_id,           claim,           &claim->deed,
+                        dropped, claim->deed.origin, dropped->origin, disposal->last_added};
+    enum keeper keeper = keeper_of(&pair);
+    // A pool whose autoreleases are not in the trace may be releasing any reference.
+    if ((keeper == POOL) != ((dropped->flags & TRACE_BY_POOL) != 0))
+        return keeper == POOL || dropped->pool ? NULL : last;
+    if (keeper != POOL && claim->deed.event > dropped->event)
+        return last;
+    for (const struct pairing_rule *rule = pairing_rules; rule < last; rule++) {
+        if (rule->keepers & keeper && rule->applies(&pair))
+            return rule;
+    }
+    return last;
+}

@@ -1,0 +1,49 @@
+// The grounds on which a release or an autorelease is taken to give up a reference.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_GROUNDS_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_GROUNDS_H
+
+#include "viewer/analysis/pairing/claim.h"
+
+// A release or an autorelease.
+struct disposal {
+    struct deed deed;
+    bool is_repeat;      // its activation had just given up a reference of its own
+    uint64_t last_added; // the number of the latest retain by a collection before it, or 0
+};
+
+enum certainty {
+    CERTAINTY_CONTRARY,  // they cannot well belong together
+    CERTAINTY_UNLIKELY,  // something speaks against it
+    CERTAINTY_GUESS,     // nothing speaks for it or against it
+    CERTAINTY_PLAUSIBLE, // from here up, a disposal arouses no suspicion
+    CERTAINTY_SURE,      // from here up, no later disposal can fit better
+    CERTAINTY_EXACT,
+};
+
+struct pair;
+
+struct pairing_rule {
+    const char *name;
+    enum certainty certainty;
+    unsigned keepers; // the sorts of claim that it is for
+    bool (*applies)(const struct pair *pair);
+    const char *sentence;
+    const char *example;
+};
+
+// Best first, and so of two rules the one at the lower address is the better.
+extern const struct pairing_rule pairing_rules[];
+extern const size_t pairing_rule_count;
+
+// The best rule that applies, or NULL if the disposal cannot be of this reference. `class_id` is
+// that of the object.
+const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t class_id,
+                                            const struct claim *claim,
+                                            const struct disposal *disposal);
+
+// Whether the events themselves name the same holder, so that no other claim need be tried.
+bool pairing_is_conclusive(const struct pairing_rule *rule);
+// Whether the pair is an object's release of itself, to make up for a collection that holds it.
+bool pairing_gives_back(const struct pairing_rule *rule);
+
+#endif

@@ -1,0 +1,149 @@
+#include "viewer/cli/running.h"
+
+#include "viewer/support/text.h"
+#include "viewer/trace/trace.h"
+
+#include <errno.h>
+#include <glob.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { MAX_GENERATIONS = 32, POLLS_PER_SECOND = 200 };
+
+static FILE *open_process_file(pid_t pid, const char *name) {
+    char *path = xasprintf("/proc/%d/%s", pid, name);
+    FILE *file = fopen(path, "re");
+    free(path);
+    return file;
+}
+
+// The shim maps its trace's header as a shared page. A program may have another root than ours.
+static char *trace_in_mapping(pid_t pid, char *line) {
+    char *name = strchr(line, '/');
+    if (!name || !strstr(line, " rw-s 00000000 "))
+        return NULL;
+    name[strcspn(name, "\n")] = '\0';
+    char *paths[] = {xstrdup(name), xasprintf("/proc/%d/root%s", pid, name)};
+    char *found = NULL;
+    for (size_t i = 0; i < COUNT_OF(paths); i++) {
+        struct stat status;
+        struct trace_header header;
+        if (!found && stat(paths[i], &status) == 0 && S_ISREG(status.st_mode) &&
+            trace_peek_header(paths[i], &header) && header.ending == TRACE_ENDING_NONE)
+            found = paths[i];
+        else
+            free(paths[i]);
+    }
+    return found;
+}
+
+static char *trace_of(pid_t pid) {
+    FILE *maps = open_process_file(pid, "maps");
+    char *found = NULL;
+    char *line = NULL;
+    size_t capacity = 0;
+    while (maps && !found && getline(&line, &capacity, maps) > 0)
+        found = trace_in_mapping(pid, line);
+    free(line);
+    if (maps)
+        fclose(maps);
+    return found;
+}
+
+// The text after "NAME:" in the process's status, as a number; or 0.
+static uint64_t status_number(pid_t pid, const char *name, int base) {
+    FILE *status = open_process_file(pid, "status");
+    uint64_t number = 0;
+    for (char line[256]; status && fgets(line, sizeof line, status);) {
+        if (starts_with(line, name) && line[strlen(name)] == ':')
+            number = strtoull(line + strlen(name) + 1, NULL, base);
+    }
+    if (status)
+        fclose(status);
+    return number;
+}
+
+static bool descends_from(pid_t pid, pid_t ancestor) {
+    for (int i = 0; pid > 0 && i < MAX_GENERATIONS; i++) {
+        pid = (pid_t)status_number(pid, "PPid", 10);
+        if (pid == ancestor)
+            return true;
+    }
+    return false;
+}
+
+running_array running_find(pid_t pid) {
+    if (kill(pid, 0) != 0)
+        die("process %d: %s", pid, strerror(errno));
+    running_array programs = {0};
+    char *path = trace_of(pid);
+    if (path) {
+        ARRAY_PUSH(&programs, (struct running_program){pid, path});
+        return programs;
+    }
+    glob_t processes = {0};
+    glob("/proc/[0-9]*", 0, NULL, &processes);
+    for (size_t i = 0; i < processes.gl_pathc; i++) {
+        pid_t other = (pid_t)strtol(path_basename(processes.gl_pathv[i]), NULL, 10);
+        if (descends_from(other, pid) && (path = trace_of(other)))
+            ARRAY_PUSH(&programs, (struct running_program){other, path});
+    }
+    globfree(&processes);
+    if (!programs.count)
+        die("process %d is not being recorded, and nor is any of its children; start it with "
+            "`arctrace record`",
+            pid);
+    return programs;
+}
+
+// See TRACE_REQUEST_SIGNAL. The file has the call's number first, and the program counter last.
+static uintptr_t system_call_of(pid_t pid) {
+    FILE *file = open_process_file(pid, "syscall");
+    char line[256] = "";
+    if (file && !fgets(line, sizeof line, file))
+        line[0] = '\0';
+    if (file)
+        fclose(file);
+    long number = strtol(line, NULL, 10);
+    const char *counter = strrchr(line, ' ');
+    return counter && number >= 0
+               ? strtoull(counter, NULL, 16) << TRACE_REQUEST_CALL_BITS | (uint16_t)number
+               : 0;
+}
+
+void running_take_snapshot(const struct running_program *program, uint64_t timeout_seconds) {
+    pid_t pid = program->pid;
+    struct trace_header before;
+    // Without a handler, the signal would end the program.
+    bool is_handled = status_number(pid, "SigCgt", 16) >> (TRACE_REQUEST_SIGNAL - 1) & 1;
+    if (!trace_peek_header(program->trace_path, &before) ||
+        !(before.flags & TRACE_FILE_TAKES_REQUESTS) || !is_handled)
+        die("process %d is recorded by a shim that takes no requests for snapshots", pid);
+    if (before.flags & TRACE_FILE_INCOMPLETE)
+        die("process %d is no longer being recorded: %s", pid, before.stop_reason);
+    if (sigqueue(pid, TRACE_REQUEST_SIGNAL,
+                 (union sigval){.sival_ptr = (void *)system_call_of(pid)}) != 0)
+        die("cannot signal process %d: %s", pid, strerror(errno));
+
+    for (uint64_t polls = 0; polls / POLLS_PER_SECOND < timeout_seconds; polls++) {
+        nanosleep(&(struct timespec){.tv_nsec = 1000000000 / POLLS_PER_SECOND}, NULL);
+        bool has_ended = !status_number(pid, "VmSize", 10);
+        struct trace_header now = before;
+        trace_peek_header(program->trace_path, &now);
+        if (now.requests_served != before.requests_served)
+            return;
+        if (now.requests_failed != before.requests_failed)
+            die("process %d could not take a snapshot; it may lack the memory, or the right to "
+                "copy itself",
+                pid);
+        if (has_ended)
+            die("process %d ended before it took the snapshot", pid);
+    }
+    die("process %d has not answered in %" PRIu64
+        " s; if it is stopped, it will take the snapshot when it goes on",
+        pid, timeout_seconds);
+}

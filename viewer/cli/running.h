@@ -1,0 +1,24 @@
+// Programs that are being recorded at this moment. Every failure here ends the command.
+#ifndef ARCTRACE_VIEWER_CLI_RUNNING_H
+#define ARCTRACE_VIEWER_CLI_RUNNING_H
+
+#include "viewer/support/memory.h"
+
+#include <stdint.h>
+#include <sys/types.h>
+
+struct running_program {
+    pid_t pid;
+    char *trace_path;
+};
+
+typedef ARRAY(struct running_program) running_array;
+
+// The process itself if it writes a trace, or else its descendants that do: `pid` may be that of
+// `arctrace record`, or of a script. Never empty. The caller frees the items and their paths.
+running_array running_find(pid_t pid);
+
+// Asks for a snapshot, and waits until it is in the trace.
+void running_take_snapshot(const struct running_program *program, uint64_t timeout_seconds);
+
+#endif

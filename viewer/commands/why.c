@@ -1,0 +1,282 @@
+#include "viewer/cli/coverage.h"
+#include "viewer/cli/holdings.h"
+#include "viewer/cli/input.h"
+#include "viewer/commands/selection_options.h"
+#include "viewer/support/text.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+// A person cannot read more. A program can, but each object takes some kilobytes to answer for.
+enum { TEXT_LIMIT = 20, JSON_LIMIT = 10000 };
+
+struct question {
+    struct speaker speaker;
+    struct inquiry inquiry;
+    bool is_of_snapshot; // the user named one, so what happened after it does not count
+    bool wants_json;
+    struct json_stream stream;
+    uint64_t answered;
+};
+
+static bool names_object(const char *word) {
+    return (word[0] == '@' || starts_with(word, "0x")) && access(word, F_OK) != 0;
+}
+
+// The trace may come before the objects, as for `history`, or after them.
+static void put_trace_first(const struct arguments *arguments) {
+    char **operands = arguments->operands;
+    size_t last = arguments->operand_count - 1;
+    if (names_object(operands[0]) && names_object(operands[last]))
+        die("name a trace as well; see 'arctrace why --help'");
+    if (names_object(operands[0])) {
+        char *trace = operands[last];
+        memmove(operands + 1, operands, last * sizeof *operands);
+        operands[0] = trace;
+    }
+}
+
+static uint32_t option_snapshot(const struct arguments *arguments, const struct trace *trace) {
+    uint64_t id = option_number(arguments, "snapshot", snapshot_last(trace));
+    uint32_t count = trace_counts(trace)->snapshots;
+    if (option_given(arguments, "snapshot") && !trace_snapshot(trace, id)->is_whole)
+        die("%s has no whole snapshot %" PRIu64 "; it has %" PRIu32
+            " in all, which `arctrace info` lists",
+            trace_path(trace), id, count);
+    return (uint32_t)id;
+}
+
+static void select_own_classes(struct selection *selection, struct symbols *symbols) {
+    size_t last = trace_counts(selection->trace)->classes;
+    selection->classes = xcalloc(last + 1, sizeof *selection->classes);
+    for (size_t id = 1; id <= last; id++) {
+        uint32_t module = trace_class(selection->trace, id)->module;
+        selection->classes[id] = module && symbols_module_origin(symbols, module) == CODE_PROGRAM;
+    }
+}
+
+static json_t *begin_answer(struct question *question, struct object_ref object, bool is_alive,
+                            const char *state) {
+    const char *class_name =
+        trace_class(symbols_trace(question->speaker.symbols), object.class_id)->name;
+    if (question->wants_json)
+        return json_pack(
+            "{s:o, s:o, s:o, s:b}", "id", object.id ? json_count(object.id) : json_null(), "class",
+            json_text(class_name), "address", json_address(object.address), "alive", is_alive);
+    if (question->answered)
+        fputc('\n', stdout);
+    print_styled(stdout, STYLE_BOLD, "%s%s%s", object.id ? "" : class_name, object.id ? "" : " at ",
+                 say_object(&question->speaker, object));
+    print_line(stdout, " %s", state);
+    return NULL;
+}
+
+static void end_answer(struct question *question, json_t *answer) {
+    if (answer)
+        json_stream_put(&question->stream, NULL, answer);
+    question->answered++;
+    arena_release(question->speaker.arena);
+}
+
+static void answer_from_graph(struct question *question, uint32_t index) {
+    const struct speaker *speaker = &question->speaker;
+    const struct graph *graph = question->inquiry.graph;
+    const struct node *node = &graph->nodes.items[index];
+    struct holdings holdings = holdings_of(speaker, graph, index);
+    struct deed birth = deed_of_stack(graph->origins, TRACE_ALLOC, node->birth_stack, 0);
+    json_t *answer =
+        begin_answer(question, (struct object_ref){node->id, node->address, node->class_id}, true,
+                     say(speaker, "is alive %s, with a count of %" PRIu32 ":",
+                         say_snapshot(speaker, graph->snapshot_id), node->count));
+    if (answer) {
+        json_object_set_new(answer, "count", json_count(node->count));
+        json_object_set_new(answer, "made", deed_frame_json(speaker->symbols, &birth));
+        add_holdings(answer, speaker, &holdings);
+    } else {
+        print_holdings(stdout, speaker, &holdings, 2);
+        if (!node->born && node->birth_stack)
+            print_deed_with_source(stdout, speaker, "it was made", &birth, 2);
+    }
+    end_answer(question, answer);
+}
+
+// With no snapshot of it, the retains that are still unpaired stand for its holders.
+static void answer_from_retains(struct question *question, const struct biography *biography) {
+    const struct speaker *speaker = &question->speaker;
+    const struct ledger *ledger = &biography->ledger;
+    json_t *answer = begin_answer(question, object_ref(&biography->object), true,
+                                  say(speaker,
+                                      "was alive when last seen, with a count of %" PRIu32
+                                      "; no snapshot shows who holds it",
+                                      biography->object.count));
+    json_t *holders = json_array();
+    for (size_t i = 0; biography->is_whole && i < ledger->claims.count; i++) {
+        const struct claim *claim = &ledger->claims.items[i];
+        if (answer)
+            json_array_append_new(holders,
+                                  json_pack("{s:n, s:o, s:b}", "path", "frame",
+                                            deed_frame_json(speaker->symbols, &claim->deed),
+                                            "certain", false));
+        else
+            print_deed_with_source(stdout, speaker, say_claim(speaker, claim), &claim->deed, 2);
+    }
+    if (answer)
+        json_object_set(answer, "holders", holders);
+    json_decref(holders);
+    end_answer(question, answer);
+}
+
+static void answer_for_dead(struct question *question, const struct biography *biography) {
+    const struct speaker *speaker = &question->speaker;
+    enum death_cause cause = biography_death_cause(biography);
+    const char *killer = say_killer(speaker, biography);
+    json_t *answer = begin_answer(question, object_ref(&biography->object), false,
+                                  say(speaker, "is dead. It was killed by %s.", killer));
+    if (answer) {
+        json_object_set_new(answer, "holders", json_array());
+        json_object_set_new(
+            answer, "death",
+            json_pack(
+                "{s:s, s:o, s:o}", "cause", death_cause_name(cause), "text", json_text(killer),
+                "frame",
+                deed_frame_json(speaker->symbols, cause == DEATH_NONE ? NULL : &biography->death)));
+    } else if (cause != DEATH_NONE) {
+        if (cause == DEATH_BY_POOL && biography->autorelease.kind)
+            print_deed_with_source(stdout, speaker, "autoreleased", &biography->autorelease, 2);
+        print_deed_with_source(stdout, speaker,
+                               cause == DEATH_BY_DIRECT_DEALLOC ? "sent -dealloc"
+                                                                : "its last release",
+                               &biography->death, 2);
+    }
+    end_answer(question, answer);
+}
+
+typedef ARRAY(struct biography) biography_array;
+
+// Adds the selected objects that the snapshot does not have, while there is room. Returns how many
+// there are in all.
+static uint64_t list_others(const struct question *question, const struct selection *selection,
+                            uint64_t until, uint64_t limit, biography_array *biographies) {
+    const struct graph *graph = question->inquiry.graph;
+    uint64_t count = 0;
+    struct model *model = model_open(selection->trace);
+    for (const struct step *step; (step = model_next(model)) && step->entry->number <= until;) {
+        if (!step->is_first || !selection_has(selection, step->object) ||
+            (graph && graph_node_of(graph, object_ref(step->object)) != NO_NODE))
+            continue;
+        count++;
+        if (biographies->count < limit)
+            ARRAY_PUSH(biographies, (struct biography){.id = step->object->id, .until = until});
+    }
+    model_close(model);
+    return count;
+}
+
+// The living come first. Returns how many objects are selected.
+static uint64_t answer_all(struct question *question, const struct selection *selection,
+                           uint64_t limit, bool takes_dead) {
+    struct inquiry *inquiry = &question->inquiry;
+    inquiry_prepare_selection(inquiry, selection, limit);
+    uint64_t until = question->is_of_snapshot ? inquiry->graph->event : UINT64_MAX;
+    biography_array biographies = {0};
+    // Only one that has events after the snapshot can have died since.
+    for (size_t i = 0; i < inquiry->selected.count; i++) {
+        const struct node *node = &inquiry->graph->nodes.items[inquiry->selected.items[i]];
+        ARRAY_PUSH(
+            &biographies,
+            (struct biography){.id = node->anchor == ANCHOR_IN_USE ? node->id : 0, .until = until});
+    }
+    uint64_t others = takes_dead || !inquiry->graph
+                          ? list_others(question, selection, until, limit, &biographies)
+                          : 0;
+    biographies_read(inquiry->origins, biographies.items, biographies.count);
+    for (size_t i = 0; i < biographies.count; i++) {
+        if (biographies.items[i].object.stage != STAGE_ALIVE)
+            answer_for_dead(question, &biographies.items[i]);
+        else if (i < inquiry->selected.count)
+            answer_from_graph(question, inquiry->selected.items[i]);
+        else
+            answer_from_retains(question, &biographies.items[i]);
+        biography_release(&biographies.items[i]);
+    }
+    free(biographies.items);
+    return inquiry->selected_in_all + others;
+}
+
+static int run(const struct arguments *arguments) {
+    put_trace_first(arguments);
+    struct arena arena = {0};
+    struct question question = {.wants_json = option_wants_json(arguments),
+                                .is_of_snapshot = option_given(arguments, "snapshot"),
+                                .stream.out = stdout};
+    uint64_t limit = option_limit(arguments, question.wants_json ? JSON_LIMIT : TEXT_LIMIT);
+    struct input input = input_open(arguments, arguments->operands[0]);
+    struct selection selection = option_selection(arguments, input.trace);
+    bool has_selection = arguments->operand_count > 1 || selection.classes;
+    if (!has_selection)
+        select_own_classes(&selection, input.symbols);
+    question.speaker = (struct speaker){input.symbols, &arena};
+    question.inquiry = (struct inquiry){.origins = origins_open(input.symbols),
+                                        .snapshot_id = option_snapshot(arguments, input.trace)};
+
+    if (question.wants_json) {
+        json_stream_open_object(&question.stream, NULL);
+        json_stream_open_array(&question.stream, "objects");
+    }
+    uint64_t selected = answer_all(&question, &selection, limit, has_selection);
+    if (question.wants_json) {
+        json_stream_close(&question.stream);
+        json_stream_put(&question.stream, "selected", json_count(selected));
+        json_stream_put(&question.stream, "snapshot",
+                        question.inquiry.snapshot_id ? json_count(question.inquiry.snapshot_id)
+                                                     : json_null());
+        json_stream_put(&question.stream, "notes", coverage_notes(input.trace));
+        json_stream_close(&question.stream);
+    } else {
+        if (selected > question.answered) {
+            fputc('\n', stdout);
+            print_line(stdout, "%s of %s objects are shown, the living first; --limit 0 shows all.",
+                       format_count(question.answered).text, format_count(selected).text);
+        }
+        if (!selected && !has_selection)
+            print_line(stdout, "No object of the program's own classes is alive.");
+        print_coverage_notes(stdout, input.trace);
+    }
+    if (!selected)
+        explain_empty_selection(arguments, &selection);
+    inquiry_release(&question.inquiry);
+    origins_close(question.inquiry.origins);
+    selection_release(&selection);
+    input_close(&input);
+    return STATUS_OK;
+}
+
+const struct command why_command = {
+    .name = "why",
+    .summary = "say what keeps an object alive, or what killed it",
+    .operands = "[OBJECT]... TRACE",
+    .description =
+        "For a live object, shows each owner with the shortest path from a root, and the line "
+        "that\n"
+        "made the last link. For a dead one, shows what killed it. An OBJECT is an id such as @42\n"
+        "or an address. With none and no --class, it takes the live objects of your own classes.\n",
+    .options =
+        (const struct command_option[]){
+            OPTION_CLASS,
+            {"snapshot", NULL, "N", "ask about this snapshot, from 1 (default: the last)"},
+            {"limit", NULL, "N", "show at most N objects, or 0 for all (default: 20 as text)"},
+            OPTION_FORMAT,
+            OPTION_OWN,
+            OPTION_SYSROOT,
+            {0},
+        },
+    .examples =
+        (const struct command_example[]){
+            {"arctrace why --class MyController app.arctrace", "why they never deallocate"},
+            {"arctrace why @42 app.arctrace", "one object"},
+            {0},
+        },
+    .min_operands = 1,
+    .max_operands = SIZE_MAX,
+    .run = run,
+};

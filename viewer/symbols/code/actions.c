@@ -1,0 +1,334 @@
+#include "viewer/symbols/code/actions.h"
+
+#include "viewer/support/search.h"
+#include "viewer/support/text.h"
+#include "viewer/symbols/code/instructions.h"
+
+#include <string.h>
+
+#define IVAR_SYMBOL_PREFIX "__objc_ivar_offset_"
+
+enum { MAX_SLOTS = 96, MAX_FUNCTION_BYTES = 1 << 20 };
+
+struct slot {
+    int64_t offset; // from the stack pointer at the function's start
+    struct value value;
+};
+
+struct machine_state {
+    struct value registers[REGISTER_COUNT];
+    struct slot slots[MAX_SLOTS];
+    size_t slot_count;
+};
+
+// The state that a forward jump takes along.
+struct pending_jump {
+    uint64_t target;
+    struct machine_state state;
+};
+
+struct reader {
+    struct binary *binary;
+    const struct extent *function;
+    struct machine_state state;
+    bool is_reachable; // by falling through from the last instruction
+    ARRAY(struct pending_jump) jumps;
+    ARRAY(struct action) actions;
+};
+
+static const struct value unknown = {0};
+
+bool values_equal(struct value a, struct value b) {
+    return a.kind != VALUE_UNKNOWN && a.kind == b.kind && a.source == b.source &&
+           a.offset == b.offset &&
+           (a.symbol == b.symbol || (a.symbol && b.symbol && strcmp(a.symbol, b.symbol) == 0));
+}
+
+bool ivar_symbol_names(const char *symbol, const char *class_name, const char *ivar) {
+    char *wanted = xasprintf(IVAR_SYMBOL_PREFIX "%s.%s.", class_name, ivar);
+    bool is_named = starts_with(symbol, wanted);
+    free(wanted);
+    return is_named;
+}
+
+static struct value number(int64_t value) {
+    return (struct value){.kind = VALUE_NUMBER, .offset = value};
+}
+
+static struct value sum(struct value a, struct value b) {
+    if (a.kind == VALUE_NUMBER || a.kind == VALUE_IVAR_OFFSET) {
+        struct value first = a;
+        a = b;
+        b = first;
+    }
+    if (b.kind == VALUE_NUMBER)
+        a.offset = (int64_t)((uint64_t)a.offset + (uint64_t)b.offset);
+    else if (b.kind == VALUE_IVAR_OFFSET)
+        a.symbol = b.symbol;
+    else
+        return unknown;
+    return a;
+}
+
+static struct value address_of(const struct reader *reader, const struct operand *memory) {
+    struct value address = number(memory->number);
+    if (memory->base != NO_REGISTER)
+        address = sum(reader->state.registers[memory->base], address);
+    if (memory->index != NO_REGISTER)
+        address = sum(address, reader->state.registers[memory->index]);
+    return address;
+}
+
+static struct slot *find_slot(struct machine_state *state, int64_t offset) {
+    for (size_t i = 0; i < state->slot_count; i++) {
+        if (state->slots[i].offset == offset)
+            return &state->slots[i];
+    }
+    return NULL;
+}
+
+// Unoptimised code spills to a new slot each time, so when they run out the later half goes. The
+// arguments and the named locals were written first.
+static void set_slot(struct machine_state *state, int64_t offset, struct value value) {
+    struct slot *slot = find_slot(state, offset);
+    if (!slot && state->slot_count == MAX_SLOTS)
+        state->slot_count = MAX_SLOTS / 2;
+    if (!slot)
+        slot = &state->slots[state->slot_count++];
+    *slot = (struct slot){offset, value};
+}
+
+static const char *symbol_named_by(const struct reader *reader, struct value address) {
+    if (address.kind == VALUE_IMPORT)
+        return address.symbol;
+    const struct elf_symbol *symbol =
+        address.kind == VALUE_NUMBER
+            ? symbol_at(&reader->binary->variables, (uint64_t)address.offset)
+            : NULL;
+    return symbol ? symbol->name : NULL;
+}
+
+static struct value load(struct reader *reader, const struct instruction *at, struct value place,
+                         size_t size) {
+    if (place.kind == VALUE_FRAME) {
+        const struct slot *slot = find_slot(&reader->state, place.offset);
+        return slot ? slot->value : unknown;
+    }
+    const char *symbol = symbol_named_by(reader, place);
+    if (symbol && starts_with(symbol, IVAR_SYMBOL_PREFIX))
+        return (struct value){.kind = VALUE_IVAR_OFFSET, .symbol = symbol};
+    // A variable with a name of its own may be written. A slot of the global offset table is not.
+    const struct pointer *pointer = place.kind == VALUE_NUMBER && !symbol
+                                        ? layout_pointer_at(reader->binary, (uint64_t)place.offset)
+                                        : NULL;
+    if (pointer)
+        return pointer->target ? number((int64_t)pointer->target)
+                               : (struct value){.kind = VALUE_IMPORT, .symbol = pointer->symbol};
+    if (size != sizeof(uint64_t))
+        return unknown;
+    ARRAY_PUSH(&reader->actions, (struct action){.address = at->address,
+                                                 .end = at->address + at->size,
+                                                 .kind = ACTION_LOAD,
+                                                 .place = place});
+    return (struct value){.kind = VALUE_LOADED, .source = (uint32_t)reader->actions.count - 1};
+}
+
+static struct value read_operand(struct reader *reader, const struct instruction *at,
+                                 const struct operand *operand) {
+    switch (operand->type) {
+    case OPERAND_REGISTER:
+        return reader->state.registers[operand->base];
+    case OPERAND_NUMBER:
+        return number(operand->number);
+    case OPERAND_MEMORY:
+        return load(reader, at, address_of(reader, operand), operand->size);
+    default:
+        return unknown;
+    }
+}
+
+static void write_operand(struct reader *reader, const struct instruction *at, struct value value) {
+    if (at->to.type == OPERAND_REGISTER)
+        reader->state.registers[at->to.base] = value;
+    if (at->to.type != OPERAND_MEMORY)
+        return;
+    struct value place = address_of(reader, &at->to);
+    if (place.kind == VALUE_FRAME)
+        set_slot(&reader->state, place.offset, value);
+    else if (at->to.size == sizeof(uint64_t) && at->operation == OPERATION_MOVE)
+        ARRAY_PUSH(&reader->actions, (struct action){.address = at->address,
+                                                     .end = at->address + at->size,
+                                                     .kind = ACTION_STORE,
+                                                     .place = place,
+                                                     .stored = value});
+}
+
+static bool is_lookup(const struct action *call) {
+    return call->import && starts_with(call->import, "objc_msg_lookup");
+}
+
+static const char *selector_in(struct reader *reader, struct value value) {
+    return value.kind == VALUE_NUMBER ? layout_selector_at(reader->binary, (uint64_t)value.offset)
+                                      : NULL;
+}
+
+// GCC sends a message in two calls: one looks the method up, and the other calls what that gave.
+static void name_callee(struct reader *reader, struct action *call, struct value callee) {
+    const struct action *lookup =
+        callee.kind == VALUE_RESULT ? &reader->actions.items[callee.source] : NULL;
+    uint64_t address = callee.kind == VALUE_NUMBER ? (uint64_t)callee.offset : 0;
+    if (address && !symbol_at(&reader->binary->functions, address)) {
+        const struct pointer *slot =
+            layout_pointer_at(reader->binary, instructions_stub_slot(reader->binary, address));
+        call->import = slot ? slot->symbol : NULL;
+    }
+    if (callee.kind == VALUE_IMPORT)
+        call->import = callee.symbol;
+    call->function = call->import ? 0 : address;
+    if (lookup && is_lookup(lookup))
+        call->selector = selector_in(reader, lookup->arguments[1]);
+    else if (call->import && starts_with(call->import, "objc_msgSend"))
+        call->selector =
+            selector_in(reader, call->arguments[strstr(call->import, "stret") ? 2 : 1]);
+}
+
+static void add_call(struct reader *reader, const struct instruction *at, struct value callee) {
+    struct action call = {.address = at->address,
+                          .end = at->address + at->size,
+                          .kind = ACTION_CALL,
+                          .is_tail_call = at->operation != OPERATION_CALL};
+    memcpy(call.arguments, reader->state.registers, sizeof call.arguments);
+    name_callee(reader, &call, callee);
+    ARRAY_PUSH(&reader->actions, call);
+    if (call.is_tail_call)
+        return;
+    for (size_t i = 0; i < FIRST_PRESERVED_REGISTER; i++)
+        reader->state.registers[i] = unknown;
+    reader->state.registers[REGISTER_RESULT] =
+        (struct value){.kind = VALUE_RESULT, .source = (uint32_t)reader->actions.count - 1};
+}
+
+// Of `x ? [x retain] : nil`, the value that matters is the one that is not nil.
+static void join_value(struct value *ours, struct value theirs) {
+    if (ours->kind == VALUE_UNKNOWN || values_equal(*ours, number(0)))
+        *ours = theirs;
+}
+
+static void join_states(struct machine_state *ours, const struct machine_state *theirs) {
+    for (size_t i = 0; i < REGISTER_COUNT; i++)
+        join_value(&ours->registers[i], theirs->registers[i]);
+    for (size_t i = 0; i < theirs->slot_count; i++) {
+        struct slot *slot = find_slot(ours, theirs->slots[i].offset);
+        if (slot)
+            join_value(&slot->value, theirs->slots[i].value);
+        else
+            set_slot(ours, theirs->slots[i].offset, theirs->slots[i].value);
+    }
+}
+
+static void jump(struct reader *reader, const struct instruction *at) {
+    struct value target = read_operand(reader, at, &at->to);
+    uint64_t address = (uint64_t)target.offset;
+    bool is_within =
+        target.kind == VALUE_NUMBER && address - reader->function->start < reader->function->size;
+    if (is_within && address > at->address)
+        ARRAY_PUSH(&reader->jumps, (struct pending_jump){address, reader->state});
+    else if (!is_within && target.kind != VALUE_UNKNOWN && target.kind != VALUE_LOADED)
+        add_call(reader, at, target);
+}
+
+// Code that no forward jump leads to, such as a loop's body or a switch's case, goes on with the
+// state of the code above it.
+static void take_jumps_to(struct reader *reader, uint64_t address) {
+    for (size_t i = reader->jumps.count; i-- > 0;) {
+        struct pending_jump *pending = &reader->jumps.items[i];
+        if (pending->target > address)
+            continue;
+        if (reader->is_reachable)
+            join_states(&reader->state, &pending->state);
+        else
+            reader->state = pending->state;
+        reader->is_reachable = true;
+        *pending = reader->jumps.items[--reader->jumps.count];
+    }
+}
+
+static void follow(struct reader *reader, const struct instruction *at) {
+    struct value *stack = &reader->state.registers[REGISTER_STACK];
+    switch (at->operation) {
+    case OPERATION_MOVE:
+        write_operand(reader, at, read_operand(reader, at, &at->from));
+        break;
+    case OPERATION_TAKE_ADDRESS:
+        write_operand(reader, at,
+                      at->from.type == OPERAND_MEMORY ? address_of(reader, &at->from) : unknown);
+        break;
+    case OPERATION_ADD: {
+        struct value added = read_operand(reader, at, &at->from);
+        write_operand(reader, at, sum(read_operand(reader, at, &at->to), added));
+        break;
+    }
+    case OPERATION_PUSH:
+    case OPERATION_POP:
+        stack->offset += at->operation == OPERATION_PUSH ? -(int64_t)sizeof(uint64_t)
+                                                         : (int64_t)sizeof(uint64_t);
+        break;
+    case OPERATION_CALL:
+        add_call(reader, at, read_operand(reader, at, &at->to));
+        break;
+    case OPERATION_JUMP:
+    case OPERATION_JUMP_IF:
+        jump(reader, at);
+        break;
+    default:
+        for (size_t i = 0; i < REGISTER_STACK; i++) {
+            if (at->written & 1U << i)
+                reader->state.registers[i] = unknown;
+        }
+    }
+    reader->is_reachable = at->operation != OPERATION_JUMP && at->operation != OPERATION_RETURN;
+}
+
+static struct actions read_actions(struct binary *binary, const struct extent *function) {
+    struct reader reader = {.binary = binary, .function = function, .is_reachable = true};
+    for (uint32_t i = 0; i < ARGUMENT_REGISTERS; i++)
+        reader.state.registers[i] = (struct value){.kind = VALUE_ARGUMENT, .source = i};
+    reader.state.registers[REGISTER_STACK].kind = VALUE_FRAME;
+    instruction_array code = instructions_read(
+        binary, function->start,
+        function->size < MAX_FUNCTION_BYTES ? function->size : MAX_FUNCTION_BYTES);
+    for (size_t i = 0; i < code.count; i++) {
+        take_jumps_to(&reader, code.items[i].address);
+        follow(&reader, &code.items[i]);
+    }
+    free(code.items);
+    free(reader.jumps.items);
+    // Never NULL, which stands for a function that has not been read.
+    return (struct actions){reader.actions.items ? reader.actions.items : xmalloc(1),
+                            reader.actions.count};
+}
+
+struct actions actions_of(struct binary *binary, const struct extent *function) {
+    const struct binary_layout *layout = layout_of(binary);
+    if (!binary->actions)
+        binary->actions = xcalloc(layout->functions.count, sizeof *binary->actions);
+    struct actions *kept = &binary->actions[function - layout->functions.items];
+    if (!kept->items)
+        *kept = read_actions(binary, function);
+    return *kept;
+}
+
+const struct action *actions_call_before(struct binary *binary, uint64_t return_address) {
+    const struct extent *function = layout_function_at(binary, return_address - 1);
+    struct actions actions = function ? actions_of(binary, function) : (struct actions){0};
+    size_t count =
+        count_up_to(actions.items, actions.count, sizeof *actions.items, return_address - 1);
+    const struct action *last = count ? &actions.items[count - 1] : NULL;
+    return last && last->kind == ACTION_CALL && last->end == return_address ? last : NULL;
+}
+
+void actions_release(struct binary *binary) {
+    for (size_t i = 0; binary->actions && i < binary->layout->functions.count; i++)
+        free((void *)binary->actions[i].items);
+    free(binary->actions);
+}

@@ -1,0 +1,58 @@
+// Machine code, decoded by Capstone and reduced to what moves pointers about.
+#ifndef ARCTRACE_VIEWER_SYMBOLS_CODE_INSTRUCTIONS_H
+#define ARCTRACE_VIEWER_SYMBOLS_CODE_INSTRUCTIONS_H
+
+#include "viewer/symbols/binary.h"
+
+// The general registers, by their use in a call. The arguments' come first.
+enum {
+    ARGUMENT_REGISTERS = 6,
+    REGISTER_RESULT = ARGUMENT_REGISTERS,
+    FIRST_PRESERVED_REGISTER = 9,
+    REGISTER_STACK = 15,
+    REGISTER_COUNT,
+    NO_REGISTER = REGISTER_COUNT,
+};
+
+// Memory at a fixed address has no register.
+struct operand {
+    enum { OPERAND_OTHER, OPERAND_REGISTER, OPERAND_NUMBER, OPERAND_MEMORY } type;
+    uint8_t size;
+    uint8_t base; // or the register itself
+    uint8_t index;
+    int64_t number; // or the displacement
+};
+
+enum operation {
+    OPERATION_OTHER,
+    OPERATION_PADDING,
+    OPERATION_MOVE,
+    OPERATION_TAKE_ADDRESS,
+    OPERATION_ADD,
+    OPERATION_PUSH,
+    OPERATION_POP,
+    OPERATION_CALL,
+    OPERATION_JUMP,
+    OPERATION_JUMP_IF,
+    OPERATION_RETURN,
+};
+
+// A branch, a push and a pop have their one operand in `to`.
+struct instruction {
+    uint64_t address;
+    uint8_t size;
+    uint32_t written; // a bit for each register
+    enum operation operation;
+    struct operand to, from;
+};
+
+typedef ARRAY(struct instruction) instruction_array;
+
+// Stops early at bytes that are no instruction. The caller frees the items.
+instruction_array instructions_read(const struct binary *binary, uint64_t address, uint64_t size);
+
+// If a stub of the procedure linkage table lies at the address, the slot that it jumps through.
+// Otherwise 0.
+uint64_t instructions_stub_slot(const struct binary *binary, uint64_t address);
+
+#endif

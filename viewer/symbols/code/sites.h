@@ -1,0 +1,30 @@
+// Searches the machine code of the program's own modules for what makes no event.
+//
+// Each answer is kept under the text of its question. A packed trace has no binaries, and gives the
+// answers that were stored in it.
+#ifndef ARCTRACE_VIEWER_SYMBOLS_CODE_SITES_H
+#define ARCTRACE_VIEWER_SYMBOLS_CODE_SITES_H
+
+#include "viewer/symbols/symbols.h"
+
+struct code_site {
+    struct location location;
+    uint32_t module;
+    uint64_t function; // its first address
+    uint32_t flags;
+};
+
+struct code_sites {
+    const struct code_site *items;
+    size_t count;
+};
+
+// Where the function that a frame lies in sends a message, by itself or through the program's own
+// methods and functions. The glob is of selectors.
+struct code_sites sites_sending_from(struct symbols *symbols, uint32_t frame, const char *glob);
+
+// Where a class is declared, with its name for a function. Without debug information that is only
+// its module.
+const struct code_site *sites_of_class(struct symbols *symbols, uint32_t class_id);
+
+#endif
