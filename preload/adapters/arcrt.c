@@ -9,7 +9,6 @@
 #include "src/include/objc/arcrt-observer.h"
 
 static const struct arcrt_inspector *inspector;
-static Class (*object_class)(const void *object);
 static Class heap_block_class;
 
 static struct subject subject_of(const struct arcrt_event *event) {
@@ -189,8 +188,7 @@ static void free_zombie(void *object) {
 }
 
 static const void *class_of(struct peeker *peeker, const void *object) {
-    (void)peeker;
-    return object_class(object);
+    return (const void *)(peek_or_zero(peeker, (uintptr_t)object) & inspector->class_mask);
 }
 
 static size_t count_of(const void *object) {
@@ -226,7 +224,6 @@ static void attach(void *runtime) {
     static __typeof__(arcrt_observe) *observe;
     static const struct binding functions[] = {
         {.name = "arcrt_observe", .original = (void *)&observe},
-        {.name = "object_getClass", .original = (void *)&object_class},
     };
     static struct arcrt_observer observer = {
         .version = ARCRT_OBSERVER_VERSION,

@@ -28,6 +28,20 @@ struct class_info *class_if_known(const void *cls) {
     return (struct class_info *)word_map_get(&known_classes, (uintptr_t)cls, 0);
 }
 
+// A runtime or key-value observing may give an object a subclass that no event has named. Every
+// runtime keeps the superclass in a class's second word.
+struct class_info *class_of_object(struct peeker *peeker, const void *object) {
+    enum { MAX_UNKNOWN_SUBCLASSES = 4 };
+    uintptr_t cls = (uintptr_t)adapter->class_of(peeker, object);
+    for (int i = 0; cls && i <= MAX_UNKNOWN_SUBCLASSES; i++) {
+        struct class_info *info = class_if_known((const void *)cls);
+        if (info)
+            return info;
+        cls = peek_or_zero(peeker, cls + sizeof cls);
+    }
+    return NULL;
+}
+
 // How many object pointers an ivar of this type encoding holds: one, or a C array of them.
 static size_t pointers_in(const char *type) {
     size_t count = 1;

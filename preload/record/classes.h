@@ -44,6 +44,9 @@ uint32_t class_id_slow(struct class_info *info);
 // NULL if no event has named it. Any word may be asked about.
 struct class_info *class_if_known(const void *cls);
 
+// The nearest known class of an object whose memory is not to be trusted, or NULL.
+struct class_info *class_of_object(struct peeker *peeker, const void *object);
+
 ALWAYS_INLINE struct class_info *class_info_of(const void *cls) {
     struct class_info *info = atomic_load_explicit(recent_class_slot(cls), memory_order_acquire);
     return LIKELY(info && info->address == cls) ? info : class_info_slow(cls);

@@ -70,9 +70,9 @@ void arctrace_shim_expect_freed(const void *object) {
         return;
     GUARD_SCOPE();
     OBJECT_SCOPE(object);
-    if (shadow_state(object) != SHADOW_LIVE)
+    const struct class_info *info = class_of_object(&(struct peeker){0}, object);
+    if (!info || shadow_state(object) != SHADOW_LIVE)
         return;
     shadow_change(shadow_of(object), 0, SHADOW_EXPECTED_FREED);
-    record_stage(TRACE_EXPECT_FREED, object, adapter->class_of(&(struct peeker){0}, object),
-                 adapter->count_of(object), NULL, 0);
+    record_stage(TRACE_EXPECT_FREED, object, info->address, adapter->count_of(object), NULL, 0);
 }

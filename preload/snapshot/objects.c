@@ -5,7 +5,7 @@
 #include "preload/snapshot/scan.h"
 #include "preload/stacks/frames.h"
 
-enum { MAX_BYREF_BYTES = 1 << 16, MAX_UNKNOWN_SUBCLASSES = 4, LAYOUT_CACHE_SIZE = 1024 };
+enum { MAX_BYREF_BYTES = 1 << 16, LAYOUT_CACHE_SIZE = 1024 };
 
 // Used under the recorder's lock.
 static struct {
@@ -36,18 +36,6 @@ static bool is_readable(uintptr_t start, size_t size) {
             return false;
     }
     return peek(peeker, start + size - sizeof word, &word);
-}
-
-// Key-value observing gives an object a subclass that no event may have named yet. Every runtime
-// keeps the superclass in a class's second word.
-static struct class_info *class_of(const void *object) {
-    uintptr_t cls = (uintptr_t)adapter->class_of(&objects.peeker, object);
-    for (int i = 0; cls && i <= MAX_UNKNOWN_SUBCLASSES; i++, cls = word_at(cls, sizeof cls)) {
-        struct class_info *info = class_if_known((const void *)cls);
-        if (info)
-            return info;
-    }
-    return NULL;
 }
 
 static const struct known_layout *layout_of(const struct class_info *info) {
@@ -135,8 +123,9 @@ static void list_object(const void *object) {
     scan_make_progress();
     struct birth birth = birth_of(object);
     uintptr_t address = (uintptr_t)object;
-    const struct class_info *info =
-        is_readable(address, birth.size) && word_at(address, 0) ? class_of(object) : NULL;
+    const struct class_info *info = is_readable(address, birth.size) && word_at(address, 0)
+                                        ? class_of_object(&objects.peeker, object)
+                                        : NULL;
     if (!info)
         return;
     struct holder holder = {

@@ -26,6 +26,7 @@ EXPORT const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *
         .visit_retained_associations = associations_visit_retained,
         .is_heap_block = is_heap_block,
         .byref_count = byref_count,
+        .class_mask = ISA_CLASS_MASK,
         .visit_all_retained_associations = associations_visit_all_no_lock,
         .visit_pooled = pools_visit,
     };

@@ -1,31 +1,46 @@
 """Builds each program here at -O0 and -O2, traces it, and holds it to its header lines.
 
   // expect: clean                      it exits with 0, and `arctrace check` finds nothing
-  // expect: KIND CLASS [in FUNCTION]   a finding; `|` separates choices, and CLASS `-` is any
+  // expect: KIND CLASS [in FUNCTION]   one finding; `|` separates choices, and CLASS `-` is any
+  // cause: NAME, // holder: NAME       those keys of each expected finding
   // prints: first|second               its lines of output, traced or not
+  // enable: KINDS                      given to `check --enable`
+  // flags: FLAGS                       given to the compiler
   // arc: no                            it is built without -fobjc-arc
+  // foundation: no                     it is not tried on a Foundation
+  // tries: N                           a race: one run in N must show it
 
-A finding on a class that no line names is a false alarm. FUNCTION must be the blame at -O0; at -O2
-it may be a suspect instead. Programs in arc/ are built by clang, those in foundation/ by gcc.
+Any other finding is a false alarm. At -O0 FUNCTION must be the blame, on a line that ends with
+`// here` if one does; at -O2 it may be a suspect instead. The verdict must be the same when the
+source is gone.
+
+Programs in arc/ are built by clang, those in arc-foundation/ by clang on the Foundation that
+FOUNDATION_CONFIG names, and those in foundation/ by gcc on Debian's GNUstep Base.
 """
 
 import json
 import re
+import shutil
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from harness import ARCRT, DROPIN, LEVELS, LIBOBJC2, TestCase, for_each
 
 HERE = Path(__file__).parent
-ARC_CASES = sorted(HERE.glob("arc/*.m"))
-# The order_ cases pin Apple's order of teardown and handshake, which libobjc2 does not follow.
-# Its handshake also takes the leak test's object out of the pool, so that it really dies early.
-PORTABLE_CASES = [case for case in ARC_CASES
-                  if not case.name.startswith(("order_", "clean_global_leak_test"))]
 
 
 def header(case, name):
     return re.findall(rf"^// {name}: (.*)$", case.read_text(), re.MULTILINE)
+
+
+ARC_CASES = sorted(HERE.glob("arc/*.m*"))
+FOUNDATION_CASES = [case for case in ARC_CASES + sorted(HERE.glob("arc-foundation/*.m*"))
+                    if header(case, "foundation") != ["no"]]
+# The order_ cases pin Apple's order of teardown and handshake, which libobjc2 does not follow.
+# Its handshake also takes the leak test's object out of the pool, so that it really dies early.
+PORTABLE_CASES = [case for case in FOUNDATION_CASES
+                  if not case.name.startswith(("order_", "clean_global_leak_test"))]
 
 
 def functions_named(finding, level):
@@ -45,12 +60,10 @@ class Expectation:
         kinds, classes = subject.split()
         return cls(kinds.split("|"), classes.split("|"), functions.split("|") if functions else [])
 
-    def is_about(self, finding):
-        return self.classes == ["-"] or finding["class"] in self.classes
-
     def is_met_by(self, finding, level):
-        in_place = not self.functions or functions_named(finding, level) & set(self.functions)
-        return self.is_about(finding) and finding["kind"] in self.kinds and in_place
+        return (finding["kind"] in self.kinds
+                and (self.classes == ["-"] or finding["class"] in self.classes)
+                and (not self.functions or functions_named(finding, level) & set(self.functions)))
 
 
 class Cases(TestCase):
@@ -66,36 +79,69 @@ class Cases(TestCase):
     def test_libobjc2(self, case, level):
         self.try_case(case, level, platform=LIBOBJC2)
 
-    @for_each(case=ARC_CASES, level=LEVELS)
+    @for_each(case=FOUNDATION_CASES, level=LEVELS)
     def test_dropin(self, case, level):
         self.try_case(case, level, platform=DROPIN)
 
     def try_case(self, case, level, **options):
-        lines = header(case, "expect")
-        self.assertTrue(lines, "the case has no `// expect:` line")
-        status = 0 if lines == ["clean"] else None
-        program = self.build_case(case, level=level, **options)
+        self.assertTrue(header(case, "expect"), "the case has no `// expect:` line")
+        # The debug information names a copy of the source, which can then be taken away.
+        source = Path(shutil.copy(case, self.work))
+        flags = [*" ".join(header(case, "flags")).split(),
+                 f"-fdebug-prefix-map={case.parent}={self.work}"]
+        program = self.build_case(case, level=level, flags=flags, **options)
+        for tries_left in reversed(range(int(max(header(case, "tries"), default=1)))):
+            try:
+                traces = self.run_case(case, program)
+                findings = self.findings(case, traces)
+                self.compare_findings(case, findings, level)
+                break
+            except AssertionError:
+                if not tries_left:
+                    raise
+        source.unlink()
+        self.assertEqual(self.verdict(self.findings(case, traces)), self.verdict(findings),
+                         "without the source")
 
+    def run_case(self, case, program):
+        status = 0 if header(case, "expect") == ["clean"] else None
         recording = self.trace(program, status=status)
         for printed in header(case, "prints"):
             self.assertEqual("|".join(self.execute(program, status=status).stdout.splitlines()),
                              printed, "untraced")
             self.assertEqual("|".join(recording.stdout.splitlines()), printed, "traced")
-
         self.assertTrue(recording.traces, f"no trace was written\n{recording.stderr}")
-        self.check_findings(recording.traces, level,
-                            [Expectation.parse(line) for line in lines if line != "clean"])
+        return recording.traces
 
-    def check_findings(self, traces, level, expectations):
-        checked = self.arctrace("check", "--format", "json", *traces, status=None)
+    def findings(self, case, traces):
+        enable = [f"--enable={kinds}" for kinds in header(case, "enable")]
+        checked = self.arctrace("check", "--format", "json", *enable, *traces, status=None)
         self.assertIn(checked.returncode, (0, 1), checked.stderr)
         findings = json.loads(checked.stdout)["findings"]
-        found = [(f["kind"], f["class"], functions_named(f, level)) for f in findings]
-
-        for expected in expectations:
-            self.assertTrue(any(expected.is_met_by(f, level) for f in findings),
-                            f"wanted {expected}; found {found}")
-        for finding in findings:
-            self.assertTrue(any(expected.is_about(finding) for expected in expectations),
-                            f"false alarm: {finding['message']}; found {found}")
         self.assertEqual(checked.returncode, int(any(f["level"] == "error" for f in findings)))
+        return findings
+
+    @staticmethod
+    def verdict(findings):
+        return Counter((f["kind"], f["level"], f["class"]) for f in findings)
+
+    def compare_findings(self, case, findings, level):
+        found = [(f["kind"], f["class"], functions_named(f, level)) for f in findings]
+        left = list(findings)
+        for line in header(case, "expect"):
+            if line == "clean":
+                continue
+            fitting = [f for f in left if Expectation.parse(line).is_met_by(f, level)]
+            self.assertTrue(fitting, f"wanted {line}; found {found}")
+            self.compare_details(case, fitting[0], level)
+            left.remove(fitting[0])
+        self.assertEqual([f["message"] for f in left], [], f"false alarm; found {found}")
+
+    def compare_details(self, case, finding, level):
+        for key in ("cause", "holder"):
+            for wanted in header(case, key):
+                self.assertIn(finding[key], wanted.split("|"), key)
+        marked = [number for number, text in enumerate(case.read_text().splitlines(), 1)
+                  if text.endswith("// here")]
+        if marked and level == "-O0":
+            self.assertIn(finding["blame"]["line"], marked, "the blamed line")

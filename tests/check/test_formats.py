@@ -118,7 +118,7 @@ class Junit(BugsTestCase):
 
     def test_a_clean_run_has_a_passing_case_for_each_kind(self):
         suite = self.suite(self.bugs("none"), status=0)
-        self.assertEqual((suite.get("tests"), suite.get("failures")), ("11", "0"))
+        self.assertEqual((suite.get("tests"), suite.get("failures")), ("14", "0"))
 
     def test_any_bytes_in_the_source_stay_text(self):
         source = self.write('a"<b.m', SOURCE.read_bytes().replace(b"must stay",

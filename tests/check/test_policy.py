@@ -20,10 +20,11 @@ class Kinds(BugsTestCase):
             self.arctrace("check", "--fail-on", value, error, status=statuses[0])
             self.arctrace("check", "--fail-on", value, warning, status=statuses[1])
 
-    def test_leak_is_off_until_it_is_named(self):
+    def test_a_leak_fails_only_a_job_that_names_it(self):
         trace = self.bugs("leak")
-        self.assertEqual(self.found(trace, status=0), [])
-        self.assertEqual(self.found("--fail-on", "warning", trace, status=0), [])
+        self.assertEqual(self.found(trace, status=0), [LEAK])
+        self.assertEqual(self.found("--fail-on", "warning", trace, status=0), [LEAK])
+        self.assertEqual(self.found("--fail-on", "warning", "--enable", "leak", trace, status=1), [LEAK])
         self.assertEqual(self.found("--enable", "leak", trace, status=0), [LEAK])
         self.assertEqual(self.found("--fail-on", "leak", trace, status=1), [LEAK])
 
@@ -147,7 +148,8 @@ class Suppressions(BugsTestCase):
 
     def test_unused_lines_are_noted(self):
         self.write("supp", "# known\nearly-release:Listener\nover-release:Gone\nleak:Cache\n")
-        text = self.arctrace("check", "--suppressions", "supp", self.bugs("listener")).stdout
+        text = self.arctrace("check", "--disable=leak", "--suppressions", "supp",
+                             self.bugs("listener")).stdout
         self.assertEqual(text.splitlines()[:2], [
             "supp:3: note: unused suppression 'over-release:Gone'",
             "supp:4: note: unused suppression 'leak:Cache' (that kind is not enabled)"])

@@ -91,7 +91,18 @@ def toolchain(platform: Platform) -> Toolchain:
 def _dropin_environment() -> dict[str, str]:
     # Implementations of pkg-config differ on whether a variable gets the sysroot.
     folder = arcrt_pkg_config("--variable=dropindir")[0].removeprefix(str(CONFIG.stage))
-    return {"LD_LIBRARY_PATH": f"{CONFIG.stage}{folder}"}
+    return {"LD_LIBRARY_PATH": ":".join([f"{CONFIG.stage}{folder}", *_foundation_folders()])}
+
+
+def _foundation_folders() -> list[str]:
+    """Where the loader finds a Foundation that is installed in a private prefix."""
+    return [flag.removeprefix("-L") for flag in toolchain(LIBOBJC2).libs if flag.startswith("-L")]
+
+
+def _environment_for(platform: Platform) -> dict[str, str]:
+    if platform is DROPIN:
+        return _dropin_environment()
+    return {"LD_LIBRARY_PATH": ":".join(_foundation_folders())} if platform is LIBOBJC2 else {}
 
 
 def _build_once(command: list[str], inputs: Sequence[Path], name: str) -> Path:
@@ -125,4 +136,4 @@ def build(sources: Sequence[Path], *, platform: Platform = ARCRT, level: str = "
     if suffix != ".o":
         command += tools.libs
     path = _build_once(command, sources, name or sources[0].stem + suffix)
-    return Program(path, _dropin_environment() if platform is DROPIN else {})
+    return Program(path, _environment_for(platform))

@@ -92,6 +92,8 @@ class TestCase(unittest.TestCase):
         if source.parent.name == "foundation":
             return self.build(source, platform=platforms.GNUSTEP, **options)
         library = self.build(cases / "mrc_library.m", arc=False, **options | {"flags": ["-c"]})
+        if source.suffix == ".mm":
+            options["flags"] = [*options.get("flags", ()), "-lstdc++"]
         return self.build(source, library, arc="\n// arc: no\n" not in f"\n{source.read_text()}",
                           **options)
 

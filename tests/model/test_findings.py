@@ -35,10 +35,9 @@ class Grouping(FindingsTest):
         self.assertRegex(finding["message"],
                          r"Download\._completion -> block at cycle_through_block\.m:\d+ -> Download")
 
-    def test_leaks_are_asked_for(self):
-        recording = self.play("make drop make fiddle")
-        self.assertEqual(self.blamed(recording), [])
-        self.assertEqual(self.blamed(recording, "--enable", "leak"), [("leak", "make")])
+    def test_an_object_leaks_when_its_static_is_overwritten(self):
+        self.assertEqual(self.blamed(self.play("make drop make fiddle"), "--enable", "leak"), [])
+        self.assertEqual(self.blamed(self.play("make fiddle make")), [("leak", "make")])
 
     def test_story_of_an_early_release(self):
         trace = self.trace(self.build_case("arc/delegate_without_owner.m")).path

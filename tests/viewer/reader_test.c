@@ -215,7 +215,7 @@ static void unknown_records_and_kinds_are_skipped(void **state) {
         put_number(&parts, 300);
     put_record(&builder->records, 63, &parts);
     uint32_t name = builder_string(builder, "after");
-    builder_event(builder, 1, (struct trace_event){.kind = TRACE_KIND_LIMIT - 1});
+    builder_event(builder, 1, (struct trace_event){.kind = TRACE_FIRST_CONTROL - 1});
     builder_event(builder, 1,
                   (struct trace_event){.kind = TRACE_MARK, .detail = name, .stack = 99});
     struct trace *trace = builder_trace(builder);

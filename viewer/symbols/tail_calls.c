@@ -41,9 +41,11 @@ enum likelihood {
 static struct branch branch_of(const struct binary *binary, const struct action *call) {
     const struct elf_symbol *function =
         call->function ? symbol_at(&binary->functions, call->function) : NULL;
+    // GCC calls a method through the pointer that it has looked up, which comes to the same.
+    const char *import = call->selector && !call->import ? "objc_msgSend" : call->import;
     return (struct branch){call->address,
                            function && function->address == call->function ? function : NULL,
-                           call->import, call->selector};
+                           import, call->selector};
 }
 
 static void find_tail_jumps(struct binary *binary, const struct elf_symbol *function,

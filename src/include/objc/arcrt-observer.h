@@ -133,7 +133,9 @@ struct arcrt_inspector {
     bool (*is_heap_block)(const void *object);
     size_t (*byref_count)(const void *byref); // of a __block variable that has moved to the heap
 
-    // Since version 2. These take no lock, so no other thread may be running.
+    // Since version 2.
+    uintptr_t class_mask; // the bits of an object's first word that point to its class
+    // These take no lock, so no other thread may be running.
     void (*visit_all_retained_associations)(arcrt_host_visitor *visit);
     // The objects in the pools of the thread whose pthread_self() this is.
     void (*visit_pooled)(uintptr_t thread, void (*visit)(const void *object));

@@ -254,11 +254,18 @@ static void explain_group(struct finder *finder, const struct group *group) {
     const struct trace_ivar *ivar = forgotten_ivar(graph, group);
     const struct activation *receiver =
         claim_receiver(graph->trace, node->class_id, &group->retain);
-    bool is_singleton =
-        group->count == 1 && !ivar && !group->thrown.kind && is_made_at_start(&group->retain);
+    const struct node *own = own_object_under(graph, group->heads[0]);
     struct draft draft = draft_about_node(finder->survey, FINDING_LEAK, node, group->count);
     draft.is_librarys = !is_users(finder, group);
-    if (is_singleton && !draft.is_librarys && !finder->survey->checker->request->names_leak)
+    // What a library makes once for itself is meant to last too, and is not worth a line in every
+    // report.
+    bool is_meant_to_last = draft.is_librarys
+                                ? !own && !graph_is_programs(graph, node)
+                                : !ivar && !group->thrown.kind && is_made_at_start(&group->retain);
+    if (group->count == 1 && is_meant_to_last && !finder->survey->checker->request->names_leak)
+        return;
+    // There is no line to show for it. The compiler drops a static that is only ever written.
+    if (group->count == 1 && group->retain.deed.origin->is_in_initialize)
         return;
 
     const struct deed *retain = &group->retain.deed;
@@ -281,7 +288,6 @@ static void explain_group(struct finder *finder, const struct group *group) {
     }
     if (group->thrown.kind)
         blame_exception(&draft, group, receiver);
-    const struct node *own = own_object_under(graph, group->heads[0]);
     if (own)
         draft.finding.message = say(speaker, "%s; it keeps your %s alive", draft.finding.message,
                                     say_node(speaker, own));

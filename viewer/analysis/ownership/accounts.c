@@ -140,8 +140,12 @@ static enum support support_in_object(const struct question *question) {
     if (deed->is_capture && !word->edge->is_certain)
         return word->holder->block_frame || word->holder->kind == NODE_BYREF ? SUPPORT_POSSIBLE
                                                                              : SUPPORT_NONE;
-    if (kind == TRACE_REFERENCE_CAPTURE || kind == TRACE_REFERENCE_UNRETAINED || !is_in_time)
+    if (kind == TRACE_REFERENCE_CAPTURE || kind == TRACE_REFERENCE_UNRETAINED)
         return least_support(question);
+    enum support fallback =
+        !word->is_in_memory && is_kept_nearby(question) ? SUPPORT_NEARBY : least_support(question);
+    if (!is_in_time)
+        return fallback;
     const struct trace_ivar *ivar = word->is_in_memory ? NULL : ivar_of_setter(question);
     if (ivar)
         return ivar->offset == word->edge->place ? SUPPORT_EXACT : SUPPORT_POSSIBLE;
@@ -151,9 +155,7 @@ static enum support support_in_object(const struct question *question) {
     bool is_by_lost_setter = deed->origin->sets_property && !deed->origin->agent && is_own_holder;
     // Only ARC retains inside a C++ container, and only to store.
     bool is_by_container = deed->origin->is_in_cxx_library && kind == TRACE_REFERENCE_WORD;
-    if (is_by_lost_setter || is_by_container || (!word->is_in_memory && is_kept_nearby(question)))
-        return SUPPORT_NEARBY;
-    return least_support(question);
+    return is_by_lost_setter || is_by_container ? SUPPORT_NEARBY : fallback;
 }
 
 enum support support_of(const struct graph *graph, const struct word *word,

@@ -111,6 +111,9 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
     origin->is_arc = strcmp(at->function, "objc_release") == 0;
     origin->sets_property |=
         strncmp(at->function, "objc_setProperty", strlen("objc_setProperty")) == 0;
+    // GCC's runtime has no names for the functions that look a method up.
+    origin->is_in_initialize = starts_with(at->module, "libobjc") &&
+                               (!at->is_named || starts_with(at->function, "objc_msg_lookup"));
     origin->makes_method |= strcmp(at->function, "imp_implementationWithBlock") == 0;
     origin->copies_block |= strcmp(at->function, "_Block_copy") == 0;
     bool is_cxx = at->origin == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
