@@ -8,11 +8,11 @@
 @end
 @implementation ClockScreen
 - (void)appear {
-    self.ticker = [NSTimer scheduledTimerWithTimeInterval:0.01
+    self.ticker = [NSTimer scheduledTimerWithTimeInterval:0.01 // here
                                                    target:self
                                                  selector:@selector(tick:)
                                                  userInfo:nil
-                                                  repeats:YES]; // here
+                                                  repeats:YES];
 }
 - (void)tick:(NSTimer *)timer {
     self.ticks++;

@@ -8,7 +8,7 @@
 @end
 
 struct context {
-    long flags[3];
+    long flags[30];
     void *session;
 };
 

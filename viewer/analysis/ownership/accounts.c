@@ -149,7 +149,9 @@ static enum support support_in_object(const struct question *question) {
     const struct trace_ivar *ivar = word->is_in_memory ? NULL : ivar_of_setter(question);
     if (ivar)
         return ivar->offset == word->edge->place ? SUPPORT_EXACT : SUPPORT_POSSIBLE;
-    if (!deed->is_capture && is_by_holders_method(question))
+    // An object's methods retain the object itself for many reasons but to store it.
+    bool is_to_itself = word->holder->id == question->target->object.id;
+    if (!deed->is_capture && !is_to_itself && is_by_holders_method(question))
         return SUPPORT_BY_HOLDER;
     bool is_own_holder = graph_is_programs(question->graph, word->holder);
     bool is_by_lost_setter = deed->origin->sets_property && !deed->origin->agent && is_own_holder;

@@ -6,9 +6,8 @@
 //
 //   1. load.c       reads the snapshot, with the model at that moment.
 //   2. counts.c     rules out the words for which the counts leave no room.
-//   3. evidence.c   reads the events of the objects that are still in doubt, and gives each of
-//   their
-//                   unpaired retains to the word that it accounts for best.
+//   3. evidence.c   reads the events of the objects that are still in doubt, and gives each
+//                   of their unpaired retains to the word that it accounts for best.
 //
 // paths.c then finds the way to each node from a root, and lost.c sorts out the nodes that have
 // none.

@@ -100,6 +100,15 @@ static void load_nodes(struct graph *graph, const struct model *model) {
     snapshot_close(snapshot);
 }
 
+// Since Base 1.31 the notification centre owns the token of an observer's block, although its table
+// has the token in a weak variable.
+static bool is_centers_reference(const struct model *model, const struct snapshot_holder *holder,
+                                 const struct variable *weak) {
+    return holder->flags & TRACE_HOLDER_MEMORY &&
+           strcmp(trace_class(model_trace(model), weak->stored.class_id)->name,
+                  "GSNotificationObserver") == 0;
+}
+
 static bool is_weak(const struct model *model, const struct snapshot_holder *holder,
                     const struct snapshot_reference *reference) {
     bool is_at_offset = reference->kind == TRACE_REFERENCE_IVAR ||
@@ -110,7 +119,7 @@ static bool is_weak(const struct model *model, const struct snapshot_holder *hol
         return false;
     // On libobjc2 the word leads to a record of the runtime's, and only that to the object.
     const struct variable *weak = model_weak_variable(model, holder->address + reference->place);
-    return weak && !weak->is_cleared &&
+    return weak && !weak->is_cleared && !is_centers_reference(model, holder, weak) &&
            (weak->stored.address == reference->target ||
             !model_object_at(model, reference->target));
 }

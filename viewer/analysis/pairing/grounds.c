@@ -15,6 +15,10 @@ enum keeper {
     ANY_BUT_POOL = VARIABLE | COLLECTION | BLOCK | PROGRAM | LIBRARY,
 };
 
+// At most this many frames of libraries lie between the program's call and a release that it asked
+// for. With more, the library is doing work of its own.
+enum { SHALLOW = 2 };
+
 struct pair {
     const struct trace *trace;
     uint32_t class_id;
@@ -109,17 +113,40 @@ static int depth_within_one_call(const struct pair *pair) {
 
 // A run loop is one call, in which many parts of a library keep their own references.
 static bool within_one_call(const struct pair *pair) {
-    enum { SHALLOW = 2 };
     bool are_both_deep = pair->from->library_depth > SHALLOW && pair->to->library_depth > SHALLOW;
     return !are_both_deep && depth_within_one_call(pair) == 0;
 }
 
+// A callback that ends with a release leaves no frame, so the library's call of it seems to be the
+// release. Then the retain's stack has that very call, and this is it. Otherwise 0.
+static uint32_t call_of_callback(const struct pair *pair) {
+    uint32_t call = stacks_meet_at(pair->trace, pair->made->stack, pair->dropped->stack);
+    return call && is_made_in(pair, pair->to, trace_stack(pair->trace, call)->frame) ? call : 0;
+}
+
+static int depth_of_tail_call(const struct pair *pair) {
+    return pair->to->library_depth > SHALLOW && !call_of_callback(pair)
+               ? -1
+               : depth_within_one_call(pair);
+}
+
 static bool by_tail_call(const struct pair *pair) {
-    return depth_within_one_call(pair) == 1;
+    return depth_of_tail_call(pair) == 1;
+}
+
+static bool by_librarys_tail_call(const struct pair *pair) {
+    if (!is_by_a_function(pair) || pair->dropped->owner.id || !pair->from->agent ||
+        !pair->to->agent)
+        return false;
+    uint32_t call = call_of_callback(pair);
+    uint32_t callee = pair->made->stack;
+    while (call && callee && trace_stack(pair->trace, callee)->caller != call)
+        callee = trace_stack(pair->trace, callee)->caller;
+    return call && callee && is_made_in(pair, pair->from, trace_stack(pair->trace, callee)->frame);
 }
 
 static bool by_deeper_tail_call(const struct pair *pair) {
-    return depth_within_one_call(pair) > 1;
+    return depth_of_tail_call(pair) > 1;
 }
 
 // An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
@@ -165,6 +192,10 @@ static bool given_back(const struct pair *pair) {
            pair->last_added == pair->made->event &&
            is_made_in(pair, pair->to,
                       stacks_part_in(pair->trace, pair->made->stack, pair->dropped->stack));
+}
+
+static bool given_back_by_library(const struct pair *pair) {
+    return pair->to->agent && given_back(pair);
 }
 
 static bool is_by_block(const struct pair *pair) {
@@ -289,6 +320,12 @@ const struct pairing_rule pairing_rules[] = {
      "[list addObject:x]; [list removeLastObject];"},
     {"same-library-call", CERTAINTY_EXACT, LIBRARY, same_library_call,
      "One call of a library's method retains and releases.", "[timer fire];"},
+    {"library-tail-call", CERTAINTY_EXACT, LIBRARY, by_librarys_tail_call,
+     "A library's method ends with the release, and so has left the stack by then.",
+     "[self retain]; ...; [self autorelease];"},
+    {"given-back-by-library", CERTAINTY_EXACT, COLLECTION, given_back_by_library,
+     "A library's object releases itself just after it has put itself in a collection.",
+     "an NSWindow, for the dictionary of its graphics context"},
     {"within-one-call", CERTAINTY_EXACT, PROGRAM | LIBRARY, within_one_call,
      "Both happen inside one call that the program makes.", "[x performSelectorInBackground:...]"},
     {"tail-call", CERTAINTY_EXACT, PROGRAM, by_tail_call,
@@ -385,7 +422,7 @@ bool pairing_is_conclusive(const struct pairing_rule *rule) {
 }
 
 bool pairing_gives_back(const struct pairing_rule *rule) {
-    return rule->applies == given_back;
+    return rule->applies == given_back || rule->applies == given_back_by_library;
 }
 
 static enum keeper keeper_of(const struct pair *pair) {

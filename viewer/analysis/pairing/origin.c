@@ -262,6 +262,16 @@ bool classes_akin(const struct trace *trace, uint32_t a, uint32_t b) {
 }
 
 // A caller's id is less than its callee's, so stepping the higher id outwards makes the two meet.
+uint32_t stacks_meet_at(const struct trace *trace, uint32_t a, uint32_t b) {
+    while (a != b) {
+        if (a > b)
+            a = trace_stack(trace, a)->caller;
+        else
+            b = trace_stack(trace, b)->caller;
+    }
+    return a;
+}
+
 uint32_t stacks_part_in(const struct trace *trace, uint32_t a, uint32_t b) {
     while (a != b && trace_stack(trace, a)->caller != trace_stack(trace, b)->caller) {
         if (trace_stack(trace, a)->caller > trace_stack(trace, b)->caller)

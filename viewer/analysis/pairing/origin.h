@@ -79,6 +79,8 @@ bool classes_related(const struct trace *trace, uint32_t a, uint32_t b);
 // Whether both come from one class below the root, as the members of a class cluster do.
 bool classes_akin(const struct trace *trace, uint32_t a, uint32_t b);
 
+// The innermost stack that both begin with, or 0.
+uint32_t stacks_meet_at(const struct trace *trace, uint32_t a, uint32_t b);
 // The frame, in `a`, of the innermost function that both stacks are in one call of, though at
 // different places; or 0.
 uint32_t stacks_part_in(const struct trace *trace, uint32_t a, uint32_t b);
