@@ -150,7 +150,7 @@ static enum support support_in_object(const struct question *question) {
     if (ivar)
         return ivar->offset == word->edge->place ? SUPPORT_EXACT : SUPPORT_POSSIBLE;
     // An object's methods retain the object itself for many reasons but to store it.
-    bool is_to_itself = word->holder->id == question->target->object.id;
+    bool is_to_itself = !word->is_in_memory && word->holder->id == question->target->object.id;
     if (!deed->is_capture && !is_to_itself && is_by_holders_method(question))
         return SUPPORT_BY_HOLDER;
     bool is_own_holder = graph_is_programs(question->graph, word->holder);
