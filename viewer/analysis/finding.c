@@ -8,6 +8,9 @@ const char *finding_cause_name(enum finding_cause cause) {
     static const char *const names[] = {
         [CAUSE_NOT_RELEASED_IN_DEALLOC] = "not-released-in-dealloc",
         [CAUSE_EXCEPTION] = "exception",
+        [CAUSE_UNRETAINED_STORE] = "unretained-store",
+        [CAUSE_STALE_REGISTRATION] = "stale-registration",
+        [CAUSE_DATA_RACE] = "data-race",
     };
     return names[cause];
 }

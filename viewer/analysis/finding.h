@@ -22,6 +22,8 @@ enum finding_kind {
     FINDING_LEAK,
     FINDING_ABANDONED,
     FINDING_NOT_FREED,
+    FINDING_ESCAPED_BLOCK,
+    FINDING_EXPIRED_WEAK,
     FINDING_KIND_COUNT,
 };
 
@@ -35,6 +37,9 @@ enum finding_cause {
     CAUSE_UNKNOWN,
     CAUSE_NOT_RELEASED_IN_DEALLOC,
     CAUSE_EXCEPTION,
+    CAUSE_UNRETAINED_STORE,
+    CAUSE_STALE_REGISTRATION,
+    CAUSE_DATA_RACE,
 };
 
 // "exception" and so on, or NULL.
@@ -115,6 +120,8 @@ struct finding {
 
     const struct finding_place *blame; // NULL if there is no backtrace at all
     struct locations backtrace;        // of the event at fault
+    const char *rule;                  // that chose the blame: its name, or NULL
+    const char *rule_sentence;
     // Other places that may be at fault, likeliest first. With any, the trace cannot decide.
     const struct finding_place *suspects[FINDING_MAX_SUSPECTS];
     size_t suspect_count;
@@ -136,6 +143,16 @@ struct finding_note {
     const char *text; // one sentence, like a message
 };
 
+// A program that a signal ended because of what it did, such as SIGSEGV or SIGABRT.
+struct finding_crash {
+    const char *trace_path;
+    int signal;
+    uint64_t address; // that the fault was at
+    uint32_t thread;
+    const struct finding_place *place; // the innermost of the program's own, or NULL
+    struct locations backtrace;
+};
+
 typedef ARRAY(struct finding) finding_array;
 
 // All zeros is an empty list. A caller may remove and reorder items.
@@ -143,6 +160,7 @@ struct findings {
     finding_array list;
     finding_array library_leaks; // leaks and cycles that a library made for itself
     ARRAY(struct finding_note) notes;
+    ARRAY(struct finding_crash) crashes;
     struct arena arena;
 };
 

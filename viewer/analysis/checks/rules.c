@@ -145,6 +145,25 @@ static const struct finding_rule rules[FINDING_KIND_COUNT] = {
                     "Clear one link of the path that holds it, or make that link weak.",
             .detector = &survivor_detector,
         },
+    [FINDING_ESCAPED_BLOCK] =
+        {
+            .name = "escaped-block",
+            .level = FINDING_ERROR,
+            .summary = "A retained stack block outlives its function.",
+            .help =
+                "A retain does not move a block off the stack. Copy the block where it is kept.",
+            .detector = &fault_detector,
+        },
+    [FINDING_EXPIRED_WEAK] =
+        {
+            .name = "expired-weak",
+            .level = FINDING_WARNING,
+            .is_off_by_default = true,
+            .summary = "A weak ivar's object dies between two uses.",
+            .help = "Only a local owned the object, so it served the first callback and a later "
+                    "one went to nil. Keep it in a strong ivar, property or global.",
+            .detector = &early_release_detector,
+        },
 };
 
 const struct finding_rule *finding_rule(enum finding_kind kind) {
