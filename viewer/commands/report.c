@@ -63,8 +63,9 @@ const struct command report_command = {
     .summary = "draw findings and lifetimes on a web page",
     .operands = "TRACE [OBJECT]...",
     .description =
-        "Writes one HTML file that works offline: the findings with their stories, live\n"
-        "objects over time, a table of classes, and the lifetimes of the objects in\n"
+        "Writes one HTML file that works offline: the findings with their stories and a\n"
+        "graph of who holds their objects, what keeps most memory alive, growth between\n"
+        "snapshots, live objects by class and over time, and the lifetimes of the objects in\n"
         "findings and of some examples. An OBJECT, such as @42 or an address, is drawn too.\n"
         "The file stays under 10 MB, and says what it left out. It quotes the program's\n"
         "source. Findings do not change the status; `arctrace check` is for that.\n",

@@ -3,15 +3,18 @@
 #ifndef ARCTRACE_VIEWER_REPORT_REPORT_H
 #define ARCTRACE_VIEWER_REPORT_REPORT_H
 
-#include "viewer/verdict/verdict.h"
+#include "viewer/report/collect/growth.h"
 #include "viewer/report/collect/lifetimes.h"
+#include "viewer/report/collect/ownership.h"
 #include "viewer/report/collect/population.h"
+#include "viewer/verdict/verdict.h"
 
 #include <stdio.h>
 
 enum {
     REPORT_MAX_REQUESTED = 500,
     REPORT_MAX_FINDINGS = 200,
+    REPORT_MAX_LIBRARY_LEAKS = 50,
     REPORT_MAX_LINKS = 24, // of one cycle
 };
 
@@ -22,6 +25,8 @@ struct report {
     ARRAY(const struct finding *) findings; // the first REPORT_MAX_FINDINGS new ones
     struct population population;
     struct lifetimes lifetimes;
+    struct ownership_view ownership;
+    struct growth growth;
 };
 
 // `verdict` is decided, and of this trace alone. `requested` may be NULL.

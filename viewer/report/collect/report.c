@@ -57,6 +57,15 @@ static void add_examples(struct report *report) {
     }
 }
 
+static void read_ownership(struct report *report) {
+    const finding_array *library_leaks = &report->verdict->findings.library_leaks;
+    for (size_t i = 0; i < report->findings.count; i++)
+        ownership_add(&report->ownership, report->findings.items[i]);
+    for (size_t i = 0; i < library_leaks->count && i < REPORT_MAX_LIBRARY_LEAKS; i++)
+        ownership_add(&report->ownership, &library_leaks->items[i]);
+    ownership_read(&report->ownership, report->origins);
+}
+
 struct report report_collect(struct symbols *symbols, const struct verdict *verdict,
                              const struct selection *requested) {
     struct report report = {
@@ -64,8 +73,10 @@ struct report report_collect(struct symbols *symbols, const struct verdict *verd
         .origins = origins_open(symbols),
         .verdict = verdict,
         .population = population_read(symbols, requested, REPORT_MAX_REQUESTED),
+        .growth = growth_read(symbols_trace(symbols)),
     };
     choose_findings(&report);
+    read_ownership(&report);
 
     // The page runs out of room from the end of this list.
     struct lifetimes *lifetimes = &report.lifetimes;
@@ -82,6 +93,8 @@ struct report report_collect(struct symbols *symbols, const struct verdict *verd
 }
 
 void report_release(struct report *report) {
+    growth_release(&report->growth);
+    ownership_release(&report->ownership);
     lifetimes_release(&report->lifetimes);
     population_release(&report->population);
     free(report->findings.items);

@@ -9,10 +9,16 @@ function placeOf(frame) {
   return frame.function.startsWith(`${frame.module}+`) || !frame.module ? "" : `in ${frame.module}`;
 }
 
-function placeView(frame) {
+// `library` is the method that was at work, if the frame only runs an event loop.
+function placeView(frame, library) {
   if (!frame) return null;
   return html(
     "span.place",
+    library &&
+      library !== frame.function && [
+        html("span.function", library),
+        html("span.muted", ", called from "),
+      ],
     html("span.function", frame.function),
     " ",
     html("span.muted", { title: frame.file }, placeOf(frame)),

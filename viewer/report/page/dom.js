@@ -44,6 +44,11 @@ function nameView(name) {
   return html("span.name", { title: name }, name);
 }
 
+// A bar that is filled to a share from 0 to 1.
+function barView(share, style = "") {
+  return html(`span.meter${style}`, html("span", { style: `width: ${100 * (share || 0)}%` }));
+}
+
 // Marks one of some elements, or none, with an ARIA state.
 function markOnly(elements, chosen, state) {
   for (const element of elements) element.setAttribute(state, String(element === chosen));

@@ -1,19 +1,28 @@
-// A card for each finding: its story beside the lifetime of its object.
+// A card for each finding: who holds its object, and its story beside that object's lifetime.
 "use strict";
 
 const OPEN_FINDINGS = 3;
 
-function findingHeadline(finding) {
+function withArrows(text) {
+  return text.replaceAll(" -> ", " → ");
+}
+
+function keptByFinding(finding) {
+  return `${formatBytes(finding.bytes_kept)} in ${counted(finding.objects_kept, "object")}`;
+}
+
+function findingHeadline(finding, tag) {
   const frame = frameAt(finding.frame);
   return [
-    html(`span.tag.${finding.level}`, `${finding.level}: ${finding.kind}`),
+    html("span.tag", tag),
     html(
       "span.headline",
-      html("strong", capitalized(finding.message).replaceAll(" -> ", " → ")),
+      html("strong", withArrows(capitalized(finding.message))),
       html(
         "span.small",
-        placeView(frame),
+        placeView(frame, finding.library),
         finding.occurrences > 1 && html("span.muted", ` · ${counted(finding.occurrences, "time")}`),
+        finding.objects_kept > 0 && html("span.muted", ` · keeps ${keptByFinding(finding)}`),
       ),
     ),
   ];
@@ -33,14 +42,14 @@ function stepButton(step, number, namesThreads, onClick) {
         capitalized(step.text),
         namesThreads && step.thread > 0 && `, on thread ${step.thread}`,
       ),
-      html("span.small", placeView(frame)),
+      html("span.small", placeView(frame, step.library)),
       line && html("code", line.trim()),
     ),
   );
 }
 
 function suspectsView(finding) {
-  const suspects = finding.suspects.map(frameAt).filter(Boolean);
+  const suspects = finding.suspects.filter(({ frame }) => frameAt(frame));
   return (
     suspects.length > 0 &&
     html(
@@ -48,16 +57,33 @@ function suspectsView(finding) {
       html("h4", "The trace cannot decide. Other suspects"),
       html(
         "ol.suspects",
-        suspects.map((frame) => html("li", placeView(frame), sourceView(frame, 0))),
+        suspects.map(({ frame, library }) =>
+          html("li", placeView(frameAt(frame), library), sourceView(frameAt(frame), 0)),
+        ),
       ),
     )
   );
 }
 
-function findingBody(finding) {
+function factsView(finding) {
+  const facts = [
+    ["Cause", finding.cause],
+    ["Holder", finding.holder],
+    ["Path", finding.path && !finding.message.includes(finding.path) && withArrows(finding.path)],
+  ].filter(([, value]) => value);
+  return (
+    facts.length > 0 &&
+    html(
+      "dl.facts",
+      facts.map(([name, value]) => [html("dt", name), html("dd", html("code", value))]),
+    )
+  );
+}
+
+function storyView(finding) {
   const { story } = finding;
   const lifetime = lifetimesById.get(finding.object);
-  const namesThreads = story.some((step) => step.thread !== story[0].thread);
+  const namesThreads = new Set(story.map((step) => step.thread).filter(Boolean)).size > 1;
   const buttons = story.map((step, index) =>
     stepButton(step, index + 1, namesThreads, () => showStep(step, buttons[index])),
   );
@@ -107,11 +133,35 @@ function findingBody(finding) {
   );
 }
 
+function findingBody(finding) {
+  const node = nodeOfFinding(finding);
+  const parts = [storyView(finding), node && graphView(node)];
+  // The story says best why an object is lost, and the path why one is still held.
+  return html("div.finding-body", factsView(finding), node?.via ? parts.reverse() : parts);
+}
+
+// They are not the user's to mend, so they stay folded away.
+function showLibraryLeaks(section) {
+  const leaks = report.library_leaks;
+  if (!leaks.length) return;
+  const bytes = leaks.reduce((sum, leak) => sum + leak.bytes_kept, 0);
+  const summary = [
+    html("strong", "Libraries' own leaks"),
+    html(
+      "span.muted",
+      ` · ${counted(leaks.length, "leak")}, ${formatBytes(bytes)}. These fail nothing.`,
+    ),
+  ];
+  const card = (leak) =>
+    disclosure(".card.finding", findingHeadline(leak, leak.kind), () => findingBody(leak));
+  section.append(disclosure(".library-leaks", summary, () => html("div", leaks.map(card))));
+}
+
 function showFindings(section) {
   const cards = report.findings.map((finding, index) => {
     const card = disclosure(
       `.card.finding.${finding.level}`,
-      findingHeadline(finding),
+      findingHeadline(finding, `${finding.level}: ${finding.kind}`),
       () => findingBody(finding),
       index < OPEN_FINDINGS,
     );

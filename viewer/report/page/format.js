@@ -27,9 +27,9 @@ function counted(count, noun, plural = `${noun}s`) {
   return `${formatCount(count)} ${count === 1 ? noun : plural}`;
 }
 
-// Leaves a sentence that starts with a name such as node._next as it is.
+// Leaves a sentence that starts with a name as it is: "node._next ...", "cache got its ...".
 function capitalized(text) {
-  return text.replace(/^[a-z](?=[a-z]*[ ,])/, (letter) => letter.toUpperCase());
+  return text.replace(/^[a-z](?=[a-z]*[ ,](?!got its))/, (letter) => letter.toUpperCase());
 }
 
 function shortened(text, length) {

@@ -152,6 +152,9 @@ function showReport() {
   connectThemeButton(section("theme"));
   showSummary(section("summary"));
   showFindings(section("findings"));
+  showLibraryLeaks(section("findings"));
+  showKeepers(section("keepers"));
+  showGrowth(section("growth"));
   const showObject = showLifetimes(section("lifetimes"));
   showClasses(section("classes"), showPopulation(section("population")));
   showCoverage(section("coverage"));

@@ -59,6 +59,11 @@ json_t *data_text(const char *text) {
     return value;
 }
 
+void data_set_flag(json_t *data, const char *key, bool is_set) {
+    if (is_set)
+        json_object_set_new(data, key, json_true());
+}
+
 void data_write(FILE *out, json_t *value) {
     dump(value, write_piece, out);
     json_decref(value);

@@ -8,7 +8,11 @@
 // small by nature, they add up to less than 10 MB.
 enum {
     BUDGET_FINDINGS = 1000000,
-    BUDGET_LIFETIMES = 3800000,
+    BUDGET_LIBRARY_LEAKS = 100000,
+    BUDGET_GRAPH_NODES = 750000,
+    BUDGET_GRAPH_LINKS = 550000,
+    BUDGET_GROWTH = 200000,
+    BUDGET_LIFETIMES = 2500000, // and what the graph and growth leave of theirs
     BUDGET_CLASSES = 700000,
     BUDGET_LEVELS = 700000,
     BUDGET_STACKS = 2200000,
@@ -29,6 +33,9 @@ bool budget_append(struct budget *budget, json_t *array, json_t *value);
 
 // Text from a traced program, escaped as for a terminal and cut to a few lines' length.
 json_t *data_text(const char *text);
+
+// Leaves the key out unless it is true.
+void data_set_flag(json_t *data, const char *key, bool is_set);
 
 // Releases the value.
 void data_write(FILE *out, json_t *value);

@@ -85,8 +85,12 @@ void report_write(FILE *out, const struct report *report) {
     json_object_set_new(data, "run", run_section(&document));
     json_object_set_new(data, "verdict", verdict_section(report->verdict));
     json_object_set_new(data, "notes", notes_section(&document));
-    // Findings come before lifetimes, to have the first claim on the room for backtraces.
+    // Findings and the graph come before lifetimes, to have the first claim on the room for
+    // backtraces.
     json_object_set_new(data, "findings", findings_section(&document));
+    json_object_set_new(data, "ownership", ownership_section(&document));
+    json_object_set_new(data, "growth", growth_section(&document));
+    json_object_set_new(data, "library_leaks", library_leaks_section(&document));
     json_object_set_new(data, "lifetimes", lifetimes_section(&document));
     json_object_set_new(data, "timeline", timeline_section(&document));
     json_object_set_new(data, "classes", classes_section(&document));

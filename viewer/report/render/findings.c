@@ -4,11 +4,15 @@ static json_t *place_index(struct code *code, const struct finding_place *place)
     return code_frame(code, place ? &place->location : NULL);
 }
 
+static json_t *library_of(const struct finding_place *place) {
+    return data_text(place ? place->library_context : NULL);
+}
+
 static json_t *step_data(struct code *code, const struct finding_step *step) {
     json_t *frame = place_index(code, step->place);
-    return json_pack("{so so so sb so so}", "text", data_text(step->text), "event",
+    return json_pack("{so so so sb so so so}", "text", data_text(step->text), "event",
                      json_count(step->event), "thread", json_count(step->thread), "at_fault",
-                     step->is_at_fault, "frame", frame, "stack",
+                     step->is_at_fault, "frame", frame, "library", library_of(step->place), "stack",
                      code_backtrace(code, step->backtrace));
 }
 
@@ -24,7 +28,21 @@ static json_t *cycle_data(const struct finding *finding) {
                      json_count(finding->cycle_length), "links", links);
 }
 
-static json_t *finding_data(struct code *code, const struct finding *finding) {
+static void add_holding(const struct report *report, json_t *data, const struct finding *finding) {
+    json_object_set_new(data, "cause", data_text(finding_cause_name(finding->cause)));
+    json_object_set_new(data, "holder", data_text(finding->holder));
+    json_object_set_new(data, "path", data_text(finding->path));
+    json_object_set_new(data, "objects_kept", json_count(finding->objects_kept));
+    json_object_set_new(data, "bytes_kept", json_count(finding->bytes_kept));
+    const struct subject *subject = ownership_subject(&report->ownership, finding);
+    if (subject) {
+        json_object_set_new(data, "graph", json_count(subject->excerpt));
+        json_object_set_new(data, "node", json_count(subject->node));
+    }
+}
+
+static json_t *finding_data(struct document *document, const struct finding *finding) {
+    struct code *code = &document->code;
     const struct finding_rule *rule = finding_rule(finding->kind);
     json_t *data = json_pack(
         "{ss ss so so so so ss so}", "kind", rule->name, "level", finding_level_name(rule->level),
@@ -32,7 +50,9 @@ static json_t *finding_data(struct code *code, const struct finding *finding) {
         data_text(finding->hint), "occurrences", json_count(finding->occurrences), "fingerprint",
         finding->fingerprint, "object", json_count(finding->object));
     json_object_set_new(data, "frame", place_index(code, finding->blame));
+    json_object_set_new(data, "library", library_of(finding->blame));
     json_object_set_new(data, "stack", code_backtrace(code, finding->backtrace));
+    add_holding(document->report, data, finding);
 
     json_t *story = json_array();
     for (size_t i = 0; i < finding->story_length; i++)
@@ -41,7 +61,9 @@ static json_t *finding_data(struct code *code, const struct finding *finding) {
 
     json_t *suspects = json_array();
     for (size_t i = 0; i < finding->suspect_count; i++)
-        json_array_append_new(suspects, place_index(code, finding->suspects[i]));
+        json_array_append_new(suspects,
+                              json_pack("{so so}", "frame", place_index(code, finding->suspects[i]),
+                                        "library", library_of(finding->suspects[i])));
     json_object_set_new(data, "suspects", suspects);
     if (finding->cycle_length)
         json_object_set_new(data, "cycle", cycle_data(finding));
@@ -53,7 +75,7 @@ json_t *findings_section(struct document *document) {
     struct budget budget = {.left = BUDGET_FINDINGS};
     json_t *findings = json_array();
     for (size_t i = 0; i < report->findings.count && !budget.refused; i++)
-        budget_append(&budget, findings, finding_data(&document->code, report->findings.items[i]));
+        budget_append(&budget, findings, finding_data(document, report->findings.items[i]));
 
     const size_t *counts = report->verdict->counts;
     document_omit(document, counts[STANDING_NEW] - json_array_size(findings), "findings",
@@ -63,4 +85,15 @@ json_t *findings_section(struct document *document) {
     document_omit(document, counts[STANDING_SUPPRESSED], "suppressed findings",
                   "leave off `--suppressions` to see them");
     return findings;
+}
+
+json_t *library_leaks_section(struct document *document) {
+    const finding_array *leaks = &document->report->verdict->findings.library_leaks;
+    struct budget budget = {.left = BUDGET_LIBRARY_LEAKS};
+    json_t *shown = json_array();
+    for (size_t i = 0; i < leaks->count && i < REPORT_MAX_LIBRARY_LEAKS && !budget.refused; i++)
+        budget_append(&budget, shown, finding_data(document, &leaks->items[i]));
+    document_omit(document, leaks->count - json_array_size(shown), "leaks of libraries",
+                  "`arctrace check --format json` lists them all");
+    return shown;
 }

@@ -12,11 +12,6 @@ struct narrator {
     uint64_t unpaired_lives;
 };
 
-static void set_flag(json_t *data, const char *key, bool is_set) {
-    if (is_set)
-        json_object_set_new(data, key, json_true());
-}
-
 static json_t *deed_data(struct narrator *narrator, const struct deed *deed, const char *text) {
     struct code *code = &narrator->document->code;
     json_t *frame = code_frame(code, deed_place(code->symbols, deed));
@@ -44,9 +39,9 @@ static json_t *event_data(struct narrator *narrator, const struct lifetime_event
                             json_pack("{so so so}", "count", json_count(kept->before.count),
                                       "lowest", json_count(kept->before.lowest), "highest",
                                       json_count(kept->before.highest)));
-    set_flag(data, "by_pool", event->flags & TRACE_BY_POOL);
-    set_flag(data, "fatal", row->is_fatal);
-    set_flag(data, "unexplained", row->is_unexplained);
+    data_set_flag(data, "by_pool", event->flags & TRACE_BY_POOL);
+    data_set_flag(data, "fatal", row->is_fatal);
+    data_set_flag(data, "unexplained", row->is_unexplained);
     narrator->skipped_events += kept->before.count;
     return data;
 }
@@ -124,7 +119,7 @@ json_t *lifetimes_section(struct document *document) {
     const struct report *report = document->report;
     struct arena arena = {0};
     struct narrator narrator = {.document = document, .speaker = {report->symbols, &arena}};
-    struct budget budget = {.left = BUDGET_LIFETIMES};
+    struct budget budget = {.left = BUDGET_LIFETIMES + document->spare_bytes};
     json_t *lifetimes = json_array();
     uint64_t skipped_events = 0;
     for (size_t i = 0; i < report->lifetimes.list.count && !budget.refused; i++) {
