@@ -8,8 +8,32 @@ from typing import Any
 from harness import TestCase
 
 PROGRAMS = Path(__file__).parent / "programs"
+OLD_TRACES = sorted((Path(__file__).parent.parent / "viewer/data").glob("*.arctrace*"))
+SIZE_LIMIT = 10_000_000
 MARKUP = "</script><!--<script><img src=x onerror=\"document.title='run'\">&amp;"
 ODD_FILE = "<b onclick=\"x\">&lt;.m"
+
+
+class Graph:
+    """The part of one snapshot's ownership graph that a report has."""
+
+    def __init__(self, data: Any) -> None:
+        self.data = data
+        self.nodes = data["nodes"]
+
+    def links_to(self, node: Any) -> list[Any]:
+        return [link for link in self.data["links"] if self.nodes[link["to"]] is node]
+
+    def path_links(self, node: Any) -> list[Any]:
+        if "via" not in node:
+            return []
+        link = self.data["links"][node["via"]]
+        return [*self.path_links(self.nodes[link["from"]]), link]
+
+    def path(self, node: Any) -> str:
+        steps = [self.nodes[link["from"]]["name"] + link.get("name", "")
+                 for link in self.path_links(node)]
+        return " -> ".join([*steps, node["name"]])
 
 
 class Report(HTMLParser):
@@ -21,6 +45,7 @@ class Report(HTMLParser):
         self.elements: list[tuple[str, dict[str, str | None]]] = []
         self.data: Any = None
         self.feed(path.read_text(encoding="utf-8"))
+        self.graphs = [Graph(data) for data in self.data["ownership"]["graphs"]]
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.elements.append((tag, dict(attrs)))
@@ -44,6 +69,10 @@ class Report(HTMLParser):
     def lifetime(self, object_id: int) -> Any:
         return next(life for life in self.data["lifetimes"] if life["id"] == object_id)
 
+    def subject(self, finding: Any) -> tuple[Graph, Any]:
+        graph = self.graphs[finding["graph"]]
+        return graph, graph.nodes[finding["node"]]
+
     def omitted(self, things: str) -> int:
         return sum(each["count"] for each in self.data["omissions"] if things in each["things"])
 
@@ -55,6 +84,14 @@ class ReportCase(TestCase):
 
     def gallery(self, level: str = "-O0", **options: Any) -> Path:
         return self.trace(self.build(PROGRAMS / "gallery.m", level=level), **options).path
+
+    def books(self, *arguments: str, level: str = "-O0") -> Path:
+        return self.trace(self.build(PROGRAMS / "books.m", level=level), *arguments).path
+
+    def killed(self) -> Path:
+        source = self.write("killed.m", """#include <signal.h>
+            int main(void) { @autoreleasepool { raise(SIGKILL); } }""")
+        return self.trace(self.build(source), status=-9).path
 
     def crowd(self, *arguments: str, **options: Any) -> Path:
         return self.trace(self.build(PROGRAMS / "crowd.m", arc=False), *arguments, **options).path

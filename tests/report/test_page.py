@@ -6,7 +6,7 @@ import unittest
 from harness import CONFIG
 
 from .chromium import Chromium
-from .reports import MARKUP, ODD_FILE, ReportCase
+from .reports import MARKUP, ODD_FILE, OLD_TRACES, ReportCase
 
 SCREENSHOTS = CONFIG.build_dir / "tests/screenshots"
 
@@ -82,6 +82,73 @@ class Page(ReportCase):
         self.tab.click(".cycle a")
         self.assertRegex(self.text("#lifetimes .pane"), "Download @.*Unpaired retains")
 
+    def test_a_cycle_is_a_path_back_to_its_start(self):
+        self.show(self.gallery())
+        self.assertEqual(self.tab.each("#finding-2 .path-link strong"), ["._completion", "captures"])
+        self.assertIn("back to Download", self.text("#finding-2 .again"))
+
+    def test_a_click_opens_a_node_and_another_draws_its_path(self):
+        self.show(self.books())
+        self.tab.screenshot(SCREENSHOTS / "ownership.png")
+        path = "#finding-1 .path-row > .vertex .vertex-name"
+        self.assertEqual(self.tab.each(path), ["favourite", "Book"])
+        self.assertIn("favourite = book;", self.text("#finding-1 .path-link"))
+        self.assertRegex(self.text("#finding-1 .holders"), "Shelf.*_book.*desk.book = book;")
+        self.tab.click("#finding-1 .holders .vertex-button")
+        self.assertEqual(self.tab.each("#finding-1 .holders .vertex-name"), ["Shelf", "desk"])
+        self.tab.click("#finding-1 .holders .link-button")
+        self.assertEqual(self.tab.each(path), ["desk", "Shelf"])
+        self.tab.click("#finding-1 .graph .plain-button")
+        self.assertEqual(self.tab.each(path), ["favourite", "Book"])
+
+    def test_keys_walk_through_a_graph(self):
+        self.show(self.books())
+        held = "#finding-2 .held .vertex-name"
+        self.tab.evaluate("document.querySelector('#finding-2 .vertex-button').focus()")
+        for key in "ArrowDown", "ArrowRight", "ArrowDown", "Enter":
+            self.tab.press(key)
+        self.assertEqual(self.tab.each(held), ["Book", "Page", "Page"])
+        for key in "ArrowUp", "ArrowLeft":
+            self.tab.press(key)
+        self.assertEqual(self.tab.each(held), ["Book"])
+
+    def test_a_keeper_opens_in_a_graph_that_says_what_it_lacks(self):
+        self.show(self.books("500"), scheme="dark")
+        self.tab.click("#keepers .switcher button", 1)
+        self.assertIn("the largest of 30 held alike", self.tab.each(".keeper")[2])
+        self.tab.click(".keeper summary", 1)
+        self.tab.click(".keeper .remark button")
+        self.tab.screenshot(SCREENSHOTS / "keepers-dark.png")
+        self.assertEqual(self.tab.each(".keeper .held .vertex-name"), ["Book"] * 24)
+        self.assertEqual(self.tab.each(".keeper .remark"), ["6 more, not in this page"])
+        self.assertRegex(self.text(".path-link.leap"), r"through \d+ more objects")
+
+    def test_growth_compares_the_chosen_snapshots(self):
+        self.show(self.books(), width=390)
+        self.tab.screenshot(SCREENSHOTS / "ownership-narrow.png")
+        self.assertRegex(self.text("#growth tbody tr"), r"^Page40 → 122\+82")
+        self.tab.evaluate("document.querySelector('#growth select').focus()")
+        self.tab.press("ArrowDown")
+        self.assertRegex(self.text("#growth tbody tr"), r"^Page80 → 122\+42")
+
+    def test_leaks_of_libraries_are_kept_apart(self):
+        self.show(self.gallery())
+        self.assertEqual(self.tab.each(".library-leaks"), [])
+        self.tab.evaluate("""report.library_leaks = [{...report.findings[1], library: "-[Loop run]"}];
+                             showLibraryLeaks(document.getElementById("findings"))""")
+        self.tab.click(".library-leaks summary")
+        self.assertIn("-[Loop run], called from", self.text(".library-leaks .finding"))
+        self.assertEqual(self.tab.each(".library-leaks .warning"), [])
+
+    def test_a_trace_with_no_snapshot(self):
+        self.show(self.killed())
+        self.assertIn("no snapshot", self.text("#keepers"))
+        self.assertEqual(self.tab.each("#growth", "e.hidden"), [True])
+
+    def test_a_trace_of_an_earlier_release(self):
+        self.show(OLD_TRACES[0])
+        self.assertTrue(self.tab.each("#lifetimes .picture"))
+
     def test_the_table_sorts_and_filters(self):
         self.show(self.gallery())
         names = self.tab.each("tbody th")
@@ -108,7 +175,8 @@ class Page(ReportCase):
     def test_odd_names_stay_text(self):
         self.show(self.odd_names(MARKUP), width=390)
         self.assertEqual(self.tab.each("main img, main b, main script"), [])
-        for place in "tbody th", ".legend .name", ".cycle .node title", ".moment title", "mark":
+        for place in ("tbody th", ".legend .name", ".cycle .node title", ".moment title", "mark",
+                      ".vertex-name", ".link-label code", ".keeper .keeper-name"):
             self.assertIn(MARKUP, self.text(place))
         self.assertIn(ODD_FILE, self.text(".finding .place"))
         self.assertEqual(self.tab.evaluate("document.title"), f"odd {MARKUP} · arctrace")
@@ -125,6 +193,13 @@ class Page(ReportCase):
         self.tab.screenshot(SCREENSHOTS / "crowded.png")
         self.assertTrue(self.tab.each("#lifetimes .skipped"))
         self.assertIn("Objects that were asked for: 101.", self.text("#coverage"))
+
+    def test_a_graph_that_was_cut_short_opens_everywhere(self):
+        self.show(self.crowd("tree"))
+        self.tab.click(".keeper summary")
+        for _ in range(4):
+            self.tab.each(".vertex-button[aria-expanded=false]", "e.click()")
+        self.assertIn("not in this page", self.text(".keeper"))
 
     def test_a_wrapped_trace_warns_at_the_top(self):
         self.show(self.crowd("stacks", "long", env={"ARCTRACE_SIZE": "64K"}))

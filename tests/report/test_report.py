@@ -2,9 +2,7 @@
 
 from harness import LEVELS, for_each
 
-from .reports import MARKUP, ODD_FILE, ReportCase
-
-SIZE_LIMIT = 10_000_000
+from .reports import MARKUP, ODD_FILE, SIZE_LIMIT, ReportCase
 
 
 class Contents(ReportCase):
@@ -93,7 +91,7 @@ class Contents(ReportCase):
         report = self.report(trace, "--disable", "retain-cycle", "--suppressions",
                              self.write("known", "early-release:Progress\n"))
         self.assertEqual((report.data["findings"], report.omitted("suppressed")), ([], 1))
-        self.assertEqual(report.data["verdict"]["unchecked"], ["retain-cycle", "leak"])
+        self.assertEqual(report.data["verdict"]["unchecked"], ["retain-cycle"])
 
 
 class Containment(ReportCase):

@@ -1,10 +1,11 @@
 // arc: no
 // More than a report has room for. "classes" makes thousands with long names, "stacks" gives every
-// event a deep backtrace of its own, "long" gives one object a long life, and "busy" gives a
-// survivor a million events.
+// event a deep backtrace of its own, "long" gives one object a long life, "busy" gives a
+// survivor a million events, and "tree" keeps an object of each of thousands of classes alive.
 #import <objc/NSObject.h>
 #import <objc/runtime.h>
 
+#include <arctrace.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -14,15 +15,36 @@
 @implementation Member
 @end
 
-static void make_classes(void) {
+enum { CLASSES = 3000, BRANCHES = 8 };
+
+static Class make_class(int number) {
     char name[400] = {0};
-    for (int i = 0; i < 3000; i++) {
-        memset(name, '<', sizeof name - 1);
-        name[sprintf(name, "Class%d", i)] = '<';
-        Class class = objc_allocateClassPair([Member class], name, 0);
-        objc_registerClassPair(class);
-        [[class new] release];
+    memset(name, '<', sizeof name - 1);
+    name[sprintf(name, "Class%d", number)] = '<';
+    Class class = objc_allocateClassPair([Member class], name, 0);
+    objc_registerClassPair(class);
+    return class;
+}
+
+static void make_classes(void) {
+    for (int i = 0; i < CLASSES; i++)
+        [[make_class(i) new] release];
+}
+
+static id make_branch(int number) {
+    id branch = [make_class(number) new];
+    for (int i = 1; i <= BRANCHES && number * BRANCHES + i < CLASSES; i++) {
+        id child = make_branch(number * BRANCHES + i);
+        objc_setAssociatedObject(branch, child, child, OBJC_ASSOCIATION_RETAIN);
+        [child release];
     }
+    return branch;
+}
+
+static void grow_tree(void) {
+    static id tree;
+    arctrace_snapshot();
+    tree = make_branch(0);
 }
 
 // Each bit of `path` chooses one of two calls, from the outermost.
@@ -71,6 +93,8 @@ int main(int argc, char **argv) {
             make_stacks();
         else if (strcmp(argv[i], "busy") == 0)
             keep_busy();
+        else if (strcmp(argv[i], "tree") == 0)
+            grow_tree();
         else
             live_long();
     }
