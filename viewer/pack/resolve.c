@@ -112,6 +112,10 @@ static void put_code_sites(struct resolver *resolver) {
             put_number(&resolver->parts, sites[i].module);
             put_number(&resolver->parts, sites[i].function);
             put_number(&resolver->parts, sites[i].flags);
+            put_number(&resolver->parts, sites[i].variable.kind);
+            put_number(&resolver->parts, sites[i].variable.class_id);
+            put_number(&resolver->parts, sites[i].variable.place);
+            put_number(&resolver->parts, sites[i].source);
         }
         put_record(resolver->records, TRACE_RECORD_CODE_SITES, &resolver->parts);
         for (size_t i = 0; i < answer->sites.count; i++)

@@ -94,7 +94,7 @@ void symbols_adopt_package(struct symbols *symbols);
 // Sets the origin of new locations as the user's globs say.
 void symbols_judge_own(struct symbols *symbols, uint32_t module, struct locations locations);
 
-// code/sites.c
+// code/answers.c
 void symbols_set_answer(struct symbols *symbols, const char *question,
                         const struct code_site *sites, size_t count);
 

@@ -56,7 +56,7 @@ static void load_locations(struct symbols *symbols, struct record *record) {
 }
 
 static void load_code_sites(struct symbols *symbols, struct record *record) {
-    enum { SITE_PARTS = LOCATION_PARTS + 3 };
+    enum { SITE_PARTS = LOCATION_PARTS + 7 };
     const char *question = record_string(record, &symbols->arena);
     size_t count = record_count(record, SITE_PARTS);
     struct code_site *sites = xcalloc(count + 1, sizeof *sites);
@@ -65,6 +65,10 @@ static void load_code_sites(struct symbols *symbols, struct record *record) {
         site->module = record_id(record, trace_counts(symbols->trace)->modules);
         site->function = record_number(record);
         site->flags = (uint32_t)record_number(record);
+        site->variable.kind = record_id(record, VARIABLE_ASSOCIATION);
+        site->variable.class_id = record_id(record, trace_counts(symbols->trace)->classes);
+        site->variable.place = record_number(record);
+        site->source = record_number(record);
     }
     if (!record->is_malformed)
         symbols_set_answer(symbols, question, sites, count);

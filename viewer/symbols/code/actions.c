@@ -124,12 +124,12 @@ static struct value load(struct reader *reader, const struct instruction *at, st
     if (pointer)
         return pointer->target ? number((int64_t)pointer->target)
                                : (struct value){.kind = VALUE_IMPORT, .symbol = pointer->symbol};
-    if (size != sizeof(uint64_t))
-        return unknown;
     ARRAY_PUSH(&reader->actions, (struct action){.address = at->address,
                                                  .end = at->address + at->size,
                                                  .kind = ACTION_LOAD,
                                                  .place = place});
+    if (size != sizeof(uint64_t))
+        return unknown;
     return (struct value){.kind = VALUE_LOADED, .source = (uint32_t)reader->actions.count - 1};
 }
 
@@ -279,6 +279,13 @@ static void follow(struct reader *reader, const struct instruction *at) {
     case OPERATION_JUMP:
     case OPERATION_JUMP_IF:
         jump(reader, at);
+        break;
+    case OPERATION_RETURN:
+        ARRAY_PUSH(&reader->actions,
+                   (struct action){.address = at->address,
+                                   .end = at->address + at->size,
+                                   .kind = ACTION_RETURN,
+                                   .stored = reader->state.registers[REGISTER_RESULT]});
         break;
     default:
         for (size_t i = 0; i < REGISTER_STACK; i++) {

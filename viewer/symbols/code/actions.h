@@ -28,9 +28,9 @@ struct value {
     const char *symbol;
 };
 
-enum action_kind { ACTION_CALL, ACTION_LOAD, ACTION_STORE };
+enum action_kind { ACTION_CALL, ACTION_LOAD, ACTION_STORE, ACTION_RETURN };
 
-enum { ACTION_ARGUMENTS = 4 };
+enum { ACTION_ARGUMENTS = 6 };
 
 struct action {
     uint64_t address;
@@ -44,7 +44,8 @@ struct action {
     const char *selector; // if it sends a message whose selector is plain to see
     struct value arguments[ACTION_ARGUMENTS];
 
-    // A load or a store of a whole word, other than on the stack.
+    // A load, or a store of a whole word, other than on the stack. A return has its result in
+    // `stored`.
     struct value place;
     struct value stored;
 };

@@ -1,58 +1,13 @@
 #include "viewer/symbols/code/sites.h"
 
 #include "viewer/support/text.h"
-#include "viewer/symbols/code/actions.h"
+#include "viewer/symbols/code/answers.h"
 #include "viewer/symbols/debug_info.h"
-#include "viewer/symbols/internal.h"
 
 #include <fnmatch.h>
 #include <inttypes.h>
 
 enum { MAX_CALL_DEPTH = 2 };
-
-typedef ARRAY(struct code_site) site_array;
-
-void symbols_set_answer(struct symbols *symbols, const char *question,
-                        const struct code_site *sites, size_t count) {
-    struct code_answer *answer = arena_alloc(&symbols->arena, sizeof *answer);
-    answer->question = symbols_intern(symbols, question);
-    answer->sites = (struct code_sites){
-        count ? arena_copy(&symbols->arena, sites, count * sizeof *sites) : NULL, count};
-    HASH_ADD_KEYPTR(hh, symbols->answers, answer->question, strlen(answer->question), answer);
-}
-
-typedef void site_search(struct symbols *symbols, const void *request, site_array *found);
-
-// Frees the question.
-static struct code_sites ask(struct symbols *symbols, char *question, site_search *search,
-                             const void *request) {
-    struct code_answer *answer = NULL;
-    HASH_FIND_STR(symbols->answers, question, answer);
-    if (!answer) {
-        site_array found = {0};
-        if (!symbols->is_packed)
-            search(symbols, request, &found);
-        symbols_set_answer(symbols, question, found.items, found.count);
-        free(found.items);
-        HASH_FIND_STR(symbols->answers, question, answer);
-    }
-    free(question);
-    return answer ? answer->sites : (struct code_sites){0};
-}
-
-// Code that was inlined from a header is placed at the program's own line.
-static void add_site(struct symbols *symbols, uint32_t module, const struct extent *function,
-                     const struct action *action, uint32_t flags, site_array *found) {
-    struct trace_frame frame = {module, TRACE_FRAME_EXACT, action->address, function->start,
-                                symbols_method_at(symbols, module, function->start)};
-    location_array locations = {0};
-    locate(symbols, &frame, &locations);
-    size_t chosen = 0;
-    while (chosen + 1 < locations.count && locations.items[chosen].origin != CODE_PROGRAM)
-        chosen++;
-    ARRAY_PUSH(found, (struct code_site){locations.items[chosen], module, function->start, flags});
-    free(locations.items);
-}
 
 struct send_request {
     uint32_t module;
@@ -69,7 +24,7 @@ static void search_sends_from(struct symbols *symbols, const void *request, site
     for (const struct action *call = actions.items; call < actions.items + actions.count; call++) {
         struct send_request next = {from->module, call->function, from->glob, from->depth + 1};
         if (call->selector && fnmatch(from->glob, call->selector, 0) == 0) {
-            add_site(symbols, from->module, function, call, 0, found);
+            ARRAY_PUSH(found, site_at(symbols, from->module, function, call->address));
         } else if (call->selector) {
             struct function method = symbols_only_method(symbols, call->selector);
             next.module = method.module;
@@ -82,8 +37,8 @@ static void search_sends_from(struct symbols *symbols, const void *request, site
 
 struct code_sites sites_sending_from(struct symbols *symbols, uint32_t frame, const char *glob) {
     const struct trace_frame *in = trace_frame(symbols->trace, frame);
-    return ask(symbols, xasprintf("sends %s from %" PRIu32, glob, frame), search_sends_from,
-               &(struct send_request){in->module, in->address, glob, 0});
+    return sites_ask(symbols, xasprintf("sends %s from %" PRIu32, glob, frame), search_sends_from,
+                     &(struct send_request){in->module, in->address, glob, 0});
 }
 
 static struct code_site class_in_module(struct symbols *symbols, uint32_t class_id) {
@@ -108,7 +63,7 @@ static void search_class(struct symbols *symbols, const void *class_id, site_arr
 
 const struct code_site *sites_of_class(struct symbols *symbols, uint32_t class_id) {
     struct code_sites sites =
-        ask(symbols, xasprintf("class %" PRIu32, class_id), search_class, &class_id);
+        sites_ask(symbols, xasprintf("class %" PRIu32, class_id), search_class, &class_id);
     if (sites.count)
         return sites.items;
     struct code_site site = class_in_module(symbols, class_id);

@@ -1,17 +1,31 @@
 // Searches the machine code of the program's own modules for what makes no event.
-//
-// Each answer is kept under the text of its question. A packed trace has no binaries, and gives the
-// answers that were stored in it.
 #ifndef ARCTRACE_VIEWER_SYMBOLS_CODE_SITES_H
 #define ARCTRACE_VIEWER_SYMBOLS_CODE_SITES_H
 
 #include "viewer/symbols/symbols.h"
 
+enum variable_kind {
+    VARIABLE_NONE,
+    VARIABLE_IVAR,        // `place` is its offset, and `class_id` declares it
+    VARIABLE_GLOBAL,      // `place` is its address in the traced process
+    VARIABLE_FIELD,       // `place` is its offset from some pointer, as in a C structure
+    VARIABLE_ASSOCIATION, // of some object
+};
+
+// A variable as the code sees it: an ivar is that of any instance.
+struct code_variable {
+    enum variable_kind kind;
+    uint32_t class_id;
+    uint64_t place;
+};
+
 struct code_site {
     struct location location;
     uint32_t module;
-    uint64_t function; // its first address
-    uint32_t flags;
+    uint64_t function;             // its first address
+    uint32_t flags;                // each search has its own
+    struct code_variable variable; // that it reads or writes
+    uint64_t source; // the address to which the call that gave its value returns, or 0
 };
 
 struct code_sites {
