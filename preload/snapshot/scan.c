@@ -54,7 +54,8 @@ static bool is_listed_object(uintptr_t word) {
         if (scan.request->dead[i].address == word)
             return true;
     }
-    return state == SHADOW_LIVE || state == SHADOW_DYING;
+    return state == SHADOW_LIVE || state == SHADOW_DYING ||
+           (state == SHADOW_DEAD && scan.request->lists_all_dead);
 }
 
 static bool holds_object(const struct memory_block *block) {

@@ -34,6 +34,7 @@ struct scan_request {
         uint32_t class_id;
     } dead[MAX_DEAD_SUBJECTS]; // zombies to look for as well
     size_t dead_count;
+    bool lists_all_dead; // references to any zombie are wanted, since a crash names none
     struct snapshot_output *output;
     void (*make_progress)(void); // called often; may be NULL
 };

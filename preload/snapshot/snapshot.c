@@ -93,6 +93,10 @@ static void add_dead_subject(uintptr_t word) {
             (struct dead_subject){word, class_by_number(zombie.class_number)->id};
 }
 
+static bool is_memory_fault(const siginfo_t *signal) {
+    return signal && (signal->si_signo == SIGSEGV || signal->si_signo == SIGBUS);
+}
+
 static void scan_in_copy(void) {
     attempt.scan.make_progress = clone_make_progress;
     scan_memory(&attempt.scan);
@@ -129,6 +133,7 @@ static void make_attempt(void *is_last) {
         .thread_count = knows_threads ? thread_count : 0,
         .stack = &attempt.stack,
         .output = output,
+        .lists_all_dead = is_memory_fault(attempt.request->signal),
     };
     add_dead_subject((uintptr_t)attempt.request->dead);
 

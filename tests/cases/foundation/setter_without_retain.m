@@ -1,36 +1,36 @@
-// A setter only assigns, and -dealloc releases. The maker's release is innocent.
-// expect: over-release Address in -[Person dealloc]
+// A setter keeps its argument without retaining it. The release in -dealloc is correct.
+// expect: use-after-free|over-release GSMutableString in -[Parcel setLabel:]
+// cause: unretained-store
+// holder: Parcel.label
 #import <Foundation/Foundation.h>
 
-@interface Address : NSObject
-@end
-@implementation Address
+@interface Parcel : NSObject {
+    NSMutableString *label;
+}
+- (void)setLabel:(NSMutableString *)text;
 @end
 
-@interface Person : NSObject {
-    Address *_address;
-}
-@end
-@implementation Person
-- (void)setAddress:(Address *)address {
-    _address = address;
+@implementation Parcel
+- (void)setLabel:(NSMutableString *)text {
+    label = text; // here
 }
 - (void)dealloc {
-    [_address release];
+    [label release];
     [super dealloc];
 }
 @end
 
-__attribute__((noinline)) static void enrol(void) {
-    Address *address = [Address new];
-    Person *person = [Person new];
-    [person setAddress:address];
-    [person release];
-    [address release];
-    puts("enrolled");
+static void address(Parcel *parcel) {
+    NSMutableString *text = [[NSMutableString alloc] initWithString:@"12 Harbour Road"];
+    [parcel setLabel:text];
+    [text release];
 }
 
 int main(void) {
-    enrol();
+    NSAutoreleasePool *pool = [NSAutoreleasePool new];
+    Parcel *parcel = [Parcel new];
+    address(parcel);
+    [parcel release];
+    [pool release];
     return 0;
 }

@@ -81,6 +81,8 @@ static struct biography biography_for(const struct checker *checker,
     struct biography biography = {.id = incident->object.id, .until = incident->sign.event};
     if (incident->kind == FINDING_POOL_GROWTH)
         biography.until = incident->birth.event + 1000;
+    biography.keeps_deeds =
+        incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE;
     biography.pairs_only_teardown = incident->kind == FINDING_RESURRECTION;
     if (!incident->occurrences || !checker_wants(checker, incident->kind) ||
         incident->kind == FINDING_EARLY_RELEASE || incident->kind == FINDING_NO_POOL)
@@ -149,6 +151,7 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols,
     model_show_progress(checker.model, "checking");
     struct detectors detectors = open_detectors(&checker);
     notice_all(&checker, &detectors);
+    notice_dead_read(&checker);
     note_limits(&checker);
     // Each later pass has a model of its own, and two at once would double the memory.
     model_close(checker.model);

@@ -8,6 +8,7 @@
 
 #include "viewer/analysis/finding.h"
 #include "viewer/analysis/lives/wording.h"
+#include "viewer/symbols/code/sites.h"
 
 // The first sight of a bug. A deed that is not known is all zeros.
 struct incident {
@@ -20,6 +21,8 @@ struct incident {
     struct deed cause;  // an earlier event, such as the store to a weak variable
     struct deed sequel; // a later one
     uint64_t detail;    // the selector's string id, or the number of objects in the pool
+    bool is_crash;      // the sign is no event, but a fault just after a read of the object's ivar
+    struct code_variable read_from; // in a crash, the variable that had the object
 };
 
 struct checker {
@@ -44,12 +47,18 @@ static inline bool checker_wants(const struct checker *checker, enum finding_kin
 // An incident at the model's latest step, with what the model knows of its object.
 struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
                                  const struct step *step);
+// One with no sign yet.
+struct incident incident_of_object(struct checker *checker, enum finding_kind kind,
+                                   const struct object *object);
 // Counts a repeat, and drops an error that only follows from the object's first. Returns the logged
 // incident, which is good until the next call, or NULL.
 struct incident *incident_log(struct checker *checker, const struct incident *incident);
 bool incident_has_error(const struct checker *checker, struct object_ref object);
 void incidents_init(struct checker *checker);
 void incidents_release(struct checker *checker);
+
+// dead_reads.c: once the model has reached the end of the trace.
+void notice_dead_read(struct checker *checker);
 
 void checker_note(struct checker *checker, const char *text);
 // Whether the program's own code defines the class.

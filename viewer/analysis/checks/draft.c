@@ -52,6 +52,16 @@ void draft_blame(struct draft *draft, const struct deed *deed) {
     draft->blame = deed_place(draft->checker->speaker.symbols, deed);
 }
 
+void draft_move_blame_to(struct draft *draft, const struct deed *deed) {
+    draft_move_blame(draft, deed_place(draft->checker->speaker.symbols, deed));
+    draft->at_fault = *deed;
+}
+
+void draft_rule(struct draft *draft, const char *name, const char *sentence) {
+    draft->finding.rule = name;
+    draft->finding.rule_sentence = sentence;
+}
+
 void draft_suspect(struct draft *draft, const struct location *place) {
     if (!place || place->origin != CODE_PROGRAM || draft->suspect_count == FINDING_MAX_SUSPECTS)
         return;
@@ -114,6 +124,10 @@ static bool is_same_place(const struct location *a, const struct location *b) {
 
 static bool is_same_bug(const struct draft *draft, const struct finding *other) {
     const struct finding *finding = &draft->finding;
+    // One dangling variable may be messaged in one run, and released in the next.
+    if (finding->cause && finding->cause == other->cause &&
+        is_same_text(finding->holder, other->holder))
+        return true;
     if (finding->kind != other->kind)
         return false;
     if (finding->cause == other->cause && finding->kind != FINDING_NOT_FREED && finding->holder &&

@@ -42,6 +42,10 @@ void draft_blame(struct draft *draft, const struct deed *deed);
 void draft_alias(struct draft *draft, const struct location *place);
 // Blames a place other than that of the event at fault, which becomes an alias.
 void draft_move_blame(struct draft *draft, const struct location *place);
+// Likewise, for another event.
+void draft_move_blame_to(struct draft *draft, const struct deed *deed);
+// Says which rule chose the blame. Both texts are constants.
+void draft_rule(struct draft *draft, const char *name, const char *sentence);
 // Passes over NULL, code that is not the program's, and a function that is named already.
 void draft_suspect(struct draft *draft, const struct location *place);
 

@@ -11,6 +11,10 @@ typedef void explainer(struct draft *draft, const struct incident *incident,
 explainer explain_over_release;
 explainer explain_use_after_free;
 
+// Ends those two. `has_bad_release` says that they found a release with no retain to match.
+void explain_by_holder(struct draft *draft, const struct incident *incident,
+                       const struct biography *biography, bool has_bad_release);
+
 explainer explain_resurrection;
 explainer explain_dealloc_race;
 explainer explain_weak_to_dying;
@@ -25,6 +29,9 @@ explainer explain_pool_growth;
 // One call of a library with no pool in place autoreleases objects of many classes. This leaves one
 // incident for each function of the program, and none where the program has no part.
 void no_pool_merge(struct checker *checker);
+
+// What was done to a dead object: "sent -count".
+const char *say_use(const struct draft *draft, const struct incident *incident);
 
 // Steps that most stories have.
 void tell_birth(struct draft *draft, const struct incident *incident);

@@ -148,6 +148,13 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
     draft->finding.hint = biography_death_cause(biography) == DEATH_BY_DIRECT_DEALLOC
                               ? "send -release, and never -dealloc"
                               : over_release_hint(culprit, biography->is_whole);
+    if (unpaired)
+        draft_rule(draft, "unpaired-release", "No retain is left to match this release.");
+    else
+        draft_rule(
+            draft, "late-release",
+            "The object's retains are not known, so the program's own release is the likeliest.");
+    explain_by_holder(draft, incident, biography, unpaired);
 }
 
 // Every release before a death has some retain, but one of them may have taken another's. That is
@@ -185,12 +192,35 @@ static const char *use_after_free_hint(const struct biography *biography) {
     }
 }
 
+// A library may pop a pool on a thread of its own, with none of the program's code on the stack.
+static void blame_own_code(struct draft *draft, const struct incident *incident,
+                           const struct biography *biography) {
+    const struct deed *deeds[] = {&draft->at_fault, &biography->autorelease, &incident->sign,
+                                  &incident->birth};
+    for (size_t i = 0; i < COUNT_OF(deeds); i++) {
+        if (deeds[i]->kind && deeds[i]->origin->site) {
+            if (i > 0)
+                draft_move_blame_to(draft, deeds[i]);
+            return;
+        }
+    }
+}
+
+const char *say_use(const struct draft *draft, const struct incident *incident) {
+    const struct checker *checker = draft->checker;
+    if (incident->sign.kind == TRACE_RELEASE || incident->sign.kind == TRACE_AUTORELEASE)
+        return "released again";
+    if (incident->is_crash)
+        return "read by code that then crashes";
+    return say(&checker->speaker, "sent -%s", trace_string(checker->trace, incident->detail));
+}
+
 void explain_use_after_free(struct draft *draft, const struct incident *incident,
                             const struct biography *biography) {
     const struct speaker *speaker = &draft->checker->speaker;
     const struct deed *death = death_of(incident, biography);
     const struct doubt *stolen = stolen_claim(biography);
-    const char *selector = trace_string(draft->checker->trace, incident->detail);
+    const char *use = say_use(draft, incident);
 
     tell_birth(draft, incident);
     if (stolen) {
@@ -199,18 +229,24 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
         if (!(death->flags & TRACE_BY_POOL))
             draft_suspect(draft, deed_place(speaker->symbols, death));
         tell_unpaired(draft, release, release->event == death->event);
-        draft->finding.message = say(
-            speaker, "this %s is %s by code that does not own it, and is sent -%s after its death",
-            draft->subject, verb_of(release), selector);
+        draft->finding.message =
+            say(speaker, "this %s is %s by code that does not own it, and is %s after its death",
+                draft->subject, verb_of(release), use);
         draft->finding.hint = over_release_hint(release, true);
+        draft_rule(draft, "unfounded-release",
+                   "Nothing ties this release to the retain that it used up.");
     } else {
         draft_blame(draft, death->kind ? death : &incident->sign);
         draft->finding.message =
             say(speaker,
-                death->kind ? "this %s dies here, and is later sent -%s"
-                            : "this %s is sent -%s after its death, which is not in the trace",
-                draft->subject, selector);
+                death->kind ? "this %s dies here, and is later %s"
+                            : "this %s is %s after its death, which is not in the trace",
+                draft->subject, use);
         draft->finding.hint = use_after_free_hint(biography);
+        draft_rule(
+            draft, "last-release",
+            "Every release has its retain, and no variable is known to have kept the object.");
+        blame_own_code(draft, incident, biography);
     }
     if (biography->is_whole)
         suspect_other_releases(draft, biography, CERTAINTY_PLAUSIBLE);
@@ -220,5 +256,6 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
         draft_suspect(draft, deed_place(speaker->symbols, &biography->autorelease));
     }
     tell_death(draft, incident, biography);
-    draft_tell(draft, &incident->sign, say(speaker, "sent -%s here", selector));
+    draft_tell(draft, &incident->sign, say(speaker, "%s here", use));
+    explain_by_holder(draft, incident, biography, stolen);
 }

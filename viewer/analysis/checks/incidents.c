@@ -18,15 +18,9 @@ void incidents_release(struct checker *checker) {
     free(checker->incidents.items);
 }
 
-struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
-                                 const struct step *step) {
-    const struct trace_event *event = &step->entry->event;
-    const struct object *object = step->object;
-    struct incident incident = {
-        .kind = kind,
-        .object = {object ? object->id : 0, event->object, event->class_id},
-        .sign = deed_of_step(checker->origins, checker->model, step),
-    };
+struct incident incident_of_object(struct checker *checker, enum finding_kind kind,
+                                   const struct object *object) {
+    struct incident incident = {.kind = kind, .object = object_ref(object)};
     if (object && object->born) {
         incident.birth =
             deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack, object->birth_thread);
@@ -35,6 +29,15 @@ struct incident incident_of_step(struct checker *checker, enum finding_kind kind
     if (object && object->stage != STAGE_ALIVE && !(object->flags & OBJECT_DIRECT_DEALLOC))
         incident.death = deed_of_stack(checker->origins, TRACE_RELEASE, object->death_stack,
                                        object->death_thread);
+    return incident;
+}
+
+struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
+                                 const struct step *step) {
+    struct incident incident = incident_of_object(checker, kind, step->object);
+    incident.object.address = step->entry->event.object;
+    incident.object.class_id = step->entry->event.class_id;
+    incident.sign = deed_of_step(checker->origins, checker->model, step);
     return incident;
 }
 

@@ -4,6 +4,22 @@
 
 #include <string.h>
 
+enum { MOST_DEEDS = 256 };
+
+// When there is no more room, the birth and what came soon after it stay.
+static void keep_deed(struct biography *biography, const struct deed *deed) {
+    for (size_t i = biography->deeds.count; i-- > 0;) {
+        const struct deed *kept = &biography->deeds.items[i];
+        if (kept->stack == deed->stack && kept->kind == deed->kind && kept->thread == deed->thread)
+            return;
+    }
+    if (biography->deeds.count == MOST_DEEDS) {
+        struct deed *middle = &biography->deeds.items[MOST_DEEDS / 2];
+        memmove(middle, middle + 1, (--biography->deeds.count - MOST_DEEDS / 2) * sizeof *middle);
+    }
+    ARRAY_PUSH(&biography->deeds, *deed);
+}
+
 bool biography_follow(struct biography *biography, const struct model *model,
                       const struct step *step, const struct deed *deed, struct claim *paired) {
     const struct object *object = step->object;
@@ -15,6 +31,10 @@ bool biography_follow(struct biography *biography, const struct model *model,
     biography->is_whole = model_knows_whole_life(model, object);
     if (deed->kind == TRACE_ALLOC)
         biography->birth = *deed;
+    if (biography->keeps_deeds)
+        keep_deed(biography, deed);
+    if (deed->kind == TRACE_ASSOCIATE && step->entry->event.detail == 0)
+        biography->assign_association = *deed;
     if (deed->kind == TRACE_EXPECT_FREED)
         biography->expected_freed = *deed;
     if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
@@ -45,6 +65,7 @@ void biography_close(struct biography *biography, const struct model *model) {
 void biography_release(struct biography *biography) {
     ledger_release(&biography->ledger);
     free(biography->freed_holders.items);
+    free(biography->deeds.items);
 }
 
 static int compare_ids(const void *a, const void *b) {

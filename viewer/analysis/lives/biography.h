@@ -30,6 +30,7 @@ struct biography {
     uint64_t id;
     uint64_t until;           // the last event to read
     bool pairs_only_teardown; // the ledger leaves out all up to the last release
+    bool keeps_deeds;
 
     uint64_t event_count; // 0 if there is no such object
     struct object object; // after its latest event
@@ -38,8 +39,10 @@ struct biography {
     struct deed death;       // the event that began its teardown
     struct deed autorelease; // the one that a pool's last release answers, or else the latest
     struct deed expected_freed;
-    const struct origin *latest; // of its latest event
-    struct ledger ledger;        // once settled, its claims are who holds the object
+    struct deed assign_association; // the latest
+    ARRAY(struct deed) deeds;       // the first of each backtrace and thread, up to a limit
+    const struct origin *latest;    // of its latest event
+    struct ledger ledger;           // once settled, its claims are who holds the object
 
     ARRAY(struct freed_holder) freed_holders; // the latest few
     uint64_t recent_owners[RECENT_OWNERS];    // the ids of dying objects that released it; a ring

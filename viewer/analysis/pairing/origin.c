@@ -3,6 +3,7 @@
 #include "viewer/model/table.h"
 #include "viewer/support/hash.h"
 #include "viewer/support/text.h"
+#include "viewer/symbols/code/operands.h"
 
 struct class_entry {
     uint32_t id;
@@ -85,9 +86,20 @@ static const struct activation *enter(struct origins *origins, const struct acti
     return entry->activation;
 }
 
-// GCC does not mark its setters as artificial, but nothing else calls objc_setProperty.
-static bool is_gcc_setter(const struct origin *origin, const struct naming *naming) {
-    return origin->sets_property && !origin->agent && naming->property;
+// GCC does not mark its accessors as artificial, but nothing else calls objc_setProperty or
+// objc_getProperty.
+static bool is_gcc_accessor(const struct origin *origin, const struct naming *naming) {
+    return !origin->agent && ((origin->sets_property && naming->property) ||
+                              (origin->gets_property && naming->is_instance_method));
+}
+
+// An override of -retain or -release that passes the message on only does as it is told. One that
+// sends it to what a variable holds acts for itself.
+static bool counts_another_object(struct origins *origins, const struct location *at) {
+    if (at->origin != CODE_PROGRAM)
+        return false;
+    struct code_sites operands = sites_of_operands(origins->symbols, at);
+    return operands.count && operands.items[0].flags == 0;
 }
 
 // Whether a library's C function may hand its caller an object that the caller then owns, or is
@@ -102,15 +114,16 @@ static bool may_return_owned(const struct location *function) {
 static bool pass_inner(struct origins *origins, struct origin *origin, const struct location *at) {
     struct naming naming = naming_of(at->function);
     origin->is_in_pool_class |= naming.is_pool;
-    if (naming.is_counter) {
+    if (naming.is_counter && !counts_another_object(origins, at)) {
         origin->is_for_library = false;
         return true;
     }
-    if (at->origin == CODE_PROGRAM && !is_gcc_setter(origin, &naming))
+    if (at->origin == CODE_PROGRAM && !is_gcc_accessor(origin, &naming))
         return false;
     origin->is_arc = strcmp(at->function, "objc_release") == 0;
     origin->sets_property |=
         strncmp(at->function, "objc_setProperty", strlen("objc_setProperty")) == 0;
+    origin->gets_property |= strcmp(at->function, "objc_getProperty") == 0;
     // GCC's runtime has no names for the functions that look a method up.
     origin->is_in_initialize = starts_with(at->module, "libobjc") &&
                                (!at->is_named || starts_with(at->function, "objc_msg_lookup"));

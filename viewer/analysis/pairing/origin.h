@@ -46,6 +46,7 @@ struct origin {
     bool callee_is_factory; // a class method
     bool is_arc;            // the site calls objc_release, which the compiler put there
     bool sets_property;     // the event is within objc_setProperty
+    bool gets_property;     // the event is within objc_getProperty
     bool makes_method;      // the event is within imp_implementationWithBlock
     bool is_in_initialize;  // the runtime is sending +initialize, whose frame a tail call has taken
     bool begins_in_main;    // the outermost activation is main, whether or not it has that name

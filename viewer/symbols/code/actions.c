@@ -44,11 +44,16 @@ bool values_equal(struct value a, struct value b) {
            (a.symbol == b.symbol || (a.symbol && b.symbol && strcmp(a.symbol, b.symbol) == 0));
 }
 
+// Returns what follows the word and a dot, or NULL.
+static const char *after_part(const char *text, const char *word) {
+    size_t length = strlen(word);
+    return text && strncmp(text, word, length) == 0 && text[length] == '.' ? text + length + 1
+                                                                           : NULL;
+}
+
 bool ivar_symbol_names(const char *symbol, const char *class_name, const char *ivar) {
-    char *wanted = xasprintf(IVAR_SYMBOL_PREFIX "%s.%s.", class_name, ivar);
-    bool is_named = starts_with(symbol, wanted);
-    free(wanted);
-    return is_named;
+    return starts_with(symbol, IVAR_SYMBOL_PREFIX) &&
+           after_part(after_part(symbol + strlen(IVAR_SYMBOL_PREFIX), class_name), ivar);
 }
 
 static struct value number(int64_t value) {
@@ -202,6 +207,10 @@ static void add_call(struct reader *reader, const struct instruction *at, struct
     ARRAY_PUSH(&reader->actions, call);
     if (call.is_tail_call)
         return;
+    // Unoptimised ARC code gives a local its value through this.
+    if (call.import && strcmp(call.import, "objc_storeStrong") == 0 &&
+        call.arguments[0].kind == VALUE_FRAME)
+        set_slot(&reader->state, call.arguments[0].offset, call.arguments[1]);
     for (size_t i = 0; i < FIRST_PRESERVED_REGISTER; i++)
         reader->state.registers[i] = unknown;
     reader->state.registers[REGISTER_RESULT] =

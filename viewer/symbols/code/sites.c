@@ -1,7 +1,7 @@
 #include "viewer/symbols/code/sites.h"
 
 #include "viewer/support/text.h"
-#include "viewer/symbols/code/answers.h"
+#include "viewer/symbols/code/values.h"
 #include "viewer/symbols/debug_info.h"
 
 #include <fnmatch.h>
@@ -39,6 +39,29 @@ struct code_sites sites_sending_from(struct symbols *symbols, uint32_t frame, co
     const struct trace_frame *in = trace_frame(symbols->trace, frame);
     return sites_ask(symbols, xasprintf("sends %s from %" PRIu32, glob, frame), search_sends_from,
                      &(struct send_request){in->module, in->address, glob, 0});
+}
+
+struct call_request {
+    const struct trace_frame *caller;
+    uint32_t module;
+    uint64_t function;
+};
+
+static void search_calls_from(struct symbols *symbols, const void *request, site_array *found) {
+    const struct call_request *wanted = request;
+    struct code code = code_at(symbols, wanted->caller->module, wanted->caller->address);
+    FOR_EACH_ACTION(call, &code) {
+        if (code.module == wanted->module && call->function == wanted->function)
+            ARRAY_PUSH(found, code_site_of(&code, call));
+    }
+}
+
+struct code_sites sites_calling_from(struct symbols *symbols, uint32_t frame, uint32_t module,
+                                     uint64_t function) {
+    return sites_ask(
+        symbols, xasprintf("calls %" PRIu32 "+%" PRIx64 " from %" PRIu32, module, function, frame),
+        search_calls_from,
+        &(struct call_request){trace_frame(symbols->trace, frame), module, function});
 }
 
 static struct code_site class_in_module(struct symbols *symbols, uint32_t class_id) {

@@ -19,13 +19,17 @@ struct code_variable {
     uint64_t place;
 };
 
+static inline bool code_variables_equal(struct code_variable a, struct code_variable b) {
+    return a.kind && a.kind == b.kind && a.class_id == b.class_id && a.place == b.place;
+}
+
 struct code_site {
     struct location location;
     uint32_t module;
     uint64_t function;             // its first address
     uint32_t flags;                // each search has its own
     struct code_variable variable; // that it reads or writes
-    uint64_t source; // the address to which the call that gave its value returns, or 0
+    uint64_t source;               // where its value came from; each search says how
 };
 
 struct code_sites {
@@ -36,6 +40,10 @@ struct code_sites {
 // Where the function that a frame lies in sends a message, by itself or through the program's own
 // methods and functions. The glob is of selectors.
 struct code_sites sites_sending_from(struct symbols *symbols, uint32_t frame, const char *glob);
+
+// Where it calls one function of the program's.
+struct code_sites sites_calling_from(struct symbols *symbols, uint32_t frame, uint32_t module,
+                                     uint64_t function);
 
 // Where a class is declared, with its name for a function. Without debug information that is only
 // its module.

@@ -1,0 +1,223 @@
+#include "viewer/analysis/dangling/culprit.h"
+
+#include <string.h>
+
+static bool is_disposal(const struct deed *deed) {
+    return deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE;
+}
+
+static bool is_named(struct code_variable variable) {
+    return variable.kind == VARIABLE_IVAR || variable.kind == VARIABLE_GLOBAL;
+}
+
+// A release from this variable, on any thread but `other_than`; or NULL.
+static const struct deed *release_from(const struct dangling_case *dangling,
+                                       struct code_variable variable, uint32_t other_than) {
+    const struct biography *biography = dangling->biography;
+    for (size_t i = biography->deeds.count; i-- > 0;) {
+        const struct deed *deed = &biography->deeds.items[i];
+        if (is_disposal(deed) && deed->thread != other_than &&
+            code_variables_equal(variable_of_deed(dangling->symbols, deed), variable))
+            return deed;
+    }
+    return NULL;
+}
+
+static bool was_owned_by(const struct dangling_case *dangling, struct code_variable variable) {
+    const struct biography *biography = dangling->biography;
+    for (size_t i = 0; i < biography->deeds.count; i++) {
+        const struct deed *deed = &biography->deeds.items[i];
+        if (deed_is_for_storage(deed) && deed->kind != TRACE_WEAK_STORE &&
+            code_variables_equal(variable_of_deed(dangling->symbols, deed), variable))
+            return true;
+    }
+    return was_stored_with_retain(dangling->symbols, biography,
+                                  sites_storing_to(dangling->symbols, variable));
+}
+
+static bool races(const struct dangling_case *dangling, const struct deed *access,
+                  struct code_variable variable, struct culprit *culprit) {
+    const struct deed *other =
+        is_named(variable) ? release_from(dangling, variable, access->thread) : NULL;
+    // A -dealloc has its object to itself.
+    if (!other || other->owner.id || access->owner.id || !was_owned_by(dangling, variable) ||
+        (access->variable.address && other->variable.address &&
+         access->variable.address != other->variable.address))
+        return false;
+    culprit->cause = CAUSE_DATA_RACE;
+    culprit->holder = variable;
+    culprit->event = *other;
+    culprit->racing = *access;
+    return true;
+}
+
+static bool is_released_by_two_threads(const struct dangling_case *dangling,
+                                       struct culprit *culprit) {
+    const struct ledger *ledger = &dangling->biography->ledger;
+    for (size_t i = 0; i <= ledger->loose.count + ledger->doubts.count; i++) {
+        const struct deed *release =
+            i < ledger->loose.count ? &ledger->loose.items[i].deed
+            : i > ledger->loose.count
+                ? &ledger->doubts.items[i - ledger->loose.count - 1].disposal.deed
+                : dangling->use;
+        bool is_in_question = i <= ledger->loose.count || deed_is_for_storage(release);
+        if (is_in_question && is_disposal(release) &&
+            races(dangling, release, variable_of_deed(dangling->symbols, release), culprit))
+            return true;
+    }
+    return false;
+}
+
+static bool is_replaced_while_read(const struct dangling_case *dangling, struct culprit *culprit) {
+    bool still_has_it;
+    struct code_variable variable = variable_of_use(dangling, &still_has_it);
+    return !dangling->has_bad_release && dangling->pointers.is_known && !still_has_it &&
+           races(dangling, dangling->use, variable, culprit);
+}
+
+// A setter that the compiler made has no line to change, and stands for its callers.
+static void rank_stores(const struct dangling_case *dangling, struct code_variable variable,
+                        struct culprit *culprit) {
+    struct symbols *symbols = dangling->symbols;
+    culprit->stores = rank_sites(symbols, dangling->biography, sites_storing_to(symbols, variable),
+                                 STORE_IS_RETAINED);
+    const struct code_site *first = culprit->stores.count ? culprit->stores.sites[0] : NULL;
+    char *setter = first && first->flags & STORE_IS_SYNTHESIZED
+                       ? selector_of_method(first->location.function)
+                       : NULL;
+    struct ranking calls =
+        setter ? rank_sites(symbols, dangling->biography, sites_sending(symbols, setter), 0)
+               : (struct ranking){0};
+    if (calls.count)
+        culprit->stores = calls;
+    free(setter);
+}
+
+// A variable that did own the object once needs better evidence that it also had it unretained.
+static bool has_unretained_store(const struct dangling_case *dangling,
+                                 struct code_variable variable, bool may_have_both,
+                                 struct culprit *culprit) {
+    rank_stores(dangling, variable, culprit);
+    if (!culprit->stores.count || (was_owned_by(dangling, variable) &&
+                                   !(may_have_both && culprit->stores.nearness[0] >= NEAR_CALLER)))
+        return false;
+    culprit->cause = CAUSE_UNRETAINED_STORE;
+    culprit->holder = variable;
+    return true;
+}
+
+static bool releases_unowned(const struct dangling_case *dangling, const struct deed *release,
+                             bool is_unpaired, struct culprit *culprit) {
+    struct code_variable variable = variable_of_deed(dangling->symbols, release);
+    culprit->is_released = true;
+    culprit->release = *release;
+    return is_disposal(release) && !release->variable.address && variable.kind &&
+           variable.kind != VARIABLE_ASSOCIATION &&
+           has_unretained_store(dangling, variable, is_unpaired, culprit);
+}
+
+static bool is_released_unowned(const struct dangling_case *dangling, struct culprit *culprit) {
+    const struct ledger *ledger = &dangling->biography->ledger;
+    bool is_local_at_fault = false;
+    for (size_t i = 0; i < ledger->loose.count; i++) {
+        const struct deed *release = &ledger->loose.items[i].deed;
+        if (releases_unowned(dangling, release, true, culprit))
+            return true;
+        is_local_at_fault |= release->origin->site && !release->origin->agent &&
+                             !(release->flags & TRACE_BY_POOL) &&
+                             !variable_of_deed(dangling->symbols, release).kind;
+    }
+    // It may have taken the reference that a rightful release then lacked.
+    enum certainty below = is_local_at_fault ? CERTAINTY_PLAUSIBLE : CERTAINTY_EXACT;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct doubt *doubt = &ledger->doubts.items[i];
+        if (doubt->rule->certainty < below &&
+            releases_unowned(dangling, &doubt->disposal.deed, false, culprit))
+            return true;
+    }
+    return !is_local_at_fault && releases_unowned(dangling, dangling->use, false, culprit);
+}
+
+static bool is_associated_unretained(const struct dangling_case *dangling,
+                                     struct culprit *culprit) {
+    const struct deed *association = &dangling->biography->assign_association;
+    bool still_has_it;
+    struct code_variable variable = variable_of_use(dangling, &still_has_it);
+    culprit->cause = CAUSE_UNRETAINED_STORE;
+    culprit->holder = variable;
+    culprit->event = *association;
+    return association->kind && !dangling->has_bad_release && variable.kind == VARIABLE_ASSOCIATION;
+}
+
+static bool is_used_unowned(const struct dangling_case *dangling, struct culprit *culprit) {
+    bool still_has_it;
+    struct code_variable variable = variable_of_use(dangling, &still_has_it);
+    if (!variable.kind || variable.kind == VARIABLE_ASSOCIATION || dangling->has_bad_release ||
+        (dangling->pointers.is_known && !still_has_it))
+        return false;
+    return has_unretained_store(dangling, variable, false, culprit);
+}
+
+static bool is_returned_through_pointer(const struct dangling_case *dangling,
+                                        struct culprit *culprit) {
+    const struct biography *biography = dangling->biography;
+    if (dangling->has_bad_release || biography_death_cause(biography) != DEATH_BY_POOL ||
+        !biography->autorelease.kind || !biography->autorelease.origin->site)
+        return false;
+    culprit->cause = CAUSE_UNRETAINED_STORE;
+    culprit->stores = rank_sites(
+        dangling->symbols, biography,
+        sites_storing_through_pointer(dangling->symbols, biography->autorelease.origin->site), 0);
+    return culprit->stores.count;
+}
+
+static bool is_left_in_variable(const struct dangling_case *dangling, struct culprit *culprit) {
+    bool still_has_it;
+    culprit->holder = variable_of_use(dangling, &still_has_it);
+    if (!still_has_it || !is_named(culprit->holder))
+        return false;
+    culprit->is_released = release_from(dangling, culprit->holder, 0);
+    return culprit->is_released ||
+           (!dangling->has_bad_release && !was_owned_by(dangling, culprit->holder));
+}
+
+// The first that applies decides.
+static const struct {
+    const char *name;
+    bool (*applies)(const struct dangling_case *dangling, struct culprit *culprit);
+    const char *sentence;
+} rules[] = {
+    // self.name = x;  on two threads
+    {"released-by-two-threads", is_released_by_two_threads,
+     "Two threads released the one reference that a variable had."},
+    // use(self.name);  while another thread sets it
+    {"replaced-while-read", is_replaced_while_read,
+     "A thread read a variable just before another replaced its object and released that."},
+    // name = x;  and then, in -dealloc,  [name release];
+    {"released-but-not-retained", is_released_unowned,
+     "The object is released from a variable, and a store to that variable has no retain."},
+    // objc_setAssociatedObject(self, &key, x, OBJC_ASSOCIATION_ASSIGN);
+    {"assign-association", is_associated_unretained,
+     "The dead object came out of an association, and one with the assign policy was given it."},
+    // delegate = x;  and later  [delegate update];
+    {"used-but-not-retained", is_used_unowned,
+     "The dead object was read from a variable, and a store to that variable has no retain."},
+    // [center addObserver:self ...];
+    {"kept-by-library", is_kept_by_library,
+     "A library called the dead object back, through a pointer that it does not retain."},
+    // @autoreleasepool { *error = [NSError ...]; }
+    {"out-parameter", is_returned_through_pointer,
+     "The object was autoreleased and written through a pointer, and its pool was then popped."},
+    // [name release];  and later  [name length];
+    {"left-in-variable", is_left_in_variable,
+     "A variable still pointed to the object after its last release."},
+};
+
+struct culprit find_culprit(const struct dangling_case *dangling) {
+    for (size_t i = 0; i < COUNT_OF(rules); i++) {
+        struct culprit culprit = {.rule = rules[i].name, .rule_sentence = rules[i].sentence};
+        if (rules[i].applies(dangling, &culprit))
+            return culprit;
+    }
+    return (struct culprit){0};
+}

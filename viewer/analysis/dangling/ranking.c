@@ -1,0 +1,118 @@
+#include "viewer/analysis/dangling/ranking.h"
+
+#include <string.h>
+
+// Further out than this many of its frames, a program's functions are on every stack.
+enum { MOST_OWN_FRAMES = 3 };
+
+char *selector_of_method(const char *name) {
+    const char *space = name[0] && name[1] == '[' ? strchr(name, ' ') : NULL;
+    return space ? xasprintf("%.*s", (int)strcspn(space + 1, "]"), space + 1) : NULL;
+}
+
+static bool calls_site(struct symbols *symbols, uint32_t frame, const struct code_site *site) {
+    char *selector = selector_of_method(site->location.function);
+    bool does = selector ? sites_sending_from(symbols, frame, selector).count
+                         : sites_calling_from(symbols, frame, site->module, site->function).count;
+    free(selector);
+    return does;
+}
+
+static enum nearness nearness_to_stack(struct symbols *symbols, uint32_t stack,
+                                       const struct code_site *site, bool asks_callers) {
+    const struct trace *trace = symbols_trace(symbols);
+    enum nearness nearness = NEAR_UNKNOWN;
+    for (int own = 0; stack; stack = trace_stack(trace, stack)->caller) {
+        uint32_t id = trace_stack(trace, stack)->frame;
+        const struct trace_frame *frame = trace_frame(trace, id);
+        if (symbols_module_origin(symbols, frame->module) != CODE_PROGRAM)
+            continue;
+        if (frame->module == site->module && frame->function == site->function) {
+            if (frame->address - 1 == site->source)
+                return NEAR_SAME_OBJECT;
+            nearness = NEAR_FUNCTION;
+        } else if (asks_callers && own < MOST_OWN_FRAMES && nearness < NEAR_CALLER &&
+                   calls_site(symbols, id, site)) {
+            nearness = NEAR_CALLER;
+        }
+        own++;
+    }
+    return nearness;
+}
+
+static enum nearness nearness_of(struct symbols *symbols, const struct biography *biography,
+                                 const struct code_site *site) {
+    if (site->flags & STORE_IS_OF_SELF && site->variable.class_id)
+        return classes_related(symbols_trace(symbols), site->variable.class_id,
+                               biography->object.class_id)
+                   ? NEAR_SAME_OBJECT
+                   : NEAR_NEVER;
+    enum nearness best = NEAR_UNKNOWN;
+    for (size_t i = 0; i < biography->deeds.count && best < NEAR_SAME_OBJECT; i++) {
+        const struct deed *deed = &biography->deeds.items[i];
+        if (biography->death.kind && deed->event > biography->death.event)
+            continue;
+        enum nearness nearness = nearness_to_stack(symbols, deed->stack, site, best < NEAR_CALLER);
+        best = nearness > best ? nearness : best;
+    }
+    // Any structure may have a field at that offset.
+    return site->flags & STORE_IS_BY_OFFSET && best < NEAR_CALLER ? NEAR_NEVER : best;
+}
+
+// A store that names its variable comes before one that has only its offset.
+static bool comes_before(const struct code_site *site, enum nearness nearness,
+                         const struct ranking *ranking, size_t place) {
+    bool is_vague = site->flags & STORE_IS_BY_OFFSET;
+    if (is_vague != ((ranking->sites[place]->flags & STORE_IS_BY_OFFSET) != 0))
+        return is_vague
+                   ? nearness == NEAR_SAME_OBJECT && ranking->nearness[place] < nearness
+                   : ranking->nearness[place] < NEAR_SAME_OBJECT || nearness == NEAR_SAME_OBJECT;
+    return nearness > ranking->nearness[place];
+}
+
+struct ranking rank_sites(struct symbols *symbols, const struct biography *biography,
+                          struct code_sites sites, uint32_t unwanted_flags) {
+    struct ranking ranking = {0};
+    for (const struct code_site *site = sites.items; site != sites.items + sites.count; site++) {
+        enum nearness nearness =
+            site->flags & unwanted_flags ? NEAR_NEVER : nearness_of(symbols, biography, site);
+        size_t place = ranking.count;
+        while (place && comes_before(site, nearness, &ranking, place - 1))
+            place--;
+        if (nearness == NEAR_NEVER || place == MOST_RANKED)
+            continue;
+        ranking.count += ranking.count < MOST_RANKED;
+        for (size_t i = ranking.count - 1; i > place; i--) {
+            ranking.sites[i] = ranking.sites[i - 1];
+            ranking.nearness[i] = ranking.nearness[i - 1];
+        }
+        ranking.sites[place] = site;
+        ranking.nearness[place] = nearness;
+    }
+    return ranking;
+}
+
+static bool made_reference(struct symbols *symbols, const struct deed *deed,
+                           const struct code_site *store) {
+    enum nearness nearness = nearness_to_stack(symbols, deed->stack, store, false);
+    // With no call to go by, the retain is a statement of its own in the same function.
+    return nearness == NEAR_SAME_OBJECT ||
+           (nearness == NEAR_FUNCTION && deed->kind == TRACE_RETAIN && !deed->origin->agent &&
+            deed->origin->site &&
+            strcmp(deed->origin->site->function, store->location.function) == 0);
+}
+
+bool was_stored_with_retain(struct symbols *symbols, const struct biography *biography,
+                            struct code_sites stores) {
+    for (size_t i = 0; i < stores.count; i++) {
+        if ((stores.items[i].flags & (STORE_IS_RETAINED | STORE_IS_BY_OFFSET)) != STORE_IS_RETAINED)
+            continue;
+        for (size_t j = 0; j < biography->deeds.count; j++) {
+            const struct deed *deed = &biography->deeds.items[j];
+            if ((deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN) &&
+                made_reference(symbols, deed, &stores.items[i]))
+                return true;
+        }
+    }
+    return false;
+}

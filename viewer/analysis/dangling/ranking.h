@@ -1,0 +1,37 @@
+// A store makes no event, so the code may have several that could have put an object in a variable.
+// The object's backtraces say which of them it came near.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_DANGLING_RANKING_H
+#define ARCTRACE_VIEWER_ANALYSIS_DANGLING_RANKING_H
+
+#include "viewer/analysis/lives/biography.h"
+#include "viewer/symbols/code/stores.h"
+
+enum nearness {
+    NEAR_NEVER, // it stores some other object
+    NEAR_UNKNOWN,
+    NEAR_CALLER,      // a function that handled the object calls the store's
+    NEAR_FUNCTION,    // the store's function handled the object
+    NEAR_SAME_OBJECT, // it stores the result of a call that handled it, or a receiver of its class
+};
+
+enum { MOST_RANKED = 4 };
+
+// The nearest few, nearest first.
+struct ranking {
+    const struct code_site *sites[MOST_RANKED];
+    enum nearness nearness[MOST_RANKED];
+    size_t count;
+};
+
+// Leaves out the sites that have one of these flags. The biography has kept its `deeds`.
+struct ranking rank_sites(struct symbols *symbols, const struct biography *biography,
+                          struct code_sites sites, uint32_t unwanted_flags);
+
+// Whether one of the stores that retain made a reference to this very object.
+bool was_stored_with_retain(struct symbols *symbols, const struct biography *biography,
+                            struct code_sites stores);
+
+// The selector of a method's name, as a new string; or NULL.
+char *selector_of_method(const char *name);
+
+#endif

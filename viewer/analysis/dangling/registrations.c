@@ -1,0 +1,123 @@
+// Pointers that a library keeps without a retain, and calls back.
+#include "viewer/analysis/dangling/culprit.h"
+#include "viewer/support/text.h"
+
+#include <ctype.h>
+#include <string.h>
+
+// These keep the pointer in tables of their own, so they are known by the code that uses it.
+static const struct table_keeper {
+    const char *class_prefix;
+    const char *registering; // a glob of selectors
+    struct registration registration;
+} keepers[] = {
+    {"NSNotificationCenter",
+     "addObserver:selector:name:object:*",
+     {"the notification centre", "-removeObserver:"}},
+    {"GSKVO", "addObserver:*forKeyPath:*", {"key-value observing", "-removeObserver:forKeyPath:"}},
+    {"NSKeyValue",
+     "addObserver:*forKeyPath:*",
+     {"key-value observing", "-removeObserver:forKeyPath:"}},
+    {"NSUndoManager", "*With*Target:*", {"the undo manager", "-removeAllActionsWithTarget:"}},
+    {"PrivateUndoGroup", "*With*Target:*", {"the undo manager", "-removeAllActionsWithTarget:"}},
+};
+
+static bool rank_registrations(const struct dangling_case *dangling, const char *glob,
+                               struct culprit *culprit) {
+    culprit->stores = rank_sites(dangling->symbols, dangling->biography,
+                                 sites_sending(dangling->symbols, glob), 0);
+    culprit->cause = CAUSE_STALE_REGISTRATION;
+    return true;
+}
+
+static bool is_in_table(const struct dangling_case *dangling, const struct naming *user,
+                        struct culprit *culprit) {
+    // The centre retains the object that a notification is about, and never an observer.
+    if (strcmp(dangling->selector, "retain") == 0 && starts_with(user->class_name, "NSNotif"))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(keepers); i++) {
+        if (starts_with(user->class_name, keepers[i].class_prefix)) {
+            culprit->registration = &keepers[i].registration;
+            return rank_registrations(dangling, keepers[i].registering, culprit);
+        }
+    }
+    return false;
+}
+
+static bool is_method_of(const struct trace *trace, const struct naming *method,
+                         uint32_t class_id) {
+    for (; trace_class(trace, class_id)->superclass;
+         class_id = trace_class(trace, class_id)->superclass) {
+        const char *name = trace_class(trace, class_id)->name;
+        if (strlen(name) == method->class_length && starts_with(method->class_name, name))
+            return true;
+    }
+    return false;
+}
+
+// If the library's class retained the object, the fault is some release of another's.
+static bool has_reference_of(const struct dangling_case *dangling, const struct trace_ivar *ivar) {
+    const struct biography *biography = dangling->biography;
+    for (size_t i = 0; i < biography->deeds.count; i++) {
+        const struct deed *deed = &biography->deeds.items[i];
+        const struct location *agent = deed->origin->agent;
+        if (!agent || (deed->kind != TRACE_RETAIN && deed->kind != TRACE_ALLOC))
+            continue;
+        struct naming naming = naming_of(agent->function);
+        if (classes_related(symbols_trace(dangling->symbols), deed->origin->agent_class,
+                            ivar->class_id) &&
+            (naming_sets_ivar(&naming, ivar->name) || naming.family == FAMILY_INIT))
+            return true;
+    }
+    return false;
+}
+
+static bool is_in_ivar(const struct dangling_case *dangling, const struct naming *user,
+                       struct culprit *culprit) {
+    const struct trace *trace = symbols_trace(dangling->symbols);
+    for (size_t i = 0; i < dangling->pointers.list.count; i++) {
+        const struct dangling_pointer *pointer = &dangling->pointers.list.items[i];
+        struct code_variable variable = pointer->variable;
+        if (variable.kind != VARIABLE_IVAR || !is_method_of(trace, user, pointer->holder_class) ||
+            symbols_module_origin(dangling->symbols,
+                                  trace_class(trace, variable.class_id)->module) == CODE_PROGRAM)
+            continue;
+        const struct trace_ivar *ivar = trace_ivar_at(trace, variable.class_id, variable.place);
+        const char *name = ivar->name + strspn(ivar->name, "_");
+        if (!isalpha((unsigned char)name[0]) || has_reference_of(dangling, ivar))
+            continue;
+        // -setDelegate: and -initWithRequest:delegate: alike.
+        char *glob = xasprintf("*[%c%c]%s:*", toupper((unsigned char)name[0]),
+                               tolower((unsigned char)name[0]), name + 1);
+        culprit->holder = variable;
+        rank_registrations(dangling, glob, culprit);
+        free(glob);
+        return true;
+    }
+    return false;
+}
+
+// These send a message for whoever asks them to.
+static bool only_passes_on(const struct naming *method) {
+    return method->is_counter || starts_with(method->class_name, "NSObject") ||
+           starts_with(method->class_name, "NSInvocation") ||
+           starts_with(method->class_name, "GSFFIInvocation");
+}
+
+bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *culprit) {
+    enum { MOST_USERS = 4 };
+    if (dangling->has_bad_release || dangling->use->kind != TRACE_DEAD_MESSAGE)
+        return false;
+    struct backtrace_walk walk = backtrace_begin(dangling->symbols, dangling->use->stack);
+    int users = 0;
+    for (const struct location *at;
+         users < MOST_USERS && (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM;) {
+        struct naming user = naming_of(at->function);
+        if (!user.class_name || only_passes_on(&user))
+            continue;
+        if ((users++ == 0 && is_in_table(dangling, &user, culprit)) ||
+            is_in_ivar(dangling, &user, culprit))
+            return true;
+    }
+    return false;
+}

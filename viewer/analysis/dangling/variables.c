@@ -1,0 +1,97 @@
+// Which variable an event took its object from.
+#include "viewer/analysis/dangling/culprit.h"
+#include "viewer/symbols/code/operands.h"
+
+enum { MOST_CALLERS = 8 };
+
+struct code_variable variable_of_deed(struct symbols *symbols, const struct deed *deed) {
+    const struct variable_home *home = &deed->variable;
+    const struct trace_ivar *ivar = variable_ivar(symbols_trace(symbols), home);
+    if (ivar)
+        return (struct code_variable){VARIABLE_IVAR, ivar->class_id,
+                                      home->address - home->holder.address};
+    if (home->address && symbols_is_global(symbols, home->address))
+        return (struct code_variable){VARIABLE_GLOBAL, 0, home->address};
+    if (!deed->kind || home->address || !deed->origin->site || deed->origin->agent ||
+        deed->flags & TRACE_BY_POOL)
+        return (struct code_variable){0};
+    struct code_sites operands = sites_of_operands(symbols, deed->origin->site);
+    for (size_t i = 0; i < operands.count; i++) {
+        if (operands.items[i].flags == 0)
+            return operands.items[i].variable;
+    }
+    return (struct code_variable){0};
+}
+
+struct search {
+    const struct dangling_case *dangling;
+    unsigned arguments; // a bit for each that may be the object, in the call being read
+    bool is_sure;       // there is only one
+    struct code_variable unconfirmed;
+};
+
+// Returns the pointer that the snapshot confirms, or else moves on to the caller's arguments.
+static const struct dangling_pointer *search_call(struct search *search,
+                                                  const struct location *call) {
+    struct code_sites operands = sites_of_operands(search->dangling->symbols, call);
+    unsigned parameters = 0;
+    for (size_t i = 0; i < operands.count; i++) {
+        const struct code_site *operand = &operands.items[i];
+        if (!(search->arguments & 1U << (operand->flags & OPERAND_ARGUMENT)))
+            continue;
+        if (operand->flags & OPERAND_PARAMETER) {
+            parameters |= 1U << (operand->source & OPERAND_ARGUMENT);
+            continue;
+        }
+        const struct dangling_pointer *pointer =
+            dangling_pointer_in(&search->dangling->pointers, operand->variable);
+        if (pointer)
+            return pointer;
+        if (search->is_sure && !search->unconfirmed.kind)
+            search->unconfirmed = operand->variable;
+    }
+    search->arguments = parameters;
+    return NULL;
+}
+
+struct code_variable variable_of_use(const struct dangling_case *dangling, bool *still_has_it) {
+    *still_has_it = dangling->read_from.kind;
+    if (*still_has_it)
+        return dangling->read_from;
+    struct search search = {.dangling = dangling, .arguments = 1, .is_sure = true};
+    struct backtrace_walk walk = backtrace_begin(dangling->symbols, dangling->use->stack);
+    uint32_t last_node = 0;
+    int callers = 0;
+    for (const struct location *at;
+         search.arguments && callers < MOST_CALLERS && (at = backtrace_next(&walk));) {
+        if (at->origin != CODE_PROGRAM && at->origin != CODE_SYNTHESIZED) {
+            // A library's method may have had the object as any argument.
+            struct naming naming = naming_of(at->function);
+            if (naming.class_name && !naming.is_counter && at->origin != CODE_SHIM &&
+                (dangling->use->origin->agent || callers))
+                search = (struct search){dangling, ~0U, false, search.unconfirmed};
+            continue;
+        }
+        if (walk.stack == last_node && !at->is_tail_call)
+            continue;
+        last_node = at->is_tail_call ? 0 : walk.stack;
+        callers++;
+        const struct dangling_pointer *pointer = search_call(&search, at);
+        *still_has_it = pointer;
+        if (pointer)
+            return pointer->variable;
+    }
+    return search.unconfirmed;
+}
+
+char *code_variable_name(struct symbols *symbols, struct code_variable variable) {
+    const struct trace *trace = symbols_trace(symbols);
+    if (variable.kind == VARIABLE_GLOBAL) {
+        const char *name = symbols_global_name(symbols, variable.place);
+        return name ? xstrdup(name) : NULL;
+    }
+    const struct trace_ivar *ivar = variable.kind == VARIABLE_IVAR
+                                        ? trace_ivar_at(trace, variable.class_id, variable.place)
+                                        : NULL;
+    return ivar ? xasprintf("%s.%s", trace_class(trace, ivar->class_id)->name, ivar->name) : NULL;
+}

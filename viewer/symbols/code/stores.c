@@ -1,0 +1,194 @@
+#include "viewer/symbols/code/stores.h"
+
+#include "viewer/support/text.h"
+#include "viewer/symbols/code/values.h"
+
+#include <fnmatch.h>
+#include <inttypes.h>
+
+static bool is_constant(struct value value) {
+    return value.kind == VALUE_NUMBER || value.kind == VALUE_IMPORT || value.kind == VALUE_FRAME;
+}
+
+static bool is_read_from(const struct code *code, struct value value, struct value place) {
+    return value.kind == VALUE_LOADED && values_equal(value_source(code, value)->place, place);
+}
+
+// Each read of a variable gives a value of its own.
+static bool is_same_object(const struct code *code, struct value a, struct value b) {
+    return values_equal(a, b) ||
+           (b.kind == VALUE_LOADED && is_read_from(code, a, value_source(code, b)->place));
+}
+
+static bool is_built_with_arc(const struct code *code) {
+    FOR_EACH_ACTION(call, code) {
+        if (call->import && (strcmp(call->import, "objc_release") == 0 ||
+                             strcmp(call->import, "objc_storeStrong") == 0))
+            return true;
+    }
+    return false;
+}
+
+// ARC releases what a strong variable held, and its other retains are for locals.
+static bool releases_old_value(const struct code *code, const struct action *store) {
+    FOR_EACH_ACTION(call, code) {
+        if (call->kind == ACTION_CALL && call_releases(call) &&
+            is_read_from(code, call->arguments[0], store->place))
+            return true;
+    }
+    return false;
+}
+
+// Whether the function is left with a reference to spare for the variable. A release above the
+// store is taken to be on a path that gives up early.
+static bool has_spare_reference(const struct code *code, const struct action *store) {
+    struct value object = value_root(code, store->stored);
+    int references = object.kind == VALUE_RESULT && call_returns_owned(value_source(code, object));
+    FOR_EACH_ACTION(call, code) {
+        if (call->kind != ACTION_CALL)
+            continue;
+        struct value receiver = value_root(code, call->arguments[0]);
+        bool is_same = is_same_object(code, receiver, object);
+        bool is_later = call->address > store->address;
+        bool is_autorelease = call->selector && strcmp(call->selector, "autorelease") == 0;
+        // x = [X x]; [x retain];
+        if (call_retains(call) &&
+            (is_same || (is_later && is_read_from(code, receiver, store->place))))
+            references++;
+        else if (call_releases(call) && is_same && (is_later || is_autorelease))
+            references--;
+    }
+    return references > 0;
+}
+
+static bool is_retained(const struct code *code, const struct action *store,
+                        struct code_variable variable) {
+    const struct trace_ivar *ivar =
+        variable.kind == VARIABLE_IVAR
+            ? trace_ivar_at(code->symbols->trace, variable.class_id, variable.place)
+            : NULL;
+    if (ivar && ivar->ownership != TRACE_OWNERSHIP_UNKNOWN)
+        return ivar->ownership != TRACE_OWNERSHIP_UNRETAINED;
+    return is_built_with_arc(code) ? releases_old_value(code, store)
+                                   : has_spare_reference(code, store);
+}
+
+// GCC does not mark the accessors that it makes, but puts getter and setter on one line.
+static bool is_synthesized(const struct code *code, const struct location *store) {
+    const struct binary_layout *layout = layout_of(symbols_binary(code->symbols, code->module));
+    size_t index = (size_t)(code->function - layout->functions.items);
+    if (store->origin == CODE_SYNTHESIZED)
+        return true;
+    for (size_t i = index ? index - 1 : 1; store->line && store->line == store->function_line &&
+                                           i <= index + 1 && i < layout->functions.count;
+         i += 2) {
+        const struct extent *beside = &layout->functions.items[i];
+        struct location head = site_at(code->symbols, code->module, beside, beside->start).location;
+        if (head.line == store->line && head.file == store->file)
+            return true;
+    }
+    return false;
+}
+
+static struct code_site site_giving(const struct code *code, const struct action *action,
+                                    struct value object) {
+    struct code_site site = code_site_of(code, action);
+    if (object.kind == VALUE_RESULT)
+        site.source = value_source(code, object)->end - 1;
+    return site;
+}
+
+static bool may_be(struct value place, const struct code *code, struct code_variable variable) {
+    if (variable.kind == VARIABLE_GLOBAL)
+        return place.kind == VALUE_NUMBER &&
+               trace_module(code->symbols->trace, code->module)->bias + (uint64_t)place.offset ==
+                   variable.place;
+    return place.symbol || (place.kind != VALUE_NUMBER && (uint64_t)place.offset == variable.place);
+}
+
+static void find_stores(const struct code *code, const void *request, site_array *found) {
+    const struct code_variable *wanted = request;
+    FOR_EACH_ACTION(store, code) {
+        if (store->kind != ACTION_STORE || is_constant(store->stored) ||
+            !may_be(store->place, code, *wanted))
+            continue;
+        struct code_variable variable = variable_at(code, store->place);
+        bool is_by_offset = variable.kind == VARIABLE_FIELD && variable.place == wanted->place;
+        if (!is_by_offset && !code_variables_equal(variable, *wanted))
+            continue;
+        struct code_site site = site_giving(code, store, store->stored);
+        site.variable = *wanted;
+        site.flags = (is_retained(code, store, *wanted) ? STORE_IS_RETAINED : 0) |
+                     (is_synthesized(code, &site.location) ? STORE_IS_SYNTHESIZED : 0) |
+                     (is_by_offset ? STORE_IS_BY_OFFSET : 0);
+        ARRAY_PUSH(found, site);
+    }
+}
+
+static void search_stores(struct symbols *symbols, const void *variable, site_array *found) {
+    code_visit_all(symbols, variable, found, find_stores);
+}
+
+struct code_sites sites_storing_to(struct symbols *symbols, struct code_variable variable) {
+    return sites_ask(symbols,
+                     xasprintf("stores to %d %" PRIu32 " %" PRIx64, (int)variable.kind,
+                               variable.class_id, variable.place),
+                     search_stores, &variable);
+}
+
+static size_t count_colons(const char *selector) {
+    size_t count = 0;
+    for (; *selector; selector++)
+        count += *selector == ':';
+    return count;
+}
+
+static void find_sends(const struct code *code, const void *glob, site_array *found) {
+    enum { FIRST = 2 }; // after the receiver and the selector
+    FOR_EACH_ACTION(call, code) {
+        if (!call->selector || fnmatch(glob, call->selector, 0) != 0)
+            continue;
+        struct code_site site = site_giving(code, call, call->arguments[FIRST]);
+        bool passes_object = false;
+        for (size_t i = FIRST; i < FIRST + count_colons(call->selector) && i < ACTION_ARGUMENTS;
+             i++)
+            passes_object |= !is_constant(call->arguments[i]);
+        if (!is_constant(call->arguments[FIRST]) && code_is_self(code, call->arguments[FIRST])) {
+            site.flags = STORE_IS_OF_SELF;
+            site.variable.class_id = code_class(code);
+        }
+        if (passes_object)
+            ARRAY_PUSH(found, site);
+    }
+}
+
+static void search_sends(struct symbols *symbols, const void *glob, site_array *found) {
+    code_visit_all(symbols, glob, found, find_sends);
+}
+
+struct code_sites sites_sending(struct symbols *symbols, const char *glob) {
+    return sites_ask(symbols, xasprintf("sends %s", glob), search_sends, glob);
+}
+
+static void search_pointer_stores(struct symbols *symbols, const void *location,
+                                  site_array *found) {
+    struct code code;
+    const struct action *call = code_of_call(symbols, location, &code);
+    if (!call)
+        return;
+    struct value result = {.kind = VALUE_RESULT, .source = (uint32_t)(call - code.actions.items)};
+    struct value object = value_root(&code, result);
+    FOR_EACH_ACTION(store, &code) {
+        if (store->kind == ACTION_STORE && !store->place.offset &&
+            values_equal(value_root(&code, store->stored), object) &&
+            variable_at(&code, store->place).kind == VARIABLE_FIELD)
+            ARRAY_PUSH(found, code_site_of(&code, store));
+    }
+}
+
+struct code_sites sites_storing_through_pointer(struct symbols *symbols,
+                                                const struct location *call) {
+    return sites_ask(symbols,
+                     xasprintf("stores of the result at %s+%" PRIx64, call->module, call->address),
+                     search_pointer_stores, call);
+}
