@@ -32,6 +32,7 @@ void no_pool_merge(struct checker *checker);
 
 // What was done to a dead object: "sent -count".
 const char *say_use(const struct draft *draft, const struct incident *incident);
+const char *say_use_here(const struct draft *draft, const struct incident *incident);
 
 // Steps that most stories have.
 void tell_birth(struct draft *draft, const struct incident *incident);

@@ -211,8 +211,13 @@ const char *say_use(const struct draft *draft, const struct incident *incident) 
     if (incident->sign.kind == TRACE_RELEASE || incident->sign.kind == TRACE_AUTORELEASE)
         return "released again";
     if (incident->is_crash)
-        return "read by code that then crashes";
+        return "read";
     return say(&checker->speaker, "sent -%s", trace_string(checker->trace, incident->detail));
+}
+
+const char *say_use_here(const struct draft *draft, const struct incident *incident) {
+    return say(&draft->checker->speaker, "%s here%s", say_use(draft, incident),
+               incident->is_crash ? ", and the program crashed" : "");
 }
 
 void explain_use_after_free(struct draft *draft, const struct incident *incident,
@@ -256,6 +261,6 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
         draft_suspect(draft, deed_place(speaker->symbols, &biography->autorelease));
     }
     tell_death(draft, incident, biography);
-    draft_tell(draft, &incident->sign, say(speaker, "%s here", use));
+    draft_tell(draft, &incident->sign, say_use_here(draft, incident));
     explain_by_holder(draft, incident, biography, stolen);
 }

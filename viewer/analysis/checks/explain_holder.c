@@ -56,7 +56,7 @@ static void blame_store(const struct wording *wording, const char *text) {
 static void tell_end(const struct wording *wording) {
     tell_death(wording->draft, wording->incident, wording->biography);
     draft_tell(wording->draft, &wording->incident->sign,
-               say(wording->speaker, "%s here", wording->use));
+               say_use_here(wording->draft, wording->incident));
 }
 
 static const char *unretained_store_hint(const struct wording *wording) {

@@ -15,7 +15,7 @@ static const struct deed *release_from(const struct dangling_case *dangling,
                                        struct code_variable variable, uint32_t other_than) {
     const struct biography *biography = dangling->biography;
     for (size_t i = biography->deeds.count; i-- > 0;) {
-        const struct deed *deed = &biography->deeds.items[i];
+        const struct deed *deed = &biography->deeds.items[i].first;
         if (is_disposal(deed) && deed->thread != other_than &&
             code_variables_equal(variable_of_deed(dangling->symbols, deed), variable))
             return deed;
@@ -23,16 +23,36 @@ static const struct deed *release_from(const struct dangling_case *dangling,
     return NULL;
 }
 
-static bool was_owned_by(const struct dangling_case *dangling, struct code_variable variable) {
+// What one variable, in any instance, did to the object's count.
+struct balance {
+    uint64_t retains;
+    uint64_t releases;
+    uint64_t releases_in_dealloc;
+};
+
+static struct balance balance_of(const struct dangling_case *dangling,
+                                 struct code_variable variable) {
     const struct biography *biography = dangling->biography;
+    struct balance balance = {
+        .retains = count_retained_stores(dangling->symbols, biography,
+                                         sites_storing_to(dangling->symbols, variable))};
     for (size_t i = 0; i < biography->deeds.count; i++) {
-        const struct deed *deed = &biography->deeds.items[i];
-        if (deed_is_for_storage(deed) && deed->kind != TRACE_WEAK_STORE &&
-            code_variables_equal(variable_of_deed(dangling->symbols, deed), variable))
-            return true;
+        const struct repeated_deed *deed = &biography->deeds.items[i];
+        bool is_store =
+            deed_is_for_storage(&deed->first) &&
+            (deed->first.kind == TRACE_RETAIN || deed->first.kind == TRACE_STRONG_STORE);
+        if ((!is_store && !is_disposal(&deed->first)) ||
+            !code_variables_equal(variable_of_deed(dangling->symbols, &deed->first), variable))
+            continue;
+        *(is_store ? &balance.retains : &balance.releases) += deed->count;
+        if (!is_store && deed->first.origin->activation->naming.is_dealloc)
+            balance.releases_in_dealloc += deed->count;
     }
-    return was_stored_with_retain(dangling->symbols, biography,
-                                  sites_storing_to(dangling->symbols, variable));
+    return balance;
+}
+
+static bool was_owned_by(const struct dangling_case *dangling, struct code_variable variable) {
+    return balance_of(dangling, variable).retains;
 }
 
 static bool races(const struct dangling_case *dangling, const struct deed *access,
@@ -40,7 +60,8 @@ static bool races(const struct dangling_case *dangling, const struct deed *acces
     const struct deed *other =
         is_named(variable) ? release_from(dangling, variable, access->thread) : NULL;
     // A -dealloc has its object to itself.
-    if (!other || other->owner.id || access->owner.id || !was_owned_by(dangling, variable) ||
+    if (!other || other->owner.id || access->owner.id ||
+        (!other->variable.address && !was_owned_by(dangling, variable)) ||
         (access->variable.address && other->variable.address &&
          access->variable.address != other->variable.address))
         return false;
@@ -93,49 +114,44 @@ static void rank_stores(const struct dangling_case *dangling, struct code_variab
     free(setter);
 }
 
-// A variable that did own the object once needs better evidence that it also had it unretained.
 static bool has_unretained_store(const struct dangling_case *dangling,
-                                 struct code_variable variable, bool may_have_both,
-                                 struct culprit *culprit) {
+                                 struct code_variable variable, struct culprit *culprit) {
     rank_stores(dangling, variable, culprit);
-    if (!culprit->stores.count || (was_owned_by(dangling, variable) &&
-                                   !(may_have_both && culprit->stores.nearness[0] >= NEAR_CALLER)))
-        return false;
     culprit->cause = CAUSE_UNRETAINED_STORE;
     culprit->holder = variable;
-    return true;
+    return culprit->stores.count;
 }
 
 static bool releases_unowned(const struct dangling_case *dangling, const struct deed *release,
                              bool is_unpaired, struct culprit *culprit) {
     struct code_variable variable = variable_of_deed(dangling->symbols, release);
+    if (!is_disposal(release) || release->variable.address || !variable.kind ||
+        variable.kind == VARIABLE_ASSOCIATION)
+        return false;
+    struct balance balance = balance_of(dangling, variable);
+    if (balance.releases <= balance.retains || !has_unretained_store(dangling, variable, culprit))
+        return false;
     culprit->is_released = true;
     culprit->release = *release;
-    return is_disposal(release) && !release->variable.address && variable.kind &&
-           variable.kind != VARIABLE_ASSOCIATION &&
-           has_unretained_store(dangling, variable, is_unpaired, culprit);
+    // A variable that did own the object may just have been released twice.
+    return (!balance.retains || balance.releases_in_dealloc > balance.retains || culprit->stores.nearness[0] >= NEAR_CALLER) &&
+           (is_unpaired || !may_be_given_reference(dangling->symbols, dangling->biography,
+                                                   culprit->stores.sites[0]));
 }
 
+// The release may have taken the reference that a rightful one then lacked, so the unpaired ones
+// only come first.
 static bool is_released_unowned(const struct dangling_case *dangling, struct culprit *culprit) {
-    const struct ledger *ledger = &dangling->biography->ledger;
-    bool is_local_at_fault = false;
-    for (size_t i = 0; i < ledger->loose.count; i++) {
-        const struct deed *release = &ledger->loose.items[i].deed;
-        if (releases_unowned(dangling, release, true, culprit))
-            return true;
-        is_local_at_fault |= release->origin->site && !release->origin->agent &&
-                             !(release->flags & TRACE_BY_POOL) &&
-                             !variable_of_deed(dangling->symbols, release).kind;
-    }
-    // It may have taken the reference that a rightful release then lacked.
-    enum certainty below = is_local_at_fault ? CERTAINTY_PLAUSIBLE : CERTAINTY_EXACT;
-    for (size_t i = 0; i < ledger->doubts.count; i++) {
-        const struct doubt *doubt = &ledger->doubts.items[i];
-        if (doubt->rule->certainty < below &&
-            releases_unowned(dangling, &doubt->disposal.deed, false, culprit))
+    const struct biography *biography = dangling->biography;
+    for (size_t i = 0; i < biography->ledger.loose.count; i++) {
+        if (releases_unowned(dangling, &biography->ledger.loose.items[i].deed, true, culprit))
             return true;
     }
-    return !is_local_at_fault && releases_unowned(dangling, dangling->use, false, culprit);
+    for (size_t i = 0; biography->is_whole && i < biography->deeds.count; i++) {
+        if (releases_unowned(dangling, &biography->deeds.items[i].first, false, culprit))
+            return true;
+    }
+    return false;
 }
 
 static bool is_associated_unretained(const struct dangling_case *dangling,
@@ -155,7 +171,11 @@ static bool is_used_unowned(const struct dangling_case *dangling, struct culprit
     if (!variable.kind || variable.kind == VARIABLE_ASSOCIATION || dangling->has_bad_release ||
         (dangling->pointers.is_known && !still_has_it))
         return false;
-    return has_unretained_store(dangling, variable, false, culprit);
+    // If the variable did own it, some release is at fault, its own or another's.
+    struct balance balance = balance_of(dangling, variable);
+    return balance.retains <= balance.releases &&
+           has_unretained_store(dangling, variable, culprit) &&
+           (!balance.retains || culprit->stores.nearness[0] == NEAR_SAME_OBJECT);
 }
 
 static bool is_returned_through_pointer(const struct dangling_case *dangling,
@@ -174,11 +194,10 @@ static bool is_returned_through_pointer(const struct dangling_case *dangling,
 static bool is_left_in_variable(const struct dangling_case *dangling, struct culprit *culprit) {
     bool still_has_it;
     culprit->holder = variable_of_use(dangling, &still_has_it);
-    if (!still_has_it || !is_named(culprit->holder))
+    if (!still_has_it || !is_named(culprit->holder) || dangling->has_bad_release)
         return false;
     culprit->is_released = release_from(dangling, culprit->holder, 0);
-    return culprit->is_released ||
-           (!dangling->has_bad_release && !was_owned_by(dangling, culprit->holder));
+    return culprit->is_released || !was_owned_by(dangling, culprit->holder);
 }
 
 // The first that applies decides.

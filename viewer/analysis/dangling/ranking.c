@@ -49,7 +49,7 @@ static enum nearness nearness_of(struct symbols *symbols, const struct biography
                    : NEAR_NEVER;
     enum nearness best = NEAR_UNKNOWN;
     for (size_t i = 0; i < biography->deeds.count && best < NEAR_SAME_OBJECT; i++) {
-        const struct deed *deed = &biography->deeds.items[i];
+        const struct deed *deed = &biography->deeds.items[i].first;
         if (biography->death.kind && deed->event > biography->death.event)
             continue;
         enum nearness nearness = nearness_to_stack(symbols, deed->stack, site, best < NEAR_CALLER);
@@ -102,17 +102,41 @@ static bool made_reference(struct symbols *symbols, const struct deed *deed,
             strcmp(deed->origin->site->function, store->location.function) == 0);
 }
 
-bool was_stored_with_retain(struct symbols *symbols, const struct biography *biography,
-                            struct code_sites stores) {
+static bool is_by_retaining_store(struct symbols *symbols, const struct deed *deed,
+                                  struct code_sites stores) {
     for (size_t i = 0; i < stores.count; i++) {
-        if ((stores.items[i].flags & (STORE_IS_RETAINED | STORE_IS_BY_OFFSET)) != STORE_IS_RETAINED)
-            continue;
-        for (size_t j = 0; j < biography->deeds.count; j++) {
-            const struct deed *deed = &biography->deeds.items[j];
-            if ((deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN) &&
-                made_reference(symbols, deed, &stores.items[i]))
-                return true;
-        }
+        const struct code_site *store = &stores.items[i];
+        if ((store->flags & (STORE_IS_RETAINED | STORE_IS_BY_OFFSET)) == STORE_IS_RETAINED &&
+            made_reference(symbols, deed, store))
+            return true;
     }
     return false;
+}
+
+uint64_t count_retained_stores(struct symbols *symbols, const struct biography *biography,
+                               struct code_sites stores) {
+    uint64_t count = 0;
+    for (size_t i = 0; i < biography->deeds.count; i++) {
+        const struct repeated_deed *deed = &biography->deeds.items[i];
+        if ((deed->first.kind == TRACE_ALLOC || deed->first.kind == TRACE_RETAIN) &&
+            is_by_retaining_store(symbols, &deed->first, stores))
+            count += deed->count;
+    }
+    return count;
+}
+
+bool may_be_given_reference(struct symbols *symbols, const struct biography *biography,
+                            const struct code_site *store) {
+    int64_t references = 0;
+    for (size_t i = 0; i < biography->deeds.count; i++) {
+        const struct repeated_deed *deed = &biography->deeds.items[i];
+        uint32_t kind = deed->first.kind;
+        if (nearness_to_stack(symbols, deed->first.stack, store, false) != NEAR_SAME_OBJECT)
+            continue;
+        if (kind == TRACE_ALLOC || kind == TRACE_RETAIN)
+            references += (int64_t)deed->count;
+        else if (kind == TRACE_RELEASE || kind == TRACE_AUTORELEASE)
+            references -= (int64_t)deed->count;
+    }
+    return references > 0;
 }

@@ -27,9 +27,13 @@ struct ranking {
 struct ranking rank_sites(struct symbols *symbols, const struct biography *biography,
                           struct code_sites sites, uint32_t unwanted_flags);
 
-// Whether one of the stores that retain made a reference to this very object.
-bool was_stored_with_retain(struct symbols *symbols, const struct biography *biography,
-                            struct code_sites stores);
+// How many references to this very object were made by those of the stores that retain.
+uint64_t count_retained_stores(struct symbols *symbols, const struct biography *biography,
+                               struct code_sites stores);
+// Whether the call whose result is stored left the object with a reference more, as a C function
+// that returns it owned does.
+bool may_be_given_reference(struct symbols *symbols, const struct biography *biography,
+                            const struct code_site *store);
 
 // The selector of a method's name, as a new string; or NULL.
 char *selector_of_method(const char *name);

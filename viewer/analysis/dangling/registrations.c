@@ -59,7 +59,7 @@ static bool is_method_of(const struct trace *trace, const struct naming *method,
 static bool has_reference_of(const struct dangling_case *dangling, const struct trace_ivar *ivar) {
     const struct biography *biography = dangling->biography;
     for (size_t i = 0; i < biography->deeds.count; i++) {
-        const struct deed *deed = &biography->deeds.items[i];
+        const struct deed *deed = &biography->deeds.items[i].first;
         const struct location *agent = deed->origin->agent;
         if (!agent || (deed->kind != TRACE_RETAIN && deed->kind != TRACE_ALLOC))
             continue;

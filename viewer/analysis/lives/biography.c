@@ -9,15 +9,18 @@ enum { MOST_DEEDS = 256 };
 // When there is no more room, the birth and what came soon after it stay.
 static void keep_deed(struct biography *biography, const struct deed *deed) {
     for (size_t i = biography->deeds.count; i-- > 0;) {
-        const struct deed *kept = &biography->deeds.items[i];
-        if (kept->stack == deed->stack && kept->kind == deed->kind && kept->thread == deed->thread)
+        struct repeated_deed *kept = &biography->deeds.items[i];
+        if (kept->first.stack == deed->stack && kept->first.kind == deed->kind &&
+            kept->first.thread == deed->thread) {
+            kept->count++;
             return;
+        }
     }
     if (biography->deeds.count == MOST_DEEDS) {
-        struct deed *middle = &biography->deeds.items[MOST_DEEDS / 2];
+        struct repeated_deed *middle = &biography->deeds.items[MOST_DEEDS / 2];
         memmove(middle, middle + 1, (--biography->deeds.count - MOST_DEEDS / 2) * sizeof *middle);
     }
-    ARRAY_PUSH(&biography->deeds, *deed);
+    ARRAY_PUSH(&biography->deeds, (struct repeated_deed){*deed, 1});
 }
 
 bool biography_follow(struct biography *biography, const struct model *model,
@@ -33,8 +36,6 @@ bool biography_follow(struct biography *biography, const struct model *model,
         biography->birth = *deed;
     if (biography->keeps_deeds)
         keep_deed(biography, deed);
-    if (deed->kind == TRACE_ASSOCIATE && step->entry->event.detail == 0)
-        biography->assign_association = *deed;
     if (deed->kind == TRACE_EXPECT_FREED)
         biography->expected_freed = *deed;
     if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
@@ -121,6 +122,17 @@ static void follow_ivar_left(struct origins *origins, const struct model *model,
     }
 }
 
+// Its value need not be an object, so the event has only the address.
+static void follow_assign_association(struct origins *origins, const struct model *model,
+                                      const struct step *step, const struct table *subjects) {
+    const struct object *value = model_object_at(model, step->entry->event.value);
+    const struct subject *subject = value ? table_find(subjects, table_mix(0, value->id)) : NULL;
+    for (size_t i = 0; subject && i < subject->count; i++) {
+        if (step->entry->number <= subject->first[i]->until)
+            subject->first[i]->assign_association = deed_of_step(origins, model, step);
+    }
+}
+
 void biographies_read(struct origins *origins, struct biography *biographies, size_t count) {
     if (!count)
         return;
@@ -150,6 +162,8 @@ void biographies_read(struct origins *origins, struct biography *biographies, si
             follow_subject(origins, model, step, subject);
         else if (step->entry->event.kind == TRACE_IVAR_LEFT)
             follow_ivar_left(origins, model, step->entry, &subjects);
+        else if (step->entry->event.kind == TRACE_ASSOCIATE && step->entry->event.value)
+            follow_assign_association(origins, model, step, &subjects);
     }
     for (size_t i = 0; i < count; i++)
         biography_close(&biographies[i], model);

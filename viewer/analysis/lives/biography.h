@@ -23,6 +23,11 @@ struct freed_holder {
     struct deed freeing;  // its last release
 };
 
+struct repeated_deed {
+    struct deed first;
+    uint64_t count;
+};
+
 enum { RECENT_OWNERS = 8, MOST_FREED_HOLDERS = 8 };
 
 // Start from {.id = ID, .until = NUMBER}.
@@ -39,10 +44,10 @@ struct biography {
     struct deed death;       // the event that began its teardown
     struct deed autorelease; // the one that a pool's last release answers, or else the latest
     struct deed expected_freed;
-    struct deed assign_association; // the latest
-    ARRAY(struct deed) deeds;       // the first of each backtrace and thread, up to a limit
-    const struct origin *latest;    // of its latest event
-    struct ledger ledger;           // once settled, its claims are who holds the object
+    struct deed assign_association;    // the latest
+    ARRAY(struct repeated_deed) deeds; // one for each backtrace and thread, up to a limit
+    const struct origin *latest;       // of its latest event
+    struct ledger ledger;              // once settled, its claims are who holds the object
 
     ARRAY(struct freed_holder) freed_holders; // the latest few
     uint64_t recent_owners[RECENT_OWNERS];    // the ids of dying objects that released it; a ring

@@ -39,13 +39,27 @@ static bool releases_old_value(const struct code *code, const struct action *sto
     return false;
 }
 
+// first = [x retain]; last = x;
+static bool is_for_another_store(const struct code *code, const struct action *retain,
+                                 const struct action *store) {
+    bool is_for_another = false;
+    FOR_EACH_ACTION(other, code) {
+        if (other->kind != ACTION_STORE || value_source(code, other->stored) != retain)
+            continue;
+        if (other == store)
+            return false;
+        is_for_another = true;
+    }
+    return is_for_another;
+}
+
 // Whether the function is left with a reference to spare for the variable. A release above the
 // store is taken to be on a path that gives up early.
 static bool has_spare_reference(const struct code *code, const struct action *store) {
     struct value object = value_root(code, store->stored);
     int references = object.kind == VALUE_RESULT && call_returns_owned(value_source(code, object));
     FOR_EACH_ACTION(call, code) {
-        if (call->kind != ACTION_CALL)
+        if (call->kind != ACTION_CALL || (call_retains(call) && is_for_another_store(code, call, store)))
             continue;
         struct value receiver = value_root(code, call->arguments[0]);
         bool is_same = is_same_object(code, receiver, object);
@@ -113,7 +127,11 @@ static void find_stores(const struct code *code, const void *request, site_array
             !may_be(store->place, code, *wanted))
             continue;
         struct code_variable variable = variable_at(code, store->place);
-        bool is_by_offset = variable.kind == VARIABLE_FIELD && variable.place == wanted->place;
+        struct value base = {.kind = store->place.kind, .source = store->place.source};
+        bool is_by_offset =
+            !store->place.symbol && wanted->kind != VARIABLE_GLOBAL &&
+            (variable.kind != VARIABLE_IVAR ||
+             (!code_variables_equal(variable, *wanted) && !code_is_self(code, base)));
         if (!is_by_offset && !code_variables_equal(variable, *wanted))
             continue;
         struct code_site site = site_giving(code, store, store->stored);
