@@ -8,10 +8,11 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { MAX_BINDINGS = 64 };
+enum { MAX_BINDINGS = 64, GNU_HASH_SEED = 5381, GNU_HASH_FACTOR = 33 };
 
 struct rebinding {
     struct {
+        const char *name; // NULL to leave symbol tables alone
         uintptr_t original;
         uintptr_t replacement;
         uintptr_t symbol_value; // the address of st_value in the library's symbol table
@@ -106,12 +107,41 @@ static uintptr_t dynamic_entry(const struct dl_phdr_info *module, ElfW(Sxword) t
     return 0;
 }
 
+// The loader adds the bias to the dynamic section's addresses, unless that is read-only.
+static const void *dynamic_table(const struct dl_phdr_info *module, uintptr_t table) {
+    return (const void *)(table && table < module->dlpi_addr ? table + module->dlpi_addr : table);
+}
+
+// dladdr gives one symbol for an address, which may be an alias (__sigaction for sigaction) or only
+// one of a name's versions. The GNU hash table has all the versions of a name in one chain.
+static void rebind_versions(const struct dl_phdr_info *module, size_t index,
+                            struct rebinding *rebinding) {
+    const struct {
+        uint32_t bucket_count, first_symbol, filter_words, filter_shift;
+        uintptr_t filter[];
+    } *table = dynamic_table(module, dynamic_entry(module, DT_GNU_HASH));
+    const ElfW(Sym) *symbols = dynamic_table(module, dynamic_entry(module, DT_SYMTAB));
+    const char *name = rebinding->functions[index].name;
+    if (!name || !table || protection_at(module, rebinding->functions[index].original) < 0)
+        return;
+    uint32_t hash = GNU_HASH_SEED;
+    for (; *name; name++)
+        hash = hash * GNU_HASH_FACTOR + (unsigned char)*name;
+    const uint32_t *buckets = (const uint32_t *)(table->filter + table->filter_words);
+    const uint32_t *hashes = buckets + table->bucket_count; // the low bit ends a chain
+    for (uint32_t i = buckets[hash % table->bucket_count]; i; i++) {
+        if (hashes[i - table->first_symbol] >> 1 == hash >> 1 &&
+            module->dlpi_addr + symbols[i].st_value == rebinding->functions[index].original)
+            overwrite(module, (uintptr_t)&symbols[i].st_value,
+                      rebinding->functions[index].replacement - module->dlpi_addr, rebinding);
+        if (hashes[i - table->first_symbol] & 1)
+            break;
+    }
+}
+
 static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t table, size_t size,
                                struct rebinding *rebinding) {
-    // The loader adds the bias to the dynamic section's addresses, unless that is read-only.
-    if (table && table < module->dlpi_addr)
-        table += module->dlpi_addr;
-    const ElfW(Rela) *relocations = (const void *)table;
+    const ElfW(Rela) *relocations = dynamic_table(module, table);
     for (size_t i = 0; relocations && i < size / sizeof *relocations; i++) {
         unsigned type = ELF64_R_TYPE(relocations[i].r_info);
         uintptr_t slot = module->dlpi_addr + relocations[i].r_offset;
@@ -131,9 +161,11 @@ static int rebind_module(struct dl_phdr_info *module, size_t size, void *context
     if (rebinding->only_module && protection_at(module, rebinding->only_module) < 0)
         return 0;
     // The symbol table serves the lookups still to come, and the slots hold the ones already made.
-    for (size_t i = 0; i < rebinding->count; i++)
+    for (size_t i = 0; i < rebinding->count; i++) {
+        rebind_versions(module, i, rebinding);
         overwrite(module, rebinding->functions[i].symbol_value,
                   rebinding->functions[i].replacement - module->dlpi_addr, rebinding);
+    }
     size_t relative = dynamic_entry(module, DT_RELACOUNT) * sizeof(ElfW(Rela));
     rebind_relocations(module, dynamic_entry(module, DT_RELA) + relative,
                        dynamic_entry(module, DT_RELASZ) - relative, rebinding);
@@ -153,6 +185,7 @@ bool bindings_replace(void *library, const struct binding *bindings, size_t coun
         if (rebinding.count == MAX_BINDINGS ||
             !dladdr1(function, &info, (void **)&symbol, RTLD_DL_SYMENT) || !symbol)
             return false;
+        rebinding.functions[rebinding.count].name = binding->name;
         rebinding.functions[rebinding.count].original = (uintptr_t)function;
         rebinding.functions[rebinding.count].replacement = (uintptr_t)binding->replacement;
         rebinding.functions[rebinding.count++].symbol_value = (uintptr_t)&symbol->st_value;
