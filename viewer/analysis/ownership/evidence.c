@@ -1,6 +1,8 @@
 // Gives an object's unpaired retains to the words that point to it.
 #include "viewer/analysis/ownership/accounts.h"
 
+#include "viewer/support/search.h"
+
 #include <string.h>
 
 enum {
@@ -10,6 +12,7 @@ enum {
     SMALLEST_SAMPLE = 2,
     // Words in the holders beyond these are left as the counts have them.
     MOST_WORDS = 4096,
+    THREAD_REGISTERS = 16,
 };
 
 // A word that may have one of the object's references: an edge, or an ivar of a freed object.
@@ -277,6 +280,33 @@ static void take_sample(const struct graph *graph, node_list *list) {
     table_release(&kinds);
 }
 
+// A thread that leaks an object for each request still seems to be in the function that made them
+// all. Its registers can have only the newest few.
+static void limit_thread_anchors(struct graph *graph) {
+    struct anchored {
+        uint64_t id;
+        struct node *node;
+    };
+    ARRAY(struct anchored) anchored = {0};
+    for (struct node *node = graph->nodes.items; node < graph->nodes.items + graph->nodes.count;
+         node++) {
+        if (node->anchor == ANCHOR_THREAD)
+            ARRAY_PUSH(&anchored, (struct anchored){node->id, node});
+    }
+    sort_by_key(anchored.items, anchored.count, sizeof *anchored.items);
+    struct table kinds;
+    table_init(&kinds, sizeof(struct sample));
+    for (size_t i = anchored.count; i-- > 0;) {
+        struct node *node = anchored.items[i].node;
+        uint32_t thread = node_evidence(graph, node)->retain.deed.thread;
+        struct sample *sample = table_find_or_insert(&kinds, table_mix(kind_of(node), thread));
+        if (sample->taken++ >= THREAD_REGISTERS)
+            node->anchor = ANCHOR_NONE;
+    }
+    table_release(&kinds);
+    free(anchored.items);
+}
+
 static bool can_be_read(const struct node *node) {
     return node->kind == NODE_OBJECT && node->id && !node->evidence;
 }
@@ -315,6 +345,7 @@ void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_cou
     }
     free(biographies);
     free(list.items);
+    limit_thread_anchors(graph);
     graph->is_decided = true;
     graph_find_paths(graph, HOLD_POSSIBLE);
     graph_find_losses(graph);
