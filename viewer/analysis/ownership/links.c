@@ -108,8 +108,9 @@ const char *say_anchor(enum anchor anchor) {
 const char *say_path_start(const struct graph *graph, const struct node *node) {
     if (node->anchor)
         return say_anchor(node->anchor);
-    return graph_spare_count(graph, (uint32_t)(node - graph->nodes.items)) ? "leaked"
-                                                                           : "in a retain cycle";
+    if (!graph_spare_count(graph, (uint32_t)(node - graph->nodes.items)))
+        return "in a retain cycle";
+    return graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS ? "leaked" : "held by nothing known";
 }
 
 struct path path_of_edges(const struct speaker *speaker, const struct graph *graph,
