@@ -21,12 +21,17 @@ static FILE *open_process_file(pid_t pid, const char *name) {
     return file;
 }
 
-// The shim maps its trace's header as a shared page. A program may have another root than ours.
+// The shim maps parts of its trace as shared pages. The header's is no help, since it was mapped
+// before the file had a name. A program may have another root than ours.
 static char *trace_in_mapping(pid_t pid, char *line) {
     char *name = strchr(line, '/');
-    if (!name || !strstr(line, " rw-s 00000000 "))
+    if (!name || !strstr(line, " rw-s "))
         return NULL;
     name[strcspn(name, "\n")] = '\0';
+    const char *deleted = strstr(name, ".arctrace (deleted)");
+    if (deleted)
+        die("process %d is being recorded to %.*s.arctrace, which has been deleted", pid,
+            (int)(deleted - name), name);
     char *paths[] = {xstrdup(name), xasprintf("/proc/%d/root%s", pid, name)};
     char *found = NULL;
     for (size_t i = 0; i < COUNT_OF(paths); i++) {
@@ -41,8 +46,26 @@ static char *trace_in_mapping(pid_t pid, char *line) {
     return found;
 }
 
+// A main thread that has ended shows no mappings, but any other thread does.
+static FILE *open_maps(pid_t pid) {
+    char *pattern = xasprintf("/proc/%d/task/*/maps", pid);
+    glob_t threads = {0};
+    glob(pattern, GLOB_NOSORT, NULL, &threads);
+    FILE *maps = NULL;
+    for (size_t i = 0; !maps && i < threads.gl_pathc; i++) {
+        maps = fopen(threads.gl_pathv[i], "re");
+        if (maps && ungetc(fgetc(maps), maps) == EOF) {
+            fclose(maps);
+            maps = NULL;
+        }
+    }
+    globfree(&threads);
+    free(pattern);
+    return maps;
+}
+
 static char *trace_of(pid_t pid) {
-    FILE *maps = open_process_file(pid, "maps");
+    FILE *maps = open_maps(pid);
     char *found = NULL;
     char *line = NULL;
     size_t capacity = 0;
@@ -76,9 +99,19 @@ static bool descends_from(pid_t pid, pid_t ancestor) {
     return false;
 }
 
+// One that its parent has not yet waited for is still listed, but has no memory. Nor has a main
+// thread that ended before the others.
+static bool has_ended(pid_t pid) {
+    return !status_number(pid, "VmSize", 10) && status_number(pid, "Threads", 10) <= 1;
+}
+
 running_array running_find(pid_t pid) {
+    if (kill(pid, 0) != 0 && errno == ESRCH)
+        die("there is no process %d", pid);
     if (kill(pid, 0) != 0)
-        die("process %d: %s", pid, strerror(errno));
+        die("cannot signal process %d: %s", pid, strerror(errno));
+    if (has_ended(pid))
+        die("process %d has ended", pid);
     running_array programs = {0};
     char *path = trace_of(pid);
     if (path) {
@@ -131,7 +164,7 @@ void running_take_snapshot(const struct running_program *program, uint64_t timeo
 
     for (uint64_t polls = 0; polls / POLLS_PER_SECOND < timeout_seconds; polls++) {
         nanosleep(&(struct timespec){.tv_nsec = 1000000000 / POLLS_PER_SECOND}, NULL);
-        bool has_ended = !status_number(pid, "VmSize", 10);
+        bool is_gone = has_ended(pid);
         struct trace_header now = before;
         trace_peek_header(program->trace_path, &now);
         if (now.requests_served != before.requests_served)
@@ -140,7 +173,7 @@ void running_take_snapshot(const struct running_program *program, uint64_t timeo
             die("process %d could not take a snapshot; it may lack the memory, or the right to "
                 "copy itself",
                 pid);
-        if (has_ended)
+        if (is_gone)
             die("process %d ended before it took the snapshot", pid);
     }
     die("process %d has not answered in %" PRIu64
