@@ -82,15 +82,45 @@ static long go_on_waiting(void) {
     return result;
 }
 
+static bool is_function(signal_handler *handler) {
+    return (void *)handler != (void *)SIG_DFL && (void *)handler != (void *)SIG_IGN;
+}
+
+// A signal that came during the snapshot would have ended the call. Its handler is about to run,
+// and a call that was made again after that would wait for a signal that is past.
+static bool is_interrupted_by_program(const ucontext_t *context, bool obeys_sa_restart) {
+    uint64_t waiting = signals_pending() & ~*(const uint64_t *)&context->uc_sigmask &
+                       ~SIGNAL_BIT(TRACE_REQUEST_SIGNAL);
+    for (int number = 1; number < NSIG; number++) {
+        if (waiting & SIGNAL_BIT(number) && is_function(signal_handler_of(number)) &&
+            !(obeys_sa_restart && signal_restarts_calls(number)))
+            return true;
+    }
+    return false;
+}
+
+// The kernel restarts a call by stepping back to its instruction, which has left the address after
+// it in rcx.
+static bool is_restarted_by_kernel(const greg_t *registers) {
+    uintptr_t ip = (uintptr_t)registers[REG_RIP];
+    return (uintptr_t)registers[REG_RCX] == ip + SYSCALL_BYTES &&
+           (uint16_t)peek_or_zero(&(struct peeker){0}, ip) == SYSCALL_OPCODE;
+}
+
 static void resume_call(const siginfo_t *request, ucontext_t *context) {
     greg_t *registers = context->uc_mcontext.gregs;
+    if (is_restarted_by_kernel(registers) && is_interrupted_by_program(context, true)) {
+        registers[REG_RAX] = -EINTR;
+        registers[REG_RIP] += SYSCALL_BYTES;
+        return;
+    }
     long call = registers[REG_RAX] == -EINTR
                     ? interrupted_call(request, (uintptr_t)registers[REG_RIP])
                     : -1;
     if (has_kept_deadline(call, registers)) {
         signal_change_mask(SIG_SETMASK, (const uint64_t *)&context->uc_sigmask, NULL);
         registers[REG_RAX] = go_on_waiting();
-    } else if (call >= 0) {
+    } else if (call >= 0 && !is_interrupted_by_program(context, false)) {
         registers[REG_RAX] = call;
         registers[REG_RIP] -= SYSCALL_BYTES;
     }
@@ -112,8 +142,7 @@ static void serve(int number, siginfo_t *info, void *context) {
 
 static bool take_signal(void) {
     signal_handler *present = signal_handler_of(TRACE_REQUEST_SIGNAL);
-    if (present != serve && (void *)present != (void *)SIG_DFL &&
-        (void *)present != (void *)SIG_IGN)
+    if (present != serve && is_function(present))
         cancellation_handler = present;
     return signal_set_handler(TRACE_REQUEST_SIGNAL, serve, SA_RESTART);
 }

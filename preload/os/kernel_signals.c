@@ -23,10 +23,24 @@ __asm__(".text\n"
         "movq $15, %rax\n" // rt_sigreturn
         "syscall\n");
 
-signal_handler *signal_handler_of(int number) {
+static struct kernel_action action_of(int number) {
     struct kernel_action action = {0};
     syscall(SYS_rt_sigaction, number, NULL, &action, sizeof action.mask);
-    return action.handler;
+    return action;
+}
+
+signal_handler *signal_handler_of(int number) {
+    return action_of(number).handler;
+}
+
+bool signal_restarts_calls(int number) {
+    return action_of(number).flags & SA_RESTART;
+}
+
+uint64_t signals_pending(void) {
+    uint64_t pending = 0;
+    syscall(SYS_rt_sigpending, &pending, sizeof pending);
+    return pending;
 }
 
 bool signal_set_handler(int number, signal_handler *handler, int flags) {

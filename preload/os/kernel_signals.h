@@ -14,6 +14,10 @@ typedef void signal_handler(int number, siginfo_t *info, void *context);
 signal_handler *signal_handler_of(int number);
 bool signal_set_handler(int number, signal_handler *handler, int flags);
 
+// Of the signals that are blocked.
+uint64_t signals_pending(void);
+bool signal_restarts_calls(int number); // SA_RESTART
+
 // The kernel's mask is 8 bytes where libc's is 128, and the caller may be on a small stack.
 void signal_change_mask(int how, const uint64_t *mask, uint64_t *previous);
 
