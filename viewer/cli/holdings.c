@@ -35,6 +35,27 @@ static const char *say_taking(const struct speaker *speaker, const struct deed *
                                      : say(speaker, "retained%s", say_for_whom(speaker, deed));
 }
 
+static const char *say_unheld(const struct speaker *speaker, const struct holdings *holdings) {
+    const struct node *node = holdings->node;
+    const char *what = holdings->unheld == node->count
+                           ? "it"
+                           : say(speaker, "%" PRIu32 " of its references", holdings->unheld);
+    if (node->anchor)
+        return say(speaker, "no word in memory is known to hold %s: it is %s", what,
+                   say_anchor(node->anchor));
+    if (!holdings->knows_roots)
+        return say(speaker,
+                   "nothing is known to hold %s, but this snapshot lacks the globals, stacks and C "
+                   "memory that may",
+                   what);
+    if (holdings->unproven)
+        return say(speaker, "no retain shows that %s %s; if %s, it is leaked",
+                   holdings->unproven == 1 ? "this pointer owns" : "these pointers own", what,
+                   holdings->unproven == 1 ? "it does not" : "none does");
+    return say(speaker, "nothing holds %s: %s", what,
+               node->is_reached ? "it will outlive its holders" : "it is leaked");
+}
+
 void print_holdings(FILE *out, const struct speaker *speaker, const struct holdings *holdings,
                     int indent) {
     for (const struct holding *holding = holdings->items;
@@ -49,19 +70,13 @@ void print_holdings(FILE *out, const struct speaker *speaker, const struct holdi
         print_line(out, "%*s... and %s more", indent, "", format_count(holdings->left_out).text);
     if (!holdings->unheld)
         return;
-    if (holdings->node->anchor)
-        print_line(out,
-                   "%*sno word in memory was found for %" PRIu32 " of its references: it is %s",
-                   indent, "", holdings->unheld, say_anchor(holdings->node->anchor));
-    else
-        print_line(out, "%*snothing has %" PRIu32 " of its references: %s", indent, "",
-                   holdings->unheld,
-                   holdings->node->is_reached ? "it will outlive its holders" : "it is leaked");
+    print_line(out, "%*s%s", indent, "", say_unheld(speaker, holdings));
     if (holdings->unreleased)
-        print_deed_with_source(
-            out, speaker,
-            say(speaker, "%s, and never released", say_taking(speaker, holdings->unreleased)),
-            holdings->unreleased, indent + 2);
+        print_deed_with_source(out, speaker,
+                               say(speaker, "%s, and %s released",
+                                   say_taking(speaker, holdings->unreleased),
+                                   holdings->node->anchor ? "not yet" : "never"),
+                               holdings->unreleased, indent + 2);
 }
 
 json_t *deed_frame_json(struct symbols *symbols, const struct deed *deed) {
@@ -82,7 +97,9 @@ void add_holdings(json_t *object, const struct speaker *speaker, const struct ho
                                         "frame", deed_frame_json(speaker->symbols, holding->retain),
                                         "certain", holding->is_sure));
     json_object_set_new(object, "holders", holders);
-    json_object_set_new(object, "lost", json_boolean(!holdings->node->is_reached));
+    bool is_known = holdings->knows_roots || holdings->node->is_reached;
+    json_object_set_new(object, "lost",
+                        is_known ? json_boolean(!holdings->node->is_reached) : json_null());
     json_object_set_new(object, "unreleased",
                         deed_frame_json(speaker->symbols, holdings->unreleased));
 }

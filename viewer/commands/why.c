@@ -17,10 +17,12 @@ struct question {
     bool wants_json;
     struct json_stream stream;
     uint64_t answered;
+    ARRAY(uint64_t) answered_ids;
 };
 
 static bool names_object(const char *word) {
-    return (word[0] == '@' || starts_with(word, "0x")) && access(word, F_OK) != 0;
+    uint64_t number;
+    return (word[0] == '@' || parse_number(word, &number)) && access(word, F_OK) != 0;
 }
 
 // The trace may come before the objects, as for `history`, or after them.
@@ -55,10 +57,19 @@ static void select_own_classes(struct selection *selection, struct symbols *symb
     }
 }
 
+// Not before there is an object, so that a mistaken id prints its error and nothing else.
+static void begin_document(struct question *question) {
+    json_stream_open_object(&question->stream, NULL);
+    json_stream_open_array(&question->stream, "objects");
+}
+
 static json_t *begin_answer(struct question *question, struct object_ref object, bool is_alive,
                             const char *state) {
     const char *class_name =
         trace_class(symbols_trace(question->speaker.symbols), object.class_id)->name;
+    ARRAY_PUSH(&question->answered_ids, object.id);
+    if (question->wants_json && !question->answered)
+        begin_document(question);
     if (question->wants_json)
         return json_pack(
             "{s:o, s:o, s:o, s:b}", "id", object.id ? json_count(object.id) : json_null(), "class",
@@ -203,6 +214,17 @@ static uint64_t answer_all(struct question *question, const struct selection *se
     return inquiry->selected_in_all + others;
 }
 
+static void note_missing_ids(const struct question *question, const struct selection *selection) {
+    for (size_t i = 0; i < selection->ids.count; i++) {
+        bool is_answered = false;
+        for (size_t j = 0; j < question->answered_ids.count; j++)
+            is_answered |= question->answered_ids.items[j] == selection->ids.items[i];
+        if (!is_answered)
+            warning("%s has no object @%" PRIu64 "%s", trace_path(selection->trace),
+                    selection->ids.items[i], selection->classes ? " of that class" : "");
+    }
+}
+
 static int run(const struct arguments *arguments) {
     put_trace_first(arguments);
     struct arena arena = {0};
@@ -219,12 +241,12 @@ static int run(const struct arguments *arguments) {
     question.inquiry = (struct inquiry){.origins = origins_open(input.symbols),
                                         .snapshot_id = option_snapshot(arguments, input.trace)};
 
-    if (question.wants_json) {
-        json_stream_open_object(&question.stream, NULL);
-        json_stream_open_array(&question.stream, "objects");
-    }
     uint64_t selected = answer_all(&question, &selection, limit, has_selection);
+    if (!selected)
+        explain_empty_selection(arguments, &selection);
     if (question.wants_json) {
+        if (!question.answered)
+            begin_document(&question);
         json_stream_close(&question.stream);
         json_stream_put(&question.stream, "selected", json_count(selected));
         json_stream_put(&question.stream, "snapshot",
@@ -242,8 +264,9 @@ static int run(const struct arguments *arguments) {
             print_line(stdout, "No object of the program's own classes is alive.");
         print_coverage_notes(stdout, input.trace);
     }
-    if (!selected)
-        explain_empty_selection(arguments, &selection);
+    if (selected == question.answered)
+        note_missing_ids(&question, &selection);
+    free(question.answered_ids.items);
     inquiry_release(&question.inquiry);
     origins_close(question.inquiry.origins);
     selection_release(&selection);

@@ -30,41 +30,61 @@ static uint64_t rank_of(const struct graph *graph, const struct edge *edge) {
     return rank << 32 | (uint64_t)(edge - graph->edges.items);
 }
 
-struct holdings holdings_of(const struct speaker *speaker, const struct graph *graph,
-                            uint32_t index) {
-    struct holdings holdings = {.node = &graph->nodes.items[index],
-                                .unheld = graph->nodes.items[index].count};
-    ARRAY(struct ranked_edge) edges = {0};
+typedef ARRAY(struct ranked_edge) ranked_edges;
+
+static ranked_edges rank_edges(const struct graph *graph, uint32_t index) {
+    ranked_edges edges = {0};
     for (size_t i = 0; i < graph_incoming_count(graph, index); i++) {
         const struct edge *edge = graph_incoming(graph, index, i);
         if (edge->hold != HOLD_NONE)
             ARRAY_PUSH(&edges, (struct ranked_edge){rank_of(graph, edge), edge});
     }
     sort_by_key(edges.items, edges.count, sizeof *edges.items);
+    return edges;
+}
 
-    // A back pointer from what a lost object holds is not what keeps that alive.
-    bool is_leaked = !holdings.node->is_reached && holdings.node->via == NO_EDGE;
-    size_t doubtful = 0;
-    bool has_room = true;
+static void add_holding(struct holdings *holdings, const struct speaker *speaker,
+                        const struct graph *graph, const struct edge *edge, bool is_sure) {
+    const struct claim *retain = edge_retain(graph, edge);
+    if (is_sure || retain)
+        holdings->unheld -= holdings->unheld > 0;
+    else
+        holdings->unproven++;
+    if (holdings->count < MOST_HOLDINGS)
+        holdings->items[holdings->count++] = (struct holding){
+            path_ending_with(speaker, graph, edge), retain ? &retain->deed : NULL, is_sure};
+    else
+        holdings->left_out++;
+}
+
+struct holdings holdings_of(const struct speaker *speaker, const struct graph *graph,
+                            uint32_t index) {
+    const struct node *node = &graph->nodes.items[index];
+    struct holdings holdings = {.node = node,
+                                .unheld = node->count,
+                                .knows_roots = graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS};
+    // What a lost object holds may point back to it. Only a retain can show that such a word owns,
+    // so one that has none is a back pointer, unless the retains are not in the trace.
+    bool is_head = !node->is_reached && node->via == NO_EDGE;
+    enum hold sure = is_head ? HOLD_OWNS : HOLD_LIKELY;
+    ranked_edges edges = rank_edges(graph, index);
     for (size_t i = 0; i < edges.count; i++) {
-        const struct edge *edge = edges.items[i].edge;
-        bool is_sure = edge->hold >= HOLD_LIKELY;
-        has_room = doubtful ? has_room : holdings.unheld > 0;
-        if ((is_leaked && edge->hold != HOLD_OWNS) ||
-            (!is_sure && (!has_room || doubtful++ >= MOST_DOUBTFUL)))
+        if (edges.items[i].edge->hold >= sure)
+            add_holding(&holdings, speaker, graph, edges.items[i].edge, true);
+    }
+    bool has_room = holdings.unheld && !(is_head && node->is_whole);
+    for (size_t i = 0, shown = 0; has_room && i < edges.count; i++) {
+        if (edges.items[i].edge->hold >= sure)
             continue;
-        holdings.unheld -= holdings.unheld > 0;
-        const struct claim *retain = edge_retain(graph, edge);
-        if (holdings.count < MOST_HOLDINGS)
-            holdings.items[holdings.count++] = (struct holding){
-                path_ending_with(speaker, graph, edge), retain ? &retain->deed : NULL, is_sure};
-        else
+        if (shown++ < MOST_DOUBTFUL) {
+            add_holding(&holdings, speaker, graph, edges.items[i].edge, false);
+        } else {
+            holdings.unproven++;
             holdings.left_out++;
+        }
     }
     free(edges.items);
-    const struct evidence *evidence = node_evidence(graph, holdings.node);
-    if (doubtful > MOST_DOUBTFUL)
-        holdings.unheld = 0;
+    const struct evidence *evidence = node_evidence(graph, node);
     if (holdings.unheld && evidence && evidence->retain.deed.kind)
         holdings.unreleased = &evidence->retain.deed;
     return holdings;

@@ -17,8 +17,10 @@ struct holdings {
     struct holding items[MOST_HOLDINGS]; // those from a root first, and then the shortest
     size_t count;
     size_t left_out;
-    uint32_t unheld;               // references that no word can have
+    uint32_t unheld;               // references that no word is known to have
     const struct deed *unreleased; // the retain that made one of those, or NULL
+    size_t unproven;               // words that may have them, though no retain says so
+    bool knows_roots;              // otherwise a holder may be missing from the snapshot
 };
 
 // The node has been given to graph_decide(). Texts are allocated in the speaker's arena.
