@@ -1,6 +1,8 @@
 // Finds a way round each retain cycle, and words one finding for those that were made alike.
 #include "viewer/analysis/checks/survivors.h"
 
+#include "viewer/symbols/code/sites.h"
+
 #include "viewer/support/text.h"
 
 enum { MOST_LOOPS = 256, MOST_LINKS_READ = 64 };
@@ -188,6 +190,10 @@ static void explain_loop(struct survey *survey, const struct loop *loop) {
         draft_blame(&draft, &birth);
         draft_tell(&draft, &birth,
                    "made here; the retains that made the cycle are not in the trace");
+    } else if (graph_is_programs(graph, subject) && !subject->block_frame) {
+        // It was made in a pause. A CI service may refuse a finding that has no place.
+        draft_alias(&draft, NULL);
+        draft.blame = &sites_of_class(speaker->symbols, subject->class_id)->location;
     }
     // A plain assignment makes no event, so a reference that was made earlier may have closed it.
     bool is_sure =
