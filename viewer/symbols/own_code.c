@@ -126,7 +126,8 @@ bool symbols_add_own(struct symbols *symbols, const char *typed) {
     glob = glob ? glob : xstrdup(typed);
     for (size_t length = strlen(glob); length > 1 && glob[length - 1] == '/';)
         glob[--length] = '\0';
-    bool is_module = mark_modules(symbols, glob, names_module);
+    // A program often has the name of its source folder, and a slash tells which is meant.
+    bool is_module = !strchr(typed, '/') && mark_modules(symbols, glob, names_module);
     bool is_source = !is_module && has_source_that_matches(symbols, glob);
     if (is_source)
         ARRAY_PUSH(&symbols->own_sources, symbols_intern(symbols, glob));
