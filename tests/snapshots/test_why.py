@@ -58,6 +58,12 @@ class Why(WhyCase):
         self.assertIn("no retain shows that these pointers own it",
                       self.arctrace("why", "--class=Memo", trace).stdout)
 
+    def test_notifications_do_not_take_a_collections_retain(self):
+        trace = self.trace(self.program("notified.m", GNUSTEP)).path
+        self.assertEqual(holders(self.why(trace)["Window"]),
+                         [("recent -> GSMutableArray[0] -> Window",
+                           ("main", line_of("notified.m", "added")))])
+
     def test_a_dead_object(self):
         trace = self.library()
         draft = self.why("--class=Draft", trace)["Draft"]

@@ -82,6 +82,12 @@ static bool is_at_least(struct fit fit, enum certainty certainty) {
     return fit.rule && fit.rule->certainty >= certainty;
 }
 
+// A library that retains for an object, as for a notification, does so once that object exists.
+static bool is_too_old_for_owner(const struct claim *claim, const struct deed *disposal) {
+    return claim->deed.origin->agent && claim->deed.kind == TRACE_RETAIN &&
+           claim_last_event(claim) < disposal->owner_born;
+}
+
 // Among equals, the newest; but a dying owner is likelier to have taken the oldest that it can
 // have.
 static struct fit best_fit(const struct ledger *ledger, const struct disposal *disposal) {
@@ -89,7 +95,8 @@ static struct fit best_fit(const struct ledger *ledger, const struct disposal *d
     for (size_t i = ledger->claims.count; i > 0; i--) {
         struct fit fit = {i - 1, pairing_rule_for(ledger->trace, ledger->class_id,
                                                   &ledger->claims.items[i - 1], disposal)};
-        bool prefers_older = disposal->deed.owner.id && !is_at_least(fit, CERTAINTY_SURE);
+        bool prefers_older = disposal->deed.owner.id && !is_at_least(fit, CERTAINTY_SURE) &&
+                             !is_too_old_for_owner(&ledger->claims.items[i - 1], &disposal->deed);
         if (fit.rule &&
             (!best.rule || fit.rule < best.rule || (fit.rule == best.rule && prefers_older)))
             best = fit;
