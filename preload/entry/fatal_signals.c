@@ -36,6 +36,10 @@ static struct {
 
 static void *signal_stack;
 
+// The program's handlers that have SA_RESETHAND, by signal. Each is set before the kernel is given
+// run_one_shot() in its place.
+static signal_handler *_Atomic one_shot_handlers[TRACE_REQUEST_SIGNAL];
+
 static bool is_fatal(int number) {
     return number > 0 && number < TRACE_REQUEST_SIGNAL && FATAL_SIGNALS & SIGNAL_BIT(number);
 }
@@ -52,14 +56,32 @@ static void end_with_snapshot(int number, siginfo_t *info, void *context) {
     sigdelset(&((ucontext_t *)context)->uc_sigmask, number);
 }
 
+// The kernel has just restored the default, with no call that the shim could see.
+static void run_one_shot(int number, siginfo_t *info, void *context) {
+    if ((void *)signal_handler_of(number) == (void *)SIG_DFL)
+        signal_set_handler(number, end_with_snapshot, SA_ONSTACK);
+    one_shot_handlers[number](number, info, context);
+}
+
 static void stand_in_for_default(int number) {
     GUARD_SCOPE();
-    if (is_fatal(number) && (void *)signal_handler_of(number) == (void *)SIG_DFL)
+    struct sigaction action;
+    if (!is_fatal(number) || original.sigaction(number, NULL, &action) != 0)
+        return;
+    if (action.sa_handler == SIG_DFL) {
         signal_set_handler(number, end_with_snapshot, SA_ONSTACK);
+    } else if (action.sa_flags & SA_RESETHAND && action.sa_handler != SIG_IGN &&
+               action.sa_sigaction != run_one_shot) {
+        one_shot_handlers[number] = action.sa_sigaction;
+        action.sa_sigaction = run_one_shot;
+        original.sigaction(number, &action, NULL);
+    }
 }
 
 static int hook_sigaction(int number, const struct sigaction *action, struct sigaction *previous) {
     int result = original.sigaction(number, action, previous);
+    if (result == 0 && previous && previous->sa_sigaction == run_one_shot)
+        previous->sa_sigaction = one_shot_handlers[number];
     if (result == 0 && previous && previous->sa_sigaction == end_with_snapshot)
         *previous = (struct sigaction){.sa_handler = SIG_DFL};
     if (result == 0 && action)
@@ -68,6 +90,8 @@ static int hook_sigaction(int number, const struct sigaction *action, struct sig
 }
 
 static sighandler_t after_signal_call(int number, sighandler_t previous) {
+    if ((void *)previous == (void *)run_one_shot)
+        previous = (sighandler_t)(void *)one_shot_handlers[number];
     stand_in_for_default(number);
     return (void *)previous == (void *)end_with_snapshot ? SIG_DFL : previous;
 }

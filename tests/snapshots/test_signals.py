@@ -11,6 +11,7 @@ FATAL = {
     "segv": signal.SIGSEGV,
     "segv-on-thread": signal.SIGSEGV,
     "overflow": signal.SIGSEGV,
+    "one-shot-handler": signal.SIGSEGV,
     "abort": signal.SIGABRT,
     "term": signal.SIGTERM,
     "int": signal.SIGINT,
@@ -55,11 +56,9 @@ class Signals(SnapshotCase):
     def test_the_programs_handler_decides(self, mode):
         self.assertEqual(self.assert_ends_as_untraced(mode), ("handled\n", 7, os.CLD_EXITED))
 
-    @for_each(mode=("one-shot-handler", "abort-handler"))
-    def test_a_handler_that_returns_runs_once(self, mode):
-        output, _, how = self.assert_ends_as_untraced(mode)
-        self.assertEqual(output, "handled\n")
-        self.assertNotEqual(how, os.CLD_EXITED)
+    def test_abort_goes_on_when_its_handler_returns(self):
+        self.assertEqual(self.assert_ends_as_untraced("abort-handler")[:2],
+                         ("handled\n", signal.SIGABRT))
 
     def test_an_ignored_signal_stays_ignored(self):
         self.assertEqual(self.assert_ends_as_untraced("ignored"), ("", 0, os.CLD_EXITED))

@@ -53,6 +53,11 @@ static void describe_signals(void) {
     printf("first %d\n", signal(SIGINT, exit_in_handler) == SIG_DFL);
     printf("second %d\n", signal(SIGINT, SIG_DFL) == exit_in_handler);
     printf("third %d\n", signal(SIGINT, SIG_IGN) == SIG_DFL);
+    struct sigaction once = {.sa_handler = return_from_handler, .sa_flags = SA_RESETHAND};
+    sigaction(SIGTERM, &once, NULL);
+    sigaction(SIGTERM, NULL, &once);
+    printf("once %d, flags %#x\n", once.sa_handler == return_from_handler, once.sa_flags);
+    printf("replaced %d\n", signal(SIGTERM, SIG_DFL) == return_from_handler);
     stack_t stack;
     sigaltstack(NULL, &stack);
     printf("stack %d\n", stack.ss_flags);
