@@ -49,6 +49,7 @@ stage check-browser check-unit: all
 
 bench: stage
 	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-tracing
+	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-snapshots
 	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-runtime
 
 .PHONY: bench stage check-browser check-unit
