@@ -134,7 +134,8 @@ static bool releases_unowned(const struct dangling_case *dangling, const struct 
     culprit->is_released = true;
     culprit->release = *release;
     // A variable that did own the object may just have been released twice.
-    return (!balance.retains || balance.releases_in_dealloc > balance.retains || culprit->stores.nearness[0] >= NEAR_CALLER) &&
+    return (!balance.retains || balance.releases_in_dealloc > balance.retains ||
+            culprit->stores.nearness[0] >= NEAR_CALLER) &&
            (is_unpaired || !may_be_given_reference(dangling->symbols, dangling->biography,
                                                    culprit->stores.sites[0]));
 }
@@ -171,11 +172,13 @@ static bool is_used_unowned(const struct dangling_case *dangling, struct culprit
     if (!variable.kind || variable.kind == VARIABLE_ASSOCIATION || dangling->has_bad_release ||
         (dangling->pointers.is_known && !still_has_it))
         return false;
-    // If the variable did own it, some release is at fault, its own or another's.
+    // If it did own the object, the fault may be a release, its own or another's. But an instance
+    // that released it in -dealloc is not the one that still has it.
     struct balance balance = balance_of(dangling, variable);
+    bool is_another_instance = balance.releases_in_dealloc >= balance.retains;
     return balance.retains <= balance.releases &&
            has_unretained_store(dangling, variable, culprit) &&
-           (!balance.retains || culprit->stores.nearness[0] == NEAR_SAME_OBJECT);
+           (is_another_instance || culprit->stores.nearness[0] == NEAR_SAME_OBJECT);
 }
 
 static bool is_returned_through_pointer(const struct dangling_case *dangling,

@@ -97,8 +97,8 @@ static bool made_reference(struct symbols *symbols, const struct deed *deed,
     enum nearness nearness = nearness_to_stack(symbols, deed->stack, store, false);
     // With no call to go by, the retain is a statement of its own in the same function.
     return nearness == NEAR_SAME_OBJECT ||
-           (nearness == NEAR_FUNCTION && deed->kind == TRACE_RETAIN && !deed->origin->agent &&
-            deed->origin->site &&
+           (nearness == NEAR_FUNCTION && !(store->flags & STORE_IS_OF_OWNED_RESULT) &&
+            deed->kind == TRACE_RETAIN && !deed->origin->agent && deed->origin->site &&
             strcmp(deed->origin->site->function, store->location.function) == 0);
 }
 

@@ -97,7 +97,8 @@ static bool passes_through(const struct trace *trace, uint32_t stack, uint32_t f
 
 bool claim_is_on_stack(const struct graph *graph, const struct claim *claim, uint32_t stack) {
     const struct activation *holder = claim->holder;
-    while (holder->depth > 1 && holder->naming.family != FAMILY_NONE)
+    while (holder->depth > 1 && holder->naming.family != FAMILY_NONE &&
+           holder->naming.family != FAMILY_CREATE)
         holder = holder->caller;
     return holder->caller &&
            activation_within(origin_of(graph->origins, stack)->activation, holder);

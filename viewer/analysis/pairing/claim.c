@@ -37,7 +37,7 @@ static bool returns_owned(const struct trace *trace, uint32_t class_id,
 const struct activation *claim_receiver(const struct trace *trace, uint32_t class_id,
                                         const struct claim *claim) {
     const struct activation *at = claim->holder;
-    while (at->depth > 1 && returns_owned(trace, class_id, at))
+    while (at->depth > 1 && at != claim->deed.origin->keeper && returns_owned(trace, class_id, at))
         at = at->caller;
     return at;
 }

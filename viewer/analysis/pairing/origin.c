@@ -4,6 +4,7 @@
 #include "viewer/support/hash.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/operands.h"
+#include "viewer/symbols/code/stores.h"
 
 struct class_entry {
     uint32_t id;
@@ -190,6 +191,13 @@ static const struct location *find_library_context(struct symbols *symbols, uint
     return is_wanted && actor != origin->site ? actor : NULL;
 }
 
+static bool keeps_result(struct origins *origins, const struct activation *function,
+                         const struct location *call) {
+    enum family family = function->naming.family;
+    return family != FAMILY_NONE && family != FAMILY_INIT && !call->is_inlined &&
+           !call->is_tail_call && sites_keeping_result(origins->symbols, call).count;
+}
+
 static const struct origin *read_origin(struct origins *origins, uint32_t stack) {
     struct origin *origin = arena_alloc(&origins->arena, sizeof *origin);
     origins->own.count = 0;
@@ -212,6 +220,8 @@ static const struct origin *read_origin(struct origins *origins, uint32_t stack)
         const struct location *at = origins->own.items[i - 1];
         origin->activation = enter(origins, origin->activation, origin->site, at->function);
         origin->site = at;
+        if (keeps_result(origins, origin->activation, at))
+            origin->keeper = origin->activation;
     }
     if (origin->agent)
         origin->library_context = find_library_context(origins->symbols, stack, origin);

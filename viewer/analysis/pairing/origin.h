@@ -23,6 +23,9 @@ struct activation {
 struct origin {
     const struct activation *activation;
     const struct location *site; // in that activation; NULL for the root
+    // The innermost function whose name promises an owned result, but whose code does not return
+    // this event's object; or NULL.
+    const struct activation *keeper;
     // The method or block helper that the site called, and the innermost one on the way to the
     // event: a library's, or a synthesized one. Both are NULL if the site itself did the counting.
     const struct location *callee;

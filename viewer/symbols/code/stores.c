@@ -59,7 +59,8 @@ static bool has_spare_reference(const struct code *code, const struct action *st
     struct value object = value_root(code, store->stored);
     int references = object.kind == VALUE_RESULT && call_returns_owned(value_source(code, object));
     FOR_EACH_ACTION(call, code) {
-        if (call->kind != ACTION_CALL || (call_retains(call) && is_for_another_store(code, call, store)))
+        if (call->kind != ACTION_CALL ||
+            (call_retains(call) && is_for_another_store(code, call, store)))
             continue;
         struct value receiver = value_root(code, call->arguments[0]);
         bool is_same = is_same_object(code, receiver, object);
@@ -139,6 +140,9 @@ static void find_stores(const struct code *code, const void *request, site_array
         site.flags = (is_retained(code, store, *wanted) ? STORE_IS_RETAINED : 0) |
                      (is_synthesized(code, &site.location) ? STORE_IS_SYNTHESIZED : 0) |
                      (is_by_offset ? STORE_IS_BY_OFFSET : 0);
+        const struct action *source = value_source(code, store->stored);
+        if (source && (call_retains(source) || call_returns_owned(source)))
+            site.flags |= STORE_IS_OF_OWNED_RESULT;
         ARRAY_PUSH(found, site);
     }
 }
@@ -209,4 +213,48 @@ struct code_sites sites_storing_through_pointer(struct symbols *symbols,
     return sites_ask(symbols,
                      xasprintf("stores of the result at %s+%" PRIx64, call->module, call->address),
                      search_pointer_stores, call);
+}
+
+// An initializer returns what it was sent to.
+static bool comes_from(const struct code *code, struct value value, const struct action *call) {
+    while (value.kind == VALUE_RESULT) {
+        const struct action *source = value_source(code, value);
+        if (source == call)
+            return true;
+        if (!call_retains(source) && !call_releases(source) && !call_returns_owned(source))
+            break;
+        value = source->arguments[0];
+    }
+    return false;
+}
+
+static void search_keeping(struct symbols *symbols, const void *location, site_array *found) {
+    struct code code;
+    const struct action *call = code_of_call(symbols, location, &code);
+    // A retain that is a statement of its own gives no result to follow.
+    if (!call || call_retains(call))
+        return;
+    const struct action *keeping = NULL;
+    bool may_return_it = false;
+    bool is_stored = false;
+    FOR_EACH_ACTION(action, &code) {
+        struct value result = {.kind = VALUE_RESULT,
+                               .source = (uint32_t)(action - code.actions.items)};
+        if (action->kind == ACTION_STORE && comes_from(&code, action->stored, call))
+            is_stored |= variable_at(&code, action->place).kind == VARIABLE_GLOBAL;
+        if (action->kind != ACTION_RETURN && !action->is_tail_call)
+            continue;
+        keeping = action;
+        result = action->is_tail_call ? result : action->stored;
+        may_return_it |= result.kind == VALUE_UNKNOWN || result.kind == VALUE_LOADED ||
+                         comes_from(&code, result, call);
+    }
+    if (keeping && (is_stored || !may_return_it))
+        ARRAY_PUSH(found, code_site_of(&code, keeping));
+}
+
+struct code_sites sites_keeping_result(struct symbols *symbols, const struct location *call) {
+    return sites_ask(symbols,
+                     xasprintf("keeping the result at %s+%" PRIx64, call->module, call->address),
+                     search_keeping, call);
 }

@@ -9,9 +9,10 @@
 // The flags of a site.
 enum {
     STORE_IS_RETAINED = 1 << 0,
-    STORE_IS_SYNTHESIZED = 1 << 1, // it is in a setter that the compiler made
-    STORE_IS_BY_OFFSET = 1 << 2,   // the code does not show what kind of thing it writes into
-    STORE_IS_OF_SELF = 1 << 3,     // of a method's receiver, whose class is the site's variable's
+    STORE_IS_SYNTHESIZED = 1 << 1,     // it is in a setter that the compiler made
+    STORE_IS_BY_OFFSET = 1 << 2,       // the code does not show what kind of thing it writes into
+    STORE_IS_OF_OWNED_RESULT = 1 << 3, // its `source` is what made the reference
+    STORE_IS_OF_SELF = 1 << 4, // of a method's receiver, whose class is the site's variable's
 };
 
 // Every store to a variable of anything but a constant.
@@ -24,5 +25,9 @@ struct code_sites sites_sending(struct symbols *symbols, const char *glob);
 // the call autoreleases, through a plain pointer, as in `*error = ...`.
 struct code_sites sites_storing_through_pointer(struct symbols *symbols,
                                                 const struct location *call);
+
+// For a location of a backtrace: where that function returns, if what it returns is plainly not the
+// result of that call, or if it also keeps the result in a variable.
+struct code_sites sites_keeping_result(struct symbols *symbols, const struct location *call);
 
 #endif
