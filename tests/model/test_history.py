@@ -94,3 +94,18 @@ class Reading(LivesTest):
         text = self.arctrace("history", self.play("make pause keep resume drop").path, "@1").stdout
         self.assertIn("Part of its life is not in the trace", text)
         self.assertNotIn("Unpaired", text)
+
+
+class Bystanders(LivesTest):
+    @for_each(level=LEVELS)
+    def test_shows_the_nil_read_after_a_death(self, level):
+        trace = self.trace(self.build_case("arc/delegate_without_owner.m", level=level)).path
+        [listener] = self.arctrace_json("history", "--class", "Listener", trace)["objects"]
+        self.assertEqual([event["kind"] for event in listener["events"][-2:]], ["free", "weak-load"])
+        self.assertIn("weak-load of Socket._delegate, which gives nil",
+                      self.arctrace("history", "--class", "Listener", trace).stdout)
+
+    def test_shows_an_assign_association(self):
+        trace = self.trace(self.build_case("arc/clean_assign_association.m")).path
+        self.assertRegex(self.arctrace("history", "--class", "Tag", trace).stdout,
+                         r" 1  associate with NSObject @1 \(assign\): main")

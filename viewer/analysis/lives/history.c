@@ -91,6 +91,13 @@ static int compare_id_to_life(const void *key, const void *item) {
     return compare_numbers(*(const uint64_t *)key, ((const struct life *)item)->biography.id);
 }
 
+static struct life *life_with_id(const struct pass *pass, uint64_t id) {
+    size_t count = pass->lives.count;
+    if (!count || id < pass->first_id || id > pass->lives.items[count - 1].biography.id)
+        return NULL;
+    return bsearch(&id, pass->lives.items, count, sizeof(struct life), compare_id_to_life);
+}
+
 static struct life *find_life(struct pass *pass, const struct step *step) {
     uint64_t id = step->object->id;
     if (!selection_has(pass->selection, step->object))
@@ -101,10 +108,7 @@ static struct life *find_life(struct pass *pass, const struct step *step) {
         pass->room--;
         pass->cost += LIFE_COST;
     }
-    size_t count = pass->lives.count;
-    if (!count || id < pass->first_id || id > pass->lives.items[count - 1].biography.id)
-        return NULL;
-    return bsearch(&id, pass->lives.items, count, sizeof(struct life), compare_id_to_life);
+    return life_with_id(pass, id);
 }
 
 static void add_row(struct pass *pass, const struct model *model, const struct step *step,
@@ -117,6 +121,32 @@ static void add_row(struct pass *pass, const struct model *model, const struct s
     keep_within_budget(pass);
 }
 
+// Two events belong to a life without naming its object. The runtime may not look at the value of
+// an assign association, and a weak variable gives nil once its object is dying.
+static uint64_t id_behind(const struct model *model, const struct trace_event *event) {
+    if (event->kind == TRACE_ASSOCIATE && event->value) {
+        const struct object *value = model_object_at(model, event->value);
+        return value && value->stage != STAGE_FREED ? value->id : 0;
+    }
+    if (event->kind != TRACE_WEAK_LOAD || event->value)
+        return 0;
+    const struct variable *variable = model_weak_variable(model, event->variable);
+    return variable && variable->event >= model_totals(model)->last_gap ? variable->stored.id : 0;
+}
+
+static void add_indirect_row(struct pass *pass, const struct model *model,
+                             const struct step *step) {
+    struct life *life = life_with_id(pass, id_behind(model, &step->entry->event));
+    if (!life)
+        return;
+    struct history_row row = {.event = step->entry->event,
+                              .deed = deed_of_step(pass->origins, model, step)};
+    row.event.count = row.event.kind == TRACE_ASSOCIATE ? life->biography.object.count : 0;
+    folding_add(&life->folding, &row, NULL);
+    pass->cost++;
+    keep_within_budget(pass);
+}
+
 static void make_pass(struct pass *pass) {
     struct model *model = model_open(pass->selection->trace);
     model_show_progress(model, "reading");
@@ -124,6 +154,8 @@ static void make_pass(struct pass *pass) {
         struct life *life = step->object ? find_life(pass, step) : NULL;
         if (life)
             add_row(pass, model, step, life);
+        else if (!step->entry->event.object)
+            add_indirect_row(pass, model, step);
     }
     for (size_t i = 0; i < pass->lives.count; i++) {
         struct life *life = &pass->lives.items[i];

@@ -2,6 +2,7 @@
 
 #include "viewer/trace/names.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -37,6 +38,19 @@ const char *say_object(const struct speaker *speaker, struct object_ref object) 
 
 const char *say_variable(const struct speaker *speaker, const struct variable_home *variable) {
     return keep(speaker, variable_name(speaker->symbols, variable));
+}
+
+const char *say_holder_name(const struct speaker *speaker, const struct variable_home *variable) {
+    bool has_name = variable->holder.id
+                        ? variable_ivar(symbols_trace(speaker->symbols), variable) != NULL
+                        : variable->address && !variable->is_on_stack &&
+                              symbols_global_name(speaker->symbols, variable->address);
+    if (!has_name)
+        return NULL;
+    const char *name = say_variable(speaker, variable);
+    const char *plus = strrchr(name, '+');
+    bool has_offset = plus && isdigit((unsigned char)plus[1]);
+    return has_offset ? say(speaker, "%.*s", (int)(plus - name), name) : name;
 }
 
 const char *say_for_whom(const struct speaker *speaker, const struct deed *deed) {
@@ -125,6 +139,8 @@ const char *say_row(const struct speaker *speaker, const struct history_row *row
     case TRACE_WEAK_STORE:
         return say_weak_store(speaker, row);
     case TRACE_WEAK_LOAD:
+        return say(speaker, " of %s%s", say_variable(speaker, &row->deed.variable),
+                   event->object ? "" : ", which gives nil");
     case TRACE_WEAK_CLEAR:
     case TRACE_STRONG_STORE:
         return say(speaker, " %s %s", event->kind == TRACE_STRONG_STORE ? "in" : "of",

@@ -17,6 +17,8 @@ const char *say_class(const struct speaker *speaker, uint32_t class_id);
 // "Dog @12", or an address for an object with no events.
 const char *say_object(const struct speaker *speaker, struct object_ref object);
 const char *say_variable(const struct speaker *speaker, const struct variable_home *variable);
+// The same for a finding's `holder`: an ivar or a global, without an element's offset. Else NULL.
+const char *say_holder_name(const struct speaker *speaker, const struct variable_home *variable);
 
 // On whose behalf a retain or a release was made, starting with a space: " by Dog._collar",
 // " by -[GSMutableArray addObject:]", " by its pool". Empty if the code at its site made it.
