@@ -37,6 +37,9 @@ enum trace_kind {
     TRACE_RESUME,
     TRACE_THROW,        // VALUE: the return address in the frame that will catch the exception
     TRACE_EXPECT_FREED, // the program gave the object to arctrace_expect_freed()
+    // VALUE: a block on a stack. DETAIL: enum trace_stack_block. KEY: the number of the retain.
+    // VARIABLE or HOST as for a RETAIN.
+    TRACE_STACK_BLOCK,
 
     // Bookkeeping: these have no backtrace, and are neither counted nor shown as events.
     TRACE_FIRST_CONTROL = 28,
@@ -61,6 +64,12 @@ enum trace_weak_store {
 enum trace_side_table {
     TRACE_SPILL,
     TRACE_BORROW,
+};
+
+enum trace_stack_block {
+    TRACE_BLOCK_RETAINED, // SOURCE: the return address into the function whose frame it lies in
+    TRACE_BLOCK_RELEASED, // while that function ran
+    TRACE_BLOCK_ESCAPED,  // that function is found to have returned; there is no backtrace
 };
 
 enum trace_fault {

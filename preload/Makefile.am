@@ -96,6 +96,8 @@ libarctrace_la_SOURCES = \
 	record/session.h \
 	record/shadow.c \
 	record/shadow.h \
+	record/stack_blocks.c \
+	record/stack_blocks.h \
 	record/tables.c \
 	record/tables.h \
 	record/thread.c \

@@ -6,6 +6,7 @@
 #include "preload/os/message.h"
 #include "preload/record/errors.h"
 #include "preload/record/options.h"
+#include "preload/record/stack_blocks.h"
 #include "src/include/objc/arcrt-observer.h"
 
 static const struct arcrt_inspector *inspector;
@@ -153,6 +154,17 @@ static void announce(const void *object, enum arcrt_cause cause, const void *pla
         announce_association(object, place);
 }
 
+static void count_stack_block(const void *block, bool is_retain, enum arcrt_cause cause,
+                              const void *place) {
+    struct cause reason = {.object = block,
+                           .variable = cause == ARCRT_FOR_VARIABLE ? place : NULL,
+                           .host = cause == ARCRT_FOR_ASSOCIATION ? place : NULL};
+    if (is_retain)
+        stack_block_retained(&reason, cause == ARCRT_FOR_MESSAGE);
+    else
+        stack_block_released(&reason, cause == ARCRT_FOR_MESSAGE);
+}
+
 static void keep_zombie(void *object, const void *cls, size_t size) {
     (void)cls;
     quarantine_add(object, size);
@@ -232,6 +244,7 @@ static void attach(void *runtime) {
         .leave = leave,
         .announce = announce,
         .survives_faults = survives_faults,
+        .count_stack_block = count_stack_block,
     };
     if (!hooks_resolve(runtime, functions, COUNT_OF(functions)) ||
         !objc_api_start(runtime, &arcrt_adapter))

@@ -10,6 +10,7 @@
 #include "preload/os/kernel_signals.h"
 #include "preload/os/memory.h"
 #include "preload/os/rebind.h"
+#include "preload/record/stack_blocks.h"
 #include "preload/record/thread.h"
 #include "preload/snapshot/snapshot.h"
 
@@ -47,6 +48,7 @@ static bool is_fatal(int number) {
 static void end_with_snapshot(int number, siginfo_t *info, void *context) {
     // A second signal of this kind, as from an impatient ^C, ends the program at once.
     signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
+    stack_blocks_find_escaped();
     if (!file_has_ending(TRACE_ENDING_FAULT))
         snapshot_take(&(struct snapshot_request){TRACE_SNAPSHOT_AT_SIGNAL, info, context, NULL});
     signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(number)}, NULL);

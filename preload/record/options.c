@@ -53,6 +53,8 @@ static bool parse_verify_stacks(const char *text) {
 }
 
 static bool parse_signals(const char *text) {
+    const char *given = getenv("ARCTRACE_SIGNALS");
+    options.refuses_signals = given && strcmp(given, "0") == 0;
     return parse_switch(text, &options.catches_signals);
 }
 

@@ -14,6 +14,7 @@ extern INTERNAL struct options {
     bool continue_on_error;
     bool verify_stacks;
     bool catches_signals;
+    bool refuses_signals;  // 0 was asked for, and is not merely the default
     char classes[1024];    // empty for all
     char output[PATH_MAX]; // absolute, so that it holds after chdir; % escapes are still in it
 } options;

@@ -6,6 +6,7 @@
 #include "preload/record/births.h"
 #include "preload/record/errors.h"
 #include "preload/record/options.h"
+#include "preload/record/stack_blocks.h"
 #include "preload/record/tables.h"
 #include "preload/snapshot/snapshot.h"
 #include "preload/stacks/stack_cache.h"
@@ -48,6 +49,7 @@ void recorder_finish(enum trace_ending ending) {
     if (!recorder_is_for_this_process())
         return;
     GUARD_SCOPE();
+    stack_blocks_find_escaped();
     if (ending == TRACE_ENDING_EXIT && recording_is(RECORDING_ON))
         snapshot_take(&(struct snapshot_request){.reason = TRACE_SNAPSHOT_AT_EXIT});
     if (ending == TRACE_ENDING_EXIT && options.verify_stacks)

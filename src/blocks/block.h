@@ -21,6 +21,13 @@ static inline size_t block_size(id block) {
     return ((struct Block_layout *)block)->descriptor->size;
 }
 
+extern EXPORT struct objc_class _NSConcreteStackBlock;
+
+// `object` is a pointer.
+ALWAYS_INLINE bool is_stack_block(id object) {
+    return isa_load(object) == (uintptr_t)&_NSConcreteStackBlock;
+}
+
 bool is_heap_block(const void *object);
 
 // What a block does in the place of -dealloc.

@@ -41,6 +41,7 @@ EXPORT const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *
     observer.announce = wanted->announce;
     observer.keep_zombie = wanted->keep_zombie;
     observer.survives_faults = wanted->survives_faults;
+    observer.count_stack_block = wanted->version >= 3 ? wanted->count_stack_block : NULL;
     store_release(&observer.report, wanted->report);
     return &inspector;
 }

@@ -5,6 +5,7 @@
 #ifndef ARCRT_MEMORY_OBSERVER_H
 #define ARCRT_MEMORY_OBSERVER_H
 
+#include "blocks/block.h"
 #include "memory/count.h"
 
 #include <objc/arcrt-observer.h>
@@ -71,6 +72,16 @@ ALWAYS_INLINE id counted_or_nil(id value) {
 ALWAYS_INLINE void announce(id object, enum arcrt_cause cause, const void *place) {
     if (is_observed() && is_counted(object))
         observer.announce(object, cause, place);
+}
+
+// Returns whether the value is a block on a stack, and the observer has been told.
+ALWAYS_INLINE bool report_stack_block(id value, bool is_retain, enum arcrt_cause cause,
+                                      const void *place) {
+    if (!is_observed() || !is_pointer(value) || likely(!is_stack_block(value)) ||
+        !observer.count_stack_block)
+        return false;
+    observer.count_stack_block(value, is_retain, cause, place);
+    return true;
 }
 
 static inline bool survives_faults(void) {

@@ -225,6 +225,8 @@ ALWAYS_INLINE void root_autorelease(id object) {
 NAMED_FRAME id _objc_rootAutorelease(id object) {
     if (is_counted(object))
         root_autorelease(object);
+    else
+        report_stack_block(object, false, ARCRT_FOR_MESSAGE, NULL);
     return object;
 }
 
@@ -246,8 +248,10 @@ ALWAYS_INLINE bool wants_message(id object) {
 }
 
 NAMED_FRAME id objc_autorelease(id object) {
-    if (!is_counted(object))
+    if (!is_counted(object)) {
+        report_stack_block(object, false, ARCRT_FOR_CALL, NULL);
         return object;
+    }
     if (wants_message(object))
         return send_autorelease(object);
     root_autorelease(object);

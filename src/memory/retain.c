@@ -73,8 +73,11 @@ ALWAYS_INLINE void send_dealloc(id object, bool is_reported) {
 // `override` is the flag of a class that is sent the message instead, or 0.
 
 ALWAYS_INLINE id retain_any(id object, unsigned long override, bool is_reported) {
-    if (!is_counted(object))
+    if (!is_counted(object)) {
+        if (is_reported)
+            report_stack_block(object, true, override ? ARCRT_FOR_CALL : ARCRT_FOR_MESSAGE, NULL);
         return object;
+    }
     if (unlikely(class_has(class_of(object), override)))
         return SEND(id, object, SEL_RETAIN);
     root_retain(object, 0, is_reported);
@@ -82,8 +85,11 @@ ALWAYS_INLINE id retain_any(id object, unsigned long override, bool is_reported)
 }
 
 ALWAYS_INLINE void release_any(id object, unsigned long override, bool is_reported) {
-    if (!is_counted(object))
+    if (!is_counted(object)) {
+        if (is_reported)
+            report_stack_block(object, false, override ? ARCRT_FOR_CALL : ARCRT_FOR_MESSAGE, NULL);
         return;
+    }
     if (unlikely(class_has(class_of(object), override)))
         SEND(void, object, SEL_RELEASE);
     else if (root_release(object, is_reported))

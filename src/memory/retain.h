@@ -41,14 +41,14 @@ ALWAYS_INLINE id retain(id object) {
 }
 
 ALWAYS_INLINE id retain_for(id object, enum arcrt_cause cause, const void *place) {
-    if (retain_fast(object))
+    if (retain_fast(object) || report_stack_block(object, true, cause, place))
         return object;
     announce(object, cause, place);
     return objc_retain(object);
 }
 
 ALWAYS_INLINE void release_for(id object, enum arcrt_cause cause, const void *place) {
-    if (release_fast(object))
+    if (release_fast(object) || report_stack_block(object, false, cause, place))
         return;
     announce(object, cause, place);
     objc_release(object);

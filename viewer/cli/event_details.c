@@ -45,6 +45,10 @@ void add_event_details(json_t *object, const struct trace *trace, const struct t
     case TRACE_FAULT:
         set_text(object, "fault", trace_fault_name(event->detail));
         break;
+    case TRACE_STACK_BLOCK:
+        set_text(object, "operation", trace_stack_block_name(event->detail));
+        json_object_set_new(object, "value", json_address(event->value));
+        break;
     case TRACE_MARK:
         set_text(object, "name", trace_string(trace, event->detail));
         break;

@@ -33,6 +33,7 @@ static const char *const kind_names[TRACE_KIND_LIMIT] = {
     [TRACE_RESUME] = "resume",
     [TRACE_THROW] = "throw",
     [TRACE_EXPECT_FREED] = "expect-freed",
+    [TRACE_STACK_BLOCK] = "stack-block",
 };
 
 const char *trace_kind_name(uint32_t kind) {
@@ -62,6 +63,13 @@ const char *trace_weak_store_name(uint64_t detail) {
 
 const char *trace_side_table_name(uint64_t detail) {
     static const char *const names[] = {[TRACE_SPILL] = "spill", [TRACE_BORROW] = "borrow"};
+    return NAME_IN(names, detail);
+}
+
+const char *trace_stack_block_name(uint64_t detail) {
+    static const char *const names[] = {[TRACE_BLOCK_RETAINED] = "retained",
+                                        [TRACE_BLOCK_RELEASED] = "released",
+                                        [TRACE_BLOCK_ESCAPED] = "escaped"};
     return NAME_IN(names, detail);
 }
 

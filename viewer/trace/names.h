@@ -14,6 +14,7 @@ const char *const *trace_kind_names(void);
 // The DETAIL of a WEAK_STORE, a SIDE_TABLE, a FAULT and an ASSOCIATE; "unknown" for other values.
 const char *trace_weak_store_name(uint64_t detail);
 const char *trace_side_table_name(uint64_t detail);
+const char *trace_stack_block_name(uint64_t detail);
 const char *trace_fault_name(uint64_t detail);
 const char *trace_policy_name(uint64_t detail);
 

@@ -20,7 +20,7 @@
 extern "C" {
 #endif
 
-#define ARCRT_OBSERVER_VERSION 2
+#define ARCRT_OBSERVER_VERSION 3
 
 // Beside each stage: the members of struct arcrt_event that it sets besides `object`, `cls` and
 // `count`. Other members hold anything.
@@ -84,6 +84,10 @@ enum arcrt_cause {
     ARCRT_FOR_VARIABLE,    // objc_storeStrong or a property setter; `place` is the variable
     ARCRT_FOR_POOL,        // a pool is draining
     ARCRT_FOR_ASSOCIATION, // `place` is the host
+
+    // Only for count_stack_block().
+    ARCRT_FOR_MESSAGE, // -retain, -release or -autorelease
+    ARCRT_FOR_CALL,    // objc_retain and its like
 };
 
 struct arcrt_observer {
@@ -110,6 +114,11 @@ struct arcrt_observer {
     // If not NULL and true, the program goes on after ARCRT_WEAK_TO_DYING (nil is stored) or
     // ARCRT_BAD_POOL_POP (nothing is popped), where it would abort.
     bool (*survives_faults)(void);
+
+    // Since version 3, and may be NULL. A block on a stack is retained, or else released or
+    // autoreleased, none of which does anything to it. It is called outside enter and leave.
+    void (*count_stack_block)(const void *block, bool is_retain, enum arcrt_cause cause,
+                              const void *place);
 };
 
 enum arcrt_ownership {

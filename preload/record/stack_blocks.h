@@ -1,0 +1,18 @@
+// Blocks on a stack that the program has retained, which does not move them to the heap.
+//
+// Such a block has no count, and ARC retains and releases it at every call that passes it on. So
+// only a retain that means to keep it is recorded, and after that its release or its escape.
+#ifndef ARCTRACE_RECORD_STACK_BLOCKS_H
+#define ARCTRACE_RECORD_STACK_BLOCKS_H
+
+#include "preload/record/thread.h"
+
+// The cause's object is the block. `is_sent` is for a message, as opposed to a call that the
+// compiler made. An autorelease counts as a release.
+void stack_block_retained(const struct cause *cause, bool is_sent);
+void stack_block_released(const struct cause *cause, bool is_sent);
+
+// Records each block that is still held though its function has returned.
+void stack_blocks_find_escaped(void);
+
+#endif
