@@ -48,7 +48,7 @@ class Contents(ReportCase):
                 [(e["kind"], e["count"], report.functions(e["stack"]))
                  for e in events if "count" in e],
                 [(e["kind"], e["count"], [frame["function"] for frame in e["backtrace"]])
-                 for e in history["events"]])
+                 for e in history["events"] if e["kind"] != "weak-load" or e["count"]])
 
     def test_an_autorelease_names_the_pool_that_drains_it(self):
         report = self.report(self.gallery())

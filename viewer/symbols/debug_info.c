@@ -274,3 +274,69 @@ bool debug_info_find_class(struct debug_info *info, const char *name, struct deb
     }
     return false;
 }
+
+static bool is_zero(const Dwarf_Op *operations, size_t count) {
+    return count == 2 && operations[1].atom == DW_OP_stack_value &&
+           (operations[0].atom == DW_OP_lit0 ||
+            ((operations[0].atom == DW_OP_constu || operations[0].atom == DW_OP_consts) &&
+             operations[0].number == 0));
+}
+
+// An optimiser may move a release up from its assignment, so the 0 need not have begun by then.
+static bool becomes_zero(Dwarf_Die *variable, struct debug_value value) {
+    Dwarf_Attribute location;
+    if (!dwarf_attr(variable, DW_AT_location, &location))
+        return false;
+    Dwarf_Addr base;
+    Dwarf_Addr start;
+    Dwarf_Addr end;
+    Dwarf_Op *operations;
+    size_t count;
+    bool had_value = false;
+    for (ptrdiff_t at = 0;
+         (at = dwarf_getlocations(&location, at, &base, &start, &end, &operations, &count)) > 0;) {
+        if (is_zero(operations, count)) {
+            if (had_value && (value.number >= 0 || (start <= value.until && value.until < end)))
+                return true;
+            had_value = false;
+        } else {
+            had_value = value.number < 0 ||
+                        (count == 1 && operations[0].atom == DW_OP_reg0 + value.number &&
+                         start <= value.until && end > value.since);
+        }
+    }
+    return false;
+}
+
+static bool any_becomes_zero(Dwarf_Die *scope, struct debug_value value, int depth) {
+    Dwarf_Die child;
+    for (int end = dwarf_child(scope, &child); !end; end = dwarf_siblingof(&child, &child)) {
+        int tag = dwarf_tag(&child);
+        bool is_variable = tag == DW_TAG_variable || tag == DW_TAG_formal_parameter;
+        bool is_scope = tag == DW_TAG_lexical_block || tag == DW_TAG_inlined_subroutine;
+        if ((is_variable && becomes_zero(&child, value)) ||
+            (is_scope && depth < MAX_NESTING && any_becomes_zero(&child, value, depth + 1)))
+            return true;
+    }
+    return false;
+}
+
+// With line tables alone, a unit lists functions but no types or variables.
+static bool describes_variables(struct unit *unit) {
+    Dwarf_Die child;
+    for (int end = dwarf_child(&unit->contents, &child); !end;
+         end = dwarf_siblingof(&child, &child)) {
+        if (dwarf_tag(&child) != DW_TAG_subprogram)
+            return true;
+    }
+    return false;
+}
+
+enum debug_fate debug_info_fate_of(struct debug_info *info, struct debug_value value) {
+    struct unit *unit = find_unit(info, value.until);
+    const struct range *range = unit ? find_range(&unit->ranges, value.until) : NULL;
+    if (!range || !describes_variables(unit))
+        return DEBUG_NO_VARIABLES;
+    return any_becomes_zero(&unit->functions.items[range->owner], value, 0) ? DEBUG_BECOMES_ZERO
+                                                                            : DEBUG_NEVER_ZERO;
+}

@@ -36,4 +36,16 @@ bool debug_info_find_class(struct debug_info *info, const char *name, struct deb
 // The name of the method, compiled together with `address`, whose symbol is `mangled`; or NULL.
 const char *debug_info_method_near(struct debug_info *info, uint64_t address, const char *mangled);
 
+// A value that a register holds between two addresses of one function.
+struct debug_value {
+    int number; // DWARF's for the register, or -1 if the value may be any variable's
+    uint64_t since;
+    uint64_t until;
+};
+
+enum debug_fate { DEBUG_NO_VARIABLES, DEBUG_NEVER_ZERO, DEBUG_BECOMES_ZERO };
+
+// Whether a variable of optimised code has this value, and is next given the constant 0.
+enum debug_fate debug_info_fate_of(struct debug_info *info, struct debug_value value);
+
 #endif

@@ -12,7 +12,7 @@
 @end
 
 @interface Node : NSObject
-@property(nonatomic, weak) id delegate;
+@property(nonatomic, weak) id delegate, timer;
 @property(nonatomic, strong) Node *next;
 @end
 @implementation Node
@@ -25,7 +25,7 @@ SCENE static void open_connection(Node *node) {
 
 SCENE static void start_timer(Node *node) {
     Timer *timer = [Timer new];
-    node.delegate = timer; // "<&>" must stay text
+    node.timer = timer; // "<&>" must stay text
 }
 
 SCENE static void make_cycle(void) {
@@ -47,7 +47,7 @@ static void commit(const char *bug) {
         make_cycle();
     else if (strcmp(bug, "leak") == 0)
         make_leak();
-    printf("%s %s\n", bug, node.delegate ? "delivered" : "done");
+    printf("%s %s\n", bug, node.delegate || node.timer ? "delivered" : "done");
 }
 
 int main(int argc, char **argv) {

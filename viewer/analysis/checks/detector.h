@@ -24,6 +24,8 @@ struct detector {
 // retain of the dying.
 extern const struct detector fault_detector;
 extern const struct detector early_release_detector;
+extern const struct detector expired_weak_detector;
+extern const struct detector escaped_block_detector;
 extern const struct detector pool_growth_detector;
 // What the ownership graph shows at a snapshot.
 extern const struct detector survivor_detector;

@@ -83,17 +83,14 @@ static void notice_clear(struct early_releases *early, const struct step *step) 
 
     struct incident incident = incident_of_step(checker, FINDING_EARLY_RELEASE, step);
     incident.sign = incident.death = undelivered->death;
-    incident.cause =
-        deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
-    incident.cause.event = variable->event;
-    incident.cause.variable = variable_home(checker->model, address, variable->is_on_stack);
-    if (!was_left_without_owner(checker, &incident))
+    incident.cause = weak_store_of(checker, variable);
+    if (!was_left_without_owner(&incident))
         return;
     uint32_t logged = 0;
     if (died_in_storing_statement(checker, &incident)) {
         undelivered->is_logged = true;
         logged = log_incident(checker, &incident);
-    } else if (variable->is_on_stack) {
+    } else if (variable->is_on_stack || !was_lost_by_accident(checker, &incident)) {
         return;
     }
     if (logged != UINT32_MAX && early->orphans.count < MOST_ORPHANS) {

@@ -21,6 +21,8 @@ explainer explain_weak_to_dying;
 explainer explain_weak_overwritten;
 
 explainer explain_early_release;
+explainer explain_expired_weak;
+explainer explain_escaped_block;
 
 explainer explain_bad_pool_pop;
 explainer explain_no_pool;

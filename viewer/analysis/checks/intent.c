@@ -1,8 +1,17 @@
 #include "viewer/analysis/checks/intent.h"
 
 #include "viewer/analysis/checks/explain.h"
+#include "viewer/symbols/code/locals.h"
 
 #include <string.h>
+
+struct deed weak_store_of(const struct checker *checker, const struct variable *variable) {
+    struct deed store =
+        deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
+    store.event = variable->event;
+    store.variable = variable_home(checker->model, variable->key.address, variable->is_on_stack);
+    return store;
+}
 
 // Optimised code can lose a line, and a recovered tail call has none of its own.
 static bool has_line(const struct location *place) {
@@ -27,16 +36,44 @@ static bool is_from_lost_frame(const struct incident *incident) {
     return call && maker_of(incident) != death->activation && call->address == death->site->address;
 }
 
-// An assignment such as `listener = nil;` is on purpose. The end of a scope looks just the same to
-// the runtime.
-static bool is_set_to_nil(struct symbols *symbols, const struct location *place) {
-    const char *line = has_line(place) && place->file && place->column
-                           ? symbols_source_line(symbols, place->file, place->line)
-                           : NULL;
-    if (!line || place->column > strlen(line) || line[place->column - 1] != '=')
-        return false;
-    const char *value = line + place->column + strspn(line + place->column, " \t");
-    return strncmp(value, "nil;", strlen("nil;")) == 0;
+// The frame in which a location of a stack lies. For a tail call, that is its caller's.
+static uint32_t frame_of(struct symbols *symbols, uint32_t stack, const struct location *place) {
+    struct backtrace_walk walk = backtrace_begin(symbols, stack);
+    for (const struct location *at; (at = backtrace_next(&walk));) {
+        if (at == place)
+            return trace_stack(symbols_trace(symbols), walk.stack)->frame;
+    }
+    return 0;
+}
+
+// The innermost frame of a function on a stack, or 0.
+static uint32_t frame_of_function(struct symbols *symbols, uint32_t stack, const char *function) {
+    struct backtrace_walk walk = backtrace_begin(symbols, stack);
+    for (const struct location *at; (at = backtrace_next(&walk));) {
+        if (at->function == function && !at->is_tail_call)
+            return trace_stack(symbols_trace(symbols), walk.stack)->frame;
+    }
+    return 0;
+}
+
+static enum release_reason reason_for_death(struct symbols *symbols,
+                                            const struct incident *incident) {
+    const struct origin *death = incident->death.origin;
+    if (!death->site->is_tail_call && !is_from_lost_frame(incident))
+        return locals_reason_at(symbols, frame_of(symbols, incident->death.stack, death->site));
+    // The function has left the stack, but was on that of the store.
+    const struct activation *lost = death->activation;
+    if (!death->site->is_tail_call) {
+        for (lost = maker_of(incident); lost->caller != death->activation;)
+            lost = lost->caller;
+    }
+    return locals_reason_at_end(symbols,
+                                frame_of_function(symbols, incident->cause.stack, lost->function));
+}
+
+bool was_lost_by_accident(const struct checker *checker, const struct incident *incident) {
+    return is_pooled(incident) ||
+           reason_for_death(checker->speaker.symbols, incident) == RELEASE_IN_PASSING;
 }
 
 // `self.delegate = [Listener listener]`, from a factory that is built without ARC.
@@ -48,7 +85,7 @@ static bool is_pooled_temporary(const struct incident *incident) {
            incident->cause.variable.holder.id;
 }
 
-bool was_left_without_owner(const struct checker *checker, const struct incident *incident) {
+bool was_left_without_owner(const struct incident *incident) {
     const struct origin *death = incident->death.origin;
     if (is_pooled(incident))
         return is_pooled_temporary(incident);
@@ -56,13 +93,25 @@ bool was_left_without_owner(const struct checker *checker, const struct incident
         return false;
     // A release above the store belongs to a later round of a loop, which replaces the object.
     const struct location *store = origin_site_in(incident->cause.origin, death->activation);
-    if (has_line(store) && has_line(death->site) && death->site->line < store->line)
-        return false;
-    return !is_set_to_nil(checker->speaker.symbols, death->site);
+    return !has_line(store) || !has_line(death->site) || death->site->line >= store->line;
 }
 
-// An object that is sent a message, or lent to a function, may store itself weakly and be done.
-static bool was_given_to_keep(const struct trace *trace, const struct incident *incident,
+// Whether the functions from the giver's callee to the store do nothing else.
+static bool is_only_stored(struct symbols *symbols, const struct incident *incident,
+                           const struct activation *giver) {
+    for (const struct activation *at = incident->cause.origin->activation; at != giver;
+         at = at->caller) {
+        // A function with no frame has ended with the call.
+        uint32_t frame = frame_of_function(symbols, incident->cause.stack, at->function);
+        if (frame && !locals_only_passed_on(symbols, frame, at->function))
+            return false;
+    }
+    return true;
+}
+
+// An object that is sent a message, or lent to a function, may store itself weakly while it works,
+// and be done. A setter has no such work, and nor has a function whose code only stores.
+static bool was_given_to_keep(const struct checker *checker, const struct incident *incident,
                               const struct activation *giver) {
     const struct activation *callee = incident->cause.origin->activation;
     if (callee == giver)
@@ -70,10 +119,14 @@ static bool was_given_to_keep(const struct trace *trace, const struct incident *
     while (callee->caller != giver)
         callee = callee->caller;
     const struct variable_home *variable = &incident->cause.variable;
-    if (classes_related(trace, callee->class_id, incident->object.class_id))
-        return callee->naming.is_setter && callee->naming.family != FAMILY_INIT &&
-               strchr(callee->function, ':') && variable_ivar(trace, variable);
-    return !variable->is_on_stack && (callee->naming.is_setter || variable_ivar(trace, variable));
+    bool is_ivar = variable_ivar(checker->trace, variable);
+    if (classes_related(checker->trace, callee->class_id, incident->object.class_id)) {
+        if (!is_ivar || callee->naming.family == FAMILY_INIT || !strchr(callee->function, ':'))
+            return false;
+    } else if (is_ivar || variable->is_on_stack) {
+        return is_ivar;
+    }
+    return callee->naming.property || is_only_stored(checker->speaker.symbols, incident, giver);
 }
 
 bool died_in_storing_statement(const struct checker *checker, const struct incident *incident) {
@@ -88,7 +141,7 @@ bool died_in_storing_statement(const struct checker *checker, const struct incid
         return false;
     const struct location *store = origin_site_in(incident->cause.origin, giver);
     const struct location *birth = origin_site_in(incident->birth.origin, giver);
-    if (!has_line(store) || !was_given_to_keep(checker->trace, incident, giver))
+    if (!has_line(store) || !was_given_to_keep(checker, incident, giver))
         return false;
     // Without a place for the release, ask whether the object was a temporary of that statement.
     if (giver != incident->death.origin->activation || !has_line(release))
@@ -122,7 +175,7 @@ bool nil_was_expected(const struct checker *checker, const struct incident *inci
            !incident->sequel.origin->agent;
 }
 
-static void blame_release(struct draft *draft, const struct incident *incident) {
+void blame_lost_reference(struct draft *draft, const struct incident *incident) {
     const struct origin *death = incident->death.origin;
     const struct activation *maker = maker_of(incident);
     draft_blame(draft, is_pooled(incident) ? &incident->cause : &incident->death);
@@ -132,6 +185,12 @@ static void blame_release(struct draft *draft, const struct incident *incident) 
         draft->blame = origin_site_in(incident->cause.origin, maker);
         for (const struct activation *at = maker; at != death->activation; at = at->caller)
             draft_suspect(draft, at->call);
+    } else if (!died_in_storing_statement(draft->checker, incident)) {
+        // Nothing can be mended at a closing brace.
+        const struct location *birth = origin_site_in(incident->birth.origin, death->activation);
+        const struct location *store = origin_site_in(incident->cause.origin, death->activation);
+        if (has_line(birth) || has_line(store))
+            draft_move_blame(draft, has_line(birth) ? birth : store);
     }
 }
 
@@ -140,13 +199,14 @@ void explain_early_release(struct draft *draft, const struct incident *incident,
     (void)biography;
     const struct speaker *speaker = &draft->checker->speaker;
     const char *variable = say_variable(speaker, &incident->cause.variable);
-    blame_release(draft, incident);
+    blame_lost_reference(draft, incident);
     tell_birth(draft, incident);
     draft_tell(draft, &incident->cause, say(speaker, "stored weakly here, in %s", variable));
     draft_tell(draft, &incident->death,
                is_pooled(incident) ? "died here, when its pool was popped"
                                    : "died here, when its only strong reference went");
     draft_tell(draft, &incident->sequel, "read as nil here");
+    draft->finding.holder = say_holder_name(speaker, &incident->cause.variable);
     draft->finding.message =
         died_in_storing_statement(draft->checker, incident)
             ? say(speaker, "this %s dies in the statement that stores it weakly in %s",

@@ -152,7 +152,8 @@ static const struct finding_rule rules[FINDING_KIND_COUNT] = {
             .summary = "A retained stack block outlives its function.",
             .help =
                 "A retain does not move a block off the stack. Copy the block where it is kept.",
-            .detector = &fault_detector,
+            .detector = &escaped_block_detector,
+            .explain = explain_escaped_block,
         },
     [FINDING_EXPIRED_WEAK] =
         {
@@ -162,7 +163,8 @@ static const struct finding_rule rules[FINDING_KIND_COUNT] = {
             .summary = "A weak ivar's object dies between two uses.",
             .help = "Only a local owned the object, so it served the first callback and a later "
                     "one went to nil. Keep it in a strong ivar, property or global.",
-            .detector = &early_release_detector,
+            .detector = &expired_weak_detector,
+            .explain = explain_expired_weak,
         },
 };
 
