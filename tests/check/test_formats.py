@@ -19,11 +19,11 @@ class Text(BugsTestCase):
     def test_reads_like_a_compiler_error(self):
         text = self.arctrace("check", self.bugs("listener", "listener"), status=1).stdout
         self.assertRegex(text, r"\A\S*bugs\.m:\d+: error: .*Listener.* \(2 times\) "
-                               r"\[early-release\]\n +\d+ \| ")
-        for source in ("Listener *listener = [Listener new];", "node.delegate = listener;"):
+                               r"\[early-release\]\n +\d+ \| +Listener \*listener = ")
+        for source in ("node.delegate = listener;", 'printf("%s %s\\n", bug, '):
             line = line_of(source)
-            self.assertRegex(text, rf"bugs\.m:{line}: note: .* \(in open_connection\)\n"
-                                   rf" +{line} \| +{re.escape(source)}\n")
+            self.assertRegex(text, rf"bugs\.m:{line}: note: .* \(in (open_connection|commit)\)\n"
+                                   rf" +{line} \| +{re.escape(source)}")
         self.assertIn("\n  hint: ", text)
         self.assertRegex(text, r"\n1 error in \d+ events\.\n\Z")
         self.assertNotIn("\x1b", text)
@@ -118,7 +118,7 @@ class Junit(BugsTestCase):
 
     def test_a_clean_run_has_a_passing_case_for_each_kind(self):
         suite = self.suite(self.bugs("none"), status=0)
-        self.assertEqual((suite.get("tests"), suite.get("failures")), ("14", "0"))
+        self.assertEqual((suite.get("tests"), suite.get("failures")), ("15", "0"))
 
     def test_any_bytes_in_the_source_stay_text(self):
         source = self.write('a"<b.m', SOURCE.read_bytes().replace(b"must stay",

@@ -91,7 +91,7 @@ class Contents(ReportCase):
         report = self.report(trace, "--disable", "retain-cycle", "--suppressions",
                              self.write("known", "early-release:Progress\n"))
         self.assertEqual((report.data["findings"], report.omitted("suppressed")), ([], 1))
-        self.assertEqual(report.data["verdict"]["unchecked"], ["retain-cycle"])
+        self.assertEqual(report.data["verdict"]["unchecked"], ["retain-cycle", "expired-weak"])
 
 
 class Containment(ReportCase):
