@@ -1,5 +1,7 @@
 // Two globals let go in turn, both rightly. The unretained pointer outlasts the second.
-// expect: use-after-free Model in unload
+// expect: use-after-free Model in load
+// cause: unretained-store
+// holder: autosaved
 #import "cases.h"
 
 @interface Model : NSObject
@@ -16,7 +18,7 @@ static __unsafe_unretained Model *autosaved;
 
 SCENE static void load(void) {
     current = [Model new];
-    autosaved = current;
+    autosaved = current; // here
 }
 SCENE static void advance(void) {
     previous = current;

@@ -152,7 +152,8 @@ static bool runs_once_for_class(const struct activation *function) {
 bool is_made_at_start(const struct claim *claim) {
     const struct activation *at = claim->holder;
     // Methods of ARC's families hand what they make to their caller.
-    while (at->depth > 1 && at->naming.family != FAMILY_NONE && at->naming.family != FAMILY_CREATE)
+    while (at->depth > 1 && at != claim->deed.origin->keeper && at->naming.family != FAMILY_NONE &&
+           at->naming.family != FAMILY_CREATE)
         at = at->caller;
     if (at->depth == 1 && claim->deed.origin->begins_in_main)
         return true;

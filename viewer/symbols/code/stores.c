@@ -88,21 +88,10 @@ static bool is_retained(const struct code *code, const struct action *store,
                                    : has_spare_reference(code, store);
 }
 
-// GCC does not mark the accessors that it makes, but puts getter and setter on one line.
-static bool is_synthesized(const struct code *code, const struct location *store) {
-    const struct binary_layout *layout = layout_of(symbols_binary(code->symbols, code->module));
-    size_t index = (size_t)(code->function - layout->functions.items);
-    if (store->origin == CODE_SYNTHESIZED)
-        return true;
-    for (size_t i = index ? index - 1 : 1; store->line && store->line == store->function_line &&
-                                           i <= index + 1 && i < layout->functions.count;
-         i += 2) {
-        const struct extent *beside = &layout->functions.items[i];
-        struct location head = site_at(code->symbols, code->module, beside, beside->start).location;
-        if (head.line == store->line && head.file == store->file)
-            return true;
-    }
-    return false;
+// GCC does not mark the accessors that it makes. It declares them at the class's @end, and puts
+// their bodies above that, at the @synthesize.
+static bool is_synthesized(const struct location *store) {
+    return store->origin == CODE_SYNTHESIZED || (store->line && store->line < store->function_line);
 }
 
 static struct code_site site_giving(const struct code *code, const struct action *action,
@@ -138,7 +127,7 @@ static void find_stores(const struct code *code, const void *request, site_array
         struct code_site site = site_giving(code, store, store->stored);
         site.variable = *wanted;
         site.flags = (is_retained(code, store, *wanted) ? STORE_IS_RETAINED : 0) |
-                     (is_synthesized(code, &site.location) ? STORE_IS_SYNTHESIZED : 0) |
+                     (is_synthesized(&site.location) ? STORE_IS_SYNTHESIZED : 0) |
                      (is_by_offset ? STORE_IS_BY_OFFSET : 0);
         const struct action *source = value_source(code, store->stored);
         if (source && (call_retains(source) || call_returns_owned(source)))
