@@ -47,7 +47,8 @@ static const struct dangling_pointer *search_call(struct search *search,
             dangling_pointer_in(&search->dangling->pointers, operand->variable);
         if (pointer)
             return pointer;
-        if (search->is_sure && !search->unconfirmed.kind)
+        if (search->is_sure && !search->unconfirmed.kind &&
+            !(operand->flags & OPERAND_OF_TAIL_CALL))
             search->unconfirmed = operand->variable;
     }
     search->arguments = parameters;

@@ -34,11 +34,12 @@ static struct value result_of(const struct code *code, const struct action *call
 // NOLINTBEGIN(misc-no-recursion): MOST_NESTED_GETTERS bounds it.
 static void pursue_results(const struct code *code, struct pursuit pursuit) {
     pursuit.getters++;
+    bool wants_receiver = pursuit.site.flags & OPERAND_OF_TAIL_CALL && pursuit.getters == 1;
     FOR_EACH_ACTION(action, code) {
-        if (action->kind == ACTION_RETURN)
+        if (action->is_tail_call)
+            pursue(code, wants_receiver ? action->arguments[0] : result_of(code, action), pursuit);
+        else if (action->kind == ACTION_RETURN && !wants_receiver)
             pursue(code, action->stored, pursuit);
-        else if (action->is_tail_call)
-            pursue(code, result_of(code, action), pursuit);
     }
 }
 
@@ -106,6 +107,9 @@ static void search_operands(struct symbols *symbols, const void *location, site_
         pursuit.site.flags = i;
         pursue(&code, call->arguments[i], pursuit);
     }
+    pursuit.site.flags = OPERAND_OF_TAIL_CALL;
+    if (!call_retains(call) && !call_releases(call) && (call->selector || call->function))
+        pursue_call(&code, call, pursuit);
 }
 
 struct code_sites sites_of_operands(struct symbols *symbols, const struct location *call) {

@@ -9,6 +9,10 @@ enum {
     OPERAND_ARGUMENT = 7, // the bits that say which argument of the call it is; 0 is the receiver
     OPERAND_BY_GETTER = 1 << 3, // a method with that selector returns the variable
     OPERAND_PARAMETER = 1 << 4, // it is no variable, but the function's parameter number `source`
+    // It is no argument, but the receiver of a message with which the callee ends. That callee
+    // would be on no backtrace.
+    OPERAND_OF_TAIL_CALL = 1 << 5,
+    OPERAND_IVAR_READ = 1 << 6, // see below
 };
 
 // For a location of a backtrace: where each argument of that call comes from, if that is a
@@ -17,7 +21,6 @@ struct code_sites sites_of_operands(struct symbols *symbols, const struct locati
 
 // The last few reads of ivars before an instruction. Each site has the ivar as its variable, and is
 // followed by the sites of the object that it was read from, as above.
-enum { OPERAND_IVAR_READ = 1 << 5 };
 struct code_sites sites_reading_ivars(struct symbols *symbols, uint32_t frame);
 
 #endif
