@@ -93,16 +93,8 @@ ALWAYS_INLINE void decrement_and_dealloc(id object) {
     COMPILER_BARRIER();
 }
 
-ALWAYS_INLINE bool is_counted_here(id object) {
-    unsigned state = shadow_state(object);
-    return state == SHADOW_DEAD ||
-           (state != SHADOW_UNKNOWN &&
-            (class_flags_of(object) & (CLASS_COUNTED_BY_RUNTIME | CLASS_BLOCK)) ==
-                CLASS_COUNTED_BY_RUNTIME);
-}
-
 id libobjc2_retain(id object) {
-    if (!is_counted_here(object))
+    if (!libobjc2_is_counted_here(object))
         return original.retain(object);
     increment(object);
     return object;
@@ -120,7 +112,7 @@ void libobjc2_release(id object) {
     }
     if (UNLIKELY(libobjc2_pending_store) && this_thread.release_cause.object == object)
         libobjc2_note_pending_store();
-    if (is_counted_here(object))
+    if (libobjc2_is_counted_here(object))
         decrement_and_dealloc(object);
     else
         original.release(object);

@@ -45,6 +45,15 @@ ALWAYS_INLINE Class visible_class_of(const void *object) {
     return cls;
 }
 
+// Whether the adapter retains and releases it with no message sent.
+ALWAYS_INLINE bool libobjc2_is_counted_here(id object) {
+    unsigned state = shadow_state(object);
+    return state == SHADOW_DEAD ||
+           (state != SHADOW_UNKNOWN &&
+            (class_flags_of(object) & (CLASS_COUNTED_BY_RUNTIME | CLASS_BLOCK)) ==
+                CLASS_COUNTED_BY_RUNTIME);
+}
+
 // Each file's hooks.
 struct hook_set {
     const struct binding *bindings;

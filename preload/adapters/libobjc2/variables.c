@@ -5,7 +5,7 @@ typedef void setter(id self, SEL selector, id value, ptrdiff_t offset);
 
 static struct {
     void (*set)(id self, SEL selector, ptrdiff_t offset, id value, BOOL is_atomic, BOOL is_copy);
-    setter *set_atomic, *set_atomic_copy, *set_nonatomic, *set_nonatomic_copy;
+    setter *set_atomic, *set_atomic_copy, *set_nonatomic_copy;
 } original;
 
 THREAD_LOCAL id *libobjc2_pending_store;
@@ -19,11 +19,18 @@ ALWAYS_INLINE void note_unretained_store(id *variable, id value) {
 }
 
 // libobjc2 retains and releases even when the value stays the same, and that is no change.
-static id hook_store_strong(id *variable, id value) {
-    bool changes = *variable != value;
+//
+// It reads the old value after the retain, one instruction before the store. Recording makes all
+// else so much slower that two racing threads would hardly ever meet there, and the race would hide
+// from the trace. So the old value is read first, unless the retain runs code that might change it.
+ALWAYS_INLINE id store_strong(id *variable, id value) {
+    id old_value = *variable;
+    bool changes = old_value != value;
+    bool runs_no_code = libobjc2_is_counted_here(value);
     announce_variable(changes ? value : NULL, variable);
     id retained = libobjc2_retain(value);
-    id old_value = *variable;
+    if (!runs_no_code)
+        old_value = *variable;
     *variable = retained;
     if (this_thread.cause.object)
         note_unretained_store(variable, retained);
@@ -31,6 +38,16 @@ static id hook_store_strong(id *variable, id value) {
     libobjc2_release(old_value);
     announce_variable(NULL, NULL);
     return retained;
+}
+
+static id hook_store_strong(id *variable, id value) {
+    return store_strong(variable, value);
+}
+
+// libobjc2's takes the same steps as its objc_storeStrong.
+static void hook_set_nonatomic(id self, SEL selector, id value, ptrdiff_t offset) {
+    (void)selector;
+    store_strong((id *)((char *)self + offset), value);
 }
 
 void libobjc2_note_pending_store(void) {
@@ -79,7 +96,6 @@ static void hook_set(id self, SEL selector, ptrdiff_t offset, id value, BOOL is_
 
 DEFINE_SETTER_HOOK(set_atomic, false)
 DEFINE_SETTER_HOOK(set_atomic_copy, true)
-DEFINE_SETTER_HOOK(set_nonatomic, false)
 DEFINE_SETTER_HOOK(set_nonatomic_copy, true)
 
 static const struct binding bindings[] = {
@@ -87,7 +103,7 @@ static const struct binding bindings[] = {
     {"objc_setProperty", &original.set, hook_set, false},
     {"objc_setProperty_atomic", &original.set_atomic, hook_set_atomic, false},
     {"objc_setProperty_atomic_copy", &original.set_atomic_copy, hook_set_atomic_copy, false},
-    {"objc_setProperty_nonatomic", &original.set_nonatomic, hook_set_nonatomic, false},
+    {"objc_setProperty_nonatomic", NULL, hook_set_nonatomic, false},
     {"objc_setProperty_nonatomic_copy", &original.set_nonatomic_copy, hook_set_nonatomic_copy,
      false},
 };
