@@ -5,9 +5,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-// Beside each kind: its fields. Only ALLOC (to 1), RETAIN and RELEASE change a count. Where a kind
-// stores or loads a value, the event's object is that value; one that is not nil but has no events
-// (it is never counted, or its class is filtered out) is in VALUE instead.
+// Beside each kind: its fields. Only ALLOC (to 1), RETAIN, RELEASE and DEALLOC_RETURN change a
+// count. Where a kind stores or loads a value, the event's object is that value; one that is not
+// nil but has no events (it is never counted, or its class is filtered out) is in VALUE instead.
 //
 // The DETAIL of a RETAIN or a RELEASE names the collection that made it, if that is known: it is
 // the zigzag difference from the object's address to the collection's.
@@ -40,6 +40,9 @@ enum trace_kind {
     // VALUE: a block on a stack. DETAIL: enum trace_stack_block. KEY: the number of the retain.
     // VARIABLE or HOST as for a RETAIN.
     TRACE_STACK_BLOCK,
+    // The -dealloc that a last release sent has returned, and did not free the object. It is alive
+    // again with this count; or the count is 0, and a second -dealloc has freed it.
+    TRACE_DEALLOC_RETURN,
 
     // Bookkeeping: these have no backtrace, and are neither counted nor shown as events.
     TRACE_FIRST_CONTROL = 28,
@@ -86,6 +89,8 @@ enum trace_event_flag {
     // The event interrupted another, or was interrupted, so that its place among the object's
     // events is not exact. Its change to the count is right; the count itself proves nothing.
     TRACE_UNORDERED = 1 << 3,
+    // A release of a deallocating object, to which the runtime answers with a second -dealloc.
+    TRACE_DEALLOC_AGAIN = 1 << 4,
 };
 
 // The optional parts of an event, each one number. The first seven cost least to name. A field that

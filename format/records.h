@@ -110,6 +110,8 @@ enum trace_holder_flag {
     // A library's record of something to call back: until it is cancelled, or once.
     TRACE_HOLDER_REGISTRATION = 1 << 8,
     TRACE_HOLDER_ONE_SHOT = 1 << 9,
+    // It outlived its -dealloc, or was autoreleased while pools were disabled.
+    TRACE_HOLDER_KEPT = 1 << 15,
 };
 
 // Beside each: what `place` is. Those marked "owns" are known to own their target. The others are

@@ -14,6 +14,8 @@ libarctrace_la_SOURCES = \
 	adapters/arcrt.c \
 	adapters/collection_methods.c \
 	adapters/collection_methods.h \
+	adapters/disabled_pools.c \
+	adapters/disabled_pools.h \
 	adapters/exceptions.c \
 	adapters/exceptions.h \
 	adapters/gnustep/attach.c \
@@ -98,6 +100,8 @@ libarctrace_la_SOURCES = \
 	record/shadow.h \
 	record/stack_blocks.c \
 	record/stack_blocks.h \
+	record/suspects.c \
+	record/suspects.h \
 	record/tables.c \
 	record/tables.h \
 	record/thread.c \

@@ -2,6 +2,7 @@
 #include "preload/adapters/adapters.h"
 
 #include "preload/adapters/collection_methods.h"
+#include "preload/adapters/disabled_pools.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
 #include "preload/record/errors.h"
@@ -263,9 +264,14 @@ bool arcrt_is(void *runtime) {
     return library_symbol(runtime, "arcrt_observe") != NULL;
 }
 
+static void adopt_method(const struct method_name *name, IMP *function) {
+    collection_methods_adopt(name, function);
+    disabled_pools_adopt(name, function);
+}
+
 void arcrt_will_load(void *runtime, const void *image) {
     if (!adapter)
         attach(runtime);
     if (inspector)
-        image_read_clang(image, collection_methods_adopt);
+        image_read_clang(image, adopt_method);
 }

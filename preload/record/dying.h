@@ -17,7 +17,7 @@ ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info
     shadow_cell *cell = shadow_of(object);
     if ((shadow_bits(cell) & SHADOW_STATE) == SHADOW_DYING)
         return;
-    shadow_change(cell, SHADOW_STATE, SHADOW_DYING | shadow_odd_word(object));
+    shadow_change(cell, SHADOW_STATE | SHADOW_KEPT, SHADOW_DYING | shadow_odd_word(object));
     struct lane *lane = this_thread.lane;
     if (UNLIKELY(!lane))
         return;
@@ -25,9 +25,18 @@ ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info
     if (info->first_manual_word)
         save_ivars(lane, object, info);
     lane->dying[lane->dying_depth++ % LANE_DYING_DEPTH] = (struct dying_object){
-        object, this_thread.collection, release_stack, first_ivar, lane->saved_ivar_count};
+        object, this_thread.collection, release_stack, first_ivar, lane->saved_ivar_count, false};
     // What its teardown releases is not the doing of the collection that let go of it.
     this_thread.collection = NULL;
+}
+
+// Notes a release of a deallocating object that was not passed on to the runtime. It is made after
+// all if -dealloc returns without freeing the object.
+ALWAYS_INLINE void postpone_release(const void *object) {
+    struct lane *lane = this_thread.lane;
+    struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
+    if (dying)
+        dying->has_postponed_release = true;
 }
 
 // Returns the stack of the release that killed the object, or 0. Entries above its own are of

@@ -4,6 +4,7 @@
 #include "preload/os/message.h"
 #include "preload/record/options.h"
 #include "preload/record/session.h"
+#include "preload/record/suspects.h"
 #include "preload/record/tables.h"
 #include "preload/snapshot/snapshot.h"
 
@@ -24,7 +25,7 @@ static struct {
 static _Atomic uint64_t late_retains[LATE_RETAIN_SLOTS];
 
 // Returns how many like it had been pinned before.
-static uintptr_t pin(const struct trace_event *event, uint32_t release_stack,
+static uintptr_t pin(const struct trace_event *event, uint32_t thread, uint32_t release_stack,
                      uint32_t retain_stack) {
     static struct trace_codec codec;
     RECORDER_LOCK_SCOPE();
@@ -38,7 +39,7 @@ static uintptr_t pin(const struct trace_event *event, uint32_t release_stack,
     uint8_t bytes[TRACE_MAX_EVENT_SIZE];
     trace_codec_reset(&codec, 0);
     size_t size = (size_t)(trace_encode(&codec, event, bytes) - bytes);
-    table_put_number(this_thread.id);
+    table_put_number(thread);
     table_put_number(release_stack);
     table_put_number(retain_stack);
     table_put_bytes(bytes, size);
@@ -48,7 +49,12 @@ static uintptr_t pin(const struct trace_event *event, uint32_t release_stack,
 
 void errors_pin(const struct trace_event *event, uint32_t release_stack, uint32_t retain_stack) {
     if (event->stack)
-        pin(event, release_stack, retain_stack);
+        pin(event, this_thread.id, release_stack, retain_stack);
+}
+
+static void pin_suspect(const struct suspect *suspect) {
+    if (suspect->event.stack)
+        pin(&suspect->event, suspect->thread, suspect->release_stack, suspect->retain_stack);
 }
 
 static _Atomic uint64_t *late_retain_slot(uint64_t address) {
@@ -68,10 +74,13 @@ void errors_note_late_retain(const struct trace_event *retain) {
                               memory_order_relaxed);
     const struct lane *lane = this_thread.lane;
     if (retain->stack && !__libc_single_threaded && lane->dying_depth == 0)
-        errors_pin(retain, 0, retain->stack);
+        suspects_add(&(struct suspect){*retain, this_thread.id, 0, retain->stack});
 }
 
-void errors_settle_late_retains(const struct trace_event *free_event, uint32_t release_stack) {
+void errors_settle_teardown(const struct trace_event *free_event, uint32_t release_stack) {
+    struct suspect suspect;
+    if (suspects_take_at_free((const void *)free_event->object, &suspect))
+        pin_suspect(&suspect);
     uint64_t slot = *late_retain_slot(free_event->object);
     if (free_event->count > 0)
         errors_pin(free_event, release_stack,
@@ -99,6 +108,10 @@ void record_dead_message(const void *object, const char *selector) {
     quarantine_find(object, &zombie);
     struct class_info *info = class_by_number(zombie.class_number);
 
+    struct suspect suspect;
+    if (suspects_take(object, &suspect))
+        pin_suspect(&suspect);
+
     bool is_news = true;
     if (thread_prepare(true)) {
         struct trace_event event = {.kind = TRACE_DEAD_MESSAGE,
@@ -107,7 +120,8 @@ void record_dead_message(const void *object, const char *selector) {
                                     .detail = string_id(selector)};
         take_any_cause(&event);
         clock_fence();
-        is_news = !record_urgent(&event, NULL) || pin(&event, zombie.release_stack, 0) == 0;
+        is_news = !record_urgent(&event, NULL) ||
+                  pin(&event, this_thread.id, zombie.release_stack, 0) == 0;
     }
     if (is_news)
         message("-[%.200s %.200s]: message sent to deallocated instance %p; to see why it died, "
@@ -136,10 +150,15 @@ void record_fault(enum trace_fault fault, struct trace_event *event,
         return;
     const struct dying_object *dying =
         subject ? lane_find_dying(this_thread.lane, subject->object) : NULL;
-    errors_pin(event, dying ? dying->release_stack : 0, 0);
+    uint32_t release_stack = dying ? dying->release_stack : 0;
+    if (fault != TRACE_RELEASE_WHILE_DYING || !subject)
+        return errors_pin(event, release_stack, 0);
+    shadow_change(shadow_of(subject->object), 0, SHADOW_RETAINED_DYING);
+    suspects_add(&(struct suspect){*event, this_thread.id, release_stack, 0});
 }
 
 void errors_forget_file(void) {
     memset(&errors, 0, sizeof errors);
     memset((void *)late_retains, 0, sizeof late_retains);
+    suspects_forget_file();
 }

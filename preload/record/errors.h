@@ -18,7 +18,7 @@ void errors_end_trace(void);
 // For the recorder. `event` has been written, unless its stack is 0.
 void errors_pin(const struct trace_event *event, uint32_t release_stack, uint32_t retain_stack);
 void errors_note_late_retain(const struct trace_event *retain);
-void errors_settle_late_retains(const struct trace_event *free_event, uint32_t release_stack);
+void errors_settle_teardown(const struct trace_event *free_event, uint32_t release_stack);
 void errors_forget_file(void);
 
 #endif

@@ -34,6 +34,7 @@ struct lane {
         uint32_t release_stack;
         uint16_t first_ivar; // its part of `saved_ivars`, which is empty if there was no room
         uint16_t end_ivar;
+        bool has_postponed_release; // see postpone_release()
     } dying[LANE_DYING_DEPTH];
     uint16_t saved_ivar_count;
     const void *saved_ivars[LANE_SAVED_IVARS];
@@ -82,10 +83,9 @@ ALWAYS_INLINE bool lane_has_room(const struct lane *lane) {
 }
 
 // NULL if the lane's thread is not deallocating the object, or is too far inside that to remember.
-ALWAYS_INLINE const struct dying_object *lane_find_dying(const struct lane *lane,
-                                                         const void *object) {
+ALWAYS_INLINE struct dying_object *lane_find_dying(struct lane *lane, const void *object) {
     for (uint32_t i = 1; i <= lane->dying_depth && i <= LANE_DYING_DEPTH; i++) {
-        const struct dying_object *dying = &lane->dying[(lane->dying_depth - i) % LANE_DYING_DEPTH];
+        struct dying_object *dying = &lane->dying[(lane->dying_depth - i) % LANE_DYING_DEPTH];
         if (LIKELY(dying->object == object))
             return dying;
     }

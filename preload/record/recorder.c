@@ -4,6 +4,7 @@
 #include "preload/record/dying.h"
 #include "preload/record/errors.h"
 #include "preload/record/options.h"
+#include "preload/record/suspects.h"
 #include "preload/stacks/stack_cache.h"
 
 // The functions here take their own frame as the start of the backtrace, so none may be inlined
@@ -125,13 +126,34 @@ NOINLINE bool record_free(const void *object, const void *cls, size_t count, siz
     shadow_cell *cell = shadow_of(object);
     if (UNLIKELY(shadow_bits(cell) & SHADOW_RETAINED_DYING)) {
         struct trace_event copy = event;
-        errors_settle_late_retains(&copy, release_stack);
+        errors_settle_teardown(&copy, release_stack);
     }
     bool is_kept = options.quarantine_size && info->is_traced;
     shadow_reset(cell, is_kept ? SHADOW_DEAD | shadow_odd_word(object) : SHADOW_UNKNOWN);
     this_thread.last_freed =
         (struct zombie){is_kept ? (void *)object : NULL, info->number, release_stack};
     return is_kept;
+}
+
+NOINLINE bool record_survival(const void *object, const void *cls, size_t count) {
+    struct lane *lane = this_thread.lane;
+    const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
+    bool has_postponed_release = dying && dying->has_postponed_release;
+    end_dying(object);
+    shadow_change(shadow_of(object), SHADOW_STATE, SHADOW_LIVE | SHADOW_KEPT);
+    suspects_take(object, &(struct suspect){0});
+    struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, count);
+    write_about(&event, class_info_of(cls));
+    return has_postponed_release;
+}
+
+NOINLINE void record_teardown_end(const void *object) {
+    struct suspect suspect;
+    if (LIKELY(!suspects_take(object, &suspect)))
+        return;
+    struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, 0);
+    event.class_id = suspect.event.class_id;
+    record_urgent(&event, NULL); // as the release was
 }
 
 NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool is_urgent) {

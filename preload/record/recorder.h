@@ -38,6 +38,13 @@ void record_pool(enum trace_kind kind, const void *token);
 // Returns whether the object is wanted as a zombie, for quarantine_add().
 bool record_free(const void *object, const void *cls, size_t count, size_t size);
 
+// The -dealloc that a last release sent has returned, and the object is still not freed. It is
+// alive again, with this count. Returns whether a release of it was postponed (dying.h).
+bool record_survival(const void *object, const void *cls, size_t count);
+
+// That -dealloc has returned, and the object is freed. It is not locked.
+void record_teardown_end(const void *object);
+
 // Any other event, whose kind and fields the caller fills in. The second is for one that stores or
 // loads a value: `counted->object` is NULL if that has no count.
 void record_about(struct trace_event *event, const struct subject *subject);

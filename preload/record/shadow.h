@@ -26,7 +26,8 @@ enum shadow_bits {
     SHADOW_ODD_WORD = 1 << 2,       // the object starts 8 bytes into the 16
     SHADOW_EXPECTED_FREED = 1 << 3, // it was given to arctrace_expect_freed()
     SHADOW_ADAPTER = 1 << 4,        // for the adapter
-    SHADOW_RETAINED_DYING = 1 << 5, // it was retained after it began to deallocate
+    SHADOW_RETAINED_DYING = 1 << 5, // while dying: it has been retained, or released too often
+    SHADOW_KEPT = 1 << 5,           // while live: see TRACE_HOLDER_KEPT
     SHADOW_OBJECT_BITS = (1 << 6) - 1,
     SHADOW_LOCKED = 1 << 6,
     SHADOW_HOLDER_SHIFT = 7, // above: who locked it last

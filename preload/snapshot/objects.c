@@ -136,6 +136,7 @@ static void list_object(const void *object) {
     } else {
         holder.count = adapter->count_of(object);
         holder.flags = bits & SHADOW_EXPECTED_FREED ? TRACE_HOLDER_EXPECTED_FREED : 0;
+        holder.flags |= bits & SHADOW_KEPT ? TRACE_HOLDER_KEPT : 0;
         objects.flags |= bits & SHADOW_EXPECTED_FREED ? TRACE_SNAPSHOT_HAS_EXPECTED : 0;
     }
     if (info->description.flags & TRACE_CLASS_BLOCK && birth.size >= sizeof(struct block))

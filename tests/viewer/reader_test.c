@@ -4,6 +4,7 @@
 #include "viewer/support/text.h"
 #include "viewer/trace/cursor.h"
 #include "viewer/trace/moment.h"
+#include "viewer/trace/names.h"
 #include "viewer/trace/snapshot.h"
 
 #include <setjmp.h>
@@ -215,7 +216,10 @@ static void unknown_records_and_kinds_are_skipped(void **state) {
         put_number(&parts, 300);
     put_record(&builder->records, 63, &parts);
     uint32_t name = builder_string(builder, "after");
-    builder_event(builder, 1, (struct trace_event){.kind = TRACE_FIRST_CONTROL - 1});
+    for (uint32_t kind = TRACE_ALLOC; kind < TRACE_FIRST_CONTROL; kind++) {
+        if (!trace_kind_name(kind))
+            builder_event(builder, 1, (struct trace_event){.kind = kind});
+    }
     builder_event(builder, 1,
                   (struct trace_event){.kind = TRACE_MARK, .detail = name, .stack = 99});
     struct trace *trace = builder_trace(builder);

@@ -86,7 +86,9 @@ static struct object *introduce(struct model *model, struct object *previous) {
 // The model works the count out by itself, and then compares it with the runtime's.
 static void replay_count(struct model *model, struct object *object,
                          const struct trace_event *event) {
-    if (event->kind == TRACE_RETAIN)
+    // An object that survives its -dealloc gets back the count that its last release took.
+    if (event->kind == TRACE_RETAIN ||
+        (event->kind == TRACE_DEALLOC_RETURN && object->stage != STAGE_ALIVE))
         object->count++;
     else if (event->kind == TRACE_RELEASE)
         object->count--;
@@ -115,6 +117,8 @@ static struct object *find_object(struct model *model, const struct trace_event 
     bool is_stranger =
         !object || (object->epoch != model->state.epoch && object->class_id != event->class_id);
     if (event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT)
+        return is_stranger ? NULL : object;
+    if (event->kind == TRACE_DEALLOC_RETURN && !event->count)
         return is_stranger ? NULL : object;
     if (is_stranger || object->stage == STAGE_FREED)
         return introduce(model, object);
@@ -153,14 +157,26 @@ static void remember_dead(struct model *model, const struct object *object) {
     *place = entry_of(state, object);
 }
 
-static void free_object(struct model *model, struct thread_state *thread, struct object *object) {
-    reach_stage(model, thread, object, STAGE_FREED);
+static void end_teardown(struct model *model, struct thread_state *thread,
+                         const struct object *object) {
     // Any above it are teardowns that never ended: a -dealloc threw, or did not call super's.
     size_t depth = object->death_thread == model->step.entry->thread ? thread->dying.count : 0;
     while (depth && thread->dying.items[depth - 1].id != object->id)
         depth--;
     if (depth)
         thread->dying.count = depth - 1;
+}
+
+static void revive(struct model *model, struct thread_state *thread, struct object *object) {
+    end_teardown(model, thread, object);
+    object->stage = STAGE_ALIVE;
+    object->death_stack = object->death_thread = 0;
+    model->step.is_revival = true;
+}
+
+static void free_object(struct model *model, struct thread_state *thread, struct object *object) {
+    reach_stage(model, thread, object, STAGE_FREED);
+    end_teardown(model, thread, object);
     retire(&model->state, object);
     remember_dead(model, object);
 }
@@ -188,8 +204,17 @@ static void apply_to_object(struct model *model, struct thread_state *thread, st
                             const struct trace_event *event) {
     switch (event->kind) {
     case TRACE_RETAIN:
+        if (object->stage != STAGE_ALIVE)
+            object->flags |= OBJECT_CONTESTED;
         if (event->variable)
             variables_store_strong(model);
+        return;
+    case TRACE_FAULT:
+        object->flags |= OBJECT_CONTESTED;
+        return;
+    case TRACE_DEALLOC_RETURN:
+        if (event->count && object->stage != STAGE_ALIVE)
+            revive(model, thread, object);
         return;
     case TRACE_RELEASE:
         apply_release(model, thread, object, event);

@@ -31,6 +31,7 @@ enum object_flag {
     OBJECT_DIRECT_DEALLOC = 1 << 4, // -dealloc was sent with no last release
     OBJECT_MISCOUNTED = 1 << 5,     // one of its events is unexplained
     OBJECT_UNORDERED = 1 << 6,      // one of its events is out of place, so counts prove nothing
+    OBJECT_CONTESTED = 1 << 7,      // it had a retain or a fault while deallocating
 };
 
 // An object as it is known in passing. All zeros is none.
@@ -114,6 +115,7 @@ struct step {
     uint64_t pool;
     bool is_first;       // of the object's events
     bool is_fatal;       // it begins the object's teardown
+    bool is_revival;     // it ends a teardown that has left the object alive
     bool is_unexplained; // the runtime's count is not the one that the earlier events give
 };
 

@@ -67,7 +67,7 @@ static bool enter_block(const struct cursor *cursor, struct lane_reader *reader,
 }
 
 static bool is_delivered(uint32_t kind) {
-    return kind <= TRACE_STACK_BLOCK || kind > TRACE_THREAD;
+    return kind <= TRACE_DEALLOC_RETURN || kind > TRACE_THREAD;
 }
 
 // Decodes the lane's next entry. Returns false if it has none.

@@ -34,6 +34,7 @@ static const char *const kind_names[TRACE_KIND_LIMIT] = {
     [TRACE_THROW] = "throw",
     [TRACE_EXPECT_FREED] = "expect-freed",
     [TRACE_STACK_BLOCK] = "stack-block",
+    [TRACE_DEALLOC_RETURN] = "dealloc-return",
 };
 
 const char *trace_kind_name(uint32_t kind) {

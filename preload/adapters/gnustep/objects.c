@@ -4,12 +4,16 @@
 
 #include "preload/adapters/gnustep/slabs.h"
 #include "preload/adapters/zombie_class.h"
+#include "preload/record/dying.h"
 #include "preload/record/options.h"
 
 #include <malloc.h>
 
 // NSAllocateObject puts the count, padded to the alignment, in front of the object.
 enum { HEADER_SIZE = 16 };
+
+// The shadow cell's bit for a dying object whose -dealloc will return to hook_release().
+#define RETURN_IS_WATCHED SHADOW_ADAPTER
 
 static struct {
     id (*allocate)(Class cls, size_t extra_bytes, void *zone);
@@ -101,37 +105,76 @@ static id hook_retain(id self, SEL selector) {
     return self;
 }
 
-// Returns whether the object is now to be deallocated.
-ALWAYS_INLINE bool release(id object) {
+enum outcome { NO_DEALLOC, FIRST_DEALLOC, OTHER_DEALLOC };
+
+// Base answers with a second -dealloc, which is sound if the first then returns at once. A program
+// that is to survive its errors is spared it until the first has returned, if that will be seen.
+ALWAYS_INLINE enum outcome release_dying(id object) {
+    bool waits = options.continue_on_error && shadow_bits(shadow_of(object)) & RETURN_IS_WATCHED;
+    record_fault(TRACE_RELEASE_WHILE_DYING,
+                 &(struct trace_event){.flags = waits ? 0 : TRACE_DEALLOC_AGAIN},
+                 &(struct subject){object, isa_of(object), 0});
+    if (waits)
+        postpone_release(object);
+    return waits ? NO_DEALLOC : OTHER_DEALLOC;
+}
+
+ALWAYS_INLINE enum outcome release(id object, bool watches_return) {
     OBJECT_SCOPE(object);
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD)) {
         record_dead_message(object, "release");
-        return false;
+        return NO_DEALLOC;
     }
     bool was_last = base.decrement_was_zero(object);
     if (UNLIKELY(state == SHADOW_UNKNOWN))
-        return was_last;
+        return was_last ? OTHER_DEALLOC : NO_DEALLOC;
     if (!was_last) {
         record_release(object, isa_of(object), count_in_state(object, state));
-    } else if (LIKELY(state == SHADOW_LIVE)) {
-        record_release_and_dealloc(object, isa_of(object));
-    } else {
-        record_fault(TRACE_RELEASE_WHILE_DYING, &(struct trace_event){.kind = TRACE_FAULT},
-                     &(struct subject){object, isa_of(object), 0});
-        return !options.continue_on_error;
+        return NO_DEALLOC;
     }
-    return was_last;
+    if (UNLIKELY(state == SHADOW_DYING))
+        return release_dying(object);
+    record_release_and_dealloc(object, isa_of(object));
+    if (watches_return)
+        shadow_change(shadow_of(object), 0, RETURN_IS_WATCHED);
+    return FIRST_DEALLOC;
 }
 
+// The caller sends -dealloc itself, so its return is not seen.
 static BOOL hook_decrement_was_zero(id object) {
-    return (BOOL)release(object);
+    return (BOOL)(release(object, false) != NO_DEALLOC);
+}
+
+// With no quarantine, the address of a freed object may have passed to one that another thread is
+// deallocating.
+ALWAYS_INLINE bool has_survived(id object) {
+    return UNLIKELY(shadow_state(object) == SHADOW_DYING) &&
+           (!this_thread.lane || lane_find_dying(this_thread.lane, object));
+}
+
+// To Base, an object whose -dealloc has not freed it is as alive as before. Returns whether it is
+// owed a release.
+ALWAYS_INLINE bool end_dealloc(id object) {
+    if (!has_survived(object)) {
+        record_teardown_end(object);
+        return false;
+    }
+    OBJECT_SCOPE(object);
+    if (shadow_state(object) != SHADOW_DYING)
+        return false;
+    shadow_change(shadow_of(object), RETURN_IS_WATCHED, 0);
+    return record_survival(object, isa_of(object), count_in_state(object, SHADOW_LIVE));
 }
 
 static void hook_release(id self, SEL selector) {
     (void)selector;
-    if (release(self))
-        objc_send(self, lazy_selector(&dealloc_selector, "dealloc"));
+    enum outcome outcome = NO_DEALLOC;
+    do {
+        outcome = release(self, true);
+        if (outcome != NO_DEALLOC)
+            objc_send(self, lazy_selector(&dealloc_selector, "dealloc"));
+    } while (outcome == FIRST_DEALLOC && end_dealloc(self));
 }
 
 // Returns whether the object is wanted as a zombie.

@@ -2,6 +2,7 @@
 // token: Base recycles the objects, so their allocation says nothing.
 #include "preload/adapters/gnustep/gnustep.h"
 
+#include "preload/adapters/disabled_pools.h"
 #include "preload/os/guard.h"
 
 #include <limits.h>
@@ -73,11 +74,12 @@ static id hook_init(struct pool *self, SEL selector) {
 }
 
 ALWAYS_INLINE void record_autorelease(id object, unsigned flags) {
+    bool is_dropped = disabled_pools_keep(object);
     OBJECT_SCOPE(object);
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD))
         record_dead_message(object, "autorelease");
-    else if (state != SHADOW_UNKNOWN)
+    else if (state != SHADOW_UNKNOWN && !is_dropped)
         record_stage(TRACE_AUTORELEASE, object, isa_of(object), gnustep_count(object), NULL, flags);
 }
 
@@ -190,5 +192,6 @@ void gnustep_pools_adopt(const struct method_name *name, IMP *function) {
         {{pool, NULL, "_endThread:", true}, &original.end_thread, hook_end_thread},
         {{pool, NULL, "_reallyDealloc", false}, &original.really_dealloc, hook_really_dealloc},
     };
+    disabled_pools_adopt_switch(name, function);
     method_replace(name, function, methods, COUNT_OF(methods));
 }

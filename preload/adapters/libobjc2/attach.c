@@ -1,6 +1,7 @@
 #include "preload/adapters/adapters.h"
 
 #include "preload/adapters/collection_methods.h"
+#include "preload/adapters/disabled_pools.h"
 #include "preload/adapters/libobjc2/libobjc2.h"
 #include "preload/adapters/libobjc2/side_table.h"
 #include "preload/adapters/zombie_class.h"
@@ -80,6 +81,7 @@ static bool attach(void *runtime) {
 
 static void adopt_method(const struct method_name *name, IMP *function) {
     collection_methods_adopt(name, function);
+    disabled_pools_adopt(name, function);
     libobjc2_pools_adopt(name, function);
     libobjc2_pointer_array_adopt(name, function);
 }

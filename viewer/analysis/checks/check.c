@@ -47,7 +47,7 @@ static bool is_routine(const struct step *step) {
     case TRACE_AUTORELEASE:
         return !(event->flags & TRACE_NO_POOL);
     case TRACE_FREE:
-        return !event->count;
+        return !event->count && !(object->flags & OBJECT_CONTESTED);
     default:
         return event->kind == TRACE_ALLOC || event->kind == TRACE_DEALLOC;
     }

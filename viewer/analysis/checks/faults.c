@@ -1,5 +1,6 @@
 // Notices the errors that a single event shows. The recorder pins a copy of each, which stands in
 // for the event if the ring has lost it.
+#include "viewer/analysis/checks/contested.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 
@@ -12,6 +13,7 @@ struct pin {
 struct faults {
     struct checker *checker;
     struct table pins;
+    struct contested contested;
 };
 
 static uint64_t pin_hash(const struct trace_event *event) {
@@ -21,6 +23,7 @@ static uint64_t pin_hash(const struct trace_event *event) {
 static void *open_faults(struct checker *checker) {
     struct faults *faults = xcalloc(1, sizeof *faults);
     faults->checker = checker;
+    contested_init(&faults->contested, checker);
     table_init(&faults->pins, sizeof(struct pin));
     for (uint64_t id = 1; id <= trace_counts(checker->trace)->pinned_errors; id++) {
         const struct trace_event *event = &trace_pinned_error(checker->trace, id)->event;
@@ -33,6 +36,7 @@ static void *open_faults(struct checker *checker) {
 static void close_faults(struct checker *checker, void *state) {
     (void)checker;
     struct faults *faults = state;
+    contested_release(&faults->contested);
     table_release(&faults->pins);
     free(faults);
 }
@@ -120,7 +124,9 @@ static void notice_fault(struct faults *faults, const struct step *step) {
         add_pinned_stacks(checker, trace_pinned_error(checker->trace, pin->id), &incident);
     if (kind == FINDING_WEAK_OVERWRITTEN)
         add_registration(checker, &incident);
-    incident_log(checker, &incident);
+    // The recorder pins what happens during a teardown only once that is proved to be an error.
+    if (pin || !contested_hold(&faults->contested, step, &incident))
+        incident_log(checker, &incident);
 }
 
 static void log_pinned(struct checker *checker, const struct trace_pinned_error *error) {
@@ -174,14 +180,18 @@ static bool may_show_fault(const struct step *step) {
 
 static void notice_step(struct checker *checker, void *state, const struct step *step) {
     (void)checker;
+    struct faults *faults = state;
     if (step->entry->number == 1)
-        notice_lost(state, step->entry->event.time);
+        notice_lost(faults, step->entry->event.time);
+    contested_notice(&faults->contested, step);
     if (may_show_fault(step))
-        notice_fault(state, step);
+        notice_fault(faults, step);
 }
 
 static void finish_faults(struct checker *checker, void *state) {
-    notice_lost(state, UINT64_MAX);
+    struct faults *faults = state;
+    contested_finish(&faults->contested);
+    notice_lost(faults, UINT64_MAX);
     no_pool_merge(checker);
 }
 

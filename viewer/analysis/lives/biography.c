@@ -23,6 +23,21 @@ static void keep_deed(struct biography *biography, const struct deed *deed) {
     ARRAY_PUSH(&biography->deeds, (struct repeated_deed){*deed, 1});
 }
 
+// The reference that a surviving object gets back is held by whoever its -dealloc gave it to.
+static void follow_revival(struct biography *biography, const struct deed *deed) {
+    biography->death = (struct deed){0};
+    if (biography->pairs_only_teardown) {
+        ledger_release(&biography->ledger);
+        biography->ledger = (struct ledger){.trace = biography->ledger.trace,
+                                            .class_id = biography->ledger.class_id};
+        return;
+    }
+    struct deed retain = *deed;
+    retain.kind = TRACE_RETAIN;
+    retain.flags = 0;
+    ledger_enter(&biography->ledger, &retain, &(struct claim){0});
+}
+
 bool biography_follow(struct biography *biography, const struct model *model,
                       const struct step *step, const struct deed *deed, struct claim *paired) {
     const struct object *object = step->object;
@@ -44,6 +59,8 @@ bool biography_follow(struct biography *biography, const struct model *model,
     if (deed->owner.id && (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE))
         biography->recent_owners[biography->next_owner++ % RECENT_OWNERS] = deed->owner.id;
 
+    if (step->is_revival)
+        follow_revival(biography, deed);
     bool is_entered = !biography->pairs_only_teardown || biography->death.kind;
     bool is_paired = is_entered && ledger_enter(&biography->ledger, deed, paired);
     if (step->is_fatal) {

@@ -151,6 +151,8 @@ const char *say_row(const struct speaker *speaker, const struct history_row *row
     case TRACE_DEALLOC:
     case TRACE_CXX_DESTRUCT:
         return event->detail ? say(speaker, " of %s", trace_class(trace, event->detail)->name) : "";
+    case TRACE_DEALLOC_RETURN:
+        return event->count ? " with the object still alive" : " after a second -dealloc";
     case TRACE_SIDE_TABLE:
         return say(speaker, " %s of %" PRIu64, trace_side_table_name(event->detail), event->size);
     case TRACE_DEAD_MESSAGE:

@@ -33,6 +33,7 @@ enum anchor {
     ANCHOR_ROOT,
     ANCHOR_POOL,    // it is an autorelease pool
     ANCHOR_DYING,   // its -dealloc is running, or has kept it
+    ANCHOR_KEPT,    // see TRACE_HOLDER_KEPT
     ANCHOR_IN_USE,  // it has an event during the snapshot, or after it
     ANCHOR_THREAD,  // a function that is still running on another thread has it
     ANCHOR_RUNTIME, // it is the block behind a method

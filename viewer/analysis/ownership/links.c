@@ -98,6 +98,7 @@ const char *say_anchor(enum anchor anchor) {
         [ANCHOR_ROOT] = "a root",
         [ANCHOR_POOL] = "an autorelease pool",
         [ANCHOR_DYING] = "being deallocated",
+        [ANCHOR_KEPT] = "kept by its -dealloc, or by a disabled pool",
         [ANCHOR_IN_USE] = "still in use",
         [ANCHOR_THREAD] = "in use on a running thread",
         [ANCHOR_RUNTIME] = "the implementation of a method",

@@ -71,6 +71,8 @@ static struct node node_of(const struct model *model, const struct snapshot_hold
         node.anchor = ANCHOR_DYING;
     else if (holder->flags & TRACE_HOLDER_POOL)
         node.anchor = ANCHOR_POOL;
+    else if (holder->flags & TRACE_HOLDER_KEPT)
+        node.anchor = ANCHOR_KEPT;
     const struct object *object = model_object_at(model, holder->address);
     if (object && node.kind == NODE_OBJECT && (object->stage != STAGE_FREED || node.anchor))
         take_from_model(&node, model, object);
