@@ -1,0 +1,55 @@
+"""Programs on Debian's AppKit, each on an X server of its own."""
+
+import contextlib
+import shutil
+import subprocess
+from pathlib import Path
+
+from harness import GNUSTEP, TestCase, for_each
+
+HERE = Path(__file__).parent
+
+
+class AppKit(TestCase):
+    def setUp(self):
+        if not shutil.which("Xvfb") or not Path("/usr/include/GNUstep/AppKit").exists():
+            self.skipTest("needs the Debian packages of `./quickstart packages appkit`")
+
+    @contextlib.contextmanager
+    def display(self):
+        command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "640x480x24"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                              text=True) as server:
+            try:
+                number = server.stdout.readline().strip()
+                self.assertTrue(number, "Xvfb did not start")
+                yield f":{number}"
+            finally:
+                server.terminate()
+
+    def trace_app(self, name, *arguments):
+        program = self.build(f"{name}.m", platform=GNUSTEP, flags=["-lgnustep-gui"])
+        with self.display() as display:
+            # AppKit finds its daemons through TMPDIR, and so leaves the user's own alone.
+            recording = self.trace(program, *arguments,
+                                   env={"DISPLAY": display, "TMPDIR": self.work})
+        [trace] = [path for path in recording.traces if path.name.startswith(f"{name}.")]
+        return trace
+
+    def assert_silent(self, trace):
+        self.assertEqual(self.arctrace_json("check", trace)["findings"], [])
+        self.assertEqual(self.arctrace_json("info", trace)["unexplained"], 0)
+
+    def test_text_view_is_silent(self):
+        self.assert_silent(self.trace_app("text_view"))
+
+    @for_each(arguments=[(), ("released",)])
+    def test_window_is_silent(self, arguments):
+        self.assert_silent(self.trace_app("window", *arguments))
+
+    def test_why_names_the_list_that_keeps_a_window(self):
+        lines = (HERE / "kept_window.m").read_text().splitlines()
+        [line] = [number for number, text in enumerate(lines, 1) if text.endswith("// here")]
+        told = self.arctrace("why", "--class", "KeptWindow", self.trace_app("kept_window")).stdout
+        self.assertIn("recent", told)
+        self.assertIn(f"kept_window.m:{line}", told)
