@@ -1,6 +1,7 @@
 """Programs on Debian's AppKit, each on an X server of its own."""
 
 import contextlib
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -27,12 +28,18 @@ class AppKit(TestCase):
             finally:
                 server.terminate()
 
+    def privacy(self):
+        """Leaves the user's own daemons and defaults alone. GNUstep does not read HOME."""
+        settings = Path("/etc/GNUstep/GNUstep.conf").read_text()
+        config = self.write("GNUstep.conf", re.sub(r"^(GNUSTEP_USER_\w+=)", rf"\1{self.work}/",
+                                                   settings, flags=re.MULTILINE))
+        config.chmod(0o644)  # one that others can write is ignored
+        return {"TMPDIR": self.work, "GNUSTEP_CONFIG_FILE": config}
+
     def trace_app(self, name, *arguments):
         program = self.build(f"{name}.m", platform=GNUSTEP, flags=["-lgnustep-gui"])
         with self.display() as display:
-            # AppKit finds its daemons through TMPDIR, and so leaves the user's own alone.
-            recording = self.trace(program, *arguments,
-                                   env={"DISPLAY": display, "TMPDIR": self.work})
+            recording = self.trace(program, *arguments, env={"DISPLAY": display, **self.privacy()})
         [trace] = [path for path in recording.traces if path.name.startswith(f"{name}.")]
         return trace
 

@@ -42,11 +42,12 @@ static void *deliver(void *cls) {
 int main(void) {
     NSAutoreleasePool *pool = [NSAutoreleasePool new];
     batch = [NSMutableArray new];
+    Class classes[] = {[Packet class], [CountingPacket class]};
     for (int i = 0; i < 6; i++) {
         if (i == 3)
             spare = nil;
         pthread_t thread;
-        pthread_create(&thread, NULL, deliver, i < 3 ? [Packet class] : [CountingPacket class]);
+        pthread_create(&thread, NULL, deliver, classes[i / 3]);
         pthread_join(thread, NULL);
     }
     [pool release];

@@ -1,4 +1,4 @@
-// A -release finds that it was the last, and keeps the object for later instead of sending -dealloc.
+// A -release finds that it was the last, and keeps the object instead of sending -dealloc.
 // expect: clean
 #import <Foundation/Foundation.h>
 

@@ -1,4 +1,4 @@
-// A table that does not retain shares equal objects, and -release takes them out of it under a lock.
+// A table that does not retain shares equal objects, and -release removes them under a lock.
 // expect: clean
 // prints: shared|freed|freed
 #import <Foundation/Foundation.h>
