@@ -1,5 +1,7 @@
 // A part releases the owner that it never retained, and the owner's -dealloc goes on to free it.
-// expect: over-release Owner in -[Part dealloc]
+// expect: over-release Owner in main
+// cause: unretained-store
+// holder: Part.owner
 #import <Foundation/Foundation.h>
 
 @interface Part : NSObject {
@@ -29,7 +31,7 @@
 int main(void) {
     Owner *owner = [Owner new];
     owner->part = [Part new];
-    owner->part->owner = owner;
+    owner->part->owner = owner; // here
     [owner release];
     return 0;
 }
