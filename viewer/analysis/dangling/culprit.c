@@ -128,6 +128,12 @@ static bool releases_unowned(const struct dangling_case *dangling, const struct 
     if (!is_disposal(release) || release->variable.address || !variable.kind ||
         variable.kind == VARIABLE_ASSOCIATION)
         return false;
+    // The object's own teardown has led here, so this is a back pointer, and a retain would have
+    // made a cycle.
+    const struct biography *biography = dangling->biography;
+    if (biography->death.kind && release->event > biography->death.event &&
+        biography->object.stage != STAGE_FREED)
+        return false;
     struct balance balance = balance_of(dangling, variable);
     if (balance.releases <= balance.retains || !has_unretained_store(dangling, variable, culprit))
         return false;

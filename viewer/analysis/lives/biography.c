@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { MOST_DEEDS = 256 };
+enum { MOST_DEEDS = 256, POLICY_ASSIGN = 0 };
 
 // When there is no more room, the birth and what came soon after it stay.
 static void keep_deed(struct biography *biography, const struct deed *deed) {
@@ -49,6 +49,8 @@ bool biography_follow(struct biography *biography, const struct model *model,
     biography->is_whole = model_knows_whole_life(model, object);
     if (deed->kind == TRACE_ALLOC)
         biography->birth = *deed;
+    if (deed->kind == TRACE_ASSOCIATE && step->entry->event.detail == POLICY_ASSIGN)
+        biography->assign_association = *deed;
     if (biography->keeps_deeds)
         keep_deed(biography, deed);
     if (deed->kind == TRACE_EXPECT_FREED)
@@ -139,7 +141,7 @@ static void follow_ivar_left(struct origins *origins, const struct model *model,
     }
 }
 
-// Its value need not be an object, so the event has only the address.
+// Its value need not be an object, so arcrt gives only the address.
 static void follow_assign_association(struct origins *origins, const struct model *model,
                                       const struct step *step, const struct table *subjects) {
     const struct object *value = model_object_at(model, step->entry->event.value);
