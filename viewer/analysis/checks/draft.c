@@ -305,3 +305,14 @@ void draft_commit(struct draft *draft) {
         list->items[place] = list->items[place - 1];
     list->items[place] = finding;
 }
+
+const struct finding_place *checker_keep_place(struct checker *checker,
+                                               const struct location *location) {
+    struct copier copier = {checker->speaker.symbols, &checker->findings->arena};
+    return copy_place(&copier, location);
+}
+
+struct locations checker_keep_backtrace(struct checker *checker, uint32_t stack) {
+    struct copier copier = {checker->speaker.symbols, &checker->findings->arena};
+    return copy_backtrace(&copier, stack);
+}

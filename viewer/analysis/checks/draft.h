@@ -52,4 +52,9 @@ void draft_suspect(struct draft *draft, const struct location *place);
 // Copies it to the checker's findings, or adds its occurrences to the same bug there.
 void draft_commit(struct draft *draft);
 
+// Copies that last as long as the checker's findings. A NULL location gives NULL.
+const struct finding_place *checker_keep_place(struct checker *checker,
+                                               const struct location *location);
+struct locations checker_keep_backtrace(struct checker *checker, uint32_t stack);
+
 #endif
