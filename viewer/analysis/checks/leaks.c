@@ -205,6 +205,14 @@ static void blame_exception(struct draft *draft, const struct group *group,
                           "@finally, or autorelease it at once";
 }
 
+// No naming rule binds a C function, so it may have handed the reference to its caller. But main
+// calls everything, and to name it tells the reader nothing.
+static bool may_have_returned_it(const struct activation *function, const struct origin *origin) {
+    bool is_called_by_main = origin->begins_in_main && function->depth == 2;
+    return function->naming.family == FAMILY_NONE && !function->naming.class_name &&
+           !is_called_by_main;
+}
+
 // A function that returns its object owned has done its part, and its caller has not.
 static void blame_retain(struct draft *draft, const struct group *group,
                          const struct activation *receiver) {
@@ -213,7 +221,7 @@ static void blame_retain(struct draft *draft, const struct group *group,
     const struct location *call = origin_site_in(retain->origin, receiver);
     if (call && receiver->depth <= retain->origin->activation->depth)
         draft_move_blame(draft, call);
-    if (receiver->naming.family == FAMILY_NONE && !receiver->naming.class_name)
+    if (!group->thrown.kind && may_have_returned_it(receiver, retain->origin))
         draft_suspect(draft, receiver->call);
     draft->finding.message =
         group->is_by_birth
