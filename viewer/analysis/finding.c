@@ -19,6 +19,7 @@ void findings_release(struct findings *findings) {
     free(findings->list.items);
     free(findings->library_leaks.items);
     free(findings->notes.items);
+    free(findings->crashes.items);
     arena_release(&findings->arena);
     *findings = (struct findings){0};
 }

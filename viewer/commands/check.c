@@ -20,7 +20,7 @@ static int check(const struct arguments *arguments) {
     verdict_decide(&verdict);
     write_report(arguments, &verdict);
 
-    int status = verdict.failures ? STATUS_FOUND : STATUS_OK;
+    int status = verdict_status(&verdict, STATUS_OK);
     trace_list_release(&traces);
     verdict_release(&verdict);
     return status;
@@ -52,7 +52,8 @@ const struct command check_command = {
     .description =
         "Reports each lifetime bug in the traces once, with the events that tell its story.\n"
         "A folder stands for the *.arctrace files in it and below it. The status is 1 if\n"
-        "an error is found, or a finding that --fail-on names, and 0 otherwise.\n",
+        "an error is found, or a finding that --fail-on names; 2 if --expect-freed could not\n"
+        "be checked; and 0 otherwise. A crash is shown, and does not change the status.\n",
     .describe_more = list_kinds,
     .options = options,
     .examples = examples,

@@ -110,6 +110,12 @@ bool report_needs_stdout(const struct arguments *arguments) {
     return !writes_to_file(arguments) && option_renderer(arguments) != render_text;
 }
 
+static void print_asides(FILE *out, const struct verdict *verdict) {
+    for (size_t i = 0; i < verdict->findings.crashes.count; i++)
+        print_crash(out, &verdict->findings.crashes.items[i]);
+    print_verdict_notes(out, verdict);
+}
+
 void write_report(const struct arguments *arguments, const struct verdict *verdict) {
     struct output output = open_output(arguments, NULL);
     struct rendering rendering = {
@@ -125,5 +131,11 @@ void write_report(const struct arguments *arguments, const struct verdict *verdi
     if (writes_to_file(arguments))
         render_text(&rendering);
     else if (report_needs_stdout(arguments))
-        print_verdict_notes(stderr, verdict);
+        print_asides(stderr, verdict);
+}
+
+int verdict_status(const struct verdict *verdict, int command_status) {
+    if (verdict->failures)
+        return STATUS_FOUND;
+    return verdict->is_undecided && !command_status ? STATUS_FAILED : command_status;
 }

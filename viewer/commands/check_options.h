@@ -16,7 +16,7 @@
 #define OPTIONS_CHECK                                                                            \
     {"format", NULL, "text|json|sarif|junit", "how to print the findings (default: text)"},      \
     OPTION_OUTPUT,                                                                               \
-    {"backtrace", NULL, NULL, "show the whole backtrace of each event at fault"},                \
+    {"backtrace", NULL, NULL, "show each backtrace at fault, and the rule for its blame"},       \
     {"fail-on", NULL, "KINDS", "fail on these, or on error (default), warning or none"},         \
     OPTIONS_POLICY,                                                                              \
     {"gen-suppressions", NULL, NULL, "print a suppression for each finding, and no report"}
@@ -29,5 +29,7 @@ struct policy option_policy(const struct arguments *arguments);
 bool report_needs_stdout(const struct arguments *arguments);
 
 void write_report(const struct arguments *arguments, const struct verdict *verdict);
+// The exit status. `command_status` is that of the traced command, or 0.
+int verdict_status(const struct verdict *verdict, int command_status);
 
 #endif

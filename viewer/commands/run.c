@@ -111,16 +111,19 @@ static int run(const struct arguments *arguments) {
         add_trace(arguments, &verdict, traces.files.items[i].path);
     verdict_decide(&verdict);
 
+    bool has_crashed = verdict.findings.crashes.count > 0;
     int status = STATUS_FAILED;
     if (verdict.events || verdict.rulings.count) {
         write_report(arguments, &verdict);
-        status = verdict.failures ? STATUS_FOUND : result.status;
+        status = verdict_status(&verdict, result.status);
     } else {
+        if (has_crashed)
+            write_report(arguments, &verdict);
         explain_empty_run(arguments, &verdict);
     }
     explain_ending(arguments->operands[0], result);
 
-    if (!verdict.counts[STANDING_NEW] && !option_given(arguments, "keep"))
+    if (!verdict.counts[STANDING_NEW] && !has_crashed && !option_given(arguments, "keep"))
         for (size_t i = 0; i < traces.files.count; i++)
             unlink(traces.files.items[i].path);
     trace_list_release(&traces);
@@ -150,11 +153,13 @@ const struct command run_command = {
     .operands = "-- COMMAND [ARGUMENT]...",
     .description =
         "Records COMMAND and every process that it starts, with no limit on the traces' size,\n"
-        "and then does what 'arctrace check' does. The traces are kept if anything is found.\n"
+        "and then does what 'arctrace check' does. The traces are kept if anything is found,\n"
+        "or if a process crashes.\n"
         "\n"
         "The status is 1 if a finding fails the check, and otherwise that of COMMAND. It is 2 if\n"
-        "nothing was recorded. When a report other than text goes to standard output, the output\n"
-        "of COMMAND goes to standard error.\n",
+        "nothing was recorded, or if COMMAND passed and --expect-freed could not be checked.\n"
+        "When a report other than text goes to standard output, the output of COMMAND goes to\n"
+        "standard error.\n",
     .options = options,
     .examples = examples,
     .min_operands = 1,

@@ -73,6 +73,8 @@ void verdict_decide(struct verdict *verdict) {
         verdict->counts[ruling->standing]++;
         verdict->failures += ruling->fails;
     }
+    verdict->is_undecided = verdict->findings.has_unchecked_expectation &&
+                            (policy->fail_on & FINDING_BIT(FINDING_NOT_FREED));
 }
 
 void verdict_release(struct verdict *verdict) {

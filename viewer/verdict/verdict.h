@@ -46,6 +46,7 @@ struct verdict {
     ARRAY(struct ruling) rulings;
     size_t counts[STANDING_COUNT];
     size_t failures;
+    bool is_undecided; // a check that could have failed was asked for, and could not be made
 };
 
 void verdict_add_trace(struct verdict *verdict, struct symbols *symbols);

@@ -65,8 +65,6 @@ static void explain_kind(struct survey *survey, const struct kind *kind) {
         tell_link(&draft, graph, edge);
         if (retain && retain->deed.origin->site && !draft.blame)
             draft_blame(&draft, &retain->deed);
-        else if (retain)
-            draft_suspect(&draft, retain->deed.origin->site);
     }
     if (!last && evidence && evidence->retain.deed.kind) {
         draft_blame(&draft, &evidence->retain.deed);
@@ -76,7 +74,8 @@ static void explain_kind(struct survey *survey, const struct kind *kind) {
         draft_blame(&draft, &birth);
     draft_tell(&draft, &birth, "made here");
     if (evidence)
-        draft_tell(&draft, &evidence->expected_freed, "declared here to be on its way out");
+        draft_tell(&draft, &evidence->expected_freed,
+                   "arctrace_expect_freed() was called for it here");
 
     if (last) {
         struct link link = link_of(speaker, graph, link_start(graph, last));
@@ -125,6 +124,33 @@ static struct selection expected_classes(struct checker *checker) {
                                       globs));
     }
     return classes;
+}
+
+static bool leaves_one_alive(const struct checker *checker, const struct selection *classes) {
+    const struct object *object;
+    for (uint32_t position = 0; (object = model_each_object(checker->model, &position));) {
+        if (object->born && object->stage == STAGE_ALIVE && classes->classes[object->class_id])
+            return true;
+    }
+    return false;
+}
+
+void note_unchecked_expectations(struct checker *checker, bool has_declarations) {
+    struct selection classes = {.trace = checker->trace};
+    bool is_expected = false;
+    for (size_t i = 0; i < checker->request->expect_freed.count; i++)
+        is_expected |= selection_add_classes(&classes, checker->request->expect_freed.items[i]);
+    // The child of a fork nearly always leaves by exec or _exit, and answers only for what it made.
+    if (is_expected && trace_coverage(checker->trace)->forked)
+        is_expected = leaves_one_alive(checker, &classes);
+    selection_release(&classes);
+    if (!is_expected && !has_declarations)
+        return;
+    checker->findings->has_unchecked_expectation = true;
+    checker_note(checker, say(&checker->speaker,
+                              "%s could not be checked without a snapshot; end the program with "
+                              "exit(), or call arctrace_snapshot() before it ends",
+                              is_expected ? "--expect-freed" : "arctrace_expect_freed()"));
 }
 
 void find_not_freed(struct survey *survey, bool by_class) {

@@ -12,6 +12,7 @@ struct survivors {
     struct graph_watcher watchers[MOST_EARLIER_SNAPSHOTS + 1]; // the last snapshot's comes last
     size_t count;
     bool has_throws;
+    bool has_declarations; // the program called arctrace_expect_freed()
 };
 
 static void watch(struct checker *checker, struct survivors *survivors, uint32_t id) {
@@ -48,8 +49,11 @@ static void *open_survivors(struct checker *checker) {
     uint32_t last = snapshot_last(trace);
     // A program that is aborted at an error has not had the chance to clean up.
     if (trace_coverage(trace)->ended == TRACE_END_FAULT &&
-        trace_snapshot(trace, last)->reason != TRACE_SNAPSHOT_BY_PROGRAM)
+        trace_snapshot(trace, last)->reason != TRACE_SNAPSHOT_BY_PROGRAM) {
+        checker_note(checker, "the program was aborted at a fault, so retain cycles and leaks were "
+                              "not looked for");
         return survivors;
+    }
     if (!last) {
         checker_note(
             checker,
@@ -69,12 +73,16 @@ static void *open_survivors(struct checker *checker) {
 static void notice_step(struct checker *checker, void *state, const struct step *step) {
     struct survivors *survivors = state;
     survivors->has_throws |= step && step->entry->event.kind == TRACE_THROW;
+    survivors->has_declarations |= step && step->entry->event.kind == TRACE_EXPECT_FREED;
     for (size_t i = 0; i < survivors->count; i++)
         graph_watch(&survivors->watchers[i], checker->model, step);
 }
 
 static void finish_survivors(struct checker *checker, void *state) {
-    notice_step(checker, state, NULL);
+    struct survivors *survivors = state;
+    notice_step(checker, survivors, NULL);
+    if (!survivors->count && checker_wants(checker, FINDING_NOT_FREED))
+        note_unchecked_expectations(checker, survivors->has_declarations);
 }
 
 static void check_graph(struct survey *survey, bool is_last) {

@@ -14,6 +14,8 @@ struct survey {
 
 // `by_class` takes in the classes that the user named, beside the objects that the program did.
 void find_not_freed(struct survey *survey, bool by_class);
+// In place of that, for a trace with no snapshot to go by. The model is at the trace's end.
+void note_unchecked_expectations(struct checker *checker, bool has_declarations);
 void find_cycles(struct survey *survey);
 void find_leaks(struct survey *survey);
 void find_abandoned(struct survey *survey);

@@ -302,7 +302,7 @@ static const struct verb verbs[] = {
      "work too. The kinds:\n"
      "  alloc free retain release autorelease return-handoff pool-push pool-pop weak-store\n"
      "  weak-load weak-clear strong-store associate dealloc cxx-destruct remove-associations\n"
-     "  clear-deallocating side-table dead-message fault mark pause resume\n",
+     "  clear-deallocating side-table dead-message fault mark pause resume throw expect-freed\n",
      .run = break_always,
      .completion = COMPLETES_PLACES},
     {{"tbreak", "tb"},

@@ -1,6 +1,8 @@
 // The verbs that move through the trace.
 #include "viewer/replay/verbs/moving.h"
 
+#include "viewer/analysis/checks/crash.h"
+#include "viewer/cli/frames.h"
 #include "viewer/replay/engine/stacks.h"
 #include "viewer/replay/verbs/operands.h"
 #include "viewer/replay/verbs/showing.h"
@@ -36,6 +38,17 @@ static const char *say_ending(const struct trace_coverage *coverage) {
     }
 }
 
+static void show_crash(struct session *session, const struct trace_snapshot *crash) {
+    uint64_t events = trace_coverage(session->trace)->events;
+    char *ending = crash_describe((int)crash->signal, crash->fault_address);
+    print_line(session->out, "At the end of the trace, after %s event%s: %s.",
+               format_count(events).text, plural(events), ending);
+    free(ending);
+    print_backtrace(session->out, session->symbols, crash->stack, 0);
+    print_source_line(session->out, session->symbols, symbols_site(session->symbols, crash->stack),
+                      2);
+}
+
 // The last event matters if it may be what ended the program.
 static void show_end(struct session *session) {
     const struct trace_coverage *coverage = trace_coverage(session->trace);
@@ -47,7 +60,10 @@ static void show_end(struct session *session) {
 }
 
 void show_position(struct session *session) {
-    if (session->player.is_past_end)
+    const struct trace_snapshot *crash = crash_here(session);
+    if (crash)
+        show_crash(session, crash);
+    else if (session->player.is_past_end)
         show_end(session);
     else
         show_event(session);
@@ -57,7 +73,11 @@ void show_position(struct session *session) {
 static bool move(struct session *session, uint64_t event, bool is_run) {
     uint64_t origin = here(session);
     bool has_arrived = player_go(&session->player, event);
-    select_thread(session, session->player.position ? session->player.entry.thread : 0);
+    const struct trace_snapshot *crash = crash_here(session);
+    if (crash)
+        select_thread(session, crash->thread);
+    else
+        select_thread(session, session->player.position ? session->player.entry.thread : 0);
     if (!has_arrived) {
         fputc('\n', session->out);
         show_event(session);

@@ -1,5 +1,6 @@
 #include "viewer/replay/verbs/showing.h"
 
+#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
 #include "viewer/replay/engine/stacks.h"
 #include "viewer/support/text.h"
@@ -49,9 +50,20 @@ void show_place(struct session *session, const struct location *place, int inden
     print_source_line(session->out, session->symbols, place, indent);
 }
 
+const struct trace_snapshot *crash_here(const struct session *session) {
+    return session->player.is_past_end ? crash_snapshot(session->trace) : NULL;
+}
+
+uint32_t stack_of_thread(const struct session *session, uint32_t thread) {
+    const struct trace_snapshot *crash = crash_here(session);
+    return crash && crash->thread == thread
+               ? crash->stack
+               : model_thread(session->player.model, thread).last_stack;
+}
+
 void select_thread(struct session *session, uint32_t thread) {
     session->thread = thread;
-    session->stack = model_thread(session->player.model, thread).last_stack;
+    session->stack = stack_of_thread(session, thread);
     session->listed_file = NULL;
     const struct location *site = symbols_site(session->symbols, session->stack);
     frame_list frames = frames_of(session->symbols, session->stack);

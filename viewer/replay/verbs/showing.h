@@ -17,7 +17,11 @@ void show_note(struct session *session, const char *text);
 // A location and its line of source.
 void show_place(struct session *session, const struct location *place, int indent);
 
-// Selects a thread's latest event, and the innermost frame of the program's own code in it.
+// The snapshot of the crash if the replay stands at the end of a run that crashed, or else NULL.
+const struct trace_snapshot *crash_here(const struct session *session);
+// The stack at which a thread has crashed, or else that of its latest event.
+uint32_t stack_of_thread(const struct session *session, uint32_t thread);
+// Selects that stack, and the innermost frame of the program's own code in it.
 void select_thread(struct session *session, uint32_t thread);
 // NULL if the stack is empty.
 const struct location *selected_location(struct session *session);

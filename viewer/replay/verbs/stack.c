@@ -11,7 +11,7 @@
 #include <inttypes.h>
 
 static bool expect_stack(struct session *session) {
-    return session->player.position ||
+    return session->player.position || crash_here(session) ||
            error_set(&session->error, "there is no stack before the first event; try 'step' or "
                                       "'continue'");
 }
@@ -32,14 +32,23 @@ static size_t depth_of(struct session *session, uint32_t stack) {
     return frames.count;
 }
 
+static void show_thread_heading(struct session *session, uint32_t id) {
+    const struct trace_snapshot *crash = crash_here(session);
+    print_styled(session->out, STYLE_BOLD, "Thread %" PRIu32, id);
+    if (crash && crash->thread == id)
+        print_line(session->out, ", at the crash:");
+    else
+        print_line(session->out, ", at its event %" PRIu64 ":",
+                   model_thread(session->player.model, id).last_event);
+}
+
 static void show_all_stacks(struct session *session, size_t count) {
     for (uint64_t id = 1; id <= trace_counts(session->trace)->threads; id++) {
         struct model_thread thread = model_thread(session->player.model, (uint32_t)id);
         if (!thread.events || thread.has_exited)
             continue;
-        print_styled(session->out, STYLE_BOLD, "Thread %" PRIu64, id);
-        print_line(session->out, ", at its event %" PRIu64 ":", thread.last_event);
-        show_frames(session, thread.last_stack, 0, count);
+        show_thread_heading(session, (uint32_t)id);
+        show_frames(session, stack_of_thread(session, (uint32_t)id), 0, count);
     }
 }
 
@@ -114,8 +123,7 @@ static bool thread(struct session *session, char **words) {
     if (!chosen.events)
         return error_set(&session->error, "thread %" PRIu32 " has had no event yet", id);
     select_thread(session, id);
-    print_line(session->out, "Thread %" PRIu32 ", at its event %" PRIu64 ":", id,
-               chosen.last_event);
+    show_thread_heading(session, id);
     show_place(session, selected_location(session), 2);
     return true;
 }

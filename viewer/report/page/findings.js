@@ -157,6 +157,17 @@ function showLibraryLeaks(section) {
   section.append(disclosure(".library-leaks", summary, () => html("div", leaks.map(card))));
 }
 
+function crashCard(crash) {
+  const card = disclosure(
+    ".card.finding.error",
+    findingHeadline(crash, "crash"),
+    () => html("div.finding-body", backtraceView(crash.stack, frameAt(crash.frame))),
+    true,
+  );
+  card.id = "crash";
+  return card;
+}
+
 function showFindings(section) {
   const cards = report.findings.map((finding, index) => {
     const card = disclosure(
@@ -171,6 +182,7 @@ function showFindings(section) {
   const { errors, warnings, known } = report.verdict;
   const unlisted = errors + warnings - cards.length;
   section.append(...cards);
+  if (report.crash) section.append(crashCard(report.crash));
   if (unlisted)
     section.append(
       html(
@@ -183,9 +195,10 @@ function showFindings(section) {
   else if (!cards.length)
     section.append(
       html(
-        "p.card.clean",
+        report.crash ? "p.card" : "p.card.clean",
         `No ${known ? "new " : ""}findings in `,
-        `${counted(report.run.events, "event")}.`,
+        counted(report.run.events, "event"),
+        report.crash ? ", but the program crashed." : ".",
       ),
     );
 }

@@ -36,9 +36,10 @@ function showSummary(section) {
       " ",
       count === 1 ? noun : plural,
     );
+  const ending = report.crash ? `crashed with ${report.crash.signal}` : ENDINGS[run.ended];
   const facts = [
     run.runtime,
-    `process ${run.pid} ${ENDINGS[run.ended]}`,
+    `process ${run.pid} ${ending}`,
     counted(run.threads, "thread"),
     samples.length > 0 && formatDuration(samples.at(-1).time),
     new Date(run.started_ms).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" }),
@@ -55,6 +56,7 @@ function showSummary(section) {
       "ul.plain.figures",
       figure(verdict.errors, "error", ".error"),
       figure(verdict.warnings, "warning", ".warning"),
+      report.crash && figure(1, "crash", ".error"),
       figure(run.events, "event"),
       figure(all.objects, "object"),
       figure(all.alive, "alive at end", "", "alive at end"),

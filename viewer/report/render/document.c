@@ -85,6 +85,7 @@ void report_write(FILE *out, const struct report *report) {
     json_object_set_new(data, "run", run_section(&document));
     json_object_set_new(data, "verdict", verdict_section(report->verdict));
     json_object_set_new(data, "notes", notes_section(&document));
+    json_object_set_new(data, "crash", crash_section(&document));
     // Findings and the graph come before lifetimes, to have the first claim on the room for
     // backtraces.
     json_object_set_new(data, "findings", findings_section(&document));

@@ -1,5 +1,7 @@
 #include "viewer/report/render/sections.h"
 
+#include "viewer/analysis/checks/crash.h"
+
 static json_t *place_index(struct code *code, const struct finding_place *place) {
     return code_frame(code, place ? &place->location : NULL);
 }
@@ -85,6 +87,21 @@ json_t *findings_section(struct document *document) {
     document_omit(document, counts[STANDING_SUPPRESSED], "suppressed findings",
                   "leave off `--suppressions` to see them");
     return findings;
+}
+
+// A report is of one trace, and so of at most one crash.
+json_t *crash_section(struct document *document) {
+    const struct findings *findings = &document->report->verdict->findings;
+    if (!findings->crashes.count)
+        return json_null();
+    const struct finding_crash *crash = &findings->crashes.items[0];
+    char *message = crash_describe(crash->signal, crash->address);
+    json_t *frame = place_index(&document->code, crash->place);
+    json_t *data = json_pack("{ss so so so}", "signal", crash_signal_name(crash->signal), "message",
+                             data_text(message), "frame", frame, "stack",
+                             code_backtrace(&document->code, crash->backtrace));
+    free(message);
+    return data;
 }
 
 json_t *library_leaks_section(struct document *document) {

@@ -21,6 +21,7 @@ void document_omit(struct document *document, uint64_t count, const char *things
 json_t *snapshot_data(struct document *document, uint32_t id);
 
 json_t *findings_section(struct document *document);
+json_t *crash_section(struct document *document);
 json_t *library_leaks_section(struct document *document);
 json_t *ownership_section(struct document *document);
 json_t *growth_section(struct document *document);

@@ -1,7 +1,10 @@
 // The keys written here are a promise to scripts, and baseline.c reads them back.
 #include "viewer/verdict/render/render.h"
 
+#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
+
+#include <inttypes.h>
 
 static json_t *place_json(const struct finding_place *place) {
     if (!place)
@@ -77,6 +80,7 @@ static void put_ruling(struct json_stream *stream, const struct ruling *ruling) 
     }
     json_stream_put(stream, "fingerprint", json_text(finding->fingerprint));
     json_stream_put(stream, "blame", place_json(finding->blame));
+    json_stream_put(stream, "rule", json_text(finding->rule));
     json_stream_put(stream, "suspects", suspects);
     json_stream_put(stream, "hint", json_text(finding->hint));
     json_stream_put(stream, "story", story_json(finding));
@@ -99,6 +103,21 @@ static void put_rulings(struct json_stream *stream, const char *key, const struc
         if (verdict->rulings.items[i].standing == standing)
             put_ruling(stream, &verdict->rulings.items[i]);
     json_stream_close(stream);
+}
+
+static void put_crash(struct json_stream *stream, const struct finding_crash *crash) {
+    char *message = crash_describe(crash->signal, crash->address);
+    json_stream_open_object(stream, NULL);
+    json_stream_put(stream, "signal", json_text(crash_signal_name(crash->signal)));
+    json_stream_put(stream, "message", json_text(message));
+    json_stream_put(stream, "address",
+                    crash->address ? json_sprintf("0x%" PRIx64, crash->address) : json_null());
+    json_stream_put(stream, "thread", id_json(crash->thread));
+    json_stream_put(stream, "frame", place_json(crash->place));
+    json_stream_put(stream, "backtrace", locations_json(crash->backtrace));
+    json_stream_put(stream, "trace", json_text(crash->trace_path));
+    json_stream_close(stream);
+    free(message);
 }
 
 static json_t *paths_json(const char *const *paths, size_t count) {
@@ -138,10 +157,15 @@ void render_json(const struct rendering *rendering) {
     for (size_t i = 0; i < verdict->findings.library_leaks.count; i++)
         put_ruling(&stream, &(struct ruling){.finding = &verdict->findings.library_leaks.items[i]});
     json_stream_close(&stream);
+    json_stream_open_array(&stream, "crashes");
+    for (size_t i = 0; i < verdict->findings.crashes.count; i++)
+        put_crash(&stream, &verdict->findings.crashes.items[i]);
+    json_stream_close(&stream);
     put_unused_suppressions(&stream, &verdict->policy.suppressions);
     put_gaps(&stream, verdict);
     json_stream_put(&stream, "traces", paths_json(verdict->traces.items, verdict->traces.count));
     json_stream_put(&stream, "events", json_count(verdict->events));
     json_stream_put(&stream, "failed", json_boolean(verdict->failures));
+    json_stream_put(&stream, "undecided", json_boolean(verdict->is_undecided));
     json_stream_close(&stream);
 }

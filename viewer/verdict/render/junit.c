@@ -2,6 +2,7 @@
 // kind that found nothing, so that a clean run does not look like one in which nothing ran.
 #include "viewer/verdict/render/render.h"
 
+#include "viewer/analysis/checks/crash.h"
 #include "viewer/support/text.h"
 #include "viewer/verdict/kinds.h"
 
@@ -28,6 +29,13 @@ static void write_attribute(FILE *out, const char *name, const char *value) {
     write_xml(out, escaped);
     fputc('"', out);
     free(escaped);
+}
+
+static void write_place(FILE *out, const struct finding_place *place) {
+    if (!place || !place->location.file)
+        return;
+    write_attribute(out, "file", path_for_display(place->location.file));
+    fprintf(out, " line=\"%" PRIu32 "\"", place->location.line);
 }
 
 static void write_built_text(FILE *out, struct text_builder *builder) {
@@ -62,10 +70,7 @@ static void write_finding_case(FILE *out, const struct ruling *ruling, const cha
     const char *kind = finding_rule(finding->kind)->name;
     fprintf(out, "    <testcase classname=\"arctrace.%s\"", kind);
     write_attribute(out, "name", name);
-    if (finding->blame && finding->blame->location.file) {
-        write_attribute(out, "file", path_for_display(finding->blame->location.file));
-        fprintf(out, " line=\"%" PRIu32 "\"", finding->blame->location.line);
-    }
+    write_place(out, finding->blame);
     fputs(">\n      ", out);
 
     if (ruling->fails) {
@@ -85,27 +90,58 @@ static void write_finding_case(FILE *out, const struct ruling *ruling, const cha
     fputs("\n    </testcase>\n", out);
 }
 
+static void write_crash_case(FILE *out, const struct finding_crash *crash) {
+    char *message = crash_describe(crash->signal, crash->address);
+    fputs("    <testcase classname=\"arctrace.crash\"", out);
+    write_attribute(out, "name", path_basename(crash->trace_path));
+    write_place(out, crash->place);
+    fprintf(out, ">\n      <error type=\"%s\"", crash_signal_name(crash->signal));
+    write_attribute(out, "message", message);
+    fputc('>', out);
+    struct text_builder details;
+    print_crash(text_builder_open(&details), crash);
+    write_built_text(out, &details);
+    fputs("</error>\n    </testcase>\n", out);
+    free(message);
+}
+
+static void write_undecided_case(FILE *out) {
+    fprintf(out,
+            "    <testcase classname=\"arctrace.%s\" name=\"not checked\">\n"
+            "      <error message=\"a trace has no snapshot\"/>\n"
+            "    </testcase>\n",
+            finding_rule(FINDING_NOT_FREED)->name);
+}
+
 void render_junit(const struct rendering *rendering) {
     FILE *out = rendering->out;
     const struct verdict *verdict = rendering->verdict;
     unsigned clean_kinds = verdict->policy.request.kinds;
     for (size_t i = 0; i < verdict->rulings.count; i++)
         clean_kinds &= ~FINDING_BIT(verdict->rulings.items[i].finding->kind);
-    size_t tests = verdict->rulings.count + (size_t)__builtin_popcount(clean_kinds);
+    if (verdict->findings.has_unchecked_expectation)
+        clean_kinds &= ~FINDING_BIT(FINDING_NOT_FREED);
+    size_t errors = verdict->findings.crashes.count + verdict->is_undecided;
+    size_t tests = verdict->rulings.count + errors + (size_t)__builtin_popcount(clean_kinds);
 
     fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", out);
-    fprintf(out, "<testsuites name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"0\">\n",
-            tests, verdict->failures);
+    fprintf(out, "<testsuites name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">\n",
+            tests, verdict->failures, errors);
     fprintf(out,
-            "  <testsuite name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"0\" "
+            "  <testsuite name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" "
             "skipped=\"%zu\">\n",
-            tests, verdict->failures, verdict->rulings.count - verdict->counts[STANDING_NEW]);
+            tests, verdict->failures, errors,
+            verdict->rulings.count - verdict->counts[STANDING_NEW]);
 
     for (size_t i = 0; i < verdict->rulings.count; i++) {
         char *name = case_name(verdict, i);
         write_finding_case(out, &verdict->rulings.items[i], name);
         free(name);
     }
+    for (size_t i = 0; i < verdict->findings.crashes.count; i++)
+        write_crash_case(out, &verdict->findings.crashes.items[i]);
+    if (verdict->is_undecided)
+        write_undecided_case(out);
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
         if (clean_kinds & FINDING_BIT(kind))
             fprintf(out, "    <testcase classname=\"arctrace.%s\" name=\"no findings\"/>\n",

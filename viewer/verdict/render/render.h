@@ -21,6 +21,7 @@ void render_suppressions(const struct rendering *rendering);
 
 // Parts of the text format, which other formats embed.
 void print_finding(FILE *out, const struct finding *finding, bool with_backtrace);
+void print_crash(FILE *out, const struct finding_crash *crash);
 // What was not covered, and the suppressions and baseline entries that matched nothing.
 void print_verdict_notes(FILE *out, const struct verdict *verdict);
 

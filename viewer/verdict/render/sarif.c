@@ -3,6 +3,7 @@
 
 #include "viewer/verdict/render/render.h"
 
+#include "viewer/analysis/checks/crash.h"
 #include "viewer/support/json.h"
 #include "viewer/support/text.h"
 
@@ -70,14 +71,14 @@ static json_t *code_flows_json(const struct finding *finding) {
     return json_pack("[{s:[{s:o}]}]", "threadFlows", "locations", steps);
 }
 
-static json_t *stacks_json(struct locations backtrace) {
+static json_t *stack_json(struct locations backtrace) {
     json_t *frames = json_array();
     for (size_t i = 0; i < backtrace.count; i++) {
         const struct location *at = &backtrace.items[i];
         json_array_append_new(frames, json_pack("{s:o, s:o}", "location", sarif_location(at, NULL),
                                                 "module", json_text(at->module)));
     }
-    return json_pack("[{s:o}]", "frames", frames);
+    return json_pack("{s:o}", "frames", frames);
 }
 
 static json_t *suspects_json(const struct finding *finding) {
@@ -114,7 +115,7 @@ static json_t *result_json(const struct ruling *ruling, bool has_baseline) {
     if (finding->story_length)
         json_object_set_new(result, "codeFlows", code_flows_json(finding));
     if (finding->backtrace.count)
-        json_object_set_new(result, "stacks", stacks_json(finding->backtrace));
+        json_object_set_new(result, "stacks", json_pack("[o]", stack_json(finding->backtrace)));
     return result;
 }
 
@@ -136,8 +137,25 @@ static json_t *tool_json(void) {
                      PACKAGE_VERSION, "rules", rules);
 }
 
+// A crash breaks no rule, so it is no result. The level "error" would say that the check failed to
+// run.
+static json_t *crash_json(const struct finding_crash *crash) {
+    char *message = crash_describe(crash->signal, crash->address);
+    json_t *location = crash->place ? place_json(crash->place, NULL)
+                                    : json_pack("{s:{s:o}}", "physicalLocation", "artifactLocation",
+                                                artifact_json(crash->trace_path));
+    json_t *notification =
+        json_pack("{s:s, s:o, s:[o], s:{s:s, s:o}}", "level", "warning", "message",
+                  message_json(message), "locations", location, "exception", "kind",
+                  crash_signal_name(crash->signal), "stack", stack_json(crash->backtrace));
+    free(message);
+    return notification;
+}
+
 static json_t *invocations_json(const struct verdict *verdict) {
     json_t *notes = json_array();
+    for (size_t i = 0; i < verdict->findings.crashes.count; i++)
+        json_array_append_new(notes, crash_json(&verdict->findings.crashes.items[i]));
     for (size_t i = 0; i < verdict->gaps.count; i++) {
         const struct gap *gap = &verdict->gaps.items[i];
         json_array_append_new(notes,
@@ -145,8 +163,8 @@ static json_t *invocations_json(const struct verdict *verdict) {
                                         message_json(gap->text), "locations", "physicalLocation",
                                         "artifactLocation", artifact_json(gap->traces.items[0])));
     }
-    return json_pack("[{s:b, s:o}]", "executionSuccessful", true, "toolExecutionNotifications",
-                     notes);
+    return json_pack("[{s:b, s:o}]", "executionSuccessful", !verdict->is_undecided,
+                     "toolExecutionNotifications", notes);
 }
 
 static void put_source_root(struct json_stream *stream) {

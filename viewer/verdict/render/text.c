@@ -1,6 +1,7 @@
 // Findings in the form of a compiler's errors, which editors and CI logs turn into links.
 #include "viewer/verdict/render/render.h"
 
+#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
 #include "viewer/support/text.h"
 
@@ -91,10 +92,10 @@ static void print_suspects(FILE *out, const struct finding *finding,
     }
 }
 
-static void print_fault_backtrace(FILE *out, const struct finding *finding) {
-    for (size_t i = 0; i < finding->backtrace.count; i++) {
+static void print_locations(FILE *out, struct locations backtrace) {
+    for (size_t i = 0; i < backtrace.count; i++) {
         print_text(out, "    #%-2zu ", i);
-        print_location(out, &finding->backtrace.items[i]);
+        print_location(out, &backtrace.items[i]);
         fputc('\n', out);
     }
 }
@@ -114,12 +115,34 @@ static void print_kept(FILE *out, const struct finding *finding) {
                plural(finding->objects_kept), format_bytes(finding->bytes_kept).text);
 }
 
+static void print_rule(FILE *out, const struct finding *finding) {
+    if (!finding->rule)
+        return;
+    print_styled(out, STYLE_GREEN, "  rule: ");
+    print_text(out, "%s", finding->rule);
+    if (finding->rule_sentence)
+        print_text(out, ": %s", finding->rule_sentence);
+    fputc('\n', out);
+}
+
+// An object whose events the ring has lost has no id, and can be asked for only by its class.
+static char *next_command(const struct finding *finding, const char *trace) {
+    bool is_held = finding->kind == FINDING_ABANDONED || finding->kind == FINDING_NOT_FREED;
+    if (finding->object)
+        return xasprintf("arctrace %s %s @%" PRIu64, is_held ? "why" : "history", trace,
+                         finding->object);
+    if (!finding->class_name)
+        return xasprintf("arctrace events %s", trace);
+    char *class = shell_quote(finding->class_name);
+    char *command = xasprintf("arctrace %s --class %s %s", finding->objects_kept ? "why" : "events",
+                              class, trace);
+    free(class);
+    return command;
+}
+
 static void print_next_command(FILE *out, const struct finding *finding) {
     char *trace = shell_quote(path_for_display(finding->trace_path));
-    bool is_held = finding->kind == FINDING_ABANDONED || finding->kind == FINDING_NOT_FREED;
-    char *command = finding->object ? xasprintf("arctrace %s %s @%" PRIu64,
-                                                is_held ? "why" : "history", trace, finding->object)
-                                    : xasprintf("arctrace events %s", trace);
+    char *command = next_command(finding, trace);
     print_labelled(out, "next", command);
     free(command);
     free(trace);
@@ -130,14 +153,33 @@ void print_finding(FILE *out, const struct finding *finding, bool with_backtrace
     print_headline(out, finding);
     print_place(out, finding->blame, &last_quoted);
     if (with_backtrace)
-        print_fault_backtrace(out, finding);
+        print_locations(out, finding->backtrace);
     if (finding->path && !strstr(finding->message, finding->path))
         print_labelled(out, "path", finding->path);
     print_story(out, finding, &last_quoted);
     print_suspects(out, finding, &last_quoted);
+    if (with_backtrace)
+        print_rule(out, finding);
     print_kept(out, finding);
     print_labelled(out, "hint", finding->hint);
     print_next_command(out, finding);
+}
+
+void print_crash(FILE *out, const struct finding_crash *crash) {
+    const struct finding_place *last_quoted = NULL;
+    char *message = crash_describe(crash->signal, crash->address);
+    print_prefix(out, crash->place, STYLE_RED, "crash");
+    print_styled(out, STYLE_BOLD, "%s", message);
+    if (crash->thread > 1)
+        print_text(out, ", on thread %" PRIu32, crash->thread);
+    print_place(out, crash->place, &last_quoted);
+    print_locations(out, crash->backtrace);
+
+    char *trace = shell_quote(path_for_display(crash->trace_path));
+    print_styled(out, STYLE_GREEN, "  next: ");
+    print_line(out, "arctrace replay -ex 'goto end' %s", trace);
+    free(trace);
+    free(message);
 }
 
 // They are not the user's to mend, so a few lines are enough. JSON has them all.
@@ -204,6 +246,22 @@ static size_t count_new(const struct verdict *verdict, enum finding_level level)
     return count;
 }
 
+// The last line is all that many read of a log, so it must not pass for a clean run's.
+static void print_reservations(FILE *out, const struct verdict *verdict, const char *joint) {
+    size_t crashes = verdict->findings.crashes.count;
+    if (crashes) {
+        print_text(out, "%s", joint);
+        if (verdict->traces.count == 1)
+            print_styled(out, STYLE_RED, "the program crashed");
+        else
+            print_styled(out, STYLE_RED, "%zu process%s crashed", crashes, crashes > 1 ? "es" : "");
+    }
+    if (verdict->findings.has_unchecked_expectation) {
+        print_text(out, "%s", crashes ? ", and " : joint);
+        print_styled(out, STYLE_RED, "what should be freed could not be checked");
+    }
+}
+
 static void print_summary(FILE *out, const struct verdict *verdict) {
     size_t errors = count_new(verdict, FINDING_ERROR);
     size_t warnings = count_new(verdict, FINDING_WARNING);
@@ -224,6 +282,7 @@ static void print_summary(FILE *out, const struct verdict *verdict) {
         print_text(out, "; %zu in the baseline", verdict->counts[STANDING_BASELINED]);
     if (verdict->counts[STANDING_SUPPRESSED])
         print_text(out, "; %zu suppressed", verdict->counts[STANDING_SUPPRESSED]);
+    print_reservations(out, verdict, errors || warnings ? "; " : ", but ");
     print_line(out, ".");
 }
 
@@ -234,6 +293,10 @@ void render_text(const struct rendering *rendering) {
         if (ruling->standing != STANDING_NEW)
             continue;
         print_finding(rendering->out, ruling->finding, rendering->with_backtraces);
+        fputc('\n', rendering->out);
+    }
+    for (size_t i = 0; i < verdict->findings.crashes.count; i++) {
+        print_crash(rendering->out, &verdict->findings.crashes.items[i]);
         fputc('\n', rendering->out);
     }
     print_library_leaks(rendering->out, &verdict->findings.library_leaks);

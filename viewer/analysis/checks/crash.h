@@ -1,0 +1,18 @@
+// The crash that ended a traced program.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CRASH_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CRASH_H
+
+#include "viewer/analysis/checks/checker.h"
+
+// The snapshot of the signal that ended the program, or NULL. A signal that only asks a program to
+// stop, as SIGTERM and SIGPIPE do, is no crash.
+const struct trace_snapshot *crash_snapshot(const struct trace *trace);
+// "SIGSEGV" and so on, or NULL for a signal that is no crash.
+const char *crash_signal_name(int signal);
+// "the program crashed with SIGSEGV (invalid memory access) at address 0x10". The caller frees it.
+char *crash_describe(int signal, uint64_t address);
+
+// Adds the trace's crash, if any, to the findings. The incidents must all be logged.
+void find_crash(struct checker *checker);
+
+#endif
