@@ -1,4 +1,5 @@
 // Runs the checks over one trace.
+#include "viewer/analysis/checks/crash.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/draft.h"
 #include "viewer/support/text.h"
@@ -126,7 +127,7 @@ static void note_limits(struct checker *checker) {
         checker_note(checker, "zombies were off, so a message to a dead object went unseen");
     if (totals->last_gap || coverage->dropped || coverage->forked)
         checker_note(checker, "an object whose whole life is not in the trace was checked only for "
-                              "errors that the recorder caught");
+                              "errors that the recorder caught, and for what a snapshot shows");
     if (totals->unexplained)
         checker_note(checker,
                      say(speaker,
@@ -159,6 +160,7 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols,
 
     explain_all(&checker);
     close_detectors(&checker, &detectors);
+    find_crash(&checker);
     if (checker.turned_away)
         checker_note(&checker, say(&checker.speaker,
                                    "there are too many findings: %s more occurrences are left out",
