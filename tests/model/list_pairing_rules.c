@@ -1,7 +1,8 @@
 // Prints pairing rules, for test_pairing_rules.py.
 //
-// usage: list_pairing_rules          the name of every rule
-//        list_pairing_rules TRACE    "CLASS RULE" for each rule that made a pair for an object
+// usage: list_pairing_rules                 the name of every rule
+//        list_pairing_rules TRACE [OWN]     "CLASS RULE" for each rule that made a pair for an
+//        object
 #include "viewer/analysis/lives/biography.h"
 
 #include <stdio.h>
@@ -24,8 +25,10 @@ static void print_rules_used(const struct trace *trace, const struct ledger *led
     }
 }
 
-static void pair_all_objects(const struct trace *trace) {
+static void pair_all_objects(const struct trace *trace, const char *own) {
     struct symbols *symbols = symbols_open(trace, NULL);
+    if (own && symbols_add_own(symbols, own))
+        symbols_apply_own(symbols);
     struct origins *origins = origins_open(symbols);
     size_t count = count_objects(trace);
     struct biography *biographies = xcalloc(count + 1, sizeof *biographies);
@@ -53,7 +56,7 @@ int main(int argc, char **argv) {
         fprintf(stderr, "%s\n", error.message);
         return 1;
     }
-    pair_all_objects(trace);
+    pair_all_objects(trace, argv[2]);
     trace_close(trace);
     return 0;
 }

@@ -1,22 +1,20 @@
 """Each pairing rule makes a pair in a compiled program, for the class that is named after it."""
 
-from harness import CONFIG, TestCase
+from harness import CONFIG, GNUSTEP, TestCase
 
 LIST_RULES = CONFIG.build_dir / "tests/model/list_pairing_rules"
 
-# This list may only shrink: a new rule needs an example in programs/pairs.m.
-WITHOUT_EXAMPLE = {
-    "same-collection", "same-library-call", "library-tail-call", "given-back-by-library",
-    "within-one-call", "tail-call", "deeper-tail-call", "another-local", "given-back", "any-pool",
-    "same-library-class", "synthesized-setter", "both-by-libraries", "older-capture",
-    "library-to-program",
-}
-
 
 class PairingRules(TestCase):
+    def pairs_in(self, program, *own_source):
+        return set(self.execute(LIST_RULES, self.trace(program).path, *own_source).stdout.splitlines())
+
     def test_each_rule_has_an_example(self):
-        trace = self.trace(self.build("programs/pairs.m", arc=False)).path
-        pairs = set(self.execute(LIST_RULES, trace).stdout.splitlines())
+        with_library = self.build("programs/pairs_with_library.m", "programs/pairs_library.m",
+                                  platform=GNUSTEP, level="-O2")
+        pairs = (self.pairs_in(self.build("programs/pairs.m", arc=False))
+                 | self.pairs_in(self.build("programs/pairs_arc.m"))
+                 | self.pairs_in(with_library, "programs/pairs_with_library.m"))
         unshown = {rule for rule in self.execute(LIST_RULES).stdout.split()
                    if f"{rule.title().replace('-', '')} {rule}" not in pairs}
-        self.assertEqual(unshown, WITHOUT_EXAMPLE, sorted(pairs))
+        self.assertEqual(unshown, set(), sorted(pairs))

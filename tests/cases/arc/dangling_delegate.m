@@ -1,5 +1,7 @@
 // An unretained delegate is messaged after its owner let go of it.
-// expect: use-after-free Controller in close_window
+// expect: use-after-free Controller in main
+// cause: unretained-store
+// holder: TextView._delegate
 #import "cases.h"
 
 @interface Controller : NSObject
@@ -31,7 +33,7 @@ int main(void) {
     @autoreleasepool {
         TextView *view = [TextView new];
         current = [Controller new];
-        view->_delegate = current;
+        view->_delegate = current; // here
         [view type];
         close_window();
         [view type];

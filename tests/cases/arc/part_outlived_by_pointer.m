@@ -1,5 +1,7 @@
 // An unretained pointer to an ivar's object outlasts the owner, whose .cxx_destruct kills it.
-// expect: use-after-free Buffer in close_stream
+// expect: use-after-free Buffer in open_stream
+// cause: unretained-store
+// holder: shortcut
 #import "cases.h"
 
 @interface Buffer : NSObject
@@ -23,7 +25,7 @@ static __unsafe_unretained Buffer *shortcut;
 SCENE static void open_stream(void) {
     stream = [Stream new];
     stream.buffer = [Buffer new];
-    shortcut = stream.buffer;
+    shortcut = stream.buffer; // here
 }
 SCENE static void close_stream(void) {
     stream = nil;

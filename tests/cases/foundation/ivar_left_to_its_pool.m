@@ -1,5 +1,7 @@
 // An ivar is given an autoreleased array, which the first pool takes away.
-// expect: use-after-free GSMutableArray in open_cart
+// expect: use-after-free GSMutableArray in -[Cart init]
+// cause: unretained-store
+// holder: Cart._items
 #import <Foundation/Foundation.h>
 
 @interface Cart : NSObject {
@@ -9,7 +11,7 @@
 @implementation Cart
 - (id)init {
     if ((self = [super init]))
-        _items = [NSMutableArray array];
+        _items = [NSMutableArray array]; // here
     return self;
 }
 - (void)add:(id)item {

@@ -12,10 +12,10 @@
 - (id)init {
     if ((self = [super init])) {
         cache = [NSMutableArray new];
-        [[NSNotificationCenter defaultCenter] addObserver:self // here
+        [[NSNotificationCenter defaultCenter] addObserver:self
                                                  selector:@selector(lowMemory:)
                                                      name:@"LowMemory"
-                                                   object:nil];
+                                                   object:nil]; // here
     }
     return self;
 }

@@ -1,7 +1,5 @@
 // A part releases the owner that it never retained, and the owner's -dealloc goes on to free it.
-// expect: over-release Owner in main
-// cause: unretained-store
-// holder: Part.owner
+// expect: over-release Owner in -[Part dealloc]
 #import <Foundation/Foundation.h>
 
 @interface Part : NSObject {
@@ -11,7 +9,7 @@
 @end
 @implementation Part
 - (void)dealloc {
-    [owner release];
+    [owner release]; // here
     [super dealloc];
 }
 @end
@@ -31,7 +29,7 @@
 int main(void) {
     Owner *owner = [Owner new];
     owner->part = [Part new];
-    owner->part->owner = owner; // here
+    owner->part->owner = owner;
     [owner release];
     return 0;
 }

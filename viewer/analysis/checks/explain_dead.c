@@ -52,7 +52,8 @@ static const struct deed *unpaired_release(const struct biography *biography) {
 // Whether it is how an owner would let go, so that the mistake may be a retain that was never made.
 static bool looks_like_owner(const struct deed *release) {
     return !is_direct(release) || release->owner.id || deed_is_for_storage(release) ||
-           release->origin->activation->naming.lets_go;
+           release->origin->activation->naming.is_dealloc ||
+           release->origin->activation->naming.property;
 }
 
 static void suspect_other_releases(struct draft *draft, const struct biography *biography,

@@ -275,6 +275,12 @@ static bool both_by_libraries(const struct pair *pair) {
     return (pair->from->agent || pair->from->is_for_library) && is_library;
 }
 
+// Such a function has no class by which to tell that the reference is its own.
+static bool by_library_functions(const struct pair *pair) {
+    return pair->from->is_for_library && pair->to->is_for_library &&
+           related(pair, pair->from->activation->class_id, pair->to->activation->class_id);
+}
+
 static bool consumed_by_initializer(const struct pair *pair) {
     const struct activation *dropper = pair->to->activation;
     return dropper->naming.family == FAMILY_INIT &&
@@ -349,6 +355,9 @@ const struct pairing_rule pairing_rules[] = {
     {"given-back", CERTAINTY_SURE, COLLECTION, given_back,
      "An object releases itself just after it has put itself in a collection.",
      "[info setObject:self forKey:key]; [self release];"},
+    {"same-table-functions", CERTAINTY_SURE, LIBRARY, by_library_functions,
+     "A library's C functions do both, for methods of one class.",
+     "NSMapInsert(table, key, x); NSResetMapTable(table);"},
     {"any-pool", CERTAINTY_SURE, POOL, always,
      "Some pool releases it, though not the one that it seemed to go into.",
      "a pool that another thread drains"},
@@ -390,8 +399,6 @@ const struct pairing_rule pairing_rules[] = {
     {"owner-lets-go", CERTAINTY_PLAUSIBLE, PROGRAM | LIBRARY, owner_lets_go,
      "A dying object releases what it was given with no event.",
      "box->item = [X new]; [box release];"},
-    {"older-capture", CERTAINTY_PLAUSIBLE, BLOCK, is_by_block,
-     "A block releases it, though the capture is older than that block.", "__block id x;"},
     {"global-emptied-nearby", CERTAINTY_PLAUSIBLE, VARIABLE, global_emptied_nearby,
      "The call that set a global empties it with a plain release.",
      "current = x; current = [X new];"},

@@ -26,18 +26,6 @@ static const char *const creating_words[] = {
     "create", "copy", "new", "make", "alloc", "retained", NULL,
 };
 
-static const char *const keeping_words[] = {
-    "set", "add", "register", "attach", "observe", "watch", "subscribe", "init", NULL,
-};
-
-static const char *const parting_words[] = {
-    "cancel",  "clean",  "cleanup",    "clear",   "close",      "consume", "dealloc", "delete",
-    "destroy", "detach", "discard",    "dismiss", "dispose",    "drop",    "end",     "evict",
-    "finish",  "flush",  "forget",     "free",    "invalidate", "purge",   "release", "remove",
-    "replace", "reset",  "set",        "shut",    "shutdown",   "stop",    "tear",    "teardown",
-    "unload",  "unref",  "unregister", NULL,
-};
-
 static const char *const block_helpers[] = {
     "__copy_helper_block", "__destroy_helper_block", "__Block_byref_object", "_Block_object_", NULL,
 };
@@ -106,8 +94,6 @@ struct naming naming_of(const char *function) {
     const char *colon = strchr(own_name, ':');
     if (naming.is_instance_method && colon && colon[1] == ']' && strncmp(own_name, "set", 3) == 0)
         naming.property = own_name + 3;
-    naming.is_setter = has_word(own_name, keeping_words);
-    naming.lets_go = has_word(own_name, parting_words);
     return naming;
 }
 

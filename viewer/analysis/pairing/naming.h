@@ -23,8 +23,6 @@ struct naming {
     enum family family;
     bool is_instance_method; // or a block inside one
     bool is_counter;         // -retain, -release, +alloc and so on: it only does as it is told
-    bool is_setter;          // its name says that it keeps what it is given
-    bool lets_go;            // its name says that it gives something up
     bool is_dealloc;
     bool is_pool;         // a method of NSAutoreleasePool
     bool is_block_helper; // it copies or destroys what a block captures
