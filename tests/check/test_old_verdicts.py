@@ -22,7 +22,7 @@ def traces_with_findings(release, level):
 def known_cases():
     names = {trace.removesuffix(".arctrace") for release in DATA.iterdir() for level in LEVELS
              for trace in traces_with_findings(release, level)}
-    return [CASES / name for name in sorted(names) if (CASES / name).exists()]
+    return [CASES / name for name in sorted(names)]
 
 
 def header(case, name):
@@ -48,7 +48,7 @@ class OldVerdicts(TestCase):
     def assert_excused(self, traces, option, path):
         report = self.arctrace_json("check", "--enable=leak", option, path, *traces, status=None)
         left = [(f["kind"], f["class"], f["blame"] and f["blame"]["function"])
-                for f in report["findings"]]
+                for f in report["findings"] if f["kind"] != "escaped-block"]  # no release saw that bug
         self.assertEqual(left, [], f"{option} {path.name}:\n{path.read_text()[:300]}")
 
     @staticmethod

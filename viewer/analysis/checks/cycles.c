@@ -200,6 +200,11 @@ static void explain_loop(struct survey *survey, const struct loop *loop) {
         closing && (deed_is_for_storage(closing) || closing->is_capture || closing->origin->agent);
     for (size_t i = 0; !is_sure && i < draft.step_count; i++)
         draft_suspect(&draft, draft.steps[i].deed.origin->site);
+    // A release that could not see through C and C++ memory took such a cycle for a leak.
+    for (size_t i = 0; has_edge(loop, TRACE_REFERENCE_WORD) && i < draft.step_count; i++) {
+        if (draft.steps[i].deed.kind)
+            draft_alias_of_kind(&draft, FINDING_LEAK, draft.steps[i].deed.origin->site);
+    }
     if (draft.is_librarys && draft.at_fault.kind)
         draft.blame = origin_library_actor(speaker->symbols, draft.at_fault.stack);
     draft.finding.cycle = path.links;

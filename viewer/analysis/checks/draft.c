@@ -36,14 +36,29 @@ void draft_tell_place(struct draft *draft, const struct location *place, const c
         draft->steps[draft->step_count++] = (struct draft_step){.place = place, .text = text};
 }
 
-void draft_alias(struct draft *draft, const struct location *place) {
+void draft_alias_of_kind(struct draft *draft, enum finding_kind kind,
+                         const struct location *place) {
     if (draft->alias_count < DRAFT_MOST_ALIASES)
-        draft->aliases[draft->alias_count++] = (struct draft_alias){draft->finding.kind, place};
+        draft->aliases[draft->alias_count++] = (struct draft_alias){kind, place};
+}
+
+void draft_alias(struct draft *draft, const struct location *place) {
+    draft_alias_of_kind(draft, draft->finding.kind, place);
+}
+
+void draft_alias_site(struct draft *draft, const struct origin *origin) {
+    const struct location *site = origin->site;
+    for (const struct activation *at = origin->activation; site; at = at->caller) {
+        draft_alias(draft, site);
+        site = site->is_tail_call ? at->call : NULL;
+    }
 }
 
 void draft_move_blame(struct draft *draft, const struct location *place) {
-    if (place != draft->blame)
+    if (place != draft->blame) {
         draft_alias(draft, draft->blame);
+        draft->is_blame_moved = true;
+    }
     draft->blame = place;
 }
 
@@ -203,7 +218,7 @@ static void copy_story(const struct copier *copier, const struct draft *draft,
         const struct deed *deed = &step->deed;
         bool is_at_fault =
             step->place ? step->place == draft->blame : is_same_deed(deed, &draft->at_fault);
-        bool takes_blame = is_at_fault && !draft->alias_count;
+        bool takes_blame = is_at_fault && (!draft->is_blame_moved || step->place);
         story[i] = (struct finding_step){
             .text = copy_text(copier, step->text),
             .place = takes_blame
@@ -286,6 +301,8 @@ void draft_commit(struct draft *draft) {
     struct copier copier = {draft->checker->speaker.symbols, &findings->arena};
     if (!checker_wants(draft->checker, draft->finding.kind))
         return;
+    if (draft->at_fault.kind)
+        draft_alias_site(draft, draft->at_fault.origin);
     take_fingerprint(draft->finding.fingerprint, draft->finding.kind, draft->finding.class_name,
                      draft->blame);
     size_t place = 0;

@@ -27,6 +27,7 @@ struct draft {
         const struct location *blame;
     } aliases[DRAFT_MOST_ALIASES];
     size_t alias_count;
+    bool is_blame_moved; // from the place of the event at fault
     bool is_librarys;
 };
 
@@ -40,6 +41,10 @@ void draft_tell_place(struct draft *draft, const struct location *place, const c
 void draft_blame(struct draft *draft, const struct deed *deed);
 // Keeps a place that an earlier release blamed for this bug, or NULL if it blamed none.
 void draft_alias(struct draft *draft, const struct location *place);
+// Likewise, if it also took the bug for another kind.
+void draft_alias_of_kind(struct draft *draft, enum finding_kind kind, const struct location *place);
+// Keeps an event's site, and its caller too if an earlier release could not recover that frame.
+void draft_alias_site(struct draft *draft, const struct origin *origin);
 // Blames a place other than that of the event at fault, which becomes an alias.
 void draft_move_blame(struct draft *draft, const struct location *place);
 // Likewise, for another event.

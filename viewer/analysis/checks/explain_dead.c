@@ -1,5 +1,6 @@
 // Explains what was done to a dead object. The release that killed it is often innocent.
 #include "viewer/analysis/checks/explain.h"
+#include "viewer/analysis/dangling/culprit.h"
 
 void tell_birth(struct draft *draft, const struct incident *incident) {
     const struct location *callee = incident->birth.kind ? incident->birth.origin->callee : NULL;
@@ -37,14 +38,31 @@ static void tell_unpaired(struct draft *draft, const struct deed *disposal, bool
                    say_for_whom(speaker, disposal), is_fatal ? ", and died" : ""));
 }
 
+// A release of what a variable holds has better grounds than one of a local that was paired by a
+// mere guess. Returns that one, or else `release`.
+static const struct deed *least_founded(struct symbols *symbols, const struct ledger *ledger,
+                                        const struct deed *release) {
+    if (!variable_of_deed(symbols, release).kind)
+        return release;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct deed *other = &ledger->doubts.items[i].disposal.deed;
+        if (ledger->doubts.items[i].rule->certainty < CERTAINTY_PLAUSIBLE && is_direct(other) &&
+            !other->owner.id && !deed_is_for_storage(other) &&
+            !variable_of_deed(symbols, other).kind)
+            return other;
+    }
+    return release;
+}
+
 // The program's own code is wrong far more often than a library is.
-static const struct deed *unpaired_release(const struct biography *biography) {
+static const struct deed *unpaired_release(struct symbols *symbols,
+                                           const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
     if (!biography->is_whole || !ledger->loose.count)
         return NULL;
     for (size_t i = 0; i < ledger->loose.count; i++) {
         if (is_direct(&ledger->loose.items[i].deed))
-            return &ledger->loose.items[i].deed;
+            return least_founded(symbols, ledger, &ledger->loose.items[i].deed);
     }
     return &ledger->loose.items[0].deed;
 }
@@ -102,12 +120,23 @@ static void tell_late_release(struct draft *draft, const struct incident *incide
         say(speaker, "%s again here%s, %s", verb_of(sign), say_for_whom(speaker, sign), when));
 }
 
+// An earlier release of arctrace paired by other rules, and so may have blamed any release that is
+// in question here. It also passed over every override of -release.
+static void alias_other_releases(struct draft *draft, const struct biography *biography) {
+    const struct activation *blamed =
+        draft->at_fault.kind ? draft->at_fault.origin->activation : NULL;
+    if (blamed && blamed->naming.is_counter)
+        draft_alias(draft, blamed->call);
+    for (size_t i = 0; biography->is_whole && i < draft->suspect_count; i++)
+        draft_alias(draft, draft->suspects[i]);
+}
+
 void explain_over_release(struct draft *draft, const struct incident *incident,
                           const struct biography *biography) {
     const struct speaker *speaker = &draft->checker->speaker;
     const struct deed *sign = &incident->sign;
     const struct deed *death = death_of(incident, biography);
-    const struct deed *unpaired = unpaired_release(biography);
+    const struct deed *unpaired = unpaired_release(speaker->symbols, biography);
     bool is_owed = sign->event && sign->event == biography->death.event;
 
     // With no pairing to go by, the program's own release is the likelier mistake.
@@ -155,6 +184,7 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
         draft_rule(
             draft, "late-release",
             "The object's retains are not known, so the program's own release is the likeliest.");
+    alias_other_releases(draft, biography);
     explain_by_holder(draft, incident, biography, unpaired);
 }
 
@@ -263,5 +293,6 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     }
     tell_death(draft, incident, biography);
     draft_tell(draft, &incident->sign, say_use_here(draft, incident));
+    alias_other_releases(draft, biography);
     explain_by_holder(draft, incident, biography, stolen);
 }

@@ -296,6 +296,10 @@ static void explain_group(struct finder *finder, const struct group *group) {
     }
     if (group->thrown.kind)
         blame_exception(&draft, group, receiver);
+    // An earlier release, which paired by other rules, may have been left with that retain.
+    const struct evidence *evidence = node_evidence(graph, node);
+    if (evidence && evidence->rival)
+        draft_alias_site(&draft, evidence->rival);
     if (own)
         draft.finding.message = say(speaker, "%s; it keeps your %s alive", draft.finding.message,
                                     say_node(speaker, own));

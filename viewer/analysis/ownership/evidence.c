@@ -152,6 +152,18 @@ static const struct claim *likeliest_unaccounted(const struct hearing *hearing) 
     return best;
 }
 
+static const struct origin *newest_doubtful_retain(const struct ledger *ledger) {
+    const struct claim *newest = NULL;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct claim *claim = &ledger->doubts.items[i].claim;
+        if (claim->deed.kind != TRACE_AUTORELEASE &&
+            claim_is_programs(ledger->trace, ledger->class_id, claim) &&
+            (!newest || claim->deed.event > newest->deed.event))
+            newest = claim;
+    }
+    return newest ? newest->deed.origin : NULL;
+}
+
 // A word with no proof may still have been given one of the retains that are left, and if only one
 // can be that, it is worth showing.
 static void suggest_retains(struct hearing *hearing) {
@@ -182,6 +194,7 @@ static void rule_on_candidates(struct hearing *hearing, uint32_t room, struct ev
     if (unaccounted)
         evidence->retain = *unaccounted;
     evidence->unaccounted = room;
+    evidence->rival = newest_doubtful_retain(&hearing->target->ledger);
     for (size_t i = 0; i < hearing->candidates.count; i++) {
         const struct candidate *winner = &candidates[i];
         if (winner->claim && winner->edge) {

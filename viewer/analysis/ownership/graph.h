@@ -89,6 +89,7 @@ struct evidence {
     struct deed birth;
     uint32_t unaccounted;       // how many there are
     struct claim retain;        // the likeliest to be at fault; no `kind` if there is none
+    const struct origin *rival; // of the program's newest retain that is paired only in doubt
     struct freed_holder forgot; // whose ivar had that one; no `id` if none is known
     struct deed expected_freed;
     bool was_last_used_by_library;
