@@ -91,6 +91,12 @@ static struct location shim_location(struct symbols *symbols, const struct trace
     return location;
 }
 
+// GCC does not mark the accessors that it makes. It declares them at the class's @end, and puts
+// their bodies above that, at the @synthesize.
+static bool is_gcc_accessor(const struct location *at) {
+    return is_method_name(at->function) && at->line && at->line < at->function_line;
+}
+
 void locate(struct symbols *symbols, const struct trace_frame *frame, location_array *locations) {
     const struct trace_module *module = trace_module(symbols->trace, frame->module);
     struct location location = {
@@ -123,7 +129,7 @@ void locate(struct symbols *symbols, const struct trace_frame *frame, location_a
         location.column = scope->column;
         location.function_line = scope->function_line;
         location.origin = location_origin(symbols->modules[frame->module].origin, &location,
-                                          scope->is_artificial);
+                                          scope->is_artificial || is_gcc_accessor(&location));
         symbols_judge_own(symbols, frame->module, (struct locations){&location, 1});
         ARRAY_PUSH(locations, location);
     }

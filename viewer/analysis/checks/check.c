@@ -97,7 +97,7 @@ static bool is_sequel(const struct checker *checker, const struct incident *inci
                       const struct biography *biography) {
     if (incident->kind == FINDING_EARLY_RELEASE)
         return incident_has_error(checker, incident->object);
-    return incident->kind == FINDING_USE_AFTER_FREE &&
+    return (incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE) &&
            incident_has_error(checker, biography->death.owner);
 }
 

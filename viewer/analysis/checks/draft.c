@@ -48,6 +48,9 @@ void draft_alias(struct draft *draft, const struct location *place) {
 
 void draft_alias_site(struct draft *draft, const struct origin *origin) {
     const struct location *site = origin->site;
+    if (origin->callee && origin->callee->origin == CODE_SYNTHESIZED &&
+        origin->callee->line < origin->callee->function_line)
+        draft_alias(draft, origin->callee);
     for (const struct activation *at = origin->activation; site; at = at->caller) {
         draft_alias(draft, site);
         site = site->is_tail_call ? at->call : NULL;

@@ -43,7 +43,8 @@ void draft_blame(struct draft *draft, const struct deed *deed);
 void draft_alias(struct draft *draft, const struct location *place);
 // Likewise, if it also took the bug for another kind.
 void draft_alias_of_kind(struct draft *draft, enum finding_kind kind, const struct location *place);
-// Keeps an event's site, and its caller too if an earlier release could not recover that frame.
+// Keeps an event's site, and the frames that an earlier release took for it: the caller of a tail
+// call, and an accessor that GCC made.
 void draft_alias_site(struct draft *draft, const struct origin *origin);
 // Blames a place other than that of the event at fault, which becomes an alias.
 void draft_move_blame(struct draft *draft, const struct location *place);

@@ -217,9 +217,13 @@ static void add_call(struct reader *reader, const struct instruction *at, struct
         (struct value){.kind = VALUE_RESULT, .source = (uint32_t)reader->actions.count - 1};
 }
 
-// Of `x ? [x retain] : nil`, the value that matters is the one that is not nil.
+// Of `x ? [x retain] : nil`, or of `name ? name : @"none"`, the value that matters is the one that
+// is no constant.
 static void join_value(struct value *ours, struct value theirs) {
-    if (ours->kind == VALUE_UNKNOWN || values_equal(*ours, number(0)))
+    bool is_variable =
+        theirs.kind == VALUE_ARGUMENT || theirs.kind == VALUE_RESULT || theirs.kind == VALUE_LOADED;
+    if (ours->kind == VALUE_UNKNOWN || values_equal(*ours, number(0)) ||
+        (ours->kind == VALUE_NUMBER && is_variable))
         *ours = theirs;
 }
 

@@ -88,12 +88,6 @@ static bool is_retained(const struct code *code, const struct action *store,
                                    : has_spare_reference(code, store);
 }
 
-// GCC does not mark the accessors that it makes. It declares them at the class's @end, and puts
-// their bodies above that, at the @synthesize.
-static bool is_synthesized(const struct location *store) {
-    return store->origin == CODE_SYNTHESIZED || (store->line && store->line < store->function_line);
-}
-
 static struct code_site site_giving(const struct code *code, const struct action *action,
                                     struct value object) {
     struct code_site site = code_site_of(code, action);
@@ -119,15 +113,14 @@ static void find_stores(const struct code *code, const void *request, site_array
         struct code_variable variable = variable_at(code, store->place);
         struct value base = {.kind = store->place.kind, .source = store->place.source};
         bool is_by_offset =
-            !store->place.symbol && wanted->kind != VARIABLE_GLOBAL &&
-            (variable.kind != VARIABLE_IVAR ||
-             (!code_variables_equal(variable, *wanted) && !code_is_self(code, base)));
+            !store->place.symbol && wanted->kind != VARIABLE_GLOBAL && !code_is_self(code, base) &&
+            (variable.kind != VARIABLE_IVAR || !code_variables_equal(variable, *wanted));
         if (!is_by_offset && !code_variables_equal(variable, *wanted))
             continue;
         struct code_site site = site_giving(code, store, store->stored);
         site.variable = *wanted;
         site.flags = (is_retained(code, store, *wanted) ? STORE_IS_RETAINED : 0) |
-                     (is_synthesized(&site.location) ? STORE_IS_SYNTHESIZED : 0) |
+                     (site.location.origin == CODE_SYNTHESIZED ? STORE_IS_SYNTHESIZED : 0) |
                      (is_by_offset ? STORE_IS_BY_OFFSET : 0);
         const struct action *source = value_source(code, store->stored);
         if (source && (call_retains(source) || call_returns_owned(source)))
