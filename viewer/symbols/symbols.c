@@ -128,6 +128,7 @@ struct locations symbols_frame(struct symbols *symbols, uint64_t id) {
 
 const struct location *symbols_function_head(struct symbols *symbols, uint32_t frame) {
     struct locations locations = symbols_frame(symbols, frame);
+    // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a frame always has a location.
     struct location head = locations.items[locations.count - 1];
     head.line = head.file && head.function_line ? head.function_line : head.line;
     head.column = 0;

@@ -30,7 +30,8 @@ SCENE static void keep_in_c_memory(void) {
         *link = (struct link){list, [Thing new]};
         list = link;
     }
-    inside_block = (id *)calloc(40, sizeof(id)) + 20;
+    inside_block = calloc(40, sizeof(id));
+    inside_block += 20;
     inside_block[-7] = [Thing new];
     in_large_block = calloc(1 << 20, sizeof(id));
     in_large_block[700000] = [Thing new];

@@ -16,7 +16,7 @@ SCENE static void attach(id host, int number) {
 SCENE static void attach_deeply(id host, int number) {
     char room[1 << 16];
     snprintf(room, sizeof room, "%d", number);
-    attach(host, atoi(room));
+    attach(host, (int)strtol(room, NULL, 10));
 }
 
 int main(int count, char **arguments) {

@@ -24,6 +24,6 @@ int main(void) {
     NSAutoreleasePool *pool = [NSAutoreleasePool new];
     [form prepare];
     [pool release];
-    pool = [NSAutoreleasePool new];
+    [NSAutoreleasePool new];
     [[NSMutableString string] appendString:form.title];
 }

@@ -9,6 +9,7 @@
 static void pair_in_locals(id given) {
     // The parameter's own variable takes a reference, and an assignment gives that up unnamed.
     given = [NSObject new];
+    [given hash];
 }
 
 int main(void) {

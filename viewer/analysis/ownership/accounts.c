@@ -111,7 +111,8 @@ static enum support support_on_stack(const struct question *question) {
     if (!frame || frame > trace_counts(graph->trace)->stacks)
         return SUPPORT_POSSIBLE;
     uint32_t module = trace_frame(graph->trace, trace_stack(graph->trace, frame)->frame)->module;
-    if (deed->thread != question->word->holder->thread)
+    const struct node *roots = question->word->holder;
+    if (!roots || deed->thread != roots->thread)
         return symbols_module_origin(origins_symbols(graph->origins), module) == CODE_PROGRAM
                    ? SUPPORT_POSSIBLE
                    : SUPPORT_NONE;

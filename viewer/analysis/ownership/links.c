@@ -3,6 +3,7 @@
 #include "viewer/support/text.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 enum { MOST_LINKS = 12 };
 
@@ -81,6 +82,10 @@ static const char *say_reference(const struct speaker *speaker, const struct gra
         trace_class(graph->trace, holder->class_id)->flags & TRACE_CLASS_BLOCK)
         return "";
     const struct trace_ivar *ivar = trace_ivar_at(graph->trace, holder->class_id, edge->place);
+    // A table's free list points into the same blocks as its entries do, and would read as if the
+    // object were in freed memory.
+    if (ivar && strcmp(ivar->name, "freeNodes") == 0)
+        return "";
     return ivar ? say(speaker, ".%s", ivar->name) : say(speaker, "+%" PRIu64, edge->place);
 }
 

@@ -60,9 +60,13 @@ static void print_headline(FILE *out, const struct finding *finding) {
 }
 
 static bool spans_threads(const struct finding *finding) {
-    for (size_t i = 1; i < finding->story_length; i++)
-        if (finding->story[i].thread != finding->story[0].thread)
+    uint32_t seen = 0;
+    for (size_t i = 0; i < finding->story_length; i++) {
+        uint32_t thread = finding->story[i].thread; // 0 for a step that is no event
+        if (seen && thread && thread != seen)
             return true;
+        seen = thread ? thread : seen;
+    }
     return false;
 }
 
