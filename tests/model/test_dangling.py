@@ -49,3 +49,16 @@ class Dangling(FindingsTest):
             program = self.build_case(f"foundation/{case}.m")
             [finding] = self.findings(self.trace(program, status=None))
             self.assertIn(f"send {call} before", finding["hint"])
+
+    def test_each_rule_chooses_its_blame(self):
+        for case, rule in [("foundation/replaced_while_read.m", "replaced-while-read"),
+                           ("foundation/released_by_two_threads.m", "released-by-two-threads"),
+                           ("foundation/setter_without_retain.m", "released-but-not-retained"),
+                           ("arc/assign_association.m", "assign-association"),
+                           ("foundation/static_outlives_pool.m", "used-but-not-retained"),
+                           ("foundation/observer_left_registered.m", "kept-by-library"),
+                           ("arc/error_from_inner_pool.m", "out-parameter"),
+                           ("foundation/factory_result_released.m", "unpaired-release"),
+                           ("foundation/ivar_released_and_used.m", "last-release")]:
+            trace = self.trace(self.build_case(case), status=None).path
+            self.assertIn(f"rule: {rule}: ", self.arctrace("check", "--backtrace", trace, status=1).stdout)

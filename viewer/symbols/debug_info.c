@@ -340,3 +340,28 @@ enum debug_fate debug_info_fate_of(struct debug_info *info, struct debug_value v
     return any_becomes_zero(&unit->functions.items[range->owner], value, 0) ? DEBUG_BECOMES_ZERO
                                                                             : DEBUG_NEVER_ZERO;
 }
+
+static int line_of_local(Dwarf_Die *scope, int64_t offset, int depth) {
+    Dwarf_Die child;
+    int line = 0;
+    for (int end = dwarf_child(scope, &child); !end && !line;
+         end = dwarf_siblingof(&child, &child)) {
+        Dwarf_Attribute location;
+        Dwarf_Op *operations;
+        size_t count;
+        if (dwarf_tag(&child) == DW_TAG_lexical_block && depth < MAX_NESTING)
+            line = line_of_local(&child, offset, depth + 1);
+        else if (dwarf_tag(&child) == DW_TAG_variable &&
+                 dwarf_attr(&child, DW_AT_location, &location) &&
+                 dwarf_getlocation(&location, &operations, &count) == 0 && count == 1 &&
+                 operations[0].atom == DW_OP_fbreg && (int64_t)operations[0].number == offset)
+            dwarf_decl_line(&child, &line);
+    }
+    return line;
+}
+
+uint32_t debug_info_local_line(struct debug_info *info, uint64_t address, int64_t offset) {
+    struct unit *unit = find_unit(info, address);
+    const struct range *range = unit ? find_range(&unit->ranges, address) : NULL;
+    return range ? (uint32_t)line_of_local(&unit->functions.items[range->owner], offset, 0) : 0;
+}

@@ -48,4 +48,8 @@ enum debug_fate { DEBUG_NO_VARIABLES, DEBUG_NEVER_ZERO, DEBUG_BECOMES_ZERO };
 // Whether a variable of optimised code has this value, and is next given the constant 0.
 enum debug_fate debug_info_fate_of(struct debug_info *info, struct debug_value value);
 
+// The line that declares the local of unoptimised code which lies at this offset from the frame
+// pointer, in the function at an address; or 0.
+uint32_t debug_info_local_line(struct debug_info *info, uint64_t address, int64_t offset);
+
 #endif

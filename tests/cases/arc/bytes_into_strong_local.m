@@ -14,7 +14,7 @@
 static Result *cache, *recent;
 
 SCENE static void read_return_value(const void *bytes) {
-    Result *value;
+    Result *value; // here
     memcpy((void *)&value, bytes, sizeof(void *));
     [value show];
 }

@@ -1,6 +1,7 @@
 // Explains what was done to a dead object. The release that killed it is often innocent.
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/dangling/culprit.h"
+#include "viewer/symbols/code/locals.h"
 
 void tell_birth(struct draft *draft, const struct incident *incident) {
     const struct location *callee = incident->birth.kind ? incident->birth.origin->callee : NULL;
@@ -131,6 +132,17 @@ static void alias_other_releases(struct draft *draft, const struct biography *bi
         draft_alias(draft, draft->suspects[i]);
 }
 
+// A closing brace is no line to change.
+static bool blame_declaration(struct draft *draft) {
+    const struct location *declaration =
+        draft->blame && draft->at_fault.variable.is_on_stack
+            ? locals_declaration(draft->checker->speaker.symbols, draft->blame)
+            : NULL;
+    if (declaration)
+        draft_move_blame(draft, declaration);
+    return declaration;
+}
+
 void explain_over_release(struct draft *draft, const struct incident *incident,
                           const struct biography *biography) {
     const struct speaker *speaker = &draft->checker->speaker;
@@ -185,6 +197,7 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
             draft, "late-release",
             "The object's retains are not known, so the program's own release is the likeliest.");
     alias_other_releases(draft, biography);
+    blame_declaration(draft);
     explain_by_holder(draft, incident, biography, unpaired);
 }
 
@@ -294,5 +307,9 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     tell_death(draft, incident, biography);
     draft_tell(draft, &incident->sign, say_use_here(draft, incident));
     alias_other_releases(draft, biography);
+    if (blame_declaration(draft) && !stolen)
+        draft->finding.message =
+            say(speaker, "this %s dies when the scope of this variable ends, and is later %s",
+                draft->subject, use);
     explain_by_holder(draft, incident, biography, stolen);
 }

@@ -4,8 +4,8 @@
 #include "viewer/symbols/code/locals.h"
 
 #include "viewer/support/text.h"
-#include "viewer/symbols/code/answers.h"
 #include "viewer/symbols/code/instructions.h"
+#include "viewer/symbols/code/values.h"
 #include "viewer/symbols/debug_info.h"
 
 #include <inttypes.h>
@@ -216,4 +216,29 @@ bool locals_only_passed_on(struct symbols *symbols, uint32_t frame, const char *
     struct passing_request request = {trace_frame(symbols->trace, frame), function};
     char *question = xasprintf("%s only passes on at %" PRIu32, function, frame);
     return sites_ask(symbols, question, search_passing, &request).count;
+}
+
+static void search_declaration(struct symbols *symbols, const void *location, site_array *found) {
+    struct code code;
+    const struct action *call = code_of_call(symbols, location, &code);
+    if (!call || !stores_nil(call) || call->arguments[0].kind != VALUE_FRAME)
+        return;
+    struct binary *binary = symbols_binary(symbols, code.module);
+    struct body body = {binary, code.function, code.actions,
+                        instructions_read(binary, code.function->start, code.function->size)};
+    struct code_site site = code_site_of(&code, call);
+    // The frame pointer lies one word below the stack pointer at the function's start.
+    site.location.line = debug_info_local_line(
+        binary->debug_info, call->address, call->arguments[0].offset + (int64_t)sizeof(uint64_t));
+    site.location.column = 0;
+    if (site.location.line && reason_for_emptying(&body, call) == RELEASE_IN_PASSING)
+        ARRAY_PUSH(found, site);
+    free(body.code.items);
+}
+
+const struct location *locals_declaration(struct symbols *symbols, const struct location *call) {
+    struct code_sites sites =
+        sites_ask(symbols, xasprintf("local released at %s+%" PRIx64, call->module, call->address),
+                  search_declaration, call);
+    return sites.count ? &sites.items[0].location : NULL;
 }
