@@ -102,4 +102,4 @@ class ExpectFreed(SnapshotCase):
 
     def test_a_trace_with_no_snapshot_says_so(self):
         trace = self.trace(self.program("endings.m"), "late-handler", status=7).path
-        self.assertIn("snapshot", self.arctrace("check", "--expect-freed=Kept", trace).stdout)
+        self.assertIn("snapshot", self.arctrace("check", "--expect-freed=Kept", trace, status=2).stdout)

@@ -177,10 +177,17 @@ struct binary *binary_open(const struct trace *trace, const struct trace_module 
     Elf *richest = binary->debug_elf ? binary->debug_elf : binary->elf;
     if (richest) {
         binary->problem.message[0] = 0;
-        binary->debug_info = debug_info_open(richest);
         binary_load_symbols(binary);
     }
     return binary;
+}
+
+struct debug_info *binary_debug_info(struct binary *binary) {
+    Elf *richest = binary->debug_elf ? binary->debug_elf : binary->elf;
+    if (richest && !binary->has_read_debug_info)
+        binary->debug_info = debug_info_open(richest);
+    binary->has_read_debug_info = true;
+    return binary->debug_info;
 }
 
 void binary_close(struct binary *binary) {

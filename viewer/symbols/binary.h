@@ -33,11 +33,14 @@ struct binary {
     struct actions *actions;      // for each function of the layout; see code/actions.h
     struct error problem;         // why no file could be used, or empty
     bool has_changed;
+    bool has_read_debug_info;
 };
 
 struct binary *binary_open(const struct trace *trace, const struct trace_module *module,
                            const char *sysroot);
 void binary_close(struct binary *binary);
+// Read on first use, since libdw unpacks all its sections at once. NULL if there is none.
+struct debug_info *binary_debug_info(struct binary *binary);
 
 // Maps a regular ELF file. Returns NULL, with errno set, on failure.
 Elf *elf_open_path(const char *path);

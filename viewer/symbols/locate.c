@@ -8,12 +8,12 @@
 
 #include <inttypes.h>
 
-static char *name_of_symbol(const struct binary *binary, uint64_t address, const char *symbol) {
+static char *name_of_symbol(struct binary *binary, uint64_t address, const char *symbol) {
     unsigned number;
     char *parent = block_parent(symbol, &number);
     if (!parent)
         return demangle_function(symbol);
-    const char *method = debug_info_method_near(binary->debug_info, address, parent);
+    const char *method = debug_info_method_near(binary_debug_info(binary), address, parent);
     char *function = demangle_function(method ? method : parent);
     char *name = number == 1 ? xasprintf("block in %s", function)
                              : xasprintf("block %u in %s", number, function);
@@ -28,9 +28,8 @@ static const char *symbol_of_scope(const struct debug_scope *scope) {
 }
 
 // `symbol` and `method` are those of the frame, and so NULL and "" for an inlined function.
-static char *name_function(const struct binary *binary, uint64_t address,
-                           const struct debug_scope *scope, const struct elf_symbol *symbol,
-                           const char *method) {
+static char *name_function(struct binary *binary, uint64_t address, const struct debug_scope *scope,
+                           const struct elf_symbol *symbol, const char *method) {
     if (*method)
         return method_with_category(method, symbol ? symbol->name : "");
     const char *name = symbol_of_scope(scope);
@@ -97,6 +96,13 @@ static bool is_gcc_accessor(const struct location *at) {
     return is_method_name(at->function) && at->line && at->line < at->function_line;
 }
 
+// These end nearly every stack, and are most often all that it has of libc. Their lines are not
+// worth the tenth of a second that unpacking libc's debug information takes.
+static bool starts_process(const struct binary *binary, uint64_t address) {
+    const struct elf_symbol *symbol = symbol_at(&binary->functions, address);
+    return symbol && starts_with(symbol->name, "__libc_start_");
+}
+
 void locate(struct symbols *symbols, const struct trace_frame *frame, location_array *locations) {
     const struct trace_module *module = trace_module(symbols->trace, frame->module);
     struct location location = {
@@ -110,9 +116,11 @@ void locate(struct symbols *symbols, const struct trace_frame *frame, location_a
 
     // A return address may lie in the line, or even the function, after its call.
     uint64_t address = frame->address - !(frame->flags & TRACE_FRAME_EXACT);
-    const struct binary *binary = symbols_binary(symbols, frame->module);
+    struct binary *binary = symbols_binary(symbols, frame->module);
     struct debug_scope scopes[MAX_INLINE_DEPTH];
-    size_t count = debug_info_scopes(binary->debug_info, address, scopes);
+    size_t count = starts_process(binary, address)
+                       ? 0
+                       : debug_info_scopes(binary_debug_info(binary), address, scopes);
     if (count == 0)
         scopes[count++] = (struct debug_scope){0};
     for (const struct debug_scope *scope = scopes; scope < scopes + count; scope++) {

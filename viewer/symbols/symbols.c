@@ -108,10 +108,10 @@ struct binary *symbols_binary(struct symbols *symbols, uint32_t module) {
 const char *symbols_module_state(struct symbols *symbols, uint32_t module) {
     if (symbols->is_packed)
         return "packed";
-    const struct binary *binary = symbols_binary(symbols, module);
+    struct binary *binary = symbols_binary(symbols, module);
     if (binary->problem.message[0])
         return binary->has_changed ? "changed" : "missing";
-    if (binary->debug_info)
+    if (binary_debug_info(binary))
         return "lines";
     return binary->functions.count ? "names" : "none";
 }

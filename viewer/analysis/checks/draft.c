@@ -140,17 +140,25 @@ static bool is_same_place(const struct location *a, const struct location *b) {
     return a->line == b->line && strcmp(a->function, b->function) == 0;
 }
 
+// An ivar's name has its class. A static's has nothing, and two files may each have a `cache`.
+static bool has_same_holder(const struct draft *draft, const struct finding *other) {
+    const char *holder = draft->finding.holder;
+    if (!is_same_text(holder, other->holder))
+        return false;
+    return strchr(holder, '.') || !draft->blame || !draft->blame->file || !other->blame ||
+           is_same_text(draft->blame->file, other->blame->location.file);
+}
+
 static bool is_same_bug(const struct draft *draft, const struct finding *other) {
     const struct finding *finding = &draft->finding;
     // One dangling variable may be messaged in one run, and released in the next.
-    if (finding->cause && finding->cause == other->cause &&
-        is_same_text(finding->holder, other->holder))
+    if (finding->cause && finding->cause == other->cause && has_same_holder(draft, other))
         return true;
     if (finding->kind != other->kind)
         return false;
     if (finding->cause == other->cause && finding->kind != FINDING_NOT_FREED && finding->holder &&
         other->holder)
-        return is_same_text(finding->holder, other->holder);
+        return has_same_holder(draft, other);
     bool is_same_name = strcmp(finding->fingerprint, other->fingerprint) == 0;
     if (!draft->blame || !other->blame)
         return is_same_name;

@@ -72,21 +72,26 @@ static bool races(const struct dangling_case *dangling, const struct deed *acces
     return true;
 }
 
+static bool release_races(const struct dangling_case *dangling, const struct deed *release,
+                          struct culprit *culprit) {
+    return is_disposal(release) &&
+           races(dangling, release, variable_of_deed(dangling->symbols, release), culprit);
+}
+
 static bool is_released_by_two_threads(const struct dangling_case *dangling,
                                        struct culprit *culprit) {
     const struct ledger *ledger = &dangling->biography->ledger;
-    for (size_t i = 0; i <= ledger->loose.count + ledger->doubts.count; i++) {
-        const struct deed *release =
-            i < ledger->loose.count ? &ledger->loose.items[i].deed
-            : i > ledger->loose.count
-                ? &ledger->doubts.items[i - ledger->loose.count - 1].disposal.deed
-                : dangling->use;
-        bool is_in_question = i <= ledger->loose.count || deed_is_for_storage(release);
-        if (is_in_question && is_disposal(release) &&
-            races(dangling, release, variable_of_deed(dangling->symbols, release), culprit))
+    for (size_t i = 0; i < ledger->loose.count; i++) {
+        if (release_races(dangling, &ledger->loose.items[i].deed, culprit))
             return true;
     }
-    return false;
+    // The second release may have taken a local's reference, and left that one's release unpaired.
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct deed *release = &ledger->doubts.items[i].disposal.deed;
+        if (deed_is_for_storage(release) && release_races(dangling, release, culprit))
+            return true;
+    }
+    return release_races(dangling, dangling->use, culprit);
 }
 
 static bool is_replaced_while_read(const struct dangling_case *dangling, struct culprit *culprit) {

@@ -106,7 +106,7 @@ static enum release_reason reason_for_release(const struct body *body, const str
         value.number = dwarf_numbers[load->from.base];
         value.since = set ? set->address + set->size : body->function->start;
     }
-    enum debug_fate fate = debug_info_fate_of(body->binary->debug_info, value);
+    enum debug_fate fate = debug_info_fate_of(binary_debug_info(body->binary), value);
     if (fate == DEBUG_BECOMES_ZERO)
         return RELEASE_SETS_NIL;
     // Only optimised code keeps a value in a register across calls.
@@ -228,8 +228,9 @@ static void search_declaration(struct symbols *symbols, const void *location, si
                         instructions_read(binary, code.function->start, code.function->size)};
     struct code_site site = code_site_of(&code, call);
     // The frame pointer lies one word below the stack pointer at the function's start.
-    site.location.line = debug_info_local_line(
-        binary->debug_info, call->address, call->arguments[0].offset + (int64_t)sizeof(uint64_t));
+    site.location.line =
+        debug_info_local_line(binary_debug_info(binary), call->address,
+                              call->arguments[0].offset + (int64_t)sizeof(uint64_t));
     site.location.column = 0;
     if (site.location.line && reason_for_emptying(&body, call) == RELEASE_IN_PASSING)
         ARRAY_PUSH(found, site);

@@ -76,7 +76,7 @@ static struct code_site class_in_module(struct symbols *symbols, uint32_t class_
 static void search_class(struct symbols *symbols, const void *class_id, site_array *found) {
     struct code_site site = class_in_module(symbols, *(const uint32_t *)class_id);
     struct debug_scope scope;
-    if (debug_info_find_class(symbols_binary(symbols, site.module)->debug_info,
+    if (debug_info_find_class(binary_debug_info(symbols_binary(symbols, site.module)),
                               site.location.function, &scope)) {
         site.location.file = locate_file(symbols, &scope);
         site.location.line = scope.line;
