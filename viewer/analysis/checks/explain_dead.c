@@ -225,6 +225,29 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
     return weakest;
 }
 
+// A function that returns what it never owned, as after -getReturnValue: into a strong local, seems
+// to hand its caller a library's reference. That library's release then fits nothing. Returns the
+// function's own release, or NULL.
+static const struct deed *release_before_false_return(const struct biography *biography) {
+    const struct ledger *ledger = &biography->ledger;
+    const struct doubt *weakest = ledger->doubts.count ? &ledger->doubts.items[0] : NULL;
+    if (!biography->is_whole || !weakest || weakest->rule->certainty >= CERTAINTY_GUESS ||
+        !weakest->disposal.deed.origin->agent)
+        return NULL;
+    const struct activation *lent_to = NULL;
+    for (size_t i = 0; i + 1 < biography->deeds.count; i++) {
+        const struct deed *deed = &biography->deeds.items[i].first;
+        const struct deed *next = &biography->deeds.items[i + 1].first;
+        if (deed->kind == TRACE_RETAIN && deed->origin->agent &&
+            deed->origin->agent->origin != CODE_SYNTHESIZED)
+            lent_to = deed->origin->activation;
+        if (next->kind == TRACE_RETURN_HANDOFF && deed->origin->activation == lent_to &&
+            lent_to != next->origin->activation)
+            return deed;
+    }
+    return NULL;
+}
+
 static const char *use_after_free_hint(const struct biography *biography) {
     switch (biography_death_cause(biography)) {
     case DEATH_BY_POOL:
@@ -269,10 +292,22 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     const struct speaker *speaker = &draft->checker->speaker;
     const struct deed *death = death_of(incident, biography);
     const struct doubt *stolen = stolen_claim(biography);
+    const struct deed *false_return = stolen ? NULL : release_before_false_return(biography);
     const char *use = say_use(draft, incident);
 
     tell_birth(draft, incident);
-    if (stolen) {
+    if (false_return) {
+        draft_blame(draft, death);
+        draft_move_blame_to(draft, false_return);
+        draft_tell(draft, false_return, "returned from here, by a function that did not own it");
+        draft->finding.message = say(
+            speaker, "this %s is returned by code that does not own it, and is %s after its death",
+            draft->subject, use);
+        draft->finding.hint = "a strong variable was given a pointer that it does not own, as by "
+                              "-getReturnValue:; use __unsafe_unretained";
+        draft_rule(draft, "unfounded-return",
+                   "A function handed its caller a reference that only a library had taken.");
+    } else if (stolen) {
         const struct deed *release = &stolen->disposal.deed;
         draft_blame(draft, release);
         if (!(death->flags & TRACE_BY_POOL))
@@ -307,9 +342,9 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     tell_death(draft, incident, biography);
     draft_tell(draft, &incident->sign, say_use_here(draft, incident));
     alias_other_releases(draft, biography);
-    if (blame_declaration(draft) && !stolen)
+    if (blame_declaration(draft) && !stolen && !false_return)
         draft->finding.message =
             say(speaker, "this %s dies when the scope of this variable ends, and is later %s",
                 draft->subject, use);
-    explain_by_holder(draft, incident, biography, stolen);
+    explain_by_holder(draft, incident, biography, stolen || false_return);
 }

@@ -7,14 +7,23 @@
 static const char *const pointer_containers[] = {"NSMapTable", "NSHashTable", "NSPointerArray",
                                                  "NSValue", "NSMutableData"};
 
-static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
+// No other code has a pointer into the storage of these.
+static const char *const private_containers[] = {"NSOrderedSet", "NSMapTable", "NSHashTable",
+                                                 "NSPointerArray"};
+
+static bool inherits_any(const struct trace *trace, uint32_t class_id, const char *const *names,
+                         size_t count) {
     for (; class_id; class_id = trace_class(trace, class_id)->superclass) {
-        for (size_t i = 0; i < COUNT_OF(pointer_containers); i++) {
-            if (strcmp(trace_class(trace, class_id)->name, pointer_containers[i]) == 0)
+        for (size_t i = 0; i < count; i++) {
+            if (strcmp(trace_class(trace, class_id)->name, names[i]) == 0)
                 return true;
         }
     }
     return false;
+}
+
+static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
+    return inherits_any(trace, class_id, pointer_containers, COUNT_OF(pointer_containers));
 }
 
 // Whether the memory that an edge leads to is the private storage of a library's class. A C library
@@ -101,6 +110,26 @@ static bool may_have_given_back(const struct graph *graph, uint32_t node) {
     return false;
 }
 
+// Another block's unused words, or a global, may still point to memory that was freed, and that
+// malloc has since given to a container.
+static void drop_stale_pointers(struct graph *graph, uint32_t memory) {
+    size_t count = graph_incoming_count(graph, memory);
+    uint32_t container = NO_NODE;
+    for (size_t i = 0; count > 1 && i < count && container == NO_NODE; i++) {
+        const struct edge *edge = graph_incoming(graph, memory, i);
+        const struct node *holder = edge_holder(graph, edge);
+        if (holder->kind == NODE_OBJECT && !graph_is_programs(graph, holder) &&
+            inherits_any(graph->trace, holder->class_id, private_containers,
+                         COUNT_OF(private_containers)))
+            container = edge->from;
+    }
+    for (size_t i = 0; container != NO_NODE && i < count; i++) {
+        struct edge *edge = graph_incoming(graph, memory, i);
+        if (edge_holder(graph, edge)->kind != NODE_OBJECT && edge_keeper(graph, edge) != container)
+            edge->hold = HOLD_NONE;
+    }
+}
+
 static void weigh_node(struct graph *graph, uint32_t index) {
     struct node *node = &graph->nodes.items[index];
     size_t count = graph_incoming_count(graph, index);
@@ -116,6 +145,8 @@ static void weigh_node(struct graph *graph, uint32_t index) {
             (edge_may_be_stale(graph, edge) ? has_room : has_room_for_variables))
             edge->hold = HOLD_POSSIBLE;
     }
+    if (node->kind == NODE_MEMORY)
+        drop_stale_pointers(graph, index);
     // The function that declares a __block variable has a reference of its own.
     if (node->kind == NODE_BYREF && has_room)
         node->anchor = ANCHOR_IN_USE;
