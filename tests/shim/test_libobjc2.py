@@ -37,7 +37,10 @@ class Foundation(ShimCase):
     @for_each(name=("associations", "blocks", "pools", "properties"), level=LEVELS)
     def test_sees_every_death(self, name, level):
         probes = self.histories(self.record(name, level).path, "Probe")
-        self.assertEqual({probe["events"][-1]["kind"] for probe in probes}, {"free"})
+        # A history goes on after the free, with the reads that found nil.
+        endings = {[event["kind"] for event in probe["events"] if event["kind"] != "weak-load"][-1]
+                   for probe in probes}
+        self.assertEqual(endings, {"free"})
 
     @for_each(level=LEVELS)
     def test_each_runtime_keeps_its_order_of_teardown(self, level):
