@@ -27,17 +27,14 @@ static void add_variable(struct pursuit pursuit, struct code_variable variable) 
         ARRAY_PUSH(pursuit.found, pursuit.site);
 }
 
-static struct value result_of(const struct code *code, const struct action *call) {
-    return (struct value){.kind = VALUE_RESULT, .source = (uint32_t)(call - code->actions.items)};
-}
-
 // NOLINTBEGIN(misc-no-recursion): MOST_NESTED_GETTERS bounds it.
 static void pursue_results(const struct code *code, struct pursuit pursuit) {
     pursuit.getters++;
     bool wants_receiver = pursuit.site.flags & OPERAND_OF_TAIL_CALL && pursuit.getters == 1;
     FOR_EACH_ACTION(action, code) {
         if (action->is_tail_call)
-            pursue(code, wants_receiver ? action->arguments[0] : result_of(code, action), pursuit);
+            pursue(code, wants_receiver ? action->arguments[0] : call_result(code, action),
+                   pursuit);
         else if (action->kind == ACTION_RETURN && !wants_receiver)
             pursue(code, action->stored, pursuit);
     }

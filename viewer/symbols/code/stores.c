@@ -180,7 +180,7 @@ static void search_pointer_stores(struct symbols *symbols, const void *location,
     const struct action *call = code_of_call(symbols, location, &code);
     if (!call)
         return;
-    struct value result = {.kind = VALUE_RESULT, .source = (uint32_t)(call - code.actions.items)};
+    struct value result = call_result(&code, call);
     struct value object = value_root(&code, result);
     FOR_EACH_ACTION(store, &code) {
         if (store->kind == ACTION_STORE && !store->place.offset &&
@@ -220,8 +220,7 @@ static void search_keeping(struct symbols *symbols, const void *location, site_a
     bool may_return_it = false;
     bool is_stored = false;
     FOR_EACH_ACTION(action, &code) {
-        struct value result = {.kind = VALUE_RESULT,
-                               .source = (uint32_t)(action - code.actions.items)};
+        struct value result = call_result(&code, action);
         if (action->kind == ACTION_STORE && comes_from(&code, action->stored, call))
             is_stored |= variable_at(&code, action->place).kind == VARIABLE_GLOBAL;
         if (action->kind != ACTION_RETURN && !action->is_tail_call)

@@ -88,6 +88,10 @@ uint32_t code_class(const struct code *code) {
     return best;
 }
 
+struct value call_result(const struct code *code, const struct action *call) {
+    return (struct value){.kind = VALUE_RESULT, .source = (uint32_t)(call - code->actions.items)};
+}
+
 const struct action *value_source(const struct code *code, struct value value) {
     bool has_one = value.kind == VALUE_RESULT || value.kind == VALUE_LOADED;
     return has_one ? &code->actions.items[value.source] : NULL;

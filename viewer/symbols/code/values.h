@@ -31,6 +31,7 @@ uint32_t code_class(const struct code *code);
 // Whether the value is the receiver of the method.
 bool code_is_self(const struct code *code, struct value value);
 
+struct value call_result(const struct code *code, const struct action *call);
 // The call or the load that gave a value, or NULL.
 const struct action *value_source(const struct code *code, struct value value);
 // The same object, as it was before any retain or autorelease returned it.
