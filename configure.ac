@@ -46,10 +46,8 @@ AS_IF([test "$enable_runtime" = yes && test -z "$CLANG"],
   [AC_MSG_ERROR([clang is missing: install the Debian package clang, or pass --disable-runtime])])
 
 AC_ARG_VAR([OBJCFLAGS], [extra flags for clang, when it compiles the root classes])
-AS_IF([test "$enable_runtime" = yes],
-  [AC_CHECK_FUNC([_dl_find_object], [],
-    [AC_MSG_ERROR([the runtime needs glibc 2.35 or later: pass --disable-runtime])])])
 
+AC_CHECK_FUNC([_dl_find_object], [], [AC_MSG_ERROR([arctrace needs glibc 2.35 or later])])
 AC_CHECK_HEADER([uthash.h], [],
   [AC_MSG_ERROR([uthash is missing: install the Debian package uthash-dev])])
 ARCTRACE_NEED([LIBUNWIND], [libunwind], [libunwind-dev])

@@ -58,6 +58,8 @@ libarctrace_la_SOURCES = \
 	os/guard.h \
 	os/kernel_signals.c \
 	os/kernel_signals.h \
+	os/loader.c \
+	os/loader.h \
 	os/memory.c \
 	os/memory.h \
 	os/message.c \

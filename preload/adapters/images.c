@@ -1,7 +1,8 @@
 #include "preload/adapters/images.h"
 
 #include "preload/os/guard.h"
-#include "preload/stacks/stack_cache.h"
+#include "preload/os/word_map.h"
+#include "preload/stacks/modules.h"
 
 #include <string.h>
 
@@ -139,7 +140,7 @@ static void visit_category(const struct category_prefix *category, list_visitor 
 
 void image_read_gcc(const void *module, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
-    stacks_refresh_no_lock();
+    module_at((uintptr_t)module); // or the names would be forgotten with a former tenant's
     const struct gcc_module *gcc = module;
     const void *const *definition = gcc->symbols->definitions;
     for (unsigned i = 0; i < gcc->symbols->class_count; i++)
@@ -150,7 +151,7 @@ void image_read_gcc(const void *module, method_visitor *visit) {
 
 void image_read_clang(const void *image, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
-    stacks_refresh_no_lock();
+    module_at((uintptr_t)image);
     const struct clang_image *clang = image;
     if (clang->version != 0)
         return;

@@ -1,6 +1,7 @@
 #include "preload/os/rebind.h"
 
 #include "preload/os/compiler.h"
+#include "preload/os/loader.h"
 
 #include <dlfcn.h>
 #include <link.h>
@@ -12,13 +13,12 @@ enum { MAX_BINDINGS = 64, GNU_HASH_SEED = 5381, GNU_HASH_FACTOR = 33 };
 
 struct rebinding {
     struct {
-        const char *name; // NULL to leave symbol tables alone
+        const char *name;
         uintptr_t original;
         uintptr_t replacement;
         uintptr_t symbol_value; // the address of st_value in the library's symbol table
     } functions[MAX_BINDINGS];
     size_t count;
-    uintptr_t only_module; // an address in it, or 0 for all
     bool denied;
 };
 
@@ -80,18 +80,22 @@ static int protection_at(const struct dl_phdr_info *module, uintptr_t address) {
     return protection;
 }
 
-static void overwrite(const struct dl_phdr_info *module, uintptr_t address, uintptr_t value,
-                      struct rebinding *rebinding) {
+// Does nothing if the module does not hold the address. False if the kernel denied it.
+static bool overwrite(const struct dl_phdr_info *module, uintptr_t address, uintptr_t value) {
     int protection = protection_at(module, address);
     if (protection < 0)
-        return;
+        return true;
     void *page = (void *)(address - address % PAGE_BYTES);
-    if (mprotect(page, PAGE_BYTES, protection | PROT_WRITE) != 0) {
-        rebinding->denied = true;
-        return;
-    }
+    if (mprotect(page, PAGE_BYTES, protection | PROT_WRITE) != 0)
+        return false;
     __atomic_store_n((uintptr_t *)address, value, __ATOMIC_RELEASE);
     mprotect(page, PAGE_BYTES, protection);
+    return true;
+}
+
+static void redirect(const struct dl_phdr_info *module, uintptr_t address, uintptr_t value,
+                     struct rebinding *rebinding) {
+    rebinding->denied |= !overwrite(module, address, value);
 }
 
 static uintptr_t dynamic_entry(const struct dl_phdr_info *module, ElfW(Sxword) tag) {
@@ -122,7 +126,7 @@ static void rebind_versions(const struct dl_phdr_info *module, size_t index,
     } *table = dynamic_table(module, dynamic_entry(module, DT_GNU_HASH));
     const ElfW(Sym) *symbols = dynamic_table(module, dynamic_entry(module, DT_SYMTAB));
     const char *name = rebinding->functions[index].name;
-    if (!name || !table || protection_at(module, rebinding->functions[index].original) < 0)
+    if (!table || protection_at(module, rebinding->functions[index].original) < 0)
         return;
     uint32_t hash = GNU_HASH_SEED;
     for (; *name; name++)
@@ -132,8 +136,8 @@ static void rebind_versions(const struct dl_phdr_info *module, size_t index,
     for (uint32_t i = buckets[hash % table->bucket_count]; i; i++) {
         if (hashes[i - table->first_symbol] >> 1 == hash >> 1 &&
             module->dlpi_addr + symbols[i].st_value == rebinding->functions[index].original)
-            overwrite(module, (uintptr_t)&symbols[i].st_value,
-                      rebinding->functions[index].replacement - module->dlpi_addr, rebinding);
+            redirect(module, (uintptr_t)&symbols[i].st_value,
+                     rebinding->functions[index].replacement - module->dlpi_addr, rebinding);
         if (hashes[i - table->first_symbol] & 1)
             break;
     }
@@ -150,7 +154,7 @@ static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t tabl
             continue;
         for (size_t j = 0; j < rebinding->count; j++) {
             if (*(const uintptr_t *)slot == rebinding->functions[j].original)
-                overwrite(module, slot, rebinding->functions[j].replacement, rebinding);
+                redirect(module, slot, rebinding->functions[j].replacement, rebinding);
         }
     }
 }
@@ -158,13 +162,11 @@ static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t tabl
 static int rebind_module(struct dl_phdr_info *module, size_t size, void *context) {
     (void)size;
     struct rebinding *rebinding = context;
-    if (rebinding->only_module && protection_at(module, rebinding->only_module) < 0)
-        return 0;
     // The symbol table serves the lookups still to come, and the slots hold the ones already made.
     for (size_t i = 0; i < rebinding->count; i++) {
         rebind_versions(module, i, rebinding);
-        overwrite(module, rebinding->functions[i].symbol_value,
-                  rebinding->functions[i].replacement - module->dlpi_addr, rebinding);
+        redirect(module, rebinding->functions[i].symbol_value,
+                 rebinding->functions[i].replacement - module->dlpi_addr, rebinding);
     }
     size_t relative = dynamic_entry(module, DT_RELACOUNT) * sizeof(ElfW(Rela));
     rebind_relocations(module, dynamic_entry(module, DT_RELA) + relative,
@@ -194,10 +196,28 @@ bool bindings_replace(void *library, const struct binding *bindings, size_t coun
     return !rebinding.denied;
 }
 
-void import_replace(const void *address, const char *name, void *replacement) {
-    struct rebinding rebinding = {.count = 1, .only_module = (uintptr_t)address};
-    rebinding.functions[0].original = (uintptr_t)library_symbol(RTLD_DEFAULT, name);
-    rebinding.functions[0].replacement = (uintptr_t)replacement;
-    if (rebinding.functions[0].original)
-        dl_iterate_phdr(rebind_module, &rebinding);
+static uintptr_t find_import(const struct dl_phdr_info *module, ElfW(Sxword) table_tag,
+                             ElfW(Sxword) size_tag, const char *name) {
+    const ElfW(Rela) *relocations = dynamic_table(module, dynamic_entry(module, table_tag));
+    const ElfW(Sym) *symbols = dynamic_table(module, dynamic_entry(module, DT_SYMTAB));
+    const char *names = dynamic_table(module, dynamic_entry(module, DT_STRTAB));
+    size_t count = relocations ? dynamic_entry(module, size_tag) / sizeof *relocations : 0;
+    for (size_t i = 0; i < count; i++) {
+        unsigned type = ELF64_R_TYPE(relocations[i].r_info);
+        if ((type == R_X86_64_JUMP_SLOT || type == R_X86_64_GLOB_DAT) &&
+            strcmp(names + symbols[ELF64_R_SYM(relocations[i].r_info)].st_name, name) == 0)
+            return module->dlpi_addr + relocations[i].r_offset;
+    }
+    return 0;
+}
+
+void *import_replace(const void *address, const char *name, void *replacement) {
+    struct dl_phdr_info module;
+    if (!loader_module_at((uintptr_t)address, &module))
+        return NULL;
+    uintptr_t slot = find_import(&module, DT_JMPREL, DT_PLTRELSZ, name);
+    if (!slot && !(slot = find_import(&module, DT_RELA, DT_RELASZ, name)))
+        return NULL;
+    void *previous = *(void **)slot;
+    return overwrite(&module, slot, (uintptr_t)replacement) ? previous : NULL;
 }

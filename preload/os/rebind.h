@@ -34,7 +34,8 @@ const char *bindings_resolve(void *library, const struct binding *bindings, size
 // denied.
 bool bindings_replace(void *library, const struct binding *bindings, size_t count);
 
-// Sends one module's calls of a function to `replacement`, if they have been bound already.
-void import_replace(const void *address, const char *name, void *replacement);
+// Sends the calls of a function that the module at `address` makes through the dynamic linker to
+// `replacement`. Returns where they went before, or NULL if it makes none or that was denied.
+void *import_replace(const void *address, const char *name, void *replacement);
 
 #endif

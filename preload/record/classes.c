@@ -146,7 +146,7 @@ static uint32_t class_id_no_lock(struct class_info *info) {
         return info ? info->id : 0;
     const struct class_description *description = &info->description;
     uint32_t superclass_id = class_id_no_lock(info->superclass);
-    uint32_t module_id = stack_module_id_no_lock(info->address);
+    const struct module *home = module_at((uintptr_t)info->address);
     const struct module *module = module_at((uintptr_t)description->dealloc);
     uint32_t dealloc_frame = module && !(module->flags & TRACE_MODULE_RUNTIME)
                                  ? stack_function_frame(description->dealloc)
@@ -162,7 +162,7 @@ static uint32_t class_id_no_lock(struct class_info *info) {
         table_put_string(description->ivars[i].name);
         table_put_string(description->ivars[i].type);
     }
-    table_put_number(module_id);
+    table_put_number(home ? home->id : 0);
     table_put_number(dealloc_frame);
     info->id = table_commit(TRACE_RECORD_CLASS);
     return info->id;

@@ -2,6 +2,7 @@
 
 #include "preload/os/glibc_heap.h"
 #include "preload/os/guard.h"
+#include "preload/os/loader.h"
 #include "preload/os/message.h"
 #include "preload/record/births.h"
 #include "preload/record/errors.h"
@@ -27,6 +28,10 @@ bool recorder_start(const struct adapter *found) {
         return false;
     GUARD_SCOPE();
     adapter = found;
+    if (!loader_start()) {
+        message("not recording: this C library is not glibc 2.35 or later");
+        return false;
+    }
     if (!options_read() || !unwinder_start())
         return false;
     if (!shadow_start() || !threads_start()) {
@@ -38,7 +43,10 @@ bool recorder_start(const struct adapter *found) {
         stacks_begin_verifying();
     RECORDER_LOCK_SCOPE();
     recording_pid = getpid();
-    return file_create(found->name, found->features);
+    if (!file_create(found->name, found->features))
+        return false;
+    stacks_start_no_lock();
+    return true;
 }
 
 bool recorder_is_for_this_process(void) {
@@ -61,8 +69,8 @@ void recorder_finish(enum trace_ending ending) {
     file_set_ending(ending);
 }
 
-// Holding the lock across the fork also means that no thread is inside libunwind or the loader's
-// list of modules on the shim's behalf, whose locks the child could never get.
+// Holding the lock across the fork also means that no thread is inside libunwind on the shim's
+// behalf, whose locks the child could never get.
 void recorder_before_fork(void) {
     holds_lock_for_fork = recording_pid != 0;
     if (holds_lock_for_fork)

@@ -8,6 +8,7 @@
 #include "preload/record/thread.h"
 #include "preload/snapshot/scan.h"
 #include "preload/stacks/frames.h"
+#include "preload/stacks/modules.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -118,7 +119,7 @@ static void commit(uint64_t began, uint64_t fixed) {
 
 // A snapshot that fails for good is written with no end, since its backtrace is still of use.
 static void make_attempt(void *is_last) {
-    stacks_refresh_no_lock();
+    modules_refresh();
     classes_write_all_no_lock();
     read_own_stack(&attempt.stack);
     uint64_t began = clock_ticks();

@@ -11,8 +11,8 @@ static struct arena frame_arena;
 static struct word_map frames; // (ip, is_exact) to struct frame
 static struct word_map stacks; // (frame id + 1, the caller's stack) to stack id
 
-static uint32_t write_frame(uintptr_t ip, bool is_exact, uintptr_t function) {
-    const struct module *module = module_at(is_exact ? ip : ip - 1);
+static uint32_t write_frame(const struct module *module, uintptr_t ip, bool is_exact,
+                            uintptr_t function) {
     uintptr_t bias = module ? module->bias : 0;
     table_put_number(module ? module->id : 0);
     table_put_number(ip - bias);
@@ -29,13 +29,16 @@ const struct frame *frame_if_known(uintptr_t ip, bool is_exact) {
 
 const struct frame *frame_at(uintptr_t ip, bool is_exact) {
     static const struct frame dead_end = {.rule.kind = RULE_OUTERMOST};
+    if (modules_unloads()) // this forgets the frames of a module that has been replaced
+        module_at(is_exact ? ip : ip - 1);
     const struct frame *known = frame_if_known(ip, is_exact);
     if (known)
         return known;
     struct frame *frame = arena_allocate(&frame_arena, sizeof *frame);
     if (frame) {
+        const struct module *module = module_at(is_exact ? ip : ip - 1);
         frame->rule = unwinder_rule_at(ip, is_exact);
-        frame->id = write_frame(ip, is_exact, frame->rule.function);
+        frame->id = write_frame(module, ip, is_exact, frame->rule.function);
     }
     if (frame && word_map_put(&frames, ip, is_exact, (uintptr_t)frame))
         return frame;

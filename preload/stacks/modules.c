@@ -1,11 +1,12 @@
 #include "preload/stacks/modules.h"
 
+#include "preload/os/loader.h"
 #include "preload/os/memory.h"
 #include "preload/record/file.h"
 #include "preload/record/tables.h"
 
 #include <limits.h>
-#include <link.h>
+#include <sys/auxv.h>
 #include <unistd.h>
 
 static const char *const runtime_libraries[] = {"libarcrt.so", "libarcrt-root.so", "libobjc.so",
@@ -14,9 +15,12 @@ static const char *const runtime_libraries[] = {"libarcrt.so", "libarcrt-root.so
 static struct {
     struct arena arena;
     struct module *list;
-    unsigned long generation; // the loader's count of loads and unloads, as of the last refresh
+    module_forgetter *forget;
+    unsigned unloads; // calls of dlclose() that are under way
     bool needs_records;
 } modules;
+
+static THREAD_LOCAL unsigned unloads_on_this_thread;
 
 static size_t note_padded(size_t size) {
     return (size + 3) & ~(size_t)3;
@@ -123,23 +127,6 @@ static struct module *add_module(const struct module *measured) {
     return module;
 }
 
-static int visit_module(struct dl_phdr_info *info, size_t size, void *has_changed) {
-    (void)size;
-    unsigned long generation = info->dlpi_adds + info->dlpi_subs;
-    if (generation == modules.generation && !*(bool *)has_changed)
-        return 1;
-    *(bool *)has_changed = true;
-    modules.generation = generation;
-
-    struct module measured = measure(info);
-    struct module *module = modules.list;
-    while (module && !is_same(module, &measured))
-        module = module->next;
-    if (module || (module = add_module(&measured)))
-        module->last_seen = generation;
-    return 0;
-}
-
 static void write_records(void) {
     for (struct module *module = modules.list; module; module = module->next) {
         if (module->id)
@@ -155,34 +142,83 @@ static void write_records(void) {
     modules.needs_records = false;
 }
 
-void modules_refresh(void (*unloaded)(uintptr_t start, uintptr_t end)) {
-    bool has_changed = false;
-    dl_iterate_phdr(visit_module, &has_changed);
-    for (struct module **link = &modules.list; has_changed && *link;) {
-        if ((*link)->last_seen == modules.generation) {
+static struct module *known_module_at(uintptr_t address) {
+    struct module *module = modules.list;
+    while (module && (address < module->start || address >= module->end))
+        module = module->next;
+    return module;
+}
+
+static void drop_modules_in(uintptr_t start, uintptr_t end) {
+    for (struct module **link = &modules.list; *link;) {
+        if ((*link)->end <= start || (*link)->start >= end) {
             link = &(*link)->next;
         } else {
-            unloaded((*link)->start, (*link)->end);
+            modules.forget((*link)->start, (*link)->end);
             *link = (*link)->next;
         }
     }
+}
+
+const struct module *module_at(uintptr_t address) {
+    struct dl_phdr_info info;
+    if (!loader_module_at(address, &info)) {
+        drop_modules_in(address, address + 1);
+        return NULL;
+    }
+    struct module measured = measure(&info);
+    struct module *module = known_module_at(measured.start);
+    if (!module || !is_same(module, &measured)) {
+        drop_modules_in(measured.start, measured.end);
+        module = add_module(&measured);
+    }
     if (modules.needs_records && !recording_is(RECORDING_FORKED))
         write_records();
+    return module;
+}
+
+static void note_module_at(uintptr_t address) {
+    module_at(address);
+}
+
+void modules_refresh(void) {
+    if (modules.unloads)
+        return;
+    for (const struct module *module = modules.list; module; module = module->next) {
+        if (!loader_has_module_at(module->start))
+            drop_modules_in(module->start, module->end);
+    }
+    loader_for_each_module(note_module_at);
+}
+
+void modules_start(module_forgetter *forget) {
+    modules.forget = forget;
+    module_at(getauxval(AT_ENTRY)); // the program comes first in a trace
+}
+
+void modules_begin_unload(void) {
+    modules_refresh();
+    modules.unloads++;
+    unloads_on_this_thread++;
+}
+
+void modules_end_unload(void) {
+    modules.unloads--;
+    unloads_on_this_thread--;
+    modules_refresh();
+}
+
+unsigned modules_unloads(void) {
+    return modules.unloads;
 }
 
 const struct module *modules_first(void) {
     return modules.list;
 }
 
-const struct module *module_at(uintptr_t address) {
-    const struct module *module = modules.list;
-    while (module && (address < module->start || address >= module->end))
-        module = module->next;
-    return module;
-}
-
 void modules_forget_file(void) {
     for (struct module *module = modules.list; module; module = module->next)
         module->id = 0;
     modules.needs_records = true;
+    modules.unloads = unloads_on_this_thread;
 }

@@ -25,18 +25,24 @@ struct module {
     const char *path;
     uint8_t build_id[MAX_BUILD_ID];
     size_t build_id_size;
-    unsigned long last_seen;
     struct module *next;
 };
 
-// Catches up with the loader, and writes a record for each new module. `unloaded` is given the
-// addresses of each that has gone. It costs little when nothing has changed.
-void modules_refresh(void (*unloaded)(uintptr_t start, uintptr_t end));
+// Is given the addresses of each module that is found to have gone.
+typedef void module_forgetter(uintptr_t start, uintptr_t end);
+void modules_start(module_forgetter *forget);
 
+// The module that holds an address which is in use, or NULL. One that is new gets its record.
+const struct module *module_at(uintptr_t address);
+
+// Catches up with all that the loader has done, unless a dlclose() is under way.
+void modules_refresh(void);
 const struct module *modules_first(void);
 
-// NULL for an address in no module.
-const struct module *module_at(uintptr_t address);
+// Around a dlclose(). In between, another module may take over its addresses at any moment.
+void modules_begin_unload(void);
+void modules_end_unload(void);
+unsigned modules_unloads(void);
 
 void modules_forget_file(void);
 

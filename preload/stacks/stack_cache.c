@@ -24,7 +24,6 @@ struct stack_cache stack_cache;
 static struct arena recipe_arena;
 static struct recipe *recipes;
 static struct walk walk;
-static THREAD_LOCAL unsigned unloads_on_this_thread;
 static struct {
     bool is_on;
     uint64_t checked;
@@ -87,8 +86,9 @@ static void forget_code(uintptr_t start, uintptr_t end) {
     unwinder_forget_code();
 }
 
-void stacks_refresh_no_lock(void) {
-    modules_refresh(forget_code);
+void stacks_start_no_lock(void) {
+    modules_start(forget_code);
+    modules_refresh();
 }
 
 static struct stack intern_walk(void) {
@@ -97,7 +97,6 @@ static struct stack intern_walk(void) {
 }
 
 static struct stack walk_and_remember(uintptr_t frame) {
-    stacks_refresh_no_lock();
     walk_by_rules(&walk, frame);
     struct stack stack = intern_walk();
     remember_walk(stack.id);
@@ -131,12 +130,10 @@ static struct stack search_caches(uintptr_t frame, const struct step **guess) {
 }
 
 static struct stack capture_and_verify(uintptr_t frame, const struct step **guess) {
-    bool is_unloading = stack_cache.bypasses > 1;
-    struct stack stack = is_unloading ? (struct stack){0, 0} : search_caches(frame, guess);
+    struct stack stack = modules_unloads() ? (struct stack){0, 0} : search_caches(frame, guess);
     verification.from_cache += stack.id != 0;
     if (!stack.id)
         stack = walk_and_remember(frame);
-    stacks_refresh_no_lock();
     walk_by_libunwind(&walk, frame);
     struct stack plain = intern_walk();
     verification.checked++;
@@ -163,25 +160,18 @@ uint32_t stack_function_frame(const void *function) {
     if (frame && !atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire))
         return frame->id;
     RECORDER_LOCK_SCOPE();
-    stacks_refresh_no_lock();
     return function ? frame_at((uintptr_t)function, true)->id : 0;
 }
 
-uint32_t stack_module_id_no_lock(const void *address) {
-    stacks_refresh_no_lock();
-    const struct module *module = module_at((uintptr_t)address);
-    return module ? module->id : 0;
-}
-
 void stacks_begin_unload(void) {
-    unloads_on_this_thread++;
+    RECORDER_LOCK_SCOPE();
+    modules_begin_unload();
     stack_cache.bypasses++;
 }
 
 void stacks_end_unload(void) {
     RECORDER_LOCK_SCOPE();
-    stacks_refresh_no_lock();
-    unloads_on_this_thread--;
+    modules_end_unload();
     stack_cache.bypasses--;
 }
 
@@ -198,9 +188,9 @@ void stack_report_verification(void) {
 
 void stacks_forget_file(void) {
     stack_cache.branches.table = NULL;
-    stack_cache.bypasses = verification.is_on + unloads_on_this_thread;
     recipes = NULL;
     recipe_arena.allocated = 0;
     frames_forget_file();
     modules_forget_file();
+    stack_cache.bypasses = verification.is_on + modules_unloads();
 }

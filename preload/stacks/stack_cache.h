@@ -94,11 +94,8 @@ ALWAYS_INLINE struct stack stack_capture(uintptr_t frame, struct stack_guesses *
 // The id of a frame at the start of `function`.
 uint32_t stack_function_frame(const void *function);
 
-// The id of the module that holds `address`, or 0. Needs the recorder's lock.
-uint32_t stack_module_id_no_lock(const void *address);
-
-// Takes note of modules that have been loaded or unloaded.
-void stacks_refresh_no_lock(void);
+// Lists the modules in a new trace.
+void stacks_start_no_lock(void);
 
 // Around dlclose, nothing cached is believed: another library may take the addresses at any moment.
 void stacks_begin_unload(void);

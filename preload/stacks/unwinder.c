@@ -3,6 +3,7 @@
 #include "preload/stacks/unwinder.h"
 
 #include "preload/os/compiler.h"
+#include "preload/os/loader.h"
 #include "preload/os/memory.h"
 #include "preload/os/message.h"
 #include "preload/os/peek.h"
@@ -46,6 +47,7 @@ static struct {
 static unw_context_t context;
 static unw_cursor_t cursor;
 static struct peeker peeker;
+static uintptr_t sought_ip; // whose tables libunwind is about to look for
 static THREAD_LOCAL enum { IDLE, WALKING, EXPERIMENTING } activity;
 
 // libunwind's own version tests an address by writing it to a pipe, whose descriptor the program
@@ -69,6 +71,15 @@ static int access_memory(unw_addr_space_t space, unw_word_t address, unw_word_t 
 // system calls would be most of the cost of a short run.
 static int mask_signals_if_idle(int how, const sigset_t *mask, sigset_t *previous) {
     return activity == IDLE ? sigprocmask(how, mask, previous) : 0;
+}
+
+// libunwind looks for tables by going through the loader's list. It is shown only the module that
+// it wants, which needs no lock.
+static int visit_sought_module(int (*visit)(struct dl_phdr_info *, size_t, void *), void *data) {
+    if (activity == IDLE)
+        return dl_iterate_phdr(visit, data);
+    struct dl_phdr_info module;
+    return loader_module_at(sought_ip, &module) ? visit(&module, sizeof module, data) : 0;
 }
 
 static bool are_one_pipe(const int descriptors[2]) {
@@ -120,8 +131,9 @@ bool unwinder_start(void) {
     sandbox = (uintptr_t)middle_page + PAGE_BYTES / 2;
     for (size_t i = 0; i < PAGE_BYTES / sizeof *pages; i++)
         middle_page[i] = sandbox;
-    initialize_without_pipe();
     import_replace((const void *)libunwind.step, "sigprocmask", (void *)mask_signals_if_idle);
+    import_replace((const void *)libunwind.step, "dl_iterate_phdr", (void *)visit_sought_module);
+    initialize_without_pipe();
     return true;
 }
 
@@ -129,6 +141,13 @@ static unw_word_t register_value(unw_regnum_t number) {
     unw_word_t value = 0;
     libunwind.get_register(&cursor, number, &value);
     return value;
+}
+
+static int step(unw_cursor_t *from) {
+    unw_word_t ip = 0;
+    libunwind.get_register(from, UNW_REG_IP, &ip);
+    sought_ip = ip;
+    return libunwind.step(from);
 }
 
 static bool place_cursor(uintptr_t ip, bool is_exact, bool moves_registers) {
@@ -144,6 +163,7 @@ static bool place_cursor(uintptr_t ip, bool is_exact, bool moves_registers) {
 // Its first address, or 0 if no tables cover `ip`.
 static uintptr_t function_at(uintptr_t ip, bool is_exact) {
     unw_proc_info_t function;
+    sought_ip = ip;
     if (!place_cursor(ip, is_exact, false) || libunwind.get_function(&cursor, &function) != 0)
         return 0;
     // Where it finds nothing, it makes up a function of one byte.
@@ -163,12 +183,12 @@ static bool offset_between(uint64_t from, uint64_t to, int32_t *offset) {
 }
 
 static enum rule_kind classify_by_experiment(uintptr_t ip, struct unwind_rule *rule) {
-    int status = place_cursor(ip, false, false) ? libunwind.step(&cursor) : -1;
+    int status = place_cursor(ip, false, false) ? step(&cursor) : -1;
     if (status <= 0)
         return status == 0 ? RULE_OUTERMOST : RULE_IRREGULAR;
     uint64_t first_cfa = register_value(UNW_REG_SP);
     if (!offset_between(sandbox, first_cfa, &rule->cfa_offset) || !place_cursor(ip, false, true) ||
-        libunwind.step(&cursor) <= 0)
+        step(&cursor) <= 0)
         return RULE_IRREGULAR;
 
     uint64_t cfa = register_value(UNW_REG_SP);
@@ -212,7 +232,7 @@ bool unwinder_step_interrupted(const void *signal_context, struct registers *cal
     activity = WALKING;
     bool has_caller =
         libunwind.init(&cursor, (unw_context_t *)signal_context, UNW_INIT_SIGNAL_FRAME) == 0 &&
-        libunwind.step(&cursor) > 0;
+        step(&cursor) > 0;
     if (has_caller)
         *caller = (struct registers){register_value(UNW_REG_IP), register_value(UNW_REG_SP),
                                      register_value(UNW_X86_64_RBP)};
@@ -229,7 +249,7 @@ void unwinder_walk(uintptr_t frame, bool (*visit)(void *context, uintptr_t ip, u
     libunwind.get_context(&here);
     activity = WALKING;
     bool goes_on = libunwind.init(&walker, &here, 0) == 0;
-    for (bool has_begun = false; goes_on && libunwind.step(&walker) > 0; activity = WALKING) {
+    for (bool has_begun = false; goes_on && step(&walker) > 0; activity = WALKING) {
         unw_word_t ip = 0;
         unw_word_t sp = 0;
         libunwind.get_register(&walker, UNW_REG_IP, &ip);
@@ -255,7 +275,7 @@ size_t unwinder_read_frames(const void *ucontext, bool is_interrupted, struct un
         frames[count].sp = register_value(UNW_REG_SP);
         for (size_t i = 0; i < SAVED_REGISTERS; i++)
             frames[count].saved[i] = register_value(saved[i]);
-        goes_on = libunwind.step(&cursor) > 0 && register_value(UNW_REG_IP);
+        goes_on = step(&cursor) > 0 && register_value(UNW_REG_IP);
     }
     activity = IDLE;
     return count;
