@@ -40,6 +40,9 @@ enum trace_file_flag {
     TRACE_FILE_ZOMBIES = 1 << 3,        // dead objects were kept in quarantine
     TRACE_FILE_PAUSED = 1 << 4,         // recording was paused at least once
     TRACE_FILE_TAKES_REQUESTS = 1 << 5, // the shim handles TRACE_REQUEST_SIGNAL
+    // With TRACE_FILE_INCOMPLETE: the shim could not follow the runtime or its Foundation, so
+    // the events before that may be wrong too, and no verdict may be built on them.
+    TRACE_FILE_UNFOLLOWED = 1 << 6,
 };
 
 // What the traced runtime has, so that no reader needs to know it by name.
@@ -77,6 +80,9 @@ struct trace_header {
     char command[1024];       // the arguments, joined by spaces and cut to fit
     uint32_t requests_served; // each by a snapshot; stored after it
     uint32_t requests_failed;
+    uint32_t lock_thefts; // times that a thread gave up waiting for an object's lock, and took it
+    // The one member that a reader writes. It turns the next request into one to stop recording.
+    uint32_t is_dismissed;
 };
 
 // `arctrace snapshot` queues this signal. glibc keeps it for itself, so no program blocks, awaits

@@ -1,11 +1,12 @@
-AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBUNWIND_CFLAGS)
+AM_CPPFLAGS = $(PROJECT_CPPFLAGS) $(LIBUNWIND_CFLAGS) $(CAPSTONE_CFLAGS)
 
 # -fexceptions lets an exception that passes through a hook release the hook's locks.
 AM_CFLAGS = $(PROJECT_CFLAGS) -fvisibility=hidden -fexceptions -fasynchronous-unwind-tables -fno-plt
 
 include_HEADERS = include/arctrace.h
 
-# It is preloaded and never linked, so it has no version. libunwind is loaded at run time.
+# It is preloaded and never linked, so it has no version. libunwind and Capstone are loaded at run
+# time.
 lib_LTLIBRARIES = libarctrace.la
 libarctrace_la_LDFLAGS = -module -avoid-version -no-undefined -pthread \
 	-Wl,-z,initfirst -Wl,-z,now -Wl,-z,nodelete
@@ -19,8 +20,11 @@ libarctrace_la_SOURCES = \
 	adapters/exceptions.c \
 	adapters/exceptions.h \
 	adapters/gnustep/attach.c \
+	adapters/gnustep/counting.c \
 	adapters/gnustep/gnustep.h \
 	adapters/gnustep/objects.c \
+	adapters/gnustep/pool_survey.c \
+	adapters/gnustep/pool_survey.h \
 	adapters/gnustep/pools.c \
 	adapters/gnustep/slabs.c \
 	adapters/gnustep/slabs.h \
@@ -37,9 +41,12 @@ libarctrace_la_SOURCES = \
 	adapters/libobjc2/side_table.c \
 	adapters/libobjc2/side_table.h \
 	adapters/libobjc2/variables.c \
-	adapters/libobjc2/weak.c \
 	adapters/objc_api.c \
 	adapters/objc_api.h \
+	adapters/weak/hooks.c \
+	adapters/weak/hooks.h \
+	adapters/weak/table.c \
+	adapters/weak/table.h \
 	adapters/zombie_class.c \
 	adapters/zombie_class.h \
 	entry/fatal_signals.c \
@@ -52,6 +59,8 @@ libarctrace_la_SOURCES = \
 	os/clone.c \
 	os/clone.h \
 	os/compiler.h \
+	os/detour.c \
+	os/detour.h \
 	os/glibc_heap.c \
 	os/glibc_heap.h \
 	os/guard.c \
@@ -68,6 +77,8 @@ libarctrace_la_SOURCES = \
 	os/peek.h \
 	os/process_info.c \
 	os/process_info.h \
+	os/prologue.c \
+	os/prologue.h \
 	os/rebind.c \
 	os/rebind.h \
 	os/word_map.c \
@@ -86,6 +97,8 @@ libarctrace_la_SOURCES = \
 	record/errors.h \
 	record/file.c \
 	record/file.h \
+	record/foundation_zombies.c \
+	record/foundation_zombies.h \
 	record/lane.c \
 	record/lane.h \
 	record/options.c \

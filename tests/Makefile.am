@@ -17,6 +17,7 @@ CLEANFILES = run-tests
 include $(srcdir)/fuzz/fuzz.am
 include $(srcdir)/report/tests.am
 include $(srcdir)/runtime/tests.am
+include $(srcdir)/shim/tests.am
 include $(srcdir)/viewer/tests.am
 include $(srcdir)/check/tests.am
 include $(srcdir)/model/tests.am

@@ -255,7 +255,7 @@ static void attach(void *runtime) {
 
     RECORDER_LOCK_SCOPE();
     if (!inspector)
-        file_stop("the runtime has another observer, or is older than the shim");
+        file_refuse("the runtime has another observer, or is older than the shim");
     else if (inspector->packed_isa)
         file_add_features(TRACE_HAS_PACKED_ISA);
 }

@@ -149,6 +149,16 @@ void image_read_gcc(const void *module, method_visitor *visit) {
         visit_category(*definition++, visit_gcc_list, visit);
 }
 
+bool image_gcc_defines(const void *module, const char *class_name) {
+    const struct gcc_module *gcc = module;
+    for (unsigned i = 0; i < gcc->symbols->class_count; i++) {
+        const struct class_prefix *cls = gcc->symbols->definitions[i];
+        if (strcmp(cls->name, class_name) == 0)
+            return true;
+    }
+    return false;
+}
+
 void image_read_clang(const void *image, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
     module_at((uintptr_t)image);

@@ -15,6 +15,9 @@ typedef void method_visitor(const struct method_name *name, IMP *function);
 void image_read_gcc(const void *module, method_visitor *visit);
 void image_read_clang(const void *image, method_visitor *visit);
 
+// Whether the module defines a class of this name. It may be asked before the recorder has started.
+bool image_gcc_defines(const void *module, const char *class_name);
+
 // The class's own method, or NULL. Asking the runtime would take its lock, which +initialize may
 // hold for as long as it likes.
 enum noted_method { NOTED_DEALLOC, NOTED_CXX_DESTRUCT, NOTED_RELEASE, NOTED_METHODS };

@@ -2,8 +2,8 @@
 
 #include "preload/adapters/exceptions.h"
 #include "preload/adapters/images.h"
+#include "preload/os/detour.h"
 #include "preload/os/guard.h"
-#include "preload/os/message.h"
 #include "preload/record/recorder.h"
 
 #include <stdlib.h>
@@ -38,7 +38,7 @@ static const struct binding api[] = {
 bool hooks_resolve(void *library, const struct binding *bindings, size_t count) {
     const char *missing = bindings_resolve(library, bindings, count);
     if (missing)
-        message("not recording: this Objective-C runtime has no %s", missing);
+        recorder_refuse("this Objective-C runtime or Foundation has no %s", missing);
     return !missing;
 }
 
@@ -50,8 +50,40 @@ bool hooks_install(void *library, const struct binding *bindings, size_t count) 
         method_name_add(bindings[i].replacement,
                         &(struct method_name){.selector = bindings[i].name});
     if (!is_installed)
-        file_stop("the system does not allow the runtime's functions to be rebound");
+        file_refuse("the system does not allow the runtime's functions to be rebound");
     return is_installed;
+}
+
+bool hook_sets_resolve(void *library, const struct hook_set *const *sets, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (!hooks_resolve(library, sets[i]->bindings, sets[i]->count))
+            return false;
+    }
+    return true;
+}
+
+// The sets are joined, so that all their functions are patched or none is.
+bool hook_sets_install(void *library, const struct hook_set *const *sets, size_t count,
+                       bool binds_locally) {
+    struct binding all[MAX_BINDINGS];
+    size_t total = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (size_t k = 0; k < sets[i]->count; k++) {
+            if (!sets[i]->bindings[k].replacement)
+                continue;
+            if (total == MAX_BINDINGS)
+                abort(); // the tables are the shim's own, so no test would pass
+            all[total++] = sets[i]->bindings[k];
+        }
+    }
+    struct detour_failure failure;
+    if (binds_locally && !detours_install(library, all, total, &failure)) {
+        recorder_refuse("a library that is linked with -Bsymbolic-functions calls its own %s "
+                        "directly, and that cannot be hooked: %s",
+                        failure.name, failure.cause);
+        return false;
+    }
+    return hooks_install(library, all, total);
 }
 
 bool objc_api_start(void *runtime, const struct adapter *found) {

@@ -30,9 +30,20 @@ extern INTERNAL struct objc_api {
     void (*objc_disposeClassPair)(Class cls);
 } objc;
 
-// These two print a line and return false if a function is missing, or cannot be replaced.
+// These two refuse the program and return false if a function is missing, or cannot be replaced.
 bool hooks_resolve(void *library, const struct binding *bindings, size_t count);
 bool hooks_install(void *library, const struct binding *bindings, size_t count);
+
+struct hook_set {
+    const struct binding *bindings;
+    size_t count;
+};
+
+// The same, for functions that the library also calls itself. `binds_locally` is for one that does
+// so directly, which import_is_used() finds out.
+bool hook_sets_resolve(void *library, const struct hook_set *const *sets, size_t count);
+bool hook_sets_install(void *library, const struct hook_set *const *sets, size_t count,
+                       bool binds_locally);
 
 // Looks the functions up, starts the recorder, and watches for classes that are disposed of.
 bool objc_api_start(void *runtime, const struct adapter *found);

@@ -6,7 +6,9 @@
 #include "preload/os/message.h"
 #include "preload/os/rebind.h"
 #include "preload/record/file.h"
+#include "preload/record/foundation_zombies.h"
 #include "preload/record/options.h"
+#include "preload/record/recorder.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
@@ -37,9 +39,12 @@ static void find_runtime(struct runtime *runtime, const char *name, loader *hook
     runtime->library = library_at((const void *)runtime->load);
 }
 
-static void watch_signals_once_recording(void) {
+static void watch_if_recording(const void *image) {
     static bool is_watching;
-    if (is_watching || recording_is(RECORDING_OFF))
+    if (recording_is(RECORDING_OFF))
+        return;
+    foundation_zombies_find(image);
+    if (is_watching)
         return;
     is_watching = true;
     requests_start();
@@ -56,7 +61,7 @@ void load_clang_image(void *image) {
         is_arcrt = arcrt_is(runtime.library);
     }
     (is_arcrt ? arcrt_will_load : libobjc2_will_load)(runtime.library, image);
-    watch_signals_once_recording();
+    watch_if_recording(image);
     guard_end(&guard);
     runtime.load(image);
 }
@@ -67,13 +72,17 @@ void load_gcc_module(void *module) {
     struct guard guard = guard_begin();
     if (!runtime.load) {
         find_runtime(&runtime, "__objc_exec_class", load_gcc_module, module);
-        // libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed
-        // here.
         is_gcc_runtime = !library_symbol(runtime.library, "objc_retain");
     }
     if (is_gcc_runtime)
         gnustep_will_load(runtime.library, module);
-    watch_signals_once_recording();
+    else if (library_at(module) != runtime.library)
+        // libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed
+        // here.
+        recorder_refuse(
+            "some code was compiled for an old ABI of libobjc2; build it with clang and "
+            "-fobjc-runtime=gnustep-2.0");
+    watch_if_recording(module);
     guard_end(&guard);
     runtime.load(module);
 }

@@ -1,4 +1,5 @@
-// Serves TRACE_REQUEST_SIGNAL with a snapshot, and hides the interruption from the program.
+// Serves TRACE_REQUEST_SIGNAL with a snapshot or an end to the recording, and hides the
+// interruption from the program.
 #include "preload/entry/signals.h"
 
 #include "preload/os/guard.h"
@@ -6,6 +7,7 @@
 #include "preload/os/peek.h"
 #include "preload/os/rebind.h"
 #include "preload/record/file.h"
+#include "preload/record/session.h"
 #include "preload/snapshot/snapshot.h"
 
 #include <dlfcn.h>
@@ -133,9 +135,9 @@ static void serve(int number, siginfo_t *info, void *context) {
         return;
     }
     int saved_errno = errno;
-    bool is_served = snapshot_take(
-        &(struct snapshot_request){.reason = TRACE_SNAPSHOT_BY_REQUEST, .interrupted = context});
-    file_count_request(is_served);
+    if (!recorder_stop_if_dismissed())
+        file_count_request(snapshot_take(&(struct snapshot_request){
+            .reason = TRACE_SNAPSHOT_BY_REQUEST, .interrupted = context}));
     resume_call(info, context);
     errno = saved_errno;
 }

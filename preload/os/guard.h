@@ -1,4 +1,13 @@
 // Keeps the shim's system calls and locks from showing in the program.
+//
+// A thread takes locks in this order. "Locks" in docs/architecture.md has the reasons.
+//   1. The loader's, the runtime's, Foundation's and the program's own: whatever a hook's caller
+//   holds
+//   2. The weak lock (adapters/weak/table.h)
+//   3. An object's (record/shadow.h)
+//   4. The side table's (adapters/libobjc2/side_table.h)
+//   5. malloc's
+//   6. The recorder's
 #ifndef ARCTRACE_OS_GUARD_H
 #define ARCTRACE_OS_GUARD_H
 
@@ -20,7 +29,7 @@ void guard_end(const struct guard *guard);
 
 // The recorder's lock guards every slow path: the file, the ring, the tables and additions to the
 // caches. It is held under a guard, so a signal handler never finds its own thread holding it, and
-// its holder calls neither malloc nor the Objective-C runtime, so it is last in every lock order.
+// its holder calls neither malloc, the loader nor the Objective-C runtime.
 struct guard recorder_lock(void);
 void recorder_unlock(const struct guard *guard);
 

@@ -75,6 +75,16 @@ static struct process_status status_of(pid_t pid) {
     return status;
 }
 
+bool process_has_argument(const char *wanted) {
+    char arguments[1024];
+    size_t size = read_small_file("/proc/self/cmdline", arguments, sizeof arguments);
+    for (size_t start = 0; start < size; start += strlen(arguments + start) + 1) {
+        if (strcmp(arguments + start, wanted) == 0)
+            return true;
+    }
+    return false;
+}
+
 struct process_identity process_self(void) {
     return (struct process_identity){getpid(), status_of(getpid()).start};
 }

@@ -19,6 +19,9 @@ size_t read_small_file(const char *path, char *text, size_t capacity);
 // Gives each line without its newline, cut to 255 bytes. False if the file cannot be read.
 bool for_each_line(const char *path, void (*visit)(const char *line));
 
+// Among the first kilobyte of the command line.
+bool process_has_argument(const char *wanted);
+
 struct process_identity process_self(void);
 bool process_is_alive(struct process_identity process);
 

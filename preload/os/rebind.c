@@ -9,7 +9,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { MAX_BINDINGS = 64, GNU_HASH_SEED = 5381, GNU_HASH_FACTOR = 33 };
+enum { GNU_HASH_SEED = 5381, GNU_HASH_FACTOR = 33 };
 
 struct rebinding {
     struct {
@@ -220,4 +220,21 @@ void *import_replace(const void *address, const char *name, void *replacement) {
         return NULL;
     void *previous = *(void **)slot;
     return overwrite(&module, slot, (uintptr_t)replacement) ? previous : NULL;
+}
+
+static bool was_import_called;
+
+static void *note_call(void) {
+    was_import_called = true;
+    return NULL;
+}
+
+bool import_is_used(const void *address, const char *name, void (*provoke)(void)) {
+    void *previous = import_replace(address, name, (void *)note_call);
+    if (!previous)
+        return false;
+    was_import_called = false;
+    provoke();
+    import_replace(address, name, previous);
+    return was_import_called;
 }

@@ -9,6 +9,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { MAX_BINDINGS = 64 }; // for one call
+
 struct binding {
     const char *name;
     void *original;    // the function pointer that is to hold the library's own function, or NULL
@@ -37,5 +39,9 @@ bool bindings_replace(void *library, const struct binding *bindings, size_t coun
 // Sends the calls of a function that the module at `address` makes through the dynamic linker to
 // `replacement`. Returns where they went before, or NULL if it makes none or that was denied.
 void *import_replace(const void *address, const char *name, void *replacement);
+
+// Whether `provoke`, which makes the module at `address` call its own function `name`, gets there
+// through the dynamic linker. If it does, the function is not run, and its result is NULL.
+bool import_is_used(const void *address, const char *name, void (*provoke)(void));
 
 #endif

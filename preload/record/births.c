@@ -8,7 +8,8 @@ struct birth birth_of(const void *object) {
     bool is_of_this_file = (words[0] >> BIRTH_FORKS_SHIFT & BIRTH_FORKS_MASK) == births_forks;
     if (!size)
         size = words[1] > sizeof(void *) ? words[1] : sizeof(void *);
-    return (struct birth){size, is_of_this_file ? words[0] >> BIRTH_STACK_SHIFT : 0};
+    return (struct birth){size, is_of_this_file ? words[0] >> BIRTH_STACK_SHIFT : 0,
+                          words[0] & BIRTH_TRACED};
 }
 
 void births_forget_stacks(void) {

@@ -1,5 +1,5 @@
-// Each object's size, and the stack at which it was made. They are kept beside the heap, so that a
-// snapshot knows them after the ring has lost the object's first event.
+// Each object's size, the stack at which it was made, and whether it is traced. They are kept
+// beside the heap, so that a snapshot knows them after the ring has lost the object's first event.
 //
 // An object has one 32-bit word for every 16 bytes (shadow.h). The first holds the stack. An object
 // of over 16 bytes has a second, which holds the size. Only the thread that makes the object writes
@@ -12,13 +12,15 @@
 struct birth {
     size_t size;    // at least 8
     uint32_t stack; // or 0 if this file has none for it
+    bool is_traced; // its class passed the filter then; key-value observing changes that class
 };
 
 enum {
     BIRTH_SIZE_MASK = 3, // 0 if the second word has the size, or else the size in words
     BIRTH_FORKS_SHIFT = 2,
     BIRTH_FORKS_MASK = 15,
-    BIRTH_STACK_SHIFT = 6,
+    BIRTH_TRACED = 1 << 6,
+    BIRTH_STACK_SHIFT = 7,
 };
 
 // How many forks lie behind this process. Each starts a new file, where older stack ids are void.
@@ -35,7 +37,7 @@ ALWAYS_INLINE void birth_set(const void *object, struct birth birth) {
     uint32_t *words = birth_words(object);
     if (UNLIKELY(!words))
         return;
-    uint32_t first = births_forks << BIRTH_FORKS_SHIFT;
+    uint32_t first = births_forks << BIRTH_FORKS_SHIFT | (birth.is_traced ? BIRTH_TRACED : 0);
     if (LIKELY(birth.stack < 1U << (32 - BIRTH_STACK_SHIFT)))
         first |= birth.stack << BIRTH_STACK_SHIFT;
     if (birth.size > 1 << SHADOW_GRAIN_BITS)

@@ -16,6 +16,15 @@ void save_ivars(struct lane *lane, const void *object, const struct class_info *
            (const void *const *)object + info->first_manual_word, count * sizeof(void *));
 }
 
+// A live object was sent -dealloc by hand, and was never counted.
+void end_forgotten_dying(struct lane *lane, const void *object) {
+    if (lane->dying_depth == lane->dying_known || shadow_state(object) != SHADOW_DYING)
+        return;
+    lane->dying_depth -= lane->dying_known + 1;
+    lane->dying_known = 0;
+    lane->saved_ivar_count = 0;
+}
+
 void record_ivars_left(const void *object, const struct class_info *info) {
     if (!thread_prepare(false))
         return;

@@ -3,6 +3,7 @@
 #define ARCTRACE_RECORD_DYING_H
 
 #include "preload/record/classes.h"
+#include "preload/record/foundation_zombies.h"
 #include "preload/record/thread.h"
 
 // A -dealloc may set an ivar to nil without releasing it, so the ivars are read before it runs.
@@ -17,6 +18,7 @@ ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info
     shadow_cell *cell = shadow_of(object);
     if ((shadow_bits(cell) & SHADOW_STATE) == SHADOW_DYING)
         return;
+    foundation_zombies_take_over();
     shadow_change(cell, SHADOW_STATE | SHADOW_KEPT, SHADOW_DYING | shadow_odd_word(object));
     struct lane *lane = this_thread.lane;
     if (UNLIKELY(!lane))
@@ -26,6 +28,7 @@ ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info
         save_ivars(lane, object, info);
     lane->dying[lane->dying_depth++ % LANE_DYING_DEPTH] = (struct dying_object){
         object, this_thread.collection, release_stack, first_ivar, lane->saved_ivar_count, false};
+    lane->dying_known += lane->dying_known < LANE_DYING_DEPTH;
     // What its teardown releases is not the doing of the collection that let go of it.
     this_thread.collection = NULL;
 }
@@ -39,15 +42,22 @@ ALWAYS_INLINE void postpone_release(const void *object) {
         dying->has_postponed_release = true;
 }
 
+// For an object that is not among those that the lane remembers.
+void end_forgotten_dying(struct lane *lane, const void *object);
+
 // Returns the stack of the release that killed the object, or 0. Entries above its own are of
 // objects whose -dealloc never freed them.
 ALWAYS_INLINE uint32_t end_dying(const void *object) {
     struct lane *lane = this_thread.lane;
     const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
-    if (UNLIKELY(!dying))
+    if (UNLIKELY(!dying)) {
+        if (lane)
+            end_forgotten_dying(lane, object);
         return 0;
-    while (&lane->dying[--lane->dying_depth % LANE_DYING_DEPTH] != dying) {
     }
+    do
+        lane->dying_known--;
+    while (&lane->dying[--lane->dying_depth % LANE_DYING_DEPTH] != dying);
     lane->saved_ivar_count = dying->first_ivar;
     this_thread.collection = dying->collection;
     return dying->release_stack;

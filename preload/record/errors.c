@@ -127,10 +127,10 @@ void record_dead_message(const void *object, const char *selector) {
         message("-[%.200s %.200s]: message sent to deallocated instance %p; to see why it died, "
                 "run: arctrace check %.400s",
                 info->description.name, selector, object, file_path());
-    if (!options.continue_on_error || (is_news && errors.snapshots++ < MAX_SNAPSHOTS))
+    if (!options.survives_dead_messages || (is_news && errors.snapshots++ < MAX_SNAPSHOTS))
         snapshot_take(
             &(struct snapshot_request){.reason = TRACE_SNAPSHOT_AT_FAULT, .dead = object});
-    if (!options.continue_on_error) {
+    if (!options.survives_dead_messages) {
         recorder_finish(TRACE_ENDING_FAULT);
         abort();
     }

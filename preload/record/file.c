@@ -139,15 +139,45 @@ bool file_create_for_child(void) {
     return create();
 }
 
-void file_stop(const char *reason) {
+// False if it was off already.
+static bool turn_off(const char *reason, uint32_t flags) {
     if (recording_is(RECORDING_OFF))
-        return;
+        return false;
     recording_state = RECORDING_OFF;
     if (file.header) {
         (void)snprintf(file.header->stop_reason, sizeof file.header->stop_reason, "%s", reason);
-        file.header->flags |= TRACE_FILE_INCOMPLETE;
+        file.header->flags |= TRACE_FILE_INCOMPLETE | flags;
     }
-    message("recording stopped, and %.700s is incomplete: %s", file.path, reason);
+    return true;
+}
+
+void file_stop(const char *reason) {
+    if (turn_off(reason, 0))
+        message("recording stopped, and %.700s is incomplete: %s", file.path, reason);
+}
+
+void file_refuse(const char *reason) {
+    if (turn_off(reason, TRACE_FILE_UNFOLLOWED))
+        message("not recording, so this run cannot be checked: %s", reason);
+}
+
+bool file_is_dismissed(void) {
+    return file.header && __atomic_load_n(&file.header->is_dismissed, __ATOMIC_RELAXED);
+}
+
+// Another thread may be in the middle of an event, so the addresses stay valid.
+static void replace_with_blank_pages(void *start, size_t size) {
+    (void)mmap(start, size, PROT_READ | PROT_WRITE,
+               MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE, -1, 0);
+}
+
+void file_let_go(void) {
+    turn_off("the process outlived the command that was being checked", 0);
+    const struct extent *extents = (const void *)file.extents.data;
+    for (size_t i = 0; i < file.extents.size / sizeof *extents; i++)
+        replace_with_blank_pages(extents[i].start, extents[i].size);
+    replace_with_blank_pages(file.header, TRACE_HEADER_SIZE);
+    file.header = NULL;
 }
 
 static int reopen(void) {
@@ -245,11 +275,22 @@ void file_add_flags(uint32_t flags) {
     file.header->flags |= flags;
 }
 
+// For those that hold no lock, under whom file_let_go() may clear the pointer.
+static struct trace_header *header_if_any(void) {
+    return __atomic_load_n(&file.header, __ATOMIC_RELAXED);
+}
+
 void file_count_request(bool was_served) {
-    if (file.header)
-        __atomic_fetch_add(was_served ? &file.header->requests_served
-                                      : &file.header->requests_failed,
-                           1, __ATOMIC_RELEASE);
+    struct trace_header *header = header_if_any();
+    if (header)
+        __atomic_fetch_add(was_served ? &header->requests_served : &header->requests_failed, 1,
+                           __ATOMIC_RELEASE);
+}
+
+void file_count_lock_theft(void) {
+    struct trace_header *header = header_if_any();
+    if (header)
+        __atomic_fetch_add(&header->lock_thefts, 1, __ATOMIC_RELAXED);
 }
 
 void file_set_paused(bool is_paused) {
@@ -268,7 +309,8 @@ void file_set_ending(enum trace_ending ending) {
 }
 
 bool file_has_ending(enum trace_ending ending) {
-    return file.header && file.header->ending == ending;
+    const struct trace_header *header = header_if_any();
+    return header && header->ending == ending;
 }
 
 void file_trim(void) {

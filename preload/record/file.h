@@ -42,9 +42,18 @@ struct trace_block *file_new_block(void);
 // Turns recording off, marks the trace incomplete, and tells the user, once.
 void file_stop(const char *reason);
 
+// The same, for a runtime that cannot be followed: nothing in the trace is then to be trusted.
+void file_refuse(const char *reason);
+
+// Whether a reader has asked for recording to stop. file_let_go() does so, in silence, and unmaps
+// the file.
+bool file_is_dismissed(void);
+void file_let_go(void);
+
 void file_add_features(uint32_t features);
 void file_add_flags(uint32_t flags);
 void file_count_request(bool was_served); // needs no lock
+void file_count_lock_theft(void);         // needs no lock
 void file_set_paused(bool is_paused);
 void file_set_ending(enum trace_ending ending);
 bool file_has_ending(enum trace_ending ending); // needs no lock

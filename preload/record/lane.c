@@ -51,7 +51,7 @@ struct lane *lane_take_no_lock(uint32_t thread) {
         lane_put(lane, &(struct trace_event){
                            .kind = TRACE_THREAD, .time = lane->codec.time, .detail = thread});
     lane->thread = thread;
-    lane->dying_depth = 0;
+    lane->dying_depth = lane->dying_known = 0;
     lane->saved_ivar_count = 0;
     return lane;
 }

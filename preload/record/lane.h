@@ -12,6 +12,13 @@
 
 enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048 };
 
+// The shadow cells that a thread and its signal handler locked last, for the child of a fork to
+// unlock. To unlock one that is not locked does no harm there, so they are never cleared.
+struct held_cells {
+    _Atomic uint16_t *outer;
+    _Atomic uint16_t *inner;
+};
+
 struct lane {
     _Alignas(64) uint8_t *cursor;
     uint8_t *limit; // an event that starts before this fits
@@ -23,11 +30,12 @@ struct lane {
     uint32_t number;
     uint32_t thread;
 
-    // The shadow cell that this lane's thread locked last, for the child of a fork to unlock.
-    _Atomic uint16_t *held_cell;
+    struct held_cells held;
 
-    // The objects that this thread is deallocating, innermost last. The outermost are overwritten.
+    // The objects that this thread is deallocating, innermost last. In a teardown deeper than the
+    // array, the outermost are overwritten, and only the innermost `dying_known` can be found.
     uint32_t dying_depth;
+    uint32_t dying_known;
     struct dying_object {
         const void *object;
         const void *collection; // the thread's, to be put back at the end
@@ -47,7 +55,7 @@ struct lane {
 };
 
 // Lanes below this number can be named in a shadow cell, and found with no lock.
-enum { NAMED_LANES = 511 };
+enum { NAMED_LANES = 255 };
 extern INTERNAL struct lane *named_lanes[NAMED_LANES];
 
 // These need the recorder's lock.
@@ -84,7 +92,7 @@ ALWAYS_INLINE bool lane_has_room(const struct lane *lane) {
 
 // NULL if the lane's thread is not deallocating the object, or is too far inside that to remember.
 ALWAYS_INLINE struct dying_object *lane_find_dying(struct lane *lane, const void *object) {
-    for (uint32_t i = 1; i <= lane->dying_depth && i <= LANE_DYING_DEPTH; i++) {
+    for (uint32_t i = 1; i <= lane->dying_known; i++) {
         struct dying_object *dying = &lane->dying[(lane->dying_depth - i) % LANE_DYING_DEPTH];
         if (LIKELY(dying->object == object))
             return dying;

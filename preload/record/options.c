@@ -40,6 +40,7 @@ static bool parse_quarantine(const char *text) {
 
 static bool parse_on_error(const char *text) {
     options.continue_on_error = strcasecmp(text, "continue") == 0;
+    options.survives_dead_messages = options.continue_on_error;
     return options.continue_on_error || strcasecmp(text, "abort") == 0;
 }
 
@@ -118,6 +119,13 @@ static const char *trimmed_variable(const char *name) {
     return length ? value : NULL;
 }
 
+// The values that GNUstep Base takes for yes.
+static bool base_crashes_on_zombie(void) {
+    const char *text = getenv("CRASH_ON_ZOMBIE");
+    return text && (strcasecmp(text, "yes") == 0 || strcasecmp(text, "true") == 0 ||
+                    (text[0] >= '1' && text[0] <= '9'));
+}
+
 bool options_read(void) {
     for (size_t i = 0; i < COUNT_OF(variables); i++) {
         const char *text = trimmed_variable(variables[i].name);
@@ -129,6 +137,7 @@ bool options_read(void) {
             return false;
         }
     }
+    options.insists_on_abort = trimmed_variable("ARCTRACE_ON_ERROR") || base_crashes_on_zombie();
     return true;
 }
 

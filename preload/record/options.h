@@ -1,4 +1,5 @@
-// The ARCTRACE_* variables, read once when a runtime is found.
+// The ARCTRACE_* variables, read once when a runtime is found. Only foundation_zombies.c changes
+// any of them later.
 #ifndef ARCTRACE_RECORD_OPTIONS_H
 #define ARCTRACE_RECORD_OPTIONS_H
 
@@ -11,7 +12,10 @@
 extern INTERNAL struct options {
     uint64_t ring_size; // 0 if unlimited
     uint64_t quarantine_size;
+    bool keeps_every_zombie; // even of a class that is not traced
     bool continue_on_error;
+    bool survives_dead_messages; // the part of `continue_on_error` that NSZombieEnabled asks for
+    bool insists_on_abort;       // that was asked for, and is not merely the default
     bool verify_stacks;
     bool catches_signals;
     bool refuses_signals;  // 0 was asked for, and is not merely the default

@@ -30,8 +30,7 @@ static struct {
 } quarantine = {.arena.holds_heap_pointers = true};
 
 static void free_zombie(void *object) {
-    // No lock: a thread that touches this object now is racing with free() in any case.
-    shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
+    object_forget(object);
     adapter->free_zombie(object);
 }
 

@@ -19,8 +19,15 @@ ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
     thread_write(event);
 }
 
+// An object is traced for all its life or not at all, whatever class it is given later.
+ALWAYS_INLINE bool is_traced(const void *object, const struct class_info *info) {
+    if (UNLIKELY(options.classes[0]) && shadow_state(object) != SHADOW_UNKNOWN)
+        return birth_of(object).is_traced;
+    return info->is_traced;
+}
+
 ALWAYS_INLINE bool write_about(struct trace_event *event, struct class_info *info) {
-    if (UNLIKELY(!info->is_traced || !thread_prepare(false)))
+    if (UNLIKELY(!is_traced((const void *)event->object, info) || !thread_prepare(false)))
         return false;
     event->class_id = class_id(info);
     write_with_stack(event);
@@ -35,15 +42,16 @@ ALWAYS_INLINE struct trace_event event_about(enum trace_kind kind, const void *o
 NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
                            const void *block_function) {
     shadow_cell *cell = shadow_of(object);
-    birth_set(object, (struct birth){size, 0});
+    struct class_info *info = class_info_of(cls);
+    birth_set(object, (struct birth){size, 0, info->is_traced});
     COMPILER_BARRIER(); // a snapshot that finds the object must find its size
     shadow_reset(cell, SHADOW_LIVE | shadow_odd_word(object));
     struct trace_event event = event_about(TRACE_ALLOC, object, 1);
     event.size = size;
     if (UNLIKELY(block_function) && thread_prepare(false))
         event.detail = stack_function_frame(block_function);
-    write_about(&event, class_info_of(cls));
-    birth_set(object, (struct birth){size, event.stack});
+    write_about(&event, info);
+    birth_set(object, (struct birth){size, event.stack, info->is_traced});
 }
 
 ALWAYS_INLINE struct trace_event counting_event(enum trace_kind kind, const void *object,
@@ -116,7 +124,8 @@ NOINLINE void record_pool(enum trace_kind kind, const void *token) {
 
 NOINLINE bool record_free(const void *object, const void *cls, size_t count, size_t size) {
     struct class_info *info = class_info_of(cls);
-    if (info->first_manual_word && info->is_traced)
+    bool was_traced = is_traced(object, info);
+    if (info->first_manual_word && was_traced)
         record_ivars_left(object, info);
     struct trace_event event = event_about(TRACE_FREE, object, count);
     event.size = size;
@@ -128,7 +137,7 @@ NOINLINE bool record_free(const void *object, const void *cls, size_t count, siz
         struct trace_event copy = event;
         errors_settle_teardown(&copy, release_stack);
     }
-    bool is_kept = options.quarantine_size && info->is_traced;
+    bool is_kept = options.quarantine_size && (was_traced || options.keeps_every_zombie);
     shadow_reset(cell, is_kept ? SHADOW_DEAD | shadow_odd_word(object) : SHADOW_UNKNOWN);
     this_thread.last_freed =
         (struct zombie){is_kept ? (void *)object : NULL, info->number, release_stack};
@@ -158,7 +167,7 @@ NOINLINE void record_teardown_end(const void *object) {
 
 NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool is_urgent) {
     struct class_info *info = cls ? class_info_of(cls) : NULL;
-    if ((info && !info->is_traced) || !thread_prepare(is_urgent))
+    if ((info && !is_traced((const void *)event->object, info)) || !thread_prepare(is_urgent))
         return false;
     if (info)
         event->class_id = class_id(info);
@@ -180,7 +189,7 @@ bool record_urgent(struct trace_event *event, const void *cls) {
 }
 
 void record_value(struct trace_event *event, const void *value, const struct subject *counted) {
-    if (counted->object && class_info_of(counted->cls)->is_traced) {
+    if (counted->object && is_traced(counted->object, class_info_of(counted->cls))) {
         record_about(event, counted);
     } else {
         event->value = (uintptr_t)value;

@@ -20,6 +20,10 @@ struct subject {
 // installs no hooks.
 bool recorder_start(const struct adapter *found);
 
+// For a runtime or a Foundation that the adapter cannot follow, at any time: ends the recording,
+// and leaves a trace that says why it cannot be checked. Hooks must then pass their calls on.
+__attribute__((format(printf, 1, 2))) void recorder_refuse(const char *format, ...);
+
 void record_alloc(const void *object, const void *cls, size_t size, const void *block_function);
 
 // These three use up the thread's `cause` if it names the object.

@@ -4,6 +4,7 @@
 #include "preload/os/guard.h"
 #include "preload/os/loader.h"
 #include "preload/os/message.h"
+#include "preload/os/process_info.h"
 #include "preload/record/births.h"
 #include "preload/record/errors.h"
 #include "preload/record/options.h"
@@ -13,6 +14,9 @@
 #include "preload/stacks/stack_cache.h"
 #include "preload/stacks/unwinder.h"
 
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <sys/auxv.h>
 #include <unistd.h>
 
@@ -22,12 +26,22 @@ static pid_t recording_pid; // a child of vfork runs in this memory, and must ch
 static THREAD_LOCAL struct guard fork_guard;
 static THREAD_LOCAL bool holds_lock_for_fork;
 
+// Base and AppKit start these servers when a program first needs one, and they stay for the rest of
+// the user's session. They are no part of the program.
+static bool is_gnustep_daemon(void) {
+    const char *name = program_invocation_short_name;
+    return (strcmp(name, "gdnc") == 0 || strcmp(name, "gpbs") == 0) &&
+           process_has_argument("--auto");
+}
+
 bool recorder_start(const struct adapter *found) {
     // The environment and the working folder of a setuid program are not to be trusted.
     if (adapter || getauxval(AT_SECURE))
         return false;
     GUARD_SCOPE();
     adapter = found;
+    if (is_gnustep_daemon())
+        return false;
     if (!loader_start()) {
         message("not recording: this C library is not glibc 2.35 or later");
         return false;
@@ -49,8 +63,38 @@ bool recorder_start(const struct adapter *found) {
     return true;
 }
 
+void recorder_refuse(const char *format, ...) {
+    static const struct adapter no_adapter = {.name = "unknown"};
+    char reason[sizeof((struct trace_header *)NULL)->stop_reason];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(reason, sizeof reason, format, arguments);
+    va_end(arguments);
+    if (!adapter)
+        recorder_start(&no_adapter);
+    RECORDER_LOCK_SCOPE();
+    if (recording_is(RECORDING_FORKED))
+        file_create_for_child();
+    file_refuse(reason);
+}
+
 bool recorder_is_for_this_process(void) {
     return recording_pid && recording_pid == getpid();
+}
+
+static void seal_no_lock(void) {
+    lanes_seal_no_lock();
+    tables_seal();
+    file_trim();
+}
+
+bool recorder_stop_if_dismissed(void) {
+    RECORDER_LOCK_SCOPE();
+    if (!recorder_is_for_this_process() || !file_is_dismissed())
+        return false;
+    seal_no_lock();
+    file_let_go();
+    return true;
 }
 
 void recorder_finish(enum trace_ending ending) {
@@ -63,9 +107,7 @@ void recorder_finish(enum trace_ending ending) {
     if (ending == TRACE_ENDING_EXIT && options.verify_stacks)
         stack_report_verification();
     RECORDER_LOCK_SCOPE();
-    lanes_seal_no_lock();
-    tables_seal();
-    file_trim();
+    seal_no_lock();
     file_set_ending(ending);
 }
 

@@ -15,6 +15,9 @@ bool recorder_is_for_this_process(void);
 void recorder_finish(enum trace_ending ending);
 
 // For pthread_atfork. The child gets a file of its own if it ever has an event.
+// Returns whether `arctrace run` had asked for that. The file is then no longer mapped.
+bool recorder_stop_if_dismissed(void);
+
 void recorder_before_fork(void);
 void recorder_after_fork_in_parent(void);
 void recorder_after_fork_in_child(void);

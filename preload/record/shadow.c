@@ -69,11 +69,14 @@ unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder) {
         uint16_t bits = (uint16_t)shadow_bits(cell);
         unsigned locked =
             (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | holder << SHADOW_HOLDER_SHIFT;
-        if (bits & SHADOW_LOCKED && round < SPINS + YIELDS + NAPS)
+        if (bits & SHADOW_LOCKED && round < SPINS + YIELDS + NAPS) {
             back_off(round);
-        else if (atomic_compare_exchange_weak_explicit(cell, &bits, (uint16_t)locked,
-                                                       memory_order_acquire, memory_order_relaxed))
+        } else if (atomic_compare_exchange_weak_explicit(
+                       cell, &bits, (uint16_t)locked, memory_order_acquire, memory_order_relaxed)) {
+            if (bits & SHADOW_LOCKED)
+                file_count_lock_theft();
             return bits;
+        }
     }
 }
 

@@ -23,14 +23,15 @@ enum shadow_bits {
     SHADOW_DYING = 2,
     SHADOW_DEAD = 3, // a zombie in quarantine
     SHADOW_STATE = 3,
-    SHADOW_ODD_WORD = 1 << 2,       // the object starts 8 bytes into the 16
-    SHADOW_EXPECTED_FREED = 1 << 3, // it was given to arctrace_expect_freed()
-    SHADOW_ADAPTER = 1 << 4,        // for the adapter
-    SHADOW_RETAINED_DYING = 1 << 5, // while dying: it has been retained, or released too often
-    SHADOW_KEPT = 1 << 5,           // while live: see TRACE_HOLDER_KEPT
-    SHADOW_OBJECT_BITS = (1 << 6) - 1,
-    SHADOW_LOCKED = 1 << 6,
-    SHADOW_HOLDER_SHIFT = 7, // above: who locked it last
+    SHADOW_ODD_WORD = 1 << 2,          // the object starts 8 bytes into the 16
+    SHADOW_EXPECTED_FREED = 1 << 3,    // it was given to arctrace_expect_freed()
+    SHADOW_ADAPTER = 1 << 4,           // for the adapter
+    SHADOW_RETAINED_DYING = 1 << 5,    // while dying: it has been retained, or released too often
+    SHADOW_KEPT = 1 << 5,              // while live: see TRACE_HOLDER_KEPT
+    SHADOW_WEAKLY_REFERENCED = 1 << 6, // it has been in the table of adapters/weak
+    SHADOW_OBJECT_BITS = (1 << 7) - 1,
+    SHADOW_LOCKED = 1 << 7,
+    SHADOW_HOLDER_SHIFT = 8, // above: who locked it last
 };
 
 enum { SHADOW_ADDRESS_BITS = 47, SHADOW_REGION_BITS = 26, SHADOW_GRAIN_BITS = 4 };
@@ -70,7 +71,8 @@ ALWAYS_INLINE void shadow_change(shadow_cell *cell, unsigned clear, unsigned set
                           memory_order_relaxed);
 }
 
-// Replaces what is known of the object. With no lock bit to keep, it need not wait for the cell.
+// For the lock's holder: replaces what is known of the object. With no lock bit to keep, it need
+// not wait for the cell.
 ALWAYS_INLINE void shadow_reset(shadow_cell *cell, unsigned bits) {
     if (LIKELY(__libc_single_threaded))
         atomic_store_explicit(cell, (uint16_t)bits, memory_order_relaxed);
@@ -90,8 +92,9 @@ ALWAYS_INLINE unsigned shadow_state(const void *word) {
     return (bits & SHADOW_ODD_WORD) == shadow_odd_word(word) ? bits & SHADOW_STATE : SHADOW_UNKNOWN;
 }
 
-// Waits for the lock, and returns the cell's bits from before. A
-// holder may have left by longjmp from a signal handler: after two seconds its lock is taken over.
+// Waits for the lock, and returns the cell's bits from before. A holder may have left by longjmp
+// from a signal handler, so after two seconds the lock is stolen. The trace counts each theft: any
+// other cause of one is a bug in the shim.
 unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder);
 
 // Returns who locked the cell last.

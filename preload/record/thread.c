@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 // A cell names its holder by the lane's number and one.
-enum { NAMELESS_HOLDER = 0 };
+enum { NAMELESS_HOLDER = 0, LANELESS_SLOTS = 256 };
 _Static_assert(NAMED_LANES < 1 << (16 - SHADOW_HOLDER_SHIFT), "a cell has room for a lane's name");
 
 THREAD_LOCAL struct thread this_thread;
@@ -17,6 +17,9 @@ THREAD_LOCAL struct thread this_thread;
 static THREAD_LOCAL shadow_cell *outer_cell;
 static THREAD_LOCAL bool has_exited;
 static pthread_key_t exit_key;
+
+// For threads that lock objects while recording is paused or off, and so have no lane.
+static struct { _Alignas(64) struct held_cells held; } laneless[LANELESS_SLOTS];
 
 // A later destructor that records takes a lane again, and with it another call of this one.
 static void thread_exiting(void *unused) {
@@ -125,6 +128,16 @@ ALWAYS_INLINE void lock_cell(shadow_cell *cell) {
         follow_holder(previous);
 }
 
+ALWAYS_INLINE struct held_cells *held_cells(void) {
+    static _Atomic unsigned slots_taken;
+    static THREAD_LOCAL struct held_cells *slot;
+    if (LIKELY(this_thread.lane))
+        return &this_thread.lane->held;
+    if (!slot)
+        slot = &laneless[slots_taken++ % LANELESS_SLOTS].held;
+    return slot;
+}
+
 // A signal handler has come between a change of count and its event, or the other way round. It
 // cannot wait for its own thread, so on the same object both go on, and both say so.
 static void enter_nested(const void *object) {
@@ -132,6 +145,7 @@ static void enter_nested(const void *object) {
         this_thread.flags = TRACE_UNORDERED;
     } else if (!__libc_single_threaded && shadow_of(object) != outer_cell) {
         this_thread.inner_cell = shadow_of(object);
+        held_cells()->inner = this_thread.inner_cell;
         lock_cell(this_thread.inner_cell);
     }
 }
@@ -145,8 +159,9 @@ void object_enter_slow(const void *object) {
     this_thread.entered_object = object;
     outer_cell = shadow_of(object);
     COMPILER_BARRIER();
-    if (this_thread.lane || thread_prepare_slow(false))
-        this_thread.lane->held_cell = outer_cell;
+    if (!this_thread.lane)
+        thread_prepare_slow(false);
+    held_cells()->outer = outer_cell;
     lock_cell(outer_cell);
 }
 
@@ -162,11 +177,18 @@ void object_leave_slow(void) {
         this_thread.flags = 0;
 }
 
+static void unlock_cells(const struct held_cells *held) {
+    if (held->outer)
+        shadow_unlock(held->outer);
+    if (held->inner)
+        shadow_unlock(held->inner);
+}
+
 void threads_forget_file(void) {
-    for (struct lane *lane = lanes_first(); lane; lane = lane->next) {
-        if (lane->held_cell)
-            shadow_unlock(lane->held_cell);
-    }
+    for (struct lane *lane = lanes_first(); lane; lane = lane->next)
+        unlock_cells(&lane->held);
+    for (size_t i = 0; i < LANELESS_SLOTS; i++)
+        unlock_cells(&laneless[i].held);
     lanes_forget_file();
     this_thread.lane = NULL;
     this_thread.id = 0;

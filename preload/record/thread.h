@@ -102,6 +102,13 @@ ALWAYS_INLINE void object_leave_scope(const void *const *object) {
     ON_SCOPE_EXIT(object_leave_scope) const void *const scope_object = (object); \
     object_enter(scope_object)
 
+// For an object whose memory is about to be freed. Even that takes its lock: a weak load may hold
+// it, and would write the old bits back as it unlocks.
+ALWAYS_INLINE void object_forget(const void *object) {
+    OBJECT_SCOPE(object);
+    shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
+}
+
 // In the child of a fork, where only this thread is left.
 void threads_forget_file(void);
 

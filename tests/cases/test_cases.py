@@ -15,7 +15,7 @@ Any other finding is a false alarm. At -O0 FUNCTION must be the blame, on a line
 source is gone.
 
 Programs in arc/ are built by clang, those in arc-foundation/ by clang on the Foundation that
-FOUNDATION_CONFIG names, and those in foundation/ by gcc on Debian's GNUstep Base.
+FOUNDATION_CONFIG names, and those in foundation/ by gcc on GNUstep Base.
 """
 
 import json
@@ -117,7 +117,9 @@ class Cases(TestCase):
         enable = [f"--enable={kinds}" for kinds in header(case, "enable")]
         checked = self.arctrace("check", "--format", "json", *enable, *traces, status=None)
         self.assertIn(checked.returncode, (0, 1), checked.stderr)
-        findings = json.loads(checked.stdout)["findings"]
+        report = json.loads(checked.stdout)
+        self.assertEqual((report["unexplained"], report["lock_thefts"]), (0, 0))
+        findings = report["findings"]
         self.assertEqual(checked.returncode, int(any(f["level"] == "error" for f in findings)))
         return findings
 

@@ -18,6 +18,8 @@ class Config:
     has_runtime: bool
     clang: str
     foundation_config: str  # gnustep-config of a Foundation built on libobjc2, or empty
+    gnustep_config: str  # gnustep-config of a Base on GCC's libobjc, or empty for Debian's
+    swapped_libraries: str  # a folder whose libraries stand in for those of either, or empty
 
     @property
     def arctrace(self) -> Path:
@@ -44,6 +46,8 @@ def _from_environment() -> Config:
         has_runtime=os.environ["TEST_RUNTIME"] == "yes",
         clang=os.environ["CLANG"],
         foundation_config=os.environ.get("FOUNDATION_CONFIG", ""),
+        gnustep_config=os.environ.get("GCC_FOUNDATION_CONFIG", ""),
+        swapped_libraries=os.environ.get("SWAPPED_LIBRARIES", ""),
     )
 
 

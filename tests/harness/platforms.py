@@ -20,7 +20,7 @@ LEVELS = ("-O0", "-O2")
 
 class Platform(enum.Enum):
     ARCRT = "arcrt"  # clang, on our runtime and its NSObject
-    GNUSTEP = "gnustep"  # gcc, on Debian's GNUstep Base and GCC's libobjc; never ARC
+    GNUSTEP = "gnustep"  # gcc, on GNUstep Base and GCC's libobjc; never ARC
     LIBOBJC2 = "libobjc2"  # clang, on the Foundation that FOUNDATION_CONFIG names
     DROPIN = "dropin"  # the same binary as LIBOBJC2, run on our runtime
 
@@ -79,7 +79,7 @@ def toolchain(platform: Platform) -> Toolchain:
         return Toolchain(CONFIG.clang, [*arcrt_pkg_config("--cflags"), "-fexceptions"],
                          [f"-Wl,-rpath,{CONFIG.libdir}", *arcrt_pkg_config("--libs")])
     if platform is GNUSTEP:
-        config = shutil.which("gnustep-config", path=os.defpath)
+        config = CONFIG.gnustep_config or shutil.which("gnustep-config", path=os.defpath)
         if not config:
             raise SkipTest("needs the Debian packages gobjc and libgnustep-base-dev")
         return _gnustep_toolchain("gcc", config, "-std=gnu11")
@@ -88,21 +88,19 @@ def toolchain(platform: Platform) -> Toolchain:
     return _gnustep_toolchain(CONFIG.clang, CONFIG.foundation_config, "-DWITH_FOUNDATION")
 
 
-def _dropin_environment() -> dict[str, str]:
+def _dropin_folder() -> str:
     # Implementations of pkg-config differ on whether a variable gets the sysroot.
     folder = arcrt_pkg_config("--variable=dropindir")[0].removeprefix(str(CONFIG.stage))
-    return {"LD_LIBRARY_PATH": ":".join([f"{CONFIG.stage}{folder}", *_foundation_folders()])}
-
-
-def _foundation_folders() -> list[str]:
-    """Where the loader finds a Foundation that is installed in a private prefix."""
-    return [flag.removeprefix("-L") for flag in toolchain(LIBOBJC2).libs if flag.startswith("-L")]
+    return f"{CONFIG.stage}{folder}"
 
 
 def _environment_for(platform: Platform) -> dict[str, str]:
-    if platform is DROPIN:
-        return _dropin_environment()
-    return {"LD_LIBRARY_PATH": ":".join(_foundation_folders())} if platform is LIBOBJC2 else {}
+    """A Foundation in a private prefix is loaded from the folders that it was linked from."""
+    if platform is ARCRT:
+        return {}
+    folders = [_dropin_folder() if platform is DROPIN else "", CONFIG.swapped_libraries,
+               *(flag[2:] for flag in toolchain(platform).libs if flag.startswith("-L"))]
+    return {"LD_LIBRARY_PATH": ":".join(filter(None, folders))}
 
 
 def _build_once(command: list[str], inputs: Sequence[Path], name: str) -> Path:

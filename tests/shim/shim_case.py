@@ -22,7 +22,8 @@ class ShimCase(TestCase):
 
     def assert_whole(self, trace, things=None):
         info = self.info(trace)
-        self.assertEqual((info["unexplained"], info["lost_events"]), (0, 0), info)
+        self.assertEqual((info["unexplained"], info["lost_events"], info["lock_thefts"]), (0, 0, 0),
+                         info)
         if things is not None:
             self.assertEqual(self.count_things(trace), things)
 

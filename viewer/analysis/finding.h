@@ -161,6 +161,7 @@ struct findings {
     finding_array library_leaks; // leaks and cycles that a library made for itself
     ARRAY(struct finding_note) notes;
     ARRAY(struct finding_crash) crashes;
+    uint64_t unexplained;           // counts, in all the traces
     bool has_unchecked_expectation; // objects should be freed, and no snapshot says if they are
     struct arena arena;
 };

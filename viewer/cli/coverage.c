@@ -41,7 +41,14 @@ json_t *coverage_notes(const struct trace *trace) {
         add_note(notes, xasprintf("%s event%s could not be recorded, at unknown times",
                                   format_count(header->dropped_events).text,
                                   plural(header->dropped_events)));
-    if (coverage->incomplete)
+    if (header->lock_thefts)
+        add_note(notes,
+                 xasprintf("the recorder gave up waiting for an object's lock %s time%s, so the "
+                           "program stalled, and some counts may be out of order",
+                           format_count(header->lock_thefts).text, plural(header->lock_thefts)));
+    if (coverage->unfollowed)
+        add_note(notes, xasprintf("this run cannot be checked: %s", header->stop_reason));
+    else if (coverage->incomplete)
         add_note(notes, xasprintf("the trace is incomplete, because recording stopped early: %s",
                                   header->stop_reason));
     if (coverage->filtered)

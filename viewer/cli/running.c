@@ -4,6 +4,7 @@
 #include "viewer/trace/trace.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <glob.h>
 #include <inttypes.h>
 #include <signal.h>
@@ -148,18 +149,38 @@ static uintptr_t system_call_of(pid_t pid) {
                : 0;
 }
 
+// Without a handler, the signal would end the program.
+static bool takes_requests(pid_t pid, const struct trace_header *header) {
+    return header->flags & TRACE_FILE_TAKES_REQUESTS &&
+           status_number(pid, "SigCgt", 16) >> (TRACE_REQUEST_SIGNAL - 1) & 1;
+}
+
+static bool send_request(pid_t pid) {
+    return sigqueue(pid, TRACE_REQUEST_SIGNAL,
+                    (union sigval){.sival_ptr = (void *)system_call_of(pid)}) == 0;
+}
+
+void running_dismiss(const struct running_program *program) {
+    static const uint32_t yes = 1;
+    struct trace_header header;
+    if (!trace_peek_header(program->trace_path, &header) || !takes_requests(program->pid, &header))
+        return;
+    int file = open(program->trace_path, O_WRONLY | O_CLOEXEC);
+    if (file < 0)
+        return;
+    if (pwrite(file, &yes, sizeof yes, offsetof(struct trace_header, is_dismissed)) == sizeof yes)
+        send_request(program->pid);
+    close(file);
+}
+
 void running_take_snapshot(const struct running_program *program, uint64_t timeout_seconds) {
     pid_t pid = program->pid;
     struct trace_header before;
-    // Without a handler, the signal would end the program.
-    bool is_handled = status_number(pid, "SigCgt", 16) >> (TRACE_REQUEST_SIGNAL - 1) & 1;
-    if (!trace_peek_header(program->trace_path, &before) ||
-        !(before.flags & TRACE_FILE_TAKES_REQUESTS) || !is_handled)
+    if (!trace_peek_header(program->trace_path, &before) || !takes_requests(pid, &before))
         die("process %d is recorded by a shim that takes no requests for snapshots", pid);
     if (before.flags & TRACE_FILE_INCOMPLETE)
         die("process %d is no longer being recorded: %s", pid, before.stop_reason);
-    if (sigqueue(pid, TRACE_REQUEST_SIGNAL,
-                 (union sigval){.sival_ptr = (void *)system_call_of(pid)}) != 0)
+    if (!send_request(pid))
         die("cannot signal process %d: %s", pid, strerror(errno));
 
     for (uint64_t polls = 0; polls / POLLS_PER_SECOND < timeout_seconds; polls++) {

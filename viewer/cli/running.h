@@ -1,4 +1,5 @@
-// Programs that are being recorded at this moment. Every failure here ends the command.
+// Programs that are being recorded at this moment. Every failure of the first two functions ends
+// the command.
 #ifndef ARCTRACE_VIEWER_CLI_RUNNING_H
 #define ARCTRACE_VIEWER_CLI_RUNNING_H
 
@@ -20,5 +21,8 @@ running_array running_find(pid_t pid);
 
 // Asks for a snapshot, and waits until it is in the trace.
 void running_take_snapshot(const struct running_program *program, uint64_t timeout_seconds);
+
+// Asks it to stop recording and to let go of its trace, if it takes requests. It does not wait.
+void running_dismiss(const struct running_program *program);
 
 #endif

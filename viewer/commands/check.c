@@ -52,8 +52,9 @@ const struct command check_command = {
     .description =
         "Reports each lifetime bug in the traces once, with the events that tell its story.\n"
         "A folder stands for the *.arctrace files in it and below it. The status is 1 if\n"
-        "an error is found, or a finding that --fail-on names; 2 if --expect-freed could not\n"
-        "be checked; and 0 otherwise. A crash is shown, and does not change the status.\n",
+        "an error is found, or a finding that --fail-on names; 2 if the shim could not follow\n"
+        "a program's runtime, or --expect-freed could not be checked; and 0 otherwise. A crash\n"
+        "is shown, and does not change the status.\n",
     .describe_more = list_kinds,
     .options = options,
     .examples = examples,

@@ -137,5 +137,6 @@ void write_report(const struct arguments *arguments, const struct verdict *verdi
 int verdict_status(const struct verdict *verdict, int command_status) {
     if (verdict->failures)
         return STATUS_FOUND;
-    return verdict->is_undecided && !command_status ? STATUS_FAILED : command_status;
+    return verdict->unfollowed || (verdict->is_undecided && !command_status) ? STATUS_FAILED
+                                                                             : command_status;
 }

@@ -68,6 +68,7 @@ static void print_json(const struct input *input, const struct model_totals *tot
     json_stream_put(&stream, "live_objects", json_count(totals->live_objects));
     json_stream_put(&stream, "lost_events", json_count(coverage->lost_events));
     json_stream_put(&stream, "unexplained", json_count(totals->unexplained));
+    json_stream_put(&stream, "lock_thefts", json_count(header->lock_thefts));
     json_stream_put(&stream, "ended", json_text(trace_end_name(coverage->ended)));
     json_stream_put(&stream, "command", json_text(header->command));
     json_stream_put(&stream, "pid", json_count(header->pid));
@@ -82,6 +83,7 @@ static void print_json(const struct input *input, const struct model_totals *tot
                                 "forked", coverage->forked, "incomplete", coverage->incomplete,
                                 "damaged", coverage->damaged, "packed", coverage->packed,
                                 "snapshot", coverage->has_snapshot));
+    json_stream_put(&stream, "followed", json_boolean(!coverage->unfollowed));
     json_stream_put(&stream, "snapshots", snapshots_json(trace));
     json_stream_put(&stream, "notes", coverage_notes(trace));
     if (lists_modules) {

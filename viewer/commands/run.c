@@ -1,4 +1,5 @@
 #include "viewer/cli/launch.h"
+#include "viewer/cli/running.h"
 #include "viewer/commands/check_options.h"
 #include "viewer/support/text.h"
 #include "viewer/verdict/trace_list.h"
@@ -79,9 +80,13 @@ static void add_trace(const struct arguments *arguments, struct verdict *verdict
         verdict_add_gap(verdict, path, "this trace could not be read, and was not checked");
         return;
     }
+    bool has_outlived_command = trace_coverage(trace)->ended == TRACE_END_RUNNING;
+    struct running_program program = {(pid_t)trace_header(trace)->pid, (char *)path};
     struct input input = input_of(arguments, trace);
     verdict_add_trace(verdict, input.symbols);
     input_close(&input);
+    if (has_outlived_command)
+        running_dismiss(&program);
 }
 
 static void explain_empty_run(const struct arguments *arguments, const struct verdict *verdict) {
@@ -113,7 +118,7 @@ static int run(const struct arguments *arguments) {
 
     bool has_crashed = verdict.findings.crashes.count > 0;
     int status = STATUS_FAILED;
-    if (verdict.events || verdict.rulings.count) {
+    if (verdict.events || verdict.rulings.count || verdict.unfollowed) {
         write_report(arguments, &verdict);
         status = verdict_status(&verdict, result.status);
     } else {
@@ -157,7 +162,10 @@ const struct command run_command = {
         "or if a process crashes.\n"
         "\n"
         "The status is 1 if a finding fails the check, and otherwise that of COMMAND. It is 2 if\n"
-        "nothing was recorded, or if COMMAND passed and --expect-freed could not be checked.\n"
+        "nothing was recorded, if the shim could not follow a program's runtime, or if COMMAND\n"
+        "passed and --expect-freed could not be checked. A process that outlives COMMAND is no\n"
+        "longer recorded.\n"
+        "\n"
         "When a report other than text goes to standard output, the output of COMMAND goes to\n"
         "standard error.\n",
     .options = options,

@@ -39,6 +39,7 @@ static void complete_coverage(struct trace *trace) {
     coverage->filtered = header->flags & TRACE_FILE_FILTERED;
     coverage->paused = header->flags & TRACE_FILE_PAUSED;
     coverage->incomplete = header->flags & TRACE_FILE_INCOMPLETE;
+    coverage->unfollowed = header->flags & TRACE_FILE_UNFOLLOWED;
     coverage->dropped |= header->dropped_events != 0;
 
     bool tables_are_damaged =

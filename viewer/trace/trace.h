@@ -32,6 +32,7 @@ struct trace_coverage {
     bool filtered;        // see the header's `class_filter`
     bool paused;          // the program paused the recording at some time
     bool incomplete;      // recording stopped early; see the header's `stop_reason`
+    bool unfollowed;      // and so it did because the shim could not follow the runtime
     bool damaged;         // the file is cut or corrupt, and only its sound parts are read
     bool packed;
     bool has_snapshot; // a whole one

@@ -22,6 +22,9 @@ void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
     const char *path = trace_path(trace);
     ARRAY_PUSH(&verdict->traces, keep(verdict, path));
     verdict->events += trace_coverage(trace)->events;
+    verdict->lock_thefts += trace_header(trace)->lock_thefts;
+    if (trace_coverage(trace)->unfollowed && verdict->unfollowed++ == 0)
+        verdict->first_refusal = keep(verdict, trace_header(trace)->stop_reason);
 
     json_t *notes = coverage_notes(trace);
     for (size_t i = 0; i < json_array_size(notes); i++)
@@ -73,8 +76,9 @@ void verdict_decide(struct verdict *verdict) {
         verdict->counts[ruling->standing]++;
         verdict->failures += ruling->fails;
     }
-    verdict->is_undecided = verdict->findings.has_unchecked_expectation &&
-                            (policy->fail_on & FINDING_BIT(FINDING_NOT_FREED));
+    verdict->lacks_snapshot = verdict->findings.has_unchecked_expectation &&
+                              (policy->fail_on & FINDING_BIT(FINDING_NOT_FREED));
+    verdict->is_undecided = verdict->lacks_snapshot || verdict->unfollowed;
 }
 
 void verdict_release(struct verdict *verdict) {

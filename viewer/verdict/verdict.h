@@ -41,12 +41,16 @@ struct verdict {
     ARRAY(const char *) traces;
     ARRAY(struct gap) gaps;
     uint64_t events;
+    uint64_t lock_thefts;
+    size_t unfollowed; // traces whose runtime the shim could not follow, which are not checked
+    const char *first_refusal; // the reason that the first of them gives
 
     // Set by verdict_decide().
     ARRAY(struct ruling) rulings;
     size_t counts[STANDING_COUNT];
     size_t failures;
-    bool is_undecided; // a check that could have failed was asked for, and could not be made
+    bool lacks_snapshot; // --expect-freed could have failed the check, and could not be checked
+    bool is_undecided;   // that, or a trace is unfollowed
 };
 
 void verdict_add_trace(struct verdict *verdict, struct symbols *symbols);

@@ -4,24 +4,75 @@
 #include "preload/adapters/gnustep/gnustep.h"
 #include "preload/adapters/zombie_class.h"
 
+static void describe_class(const void *cls, struct class_description *description) {
+    objc_describe_class(cls, description, NULL);
+}
+
+static const void *class_of(struct peeker *peeker, const void *object) {
+    return (const void *)peek_or_zero(peeker, (uintptr_t)object);
+}
+
+static struct adapter gnustep_adapter = {
+    .name = "gnustep-gcc",
+    .describe_class = describe_class,
+    .free_zombie = gnustep_free_zombie,
+    .class_of = class_of,
+    .count_of = gnustep_count,
+};
+
+static struct subject subject_of(const void *value) {
+    unsigned state = shadow_state(value);
+    if (state != SHADOW_LIVE && state != SHADOW_DYING)
+        return (struct subject){NULL, NULL, 0};
+    return (struct subject){value, isa_of(value), gnustep_count(value)};
+}
+
+static id autorelease(id object) {
+    static _Atomic(SEL) selector;
+    SEL name = lazy_selector(&selector, "autorelease");
+    return ((id(*)(id, SEL))objc.objc_msg_lookup(object, name))(object, name);
+}
+
+static const struct weak_runtime weak_runtime = {
+    .subject_of = subject_of,
+    .autorelease = autorelease,
+    .is_without_arc = true,
+};
+
 static void adopt_method(const struct method_name *name, IMP *function) {
     collection_methods_adopt(name, function);
+    gnustep_counting_adopt(name, function);
     gnustep_objects_adopt(name, function);
     gnustep_pools_adopt(name, function);
 }
 
-// Each source file is a module, and NSObject's is far from the first of Base's. So Base is known by
-// its functions, at whichever module comes first.
-static bool attach(void *runtime, const void *module) {
-    void *base = library_at(module_symbol(module, "NSAllocateObject"));
-    return base && gnustep_objects_resolve(base) && zombie_class_start(runtime) &&
-           objc_api_start(runtime, &gnustep_adapter) && gnustep_objects_install(base);
+static bool attach(void *runtime, void *base) {
+    // Weak references came in Base 1.31. They are the last set.
+    static const struct hook_set *const hook_sets[] = {&gnustep_counting_hooks,
+                                                       &gnustep_object_hooks, &weak_hooks};
+    bool has_weak = library_symbol(base, "objc_storeWeak") != NULL;
+    size_t set_count = COUNT_OF(hook_sets) - !has_weak;
+    gnustep_adapter.features = has_weak ? TRACE_HAS_WEAK : 0;
+
+    if (!hook_sets_resolve(base, hook_sets, set_count) || !zombie_class_start(runtime) ||
+        !objc_api_start(runtime, &gnustep_adapter))
+        return false;
+    gnustep_objects_start();
+    weak_hooks_start(&weak_runtime);
+    return hook_sets_install(base, hook_sets, set_count, gnustep_binds_locally());
 }
 
+// Each source file is a module, and NSObject's is far from the first of Base's. So Base is known by
+// its functions, at whichever module comes first.
 void gnustep_will_load(void *runtime, const void *module) {
     static bool is_attached;
-    if (!adapter)
-        is_attached = attach(runtime, module);
+    if (!adapter) {
+        void *base = library_at(module_symbol(module, "NSAllocateObject"));
+        if (base)
+            is_attached = attach(runtime, base);
+        else if (image_gcc_defines(module, "NSAutoreleasePool"))
+            recorder_refuse("this Foundation is linked statically, or is not GNUstep Base");
+    }
     if (is_attached)
         image_read_gcc(module, adopt_method);
 }

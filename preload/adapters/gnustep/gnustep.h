@@ -3,14 +3,20 @@
 #define ARCTRACE_ADAPTERS_GNUSTEP_H
 
 #include "preload/adapters/images.h"
+#include "preload/adapters/weak/hooks.h"
 #include "preload/record/errors.h"
 
-// objects.c
-extern INTERNAL const struct adapter gnustep_adapter;
-bool gnustep_objects_resolve(void *base);
-bool gnustep_objects_install(void *base);
-void gnustep_objects_adopt(const struct method_name *name, IMP *function);
+// counting.c
+extern INTERNAL const struct hook_set gnustep_counting_hooks;
+void gnustep_counting_adopt(const struct method_name *name, IMP *function);
 size_t gnustep_count(const void *object);
+
+// objects.c. The two after the hooks are called when those are resolved, and not yet installed.
+extern INTERNAL const struct hook_set gnustep_object_hooks;
+void gnustep_objects_start(void);
+bool gnustep_binds_locally(void);
+void gnustep_objects_adopt(const struct method_name *name, IMP *function);
+void gnustep_free_zombie(void *object);
 
 // pools.c
 void gnustep_pools_adopt(const struct method_name *name, IMP *function);

@@ -14,9 +14,8 @@ struct ivar {
 };
 
 static const struct hook_set *const hook_sets[] = {
-    &libobjc2_counting_hooks, &libobjc2_object_hooks,   &libobjc2_pool_hooks,
-    &libobjc2_weak_hooks,     &libobjc2_variable_hooks, &libobjc2_association_hooks,
-    &libobjc2_block_hooks,
+    &libobjc2_counting_hooks, &libobjc2_object_hooks,      &libobjc2_pool_hooks,  &weak_hooks,
+    &libobjc2_variable_hooks, &libobjc2_association_hooks, &libobjc2_block_hooks,
 };
 
 static enum trace_ownership ownership_of(const void *ivar) {
@@ -28,8 +27,8 @@ static enum trace_ownership ownership_of(const void *ivar) {
 
 static void describe_class(const void *cls, struct class_description *description) {
     const struct libobjc2_class *known = cls;
-    // The block classes are only flags until Foundation makes them whole.
-    if (known->flags & CLASS_BLOCK)
+    // The block classes are only placeholders until Foundation makes them whole.
+    if (cls == libobjc2_heap_block_class)
         *description =
             (struct class_description){.name = known->name ? known->name : "_NSConcreteMallocBlock",
                                        .flags = TRACE_CLASS_BLOCK};
@@ -57,26 +56,40 @@ static const struct adapter libobjc2_adapter = {
     .visit_pooled = libobjc2_visit_pooled,
 };
 
+static bool retains_inline(id object) {
+    return class_flags_of(object) & CLASS_COUNTED_BY_RUNTIME || is_heap_block(object);
+}
+
+static const struct weak_runtime weak_runtime = {
+    .subject_of = libobjc2_subject,
+    .autorelease = libobjc2_autorelease,
+    .retains_inline = retains_inline,
+};
+
+static void (*set_property)(id self, SEL selector, id value, ptrdiff_t offset);
+
+// Makes libobjc2 call its own objc_retain, from another of its files.
+static void set_property_to_nil(void) {
+    id property = NULL;
+    set_property((id)&property, NULL, NULL, 0);
+}
+
 static bool attach(void *runtime) {
+    static const struct binding setter = {.name = "objc_setProperty_atomic",
+                                          .original = &set_property};
     // Built with another library's blocks, which are counted in another way, it is traced without
     // them. They are the last set.
     bool has_own_blocks = library_at(library_symbol(runtime, "_Block_copy")) == runtime;
     size_t set_count = COUNT_OF(hook_sets) - !has_own_blocks;
 
-    for (size_t i = 0; i < set_count; i++) {
-        if (!hooks_resolve(runtime, hook_sets[i]->bindings, hook_sets[i]->count))
-            return false;
-    }
-    if (!zombie_class_start(runtime) || !libobjc2_pools_start() ||
+    if (!hook_sets_resolve(runtime, hook_sets, set_count) || !hooks_resolve(runtime, &setter, 1) ||
+        !zombie_class_start(runtime) || !libobjc2_pools_start() ||
         !objc_api_start(runtime, &libobjc2_adapter))
         return false;
     side_table_start();
-    libobjc2_weak_start();
-    for (size_t i = 0; i < set_count; i++) {
-        if (!hooks_install(runtime, hook_sets[i]->bindings, hook_sets[i]->count))
-            return false;
-    }
-    return true;
+    weak_hooks_start(&weak_runtime);
+    bool binds_locally = !import_is_used((void *)set_property, "objc_retain", set_property_to_nil);
+    return hook_sets_install(runtime, hook_sets, set_count, binds_locally);
 }
 
 static void adopt_method(const struct method_name *name, IMP *function) {
@@ -92,6 +105,8 @@ void libobjc2_will_load(void *runtime, const void *image) {
     if (!was_tried && !adapter)
         is_attached = attach(runtime);
     was_tried = true;
-    if (is_attached)
-        image_read_clang(image, adopt_method);
+    if (!is_attached)
+        return;
+    image_read_clang(image, adopt_method);
+    libobjc2_pools_check_foundation();
 }

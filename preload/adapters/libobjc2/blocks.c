@@ -9,6 +9,8 @@
 
 enum { BYREF_COUNT_MASK = 0xffffff };
 
+Class libobjc2_heap_block_class;
+
 static struct {
     id (*copy)(id block);
     void (*release)(id block);
@@ -16,7 +18,6 @@ static struct {
     void (*dispose)(id value, int kind);
     BOOL (*delete_weak_references)(id object);
     Class stack_class;
-    Class heap_class;
 } original;
 
 size_t libobjc2_block_count(const void *object) {
@@ -33,11 +34,11 @@ ALWAYS_INLINE id move_to_heap(const struct block *on_stack) {
     if (!block)
         return NULL;
     memcpy(block, on_stack, size);
-    block->isa = original.heap_class;
+    block->isa = libobjc2_heap_block_class;
     block->reserved = 1;
     {
         OBJECT_SCOPE(block);
-        record_alloc(block, original.heap_class, size, block->function);
+        record_alloc(block, libobjc2_heap_block_class, size, block->function);
     }
     if (block->flags & BLOCK_HAS_HELPERS)
         block->descriptor->copy(block, on_stack);
@@ -46,14 +47,16 @@ ALWAYS_INLINE id move_to_heap(const struct block *on_stack) {
 }
 
 id libobjc2_block_copy(id object) {
+    if (UNLIKELY(object == weak_load_target))
+        return original.copy(object);
     if (shadow_state(object) == SHADOW_UNKNOWN)
         return object && isa_of(object) == original.stack_class ? move_to_heap(object)
                                                                 : original.copy(object);
     OBJECT_SCOPE(object);
     if (shadow_state(object) == SHADOW_DEAD)
         record_dead_message(object, "retain");
-    else if (original.copy(object) && isa_of(object) == original.heap_class)
-        record_retain(object, original.heap_class, libobjc2_block_count(object));
+    else if (original.copy(object) && isa_of(object) == libobjc2_heap_block_class)
+        record_retain(object, libobjc2_heap_block_class, libobjc2_block_count(object));
     return object;
 }
 
@@ -65,7 +68,7 @@ ALWAYS_INLINE bool drop_reference(struct block *block) {
         record_dead_message(block, "release");
         return false;
     }
-    if (block->isa != original.heap_class)
+    if (block->isa != libobjc2_heap_block_class)
         return false;
     if (libobjc2_block_count(block) == 0) {
         record_fault(TRACE_RELEASE_WHILE_DYING, &(struct trace_event){.kind = TRACE_FAULT},
@@ -86,14 +89,14 @@ void libobjc2_block_release(id object) {
     if (block->flags & BLOCK_HAS_HELPERS)
         block->descriptor->dispose(block);
     original.delete_weak_references(block);
-    if (shadow_bits(shadow_of(block)) & WEAKLY_REFERENCED)
-        libobjc2_weak_clear(block, AT_FREE);
+    if (is_weakly_referenced(block))
+        weak_record_free(block);
 
     size_t size = block->descriptor->size;
     Class zombie = zombie_class();
     {
         OBJECT_SCOPE(block);
-        record_free(block, original.heap_class, libobjc2_block_count(block), size);
+        record_free(block, libobjc2_heap_block_class, libobjc2_block_count(block), size);
         block->isa = zombie;
     }
     quarantine_add(block, size);
@@ -122,7 +125,7 @@ static const struct binding bindings[] = {
     {"_Block_object_dispose", &original.dispose, hook_dispose, false},
     {"objc_delete_weak_refs", &original.delete_weak_references, NULL, false},
     {"_NSConcreteStackBlock", (void *)&original.stack_class, NULL, false},
-    {"_NSConcreteMallocBlock", (void *)&original.heap_class, NULL, false},
+    {"_NSConcreteMallocBlock", (void *)&libobjc2_heap_block_class, NULL, false},
 };
 
 const struct hook_set libobjc2_block_hooks = {bindings, COUNT_OF(bindings)};

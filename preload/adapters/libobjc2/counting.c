@@ -15,7 +15,7 @@ static struct {
 static _Atomic(SEL) dealloc_selector;
 
 size_t libobjc2_count(const void *object) {
-    if (UNLIKELY(class_flags_of(object) & CLASS_BLOCK))
+    if (is_heap_block(object))
         return libobjc2_block_count(object);
     unsigned bits = shadow_bits(shadow_of(object));
     if (LIKELY((bits & SHADOW_STATE) != SHADOW_DYING))
@@ -51,9 +51,9 @@ static void decrement_dying(id object) {
                      &(struct subject){object, visible_class_of(object), 0});
 }
 
-enum outcome { STILL_ALIVE, DYING, DYING_WITH_WEAK_VARIABLES };
+enum outcome { STILL_ALIVE, DYING, NEEDS_WEAK_LOCK };
 
-ALWAYS_INLINE enum outcome decrement_locked(id object) {
+ALWAYS_INLINE enum outcome decrement_locked(id object, bool holds_weak_lock) {
     OBJECT_SCOPE(object);
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD || state == SHADOW_DYING)) {
@@ -63,28 +63,32 @@ ALWAYS_INLINE enum outcome decrement_locked(id object) {
             decrement_dying(object);
         return STILL_ALIVE;
     }
-    bool was_last = original.decrement_was_last(object);
     if (UNLIKELY(state == SHADOW_UNKNOWN))
-        return was_last ? DYING : STILL_ALIVE;
-    if (was_last && !(shadow_bits(shadow_of(object)) & WEAKLY_REFERENCED)) {
+        return original.decrement_was_last(object) ? DYING : STILL_ALIVE;
+    if (!holds_weak_lock && is_weakly_referenced(object) && original.count(object) == 1)
+        return NEEDS_WEAK_LOCK;
+    bool was_last = original.decrement_was_last(object);
+    if (was_last && !holds_weak_lock)
         record_release_and_dealloc(object, visible_class_of(object));
-        return DYING;
-    }
-    record_release(object, visible_class_of(object), was_last ? 0 : original.count(object));
-    return was_last ? DYING_WITH_WEAK_VARIABLES : STILL_ALIVE;
+    else
+        record_release(object, visible_class_of(object), was_last ? 0 : original.count(object));
+    return was_last ? DYING : STILL_ALIVE;
+}
+
+NOINLINE static enum outcome decrement_weakly_referenced(id object) {
+    WEAK_LOCK_SCOPE();
+    enum outcome outcome = decrement_locked(object, true);
+    if (outcome == DYING)
+        weak_record_death(object);
+    return outcome;
 }
 
 // Returns whether the object is now to be deallocated.
 ALWAYS_INLINE bool decrement(id object) {
-    enum outcome outcome = decrement_locked(object);
-    if (UNLIKELY(outcome == DYING_WITH_WEAK_VARIABLES)) {
-        libobjc2_weak_clear(object, AT_LAST_RELEASE);
-        OBJECT_SCOPE(object);
-        Class cls = visible_class_of(object);
-        record_stage(TRACE_DEALLOC, object, cls, libobjc2_count(object),
-                     class_info_of(cls)->dealloc_class->address, 0);
-    }
-    return outcome != STILL_ALIVE;
+    enum outcome outcome = decrement_locked(object, false);
+    if (UNLIKELY(outcome == NEEDS_WEAK_LOCK))
+        outcome = decrement_weakly_referenced(object);
+    return outcome == DYING;
 }
 
 ALWAYS_INLINE void decrement_and_dealloc(id object) {

@@ -4,16 +4,12 @@
 // follow. So each entry point is replaced by one that decides as libobjc2 does, and calls libobjc2
 // only for the steps that stand alone: to add one to a count, to take one away, to write a weak
 // variable. Pools are the adapter's own. The order of teardown stays libobjc2's.
-//
-// Locks are taken in this order: the weak lock, an object, libobjc2's own, the side table's.
 #ifndef ARCTRACE_ADAPTERS_LIBOBJC2_H
 #define ARCTRACE_ADAPTERS_LIBOBJC2_H
 
 #include "preload/adapters/images.h"
+#include "preload/adapters/weak/hooks.h"
 #include "preload/record/errors.h"
-
-// The shadow cell's bit for an object that a weak variable has referred to.
-#define WEAKLY_REFERENCED SHADOW_ADAPTER
 
 // The gnustep-2.0 class, as far as it is used.
 struct libobjc2_class {
@@ -31,11 +27,17 @@ struct libobjc2_class {
 enum libobjc2_class_flag {
     CLASS_COUNTED_BY_RUNTIME = 1 << 11, // it overrides none of -retain, -release and -autorelease
     CLASS_HIDDEN = 1 << 12,             // made for one object, to hold its associations or its lock
-    CLASS_BLOCK = 1 << 16,
 };
 
 ALWAYS_INLINE unsigned long class_flags_of(const void *object) {
     return ((const struct libobjc2_class *)isa_of(object))->flags;
+}
+
+// NULL if another library has the blocks, which are then not traced.
+extern INTERNAL Class libobjc2_heap_block_class;
+
+ALWAYS_INLINE bool is_heap_block(const void *object) {
+    return UNLIKELY(isa_of(object) == libobjc2_heap_block_class);
 }
 
 ALWAYS_INLINE Class visible_class_of(const void *object) {
@@ -49,19 +51,13 @@ ALWAYS_INLINE Class visible_class_of(const void *object) {
 ALWAYS_INLINE bool libobjc2_is_counted_here(id object) {
     unsigned state = shadow_state(object);
     return state == SHADOW_DEAD ||
-           (state != SHADOW_UNKNOWN &&
-            (class_flags_of(object) & (CLASS_COUNTED_BY_RUNTIME | CLASS_BLOCK)) ==
-                CLASS_COUNTED_BY_RUNTIME);
+           (state != SHADOW_UNKNOWN && class_flags_of(object) & CLASS_COUNTED_BY_RUNTIME &&
+            !is_heap_block(object));
 }
 
 // Each file's hooks.
-struct hook_set {
-    const struct binding *bindings;
-    size_t count;
-};
 extern INTERNAL const struct hook_set libobjc2_counting_hooks, libobjc2_object_hooks,
-    libobjc2_block_hooks, libobjc2_pool_hooks, libobjc2_weak_hooks, libobjc2_variable_hooks,
-    libobjc2_association_hooks;
+    libobjc2_block_hooks, libobjc2_pool_hooks, libobjc2_variable_hooks, libobjc2_association_hooks;
 
 // counting.c: objc_retain and objc_release, and a locked object's state. For a value with no count,
 // or a dead one, the subject is empty.
@@ -89,16 +85,10 @@ bool libobjc2_pools_start(void);
 id libobjc2_autorelease(id object);
 void libobjc2_visit_pooled(uintptr_t thread, object_visitor *visit);
 void libobjc2_pools_adopt(const struct method_name *name, IMP *function);
+void libobjc2_pools_check_foundation(void); // after each image
 
-// pointer_array.c. The flag is set while Foundation stores to weak variables that it may later move
-// or abandon.
-extern INTERNAL THREAD_LOCAL bool libobjc2_is_in_pointer_array;
+// pointer_array.c
 void libobjc2_pointer_array_adopt(const struct method_name *name, IMP *function);
-
-// weak.c: records the clearing of a dying object's weak variables. No object may be locked.
-enum weak_clearing { AT_LAST_RELEASE, AT_FREE };
-void libobjc2_weak_start(void);
-void libobjc2_weak_clear(const void *object, enum weak_clearing when);
 
 // associations.c. While `libobjc2_releasing_host` is set, objc_release is dropping its
 // associations.

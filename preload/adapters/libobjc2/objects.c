@@ -72,8 +72,8 @@ static id hook_dispose(id object) {
     if (UNLIKELY(state == SHADOW_LIVE)) // -dealloc was sent by hand, as a failed -init may do
         note_stage(TRACE_DEALLOC, object, cls, class_info_of(cls)->dealloc_class->address);
     run_destructors(object, cls);
-    if (shadow_bits(shadow_of(object)) & WEAKLY_REFERENCED)
-        libobjc2_weak_clear(object, AT_FREE);
+    if (is_weakly_referenced(object))
+        weak_record_free(object);
 
     size_t size = objc.class_getInstanceSize(cls);
     {

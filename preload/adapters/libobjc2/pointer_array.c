@@ -6,18 +6,16 @@
 // Each method here takes at most two words, and returns at most one.
 typedef uintptr_t method(id self, SEL selector, uintptr_t first, uintptr_t second);
 
-THREAD_LOCAL bool libobjc2_is_in_pointer_array;
-
 static struct { method *insert, *replace, *remove, *compact, *copy; } original;
 
 static void leave_array(const bool *was_inside) {
-    libobjc2_is_in_pointer_array = *was_inside;
+    weak_variables_may_move = *was_inside;
 }
 
 #define DEFINE_HOOK(name)                                                                    \
     static uintptr_t hook_##name(id self, SEL selector, uintptr_t first, uintptr_t second) { \
-        ON_SCOPE_EXIT(leave_array) const bool was_inside = libobjc2_is_in_pointer_array;     \
-        libobjc2_is_in_pointer_array = true;                                                 \
+        ON_SCOPE_EXIT(leave_array) const bool was_inside = weak_variables_may_move;          \
+        weak_variables_may_move = true;                                                      \
         return original.name(self, selector, first, second);                                 \
     }
 

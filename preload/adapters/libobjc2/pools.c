@@ -20,7 +20,7 @@ static THREAD_LOCAL struct {
     struct pool *pools;
     size_t pool_count, pool_capacity;
     uintptr_t next_token;
-    uintptr_t last_popped;
+    uintptr_t last_popped;     // by Foundation
     id deallocating;           // the NSAutoreleasePool whose -dealloc is running
     bool is_foundation_caller; // it pops its children again, which an outer pop may have taken
 } stack;
@@ -29,7 +29,17 @@ static pthread_key_t exit_key;
 static struct {
     void (*empty)(id self, SEL selector);
     void (*dealloc)(id self, SEL selector);
+    void (*end_thread)(Class self, SEL selector, id thread);
+    bool has_pool_class;
+    bool uses_runtime_pools; // it has the method by which libobjc2 knows that
+    bool keeps_own_pools;    // libobjc2 then passes everything on to it, and so must the hooks
 } foundation;
+
+static struct {
+    void *(*push)(void);
+    void (*pop)(void *token);
+    id (*autorelease)(id object);
+} original;
 
 static bool make_room(void **array, size_t count, size_t *capacity, size_t element_size) {
     if (LIKELY(count < *capacity))
@@ -69,6 +79,8 @@ ALWAYS_INLINE void *push(uintptr_t token) {
 }
 
 static void *hook_push(void) {
+    if (UNLIKELY(foundation.keeps_own_pools))
+        return original.push();
     return push(new_token());
 }
 
@@ -92,10 +104,11 @@ static void restore_caller(const bool *was_foundation) {
     stack.is_foundation_caller = (value)
 
 static void hook_pop(void *token) {
+    if (UNLIKELY(foundation.keeps_own_pools))
+        return original.pop(token);
     size_t depth = stack.pool_count;
     while (depth > 0 && stack.pools[depth - 1].token != (uintptr_t)token)
         depth--;
-    stack.last_popped = 0;
     if (depth == 0 && token) {
         if (!stack.is_foundation_caller)
             record_fault(TRACE_BAD_POOL_POP, &(struct trace_event){.value = (uintptr_t)token},
@@ -106,7 +119,8 @@ static void hook_pop(void *token) {
     stack.pool_count = depth;
     drain(token, depth ? stack.pools[depth - 1].start : 0);
     stack.pool_count = depth ? depth - 1 : 0;
-    stack.last_popped = (uintptr_t)token;
+    if (was_foundation)
+        stack.last_popped = (uintptr_t)token;
 }
 
 static void thread_exiting(void *unused) {
@@ -136,6 +150,8 @@ ALWAYS_INLINE bool note(enum trace_kind kind, id object, unsigned flags, const c
 }
 
 ALWAYS_INLINE id add_entry(id object, unsigned flags) {
+    if (UNLIKELY(foundation.keeps_own_pools))
+        return original.autorelease(object);
     if (object && note(TRACE_AUTORELEASE, object, flags, "autorelease") &&
         make_room((void **)&stack.entries, stack.entry_count, &stack.entry_capacity, sizeof object))
         stack.entries[stack.entry_count++] = object;
@@ -182,6 +198,7 @@ static unsigned long hook_count_for(id object) {
 static void hook_foundation_empty(id self, SEL selector) {
     bool stays = stack.deallocating != self;
     FOUNDATION_CALLER_SCOPE(true);
+    stack.last_popped = 0;
     foundation.empty(self, selector);
     if (stays && stack.last_popped)
         push(stack.last_popped);
@@ -194,7 +211,13 @@ static void restore_deallocating(const id *pool) {
 static void hook_foundation_dealloc(id self, SEL selector) {
     ON_SCOPE_EXIT(restore_deallocating) id outer = stack.deallocating;
     stack.deallocating = self;
+    FOUNDATION_CALLER_SCOPE(true);
     foundation.dealloc(self, selector);
+}
+
+static void hook_foundation_end_thread(Class self, SEL selector, id thread) {
+    FOUNDATION_CALLER_SCOPE(true);
+    foundation.end_thread(self, selector, thread);
 }
 
 void libobjc2_pools_adopt(const struct method_name *name, IMP *function) {
@@ -203,14 +226,28 @@ void libobjc2_pools_adopt(const struct method_name *name, IMP *function) {
         {{"NSAutoreleasePool", NULL, "dealloc", false},
          &foundation.dealloc,
          hook_foundation_dealloc},
+        {{"NSAutoreleasePool", NULL, "_endThread:", true},
+         &foundation.end_thread,
+         hook_foundation_end_thread},
     };
     method_replace(name, function, methods, COUNT_OF(methods));
+    if (strcmp(name->class_name, "NSAutoreleasePool") != 0)
+        return;
+    foundation.has_pool_class |= !name->category;
+    foundation.uses_runtime_pools |= strcmp(name->selector, "_ARCCompatibleAutoreleasePool") == 0;
+}
+
+void libobjc2_pools_check_foundation(void) {
+    if (!foundation.has_pool_class || foundation.uses_runtime_pools)
+        return;
+    foundation.keeps_own_pools = true;
+    recorder_refuse("this Foundation's NSAutoreleasePool does not use libobjc2's pools");
 }
 
 static const struct binding bindings[] = {
-    {"objc_autoreleasePoolPush", NULL, hook_push, false},
-    {"objc_autoreleasePoolPop", NULL, hook_pop, false},
-    {"objc_autorelease", NULL, libobjc2_autorelease, false},
+    {"objc_autoreleasePoolPush", &original.push, hook_push, false},
+    {"objc_autoreleasePoolPop", &original.pop, hook_pop, false},
+    {"objc_autorelease", &original.autorelease, libobjc2_autorelease, false},
     {"objc_autoreleaseReturnValue", NULL, hook_autorelease_result, false},
     {"objc_retainAutorelease", NULL, hook_retain_autorelease, false},
     {"objc_retainAutoreleaseReturnValue", NULL, hook_retain_autorelease_result, false},

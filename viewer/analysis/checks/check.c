@@ -128,6 +128,7 @@ static void note_limits(struct checker *checker) {
     if (totals->last_gap || coverage->dropped || coverage->forked)
         checker_note(checker, "an object whose whole life is not in the trace was checked only for "
                               "errors that the recorder caught, and for what a snapshot shows");
+    checker->findings->unexplained += totals->unexplained;
     if (totals->unexplained)
         checker_note(checker,
                      say(speaker,
@@ -138,6 +139,8 @@ static void note_limits(struct checker *checker) {
 
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
                           const struct check_request *request) {
+    if (trace_coverage(symbols_trace(symbols))->unfollowed)
+        return;
     struct arena words = {0};
     struct checker checker = {
         .trace = symbols_trace(symbols),

@@ -165,6 +165,8 @@ void render_json(const struct rendering *rendering) {
     put_gaps(&stream, verdict);
     json_stream_put(&stream, "traces", paths_json(verdict->traces.items, verdict->traces.count));
     json_stream_put(&stream, "events", json_count(verdict->events));
+    json_stream_put(&stream, "unexplained", json_count(verdict->findings.unexplained));
+    json_stream_put(&stream, "lock_thefts", json_count(verdict->lock_thefts));
     json_stream_put(&stream, "failed", json_boolean(verdict->failures));
     json_stream_put(&stream, "undecided", json_boolean(verdict->is_undecided));
     json_stream_close(&stream);

@@ -113,6 +113,12 @@ static void write_undecided_case(FILE *out) {
             finding_rule(FINDING_NOT_FREED)->name);
 }
 
+static void write_unfollowed_case(FILE *out, const struct verdict *verdict) {
+    fputs("    <testcase classname=\"arctrace.runtime\" name=\"not checked\">\n      <error", out);
+    write_attribute(out, "message", verdict->first_refusal);
+    fputs("/>\n    </testcase>\n", out);
+}
+
 void render_junit(const struct rendering *rendering) {
     FILE *out = rendering->out;
     const struct verdict *verdict = rendering->verdict;
@@ -121,7 +127,10 @@ void render_junit(const struct rendering *rendering) {
         clean_kinds &= ~FINDING_BIT(verdict->rulings.items[i].finding->kind);
     if (verdict->findings.has_unchecked_expectation)
         clean_kinds &= ~FINDING_BIT(FINDING_NOT_FREED);
-    size_t errors = verdict->findings.crashes.count + verdict->is_undecided;
+    if (verdict->unfollowed)
+        clean_kinds = 0;
+    size_t errors =
+        verdict->findings.crashes.count + verdict->lacks_snapshot + !!verdict->unfollowed;
     size_t tests = verdict->rulings.count + errors + (size_t)__builtin_popcount(clean_kinds);
 
     fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", out);
@@ -140,8 +149,10 @@ void render_junit(const struct rendering *rendering) {
     }
     for (size_t i = 0; i < verdict->findings.crashes.count; i++)
         write_crash_case(out, &verdict->findings.crashes.items[i]);
-    if (verdict->is_undecided)
+    if (verdict->lacks_snapshot)
         write_undecided_case(out);
+    if (verdict->unfollowed)
+        write_unfollowed_case(out, verdict);
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
         if (clean_kinds & FINDING_BIT(kind))
             fprintf(out, "    <testcase classname=\"arctrace.%s\" name=\"no findings\"/>\n",

@@ -252,21 +252,39 @@ static size_t count_new(const struct verdict *verdict, enum finding_level level)
 
 // The last line is all that many read of a log, so it must not pass for a clean run's.
 static void print_reservations(FILE *out, const struct verdict *verdict, const char *joint) {
+    static const char next_joint[] = ", and ";
     size_t crashes = verdict->findings.crashes.count;
+    uint64_t unexplained = verdict->findings.unexplained;
     if (crashes) {
         print_text(out, "%s", joint);
         if (verdict->traces.count == 1)
             print_styled(out, STYLE_RED, "the program crashed");
         else
             print_styled(out, STYLE_RED, "%zu process%s crashed", crashes, crashes > 1 ? "es" : "");
+        joint = next_joint;
+    }
+    if (verdict->unfollowed) {
+        print_text(out, "%s", joint);
+        print_styled(out, STYLE_RED, "%zu process%s could not be checked", verdict->unfollowed,
+                     verdict->unfollowed > 1 ? "es" : "");
+        joint = next_joint;
     }
     if (verdict->findings.has_unchecked_expectation) {
-        print_text(out, "%s", crashes ? ", and " : joint);
+        print_text(out, "%s", joint);
         print_styled(out, STYLE_RED, "what should be freed could not be checked");
+        joint = next_joint;
     }
+    if (unexplained)
+        print_text(out, "%s%s count%s unexplained", joint, format_count(unexplained).text,
+                   unexplained > 1 ? "s are" : " is");
 }
 
 static void print_summary(FILE *out, const struct verdict *verdict) {
+    if (verdict->unfollowed && verdict->unfollowed == verdict->traces.count) {
+        print_styled(out, STYLE_RED, "The run could not be checked");
+        print_line(out, ".");
+        return;
+    }
     size_t errors = count_new(verdict, FINDING_ERROR);
     size_t warnings = count_new(verdict, FINDING_WARNING);
     const char *new = verdict->policy.has_baseline ? "new " : "";

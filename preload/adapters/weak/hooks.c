@@ -1,0 +1,227 @@
+#include "preload/adapters/weak/hooks.h"
+
+#include "preload/record/errors.h"
+
+enum { MAX_REFERENCE_WORDS = 3 };
+
+THREAD_LOCAL bool weak_variables_may_move;
+THREAD_LOCAL id weak_load_target;
+
+static const struct weak_runtime *runtime;
+
+static struct {
+    id (*store)(id *variable, id value);
+    id (*init)(id *variable, id value);
+    id (*load)(id *variable);
+    void (*destroy)(id *variable);
+    void (*copy)(id *to, id *from);
+    void (*move)(id *to, id *from);
+} original;
+
+// A shared reference is private to the runtime, so its layout is read off the first one that is
+// made. The weak lock guards this.
+static struct {
+    const void *mark;   // its first word, which tells it from an object
+    size_t object_word; // 0 until it is known
+} reference_layout;
+
+void weak_hooks_start(const struct weak_runtime *found) {
+    runtime = found;
+    weak_table_start();
+}
+
+static void learn_layout(const void *const *reference, const void *object) {
+    for (size_t word = 1; word < MAX_REFERENCE_WORDS; word++) {
+        if (reference[word] == object) {
+            reference_layout.mark = reference[0];
+            reference_layout.object_word = word;
+            return;
+        }
+    }
+    recorder_refuse("this runtime keeps weak references in a way that is not known");
+}
+
+// What the variable refers to. A value that is never counted is held as itself.
+static id target_of(id *address) {
+    const id *reference = *address;
+    bool is_reference = reference && (uintptr_t)reference % sizeof reference == 0 &&
+                        reference_layout.object_word && reference[0] == reference_layout.mark;
+    return is_reference ? reference[reference_layout.object_word] : *address;
+}
+
+// After the runtime has written the variable.
+ALWAYS_INLINE void note_store(id *address, id value, enum trace_weak_store way, id *source) {
+    const void *old_value = weak_table_remove_no_lock(address);
+    struct trace_event event = {
+        .kind = TRACE_WEAK_STORE,
+        .variable = (uintptr_t)address,
+        .old_value =
+            way == TRACE_WEAK_ASSIGN || way == TRACE_WEAK_DESTROY ? (uintptr_t)old_value : 0,
+        .detail = way,
+        .source = (uintptr_t)source,
+    };
+    if (shadow_state(value) == SHADOW_UNKNOWN)
+        return record_value(&event, value, &(struct subject){NULL, NULL, 0});
+    OBJECT_SCOPE(value);
+    if (shadow_state(value) != SHADOW_LIVE)
+        return record_value(&event, NULL, &(struct subject){NULL, NULL, 0});
+    if (UNLIKELY(!reference_layout.object_word) && *address && *address != value)
+        learn_layout(*address, value);
+    bool may_move = weak_variables_may_move || runtime->is_without_arc;
+    weak_table_add_no_lock(value, (struct weak_variable){address, *address, may_move});
+    shadow_change(shadow_of(value), 0, SHADOW_WEAKLY_REFERENCED);
+    struct subject subject = runtime->subject_of(value);
+    record_value(&event, value, &subject);
+}
+
+// Returns what is safe to give the runtime.
+ALWAYS_INLINE id check_stored(id *address, id value) {
+    unsigned state = shadow_state(value);
+    if (LIKELY(state != SHADOW_DEAD && (state != SHADOW_DYING || runtime->is_without_arc)))
+        return value;
+    OBJECT_SCOPE(value);
+    struct subject subject = runtime->subject_of(value);
+    if (subject.object)
+        record_fault(TRACE_WEAK_TO_DYING, &(struct trace_event){.variable = (uintptr_t)address},
+                     &subject);
+    else
+        record_dead_message(value, "storeWeak");
+    return subject.object ? value : NULL;
+}
+
+static id hook_store(id *address, id value) {
+    WEAK_LOCK_SCOPE();
+    value = original.store(address, check_stored(address, value));
+    note_store(address, value, TRACE_WEAK_ASSIGN, NULL);
+    return value;
+}
+
+static id hook_init(id *address, id value) {
+    WEAK_LOCK_SCOPE();
+    value = original.init(address, check_stored(address, value));
+    note_store(address, value, TRACE_WEAK_INIT, NULL);
+    return value;
+}
+
+static void hook_destroy(id *address) {
+    WEAK_LOCK_SCOPE();
+    original.destroy(address);
+    note_store(address, NULL, TRACE_WEAK_DESTROY, NULL);
+}
+
+static void hook_copy(id *to, id *from) {
+    WEAK_LOCK_SCOPE();
+    original.copy(to, from);
+    note_store(to, target_of(to), TRACE_WEAK_COPY, from);
+}
+
+static void hook_move(id *to, id *from) {
+    WEAK_LOCK_SCOPE();
+    original.move(to, from);
+    weak_table_remove_no_lock(from);
+    note_store(to, target_of(to), TRACE_WEAK_MOVE, from);
+}
+
+// For a target that the runtime retains inline, where the count is the only sign of it.
+ALWAYS_INLINE id load_counted(id *address, id target) {
+    OBJECT_SCOPE(target);
+    struct subject before = runtime->subject_of(target);
+    weak_load_target = target;
+    id value = original.load(address);
+    weak_load_target = NULL;
+    size_t count = value && before.object ? runtime->subject_of(value).count : before.count;
+    if (count != before.count)
+        record_retain(value, before.cls, count);
+    return value;
+}
+
+// The weak lock keeps a target with weak variables from being freed, so its class can be read.
+ALWAYS_INLINE id load(id *address) {
+    WEAK_LOCK_SCOPE();
+    id target = target_of(address);
+    unsigned state = shadow_state(target);
+    bool is_inline = (state == SHADOW_LIVE || state == SHADOW_DYING) && runtime->retains_inline &&
+                     runtime->retains_inline(target);
+    id value = is_inline ? load_counted(address, target) : original.load(address);
+
+    // A load that finds the reference cleared also clears the variable.
+    struct weak_variable *variable = *address ? NULL : weak_table_find_no_lock(address);
+    if (variable)
+        variable->contents = NULL;
+    struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
+    OBJECT_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
+    struct subject subject = runtime->subject_of(value);
+    record_value(&event, value, &subject);
+    return value;
+}
+
+static id hook_load_retained(id *address) {
+    return load(address);
+}
+
+static id hook_load(id *address) {
+    return runtime->autorelease(load(address));
+}
+
+// libobjc2 leaves the reference alone if it took the object's class, at the store, for one that
+// does its own counting. The variables then dangle, unless that class clears them later.
+static bool is_cleared(const struct weak_variable *variable, const void *object,
+                       struct peeker *peeker) {
+    const id *reference = variable->contents;
+    return peek_or_zero(peeker, (uintptr_t)reference + reference_layout.object_word * sizeof(id)) !=
+           (uintptr_t)object;
+}
+
+ALWAYS_INLINE void note_clear(const struct weak_variable *variable, const struct subject *subject,
+                              struct peeker *peeker) {
+    struct trace_event event = {.kind = TRACE_WEAK_CLEAR, .variable = (uintptr_t)variable->address};
+    // The variable's memory may have been freed, which libobjc2 does not mind.
+    uintptr_t found = peek_or_zero(peeker, event.variable);
+    if (!found || variable->may_move || found == (uintptr_t)variable->contents) {
+        record_about(&event, subject);
+    } else {
+        event.value = found;
+        record_fault(TRACE_WEAK_OVERWRITTEN, &event, subject);
+    }
+}
+
+// The object is locked.
+ALWAYS_INLINE void note_clears_no_lock(const struct subject *subject, bool forgets_dangling) {
+    struct peeker peeker = {0};
+    const struct weak_variable *variable = weak_table_oldest_no_lock(subject->object);
+    bool was_cleared = variable && is_cleared(variable, subject->object, &peeker);
+    for (; variable && (was_cleared || forgets_dangling);
+         variable = weak_table_oldest_no_lock(subject->object)) {
+        if (was_cleared)
+            note_clear(variable, subject, &peeker);
+        weak_table_remove_no_lock(variable->address);
+    }
+}
+
+void weak_record_death(const void *object) {
+    WEAK_LOCK_SCOPE();
+    OBJECT_SCOPE(object);
+    struct subject subject = runtime->subject_of(object);
+    note_clears_no_lock(&subject, false);
+    record_stage(TRACE_DEALLOC, object, subject.cls, subject.count,
+                 class_info_of(subject.cls)->dealloc_class->address, 0);
+}
+
+void weak_record_free(const void *object) {
+    WEAK_LOCK_SCOPE();
+    OBJECT_SCOPE(object);
+    struct subject subject = runtime->subject_of(object);
+    note_clears_no_lock(&subject, true);
+}
+
+static const struct binding bindings[] = {
+    {"objc_storeWeak", &original.store, hook_store, false},
+    {"objc_initWeak", &original.init, hook_init, false},
+    {"objc_destroyWeak", &original.destroy, hook_destroy, false},
+    {"objc_copyWeak", &original.copy, hook_copy, false},
+    {"objc_moveWeak", &original.move, hook_move, false},
+    {"objc_loadWeakRetained", &original.load, hook_load_retained, false},
+    {"objc_loadWeak", NULL, hook_load, false},
+};
+
+const struct hook_set weak_hooks = {bindings, COUNT_OF(bindings)};

@@ -1,0 +1,45 @@
+// Weak variables on libobjc2, and on GNUstep Base 1.31 and later, which does the same for GCC's
+// runtime. Both fill a variable with a pointer to a shared reference, and clear the reference and
+// not the variable.
+#ifndef ARCTRACE_ADAPTERS_WEAK_HOOKS_H
+#define ARCTRACE_ADAPTERS_WEAK_HOOKS_H
+
+#include "preload/adapters/weak/table.h"
+#include "preload/record/recorder.h"
+
+struct weak_runtime {
+    // Of a locked object. It is empty for a value with no count, or a dead one.
+    struct subject (*subject_of)(const void *value);
+    id (*autorelease)(id object);
+    // Whether a load retains this live object where no hook sees it. May be NULL.
+    bool (*retains_inline)(id object);
+    // There is no ARC, so these are Foundation's own variables, which it moves and abandons as it
+    // likes. Nor does it mind being given an object that is deallocating.
+    bool is_without_arc;
+};
+
+extern INTERNAL const struct hook_set weak_hooks;
+
+// Set while Foundation stores to weak variables that it may later move or abandon.
+extern INTERNAL THREAD_LOCAL bool weak_variables_may_move;
+
+// The object whose retain a weak load is about to record itself. libobjc2 before 2.3 makes that
+// retain of a block through _Block_copy, whose hook must not record it too.
+extern INTERNAL THREAD_LOCAL id weak_load_target;
+
+void weak_hooks_start(const struct weak_runtime *found);
+
+// The last release of such an object makes the runtime take its own weak lock, under which a load
+// on another thread may be waiting for the object. So that release takes the weak lock first.
+ALWAYS_INLINE bool is_weakly_referenced(const void *object) {
+    return UNLIKELY(shadow_bits(shadow_of(object)) & SHADOW_WEAKLY_REFERENCED);
+}
+
+// Makes the last release's record of the weak variables that it cleared, and of the -dealloc that
+// is to follow. No object may be locked, here and in the next.
+void weak_record_death(const void *object);
+
+// Just before an object is freed: forgets its variables, and records those that were cleared since.
+void weak_record_free(const void *object);
+
+#endif

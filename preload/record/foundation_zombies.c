@@ -1,0 +1,31 @@
+#include "preload/record/foundation_zombies.h"
+
+#include "preload/os/guard.h"
+#include "preload/os/rebind.h"
+#include "preload/record/file.h"
+#include "preload/record/options.h"
+
+#include <dlfcn.h>
+
+static signed char no_switch;
+volatile signed char *foundation_zombie_switch = &no_switch;
+
+// A program that names the variable has a copy of it, which is the one that Base uses.
+void foundation_zombies_find(const void *image) {
+    static const char name[] = "NSZombieEnabled";
+    if (foundation_zombie_switch != &no_switch)
+        return;
+    signed char *found = library_symbol(RTLD_DEFAULT, name);
+    if (found || (found = module_symbol(image, name)))
+        foundation_zombie_switch = found;
+}
+
+void foundation_zombies_take_over_slow(void) {
+    if (!options.quarantine_size || recording_is(RECORDING_OFF))
+        return;
+    RECORDER_LOCK_SCOPE();
+    options.quarantine_size = UINT64_MAX;
+    options.keeps_every_zombie = true;
+    options.survives_dead_messages |= !options.insists_on_abort;
+    *foundation_zombie_switch = 0;
+}

@@ -1,0 +1,44 @@
+"""Altered copies of the libraries that a test program loads.
+
+As a script, it writes a copy of LIBRARY that is bound locally into FOLDER.
+"""
+
+import re
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+JUMP = struct.Struct("<Bi")
+JUMP_OPCODE = 0xE9
+
+
+def bound_locally(library: Path) -> bytes:
+    """As if linked with -Bsymbolic-functions: the stub of each of its own functions jumps there."""
+
+    def output(*command: str) -> str:
+        return subprocess.check_output([*command, library], text=True)
+
+    functions = {name: int(address, 16) for address, name
+                 in re.findall(r"^(\w+) T (\w+)", output("nm", "-D", "--defined-only"), re.M)}
+    stubs = re.findall(r"^(\w+) <(\w+)@plt> \(File Offset: 0x(\w+)\):",
+                       output("objdump", "-dF", "-j", ".plt", "-j", ".plt.got"), re.M)
+    image = bytearray(library.read_bytes())
+    for address, name, offset in stubs:
+        if name in functions:
+            JUMP.pack_into(image, int(offset, 16), JUMP_OPCODE,
+                           functions[name] - int(address, 16) - JUMP.size)
+    return bytes(image)
+
+
+def with_name_changed(library: Path, name: str) -> bytes:
+    """As if a later version had renamed that method or ivar."""
+    image = library.read_bytes()
+    old = f"\0{name}\0".encode()
+    assert old in image, f"{library} has no {name}"
+    return image.replace(old, f"\0{name[:-1]}X\0".encode())
+
+
+if __name__ == "__main__":
+    source, folder = map(Path, sys.argv[1:])
+    (folder / source.name).write_bytes(bound_locally(source))
