@@ -180,13 +180,14 @@ void image_read_clang(const void *image, method_visitor *visit) {
 
 static bool is_same_method(const struct method_name *a, const struct method_name *b) {
     return a->is_class_method == b->is_class_method && strcmp(a->selector, b->selector) == 0 &&
-           strcmp(a->class_name, b->class_name) == 0;
+           strcmp(a->class_name, b->class_name) == 0 &&
+           strcmp(a->category ? a->category : "", b->category ? b->category : "") == 0;
 }
 
 void method_replace(const struct method_name *name, IMP *function, const struct method_hook *hooks,
                     size_t hook_count) {
     for (const struct method_hook *hook = hooks; hook < hooks + hook_count; hook++) {
-        if (name->category || !is_same_method(name, &hook->name))
+        if (!is_same_method(name, &hook->name))
             continue;
         if (hook->original)
             memcpy(hook->original, function, sizeof *function);

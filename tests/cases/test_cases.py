@@ -8,6 +8,7 @@
   // flags: FLAGS                       given to the compiler
   // arc: no                            it is built without -fobjc-arc
   // foundation: no                     it is not tried on a Foundation
+  // weak observers: clean              it is correct where the notification centre holds them weakly
   // tries: N                           a race: one run in N must show it
 
 Any other finding is a false alarm. At -O0 FUNCTION must be the blame, on a line that ends with
@@ -26,6 +27,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness import ARCRT, DROPIN, LEVELS, LIBOBJC2, TestCase, for_each
+from harness.platforms import base_has_weak_references
 
 HERE = Path(__file__).parent
 
@@ -85,6 +87,8 @@ class Cases(TestCase):
 
     def try_case(self, case, level, **options):
         self.assertTrue(header(case, "expect"), "the case has no `// expect:` line")
+        if header(case, "weak observers") and base_has_weak_references():
+            return self.expect_silence(self.build_case(case, level=level, **options))
         # The debug information names a copy of the source, which can then be taken away.
         source = Path(shutil.copy(case, self.work))
         flags = [*" ".join(header(case, "flags")).split(),
@@ -102,6 +106,9 @@ class Cases(TestCase):
         source.unlink()
         self.assertEqual(self.verdict(self.findings(case, traces)), self.verdict(findings),
                          "without the source")
+
+    def expect_silence(self, program):
+        self.assertEqual(self.arctrace_json("check", self.trace(program).path)["findings"], [])
 
     def run_case(self, case, program):
         status = 0 if header(case, "expect") == ["clean"] else None

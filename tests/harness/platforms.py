@@ -88,6 +88,14 @@ def toolchain(platform: Platform) -> Toolchain:
     return _gnustep_toolchain(CONFIG.clang, CONFIG.foundation_config, "-DWITH_FOUNDATION")
 
 
+def base_has_weak_references() -> bool:
+    """Whether the Base on GCC's libobjc is 1.31 or later."""
+    tools = toolchain(GNUSTEP)
+    macros = run([tools.compiler, *tools.cflags, "-E", "-dM", "-include", "GNUstepBase/GSConfig.h",
+                  "-x", "objective-c", os.devnull]).stdout
+    return int(macros.split("GNUSTEP_BASE_MINOR_VERSION ")[1].split()[0]) >= 31
+
+
 def _dropin_folder() -> str:
     # Implementations of pkg-config differ on whether a variable gets the sysroot.
     folder = arcrt_pkg_config("--variable=dropindir")[0].removeprefix(str(CONFIG.stage))

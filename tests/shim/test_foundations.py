@@ -147,8 +147,9 @@ class Refused(FoundationCase):
 
     @for_each(abi=("gnustep-2.0", "gnustep-1.9"))
     def test_libobjc2_with_other_pools_or_an_old_abi(self, abi):
-        program = self.build("programs/bare.m", platform=LIBOBJC2, arc=False,
-                             flags=["-DOWN_POOL", "-Wl,--as-needed", f"-fobjc-runtime={abi}"])
+        code = self.build("programs/bare.m", platform=LIBOBJC2, arc=False,
+                          flags=["-c", "-DOWN_POOL", f"-fobjc-runtime={abi}"])
+        program = self.build(code, platform=LIBOBJC2, flags=["-Wl,--as-needed"])
         self.assert_refused(program, cause="old ABI" if abi == "gnustep-1.9" else "libobjc2's pools")
 
 

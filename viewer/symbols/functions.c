@@ -3,7 +3,9 @@
 #include "viewer/symbols/internal.h"
 
 struct selector_owner {
-    struct function method; // none if several have the selector, or it is not the program's own
+    struct function method; // the program's own, or none if it has several with the selector
+    bool is_programs;
+    bool is_librarys;
     UT_hash_handle hh;
 };
 
@@ -26,9 +28,14 @@ static void add_method(struct symbols *symbols, const char *name, struct functio
     HASH_FIND_STR(symbols->selectors, key, owner);
     if (!owner) {
         owner = arena_alloc(&symbols->arena, sizeof *owner);
-        owner->method = method;
         const char *kept = symbols_intern(symbols, key);
         HASH_ADD_KEYPTR(hh, symbols->selectors, kept, strlen(kept), owner);
+    }
+    if (!method.symbol) {
+        owner->is_librarys = true;
+    } else if (!owner->is_programs) {
+        owner->is_programs = true;
+        owner->method = method;
     } else if (owner->method.symbol != method.symbol) {
         owner->method = (struct function){0};
     }
@@ -56,7 +63,7 @@ static void list_methods(struct symbols *symbols) {
     }
 }
 
-struct function symbols_only_method(struct symbols *symbols, const char *selector) {
+static const struct selector_owner *find_owner(struct symbols *symbols, const char *selector) {
     if (!symbols->has_selectors)
         list_methods(symbols);
     symbols->has_selectors = true;
@@ -64,6 +71,16 @@ struct function symbols_only_method(struct symbols *symbols, const char *selecto
     struct selector_owner *owner = NULL;
     HASH_FIND_STR(symbols->selectors, key, owner);
     free(key);
+    return owner;
+}
+
+struct function symbols_only_method(struct symbols *symbols, const char *selector) {
+    const struct selector_owner *owner = find_owner(symbols, selector);
+    return owner && !owner->is_librarys ? owner->method : (struct function){0};
+}
+
+struct function symbols_only_own_method(struct symbols *symbols, const char *selector) {
+    const struct selector_owner *owner = find_owner(symbols, selector);
     return owner ? owner->method : (struct function){0};
 }
 

@@ -85,6 +85,8 @@ const char *locate_file(struct symbols *symbols, const struct debug_scope *scope
 // functions.c: the function of the program's own that a name stands for, if there is just one.
 struct function symbols_exported_function(struct symbols *symbols, const char *name);
 struct function symbols_only_method(struct symbols *symbols, const char *selector);
+// The same, though a library has the selector too. That is known only if the library has symbols.
+struct function symbols_only_own_method(struct symbols *symbols, const char *selector);
 // The name that the tracer gave the function that starts there, or "".
 const char *symbols_method_at(const struct symbols *symbols, uint32_t module, uint64_t function);
 void symbols_release_selectors(struct symbols *symbols);

@@ -224,11 +224,14 @@ void gnustep_pools_adopt(const struct method_name *name, IMP *function) {
         {{pool, NULL, "init", false}, &original.init, hook_init},
         {{pool, NULL, "dealloc", false}, &original.dealloc, hook_dealloc},
         {{pool, NULL, "emptyPool", false}, &original.empty, hook_empty},
-        {{pool, NULL, "_emptyPool:", false}, &original.empty_for_thread, hook_empty_for_thread},
+        {{pool, "Private", "_emptyPool:", false},
+         &original.empty_for_thread,
+         hook_empty_for_thread},
         {{pool, NULL, "addObject:", false}, &original.add, hook_add},
         {{pool, NULL, "addObject:", true}, &original.add_to_current, hook_add_to_current},
         {{pool, NULL, "_endThread:", true}, &original.end_thread, hook_end_thread},
         {{pool, NULL, "_reallyDealloc", false}, &original.really_dealloc, hook_really_dealloc},
+        {{pool, "Private", "_reallyDealloc", false}, &original.really_dealloc, hook_really_dealloc},
     };
     disabled_pools_adopt_switch(name, function);
     method_replace(name, function, methods, COUNT_OF(methods));

@@ -1,6 +1,7 @@
 // An observer dies without leaving the notification centre.
 // expect: use-after-free Scanner in -[Scanner init]
 // cause: stale-registration
+// weak observers: clean
 #import <Foundation/Foundation.h>
 
 @interface Scanner : NSObject {

@@ -1,5 +1,6 @@
 // The notification center does not retain its observers.
 // expect: use-after-free Watcher in watch_briefly
+// weak observers: clean
 #import <Foundation/Foundation.h>
 
 @interface Watcher : NSObject

@@ -72,8 +72,10 @@ static enum release_reason reason_for_death(struct symbols *symbols,
 }
 
 bool was_lost_by_accident(const struct checker *checker, const struct incident *incident) {
+    // Where there is no ARC, someone wrote the release, and meant it.
+    bool has_arc = trace_header(checker->trace)->features & TRACE_HAS_STRONG_VARIABLES;
     return is_pooled(incident) ||
-           reason_for_death(checker->speaker.symbols, incident) == RELEASE_IN_PASSING;
+           (has_arc && reason_for_death(checker->speaker.symbols, incident) == RELEASE_IN_PASSING);
 }
 
 // `self.delegate = [Listener listener]`, from a factory that is built without ARC.

@@ -5,6 +5,10 @@
 #include <ctype.h>
 #include <string.h>
 
+#define KVO_REGISTERING "addObserver:*forKeyPath:*"
+#define KVO_REGISTRATION \
+    { "key-value observing", "-removeObserver:forKeyPath:" }
+
 // These keep the pointer in tables of their own, so they are known by the code that uses it.
 static const struct table_keeper {
     const char *class_prefix;
@@ -14,10 +18,9 @@ static const struct table_keeper {
     {"NSNotificationCenter",
      "addObserver:selector:name:object:*",
      {"the notification centre", "-removeObserver:"}},
-    {"GSKVO", "addObserver:*forKeyPath:*", {"key-value observing", "-removeObserver:forKeyPath:"}},
-    {"NSKeyValue",
-     "addObserver:*forKeyPath:*",
-     {"key-value observing", "-removeObserver:forKeyPath:"}},
+    {"GSKVO", KVO_REGISTERING, KVO_REGISTRATION},
+    {"NSKeyValue", KVO_REGISTERING, KVO_REGISTRATION},
+    {"_NSKVO", KVO_REGISTERING, KVO_REGISTRATION},
     {"NSUndoManager", "*With*Target:*", {"the undo manager", "-removeAllActionsWithTarget:"}},
     {"PrivateUndoGroup", "*With*Target:*", {"the undo manager", "-removeAllActionsWithTarget:"}},
 };
@@ -110,6 +113,12 @@ bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *cu
         return false;
     struct backtrace_walk walk = backtrace_begin(dangling->symbols, dangling->use->stack);
     int users = 0;
+    // Since Base 1.31 this may come from C functions alone, which no class names.
+    if (strcmp(dangling->selector, "observeValueForKeyPath:ofObject:change:context:") == 0) {
+        static const struct registration observing = KVO_REGISTRATION;
+        culprit->registration = &observing;
+        return rank_registrations(dangling, KVO_REGISTERING, culprit);
+    }
     for (const struct location *at;
          users < MOST_USERS && (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM;) {
         struct naming user = naming_of(at->function);

@@ -26,7 +26,7 @@ static void search_sends_from(struct symbols *symbols, const void *request, site
         if (call->selector && fnmatch(from->glob, call->selector, 0) == 0) {
             ARRAY_PUSH(found, site_at(symbols, from->module, function, call->address));
         } else if (call->selector) {
-            struct function method = symbols_only_method(symbols, call->selector);
+            struct function method = symbols_only_own_method(symbols, call->selector);
             next.module = method.module;
             next.address = method.symbol ? method.symbol->address : 0;
         }

@@ -48,6 +48,7 @@ SCENE static void use_queue(void) {
 int main(void) {
     sem_init(&died, 0, 0);
     @autoreleasepool {
+        [NSUserDefaults standardUserDefaults]; // Base complains if two threads race to set this up
         use_threads();
         use_queue();
     }
