@@ -1,5 +1,5 @@
-// A thread's pools are one stack, kept in a chain of pages. An entry is an object that is owed a
-// release, or the boundary at which a pool begins. No other thread looks at it.
+// A thread's pools are one stack, which pool_stack.h describes. An entry is an object that is owed a
+// release, or the boundary at which a pool begins.
 //
 // A pool's token is its boundary's address, with a serial number in the unused top bits, and the
 // boundary holds that token. So a stale token is told from that of a later pool in the same place.
@@ -7,9 +7,9 @@
 
 #include "compat/foundation_pool.h"
 #include "dispatch/lookup.h"
+#include "memory/pool_stack.h"
 #include "memory/retain.h"
 #include "memory/zombie.h"
-#include "support/allocate.h"
 #include "support/diagnostics.h"
 #include "support/options.h"
 
@@ -17,28 +17,16 @@
 #include <stdlib.h>
 
 enum {
-    PAGE_ENTRIES = 508, // with its header and malloc's, a page is 4 KB
-    BOUNDARY_BIT = 1,   // no object in a pool has it, as tagged pointers stay out
+    BOUNDARY_BIT = 1, // no object in a pool has it, as tagged pointers stay out
     SERIAL_SHIFT = 48,
 };
 
-struct page {
-    struct page *parent;
-    struct page *child; // one empty page is kept beyond the hot one
-    size_t entries_below;
-    uintptr_t entries[PAGE_ENTRIES];
-};
-
+// A signal handler pops the pools that it pushes, and so leaves `open_pools` as it found it.
 static THREAD_LOCAL struct {
-    uintptr_t *top; // the first free entry of the hot page
-    uintptr_t *end;
-    struct page *hot;
     size_t open_pools;
     uint16_t serial;
     id being_sent_autorelease;
 } stack;
-
-static pthread_key_t exit_key;
 
 NAMED_FRAME void objc_autoreleaseNoPool(id object) {
     __asm__ volatile("" : : "r"(object));
@@ -48,59 +36,33 @@ NAMED_FRAME void objc_autoreleasePoolInvalid(const void *token) {
     __asm__ volatile("" : : "r"(token));
 }
 
-ALWAYS_INLINE void make_hot(struct page *page, size_t used) {
-    stack.hot = page;
-    stack.top = page->entries + used;
-    stack.end = page->entries + PAGE_ENTRIES;
-}
-
-static NOINLINE void advance_page(void) {
-    struct page *full = stack.hot;
-    struct page *page = full ? full->child : NULL;
-    if (!page) {
-        page = reallocate(NULL, sizeof *page);
-        page->parent = full;
-        page->child = NULL;
-        page->entries_below = full ? full->entries_below + PAGE_ENTRIES : 0;
-        if (full)
-            full->child = page;
-        else
-            pthread_setspecific(exit_key, &stack);
+// Clears entries from `top` down to `floor` in one page, and stops early at an object whose release
+// may run code of the program. Returns that object, or nil. If a signal handler has added entries
+// meanwhile, the top stays above them, and the cleared ones are passed over on the way down again.
+ALWAYS_INLINE id drain_page(uintptr_t *top, const uintptr_t *floor) {
+    uintptr_t *next = top;
+    id unreleased = nil;
+    while (next > floor && !unreleased) {
+        uintptr_t entry = *--next;
+        *next = 0;
+        if (entry & BOUNDARY_BIT)
+            stack.open_pools--;
+        else if (!release_fast((id)entry))
+            unreleased = (id)entry;
     }
-    make_hot(page, 0);
-}
-
-static NOINLINE void retreat_page(void) {
-    free(stack.hot->child);
-    stack.hot->child = NULL;
-    make_hot(stack.hot->parent, PAGE_ENTRIES);
-}
-
-// The entry is taken before it is written, so a signal handler's pool goes above it.
-ALWAYS_INLINE uintptr_t *take_entry(void) {
-    if (unlikely(stack.top == stack.end))
-        advance_page();
-    uintptr_t *entry = stack.top++;
-    signal_fence();
-    return entry;
-}
-
-ALWAYS_INLINE size_t height(void) {
-    return stack.hot->entries_below + (size_t)(stack.top - stack.hot->entries);
+    pool_move_top(top, next);
+    return unreleased;
 }
 
 // A -dealloc may add entries, or pop pools itself, so nothing is remembered across a release.
 ALWAYS_INLINE void drain_to(size_t wanted_height) {
-    while (height() > wanted_height) {
-        if (unlikely(stack.top == stack.hot->entries))
-            retreat_page();
-        uintptr_t entry = stack.top[-1];
-        signal_fence();
-        stack.top--;
-        if (entry & BOUNDARY_BIT)
-            stack.open_pools--;
+    for (uintptr_t *top; pool_height_at(top = load_relaxed(&pool_top)) > wanted_height;) {
+        struct pool_page *page = pool_page_of(top);
+        size_t kept = wanted_height > page->entries_below ? wanted_height - page->entries_below : 0;
+        if (unlikely(top == page->entries))
+            pool_stack_retreat(top);
         else
-            release_for((id)entry, ARCRT_FOR_POOL, NULL);
+            release_for(drain_page(top, page->entries + kept), ARCRT_FOR_POOL, NULL);
     }
 }
 
@@ -117,7 +79,7 @@ ALWAYS_INLINE void report_drained(void *const *token) {
 }
 
 NAMED_FRAME void *objc_autoreleasePoolPush(void) {
-    uintptr_t *boundary = take_entry();
+    uintptr_t *boundary = pool_stack_take();
     uintptr_t token = (uintptr_t)boundary | (uintptr_t)stack.serial++ << SERIAL_SHIFT;
     *boundary = token | BOUNDARY_BIT;
     stack.open_pools++;
@@ -125,15 +87,19 @@ NAMED_FRAME void *objc_autoreleasePoolPush(void) {
     return (void *)token;
 }
 
+ALWAYS_INLINE const struct pool_page *top_page(const uintptr_t *top) {
+    return top ? pool_page_of(top) : NULL;
+}
+
 // Finds the height of the stack below a pool, without reading through a token that is not its own.
 ALWAYS_INLINE bool find_boundary(const void *token, size_t *found_height) {
     uintptr_t address = (uintptr_t)token & ((UINT64_C(1) << SERIAL_SHIFT) - 1);
-    for (const struct page *page = stack.hot; page; page = page->parent) {
+    for (const struct pool_page *page = top_page(load_relaxed(&pool_top)); page;
+         page = page->parent) {
         size_t index = (address - (uintptr_t)page->entries) / sizeof page->entries[0];
-        if (index < PAGE_ENTRIES) {
+        if (index < POOL_PAGE_ENTRIES) {
             *found_height = page->entries_below + index;
-            return *found_height < height() &&
-                   page->entries[index] == (uintptr_t)token + BOUNDARY_BIT;
+            return page->entries[index] == (uintptr_t)token + BOUNDARY_BIT;
         }
     }
     return false;
@@ -166,37 +132,35 @@ NAMED_FRAME void objc_autoreleasePoolPop(void *token) {
 // A later destructor that autoreleases sets the key again, and so this runs again.
 static NAMED_FRAME void objc_autoreleasePoolThreadExit(void *unused) {
     (void)unused;
-    if (height() > 0) {
-        report_pool(ARCRT_POOL_POP, NULL);
-        drain_to(0);
-        report_pool(ARCRT_POOL_DRAINED, NULL);
+    for (;;) {
+        uintptr_t *top = load_relaxed(&pool_top);
+        if (pool_height_at(top) > 0) {
+            report_pool(ARCRT_POOL_POP, NULL);
+            drain_to(0);
+            report_pool(ARCRT_POOL_DRAINED, NULL);
+        } else if (pool_stack_discard(top)) {
+            return;
+        }
     }
-    struct page *first_page = stack.hot;
-    while (first_page->parent)
-        first_page = first_page->parent;
-    stack.hot = NULL;
-    stack.top = stack.end = NULL;
-    for (struct page *page = first_page, *child; page; page = child) {
-        child = page->child;
-        free(page);
-    }
+}
+
+ALWAYS_INLINE bool is_object(uintptr_t entry) {
+    return entry && !(entry & BOUNDARY_BIT);
 }
 
 void pools_visit(uintptr_t thread, void (*visit)(const void *object)) {
     // A thread-local lies at the same distance from each thread's control block.
-    const __typeof__(stack) *its = (const void *)((uintptr_t)&stack - pthread_self() + thread);
-    for (const struct page *page = its->hot; page; page = page->parent) {
-        const uintptr_t *end = page == its->hot ? its->top : page->entries + PAGE_ENTRIES;
-        for (const uintptr_t *entry = page->entries; entry < end; entry++) {
-            if (!(*entry & BOUNDARY_BIT))
-                visit((const void *)*entry);
+    uintptr_t *const *its_top = (const void *)((uintptr_t)&pool_top - pthread_self() + thread);
+    for (const struct pool_page *page = top_page(*its_top); page; page = page->parent) {
+        for (size_t i = 0; i < POOL_PAGE_ENTRIES; i++) {
+            if (is_object(page->entries[i]))
+                visit((const void *)page->entries[i]);
         }
     }
 }
 
 void pools_start(void) {
-    if (pthread_key_create(&exit_key, objc_autoreleasePoolThreadExit) != 0)
-        fatal("cannot drain autorelease pools at thread exit: no thread-specific key is left");
+    pool_stack_start(objc_autoreleasePoolThreadExit);
 }
 
 static COLD void complain_of_no_pool(id object) {
@@ -219,7 +183,7 @@ ALWAYS_INLINE void root_autorelease(id object) {
     if (unlikely(stack.open_pools == 0 && options.debug_missing_pools))
         complain_of_no_pool(object);
     else
-        *take_entry() = (uintptr_t)object;
+        *pool_stack_take() = (uintptr_t)object;
 }
 
 NAMED_FRAME id _objc_rootAutorelease(id object) {
@@ -265,10 +229,11 @@ NAMED_FRAME id objc_retainAutorelease(id object) {
 // Counts the entries for `object`, or for all objects if that is nil.
 static unsigned long count_entries(id object) {
     unsigned long count = 0;
-    for (const struct page *page = stack.hot; page; page = page->parent) {
-        const uintptr_t *end = page == stack.hot ? stack.top : page->entries + PAGE_ENTRIES;
+    const uintptr_t *top = load_relaxed(&pool_top);
+    for (const struct pool_page *page = top_page(top); page; page = page->parent) {
+        const uintptr_t *end = page == top_page(top) ? top : page->entries + POOL_PAGE_ENTRIES;
         for (const uintptr_t *entry = page->entries; entry < end; entry++)
-            count += object ? *entry == (uintptr_t)object : !(*entry & BOUNDARY_BIT);
+            count += object ? *entry == (uintptr_t)object : is_object(*entry);
     }
     return count;
 }

@@ -30,7 +30,11 @@ bool offer_return_value(id object, const void *return_address, const void *stack
         return false;
     struct offer *offer = &offers[++offer_depth % OFFER_LIMIT];
     signal_fence();
-    *offer = (struct offer){object, stack_pointer};
+    // The object comes last. Beside the stack pointer that an earlier handler left in this slot, it
+    // would be an offer to the next handler.
+    offer->stack_pointer = stack_pointer;
+    signal_fence();
+    offer->object = object;
     return true;
 }
 

@@ -33,13 +33,16 @@ void *allocate_list(size_t length, size_t item_size, unsigned *count) {
     return length ? allocate((length + 1) * item_size) : NULL;
 }
 
+void *allocate_pages(size_t size) {
+    void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return checked(pages == MAP_FAILED ? NULL : pages, size);
+}
+
 void *arena_allocate(struct arena *arena, size_t size) {
     size = round_up(size, sizeof(void *));
     if (size > arena->left) {
         size_t chunk_size = round_up(size, ARENA_CHUNK_SIZE);
-        void *chunk =
-            mmap(NULL, chunk_size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        *arena = (struct arena){checked(chunk == MAP_FAILED ? NULL : chunk, size), chunk_size};
+        *arena = (struct arena){allocate_pages(chunk_size), chunk_size};
     }
     void *memory = arena->next;
     arena->next += size;

@@ -12,8 +12,10 @@ char *copy_string(const char *string);       // NULL for NULL
 // if there are none. Stores the length in *count, unless that is NULL.
 void *allocate_list(size_t length, size_t item_size, unsigned *count);
 
-// Memory that is never given back, from mmap, so that a signal handler may ask for it. The owner
-// of an arena locks it.
+// From mmap, so that a signal handler may ask for it.
+void *allocate_pages(size_t size);
+
+// Memory that is never given back, from allocate_pages(). The owner of an arena locks it.
 struct arena {
     char *next;
     size_t left;

@@ -25,13 +25,23 @@ class Language(RuntimeCase):
         self.check_quiet(program)
         self.check_traced(program)
 
-    @for_each(name=["weak", "blocks", "exceptions", "introspection", "gnustep_interface"])
+    @for_each(name=["weak", "pools", "blocks", "exceptions", "introspection", "gnustep_interface"])
     def test_under_address_sanitizer(self, name):
         self.check_quiet(self.program(name, flags=["-fsanitize=address"]))
 
     def test_signals_and_fork(self):
         program = self.program("interruptions", level="-O2")
         self.check_quiet(program)
+
+    @for_each(level=LEVELS)
+    def test_pools_in_signal_handlers(self, level):
+        program = self.program("pools_in_handlers", level=level)
+        self.check_traced(program, "no-stepping")
+        if level == "-O2":  # the runtime's instructions are the same at both levels
+            self.check_quiet(program)
+
+    def test_large_pool(self):
+        self.check_quiet(self.program("pools"), "large")
 
     def test_observer(self):
         program = self.program("observer")

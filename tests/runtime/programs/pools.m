@@ -64,6 +64,25 @@ static void test_across_pages(void) {
     [filler release];
 }
 
+static long mapped_pages(void) {
+    long pages = 0;
+    FILE *file = fopen("/proc/self/statm", "r");
+    CHECK(file && fscanf(file, "%ld", &pages) == 1 && fclose(file) == 0);
+    return pages;
+}
+
+// Boundaries fill pages as objects do. The second round grows a chain that has been cut short.
+static void test_large_pool_gives_pages_back(void) {
+    for (int round = 0; round < 2; round++) {
+        long before = mapped_pages();
+        void *pool = objc_autoreleasePoolPush();
+        for (int i = 0; i < 1000 * 500; i++)
+            objc_autoreleasePoolPush();
+        objc_autoreleasePoolPop(pool);
+        CHECK(mapped_pages() < before + 300);
+    }
+}
+
 static void autorelease_late(void *name) {
     objc_autorelease(new_token(name));
 }
@@ -83,9 +102,12 @@ static void test_thread_exit_drains(void) {
     CHECK_JOURNAL("open no-pool destructor");
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+    if (argc > 1)
+        test_large_pool_gives_pages_back();
     test_last_in_is_first_out();
     test_pop_takes_inner_pools();
     test_across_pages();
     test_thread_exit_drains();
+    objc_autorelease([NSObject new]); // what a pool holds at exit is no leak to a sanitizer
 }
