@@ -28,7 +28,7 @@ static void construct_from_root(struct construction *construction, Class cls) {
     Method constructor = load_acquire(&cls->cxx_construct);
     if (constructor) {
         if (options.print_cxx_ctors)
-            inform("CXX: calling C++ constructors for class %s", cls->name);
+            inform("-[%s .cxx_construct] runs on %p", cls->name, (void *)construction->object);
         CAST_FUNCTION(id(*)(id, SEL), constructor->imp)
         (construction->object, constructor->selector);
     }

@@ -111,8 +111,9 @@ static COLD void refuse_pop(const void *token, const void *caller) {
     report_pool(ARCRT_BAD_POOL_POP, token);
     if (survives_faults())
         return;
-    inform("Invalid or prematurely-freed autorelease pool %p: it was popped already, perhaps with "
-           "an outer pool, or is another thread's. Break on objc_autoreleasePoolInvalid to debug",
+    inform("the pool with the token %p is not open on this thread. It was popped already, perhaps "
+           "with an outer pool, or is another thread's. To stop here, break on "
+           "objc_autoreleasePoolInvalid",
            token);
     objc_autoreleasePoolInvalid(token);
     abort();
@@ -164,9 +165,9 @@ void pools_start(void) {
 }
 
 static COLD void complain_of_no_pool(id object) {
-    inform("MISSING POOLS: object %p of class %s autoreleased with no pool in place - just "
-           "leaking. Break on objc_autoreleaseNoPool to debug",
-           (void *)object, object_getClassName(object));
+    inform("the %s at %p leaks: it is autoreleased on a thread that has no pool open. Put the "
+           "thread's work in @autoreleasepool. To stop here, break on objc_autoreleaseNoPool",
+           object_getClassName(object), (void *)object);
     objc_autoreleaseNoPool(object);
 }
 

@@ -12,8 +12,8 @@ NAMED_FRAME void objc_overrelease_during_dealloc_error(void) {
 }
 
 static COLD void complain_of_overrelease(id object, Class cls) {
-    inform("%s object %p overreleased while already deallocating. Break on "
-           "objc_overrelease_during_dealloc_error to debug",
+    inform("the %s at %p gets one release too many during its teardown, which is ignored. To stop "
+           "here, break on objc_overrelease_during_dealloc_error",
            cls->name, (void *)object);
     objc_overrelease_during_dealloc_error();
 }

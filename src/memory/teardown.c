@@ -24,7 +24,7 @@ ALWAYS_INLINE void destruct_ivars(id object, Class cls) {
         if (!destructor)
             continue;
         if (unlikely(options.print_cxx_ctors))
-            inform("CXX: calling C++ destructors for class %s", cls->name);
+            inform("-[%s .cxx_destruct] runs on %p", cls->name, (void *)object);
         if (is_observed())
             report_teardown(ARCRT_CXX_DESTRUCT, object, cls);
         CAST_FUNCTION(void (*)(id, SEL), destructor->imp)(object, destructor->selector);

@@ -82,9 +82,9 @@ static COLD void refuse_store(id *variable, id object, enum arcrt_weak_store how
         if (is_observed())
             report(&event, ARCRT_WEAK_TO_DYING, object);
         if (!survives_faults())
-            fatal("Cannot form weak reference to instance (%p) of class %s. It is deallocating, "
-                  "perhaps after an over-release, or its class allows no weak references",
-                  (void *)object, object_getClassName(object));
+            fatal("the %s at %p cannot be stored in the weak variable at %p. Its last release has "
+                  "happened, perhaps too early, or its -allowsWeakReference says no",
+                  object_getClassName(object), (void *)object, (void *)variable);
     }
     try_store(variable, nil, how);
 }

@@ -133,10 +133,10 @@ ALWAYS_INLINE bool clear_variable(id object, id *variable) {
         store_release(variable, nil);
         return false;
     }
-    inform(
-        "__weak variable at %p holds %p instead of %p. It was probably written without "
-        "objc_storeWeak(), or freed without objc_destroyWeak(). Break on objc_weak_error to debug",
-        (void *)variable, (void *)value, (void *)object);
+    inform("the %s at %p is dying, but its weak variable at %p now holds %p and is left alone. A "
+           "plain store changed it, or its memory was freed without objc_destroyWeak(). To stop "
+           "here, break on objc_weak_error",
+           object_getClassName(object), (void *)object, (void *)variable, (void *)value);
     return true;
 }
 

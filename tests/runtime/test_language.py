@@ -78,10 +78,10 @@ class Handshake(RuntimeCase):
 class Faults(RuntimeCase):
     ZOMBIES = {"NSZombieEnabled": "YES"}
     FATAL = {
-        "weak-to-dying": r"Cannot form weak reference to instance \(0x\w+\) of class Faulty",
-        "stale-token": r"Invalid or prematurely-freed autorelease pool 0x\w+",
-        "wild-token": "Invalid or prematurely-freed autorelease pool",
-        "foreign-token": "Invalid or prematurely-freed autorelease pool",
+        "weak-to-dying": r"the Faulty at 0x\w+ cannot be stored in the weak variable at 0x\w+",
+        "stale-token": r"token 0x\w+ is not open .* objc_autoreleasePoolInvalid",
+        "wild-token": "is not open on this thread",
+        "foreign-token": "is not open on this thread",
         "unrecognized": r"-\[Token fly\]: unrecognized selector",
         "dead-message": r"-\[Token hash\]: message sent to deallocated instance 0x\w+",
         "dead-retain": r"-\[Token retain\]: message sent to deallocated instance",
@@ -89,9 +89,9 @@ class Faults(RuntimeCase):
         "uncaught": r"handler saw Token\n.*uncaught exception 0x\w+ of class Token",
     }
     SURVIVED = {
-        "release-while-dying": r"Faulty object 0x\w+ overreleased while already deallocating",
-        "weak-overwritten": r"__weak variable at 0x\w+ holds 0x\w+ instead of .* objc_weak_error",
-        "no-pool": r"of class Token autoreleased with no pool in place",
+        "release-while-dying": r"the Faulty at 0x\w+ gets one release too many",
+        "weak-overwritten": r"Token at 0x\w+ .* at 0x\w+ now holds 0x\w+ .* objc_weak_error",
+        "no-pool": r"the Token at 0x\w+ leaks: .* objc_autoreleaseNoPool",
     }
 
     @for_each(fault=FATAL)
@@ -110,4 +110,4 @@ class Faults(RuntimeCase):
     def test_prints_cxx_destructors(self):
         done = self.execute(self.build_case("arc/order_dealloc.m"),
                             env={"OBJC_PRINT_CXX_CTORS": "YES"})
-        self.assertRegex(done.stderr, r"destructors for class Dog\n.*destructors for class Animal\n")
+        self.assertRegex(done.stderr, r"Dog .cxx_destruct\] .*\n.*Animal .cxx_destruct\] ")
