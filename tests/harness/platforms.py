@@ -5,6 +5,7 @@ import fcntl
 import functools
 import hashlib
 import os
+import re
 import shlex
 import shutil
 from collections.abc import Sequence
@@ -120,6 +121,16 @@ def _build_once(command: list[str], inputs: Sequence[Path], name: str) -> Path:
     return output
 
 
+@functools.cache
+def _require_sanitizer(compiler: str, flag: str) -> None:
+    """Skips the calling test if the compiler's sanitizer libraries, a package apart, are missing."""
+    link = run([compiler, flag, "-###", "-x", "c", os.devnull], status=None).stderr
+    missing = [path for path in re.findall(r'"([^"]*/libclang_rt\.[^"/]*\.a)"', link)
+               if not os.path.exists(path)]
+    if missing:
+        raise SkipTest(f"{compiler} {flag} needs {missing[0]}, from Debian's libclang-rt-*-dev")
+
+
 def build(sources: Sequence[Path], *, platform: Platform = ARCRT, level: str = "-O0",
           arc: bool = True, flags: Sequence[object] = (), name: str = "") -> Program:
     """Builds a program, or with "-c" or "-shared" among the flags an object file or a library.
@@ -127,6 +138,9 @@ def build(sources: Sequence[Path], *, platform: Platform = ARCRT, level: str = "
     The result is shared with other tests: copy it before changing it.
     """
     tools = toolchain(platform)
+    for flag in map(str, flags):
+        if flag.startswith("-fsanitize="):
+            _require_sanitizer(tools.compiler, flag)
     command = [tools.compiler, *tools.cflags, level, "-g", "-pthread", f"-I{CONFIG.includedir}",
                f"-I{CONFIG.source_dir / 'tests/cases'}"]
     if arc and platform is not GNUSTEP:

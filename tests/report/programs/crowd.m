@@ -3,6 +3,7 @@
 // event a deep backtrace of its own, "long" gives one object a long life, "busy" gives a
 // survivor a million events, and "tree" keeps an object of each of thousands of classes alive.
 #import <objc/NSObject.h>
+#import <objc/objc-arc.h>
 #import <objc/runtime.h>
 
 #include <arctrace.h>
