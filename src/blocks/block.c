@@ -6,6 +6,7 @@
 #include "memory/teardown.h"
 #include "memory/zombie.h"
 #include "support/diagnostics.h"
+#include "support/modules.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -30,7 +31,26 @@ EXPORT struct objc_class _NSConcreteGlobalBlock =
 static const Class block_classes[] = {&base_class, &_NSConcreteMallocBlock, &_NSConcreteStackBlock,
                                       &_NSConcreteGlobalBlock};
 
+// The loader gives a name to the first library that defines it, even for the references above. If
+// that is libBlocksRuntime, blocks have no classes, and its _Block_copy() retains no objects.
+static void refuse_other_blocks_runtime(void) {
+    const Class exported[] = {&_NSConcreteMallocBlock, &_NSConcreteStackBlock,
+                              &_NSConcreteGlobalBlock};
+    for (size_t i = 0; i < LENGTH_OF(exported); i++) {
+        if (exported[i]->superclass == &base_class)
+            continue;
+        const struct link_map *other = module_of(exported[i]);
+        if (!other || !*other->l_name)
+            fatal("the program holds a blocks runtime of its own, which hides arcrt's. Link it "
+                  "without libBlocksRuntime.a, or with arcrt before that");
+        fatal("%s has a blocks runtime of its own, and comes before arcrt. Link arcrt before "
+              "libBlocksRuntime and libdispatch, or run with LD_PRELOAD=%s",
+              other->l_name, module_of(&base_class)->l_name);
+    }
+}
+
 void block_classes_start(void) {
+    refuse_other_blocks_runtime();
     HOLD(&class_lock);
     for (size_t i = 0; i < LENGTH_OF(block_classes); i++)
         class_attach_no_lock(block_classes[i], block_classes[i]->superclass);

@@ -4,9 +4,10 @@ import signal
 
 from harness import LEVELS, for_each
 
-from .runtime_case import RuntimeCase
+from .runtime_case import PROGRAMS, RuntimeCase
 
-ABOUT_MEMORY = ["counting", "weak", "pools", "handshake", "ownership", "blocks", "exceptions"]
+ABOUT_MEMORY = ["counting", "weak", "pools", "handshake", "ownership", "blocks", "exceptions",
+                "apple_lifetimes"]
 ABOUT_CLASSES = ["messages", "introspection", "gnustep_interface", "strings"]
 RAW_ISA = {"OBJC_DISABLE_NONPOINTER_ISA": "YES"}
 
@@ -103,6 +104,15 @@ class Faults(RuntimeCase):
     def test_complains(self, fault):
         done = self.execute(self.program("faults"), fault, env={"OBJC_DEBUG_MISSING_POOLS": "YES"})
         self.assertRegex(done.stderr, self.SURVIVED[fault])
+
+    def test_names_a_blocks_runtime_that_comes_first(self):
+        other = self.build(PROGRAMS / "other_blocks_runtime.c", arc=False,
+                           flags=["-shared", "-fPIC"])
+        done = self.execute(self.program("blocks"), env={"LD_PRELOAD": other},
+                            status=-signal.SIGABRT)
+        self.assertIn(f"{other} has a blocks runtime of its own", done.stderr)
+        remedy = done.stderr.split("LD_PRELOAD=")[1].strip()
+        self.check_quiet(self.program("blocks"), env={"LD_PRELOAD": f"{remedy}:{other}"})
 
     def test_missing_pool_is_silent_by_default(self):
         self.check_quiet(self.program("faults"), "no-pool")
