@@ -74,14 +74,35 @@ static void remove_at(id self, SEL selector, size_t index) {
         FIELD(self, size_t, count) = count - 1;
 }
 
+// Destroys the weak variable at `slot`, if it is registered for `value`. Base may have overwritten
+// it with nil, and then the value is put back first, since that is how a registration is found.
+static void destroy_abandoned(id *slot, id value) {
+    if (!is_pointer(value))
+        return;
+    struct lock *guard = locked(&weak_stripe_of(value)->lock);
+    bool is_abandoned = weak_is_registered_no_lock(value, slot);
+    if (is_abandoned)
+        store_release(slot, value);
+    unlock(guard);
+    if (is_abandoned)
+        objc_destroyWeak(slot);
+}
+
+static void free_values(id *const *values) {
+    free((void *)*values);
+}
+
+// The slots past the new count stay registered. Base 1.31 leaves them as they were, and later
+// versions clear them with plain stores.
 static void compact(id self, SEL selector) {
     size_t old_count = FIELD(self, size_t, count);
-    original.compact(self, selector);
     id *slots = FIELD(self, id *, slots);
-    for (size_t i = FIELD(self, size_t, count); i < old_count; i++) {
-        if (is_registered(&slots[i]))
-            objc_destroyWeak(&slots[i]);
-    }
+    id *old_values ON_EXIT(free_values) = (id *)allocate_list(old_count, sizeof(id), NULL);
+    for (size_t i = 0; i < old_count; i++)
+        old_values[i] = load_relaxed(&slots[i]);
+    original.compact(self, selector);
+    for (size_t i = FIELD(self, size_t, count); i < old_count; i++)
+        destroy_abandoned(&slots[i], old_values[i]);
 }
 
 static bool find_ivar(Class cls, const char *name, ptrdiff_t *offset) {
