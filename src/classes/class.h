@@ -65,12 +65,15 @@ void class_detach_no_lock(Class cls);
 
 // traits.c. Works out the traits of `cls` and all below it.
 void class_update_traits_no_lock(Class cls);
+// Called when a method has been given another function.
+void class_note_swizzle_no_lock(Method method);
 
 // class_table.c. Adding returns false if the name is taken.
 bool class_table_add_no_lock(const char *name, Class cls, bool is_alias);
 void class_table_add_loaded_no_lock(Class cls);
 void class_table_remove_no_lock(Class cls);
 Class class_table_find_no_lock(const char *name);
+void class_table_visit_roots_no_lock(void (*visit)(Class cls));
 
 // methods.c. The first two take no lock and use no cache.
 Method method_in_list(const struct method_list *list, SEL selector);

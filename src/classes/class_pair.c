@@ -81,16 +81,23 @@ void class_dispose_hidden(Class cls) {
     }
 }
 
-void objc_disposeClassPair(Class cls) {
-    if (!cls)
-        return;
+static bool may_dispose(Class cls) {
     HOLD(&class_lock);
     Class subclass = cls->first_subclass == cls->isa ? cls->isa->next_sibling : cls->first_subclass;
-    if (!class_has(cls, CLASS_DYNAMIC) || subclass) {
-        inform("objc_disposeClassPair() leaves %s as it is: it %s", cls->name,
-               subclass ? "has subclasses" : "is not from objc_allocateClassPair()");
+    if (class_has(cls, CLASS_DYNAMIC) && !subclass)
+        return true;
+    inform("objc_disposeClassPair() leaves %s as it is: it %s", cls->name,
+           subclass ? "has subclasses" : "is not from objc_allocateClassPair()");
+    return false;
+}
+
+void objc_disposeClassPair(Class cls) {
+    if (!cls || !may_dispose(cls))
         return;
-    }
+    // These run the values' -dealloc, so they come before the lock.
+    objc_removeAssociatedObjects((id)cls);
+    objc_removeAssociatedObjects((id)cls->isa);
+    HOLD(&class_lock);
     class_detach_no_lock(cls);
     class_table_remove_no_lock(cls);
     // Zombies and observers go on naming a class by its address.

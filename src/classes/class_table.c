@@ -67,6 +67,13 @@ void class_table_remove_no_lock(Class cls) {
     }
 }
 
+void class_table_visit_roots_no_lock(void (*visit)(Class cls)) {
+    for (struct named_class *entry = table; entry; entry = entry->hh.next) {
+        if (!entry->is_alias && !entry->cls->superclass)
+            visit(entry->cls);
+    }
+}
+
 void objc_setDeveloperMode_np(enum objc_developer_mode_np mode) {
     HOLD(&class_lock);
     developer_mode = mode;

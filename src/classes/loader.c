@@ -11,6 +11,7 @@
 #include "support/modules.h"
 
 #include <objc/hooks.h>
+#include <objc/objc-arc.h>
 
 #include <stdlib.h>
 
@@ -123,7 +124,15 @@ static bool load_strings_no_lock(const struct module *module) {
     return is_held;
 }
 
+// A class with +_loadsWithoutPool promises that its own +load autoreleases nothing.
+static bool needs_pool(const struct arrival *arrival) {
+    return arrival->load && (arrival->category ||
+                             !class_own_method(arrival->cls->isa, KNOWN(SEL_LOADS_WITHOUT_POOL)));
+}
+
+// One pool serves all of a module's +load methods, and is pushed for the first that needs it.
 static void announce_arrivals(struct arrival *arrival) {
+    void *pool = NULL;
     while (arrival) {
         if (!arrival->category) {
             foundation_copy_adopt(arrival->cls);
@@ -132,12 +141,16 @@ static void announce_arrivals(struct arrival *arrival) {
         }
         if (_objc_load_callback)
             _objc_load_callback(arrival->cls, arrival->category);
+        if (!pool && needs_pool(arrival))
+            pool = objc_autoreleasePoolPush();
         if (arrival->load)
             CAST_FUNCTION(void (*)(Class, SEL), arrival->load->imp)(arrival->cls, KNOWN(SEL_LOAD));
         struct arrival *next = arrival->next;
         free(arrival);
         arrival = next;
     }
+    if (pool)
+        objc_autoreleasePoolPop(pool);
 }
 
 EXPORT void __objc_load(struct module *module) {

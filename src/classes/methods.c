@@ -61,8 +61,10 @@ BOOL class_addMethod(Class cls, SEL name, IMP imp, const char *types) {
     return YES;
 }
 
-static IMP exchange_imp(Method method, IMP imp) {
-    return __atomic_exchange_n(&method->imp, imp, __ATOMIC_ACQ_REL);
+static IMP exchange_imp_no_lock(Method method, IMP imp) {
+    IMP old = __atomic_exchange_n(&method->imp, imp, __ATOMIC_ACQ_REL);
+    class_note_swizzle_no_lock(method);
+    return old;
 }
 
 IMP class_replaceMethod(Class cls, SEL name, IMP imp, const char *types) {
@@ -71,20 +73,20 @@ IMP class_replaceMethod(Class cls, SEL name, IMP imp, const char *types) {
     HOLD(&class_lock);
     Method method = class_own_method(cls, name);
     if (method)
-        return exchange_imp(method, imp);
+        return exchange_imp_no_lock(method, imp);
     add_method_no_lock(cls, name, imp, types);
     return NULL;
 }
 
 IMP method_setImplementation(Method method, IMP imp) {
     HOLD(&class_lock);
-    return method && imp ? exchange_imp(method, imp) : NULL;
+    return method && imp ? exchange_imp_no_lock(method, imp) : NULL;
 }
 
 void method_exchangeImplementations(Method first, Method second) {
     HOLD(&class_lock);
     if (first && second)
-        exchange_imp(first, exchange_imp(second, first->imp));
+        exchange_imp_no_lock(first, exchange_imp_no_lock(second, first->imp));
 }
 
 Method class_getInstanceMethod(Class cls, SEL name) {

@@ -39,6 +39,8 @@ enum known_selector {
     SEL_AUTORELEASE,
     SEL_ALLOWS_WEAK_REFERENCE,
     SEL_RETAIN_WEAK_REFERENCE,
+    SEL_IS_DEALLOCATING,
+    SEL_TRY_RETAIN,
     SEL_ARC_COMPLIANT,
     SEL_ALLOC,
     SEL_ALLOC_WITH_ZONE,
@@ -49,6 +51,7 @@ enum known_selector {
     SEL_CXX_DESTRUCT,
     SEL_TRAIT_LIMIT, // those above decide a class's traits
     SEL_LOAD = SEL_TRAIT_LIMIT,
+    SEL_LOADS_WITHOUT_POOL,
     SEL_INITIALIZE,
     SEL_COPY,
     SEL_RESOLVE_CLASS_METHOD,

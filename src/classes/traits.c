@@ -2,6 +2,8 @@
 // flags.
 #include "classes/class.h"
 
+#include "support/modules.h"
+
 // A class that overrides one of these is sent it, unless it also has -_ARCCompliantRetainRelease.
 static const unsigned long custom_flags[SEL_TRAIT_LIMIT] = {
     [SEL_RETAIN] = CLASS_CUSTOM_RETAIN,
@@ -32,18 +34,47 @@ static unsigned long with_flag(unsigned long flags, unsigned long flag, bool is_
     return is_set ? flags | flag : flags & ~flag;
 }
 
+// A root class's marker does not speak for a method that another module has put in the place of the
+// root's own, by a category or by swizzling.
+static bool is_vouched_for(Class cls, Method method, Method marker) {
+    Class superclass = (class_has(cls, CLASS_META) ? cls->described : cls)->superclass;
+    return marker && (superclass ||
+                      module_of((const void *)method->imp) == module_of((const void *)marker->imp));
+}
+
+static bool inherits_method(Class cls, enum known_selector selector) {
+    do
+        cls = cls->superclass;
+    while (cls && !class_own_method(cls, KNOWN(selector)));
+    return cls != Nil;
+}
+
+// An override of -_isDeallocating or -_tryRetain counts as one of the public method that calls it,
+// below a root class that has both.
+static unsigned long private_weak_traits(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+    unsigned long traits = 0;
+    if (own[SEL_IS_DEALLOCATING] && inherits_method(cls, SEL_ALLOWS_WEAK_REFERENCE))
+        traits |= CLASS_CUSTOM_ALLOWS_WEAK;
+    if (own[SEL_TRY_RETAIN] && inherits_method(cls, SEL_RETAIN_WEAK_REFERENCE))
+        traits |= CLASS_CUSTOM_RETAIN_WEAK;
+    return traits;
+}
+
 static unsigned long traits_of(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
     unsigned long traits = cls->superclass ? cls->superclass->flags & CLASS_TRAITS : 0;
     Class meta = class_has(cls, CLASS_META) ? cls : cls->isa;
-    // A block is counted by the runtime, whatever a Foundation adds to its class.
-    bool is_compliant = own[SEL_ARC_COMPLIANT] || class_has(cls, CLASS_BLOCK);
-    bool is_trivial = class_own_method(meta, KNOWN(SEL_TRIVIAL_ALLOC_INIT));
+    Method trivial_marker = class_own_method(meta, KNOWN(SEL_TRIVIAL_ALLOC_INIT));
     for (size_t i = 0; i < SEL_TRAIT_LIMIT; i++) {
-        if (own[i]) {
-            traits = with_flag(traits, custom_flags[i], !is_compliant);
-            traits = with_flag(traits, trivial_flags[i], is_trivial);
-        }
+        if (!own[i])
+            continue;
+        // A block is counted by the runtime, whatever a Foundation adds to its class.
+        bool is_compliant =
+            class_has(cls, CLASS_BLOCK) || is_vouched_for(cls, own[i], own[SEL_ARC_COMPLIANT]);
+        traits = with_flag(traits, custom_flags[i], !is_compliant);
+        traits = with_flag(traits, trivial_flags[i], is_vouched_for(cls, own[i], trivial_marker));
     }
+    if (!own[SEL_ARC_COMPLIANT] && !class_has(cls, CLASS_BLOCK))
+        traits |= private_weak_traits(cls, own);
     if (own[SEL_CXX_CONSTRUCT])
         traits |= CLASS_HAS_CXX_CTOR;
     if (own[SEL_CXX_DESTRUCT])
@@ -69,4 +100,11 @@ void class_update_traits_no_lock(Class cls) {
     store_release(&cls->flags, (cls->flags & ~(unsigned long)CLASS_TRAITS) | traits_of(cls, own));
     for (Class subclass = cls->first_subclass; subclass; subclass = subclass->next_sibling)
         class_update_traits_no_lock(subclass);
+}
+
+// A method does not know its class, but only a root's traits depend on where a function lies.
+void class_note_swizzle_no_lock(Method method) {
+    size_t index = selector_index(selector_key(method->selector));
+    if (index < SEL_TRAIT_LIMIT && (custom_flags[index] | trivial_flags[index]))
+        class_table_visit_roots_no_lock(class_update_traits_no_lock);
 }

@@ -170,6 +170,19 @@ IMP objc_msg_lookup_super(struct objc_super *super, SEL selector) {
     return lookup_from(super->receiver, super->super_class, selector);
 }
 
+IMP lookup_for_super(id *receiver, SEL selector) {
+    struct objc_super *super = (struct objc_super *)*receiver;
+    *receiver = super->receiver;
+    IMP imp = objc_msg_lookup_super(super, selector);
+    return imp == return_zero ? NULL : imp;
+}
+
+// The selector may have no types to tell how the result is returned.
+IMP lookup_for_super_stret(id *receiver, SEL selector) {
+    IMP imp = lookup_for_super(receiver, selector);
+    return imp == _objc_msgForward ? CAST_FUNCTION(IMP, _objc_msgForward_stret) : imp;
+}
+
 IMP objc_msg_lookup(id receiver, SEL selector) {
     Class cls = receiver ? class_of(receiver) : Nil;
     // The proxy hook may add the method.

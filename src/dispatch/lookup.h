@@ -14,6 +14,9 @@ Method lookup_resolving(Class cls, SEL selector);
 // For send.S. These return the function to call on *receiver, or NULL for a result of zero.
 IMP lookup_for_send(id *receiver, SEL selector);
 IMP lookup_for_forwarding(id *receiver, SEL selector);
+// These find a struct objc_super's address in *receiver, and put its receiver there.
+IMP lookup_for_super(id *receiver, SEL selector);
+IMP lookup_for_super_stret(id *receiver, SEL selector);
 
 // In send.S: a method that returns zero, and one that does so as a long double.
 id return_zero(id self, SEL selector, ...);

@@ -167,6 +167,14 @@ BEGIN_HIDDEN objc_msgSend_uncached
     CALL_LOOKUP lookup_for_send, stret, -16, %rdx
 END objc_msgSend_uncached
 
+BEGIN objc_msgSendSuper
+    CALL_LOOKUP lookup_for_super, plain, -8, %rsi
+END objc_msgSendSuper
+
+BEGIN objc_msgSendSuper_stret
+    CALL_LOOKUP lookup_for_super_stret, stret, -16, %rdx
+END objc_msgSendSuper_stret
+
 BEGIN _objc_msgForward
     CALL_LOOKUP lookup_for_forwarding, plain, -8, %rsi
 END _objc_msgForward

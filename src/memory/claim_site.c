@@ -6,6 +6,7 @@
 
 #include <objc/objc-arc.h>
 
+#include <stdbool.h>
 #include <string.h>
 
 #define MOV_RAX_TO_RDI "\x48\x89\xc7"
@@ -56,22 +57,20 @@ ALWAYS_INLINE bool is_binder(const char *code) {
     return take(&code, PUSH_IMMEDIATE) || take(&code, PUSH_R11);
 }
 
-static COLD bool will_bind_to_claim(const char *slot) {
+static COLD enum claim claim_once_bound(const char *slot) {
     const char *name = module_name_for_plt_slot(slot);
-    return name && (strcmp(name, "objc_retainAutoreleasedReturnValue") == 0 ||
-                    strcmp(name, "objc_unsafeClaimAutoreleasedReturnValue") == 0);
+    if (name && strcmp(name, "objc_retainAutoreleasedReturnValue") == 0)
+        return CLAIM_RETAINED;
+    if (name && strcmp(name, "objc_unsafeClaimAutoreleasedReturnValue") == 0)
+        return CLAIM_UNRETAINED;
+    return CLAIM_NONE;
 }
 
-ALWAYS_INLINE bool is_claim(const char *function) {
-    return function == (const char *)objc_retainAutoreleasedReturnValue ||
-           function == (const char *)objc_unsafeClaimAutoreleasedReturnValue;
-}
-
-bool is_claim_site(const void *return_address) {
+enum claim claim_at(const void *return_address) {
     const char *code = return_address;
     const char *slot;
     if (!take(&code, MOV_RAX_TO_RDI))
-        return false;
+        return CLAIM_NONE;
     if (take(&code, CALL_RELATIVE))
         slot = slot_of_stub(relative_target(code));
     else
@@ -79,13 +78,15 @@ bool is_claim_site(const void *return_address) {
 
     for (int stubs = 0; slot && stubs < STUB_LIMIT; stubs++) {
         const char *function = load_relaxed((const char *const *)slot);
-        if (likely(is_claim(function)))
-            return true;
+        if (likely(function == (const char *)objc_retainAutoreleasedReturnValue))
+            return CLAIM_RETAINED;
+        if (function == (const char *)objc_unsafeClaimAutoreleasedReturnValue)
+            return CLAIM_UNRETAINED;
         if (!function)
-            return false;
+            return CLAIM_NONE;
         if (is_binder(function))
-            return will_bind_to_claim(slot);
+            return claim_once_bound(slot);
         slot = slot_of_stub(function);
     }
-    return false;
+    return CLAIM_NONE;
 }

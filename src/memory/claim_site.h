@@ -2,10 +2,13 @@
 #ifndef ARCRT_MEMORY_CLAIM_SITE_H
 #define ARCRT_MEMORY_CLAIM_SITE_H
 
-#include <stdbool.h>
+enum claim {
+    CLAIM_NONE,
+    CLAIM_RETAINED,   // objc_retainAutoreleasedReturnValue()
+    CLAIM_UNRETAINED, // objc_unsafeClaimAutoreleasedReturnValue()
+};
 
-// Whether the code at `return_address` does nothing but pass the result to
-// objc_retainAutoreleasedReturnValue() or objc_unsafeClaimAutoreleasedReturnValue().
-bool is_claim_site(const void *return_address);
+// The function to which the code at `return_address` passes the result, if it does nothing else.
+enum claim claim_at(const void *return_address);
 
 #endif

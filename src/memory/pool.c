@@ -1,5 +1,5 @@
-// A thread's pools are one stack, which pool_stack.h describes. An entry is an object that is owed a
-// release, or the boundary at which a pool begins.
+// A thread's pools are one stack, which pool_stack.h describes. An entry is an object that is owed
+// a release, or the boundary at which a pool begins.
 //
 // A pool's token is its boundary's address, with a serial number in the unused top bits, and the
 // boundary holds that token. So a stale token is told from that of a later pool in the same place.
@@ -171,9 +171,17 @@ static COLD void complain_of_no_pool(id object) {
     objc_autoreleaseNoPool(object);
 }
 
-ALWAYS_INLINE void root_autorelease(id object) {
-    if (unlikely(class_has(class_of(object), CLASS_ZOMBIE))) {
+// A deallocating object would be freed before its pool ends, so it gets the release now.
+ALWAYS_INLINE void autorelease_dying(id object) {
+    if (class_has(class_of(object), CLASS_ZOMBIE))
         zombie_was_messaged(object, "autorelease");
+    else
+        objc_release(object);
+}
+
+ALWAYS_INLINE void root_autorelease(id object) {
+    if (unlikely(count_flags(object) & ISA_DEALLOCATING)) {
+        autorelease_dying(object);
         return;
     }
     if (is_observed()) {

@@ -18,8 +18,8 @@ static THREAD_LOCAL size_t last_page_height;
 
 static pthread_key_t exit_key;
 
-// LeakSanitizer looks into no mapping unless told to, and would call what an open pool holds leaked.
-// NOLINTBEGIN(bugprone-reserved-identifier)
+// LeakSanitizer looks into no mapping unless told to, and would call what an open pool holds
+// leaked. NOLINTBEGIN(bugprone-reserved-identifier)
 EXPORT __attribute__((weak)) void __lsan_register_root_region(const void *start, size_t size);
 EXPORT __attribute__((weak)) void __lsan_unregister_root_region(const void *start, size_t size);
 // NOLINTEND(bugprone-reserved-identifier)

@@ -6,7 +6,7 @@
 // names the caller's stack pointer: a handler makes and takes its own, and cannot take another's.
 #include "memory/return_value.h"
 
-#include "memory/claim_site.h"
+#include "dispatch/lookup.h"
 #include "memory/retain.h"
 #include "memory/zombie.h"
 
@@ -25,9 +25,14 @@ struct offer {
 static THREAD_LOCAL struct offer offers[OFFER_LIMIT];
 static THREAD_LOCAL unsigned offer_depth;
 
-bool offer_return_value(id object, const void *return_address, const void *stack_pointer) {
-    if (!is_claim_site(return_address))
-        return false;
+// A class that is not yet loaded, or not yet registered, is left for its first message.
+COLD void initialize_returned(Class cls) {
+    Class described = class_has(cls, CLASS_META) ? cls->described : cls;
+    if (class_has(cls, CLASS_REALIZED) && !class_has(described, CLASS_UNDER_CONSTRUCTION))
+        class_initialize(cls);
+}
+
+void offer_return_value(id object, const void *stack_pointer) {
     struct offer *offer = &offers[++offer_depth % OFFER_LIMIT];
     signal_fence();
     // The object comes last. Beside the stack pointer that an earlier handler left in this slot, it
@@ -35,7 +40,6 @@ bool offer_return_value(id object, const void *return_address, const void *stack
     offer->stack_pointer = stack_pointer;
     signal_fence();
     offer->object = object;
-    return true;
 }
 
 ALWAYS_INLINE bool take_offer(id object) {
@@ -61,8 +65,12 @@ NAMED_FRAME id objc_autoreleaseReturnValue(id object) {
     return return_autoreleased(object);
 }
 
+// A caller that wants no reference to a borrowed object needs no offer either.
 NAMED_FRAME id objc_retainAutoreleaseReturnValue(id object) {
-    return return_autoreleased(retain(object));
+    if (!is_pointer(object))
+        return object;
+    enum claim claim = prepare_return(object);
+    return claim == CLAIM_UNRETAINED ? object : give_away(retain(object), claim);
 }
 
 NAMED_FRAME id objc_retainAutoreleasedReturnValue(id object) {

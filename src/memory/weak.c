@@ -104,6 +104,24 @@ NAMED_FRAME id objc_initWeak(id *variable, id value) {
     return store(variable, value, ARCRT_WEAK_INIT);
 }
 
+// A zombie is still a fault: without zombies, this would have read freed memory.
+ALWAYS_INLINE id store_or_nil(id *variable, id value, enum arcrt_weak_store how) {
+    if (likely(try_store(variable, value, how)))
+        return value;
+    if (class_has(class_of(value), CLASS_ZOMBIE))
+        zombie_was_messaged(value, "allowsWeakReference");
+    try_store(variable, nil, how);
+    return nil;
+}
+
+NAMED_FRAME id objc_storeWeakOrNil(id *variable, id value) {
+    return store_or_nil(variable, value, ARCRT_WEAK_ASSIGN);
+}
+
+NAMED_FRAME id objc_initWeakOrNil(id *variable, id value) {
+    return store_or_nil(variable, value, ARCRT_WEAK_INIT);
+}
+
 NAMED_FRAME void objc_destroyWeak(id *variable) {
     try_store(variable, nil, ARCRT_WEAK_DESTROY);
 }

@@ -35,6 +35,10 @@ static void adopt_blocks(Class root) {
         adopt_blocks(self);
 }
 
+// Spares every program, and so every trace, an empty pool at its start.
++ (void)_loadsWithoutPool {
+}
+
 + (void)initialize {
 }
 
@@ -95,12 +99,21 @@ static void adopt_blocks(Class root) {
     return _objc_rootRetainCount(self);
 }
 
+// Classes written for Apple's runtime override these two, rather than the two after them.
+- (BOOL)_isDeallocating {
+    return _objc_rootIsDeallocating(self);
+}
+
+- (BOOL)_tryRetain {
+    return _objc_rootTryRetain(self);
+}
+
 - (BOOL)allowsWeakReference {
-    return !_objc_rootIsDeallocating(self);
+    return ![self _isDeallocating];
 }
 
 - (BOOL)retainWeakReference {
-    return _objc_rootTryRetain(self);
+    return [self _tryRetain];
 }
 
 #pragma mark Identity

@@ -122,6 +122,10 @@ enum { TINY_TAG = 4, TINY_LENGTH_MASK = 0x1f, TINY_CHARACTER_BITS = 7 };
     objc_registerSmallObjectClass_np(self, TINY_TAG);
 }
 
+// As in NSObject.
++ (void)_loadsWithoutPool {
+}
+
 - (NSUInteger)length {
     return (uintptr_t)self >> OBJC_SMALL_OBJECT_SHIFT & TINY_LENGTH_MASK;
 }

@@ -9,8 +9,6 @@ from harness.platforms import ARCRT, arcrt_pkg_config, toolchain
 from .runtime_case import RuntimeCase
 
 
-
-
 class Interface(TestCase):
     def setUp(self):
         toolchain(ARCRT)

@@ -19,6 +19,10 @@ id objc_msgSend(id self, SEL selector, ...);
 void objc_msgSend_stret(id self, SEL selector, ...);        // for a result returned in memory
 long double objc_msgSend_fpret(id self, SEL selector, ...); // for a long double
 
+// The same for a message to super, but slow. Clang calls objc_msg_lookup_super() instead.
+id objc_msgSendSuper(struct objc_super *super, SEL selector, ...);
+void objc_msgSendSuper_stret(struct objc_super *super, SEL selector, ...);
+
 // As a method's implementation, these forward the message.
 id _objc_msgForward(id self, SEL selector, ...);
 void _objc_msgForward_stret(id self, SEL selector, ...);

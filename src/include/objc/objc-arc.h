@@ -29,6 +29,10 @@ void objc_copyWeak(id *destination, id *source);
 void objc_moveWeak(id *destination, id *source);
 void objc_destroyWeak(id *variable);
 
+// These store and return nil where the two without "OrNil" abort, as for a deallocating object.
+id objc_initWeakOrNil(id *variable, id value);
+id objc_storeWeakOrNil(id *variable, id value);
+
 // For a root class to implement its methods with. None of them looks for an override.
 id _objc_rootRetain(id object);
 void _objc_rootRelease(id object);

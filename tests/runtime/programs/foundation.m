@@ -9,6 +9,9 @@
 @property(nonatomic, retain) id value;
 @end
 @implementation Model
++ (void)load {
+    [new_token("loaded") autorelease];
+}
 - (void)dealloc {
     [_value release];
     [super dealloc];
@@ -134,7 +137,43 @@ static void test_bytewise_copy_has_a_count_of_its_own(void) {
     CHECK_JOURNAL("dead dead");
 }
 
+// A slot that stayed registered would be found holding another object when its first one dies.
+static void test_compacted_weak_array(void) {
+    NSPointerArray *array = [NSPointerArray weakObjectsPointerArray];
+    id moved = [Token new], later = [Token new];
+    @autoreleasepool {
+        [array addPointer:NULL];
+        [array addPointer:moved];
+        [array compact];
+        [array addPointer:later];
+        CHECK([array count] == 2 && [array pointerAtIndex:0] == moved);
+    }
+    [moved release];
+    @autoreleasepool {
+        CHECK([array pointerAtIndex:0] == NULL && [array pointerAtIndex:1] == later);
+    }
+    [later release];
+}
+
+static void (*base_release)(id, SEL);
+
+static void noting_release(id self, SEL selector) {
+    note("swizzled");
+    base_release(self, selector);
+}
+
+static void test_swizzled_root_is_sent_release(void) {
+    static void (*volatile const release)(id) = objc_release;
+    id object = new_token("dead");
+    Method method = class_getInstanceMethod([NSObject class], @selector(release));
+    base_release = (void (*)(id, SEL))method_setImplementation(method, (IMP)noting_release);
+    release(object);
+    method_setImplementation(method, (IMP)base_release);
+    CHECK_JOURNAL("swizzled dead");
+}
+
 int main(void) {
+    CHECK_JOURNAL("loaded");
     CHECK(dlsym(RTLD_DEFAULT, "arcrt_observe"));
     @autoreleasepool {
         test_pool_can_be_emptied_again_and_again();
@@ -144,5 +183,7 @@ int main(void) {
         test_forwarding_and_small_objects();
         test_blocks_in_collections();
         test_bytewise_copy_has_a_count_of_its_own();
+        test_compacted_weak_array();
+        test_swizzled_root_is_sent_release();
     }
 }

@@ -65,10 +65,10 @@ static void test_across_pages(void) {
 }
 
 static long mapped_pages(void) {
-    long pages = 0;
+    char line[128];
     FILE *file = fopen("/proc/self/statm", "r");
-    CHECK(file && fscanf(file, "%ld", &pages) == 1 && fclose(file) == 0);
-    return pages;
+    CHECK(file && fgets(line, sizeof line, file) && fclose(file) == 0);
+    return strtol(line, NULL, 10);
 }
 
 // Boundaries fill pages as objects do. The second round grows a chain that has been cut short.

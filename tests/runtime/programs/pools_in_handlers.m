@@ -56,11 +56,11 @@ static void on_step(int number, siginfo_t *info, void *context) {
     is_in_handler = false;
 }
 
-#define STEP_IF(condition, statement)                                                    \
-    do {                                                                                 \
-        long flag = (condition) ? TRAP_FLAG : 0;                                         \
-        __asm__ volatile("pushf; or %0, (%%rsp); popf" : : "r"(flag) : "memory");        \
-        statement;                                                                       \
+#define STEP_IF(condition, statement)                                                     \
+    do {                                                                                  \
+        long flag = (condition) ? TRAP_FLAG : 0;                                          \
+        __asm__ volatile("pushf; or %0, (%%rsp); popf" : : "r"(flag) : "memory");         \
+        statement;                                                                        \
         __asm__ volatile("pushf; andq %0, (%%rsp); popf" : : "i"(~TRAP_FLAG) : "memory"); \
     } while (0)
 
