@@ -82,9 +82,9 @@ static COLD void refuse_store(id *variable, id object, enum arcrt_weak_store how
         if (is_observed())
             report(&event, ARCRT_WEAK_TO_DYING, object);
         if (!survives_faults())
-            fatal("Cannot form weak reference to instance (%p) of class %s. It is deallocating, "
-                  "perhaps after an over-release, or its class allows no weak references",
-                  (void *)object, object_getClassName(object));
+            fatal("the %s at %p cannot be stored in the weak variable at %p. Its last release has "
+                  "happened, perhaps too early, or its -allowsWeakReference says no",
+                  object_getClassName(object), (void *)object, (void *)variable);
     }
     try_store(variable, nil, how);
 }
@@ -102,6 +102,24 @@ NAMED_FRAME id objc_storeWeak(id *variable, id value) {
 
 NAMED_FRAME id objc_initWeak(id *variable, id value) {
     return store(variable, value, ARCRT_WEAK_INIT);
+}
+
+// A zombie is still a fault: without zombies, this would have read freed memory.
+ALWAYS_INLINE id store_or_nil(id *variable, id value, enum arcrt_weak_store how) {
+    if (likely(try_store(variable, value, how)))
+        return value;
+    if (class_has(class_of(value), CLASS_ZOMBIE))
+        zombie_was_messaged(value, "allowsWeakReference");
+    try_store(variable, nil, how);
+    return nil;
+}
+
+NAMED_FRAME id objc_storeWeakOrNil(id *variable, id value) {
+    return store_or_nil(variable, value, ARCRT_WEAK_ASSIGN);
+}
+
+NAMED_FRAME id objc_initWeakOrNil(id *variable, id value) {
+    return store_or_nil(variable, value, ARCRT_WEAK_INIT);
 }
 
 NAMED_FRAME void objc_destroyWeak(id *variable) {

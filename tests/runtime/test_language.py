@@ -4,9 +4,10 @@ import signal
 
 from harness import LEVELS, for_each
 
-from .runtime_case import RuntimeCase
+from .runtime_case import PROGRAMS, RuntimeCase
 
-ABOUT_MEMORY = ["counting", "weak", "pools", "handshake", "ownership", "blocks", "exceptions"]
+ABOUT_MEMORY = ["counting", "weak", "pools", "handshake", "ownership", "blocks", "exceptions",
+                "apple_lifetimes"]
 ABOUT_CLASSES = ["messages", "introspection", "gnustep_interface", "strings"]
 RAW_ISA = {"OBJC_DISABLE_NONPOINTER_ISA": "YES"}
 
@@ -25,13 +26,23 @@ class Language(RuntimeCase):
         self.check_quiet(program)
         self.check_traced(program)
 
-    @for_each(name=["weak", "blocks", "exceptions", "introspection", "gnustep_interface"])
+    @for_each(name=["weak", "pools", "blocks", "exceptions", "introspection", "gnustep_interface"])
     def test_under_address_sanitizer(self, name):
         self.check_quiet(self.program(name, flags=["-fsanitize=address"]))
 
     def test_signals_and_fork(self):
         program = self.program("interruptions", level="-O2")
         self.check_quiet(program)
+
+    @for_each(level=LEVELS)
+    def test_pools_in_signal_handlers(self, level):
+        program = self.program("pools_in_handlers", level=level)
+        self.check_traced(program, "no-stepping")
+        if level == "-O2":  # the runtime's instructions are the same at both levels
+            self.check_quiet(program)
+
+    def test_large_pool(self):
+        self.check_quiet(self.program("pools"), "large")
 
     def test_observer(self):
         program = self.program("observer")
@@ -68,10 +79,10 @@ class Handshake(RuntimeCase):
 class Faults(RuntimeCase):
     ZOMBIES = {"NSZombieEnabled": "YES"}
     FATAL = {
-        "weak-to-dying": r"Cannot form weak reference to instance \(0x\w+\) of class Faulty",
-        "stale-token": r"Invalid or prematurely-freed autorelease pool 0x\w+",
-        "wild-token": "Invalid or prematurely-freed autorelease pool",
-        "foreign-token": "Invalid or prematurely-freed autorelease pool",
+        "weak-to-dying": r"the Faulty at 0x\w+ cannot be stored in the weak variable at 0x\w+",
+        "stale-token": r"token 0x\w+ is not open .* objc_autoreleasePoolInvalid",
+        "wild-token": "is not open on this thread",
+        "foreign-token": "is not open on this thread",
         "unrecognized": r"-\[Token fly\]: unrecognized selector",
         "dead-message": r"-\[Token hash\]: message sent to deallocated instance 0x\w+",
         "dead-retain": r"-\[Token retain\]: message sent to deallocated instance",
@@ -79,9 +90,9 @@ class Faults(RuntimeCase):
         "uncaught": r"handler saw Token\n.*uncaught exception 0x\w+ of class Token",
     }
     SURVIVED = {
-        "release-while-dying": r"Faulty object 0x\w+ overreleased while already deallocating",
-        "weak-overwritten": r"__weak variable at 0x\w+ holds 0x\w+ instead of .* objc_weak_error",
-        "no-pool": r"of class Token autoreleased with no pool in place",
+        "release-while-dying": r"the Faulty at 0x\w+ gets one release too many",
+        "weak-overwritten": r"Token at 0x\w+ .* at 0x\w+ now holds 0x\w+ .* objc_weak_error",
+        "no-pool": r"the Token at 0x\w+ leaks: .* objc_autoreleaseNoPool",
     }
 
     @for_each(fault=FATAL)
@@ -94,10 +105,19 @@ class Faults(RuntimeCase):
         done = self.execute(self.program("faults"), fault, env={"OBJC_DEBUG_MISSING_POOLS": "YES"})
         self.assertRegex(done.stderr, self.SURVIVED[fault])
 
+    def test_names_a_blocks_runtime_that_comes_first(self):
+        other = self.build(PROGRAMS / "other_blocks_runtime.c", arc=False,
+                           flags=["-shared", "-fPIC"])
+        done = self.execute(self.program("blocks"), env={"LD_PRELOAD": other},
+                            status=-signal.SIGABRT)
+        self.assertIn(f"{other} has a blocks runtime of its own", done.stderr)
+        remedy = done.stderr.split("LD_PRELOAD=")[1].strip()
+        self.check_quiet(self.program("blocks"), env={"LD_PRELOAD": f"{remedy}:{other}"})
+
     def test_missing_pool_is_silent_by_default(self):
         self.check_quiet(self.program("faults"), "no-pool")
 
     def test_prints_cxx_destructors(self):
         done = self.execute(self.build_case("arc/order_dealloc.m"),
                             env={"OBJC_PRINT_CXX_CTORS": "YES"})
-        self.assertRegex(done.stderr, r"destructors for class Dog\n.*destructors for class Animal\n")
+        self.assertRegex(done.stderr, r"Dog .cxx_destruct\] .*\n.*Animal .cxx_destruct\] ")
