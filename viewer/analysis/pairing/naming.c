@@ -1,26 +1,14 @@
 #include "viewer/analysis/pairing/naming.h"
 
-#include "viewer/support/memory.h"
+#include "viewer/support/text.h"
 
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
-static const char *const family_names[] = {
-    [FAMILY_NONE] = "none",
-    [FAMILY_ALLOC] = "alloc",
-    [FAMILY_NEW] = "new",
-    [FAMILY_COPY] = "copy",
-    [FAMILY_MUTABLE_COPY] = "mutableCopy",
-    [FAMILY_INIT] = "init",
-    [FAMILY_CREATE] = "create",
-};
-
 static const char *const counters[] = {
     "retain]", "release]", "autorelease]", "alloc]", "allocWithZone:]", NULL,
 };
-
-static const char *const pool_classes[] = {"NSAutoreleasePool ", NULL};
 
 static const char *const creating_words[] = {
     "create", "copy", "new", "make", "alloc", "retained", NULL,
@@ -30,13 +18,9 @@ static const char *const block_helpers[] = {
     "__copy_helper_block", "__destroy_helper_block", "__Block_byref_object", "_Block_object_", NULL,
 };
 
-const char *family_name(enum family family) {
-    return family_names[family];
-}
-
 static bool starts_with_any(const char *text, const char *const *prefixes) {
     for (; *prefixes; prefixes++) {
-        if (strncmp(text, *prefixes, strlen(*prefixes)) == 0)
+        if (starts_with(text, *prefixes))
             return true;
     }
     return false;
@@ -55,18 +39,6 @@ static bool has_word(const char *name, const char *const *words) {
         name += length;
     }
     return false;
-}
-
-// As clang has it: the first word of the selector, after any underscores.
-static enum family selector_family(const char *selector) {
-    selector += strspn(selector, "_");
-    for (enum family family = FAMILY_ALLOC; family <= FAMILY_INIT; family++) {
-        size_t length = strlen(family_names[family]);
-        if (strncmp(selector, family_names[family], length) == 0 &&
-            !islower((unsigned char)selector[length]))
-            return family;
-    }
-    return FAMILY_NONE;
 }
 
 struct naming naming_of(const char *function) {
@@ -88,12 +60,12 @@ struct naming naming_of(const char *function) {
         naming.family = selector_family(own_name);
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
-    naming.is_pool = space && starts_with_any(naming.class_name, pool_classes);
+    naming.is_pool = space && starts_with(naming.class_name, "NSAutoreleasePool ");
     naming.is_counter = naming.is_pool || (space && starts_with_any(own_name, counters));
     naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;
     const char *colon = strchr(own_name, ':');
-    if (naming.is_instance_method && colon && colon[1] == ']' && strncmp(own_name, "set", 3) == 0)
-        naming.property = own_name + 3;
+    if (naming.is_instance_method && colon && colon[1] == ']' && starts_with(own_name, "set"))
+        naming.property = own_name + strlen("set");
     return naming;
 }
 

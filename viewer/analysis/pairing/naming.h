@@ -2,19 +2,10 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_NAMING_H
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_NAMING_H
 
+#include "viewer/symbols/code/families.h"
+
 #include <stdbool.h>
 #include <stddef.h>
-
-// The naming rule: the caller owns what these return.
-enum family {
-    FAMILY_NONE,
-    FAMILY_ALLOC,
-    FAMILY_NEW,
-    FAMILY_COPY,
-    FAMILY_MUTABLE_COPY,
-    FAMILY_INIT,   // only its receiver, or what it puts in the receiver's place
-    FAMILY_CREATE, // a C function with a word such as "create" or "copy" in its name
-};
 
 struct naming {
     const char *class_name; // within the name, so not terminated; NULL outside a method
@@ -34,7 +25,5 @@ struct naming naming_of(const char *function);
 bool naming_is_owning_function(const char *function);
 // Whether a setter is named for this ivar, with or without an underscore.
 bool naming_sets_ivar(const struct naming *naming, const char *ivar);
-// "alloc", "new" and so on.
-const char *family_name(enum family family);
 
 #endif

@@ -2,8 +2,7 @@
 
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
-
-#include <ctype.h>
+#include "viewer/symbols/code/families.h"
 
 struct code code_at(struct symbols *symbols, uint32_t module, uint64_t address) {
     struct binary *binary = symbols_binary(symbols, module);
@@ -105,10 +104,8 @@ static bool calls(const struct action *call, const char *prefix) {
     return call->import && starts_with(call->import, prefix);
 }
 
-// As clang has it: the first word of the selector, after any underscores.
-static bool is_of_family(const struct action *call, const char *family) {
-    const char *selector = call->selector ? call->selector + strspn(call->selector, "_") : "";
-    return starts_with(selector, family) && !islower((unsigned char)selector[strlen(family)]);
+static enum family family_of(const struct action *call) {
+    return call->selector ? selector_family(call->selector) : FAMILY_NONE;
 }
 
 bool call_retains(const struct action *call) {
@@ -121,10 +118,9 @@ bool call_releases(const struct action *call) {
 }
 
 bool call_returns_owned(const struct action *call) {
-    return is_of_family(call, "alloc") || is_of_family(call, "new") || is_of_family(call, "init") ||
-           is_of_family(call, "copy") || is_of_family(call, "mutableCopy") ||
-           calls(call, "objc_alloc") || calls(call, "_Block_copy") ||
-           calls(call, "NSAllocateObject") || calls(call, "NSCopy") || calls(call, "NSCreate");
+    return family_of(call) != FAMILY_NONE || calls(call, "objc_alloc") ||
+           calls(call, "_Block_copy") || calls(call, "NSAllocateObject") || calls(call, "NSCopy") ||
+           calls(call, "NSCreate");
 }
 
 struct value value_root(const struct code *code, struct value value) {
@@ -140,7 +136,7 @@ struct value value_root(const struct code *code, struct value value) {
 bool code_is_self(const struct code *code, struct value value) {
     value = value_root(code, value);
     // self = [super init];
-    while (value.kind == VALUE_RESULT && is_of_family(value_source(code, value), "init"))
+    while (value.kind == VALUE_RESULT && family_of(value_source(code, value)) == FAMILY_INIT)
         value = value_root(code, value_source(code, value)->arguments[0]);
     bool is_super = value.kind == VALUE_FRAME;
     return ((value.kind == VALUE_ARGUMENT && value.source == 0) || is_super) &&
