@@ -38,6 +38,10 @@ struct reader {
 
 static const struct value unknown = {0};
 
+bool action_calls(const struct action *action, const char *import) {
+    return action->import && strcmp(action->import, import) == 0;
+}
+
 bool values_equal(struct value a, struct value b) {
     return a.kind != VALUE_UNKNOWN && a.kind == b.kind && a.source == b.source &&
            a.offset == b.offset &&
@@ -208,8 +212,7 @@ static void add_call(struct reader *reader, const struct instruction *at, struct
     if (call.is_tail_call)
         return;
     // Unoptimised ARC code gives a local its value through this.
-    if (call.import && strcmp(call.import, "objc_storeStrong") == 0 &&
-        call.arguments[0].kind == VALUE_FRAME)
+    if (action_calls(&call, "objc_storeStrong") && call.arguments[0].kind == VALUE_FRAME)
         set_slot(&reader->state, call.arguments[0].offset, call.arguments[1]);
     for (size_t i = 0; i < FIRST_PRESERVED_REGISTER; i++)
         reader->state.registers[i] = unknown;

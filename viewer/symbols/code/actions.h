@@ -61,6 +61,8 @@ struct actions actions_of(struct binary *binary, const struct extent *function);
 const struct action *actions_call_before(struct binary *binary, uint64_t return_address);
 void actions_release(struct binary *binary);
 
+// Whether it is a call of this function of another module.
+bool action_calls(const struct action *action, const char *import);
 bool values_equal(struct value a, struct value b);
 
 // For clang's symbol of an ivar's offset: whether it is that of this class's ivar.

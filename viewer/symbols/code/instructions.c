@@ -1,5 +1,7 @@
 #include "viewer/symbols/code/instructions.h"
 
+#include "viewer/support/search.h"
+
 #include <capstone/capstone.h>
 
 enum { LONGEST_STUB = 16 };
@@ -23,6 +25,12 @@ static const x86_reg registers[REGISTER_COUNT][4] = {
     {X86_REG_R15, X86_REG_R15D, X86_REG_R15W, X86_REG_R15B},
     {X86_REG_RSP, X86_REG_ESP, X86_REG_SP, X86_REG_SPL},
 };
+
+uint8_t register_in_dwarf(uint8_t number) {
+    static const uint8_t by_abi[REGISTER_COUNT] = {5,  4, 1, 2,  8,  9,  0,  10,
+                                                   11, 3, 6, 12, 13, 14, 15, 7};
+    return by_abi[number];
+}
 
 // Opened once, and kept to the end of the process.
 static struct {
@@ -138,6 +146,52 @@ instruction_array instructions_read(const struct binary *binary, uint64_t addres
             ARRAY_PUSH(&instructions, instruction);
     }
     return instructions;
+}
+
+size_t instructions_find(const instruction_array *code, uint64_t address) {
+    size_t count = count_up_to(code->items, code->count, sizeof *code->items, address);
+    return count && code->items[count - 1].address == address ? count - 1 : code->count;
+}
+
+bool *instructions_reached_from(const instruction_array *code, uint64_t address) {
+    bool *is_reached = xcalloc(code->count + 1, sizeof *is_reached);
+    ARRAY(size_t) pending = {0};
+    ARRAY_PUSH(&pending, instructions_find(code, address));
+    while (pending.count) {
+        for (size_t i = pending.items[--pending.count]; i < code->count && !is_reached[i]; i++) {
+            const struct instruction *at = &code->items[i];
+            bool is_jump = at->operation == OPERATION_JUMP || at->operation == OPERATION_JUMP_IF;
+            is_reached[i] = true;
+            if (is_jump && at->to.type == OPERAND_NUMBER)
+                ARRAY_PUSH(&pending, instructions_find(code, (uint64_t)at->to.number));
+            // A switch's table may lead to any of the cases below it.
+            for (size_t next = i + 1;
+                 is_jump && at->to.type != OPERAND_NUMBER && next < code->count;)
+                ARRAY_PUSH(&pending, next++);
+            if (at->operation == OPERATION_JUMP || at->operation == OPERATION_RETURN)
+                break;
+        }
+    }
+    free(pending.items);
+    return is_reached;
+}
+
+// A pop belongs to an epilogue: of another path, or of a tail call whose arguments are set already.
+static bool writes(const struct instruction *at, unsigned number) {
+    if (at->operation == OPERATION_CALL)
+        return number < FIRST_PRESERVED_REGISTER;
+    bool is_moved_to =
+        at->operation == OPERATION_MOVE && at->to.type == OPERAND_REGISTER && at->to.base == number;
+    return is_moved_to || (at->written & 1U << number && at->operation != OPERATION_POP);
+}
+
+const struct instruction *instructions_last_write(const instruction_array *code, uint64_t before,
+                                                  unsigned number) {
+    for (size_t i = instructions_find(code, before); i-- > 0;) {
+        if (writes(&code->items[i], number))
+            return &code->items[i];
+    }
+    return NULL;
 }
 
 uint64_t instructions_stub_slot(const struct binary *binary, uint64_t address) {

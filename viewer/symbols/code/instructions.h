@@ -14,6 +14,9 @@ enum {
     NO_REGISTER = REGISTER_COUNT,
 };
 
+// The number by which debug information knows a register.
+uint8_t register_in_dwarf(uint8_t number);
+
 // Memory at a fixed address has no register.
 struct operand {
     enum { OPERAND_OTHER, OPERAND_REGISTER, OPERAND_NUMBER, OPERAND_MEMORY } type;
@@ -50,6 +53,15 @@ typedef ARRAY(struct instruction) instruction_array;
 
 // Stops early at bytes that are no instruction. The caller frees the items.
 instruction_array instructions_read(const struct binary *binary, uint64_t address, uint64_t size);
+
+// The index of the instruction at an address, or their count.
+size_t instructions_find(const instruction_array *code, uint64_t address);
+// Marks, by index, the instruction at an address and those that can follow it other than by an
+// exception. The caller frees the marks.
+bool *instructions_reached_from(const instruction_array *code, uint64_t address);
+// The last instruction above an address that writes a register, or NULL.
+const struct instruction *instructions_last_write(const instruction_array *code, uint64_t before,
+                                                  unsigned number);
 
 // If a stub of the procedure linkage table lies at the address, the slot that it jumps through.
 // Otherwise 0.

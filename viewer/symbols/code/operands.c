@@ -60,9 +60,9 @@ static void pursue_getters(struct symbols *symbols, const char *selector, struct
 
 static void pursue_call(const struct code *code, const struct action *call,
                         struct pursuit pursuit) {
-    if (call->import && strcmp(call->import, "objc_getAssociatedObject") == 0) {
+    if (action_calls(call, "objc_getAssociatedObject")) {
         add_variable(pursuit, (struct code_variable){.kind = VARIABLE_ASSOCIATION});
-    } else if (call->import && strcmp(call->import, "objc_getProperty") == 0) {
+    } else if (action_calls(call, "objc_getProperty")) {
         struct value place = call->arguments[0];
         place.offset += call->arguments[2].offset;
         place.symbol = call->arguments[2].symbol;

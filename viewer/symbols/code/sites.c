@@ -18,13 +18,11 @@ struct send_request {
 
 static void search_sends_from(struct symbols *symbols, const void *request, site_array *found) {
     const struct send_request *from = request;
-    struct binary *binary = symbols_binary(symbols, from->module);
-    const struct extent *function = layout_function_at(binary, from->address);
-    struct actions actions = function ? actions_of(binary, function) : (struct actions){0};
-    for (const struct action *call = actions.items; call < actions.items + actions.count; call++) {
+    struct code code = code_at(symbols, from->module, from->address);
+    FOR_EACH_ACTION(call, &code) {
         struct send_request next = {from->module, call->function, from->glob, from->depth + 1};
         if (call->selector && fnmatch(from->glob, call->selector, 0) == 0) {
-            ARRAY_PUSH(found, site_at(symbols, from->module, function, call->address));
+            ARRAY_PUSH(found, code_site_of(&code, call));
         } else if (call->selector) {
             struct function method = symbols_only_method(symbols, call->selector);
             next.module = method.module;

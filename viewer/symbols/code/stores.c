@@ -22,8 +22,7 @@ static bool is_same_object(const struct code *code, struct value a, struct value
 
 static bool is_built_with_arc(const struct code *code) {
     FOR_EACH_ACTION(call, code) {
-        if (call->import && (strcmp(call->import, "objc_release") == 0 ||
-                             strcmp(call->import, "objc_storeStrong") == 0))
+        if (action_calls(call, "objc_release") || action_calls(call, "objc_storeStrong"))
             return true;
     }
     return false;
@@ -65,7 +64,7 @@ static bool has_spare_reference(const struct code *code, const struct action *st
         struct value receiver = value_root(code, call->arguments[0]);
         bool is_same = is_same_object(code, receiver, object);
         bool is_later = call->address > store->address;
-        bool is_autorelease = call->selector && strcmp(call->selector, "autorelease") == 0;
+        bool is_autorelease = call_sends(call, "autorelease");
         // x = [X x]; [x retain];
         if (call_retains(call) &&
             (is_same || (is_later && is_read_from(code, receiver, store->place))))

@@ -35,6 +35,17 @@ const struct action *code_of_call(struct symbols *symbols, const struct location
     return last && last->kind == ACTION_CALL && address < last->end ? last : NULL;
 }
 
+const struct action *code_of_frame(struct symbols *symbols, const struct trace_frame *frame,
+                                   struct code *code) {
+    *code = code_at(symbols, frame->module, frame->address - 1);
+    return actions_call_before(symbols_binary(symbols, frame->module), frame->address);
+}
+
+instruction_array code_instructions(const struct code *code) {
+    return instructions_read(symbols_binary(code->symbols, code->module), code->function->start,
+                             code->function->size);
+}
+
 void code_visit_all(struct symbols *symbols, const void *request, site_array *found,
                     void (*visit)(const struct code *code, const void *request,
                                   site_array *found)) {
@@ -96,11 +107,12 @@ const struct action *value_source(const struct code *code, struct value value) {
     return has_one ? &code->actions.items[value.source] : NULL;
 }
 
-static bool sends(const struct action *call, const char *selector) {
+bool call_sends(const struct action *call, const char *selector) {
     return call->selector && strcmp(call->selector, selector) == 0;
 }
 
-static bool calls(const struct action *call, const char *prefix) {
+// Any import whose name begins so.
+static bool calls_any(const struct action *call, const char *prefix) {
     return call->import && starts_with(call->import, prefix);
 }
 
@@ -109,24 +121,26 @@ static enum family family_of(const struct action *call) {
 }
 
 bool call_retains(const struct action *call) {
-    return sends(call, "retain") || calls(call, "objc_retain") || calls(call, "CFRetain");
+    return call_sends(call, "retain") || calls_any(call, "objc_retain") ||
+           calls_any(call, "CFRetain");
 }
 
 bool call_releases(const struct action *call) {
-    return sends(call, "release") || sends(call, "autorelease") || calls(call, "objc_release") ||
-           calls(call, "objc_autorelease") || calls(call, "objc_retainAutorelease");
+    return call_sends(call, "release") || call_sends(call, "autorelease") ||
+           calls_any(call, "objc_release") || calls_any(call, "objc_autorelease") ||
+           calls_any(call, "objc_retainAutorelease");
 }
 
 bool call_returns_owned(const struct action *call) {
-    return family_of(call) != FAMILY_NONE || calls(call, "objc_alloc") ||
-           calls(call, "_Block_copy") || calls(call, "NSAllocateObject") || calls(call, "NSCopy") ||
-           calls(call, "NSCreate");
+    return family_of(call) != FAMILY_NONE || calls_any(call, "objc_alloc") ||
+           calls_any(call, "_Block_copy") || calls_any(call, "NSAllocateObject") ||
+           calls_any(call, "NSCopy") || calls_any(call, "NSCreate");
 }
 
 struct value value_root(const struct code *code, struct value value) {
     while (value.kind == VALUE_RESULT && !value.offset && !value.symbol) {
         const struct action *call = value_source(code, value);
-        if (!call_retains(call) && !call_releases(call) && !calls(call, "objc_unsafeClaim"))
+        if (!call_retains(call) && !call_releases(call) && !calls_any(call, "objc_unsafeClaim"))
             break;
         value = call->arguments[0];
     }

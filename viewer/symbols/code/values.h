@@ -4,6 +4,7 @@
 #define ARCTRACE_VIEWER_SYMBOLS_CODE_VALUES_H
 
 #include "viewer/symbols/code/answers.h"
+#include "viewer/symbols/code/instructions.h"
 
 // One function. It has no actions if its code cannot be read.
 struct code {
@@ -21,6 +22,11 @@ struct code code_at(struct symbols *symbols, uint32_t module, uint64_t address);
 // The function that a location of a backtrace lies in, and the call that it stands for, or NULL.
 const struct action *code_of_call(struct symbols *symbols, const struct location *call,
                                   struct code *code);
+// The same for a frame.
+const struct action *code_of_frame(struct symbols *symbols, const struct trace_frame *frame,
+                                   struct code *code);
+// Of a function that has actions. The caller frees the items.
+instruction_array code_instructions(const struct code *code);
 // Visits each function of the program's own modules.
 void code_visit_all(struct symbols *symbols, const void *request, site_array *found,
                     void (*visit)(const struct code *code, const void *request, site_array *found));
@@ -39,6 +45,7 @@ struct value value_root(const struct code *code, struct value value);
 // The variable at an address.
 struct code_variable variable_at(const struct code *code, struct value place);
 
+bool call_sends(const struct action *call, const char *selector);
 bool call_retains(const struct action *call);
 bool call_releases(const struct action *call); // at once, or by a pool
 bool call_returns_owned(const struct action *call);
