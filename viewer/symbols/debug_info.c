@@ -7,7 +7,6 @@
 #include "viewer/symbols/demangle.h"
 
 #include <dwarf.h>
-#include <elfutils/libdw.h>
 #include <string.h>
 
 enum { MAX_NESTING = 256 };
@@ -246,6 +245,12 @@ size_t debug_info_scopes(struct debug_info *info, uint64_t address,
     return count;
 }
 
+size_t debug_info_functions(struct debug_info *info, uint64_t address,
+                            Dwarf_Die functions[MAX_INLINE_DEPTH]) {
+    struct unit *unit = find_unit(info, address);
+    return unit ? find_chain(unit, address, functions) : 0;
+}
+
 const char *debug_info_method_near(struct debug_info *info, uint64_t address, const char *mangled) {
     struct unit *unit = find_unit(info, address);
     for (size_t i = 0; unit && i < unit->functions.count; i++) {
@@ -339,29 +344,4 @@ enum debug_fate debug_info_fate_of(struct debug_info *info, struct debug_value v
         return DEBUG_NO_VARIABLES;
     return any_becomes_zero(&unit->functions.items[range->owner], value, 0) ? DEBUG_BECOMES_ZERO
                                                                             : DEBUG_NEVER_ZERO;
-}
-
-static int line_of_local(Dwarf_Die *scope, int64_t offset, int depth) {
-    Dwarf_Die child;
-    int line = 0;
-    for (int end = dwarf_child(scope, &child); !end && !line;
-         end = dwarf_siblingof(&child, &child)) {
-        Dwarf_Attribute location;
-        Dwarf_Op *operations;
-        size_t count;
-        if (dwarf_tag(&child) == DW_TAG_lexical_block && depth < MAX_NESTING)
-            line = line_of_local(&child, offset, depth + 1);
-        else if (dwarf_tag(&child) == DW_TAG_variable &&
-                 dwarf_attr(&child, DW_AT_location, &location) &&
-                 dwarf_getlocation(&location, &operations, &count) == 0 && count == 1 &&
-                 operations[0].atom == DW_OP_fbreg && (int64_t)operations[0].number == offset)
-            dwarf_decl_line(&child, &line);
-    }
-    return line;
-}
-
-uint32_t debug_info_local_line(struct debug_info *info, uint64_t address, int64_t offset) {
-    struct unit *unit = find_unit(info, address);
-    const struct range *range = unit ? find_range(&unit->ranges, address) : NULL;
-    return range ? (uint32_t)line_of_local(&unit->functions.items[range->owner], offset, 0) : 0;
 }

@@ -2,6 +2,7 @@
 #ifndef ARCTRACE_VIEWER_SYMBOLS_DEBUG_INFO_H
 #define ARCTRACE_VIEWER_SYMBOLS_DEBUG_INFO_H
 
+#include <elfutils/libdw.h>
 #include <libelf.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -30,6 +31,10 @@ void debug_info_close(struct debug_info *info);
 size_t debug_info_scopes(struct debug_info *info, uint64_t address,
                          struct debug_scope scopes[MAX_INLINE_DEPTH]);
 
+// Their entries, outermost first.
+size_t debug_info_functions(struct debug_info *info, uint64_t address,
+                            Dwarf_Die functions[MAX_INLINE_DEPTH]);
+
 // Sets the folder, file and line at which a class is declared. False if that is not known.
 bool debug_info_find_class(struct debug_info *info, const char *name, struct debug_scope *scope);
 
@@ -47,9 +52,5 @@ enum debug_fate { DEBUG_NO_VARIABLES, DEBUG_NEVER_ZERO, DEBUG_BECOMES_ZERO };
 
 // Whether a variable of optimised code has this value, and is next given the constant 0.
 enum debug_fate debug_info_fate_of(struct debug_info *info, struct debug_value value);
-
-// The line that declares the local of unoptimised code which lies at this offset from the frame
-// pointer, in the function at an address; or 0.
-uint32_t debug_info_local_line(struct debug_info *info, uint64_t address, int64_t offset);
 
 #endif
