@@ -1,6 +1,8 @@
 """Dead objects that something still points to: crashes, grouping, packed and stripped programs."""
 
+import re
 import signal
+from pathlib import Path
 
 from harness import LEVELS, for_each
 
@@ -49,6 +51,16 @@ class Dangling(FindingsTest):
             program = self.build_case(f"foundation/{case}.m")
             [finding] = self.findings(self.trace(program, status=None))
             self.assertIn(f"send {call} before", finding["hint"])
+
+    @for_each(level=LEVELS)
+    def test_end_of_a_scope_blames_the_declaration(self, level):
+        source = Path(__file__).parent / "programs/scope_ends.m"
+        program = self.build(source, level=level)
+        wanted = {match[1]: number for number, text in enumerate(source.read_text().splitlines(), 1)
+                  if (match := re.search(r"; // (\w+)$", text))}
+        traces = {str(self.trace(program, scene, status=None).path): scene for scene in wanted}
+        findings = self.arctrace_json("check", *traces, status=1)["findings"]
+        self.assertEqual({traces[f["trace"]]: f["blame"]["line"] for f in findings}, wanted)
 
     def test_each_rule_chooses_its_blame(self):
         for case, rule in [("foundation/replaced_while_read.m", "replaced-while-read"),

@@ -98,12 +98,15 @@ static void suspect_owners_killer(struct draft *draft, const struct deed *releas
         draft_suspect(draft, at->call);
 }
 
+static const char unowned_local_hint[] =
+    "a strong variable was given a pointer that it does not own, as by memcpy or "
+    "__bridge_transfer; use __unsafe_unretained or a plain __bridge";
+
 static const char *over_release_hint(const struct deed *release, bool is_paired) {
     if (!is_paired)
         return "record the whole run, with `arctrace run`, to learn which release has no retain";
     if (release->variable.is_on_stack)
-        return "a strong variable was given a pointer that it does not own, as by memcpy or "
-               "__bridge_transfer; use __unsafe_unretained or a plain __bridge";
+        return unowned_local_hint;
     if (looks_like_owner(release))
         return "retain the object where it is stored, or else do not release it here";
     return "release only what you retained, or got from alloc, new, copy or mutableCopy";
@@ -132,10 +135,11 @@ static void alias_other_releases(struct draft *draft, const struct biography *bi
         draft_alias(draft, draft->suspects[i]);
 }
 
-// A closing brace is no line to change.
+// A closing brace is no line to change. Returns whether the blame lay on one that ends a local's
+// scope, and has moved to that local.
 static bool blame_declaration(struct draft *draft) {
     const struct location *declaration =
-        draft->blame && draft->at_fault.variable.is_on_stack
+        draft->blame && !draft->finding.cause
             ? locals_declaration(draft->checker->speaker.symbols, draft->blame)
             : NULL;
     if (declaration)
@@ -197,8 +201,9 @@ void explain_over_release(struct draft *draft, const struct incident *incident,
             draft, "late-release",
             "The object's retains are not known, so the program's own release is the likeliest.");
     alias_other_releases(draft, biography);
-    blame_declaration(draft);
     explain_by_holder(draft, incident, biography, unpaired);
+    if (blame_declaration(draft) && unpaired && !unpaired->owner.id)
+        draft->finding.hint = unowned_local_hint;
 }
 
 // Every release before a death has some retain, but one of them may have taken another's. That is
@@ -342,9 +347,13 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     tell_death(draft, incident, biography);
     draft_tell(draft, &incident->sign, say_use_here(draft, incident));
     alias_other_releases(draft, biography);
-    if (blame_declaration(draft) && !stolen && !false_return)
+    explain_by_holder(draft, incident, biography, stolen || false_return);
+    if (!blame_declaration(draft) || false_return)
+        return;
+    if (!stolen)
         draft->finding.message =
             say(speaker, "this %s dies when the scope of this variable ends, and is later %s",
                 draft->subject, use);
-    explain_by_holder(draft, incident, biography, stolen || false_return);
+    else if (!stolen->disposal.deed.owner.id)
+        draft->finding.hint = unowned_local_hint;
 }

@@ -6,9 +6,11 @@
 
 // The general registers, by their use in a call. The arguments' come first.
 enum {
+    REGISTER_FIRST_ARGUMENT = 0,
     ARGUMENT_REGISTERS = 6,
     REGISTER_RESULT = ARGUMENT_REGISTERS,
     FIRST_PRESERVED_REGISTER = 9,
+    REGISTER_FRAME = 10,
     REGISTER_STACK = 15,
     REGISTER_COUNT,
     NO_REGISTER = REGISTER_COUNT,

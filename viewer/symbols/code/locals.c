@@ -4,7 +4,7 @@
 #include "viewer/symbols/code/locals.h"
 
 #include "viewer/support/text.h"
-#include "viewer/symbols/code/values.h"
+#include "viewer/symbols/code/scopes.h"
 #include "viewer/symbols/debug_info.h"
 
 #include <inttypes.h>
@@ -40,7 +40,8 @@ static enum release_reason reason_for_emptying(const struct code *code,
 static enum release_reason reason_for_release(const struct code *code,
                                               const instruction_array *instructions,
                                               const struct action *call) {
-    const struct instruction *load = instructions_last_write(instructions, call->address, 0);
+    const struct instruction *load =
+        instructions_last_write(instructions, call->address, REGISTER_FIRST_ARGUMENT);
     struct debug_value value = {.number = -1, .since = call->address, .until = call->address};
     if (load && load->operation == OPERATION_MOVE && load->from.type == OPERAND_REGISTER &&
         load->from.base >= FIRST_PRESERVED_REGISTER) {
@@ -168,18 +169,17 @@ bool locals_only_passed_on(struct symbols *symbols, uint32_t frame, const char *
 static void search_declaration(struct symbols *symbols, const void *location, site_array *found) {
     struct code code;
     const struct action *call = code_of_call(symbols, location, &code);
-    if (!call || !stores_nil(call) || call->arguments[0].kind != VALUE_FRAME)
+    if (!call || (!stores_nil(call) && !action_calls(call, "objc_release")))
         return;
-    struct binary *binary = symbols_binary(symbols, code.module);
     instruction_array instructions = code_instructions(&code);
-    struct code_site site = code_site_of(&code, call);
-    // The frame pointer lies one word below the stack pointer at the function's start.
-    site.location.line =
-        debug_info_local_line(binary_debug_info(binary), call->address,
-                              call->arguments[0].offset + (int64_t)sizeof(uint64_t));
-    site.location.column = 0;
-    if (site.location.line && reason_for(&code, &instructions, call) == RELEASE_IN_PASSING)
-        ARRAY_PUSH(found, site);
+    if (reason_for(&code, &instructions, call) == RELEASE_IN_PASSING) {
+        struct code_site site = code_site_of(&code, call);
+        site.location.line = stores_nil(call) ? scopes_local_emptied_by(&code, call)
+                                              : scopes_local_ended_by(&code, &instructions, call);
+        site.location.column = 0;
+        if (site.location.line)
+            ARRAY_PUSH(found, site);
+    }
     free(instructions.items);
 }
 
