@@ -8,8 +8,8 @@ from harness import TestCase
 SOURCE = Path(__file__).with_name("programs") / "kennel.m"
 
 
-def line_of(comment):
-    lines = SOURCE.read_text().splitlines()
+def line_of(comment, source=SOURCE):
+    lines = source.read_text().splitlines()
     return next(n for n, line in enumerate(lines, 1) if line.endswith(f"// {comment}"))
 
 

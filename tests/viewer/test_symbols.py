@@ -1,11 +1,15 @@
 """Names and lines are right, or else absent and said to be."""
 
+import json
+import re
 import shutil
 
-from harness import LEVELS, for_each
+from harness import ARCRT, GNUSTEP, LEVELS, for_each
+from harness.platforms import toolchain
 from viewer.kennel import SOURCE, KennelCase, line_of, places
 
 METHOD = "-[Dog(Tricks) learn_to:times:]"
+DISCARDED = SOURCE.with_name("discarded.m")
 
 
 class Names(KennelCase):
@@ -145,3 +149,100 @@ class Binaries(KennelCase):
         after = [self.arctrace(*command, "packed") for command in commands]
         self.assertEqual([(done.stdout, done.stderr) for done in after], [(o, "") for o in before])
         self.assertNotIn("// in a category", self.arctrace(*commands[1], "bare").stdout)
+
+
+class DebugInformation(KennelCase):
+    """Tests programs/discarded.m, whose one Dog is made in an inlined function."""
+
+    RIGHT = [("adopt", line_of("inlined", DISCARDED)), ("main", line_of("adopts", DISCARDED)),
+             ("main", line_of("releases", DISCARDED))]
+    NO_LINES = [("main", None), ("main", None)]
+
+    def need(self, tool):
+        if not shutil.which(tool):
+            self.skipTest(f"needs {tool}")
+
+    def own_places(self, trace, *options):
+        """Those of the Dog's two events, and what was said on standard error."""
+        done = self.arctrace("events", "--format=json", "--class=Dog", "--kind=alloc,release",
+                             trace, *options)
+        frames = [frame for line in done.stdout.splitlines()
+                  for frame in json.loads(line)["backtrace"]]
+        return [(frame["function"], frame["line"]) for frame in frames
+                if frame["module"] == "dog" and frame["function"] != "_start"], done.stderr
+
+    def assert_warned(self, trace, expected, pattern):
+        found, said = self.own_places(trace)
+        self.assertEqual(found, expected)
+        self.assertRegex(said, rf"\Aarctrace: warning: {re.escape(str(self.work))}/{pattern}.*\n\Z")
+
+    def copy_of_program(self, path="dog"):
+        built = self.build(DISCARDED, arc=False, flags=["-gdwarf-4", "-DWITHOUT_UNUSED"])
+        return shutil.copy(built, self.work / path)
+
+    @for_each(platform=(ARCRT, GNUSTEP))
+    def test_discarded_functions_lend_no_lines(self, platform):
+        self.need("ld.lld")
+        compiled = self.build(DISCARDED, platform=platform, arc=False,
+                              flags=["-c", "-ffunction-sections"])
+        for linker in ("bfd", "gold", "lld"):
+            program = self.build(compiled, platform=platform, arc=False, name="dog", flags=[
+                f"-fuse-ld={linker}", "-Wl,--gc-sections,--no-as-needed"])
+            self.assertEqual(self.own_places(self.trace(program).path), (self.RIGHT, ""), linker)
+
+    def test_a_relative_dwo_is_found_beside_the_binary(self):
+        tools = toolchain(ARCRT)
+        self.execute(tools.compiler, *tools.cflags, "-g", "-gsplit-dwarf", "-DWITHOUT_UNUSED",
+                     "-fno-split-dwarf-inlining", "-fdebug-compilation-dir=.", "-c", DISCARDED)
+        self.execute(tools.compiler, "discarded.o", "-o", "dog", *tools.libs)
+        trace = self.trace(self.work / "dog").path
+        self.assertEqual(self.own_places(trace), (self.RIGHT, ""))
+        (self.work / "discarded.dwo").unlink()
+        self.assert_warned(trace, [("main", self.RIGHT[0][1]), self.RIGHT[2]],
+                           "dog needs discarded.dwo, which is missing")
+
+    def share_with_dwz(self, link):
+        self.need("dwz")
+        program = self.copy_of_program()
+        self.execute("dwz", "-m", "shared.debug", "-M", link, program, self.copy_of_program("twin"))
+        return self.trace(program).path
+
+    def test_a_relative_dwz_link_is_followed_to_the_right_build(self):
+        trace = self.share_with_dwz("shared.debug")
+        self.assertEqual(self.own_places(trace), (self.RIGHT, ""))
+        self.copy_of_program("shared.debug")
+        self.assert_warned(trace, self.NO_LINES, "dog needs shared.debug, which is from another build")
+        (self.work / "shared.debug").unlink()
+        found, said = self.own_places(trace)
+        self.assertEqual([line for _, line in found], [line for _, line in self.RIGHT])
+        self.assertIn("dog needs shared.debug, which is missing", said)
+
+    def test_a_dwz_file_is_looked_for_under_the_sysroot(self):
+        trace = self.share_with_dwz("/usr/lib/debug/.dwz/dog.debug")
+        self.write("root/usr/lib/debug/.dwz/dog.debug", (self.work / "shared.debug").read_bytes())
+        self.assertEqual(self.own_places(trace, "--sysroot=root"), (self.RIGHT, ""))
+
+    def test_zstd_is_unpacked_or_the_warning_has_a_remedy_that_works(self):
+        program = self.copy_of_program()
+        trace = self.trace(program).path
+        if self.execute("objcopy", "--compress-debug-sections=zstd", program, status=None).returncode:
+            self.skipTest("needs an objcopy that has zstd")
+        if self.own_places(trace) != (self.RIGHT, ""):
+            self.assert_warned(trace, self.NO_LINES, "dog has debug sections compressed with zstd.*"
+                                                     "objcopy --decompress-debug-sections")
+            self.execute("objcopy", "--decompress-debug-sections", program)
+            self.assertEqual(self.own_places(trace), (self.RIGHT, ""))
+
+    def test_damage_is_reported(self):
+        trace = self.trace(self.copy_of_program()).path
+        for style, section, skip in [("zlib", "debug_info", 24), ("zlib-gnu", "zdebug_info", 12),
+                                     ("none", "debug_info", 0), ("none", "debug_line", 0)]:
+            program = self.copy_of_program()
+            self.execute("objcopy", f"--compress-debug-sections={style}", program)
+            self.assertEqual(self.own_places(trace), (self.RIGHT, ""))
+            headers = self.execute("readelf", "-SW", program).stdout
+            with open(program, "r+b") as file:
+                file.seek(int(re.search(rf"\.{section} +\S+ +\S+ (\S+)", headers)[1], 16) + skip)
+                file.write(b"\x7f" * 8)
+            self.assertRegex(self.own_places(trace)[1],
+                             rf"\A.*/dog has damaged debug information \(\.{section.lstrip('z')}.*\n\Z")

@@ -7,9 +7,6 @@
 
 #include <elfutils/libdwelf.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static const char debug_root[] = "/usr/lib/debug";
 
@@ -19,34 +16,6 @@ struct search {
     const char *sysroot; // "" for none
 };
 
-Elf *elf_open_path(const char *path) {
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return NULL;
-    errno = ENOEXEC;
-    int descriptor = S_ISREG(status.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
-    if (descriptor < 0)
-        return NULL;
-    elf_version(EV_CURRENT);
-    Elf *elf = elf_begin(descriptor, ELF_C_READ_MMAP, NULL);
-    if (elf && (elf_kind(elf) != ELF_K_ELF || elf_cntl(elf, ELF_C_FDREAD) != 0)) {
-        elf_end(elf);
-        elf = NULL;
-    }
-    close(descriptor);
-    errno = ENOEXEC;
-    return elf;
-}
-
-static bool has_traced_build_id(const struct search *search, Elf *elf) {
-    const void *id;
-    ssize_t size = dwelf_elf_gnu_build_id(elf, &id);
-    if (size <= 0)
-        return search->module->build_id_size == 0;
-    return (size_t)size == search->module->build_id_size &&
-           memcmp(id, search->module->build_id, (size_t)size) == 0;
-}
-
 // Without a build id, a file's age is all that there is to go by.
 static bool may_have_changed(const struct search *search, const char *path) {
     return !search->module->build_id_size && !*search->sysroot &&
@@ -54,30 +23,31 @@ static bool may_have_changed(const struct search *search, const char *path) {
 }
 
 // If the file will not do, notes why in `binary`.
-static Elf *open_checked(const struct search *search, const char *path, struct binary *binary) {
-    Elf *elf = elf_open_path(path);
-    if (!elf) {
+static struct elf_file open_checked(const struct search *search, const char *path,
+                                    struct binary *binary) {
+    struct elf_file file = elf_file_open(path);
+    if (!file.elf) {
         error_set(&binary->problem, "%s is missing or unreadable (%s)", path, strerror(errno));
-        return NULL;
+        return file;
     }
-    if (!has_traced_build_id(search, elf))
+    if (!elf_has_build_id(file.elf, search->module->build_id, search->module->build_id_size))
         error_set(&binary->problem,
                   "%s was rebuilt since the trace was made (its build id differs)", path);
     else if (may_have_changed(search, path))
         error_set(&binary->problem, "%s has no build id, and has changed since the trace was made",
                   path);
     else
-        return elf;
+        return file;
     binary->has_changed = true;
-    elf_end(elf);
-    return NULL;
+    elf_file_close(&file);
+    return file;
 }
 
 // Takes `path`.
-static Elf *try_path(const struct search *search, char *path) {
-    Elf *elf = open_checked(search, path, &(struct binary){0});
+static struct elf_file try_path(const struct search *search, char *path) {
+    struct elf_file file = open_checked(search, path, &(struct binary){0});
     free(path);
-    return elf;
+    return file;
 }
 
 static char *join(const char *root, const char *path) {
@@ -85,38 +55,42 @@ static char *join(const char *root, const char *path) {
 }
 
 // Where a build id proves that it is the same file, other likely places will do.
-static Elf *find_elsewhere(const struct search *search) {
+static struct elf_file find_elsewhere(const struct search *search) {
+    struct elf_file file = {0};
     if (!search->module->build_id_size)
-        return NULL;
+        return file;
     const char *path = search->module->path;
     const char *name = path_basename(path);
     const char *beside = trace_path(search->trace);
-    Elf *elf = NULL;
     if (*search->sysroot)
-        elf = try_path(search, join(search->sysroot, name));
-    if (!elf && *search->sysroot)
-        elf = try_path(search, xstrdup(path));
+        file = try_path(search, join(search->sysroot, name));
+    if (!file.elf && *search->sysroot)
+        file = try_path(search, xstrdup(path));
     int folder_size = (int)(path_basename(beside) - beside);
-    return elf ? elf : try_path(search, xasprintf("%.*s%s", folder_size, beside, name));
+    return file.elf ? file : try_path(search, xasprintf("%.*s%s", folder_size, beside, name));
 }
 
-static Elf *try_debug_path(const struct search *search, char *path) {
-    Elf *elf = try_path(search, path);
-    if (elf && !elf_has_section(elf, SHT_SYMTAB) && !elf_has_debug_info(elf)) {
-        elf_end(elf);
-        return NULL;
-    }
-    return elf;
+static struct elf_file try_debug_path(const struct search *search, char *path) {
+    struct elf_file file = try_path(search, path);
+    if (file.elf && !elf_has_section(file.elf, SHT_SYMTAB) && !elf_has_debug_info(file.elf))
+        elf_file_close(&file);
+    return file;
 }
 
-static Elf *find_by_build_id(const struct search *search, const char *root) {
+char *debug_path_for_build_id(const char *root, const uint8_t *id, size_t size) {
     struct text_builder builder;
     FILE *path = text_builder_open(&builder);
     fprintf(path, "%s%s/.build-id/", root, debug_root);
-    for (size_t i = 0; i < search->module->build_id_size; i++)
-        fprintf(path, "%02x%s", search->module->build_id[i], i == 0 ? "/" : "");
+    for (size_t i = 0; i < size; i++)
+        fprintf(path, "%02x%s", id[i], i == 0 ? "/" : "");
     fputs(".debug", path);
-    return try_debug_path(search, text_builder_close(&builder));
+    return text_builder_close(&builder);
+}
+
+static struct elf_file find_by_build_id(const struct search *search, const char *root) {
+    const struct trace_module *module = search->module;
+    return try_debug_path(search,
+                          debug_path_for_build_id(root, module->build_id, module->build_id_size));
 }
 
 static uint32_t file_crc32(Elf *elf) {
@@ -132,29 +106,38 @@ static uint32_t file_crc32(Elf *elf) {
 }
 
 // The places that gdb looks in, for the name in .gnu_debuglink or else NAME.debug.
-static Elf *find_by_name(const struct search *search, Elf *elf, const char *root) {
+static struct elf_file find_by_name(const struct search *search, Elf *elf, const char *root) {
     GElf_Word crc = 0;
     const char *link = elf ? dwelf_elf_gnu_debuglink(elf, &crc) : NULL;
     if (!link && !search->module->build_id_size)
-        return NULL;
+        return (struct elf_file){0};
     const char *path = search->module->path;
     int size = (int)(path_basename(path) - path);
     const char *name = link ? link : path_basename(path);
     const char *suffix = link ? "" : ".debug";
     const char *const places[][2] = {{"", ""}, {"", ".debug/"}, {debug_root, ""}};
     for (size_t i = 0; i < COUNT_OF(places); i++) {
-        Elf *found = try_debug_path(search, xasprintf("%s%s%.*s%s%s%s", root, places[i][0], size,
-                                                      path, places[i][1], name, suffix));
-        if (found && (search->module->build_id_size || file_crc32(found) == crc))
+        struct elf_file found =
+            try_debug_path(search, xasprintf("%s%s%.*s%s%s%s", root, places[i][0], size, path,
+                                             places[i][1], name, suffix));
+        if (found.elf && (search->module->build_id_size || file_crc32(found.elf) == crc))
             return found;
-        elf_end(found);
+        elf_file_close(&found);
     }
-    return NULL;
+    return (struct elf_file){0};
 }
 
-static Elf *find_debug_file(const struct search *search, Elf *elf, const char *root) {
-    Elf *found = search->module->build_id_size ? find_by_build_id(search, root) : NULL;
-    return found ? found : find_by_name(search, elf, root);
+static struct elf_file find_debug_file(const struct search *search, Elf *elf, const char *root) {
+    struct elf_file found = {0};
+    if (search->module->build_id_size)
+        found = find_by_build_id(search, root);
+    return found.elf ? found : find_by_name(search, elf, root);
+}
+
+// A process may have hundreds of modules, and only DWARF that is still to be read needs one.
+static void spare_descriptor(struct elf_file *file) {
+    if (file->elf && !elf_has_debug_info(file->elf))
+        elf_file_drop_descriptor(file);
 }
 
 struct binary *binary_open(const struct trace *trace, const struct trace_module *module,
@@ -162,20 +145,23 @@ struct binary *binary_open(const struct trace *trace, const struct trace_module 
     struct search search = {trace, module, sysroot ? sysroot : ""};
     struct binary *binary = xcalloc(1, sizeof *binary);
     binary->module = module;
+    binary->sysroot = search.sysroot;
     if (!*module->path || starts_with(module->path, "linux-vdso"))
         return binary;
     char *path = join(search.sysroot, module->path);
-    binary->elf = open_checked(&search, path, binary);
+    binary->file = open_checked(&search, path, binary);
     free(path);
-    if (!binary->elf)
-        binary->elf = find_elsewhere(&search);
+    if (!binary->file.elf)
+        binary->file = find_elsewhere(&search);
+    binary->elf = binary->file.elf;
     if (!binary->elf || !elf_has_debug_info(binary->elf)) {
-        binary->debug_elf = find_debug_file(&search, binary->elf, search.sysroot);
-        if (!binary->debug_elf && sysroot)
-            binary->debug_elf = find_debug_file(&search, binary->elf, "");
+        binary->debug_file = find_debug_file(&search, binary->elf, search.sysroot);
+        if (!binary->debug_file.elf && sysroot)
+            binary->debug_file = find_debug_file(&search, binary->elf, "");
     }
-    Elf *richest = binary->debug_elf ? binary->debug_elf : binary->elf;
-    if (richest) {
+    spare_descriptor(&binary->file);
+    spare_descriptor(&binary->debug_file);
+    if (binary->elf || binary->debug_file.elf) {
         binary->problem.message[0] = 0;
         binary_load_symbols(binary);
     }
@@ -183,17 +169,19 @@ struct binary *binary_open(const struct trace *trace, const struct trace_module 
 }
 
 struct debug_info *binary_debug_info(struct binary *binary) {
-    Elf *richest = binary->debug_elf ? binary->debug_elf : binary->elf;
-    if (richest && !binary->has_read_debug_info)
-        binary->debug_info = debug_info_open(richest);
+    struct elf_file *richest = binary->debug_file.elf ? &binary->debug_file : &binary->file;
+    if (!binary->has_read_debug_info && richest->elf && elf_has_debug_info(richest->elf)) {
+        binary->debug_info = debug_info_open(binary, richest);
+        elf_file_drop_descriptor(richest);
+    }
     binary->has_read_debug_info = true;
     return binary->debug_info;
 }
 
 void binary_close(struct binary *binary) {
     debug_info_close(binary->debug_info);
-    elf_end(binary->debug_elf);
-    elf_end(binary->elf);
+    elf_file_close(&binary->debug_file);
+    elf_file_close(&binary->file);
     free(binary->functions.items);
     free(binary->variables.items);
     free(binary->thread_locals.items);

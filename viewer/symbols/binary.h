@@ -5,6 +5,7 @@
 #define ARCTRACE_VIEWER_SYMBOLS_BINARY_H
 
 #include "viewer/support/memory.h"
+#include "viewer/symbols/elf_file.h"
 #include "viewer/trace/trace.h"
 
 #include <gelf.h>
@@ -22,8 +23,10 @@ typedef ARRAY(struct elf_symbol) symbol_array;
 // Whatever could not be found, or is not what was traced, is NULL or empty.
 struct binary {
     const struct trace_module *module;
-    Elf *elf;
-    Elf *debug_elf;
+    const char *sysroot; // "" for none
+    Elf *elf;            // that of `file`
+    struct elf_file file;
+    struct elf_file debug_file;
     struct debug_info *debug_info;
     symbol_array functions; // these three by address
     symbol_array variables;
@@ -42,14 +45,18 @@ void binary_close(struct binary *binary);
 // Read on first use, since libdw unpacks all its sections at once. NULL if there is none.
 struct debug_info *binary_debug_info(struct binary *binary);
 
-// Maps a regular ELF file. Returns NULL, with errno set, on failure.
-Elf *elf_open_path(const char *path);
+// ROOT/usr/lib/debug/.build-id/XX/REST.debug. The caller frees it.
+char *debug_path_for_build_id(const char *root, const uint8_t *id, size_t size);
 
 // elf_symbols.c
 // The first section of this type after `section`, which may be NULL.
 Elf_Scn *elf_next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header);
 bool elf_has_section(Elf *elf, uint32_t type);
+// .debug_NAME, or .zdebug_NAME, which is compressed in GNU's older way. `is_gnu_style` may be NULL.
+Elf_Scn *elf_debug_section(Elf *elf, const char *name, bool *is_gnu_style);
 bool elf_has_debug_info(Elf *elf);
+// A size of 0 asks whether it has none.
+bool elf_has_build_id(Elf *elf, const void *id, size_t size);
 void binary_load_symbols(struct binary *binary);
 void symbol_array_sort(symbol_array *symbols);
 // The symbol in which the address lies, or NULL.

@@ -3,90 +3,39 @@
 #include "viewer/symbols/debug_info.h"
 
 #include "viewer/support/memory.h"
-#include "viewer/support/search.h"
+#include "viewer/symbols/debug_unit.h"
 #include "viewer/symbols/demangle.h"
 
 #include <dwarf.h>
 #include <string.h>
 
-enum { MAX_NESTING = 256 };
-
-struct range {
-    uint64_t start;
-    uint64_t end;
-    size_t owner; // an index of the units, or of a unit's functions
-};
-
-typedef ARRAY(struct range) range_array;
-
-struct unit {
-    Dwarf_Die die;      // has the line table
-    Dwarf_Die contents; // the same, unless the unit is split off into a .dwo file
-    bool is_indexed;
-    ARRAY(Dwarf_Die) functions;
-    range_array ranges;
-};
+enum { MAX_NESTING = 256, MAX_IMPORT_DEPTH = 8 };
 
 struct debug_info {
-    Dwarf *dwarf;
-    ARRAY(struct unit) units;
+    struct dwarf_file file;
+    unit_array units;
     range_array ranges;
 };
 
-static void add_ranges(range_array *ranges, Dwarf_Die *die, size_t owner) {
-    Dwarf_Addr base;
-    Dwarf_Addr start;
-    Dwarf_Addr end;
-    for (ptrdiff_t at = 0; (at = dwarf_ranges(die, at, &base, &start, &end)) > 0;) {
-        if (start > 1 && start < end) // the linker moves code that it discards to 0 or 1
-            ARRAY_PUSH(ranges, (struct range){start, end, owner});
-    }
-}
-
-static const struct range *find_range(const range_array *ranges, uint64_t address) {
-    size_t count = count_up_to(ranges->items, ranges->count, sizeof *ranges->items, address);
-    return count && address < ranges->items[count - 1].end ? &ranges->items[count - 1] : NULL;
-}
-
-struct debug_info *debug_info_open(Elf *elf) {
-    Dwarf *dwarf = dwarf_begin_elf(elf, DWARF_C_READ, NULL);
-    if (!dwarf)
-        return NULL;
+struct debug_info *debug_info_open(const struct binary *binary, const struct elf_file *source) {
     struct debug_info *info = xcalloc(1, sizeof *info);
-    info->dwarf = dwarf;
-    struct unit unit = {0};
-    uint8_t type;
-    for (Dwarf_CU *at = NULL;
-         dwarf_get_units(dwarf, at, &at, NULL, &type, &unit.die, &unit.contents) == 0;) {
-        if (type != DW_UT_compile && type != DW_UT_skeleton)
-            continue;
-        if (type != DW_UT_skeleton || !unit.contents.cu)
-            unit.contents = unit.die;
-        add_ranges(&info->ranges, &unit.die, info->units.count);
-        ARRAY_PUSH(&info->units, unit);
-    }
-    sort_by_key(info->ranges.items, info->ranges.count, sizeof(struct range));
-    return info;
+    if (dwarf_file_open(&info->file, source, binary->sysroot))
+        units_read(&info->file, &binary->functions, &info->units, &info->ranges);
+    if (info->units.count)
+        return info;
+    debug_info_close(info);
+    return NULL;
 }
 
 void debug_info_close(struct debug_info *info) {
     if (!info)
         return;
-    for (size_t i = 0; i < info->units.count; i++) {
-        free(info->units.items[i].functions.items);
-        free(info->units.items[i].ranges.items);
-    }
+    for (size_t i = 0; i < info->units.count; i++)
+        unit_release(&info->units.items[i]);
     free(info->units.items);
     free(info->ranges.items);
-    dwarf_end(info->dwarf);
+    dwarf_file_close(&info->file);
     free(info);
-}
-
-static int add_function(Dwarf_Die *function, void *argument) {
-    struct unit *unit = argument;
-    add_ranges(&unit->ranges, function, unit->functions.count);
-    ARRAY_PUSH(&unit->functions, *function);
-    return DWARF_CB_OK;
 }
 
 static struct unit *find_unit(struct debug_info *info, uint64_t address) {
@@ -94,11 +43,7 @@ static struct unit *find_unit(struct debug_info *info, uint64_t address) {
     if (!range)
         return NULL;
     struct unit *unit = &info->units.items[range->owner];
-    if (!unit->is_indexed) {
-        dwarf_getfuncs(&unit->contents, add_function, unit, 0);
-        sort_by_key(unit->ranges.items, unit->ranges.count, sizeof(struct range));
-        unit->is_indexed = true;
-    }
+    unit_index(&info->file, unit);
     return unit;
 }
 
@@ -169,15 +114,13 @@ static bool is_innermost_at(const struct unit *unit, const Dwarf_Die *function, 
     return count && chain[count - 1].addr == function->addr;
 }
 
-static bool take_line(Dwarf_Line *row, struct debug_scope *scope) {
-    int line = 0;
-    int column = 0;
-    if (!row || dwarf_lineno(row, &line) != 0 || line <= 0)
+static bool take_line(const struct unit *unit, const struct line_row *row,
+                      struct debug_scope *scope) {
+    if (!row || !row->line)
         return false;
-    dwarf_linecol(row, &column);
-    scope->file = dwarf_linesrc(row, NULL, NULL);
-    scope->line = (uint32_t)line;
-    scope->column = (uint32_t)column;
+    scope->file = dwarf_filesrc(unit->files, row->file, NULL, NULL);
+    scope->line = row->line;
+    scope->column = row->column;
     return true;
 }
 
@@ -186,12 +129,13 @@ static bool take_line(Dwarf_Line *row, struct debug_scope *scope) {
 static void find_line(struct unit *unit, const Dwarf_Die *function, uint64_t address,
                       struct debug_scope *scope) {
     const struct range *range = find_range(&unit->ranges, address);
-    Dwarf_Line *row = dwarf_getsrc_die(&unit->die, address);
-    if (take_line(row, scope) || !range)
+    const struct line_row *row = line_table_find(&unit->lines, address);
+    if (take_line(unit, row, scope) || !range)
         return;
-    for (Dwarf_Addr start; dwarf_lineaddr(row, &start) == 0 && start > range->start;) {
-        row = dwarf_getsrc_die(&unit->die, start - 1);
-        if (is_innermost_at(unit, function, start - 1) && take_line(row, scope))
+    while (row && row->start > range->start) {
+        uint64_t before = row->start - 1;
+        row = line_table_find(&unit->lines, before);
+        if (is_innermost_at(unit, function, before) && take_line(unit, row, scope))
             break;
     }
     scope->column = 0;
@@ -231,7 +175,7 @@ size_t debug_info_scopes(struct debug_info *info, uint64_t address,
     size_t count = find_chain(unit, address, chain);
     if (count == 0) { // line tables alone, as for assembly
         scopes[0] = (struct debug_scope){.folder = folder};
-        return take_line(dwarf_getsrc_die(&unit->die, address), scopes);
+        return take_line(unit, line_table_find(&unit->lines, address), scopes);
     }
     for (size_t i = 0; i < count; i++) {
         Dwarf_Die *function = &chain[count - 1 - i];
@@ -261,20 +205,33 @@ const char *debug_info_method_near(struct debug_info *info, uint64_t address, co
     return NULL;
 }
 
+// dwz moves a class that several units declare into a partial unit, which they import.
+static bool find_class_in(Dwarf_Die *unit, const char *name, struct debug_scope *scope, int depth) {
+    Dwarf_Die child;
+    for (int end = dwarf_child(unit, &child); !end; end = dwarf_siblingof(&child, &child)) {
+        Dwarf_Attribute attribute;
+        Dwarf_Die imported;
+        if (dwarf_tag(&child) == DW_TAG_imported_unit && depth < MAX_IMPORT_DEPTH &&
+            dwarf_formref_die(dwarf_attr(&child, DW_AT_import, &attribute), &imported) &&
+            find_class_in(&imported, name, scope, depth + 1))
+            return true;
+        const char *found =
+            dwarf_tag(&child) == DW_TAG_structure_type ? dwarf_diename(&child) : NULL;
+        if (!found || strcmp(found, name) != 0 || dwarf_hasattr(&child, DW_AT_declaration))
+            continue;
+        *scope = describe_function(&child);
+        if (scope->file && scope->line)
+            return true;
+    }
+    return false;
+}
+
 bool debug_info_find_class(struct debug_info *info, const char *name, struct debug_scope *scope) {
     for (size_t i = 0; info && i < info->units.count; i++) {
         struct unit *unit = &info->units.items[i];
-        Dwarf_Die type;
-        for (int end = dwarf_child(&unit->contents, &type); !end;
-             end = dwarf_siblingof(&type, &type)) {
-            const char *found =
-                dwarf_tag(&type) == DW_TAG_structure_type ? dwarf_diename(&type) : NULL;
-            if (!found || strcmp(found, name) != 0 || dwarf_hasattr(&type, DW_AT_declaration))
-                continue;
-            *scope = describe_function(&type);
+        if (find_class_in(&unit->contents, name, scope, 0)) {
             scope->folder = string_attribute(&unit->die, DW_AT_comp_dir);
-            if (scope->file && scope->line)
-                return true;
+            return true;
         }
     }
     return false;

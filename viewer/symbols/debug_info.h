@@ -21,10 +21,12 @@ struct debug_scope {
     bool is_artificial;
 };
 
+struct binary;
 struct debug_info;
+struct elf_file;
 
-// Returns NULL if the file has none.
-struct debug_info *debug_info_open(Elf *elf);
+// `source` is one of the binary's files. Returns NULL, after a warning, if its DWARF is of no use.
+struct debug_info *debug_info_open(const struct binary *binary, const struct elf_file *source);
 void debug_info_close(struct debug_info *info);
 
 // The functions at an address, innermost first. Returns how many there are.

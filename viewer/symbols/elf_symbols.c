@@ -1,6 +1,9 @@
 #include "viewer/symbols/binary.h"
 
 #include "viewer/support/search.h"
+#include "viewer/support/text.h"
+
+#include <elfutils/libdwelf.h>
 
 Elf_Scn *elf_next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header) {
     while (elf && (section = elf_nextscn(elf, section))) {
@@ -15,18 +18,34 @@ bool elf_has_section(Elf *elf, uint32_t type) {
     return elf_next_section(elf, NULL, type, &header) != NULL;
 }
 
-bool elf_has_debug_info(Elf *elf) {
+Elf_Scn *elf_debug_section(Elf *elf, const char *name, bool *is_gnu_style) {
     size_t names;
     if (elf_getshdrstrndx(elf, &names) != 0)
-        return false;
+        return NULL;
     GElf_Shdr header;
     for (Elf_Scn *section = NULL;
          (section = elf_next_section(elf, section, SHT_PROGBITS, &header));) {
-        const char *name = elf_strptr(elf, names, header.sh_name);
-        if (name && (strcmp(name, ".debug_info") == 0 || strcmp(name, ".zdebug_info") == 0))
-            return true;
+        const char *found = elf_strptr(elf, names, header.sh_name);
+        if (!found || !(starts_with(found, ".debug_") || starts_with(found, ".zdebug_")) ||
+            strcmp(strchr(found, '_') + 1, name) != 0)
+            continue;
+        if (is_gnu_style)
+            *is_gnu_style = found[1] == 'z';
+        return section;
     }
-    return false;
+    return NULL;
+}
+
+bool elf_has_debug_info(Elf *elf) {
+    return elf_debug_section(elf, "info", NULL) != NULL;
+}
+
+bool elf_has_build_id(Elf *elf, const void *id, size_t size) {
+    const void *found;
+    ssize_t found_size = dwelf_elf_gnu_build_id(elf, &found);
+    if (found_size <= 0)
+        return size == 0;
+    return (size_t)found_size == size && memcmp(found, id, size) == 0;
 }
 
 static void add_symbol(struct binary *binary, const GElf_Sym *entry, const char *name) {
@@ -99,7 +118,7 @@ const struct elf_symbol *binary_export(const struct binary *binary, const char *
 }
 
 void binary_load_symbols(struct binary *binary) {
-    if (!load_table(binary, binary->debug_elf, SHT_SYMTAB) &&
+    if (!load_table(binary, binary->debug_file.elf, SHT_SYMTAB) &&
         !load_table(binary, binary->elf, SHT_SYMTAB))
         load_table(binary, binary->elf, SHT_DYNSYM);
     symbol_array_sort(&binary->functions);
