@@ -17,6 +17,16 @@ void verdict_add_gap(struct verdict *verdict, const char *trace_path, const char
     ARRAY_PUSH(&verdict->gaps.items[i].traces, keep(verdict, trace_path));
 }
 
+static void add_binaries(struct verdict *verdict, const struct trace *trace) {
+    const char *path = keep(verdict, trace_path(trace));
+    for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
+        const struct trace_module *module = trace_module(trace, id);
+        ARRAY_PUSH(&verdict->binaries,
+                   (struct traced_binary){path, keep(verdict, module->path),
+                                          (module->flags & TRACE_MODULE_PROGRAM) != 0});
+    }
+}
+
 void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
     const struct trace *trace = symbols_trace(symbols);
     const char *path = trace_path(trace);
@@ -30,7 +40,10 @@ void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
 
     struct findings *findings = &verdict->findings;
     size_t older_notes = findings->notes.count;
+    size_t older_bugs = findings->list.count + findings->crashes.count;
     findings_check_trace(findings, symbols, &verdict->policy.request);
+    if (findings->list.count + findings->crashes.count > older_bugs)
+        add_binaries(verdict, trace);
     for (size_t i = older_notes; i < findings->notes.count; i++)
         verdict_add_gap(verdict, path, findings->notes.items[i].text);
 }
@@ -81,6 +94,7 @@ void verdict_release(struct verdict *verdict) {
     for (size_t i = 0; i < verdict->gaps.count; i++)
         free(verdict->gaps.items[i].traces.items);
     free(verdict->gaps.items);
+    free(verdict->binaries.items);
     free(verdict->traces.items);
     free(verdict->rulings.items);
     findings_release(&verdict->findings);

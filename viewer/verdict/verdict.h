@@ -35,11 +35,19 @@ struct gap {
     ARRAY(const char *) traces;
 };
 
+// A binary of a trace that has findings or a crash. Their locations give only its name.
+struct traced_binary {
+    const char *trace_path;
+    const char *path;
+    bool is_executable;
+};
+
 struct verdict {
     struct policy policy;
     struct findings findings;
     ARRAY(const char *) traces;
     ARRAY(struct gap) gaps;
+    ARRAY(struct traced_binary) binaries;
     uint64_t events;
 
     // Set by verdict_decide().

@@ -29,70 +29,138 @@ static json_t *uri_json(const char *path, const char *suffix) {
     return uri;
 }
 
+static bool leaves_folder(const char *path) {
+    return starts_with(path, "../") || strstr(path, "/../");
+}
+
+// `path` is whole, or starts from the current folder.
 static json_t *artifact_json(const char *path) {
-    const char *shown = path_for_display(path);
-    return json_pack("{s:o, s:s*}", "uri", uri_json(shown, ""), "uriBaseId",
-                     *shown == '/' ? NULL : SOURCE_ROOT);
+    char *resolved = leaves_folder(path) ? realpath(path, NULL) : NULL;
+    const char *shown = path_for_display(resolved ? resolved : path);
+    while (starts_with(shown, "./"))
+        shown += 1 + strspn(shown + 1, "/");
+    json_t *artifact = json_pack("{s:o, s:s*}", "uri", uri_json(shown, ""), "uriBaseId",
+                                 *shown == '/' ? NULL : SOURCE_ROOT);
+    free(resolved);
+    return artifact;
 }
 
 static json_t *message_json(const char *text) {
     return json_pack("{s:o}", "text", json_text(text));
 }
 
-// Code without a source file is placed in its binary: services reject a result with no file.
-static json_t *sarif_location(const struct location *at, const char *source) {
-    json_t *physical = json_pack("{s:o}", "artifactLocation",
-                                 artifact_json(at->file      ? at->file
-                                               : *at->module ? at->module
-                                                             : "unknown"));
-    if (at->file && at->line)
+// The trace that a result or a crash comes from.
+struct context {
+    const struct verdict *verdict;
+    const char *trace_path;
+};
+
+// The module of this name, or else the executable, or else the trace itself.
+static const char *binary_path(struct context context, const char *module) {
+    const char *fallback = context.trace_path;
+    for (size_t i = 0; i < context.verdict->binaries.count; i++) {
+        const struct traced_binary *binary = &context.verdict->binaries.items[i];
+        if (!strchr(binary->path, '/') || strcmp(binary->trace_path, context.trace_path) != 0)
+            continue;
+        if (strcmp(path_basename(binary->path), module) == 0)
+            return binary->path;
+        if (binary->is_executable)
+            fallback = binary->path;
+    }
+    return fallback;
+}
+
+// A file is relative if it was built with -ffile-prefix-map. The program's own then starts from the
+// checkout, but a library's, such as Debian's "./Source/NSObject.m", from a folder that is unknown.
+static bool has_known_file(const struct location *at) {
+    if (!at->file || at->file[0] == '/')
+        return at->file != NULL;
+    bool is_own = at->origin == CODE_PROGRAM || at->origin == CODE_SYNTHESIZED;
+    return (is_own && !leaves_folder(at->file)) || access(at->file, F_OK) == 0;
+}
+
+// Code whose source file is not known is placed in its binary.
+static json_t *sarif_location(struct context context, const struct location *at,
+                              const char *source) {
+    bool has_file = has_known_file(at);
+    json_t *physical =
+        json_pack("{s:o}", "artifactLocation",
+                  artifact_json(has_file ? at->file : binary_path(context, at->module)));
+    if (has_file && at->line)
         json_object_set_new(physical, "region",
                             json_pack("{s:o, s:o*}", "startLine", json_count(at->line), "snippet",
                                       source ? message_json(source) : NULL));
-    return json_pack("{s:o, s:[{s:o, s:s}]}", "physicalLocation", physical, "logicalLocations",
-                     "name", json_text(at->function), "kind", "function");
+    json_t *location = json_pack("{s:o}", "physicalLocation", physical);
+    if (at->function)
+        json_object_set_new(
+            location, "logicalLocations",
+            json_pack("[{s:o, s:s}]", "name", json_text(at->function), "kind", "function"));
+    if (at->file && !has_file)
+        json_object_set_new(
+            location, "properties",
+            json_pack("{s:o, s:o}", "file", json_text(at->file), "line", json_count(at->line)));
+    return location;
 }
 
-static json_t *place_json(const struct finding_place *place, const char *message) {
-    json_t *location = place ? sarif_location(&place->location, place->source) : json_object();
+// GitHub requires a file and a line of every location outside a stack, even if `place` is NULL.
+static json_t *place_json(struct context context, const struct finding_place *place,
+                          const char *message) {
+    static const struct finding_place nowhere = {.location.module = ""};
+    place = place ? place : &nowhere;
+    json_t *location = sarif_location(context, &place->location, place->source);
+    json_t *physical = json_object_get(location, "physicalLocation");
+    if (!json_object_get(physical, "region"))
+        json_object_set_new(physical, "region", json_pack("{s:i}", "startLine", 1));
     if (message)
         json_object_set_new(location, "message", message_json(message));
     return location;
 }
 
-static json_t *code_flows_json(const struct finding *finding) {
+static json_t *code_flows_json(struct context context, const struct finding *finding) {
     json_t *steps = json_array();
     for (size_t i = 0; i < finding->story_length; i++) {
         const struct finding_step *step = &finding->story[i];
-        json_array_append_new(steps, json_pack("{s:o, s:s}", "location",
-                                               place_json(step->place, step->text), "importance",
-                                               step->is_at_fault ? "essential" : "important"));
+        json_array_append_new(
+            steps, json_pack("{s:o, s:s}", "location", place_json(context, step->place, step->text),
+                             "importance", step->is_at_fault ? "essential" : "important"));
     }
     return json_pack("[{s:[{s:o}]}]", "threadFlows", "locations", steps);
 }
 
-static json_t *stack_json(struct locations backtrace) {
+static json_t *stack_json(struct context context, struct locations backtrace) {
     json_t *frames = json_array();
     for (size_t i = 0; i < backtrace.count; i++) {
         const struct location *at = &backtrace.items[i];
-        json_array_append_new(frames, json_pack("{s:o, s:o}", "location", sarif_location(at, NULL),
-                                                "module", json_text(at->module)));
+        json_array_append_new(frames,
+                              json_pack("{s:o, s:o}", "location", sarif_location(context, at, NULL),
+                                        "module", json_text(at->module)));
     }
     return json_pack("{s:o}", "frames", frames);
 }
 
-static json_t *suspects_json(const struct finding *finding) {
+static json_t *suspects_json(struct context context, const struct finding *finding) {
     json_t *suspects = json_array();
     for (size_t i = 0; i < finding->suspect_count; i++) {
-        json_t *location = place_json(finding->suspects[i], "this may be at fault");
+        json_t *location = place_json(context, finding->suspects[i], "this may be at fault");
         json_object_set_new(location, "id", json_count(i + 1));
         json_array_append_new(suspects, location);
     }
     return suspects;
 }
 
-static json_t *result_json(const struct ruling *ruling, bool has_baseline) {
+// A finding has no blame if the event at fault has no backtrace, but others of its story may.
+static const struct finding_place *main_place(const struct finding *finding) {
+    const struct finding_place *place = finding->blame;
+    if (!place && finding->suspect_count)
+        place = finding->suspects[0];
+    for (size_t i = finding->story_length; !place && i; i--)
+        place = finding->story[i - 1].place;
+    return place;
+}
+
+static json_t *result_json(const struct verdict *verdict, const struct ruling *ruling) {
     const struct finding *finding = ruling->finding;
+    struct context context = {verdict, finding->trace_path};
     const struct finding_rule *rule = finding_rule(finding->kind);
     char *text = finding->hint ? xasprintf("%s; %s", finding->message, finding->hint)
                                : xstrdup(finding->message);
@@ -104,18 +172,18 @@ static json_t *result_json(const struct ruling *ruling, bool has_baseline) {
     json_object_set_new(result, "occurrenceCount", json_count(finding->occurrences));
     json_object_set_new(result, "partialFingerprints",
                         json_pack("{s:s}", SARIF_FINGERPRINT_KEY, finding->fingerprint));
-    if (has_baseline)
+    if (verdict->policy.has_baseline)
         json_object_set_new(result, "baselineState",
                             json_text(ruling->standing == STANDING_NEW ? "new" : "unchanged"));
-    if (finding->blame)
-        json_object_set_new(result, "locations",
-                            json_pack("[o]", place_json(finding->blame, NULL)));
+    json_object_set_new(result, "locations",
+                        json_pack("[o]", place_json(context, main_place(finding), NULL)));
     if (finding->suspect_count)
-        json_object_set_new(result, "relatedLocations", suspects_json(finding));
+        json_object_set_new(result, "relatedLocations", suspects_json(context, finding));
     if (finding->story_length)
-        json_object_set_new(result, "codeFlows", code_flows_json(finding));
+        json_object_set_new(result, "codeFlows", code_flows_json(context, finding));
     if (finding->backtrace.count)
-        json_object_set_new(result, "stacks", json_pack("[o]", stack_json(finding->backtrace)));
+        json_object_set_new(result, "stacks",
+                            json_pack("[o]", stack_json(context, finding->backtrace)));
     return result;
 }
 
@@ -139,15 +207,16 @@ static json_t *tool_json(void) {
 
 // A crash breaks no rule, so it is no result. The level "error" would say that the check failed to
 // run.
-static json_t *crash_json(const struct finding_crash *crash) {
+static json_t *crash_json(const struct verdict *verdict, const struct finding_crash *crash) {
+    struct context context = {verdict, crash->trace_path};
     char *message = crash_describe(crash->signal, crash->address);
-    json_t *location = crash->place ? place_json(crash->place, NULL)
+    json_t *location = crash->place ? place_json(context, crash->place, NULL)
                                     : json_pack("{s:{s:o}}", "physicalLocation", "artifactLocation",
                                                 artifact_json(crash->trace_path));
     json_t *notification =
         json_pack("{s:s, s:o, s:[o], s:{s:s, s:o}}", "level", "warning", "message",
                   message_json(message), "locations", location, "exception", "kind",
-                  crash_signal_name(crash->signal), "stack", stack_json(crash->backtrace));
+                  crash_signal_name(crash->signal), "stack", stack_json(context, crash->backtrace));
     free(message);
     return notification;
 }
@@ -155,7 +224,7 @@ static json_t *crash_json(const struct finding_crash *crash) {
 static json_t *invocations_json(const struct verdict *verdict) {
     json_t *notes = json_array();
     for (size_t i = 0; i < verdict->findings.crashes.count; i++)
-        json_array_append_new(notes, crash_json(&verdict->findings.crashes.items[i]));
+        json_array_append_new(notes, crash_json(verdict, &verdict->findings.crashes.items[i]));
     for (size_t i = 0; i < verdict->gaps.count; i++) {
         const struct gap *gap = &verdict->gaps.items[i];
         json_array_append_new(notes,
@@ -193,7 +262,7 @@ void render_sarif(const struct rendering *rendering) {
     for (size_t i = 0; i < verdict->rulings.count; i++) {
         const struct ruling *ruling = &verdict->rulings.items[i];
         if (ruling->standing != STANDING_SUPPRESSED)
-            json_stream_put(&stream, NULL, result_json(ruling, verdict->policy.has_baseline));
+            json_stream_put(&stream, NULL, result_json(verdict, ruling));
     }
     while (stream.depth)
         json_stream_close(&stream);
