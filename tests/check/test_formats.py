@@ -7,12 +7,18 @@ import shutil
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
+from harness import for_each
+
 from .bugs import SOURCE, BugsTestCase
 
 
 def line_of(text):
     return next(number for number, line in enumerate(SOURCE.read_text().splitlines(), 1)
                 if text in line)
+
+
+def build_places(case):
+    return case.build("programs/places.m", flags=["-fdebug-compilation-dir=."])
 
 
 class Text(BugsTestCase):
@@ -87,6 +93,34 @@ class Sarif(BugsTestCase):
         self.assertEqual(steps[0]["location"]["physicalLocation"]["region"]["startLine"],
                          line_of("[Listener new]"))
 
+    def test_rules_have_what_github_requires(self):
+        for rule in self.sarif(self.bugs("none"), status=0)["tool"]["driver"]["rules"]:
+            for key in ("shortDescription", "fullDescription", "help"):
+                self.assertIn(len(rule[key]["text"]), range(1, 1025), rule)
+
+    def test_a_result_with_no_place_is_put_in_the_executable(self):
+        self.execute("strip", "--strip-debug", "-o", "bare", build_places(self))
+        trace = self.trace(self.work / "bare", "p").path
+        report = self.arctrace_json("check", "--expect-freed=Made", trace, status=1)
+        self.assertIsNone(report["findings"][0]["blame"])
+        [result] = self.sarif("--expect-freed=Made", trace, status=1)["results"]
+        self.assertEqual(result["locations"][0]["physicalLocation"],
+                         {"artifactLocation": {"uri": "bare", "uriBaseId": "SRCROOT"},
+                          "region": {"startLine": 1}})
+
+    def test_only_the_programs_relative_files_are_in_the_checkout(self):
+        program = build_places(self)
+        [result] = self.sarif("--own=src", self.trace(program, "a").path, status=0)["results"]
+        own, vendored, *system = [frame["location"]["physicalLocation"]["artifactLocation"]
+                                  for frame in result["stacks"][0]["frames"]
+                                  if not frame["module"].startswith("libarcrt")]
+        self.assertEqual(own, {"uri": "src/one.m", "uriBaseId": "SRCROOT"})
+        self.assertEqual(vendored, {"uri": program.path.as_uri()})
+        self.assertTrue(system)
+        for artifact in system:
+            self.assertEqual(list(artifact), ["uri"])
+            self.assertRegex(artifact["uri"], r"\Afile:///")
+
     def test_a_clean_run_has_an_empty_list(self):
         self.assertEqual(self.sarif(self.bugs("none"), status=0)["results"], [])
 
@@ -115,6 +149,23 @@ class Junit(BugsTestCase):
                           "Listener in open_connection": "skipped",
                           "Node in make_cycle": "system-out"})
         self.assertIn('// "<&>" must stay text', suite.find("testcase/failure").text)
+
+    @for_each(order=("abc", "cba"))
+    def test_names_are_unique_in_any_order_of_discovery(self, order):
+        suite = self.suite(self.trace(build_places(self), order).path, status=0)
+        self.assertEqual({case.get("line"): case.get("name")
+                          for case in suite.findall("testcase[@file]")},
+                         {"10": "Node in leak [one.m]", "20": "Node in leak (2)",
+                          "30": "Node in leak [two.m]"})
+
+    def test_crashes_of_traces_with_one_name(self):
+        trace = self.trace(self.build("programs/endings.m"), "crash", status=-11,
+                           env={"ARCTRACE_SIGNALS": "1"}).path
+        names = ["a/app.arctrace", "b/app.arctrace", "b/tool.arctrace"]
+        for name in names:
+            self.write(name, trace.read_bytes())
+        cases = self.suite("a", "b", status=0).findall("testcase[error]")
+        self.assertEqual([case.get("name") for case in cases], [*names[:2], "tool.arctrace"])
 
     def test_a_clean_run_has_a_passing_case_for_each_kind(self):
         suite = self.suite(self.bugs("none"), status=0)

@@ -3,6 +3,7 @@
 #include "viewer/verdict/render/render.h"
 
 #include "viewer/analysis/checks/crash.h"
+#include "viewer/support/search.h"
 #include "viewer/support/text.h"
 #include "viewer/verdict/kinds.h"
 
@@ -50,18 +51,87 @@ static void write_details(FILE *out, const struct finding *finding) {
     write_built_text(out, &details);
 }
 
-// Services merge cases that have the same name, which two bugs in one function would.
-static char *case_name(const struct verdict *verdict, size_t index) {
+// Services merge cases that have the same class and name, and follow a case from run to run by
+// them. So a name must be unique, and must not depend on which bug showed first.
+struct case_name {
+    const struct finding *finding;
+    char *text;
+    bool is_shared;
+};
+
+static int compare_texts(const char *a, const char *b) {
+    return strcmp(a ? a : "", b ? b : "");
+}
+
+static int compare_in_source(const struct finding *a, const struct finding *b) {
+    int order = 0;
+    if (a->blame && b->blame) {
+        const struct location *ours = &a->blame->location;
+        const struct location *theirs = &b->blame->location;
+        order = compare_texts(ours->file, theirs->file);
+        order = order ? order : compare_numbers(ours->line, theirs->line);
+    }
+    return order ? order : compare_texts(a->holder, b->holder);
+}
+
+// Bugs of one kind and class in one function are numbered from the top of the file.
+static char *numbered_subject(const struct verdict *verdict, size_t index) {
     const struct finding *finding = verdict->rulings.items[index].finding;
     size_t ordinal = 1;
-    for (size_t i = 0; i < index; i++)
-        ordinal +=
-            strcmp(verdict->rulings.items[i].finding->fingerprint, finding->fingerprint) == 0;
+    for (size_t i = 0; i < verdict->rulings.count; i++) {
+        const struct finding *other = verdict->rulings.items[i].finding;
+        if (strcmp(other->fingerprint, finding->fingerprint) != 0)
+            continue;
+        int order = compare_in_source(other, finding);
+        ordinal += order < 0 || (order == 0 && i < index);
+    }
     char *subject = finding_subject(finding);
     if (ordinal == 1)
         return subject;
     char *name = xasprintf("%s (%zu)", subject, ordinal);
     free(subject);
+    return name;
+}
+
+// Functions in two files may have one name, as the `main` of two tests do.
+static void add_file_to_name(struct case_name *name) {
+    const struct finding *finding = name->finding;
+    const char *file = finding->blame ? finding->blame->location.file : NULL;
+    char *text =
+        xasprintf("%s [%s]", name->text, file ? path_basename(file) : finding->fingerprint);
+    free(name->text);
+    name->text = text;
+}
+
+// One for each ruling. The caller frees them, and each one's text.
+static struct case_name *name_cases(const struct verdict *verdict) {
+    size_t count = verdict->rulings.count;
+    struct case_name *names = xcalloc(count, sizeof *names);
+    for (size_t i = 0; i < count; i++) {
+        names[i].finding = verdict->rulings.items[i].finding;
+        names[i].text = numbered_subject(verdict, i);
+        for (struct case_name *other = names; other < names + i; other++) {
+            if (other->finding->kind == names[i].finding->kind &&
+                strcmp(other->text, names[i].text) == 0)
+                other->is_shared = names[i].is_shared = true;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (names[i].is_shared)
+            add_file_to_name(&names[i]);
+    }
+    return names;
+}
+
+// Traces in two folders may have one name, as those of two shards do.
+static const char *crash_case_name(const struct findings *findings,
+                                   const struct finding_crash *crash) {
+    const char *name = path_basename(crash->trace_path);
+    for (size_t i = 0; i < findings->crashes.count; i++) {
+        const struct finding_crash *other = &findings->crashes.items[i];
+        if (other != crash && strcmp(path_basename(other->trace_path), name) == 0)
+            return path_for_display(crash->trace_path);
+    }
     return name;
 }
 
@@ -90,10 +160,10 @@ static void write_finding_case(FILE *out, const struct ruling *ruling, const cha
     fputs("\n    </testcase>\n", out);
 }
 
-static void write_crash_case(FILE *out, const struct finding_crash *crash) {
+static void write_crash_case(FILE *out, const struct finding_crash *crash, const char *name) {
     char *message = crash_describe(crash->signal, crash->address);
     fputs("    <testcase classname=\"arctrace.crash\"", out);
-    write_attribute(out, "name", path_basename(crash->trace_path));
+    write_attribute(out, "name", name);
     write_place(out, crash->place);
     fprintf(out, ">\n      <error type=\"%s\"", crash_signal_name(crash->signal));
     write_attribute(out, "message", message);
@@ -133,13 +203,16 @@ void render_junit(const struct rendering *rendering) {
             tests, verdict->failures, errors,
             verdict->rulings.count - verdict->counts[STANDING_NEW]);
 
+    struct case_name *names = name_cases(verdict);
     for (size_t i = 0; i < verdict->rulings.count; i++) {
-        char *name = case_name(verdict, i);
-        write_finding_case(out, &verdict->rulings.items[i], name);
-        free(name);
+        write_finding_case(out, &verdict->rulings.items[i], names[i].text);
+        free(names[i].text);
     }
-    for (size_t i = 0; i < verdict->findings.crashes.count; i++)
-        write_crash_case(out, &verdict->findings.crashes.items[i]);
+    free(names);
+    for (size_t i = 0; i < verdict->findings.crashes.count; i++) {
+        const struct finding_crash *crash = &verdict->findings.crashes.items[i];
+        write_crash_case(out, crash, crash_case_name(&verdict->findings, crash));
+    }
     if (verdict->is_undecided)
         write_undecided_case(out);
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++)
