@@ -1,71 +1,44 @@
-// Takes any bytes through the reader, the model, the findings, the exports and `pack`. An input
-// that begins as a trace does is read as a file, and any other as chunks.h describes.
-#include "format/packed.h"
+// Takes any bytes as a trace through one of the viewer's commands. An input that begins as a trace
+// does is read as a file, and any other as chunks.h describes.
 #include "tests/fuzz/chunks.h"
 #include "tests/viewer/trace_builder.h"
-#include "viewer/analysis/finding.h"
-#include "viewer/analysis/lives/history.h"
-#include "viewer/cli/coverage.h"
-#include "viewer/export/export.h"
+#include "viewer/cli/input.h"
 #include "viewer/pack/pack.h"
+#include "viewer/report/report.h"
 #include "viewer/support/text.h"
-#include "viewer/trace/index.h"
+#include "viewer/symbols/package.h"
+#include "viewer/trace/cursor.h"
+#include "viewer/verdict/kinds.h"
 
 #include <assert.h>
 #include <libelf.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
-// The binaries that an input names are no part of it.
+enum { MAX_OPTIONS = 4 };
+
+extern const struct command check_command, events_command, export_command, history_command,
+    info_command, objects_command, why_command;
+
+// The binaries that an input names are no part of it, and nor is this machine's list of packages.
 Elf *elf_begin(int descriptor, Elf_Cmd command, Elf *parent) {
     (void)descriptor, (void)command, (void)parent;
     return NULL;
 }
 
-static void add_event_chunk(struct trace_builder *builder, struct block *previous, unsigned tag,
-                            const uint8_t *bytes, size_t size) {
-    struct built_block built;
-    struct block block = {
-        .position = block_end(previous) + (tag & CHUNK_FOLLOWS_LOSS),
-        .start_time = tag & CHUNK_STARTS_LATE ? builder->time : previous->end_time,
-        .size = (uint32_t)(size < sizeof built.payload ? size : sizeof built.payload),
-    };
-    block_measure(&block, bytes);
-    memcpy(built.payload, bytes, block.size);
-    built.header = (struct trace_block){
-        .type = TRACE_BLOCK_EVENTS,
-        .is_full = (tag & CHUNK_IS_FULL) != 0,
-        .lane = tag & CHUNK_LANE_MASK,
-        .thread = (tag & CHUNK_LANE_MASK) + 1,
-        .position = block.position,
-        .start_time = block.start_time,
-        .committed = (uint64_t)block.events << 32 | block.size,
-    };
-    ARRAY_PUSH(&builder->blocks, built);
-    builder->time = block.end_time;
-    *previous = block;
+void package_find_siblings(const char *sysroot, struct installed_file *files, size_t count) {
+    (void)sysroot, (void)files, (void)count;
 }
 
-static struct trace *trace_from_chunks(const uint8_t *data, size_t size) {
-    struct trace_builder *builder = builder_open();
-    builder->header.flags = data[0];
-    builder->header.ending = data[1] & 7;
-    builder->header.ring_size = data[1] & 8;
-    builder->header.dropped_events = data[1] & 16;
-    builder->header.features = data[1] & 32 ? 0 : UINT32_MAX;
-    struct block lanes[CHUNK_LANE_MASK + 1] = {{0}};
-    for (size_t at = CHUNKS_START; at + CHUNK_HEAD_SIZE <= size;) {
-        unsigned tag = data[at];
-        size_t chunk_size = data[at + 1] | (size_t)data[at + 2] << 8;
-        at += CHUNK_HEAD_SIZE;
-        chunk_size = chunk_size < size - at ? chunk_size : size - at;
-        if (tag & CHUNK_IS_TABLES)
-            put_bytes(&builder->records, data + at, chunk_size);
-        else
-            add_event_chunk(builder, &lanes[tag & CHUNK_LANE_MASK], tag, data + at, chunk_size);
-        at += chunk_size;
-    }
-    struct trace *trace = builder_trace(builder);
-    builder_close(builder);
-    return trace;
+// Stands in for input_open(), which exits at a trace that is damaged and has no events.
+struct input open_any_input(const struct arguments *arguments,
+                            const char *path) __asm__("__wrap_input_open");
+
+struct input open_any_input(const struct arguments *arguments, const char *path) {
+    struct error error;
+    struct trace *trace = trace_open(path, &error);
+    assert(trace);
+    return input_of(arguments, trace);
 }
 
 // Returns a digest of the events.
@@ -82,81 +55,108 @@ static uint64_t check_cursor(const struct trace *trace) {
     return digest;
 }
 
-static void ignore_object(void *context, const struct object *object) {
-    (void)context, (void)object;
-}
-
-static void ignore_row(void *context, const struct history_row *row) {
-    (void)context, (void)row;
-}
-
-static void ignore_end(void *context, const struct biography *biography) {
-    (void)context, (void)biography;
-}
-
-static void find_bugs(struct symbols *symbols) {
-    struct findings findings = {0};
-    findings_check_trace(
-        &findings, symbols,
-        &(struct check_request){.kinds = FINDING_BIT(FINDING_KIND_COUNT) - 1, .names_leak = true});
-    findings_release(&findings);
-}
-
-static void read_histories(struct symbols *symbols) {
-    struct origins *origins = origins_open(symbols);
-    history_read(origins, &(struct selection){.trace = symbols_trace(symbols)}, UINT64_MAX,
-                 &(struct history_visitor){ignore_object, ignore_row, ignore_end, NULL});
-    origins_close(origins);
-}
-
-static void export_all(struct symbols *symbols) {
-    struct export_request request = {
-        .symbols = symbols,
-        .selection = &(struct selection){.trace = symbols_trace(symbols)},
-        .last = UINT64_MAX,
-        .limit = 2,
-    };
-    struct text_builder sink;
-    FILE *out = text_builder_open(&sink);
-    print_coverage_notes(out, symbols_trace(symbols));
-    export_chrome(&request, out);
-    export_folded(&request, out);
-    export_dot(&request, out);
-    free(text_builder_close(&sink));
-}
-
-static void check_packing(struct symbols *symbols, uint64_t digest) {
+static void check_packing(struct symbols *symbols) {
+    const struct trace *trace = symbols_trace(symbols);
+    uint64_t digest = check_cursor(trace);
+    if (trace_coverage(trace)->packed)
+        return;
     struct text_builder file;
     pack_trace(symbols, false, text_builder_open(&file));
     char *bytes = text_builder_close(&file);
     struct error error;
     struct trace *copy = trace_from_bytes(bytes, file.size, &error);
     assert(copy && trace_coverage(copy)->packed);
-    assert(trace_coverage(symbols_trace(symbols))->damaged || check_cursor(copy) == digest);
+    assert(trace_coverage(trace)->damaged || check_cursor(copy) == digest);
     trace_close(copy);
     free(bytes);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+// Stops short of the page, which is mostly the same text for any trace.
+static void collect_report(struct symbols *symbols) {
+    struct verdict verdict = {.policy.request = {.kinds = ALL_KINDS, .names_leak = true}};
+    verdict_add_trace(&verdict, symbols);
+    verdict_decide(&verdict);
+    struct report report = report_collect(symbols, &verdict, NULL);
+    report_release(&report);
+    verdict_release(&verdict);
+}
+
+// An input does one job, which a mutation may change. A seed starts with the first. No option may
+// be one that a command refuses for some traces, since it would then exit.
+static const struct job {
+    const struct command *command;
+    const char *options[MAX_OPTIONS];
+    void (*function)(struct symbols *symbols); // in place of a command
+} jobs[] = {
+    {&check_command, {"--enable=all", "--backtrace"}, NULL},
+    {&check_command, {"--enable=all", "--expect-freed=*", "--format=junit"}, NULL},
+    {&check_command, {"--format=json"}, NULL},
+    {&check_command, {"--format=sarif", "--disable=use-after-free"}, NULL},
+    {&why_command, {"--class=*", "--limit=4"}, NULL},
+    {&why_command, {"--format=json", "--limit=4"}, NULL},
+    {&history_command, {"--class=*", "--limit=3"}, NULL},
+    {&history_command, {"--class=*", "--limit=2", "--format=json"}, NULL},
+    {&objects_command, {"--limit=4"}, NULL},
+    {&events_command, {"--limit=16"}, NULL},
+    {&info_command, {"--modules"}, NULL},
+    {&export_command, {"--format=chrome", "--limit=2"}, NULL},
+    {&export_command, {"--format=folded"}, NULL},
+    {&export_command, {"--format=dot", "--limit=4"}, NULL},
+    {.function = collect_report},
+    {.function = check_packing},
+};
+
+static void run_command(const struct job *job, const char *path) {
+    char *words[MAX_OPTIONS + 2] = {(char *)path};
+    memcpy(words + 1, job->options, sizeof job->options);
+    struct arguments arguments = arguments_parse(job->command, words);
+    job->command->run(&arguments);
+    arguments_release(&arguments);
+}
+
+static void run_function(void (*function)(struct symbols *symbols), const char *path) {
     struct error error;
-    bool is_file = size < CHUNKS_START || memcmp(data, TRACE_MAGIC, CHUNKS_START) == 0 ||
-                   memcmp(data, TRACE_PACKED_MAGIC, CHUNKS_START) == 0;
-    struct trace *trace =
-        is_file ? trace_from_bytes(data, size, &error) : trace_from_chunks(data, size);
+    struct trace *trace = trace_open(path, &error);
     if (!trace)
-        return 0;
-    uint64_t digest = check_cursor(trace);
+        return;
     struct symbols *symbols = symbols_open(trace, NULL);
-    // One job for each input, which mutation soon changes, gives many more runs.
-    if (size % 8 == 1)
-        read_histories(symbols);
-    else if (size % 8 == 2)
-        export_all(symbols);
-    else if (size % 8 == 3 && !trace_coverage(trace)->packed)
-        check_packing(symbols, digest);
-    else
-        find_bugs(symbols);
+    function(symbols);
     symbols_close(symbols);
     trace_close(trace);
+}
+
+// One file in memory serves every input, and so keeps its pages. Returns its path.
+static const char *write_trace(const uint8_t *data, size_t size) {
+    static char path[32];
+    static char buffer[1 << 16];
+    static FILE *file;
+    if (!file) {
+        file = fdopen(memfd_create("trace", MFD_CLOEXEC), "w");
+        assert(file);
+        setvbuf(file, buffer, _IOFBF, sizeof buffer);
+        snprintf(path, sizeof path, "/proc/self/fd/%d", fileno(file));
+    }
+    rewind(file);
+    if (input_is_file(data, size))
+        fwrite(data, 1, size, file);
+    else
+        input_write_trace(data, size, file);
+    if (fflush(file) != 0 || ftruncate(fileno(file), ftell(file)) != 0)
+        die("cannot write a file in memory");
+    return path;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    const char *path = write_trace(data, size);
+    // A command exits if the file does not open. What is past the reader, chunks reach sooner.
+    if (input_is_file(data, size)) {
+        run_function(check_packing, path);
+        return 0;
+    }
+    const struct job *job = &jobs[((const struct input_head *)data)->job % COUNT_OF(jobs)];
+    if (job->command)
+        run_command(job, path);
+    else
+        run_function(job->function, path);
     return 0;
 }
