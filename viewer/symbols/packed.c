@@ -17,7 +17,8 @@ static struct location read_location(struct symbols *symbols, struct record *rec
     location.file = *file ? file : NULL;
     location.module = read_string_id(symbols, record);
     location.address = record_number(record);
-    location.line = (uint32_t)record_number(record);
+    uint32_t line = (uint32_t)record_number(record);
+    location.line = location.file ? line : 0;
     location.column = (uint32_t)record_number(record);
     location.function_line = (uint32_t)record_number(record);
     location.origin = (enum code_origin)record_id(record, CODE_SHIM);
