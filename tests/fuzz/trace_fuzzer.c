@@ -6,12 +6,12 @@
 #include "viewer/pack/pack.h"
 #include "viewer/report/report.h"
 #include "viewer/support/text.h"
+#include "viewer/symbols/elf_file.h"
 #include "viewer/symbols/package.h"
 #include "viewer/trace/cursor.h"
 #include "viewer/verdict/kinds.h"
 
 #include <assert.h>
-#include <libelf.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -21,9 +21,11 @@ extern const struct command check_command, events_command, export_command, histo
     info_command, objects_command, why_command;
 
 // The binaries that an input names are no part of it, and nor is this machine's list of packages.
-Elf *elf_begin(int descriptor, Elf_Cmd command, Elf *parent) {
-    (void)descriptor, (void)command, (void)parent;
-    return NULL;
+struct elf_file open_no_binary(const char *path) __asm__("__wrap_elf_file_open");
+
+struct elf_file open_no_binary(const char *path) {
+    (void)path;
+    return (struct elf_file){0};
 }
 
 void package_find_siblings(const char *sysroot, struct installed_file *files, size_t count) {
@@ -148,7 +150,7 @@ static const char *write_trace(const uint8_t *data, size_t size) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const char *path = write_trace(data, size);
-    // A command exits if the file does not open. What is past the reader, chunks reach sooner.
+    // A file is for the reader's sake: chunks reach the commands sooner, and always open.
     if (input_is_file(data, size)) {
         run_function(check_packing, path);
         return 0;
