@@ -2,8 +2,7 @@
 
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
-
-#include <ctype.h>
+#include "viewer/symbols/code/families.h"
 
 struct code code_at(struct symbols *symbols, uint32_t module, uint64_t address) {
     struct binary *binary = symbols_binary(symbols, module);
@@ -34,6 +33,17 @@ const struct action *code_of_call(struct symbols *symbols, const struct location
         count_up_to(code->actions.items, code->actions.count, sizeof(struct action), address);
     const struct action *last = count ? &code->actions.items[count - 1] : NULL;
     return last && last->kind == ACTION_CALL && address < last->end ? last : NULL;
+}
+
+const struct action *code_of_frame(struct symbols *symbols, const struct trace_frame *frame,
+                                   struct code *code) {
+    *code = code_at(symbols, frame->module, frame->address - 1);
+    return actions_call_before(symbols_binary(symbols, frame->module), frame->address);
+}
+
+instruction_array code_instructions(const struct code *code) {
+    return instructions_read(symbols_binary(code->symbols, code->module), code->function->start,
+                             code->function->size);
 }
 
 void code_visit_all(struct symbols *symbols, const void *request, site_array *found,
@@ -97,40 +107,40 @@ const struct action *value_source(const struct code *code, struct value value) {
     return has_one ? &code->actions.items[value.source] : NULL;
 }
 
-static bool sends(const struct action *call, const char *selector) {
+bool call_sends(const struct action *call, const char *selector) {
     return call->selector && strcmp(call->selector, selector) == 0;
 }
 
-static bool calls(const struct action *call, const char *prefix) {
+// Any import whose name begins so.
+static bool calls_any(const struct action *call, const char *prefix) {
     return call->import && starts_with(call->import, prefix);
 }
 
-// As clang has it: the first word of the selector, after any underscores.
-static bool is_of_family(const struct action *call, const char *family) {
-    const char *selector = call->selector ? call->selector + strspn(call->selector, "_") : "";
-    return starts_with(selector, family) && !islower((unsigned char)selector[strlen(family)]);
+static enum family family_of(const struct action *call) {
+    return call->selector ? selector_family(call->selector) : FAMILY_NONE;
 }
 
 bool call_retains(const struct action *call) {
-    return sends(call, "retain") || calls(call, "objc_retain") || calls(call, "CFRetain");
+    return call_sends(call, "retain") || calls_any(call, "objc_retain") ||
+           calls_any(call, "CFRetain");
 }
 
 bool call_releases(const struct action *call) {
-    return sends(call, "release") || sends(call, "autorelease") || calls(call, "objc_release") ||
-           calls(call, "objc_autorelease") || calls(call, "objc_retainAutorelease");
+    return call_sends(call, "release") || call_sends(call, "autorelease") ||
+           calls_any(call, "objc_release") || calls_any(call, "objc_autorelease") ||
+           calls_any(call, "objc_retainAutorelease");
 }
 
 bool call_returns_owned(const struct action *call) {
-    return is_of_family(call, "alloc") || is_of_family(call, "new") || is_of_family(call, "init") ||
-           is_of_family(call, "copy") || is_of_family(call, "mutableCopy") ||
-           calls(call, "objc_alloc") || calls(call, "_Block_copy") ||
-           calls(call, "NSAllocateObject") || calls(call, "NSCopy") || calls(call, "NSCreate");
+    return family_of(call) != FAMILY_NONE || calls_any(call, "objc_alloc") ||
+           calls_any(call, "_Block_copy") || calls_any(call, "NSAllocateObject") ||
+           calls_any(call, "NSCopy") || calls_any(call, "NSCreate");
 }
 
 struct value value_root(const struct code *code, struct value value) {
     while (value.kind == VALUE_RESULT && !value.offset && !value.symbol) {
         const struct action *call = value_source(code, value);
-        if (!call_retains(call) && !call_releases(call) && !calls(call, "objc_unsafeClaim"))
+        if (!call_retains(call) && !call_releases(call) && !calls_any(call, "objc_unsafeClaim"))
             break;
         value = call->arguments[0];
     }
@@ -140,7 +150,7 @@ struct value value_root(const struct code *code, struct value value) {
 bool code_is_self(const struct code *code, struct value value) {
     value = value_root(code, value);
     // self = [super init];
-    while (value.kind == VALUE_RESULT && is_of_family(value_source(code, value), "init"))
+    while (value.kind == VALUE_RESULT && family_of(value_source(code, value)) == FAMILY_INIT)
         value = value_root(code, value_source(code, value)->arguments[0]);
     bool is_super = value.kind == VALUE_FRAME;
     return ((value.kind == VALUE_ARGUMENT && value.source == 0) || is_super) &&
