@@ -42,6 +42,9 @@ AC_SUBST([PROJECT_CFLAGS], ['-std=gnu11 $(WARNING_CFLAGS)'])
 
 AC_ARG_VAR([CLANG], [the clang that compiles Objective-C])
 AC_CHECK_PROGS([CLANG], [clang clang-19 clang-14])
+# As a variable of make's, it would replace the one in the environment of `CLANG=... make check`.
+AM_SUBST_NOTMAKE([CLANG])
+AC_SUBST([CONFIGURED_CLANG], [$CLANG])
 AS_IF([test "$enable_runtime" = yes && test -z "$CLANG"],
   [AC_MSG_ERROR([clang is missing: install the Debian package clang, or pass --disable-runtime])])
 

@@ -41,7 +41,7 @@ ROOT_FLAGS = -fobjc-runtime=gnustep-2.0 -fexceptions -fno-optimize-sibling-calls
 	-Wno-cast-function-type-mismatch -Wno-unknown-warning-option -O2 -g
 
 $(ROOT_OBJECTS): %.lo: root/%.m $(objcinclude_HEADERS)
-	$(AM_V_CC)$(LIBTOOL) $(AM_V_lt) --tag=CC --mode=compile $(CLANG) $(AM_CPPFLAGS) $(CPPFLAGS) \
+	$(AM_V_CC)$(LIBTOOL) $(AM_V_lt) --tag=CC --mode=compile $(CONFIGURED_CLANG) $(AM_CPPFLAGS) $(CPPFLAGS) \
 		$(PROJECT_CFLAGS) $(ROOT_FLAGS) $(OBJCFLAGS) -c -o $@ $<
 
 # Given libarcrt.la, libtool would link this library again at every install.

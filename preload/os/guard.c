@@ -4,8 +4,11 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <stdatomic.h>
+#include <time.h>
 
 static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
+static atomic_bool is_held_for_fork;
 static THREAD_LOCAL unsigned guard_depth;
 
 // Above 1 only in the program's handler for a stack overflow that came while the lock was held.
@@ -38,9 +41,36 @@ struct guard recorder_lock(void) {
     return guard;
 }
 
+struct guard recorder_lock_for_fork(void) {
+    struct guard guard = recorder_lock();
+    is_held_for_fork = true;
+    return guard;
+}
+
+static bool lock_within_a_second(void) {
+    struct timespec deadline;
+    clock_gettime(CLOCK_MONOTONIC, &deadline);
+    deadline.tv_sec++;
+    return pthread_mutex_clocklock(&recorder_mutex, CLOCK_MONOTONIC, &deadline) == 0;
+}
+
+bool recorder_lock_in_handler(struct guard *guard) {
+    *guard = guard_begin();
+    while (lock_depth == 0 && !lock_within_a_second()) {
+        if (is_held_for_fork) {
+            guard_end(guard);
+            return false;
+        }
+    }
+    lock_depth++;
+    return true;
+}
+
 void recorder_unlock(const struct guard *guard) {
-    if (--lock_depth == 0)
+    if (--lock_depth == 0) {
+        atomic_store_explicit(&is_held_for_fork, false, memory_order_relaxed);
         pthread_mutex_unlock(&recorder_mutex);
+    }
     guard_end(guard);
 }
 

@@ -33,6 +33,12 @@ void guard_end(const struct guard *guard);
 struct guard recorder_lock(void);
 void recorder_unlock(const struct guard *guard);
 
+// fork() goes against the order: it takes malloc's locks after the recorder's. That is safe unless
+// a signal handler that has interrupted malloc wants the recorder's, so such a one takes it with
+// the second function. That returns false if a fork seems to be waiting for this thread.
+struct guard recorder_lock_for_fork(void);
+bool recorder_lock_in_handler(struct guard *guard);
+
 // True only in the handler of a fault that came while this thread held the lock.
 bool recorder_lock_is_held_here(void);
 

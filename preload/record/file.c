@@ -43,6 +43,11 @@ const char *file_path(void) {
     return file.path;
 }
 
+// For those that hold no lock, under whom file_let_go() may clear the pointer.
+static struct trace_header *header_if_any(void) {
+    return __atomic_load_n(&file.header, __ATOMIC_RELAXED);
+}
+
 uint32_t file_block_size(void) {
     return first_header.block_size;
 }
@@ -162,7 +167,8 @@ void file_refuse(const char *reason) {
 }
 
 bool file_is_dismissed(void) {
-    return file.header && __atomic_load_n(&file.header->is_dismissed, __ATOMIC_RELAXED);
+    const struct trace_header *header = header_if_any();
+    return header && __atomic_load_n(&header->is_dismissed, __ATOMIC_RELAXED);
 }
 
 // Another thread may be in the middle of an event, so the addresses stay valid.
@@ -273,11 +279,6 @@ void file_add_features(uint32_t features) {
 void file_add_flags(uint32_t flags) {
     first_header.flags |= flags;
     file.header->flags |= flags;
-}
-
-// For those that hold no lock, under whom file_let_go() may clear the pointer.
-static struct trace_header *header_if_any(void) {
-    return __atomic_load_n(&file.header, __ATOMIC_RELAXED);
 }
 
 void file_count_request(bool was_served) {

@@ -47,7 +47,7 @@ void file_refuse(const char *reason);
 
 // Whether a reader has asked for recording to stop. file_let_go() does so, in silence, and unmaps
 // the file.
-bool file_is_dismissed(void);
+bool file_is_dismissed(void); // needs no lock
 void file_let_go(void);
 
 void file_add_features(uint32_t features);

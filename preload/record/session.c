@@ -89,11 +89,15 @@ static void seal_no_lock(void) {
 }
 
 bool recorder_stop_if_dismissed(void) {
-    RECORDER_LOCK_SCOPE();
-    if (!recorder_is_for_this_process() || !file_is_dismissed())
+    struct guard guard;
+    if (!recorder_is_for_this_process() || !file_is_dismissed() ||
+        !recorder_lock_in_handler(&guard))
         return false;
-    seal_no_lock();
-    file_let_go();
+    if (file_is_dismissed()) { // another thread may have had a request too
+        seal_no_lock();
+        file_let_go();
+    }
+    recorder_unlock(&guard);
     return true;
 }
 
@@ -116,7 +120,7 @@ void recorder_finish(enum trace_ending ending) {
 void recorder_before_fork(void) {
     holds_lock_for_fork = recording_pid != 0;
     if (holds_lock_for_fork)
-        fork_guard = recorder_lock();
+        fork_guard = recorder_lock_for_fork();
 }
 
 void recorder_after_fork_in_parent(void) {

@@ -5,6 +5,7 @@
 #include "preload/os/process_info.h"
 #include "preload/stacks/modules.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -166,16 +167,29 @@ static void exclude(uintptr_t start, uintptr_t end) {
                       sizeof(struct address_range));
 }
 
-// glibc puts a thread's control block, which begins with its own address, at the top of its stack.
-// The stack is kept for reuse when the thread ends, full of stale words.
-static bool is_thread_stack(const struct mapping *mapping) {
-    enum { CONTROL_BLOCK_ALIGNMENT = 64 };
-    for (uintptr_t at = mapping->range.end - PAGE_BYTES;
-         mapping->may_be_stack && at < mapping->range.end; at += CONTROL_BLOCK_ALIGNMENT) {
-        if (((const uintptr_t *)at)[0] == at && ((const uintptr_t *)at)[2] == at)
-            return true;
+// glibc puts a thread's control block at the top of its stack. The block has its own address in two
+// words, and in another the stack protector's value, which all threads share.
+static void find_stack_top(void *top, uintptr_t page) {
+    enum { CONTROL_BLOCK_ALIGNMENT = 64, SECOND_SELF_WORD = 2, PROTECTOR_WORD = 5 };
+    uintptr_t protector = ((const uintptr_t *)pthread_self())[PROTECTOR_WORD];
+    for (uintptr_t at = page; !*(uintptr_t *)top && at < page + PAGE_BYTES;
+         at += CONTROL_BLOCK_ALIGNMENT) {
+        const uintptr_t *words = (const uintptr_t *)at;
+        if (words[0] == at && words[SECOND_SELF_WORD] == at && words[PROTECTOR_WORD] == protector)
+            *(uintptr_t *)top = page + PAGE_BYTES;
     }
-    return false;
+}
+
+// A stack is kept for reuse when its thread ends, full of stale words. The kernel lists it as one
+// mapping with any plain memory that lies just above it.
+static struct address_range without_thread_stack(const struct mapping *mapping) {
+    struct address_range range = mapping->range;
+    uintptr_t top = 0;
+    if (mapping->may_be_stack)
+        find_stack_top(&top, range.end - PAGE_BYTES);
+    if (mapping->may_be_stack && !top && range.end - range.start <= LARGEST_UNKNOWN_SPAN)
+        for_each_resident_page(range.start, range.end, find_stack_top, &top);
+    return (struct address_range){top ? top : range.start, range.end};
 }
 
 void address_space_exclude(struct address_range range) {
@@ -207,8 +221,8 @@ bool address_space_open(void) {
                 continue;
             space.knows_heap = false;
         }
-        if (mappings[i].is_anonymous && !is_thread_stack(&mappings[i]))
-            add_unless_excluded(mappings[i].range);
+        if (mappings[i].is_anonymous)
+            add_unless_excluded(without_thread_stack(&mappings[i]));
     }
     return !space.mappings.failed && !space.spans.failed && !space.excluded.failed;
 }

@@ -152,9 +152,7 @@ static void make_attempt(void *is_last) {
     buffer_unmap(&threads);
 }
 
-// Between attempts the lock is free, so that other threads can move on.
-NOINLINE static bool try_once(const struct snapshot_request *request, bool is_last) {
-    RECORDER_LOCK_SCOPE();
+NOINLINE static bool try_no_lock(const struct snapshot_request *request, bool is_last) {
     if (!attempt.work_stack)
         attempt.work_stack = pages_map(WORK_STACK_BYTES);
     if (!attempt.work_stack || !(recording_is(RECORDING_ON) || recording_is(RECORDING_PAUSED)))
@@ -168,9 +166,16 @@ NOINLINE static bool try_once(const struct snapshot_request *request, bool is_la
 bool snapshot_take(const struct snapshot_request *request) {
     if (!recorder_is_for_this_process() || recorder_lock_is_held_here())
         return false;
-    for (int left = MAX_ATTEMPTS; left > 0; left--) {
-        if (try_once(request, left == 1))
-            return true;
+    // Between attempts the lock is free, so that other threads can move on.
+    bool is_taken = false;
+    for (int left = MAX_ATTEMPTS; left > 0 && !is_taken; left--) {
+        struct guard guard;
+        if (!request->interrupted)
+            guard = recorder_lock();
+        else if (!recorder_lock_in_handler(&guard))
+            break;
+        is_taken = try_no_lock(request, left == 1);
+        recorder_unlock(&guard);
     }
-    return false;
+    return is_taken;
 }

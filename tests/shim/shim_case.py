@@ -1,8 +1,15 @@
 """What the shim's tests share."""
 
+import re
+
 from harness import ARCRT, GNUSTEP, LIBOBJC2, TestCase
 
 PLATFORMS = (ARCRT, GNUSTEP, LIBOBJC2)
+
+
+def without_addresses(text):
+    """libobjc2 2.1 logs the address of each exception."""
+    return re.sub(r"0x[0-9a-f]+", "ADDRESS", text)
 
 
 class ShimCase(TestCase):
@@ -31,5 +38,6 @@ class ShimCase(TestCase):
         """Traces a command that must print the same as it does untraced."""
         plain = self.execute(*command, env=env, **options)
         traced = self.trace(*command, env=env, **options)
-        self.assertEqual((traced.stdout, traced.stderr), (plain.stdout, plain.stderr))
+        self.assertEqual((traced.stdout, without_addresses(traced.stderr)),
+                         (plain.stdout, without_addresses(plain.stderr)))
         return traced

@@ -22,6 +22,9 @@ class Locks(ShimCase):
     def test_fork_while_another_thread_loads_and_unloads(self):
         self.assert_no_theft(self.scenario("fork_while_loading"), traces=21)
 
+    def test_a_request_that_interrupts_malloc_while_another_thread_forks(self):
+        self.assert_no_theft(self.scenario("request_inside_malloc_during_a_fork"), traces=2)
+
     def test_fork_while_a_thread_with_no_lane_counts(self):
         self.assert_no_theft(self.scenario("fork_during_a_pause"), traces=21)
 

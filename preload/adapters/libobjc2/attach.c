@@ -64,6 +64,7 @@ static const struct weak_runtime weak_runtime = {
     .subject_of = libobjc2_subject,
     .autorelease = libobjc2_autorelease,
     .retains_inline = retains_inline,
+    .record_inline_retain = libobjc2_record_inline_retain,
 };
 
 static void (*set_property)(id self, SEL selector, id value, ptrdiff_t offset);

@@ -30,6 +30,18 @@ struct subject libobjc2_subject(const void *value) {
     return (struct subject){value, visible_class_of(value), libobjc2_count(value)};
 }
 
+static void record_late_retain(id object) {
+    record_retain(object, visible_class_of(object), side_table_count_late(object, +1) + 1);
+}
+
+// libobjc2 2.1 may load an object that is deallocating, and its retain then changes no count.
+void libobjc2_record_inline_retain(id object, size_t count_before) {
+    if (shadow_state(object) == SHADOW_DYING && !is_heap_block(object))
+        record_late_retain(object);
+    else if (libobjc2_count(object) != count_before)
+        record_retain(object, visible_class_of(object), libobjc2_count(object));
+}
+
 ALWAYS_INLINE void increment(id object) {
     OBJECT_SCOPE(object);
     unsigned state = shadow_state(object);
@@ -39,7 +51,7 @@ ALWAYS_INLINE void increment(id object) {
     if (LIKELY(state == SHADOW_LIVE))
         record_retain(object, visible_class_of(object), original.count(object));
     else if (state == SHADOW_DYING)
-        record_retain(object, visible_class_of(object), side_table_count_late(object, +1) + 1);
+        record_late_retain(object);
 }
 
 static void decrement_dying(id object) {

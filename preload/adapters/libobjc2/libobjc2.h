@@ -65,6 +65,7 @@ id libobjc2_retain(id object);
 void libobjc2_release(id object);
 size_t libobjc2_count(const void *object);
 struct subject libobjc2_subject(const void *value);
+void libobjc2_record_inline_retain(id object, size_t count_before);
 
 // variables.c. A setter's store that no retain names is recorded before its release of the old
 // value, which would otherwise read as a store of nil.

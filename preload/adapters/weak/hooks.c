@@ -122,16 +122,14 @@ static void hook_move(id *to, id *from) {
     note_store(to, target_of(to), TRACE_WEAK_MOVE, from);
 }
 
-// For a target that the runtime retains inline, where the count is the only sign of it.
 ALWAYS_INLINE id load_counted(id *address, id target) {
     OBJECT_SCOPE(target);
     struct subject before = runtime->subject_of(target);
     weak_load_target = target;
     id value = original.load(address);
     weak_load_target = NULL;
-    size_t count = value && before.object ? runtime->subject_of(value).count : before.count;
-    if (count != before.count)
-        record_retain(value, before.cls, count);
+    if (value && before.object)
+        runtime->record_inline_retain(value, before.count);
     return value;
 }
 

@@ -5,7 +5,9 @@
 #include <arctrace.h>
 #include <dlfcn.h>
 #include <link.h>
+#include <malloc.h>
 #include <semaphore.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 enum { FORKS = 20, WEAK_ROUNDS = 100000, SECONDS_TO_HANG = 20, MICROSECONDS_TO_ARRIVE = 50000 };
@@ -77,6 +79,34 @@ static void fork_while_loading(char **arguments) {
         fork_and_run(make_a_thing);
     is_done = 1;
     pthread_join(loader, NULL);
+}
+
+static void *fork_when_told(void *unused) {
+    sem_wait(&is_inside);
+    fork_and_run(make_a_thing);
+    return NULL;
+}
+
+static ssize_t ask_for_a_snapshot(void *unused, const char *text, size_t size) {
+    enum { REQUEST_SIGNAL = 32 };
+    if (!is_done) {
+        is_done = 1;
+        sem_post(&is_inside);
+        usleep(MICROSECONDS_TO_ARRIVE);
+        siginfo_t request = {.si_signo = REQUEST_SIGNAL, .si_code = SI_QUEUE};
+        syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), REQUEST_SIGNAL, &request);
+    }
+    return (ssize_t)size;
+}
+
+// malloc_stats() writes to stderr with malloc's lock held.
+static void request_inside_malloc_during_a_fork(char **arguments) {
+    make_a_thing();
+    pthread_t forker = start_thread(fork_when_told, NULL);
+    stderr = fopencookie(NULL, "w", (cookie_io_functions_t){.write = ask_for_a_snapshot});
+    setbuf(stderr, NULL);
+    malloc_stats();
+    pthread_join(forker, NULL);
 }
 
 static void *retain_and_release(void *unused) {
@@ -188,5 +218,6 @@ static void wait_with_an_object_locked(char **arguments) {
 }
 
 RUN_SCENARIOS(SCENARIO(record_while_loader_is_locked), SCENARIO(fork_while_loading),
-              SCENARIO(fork_during_a_pause), SCENARIO(load_while_objects_die),
-              SCENARIO(release_during_a_load), SCENARIO(wait_with_an_object_locked))
+              SCENARIO(request_inside_malloc_during_a_fork), SCENARIO(fork_during_a_pause),
+              SCENARIO(load_while_objects_die), SCENARIO(release_during_a_load),
+              SCENARIO(wait_with_an_object_locked))

@@ -34,6 +34,7 @@ SCENE static void use_threads(void) {
 SCENE static void use_queue(void) {
     NSOperationQueue *queue = [NSOperationQueue new];
     queue.maxConcurrentOperationCount = THREADS;
+    queue.name = @"q"; // Base logs a warning about a thread's name that is too long
     for (int i = 0; i < OPERATIONS; i++) {
         NSMutableArray *input = [NSMutableArray new];
         NSOperation *operation = [NSBlockOperation blockOperationWithBlock:^{
