@@ -9,11 +9,13 @@ endif
 SUBDIRS += preload viewer man bench tests
 
 noinst_HEADERS = \
+	format/compact.h \
 	format/event_codec.h \
 	format/events.h \
 	format/file.h \
 	format/packed.h \
 	format/records.h \
+	format/room.h \
 	format/varint.h
 
 completiondir = $(datadir)/bash-completion/completions

@@ -18,6 +18,7 @@
 enum {
     // Rises only for a change that an older reader cannot skip.
     TRACE_VERSION = 1,
+    TRACE_VERSION_COMPACT = 2, // units follow the header, in place of blocks; see compact.h
     TRACE_MAGIC_SIZE = 8,
     TRACE_HEADER_SIZE = 4096,
     TRACE_MIN_BLOCK_SIZE = 4096,
@@ -81,8 +82,19 @@ struct trace_header {
     uint32_t requests_served; // each by a snapshot; stored after it
     uint32_t requests_failed;
     uint32_t lock_thefts; // times that a thread gave up waiting for an object's lock, and took it
-    // The one member that a reader writes. It turns the next request into one to stop recording.
+    // A reader writes this. It turns the next request into one to stop recording.
     uint32_t is_dismissed;
+
+    // The rest is for a trace that `arctrace run` looks after; see room.h.
+    uint64_t max_size; // of all the traces of the run, or 0 for any other trace
+    // Event blocks are numbered from 0 as they fill, and are used again in that order.
+    uint64_t blocks_filled; // stored after the block is marked full
+    uint64_t blocks_reused; // stored before the block is changed
+    // `run` writes these. The blocks below this number may be used again: it has no more need of
+    // them.
+    uint64_t blocks_saved;
+    uint32_t first_part; // the parts from this one, and before `part_end`, hold earlier blocks
+    uint32_t part_end;
 };
 
 // `arctrace snapshot` queues this signal. glibc keeps it for itself, so no program blocks, awaits
@@ -103,7 +115,7 @@ enum trace_block_type {
 //
 // To reuse a block the writer clears `magic`, fills in the rest, and then sets `magic`. A reader of
 // a running program copies a block, and keeps the copy if `magic`, `lane` and `position` still
-// hold.
+// hold. The last 8 bytes of a full event block have its number.
 struct trace_block {
     uint32_t magic;
     uint16_t type;       // enum trace_block_type; a reader skips others

@@ -109,6 +109,8 @@ libarctrace_la_SOURCES = \
 	record/quarantine.h \
 	record/recorder.c \
 	record/recorder.h \
+	record/room.c \
+	record/room.h \
 	record/session.c \
 	record/session.h \
 	record/shadow.c \

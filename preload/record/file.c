@@ -6,6 +6,7 @@
 #include "preload/os/process_info.h"
 #include "preload/record/options.h"
 #include "preload/record/output.h"
+#include "preload/record/room.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -89,6 +90,10 @@ static const char *map_header(int descriptor) {
     file.header = page;
     file.device = status.st_dev;
     file.inode = status.st_ino;
+    uint64_t max_size = room_join(file.path, descriptor);
+    if (!file.header->ring_size)
+        file.header->ring_size = max_size;
+    __atomic_store_n(&file.header->max_size, max_size, __ATOMIC_RELEASE);
     return NULL;
 }
 
@@ -223,6 +228,7 @@ static int map_extent(int descriptor, uint64_t size) {
     buffer_append(&file.extents, &extent, sizeof extent);
     file.unused = extent.start + lead;
     file.unused_end = file.unused + size;
+    room_take((int64_t)size);
     return 0;
 }
 
@@ -243,7 +249,9 @@ static uint64_t growth_step(void) {
 
 // Returns why the file cannot grow, or NULL.
 static const char *grow(void) {
-    uint64_t size = growth_step();
+    uint64_t size = room_share(growth_step(), file_block_size());
+    if (size == 0)
+        return "the tables and snapshots of this run's traces are far beyond its --max-size";
     uint64_t allowed = size_limit() > size_in_use() ? size_limit() - size_in_use() : 0;
     size = size < allowed ? size : allowed;
     size -= size % file_block_size();
@@ -269,6 +277,10 @@ struct trace_block *file_new_block(void) {
     file.header->block_count++;
     file.unused += file_block_size();
     return (struct trace_block *)(file.unused - file_block_size());
+}
+
+bool file_is_out_of_room(void) {
+    return file.unused == file.unused_end && room_is_used_up();
 }
 
 void file_add_features(uint32_t features) {
@@ -318,8 +330,10 @@ void file_trim(void) {
     int descriptor = file.header ? reopen() : -1;
     if (descriptor < 0)
         return;
-    if (ftruncate(descriptor, (off_t)size_in_use()) == 0)
+    if (ftruncate(descriptor, (off_t)size_in_use()) == 0) {
+        room_take(file.unused - file.unused_end);
         file.unused_end = file.unused;
+    }
     close(descriptor);
 }
 
@@ -335,4 +349,22 @@ void block_seal(struct trace_block *block) {
     uint32_t size = (uint32_t)__atomic_load_n(&block->committed, __ATOMIC_ACQUIRE);
     uint64_t checksum = trace_checksum(block, block_payload(block), size);
     __atomic_store_n(&block->check, checksum << 32 | size, __ATOMIC_RELEASE);
+}
+
+void block_finish(struct trace_block *block) {
+    uint64_t number = file.header->blocks_filled;
+    block_seal(block);
+    memcpy((uint8_t *)block + file_block_size() - sizeof number, &number, sizeof number);
+    __atomic_store_n(&block->is_full, 1, __ATOMIC_RELEASE);
+    __atomic_store_n(&file.header->blocks_filled, number + 1, __ATOMIC_RELEASE);
+}
+
+bool file_has_saved_block(void) {
+    return file.header->blocks_reused <
+           __atomic_load_n(&file.header->blocks_saved, __ATOMIC_ACQUIRE);
+}
+
+// The fence in block_begin() puts this before any change to the block.
+void file_count_reuse(void) {
+    __atomic_store_n(&file.header->blocks_reused, file.header->blocks_reused + 1, __ATOMIC_RELAXED);
 }

@@ -39,6 +39,9 @@ uint32_t file_block_size(void);
 // A zeroed block, or NULL after recording has been stopped.
 struct trace_block *file_new_block(void);
 
+// Whether the traces of this run have taken all the room that `arctrace run` allows them.
+bool file_is_out_of_room(void);
+
 // Turns recording off, marks the trace incomplete, and tells the user, once.
 void file_stop(const char *reason);
 
@@ -66,6 +69,14 @@ void block_begin(struct trace_block *block, const struct trace_block *fields);
 
 // Checksums what has been committed. The block's writer may be adding more.
 void block_seal(struct trace_block *block);
+
+// Seals an event block that has filled, and gives it its number.
+void block_finish(struct trace_block *block);
+
+// Whether `arctrace run` is done with the oldest full block.
+bool file_has_saved_block(void);
+// That block is about to be used again.
+void file_count_reuse(void);
 
 static inline uint8_t *block_payload(struct trace_block *block) {
     return (uint8_t *)(block + 1);

@@ -5,6 +5,9 @@
 #include "preload/os/memory.h"
 #include "preload/record/options.h"
 
+// However little room a run has left, each ring may grow to this.
+enum { SMALLEST_RING = 128 << 10 };
+
 struct lane *named_lanes[NAMED_LANES];
 
 static struct arena lane_arena;
@@ -14,8 +17,7 @@ static struct {
     uint32_t count;
 } lanes;
 
-// The full blocks, in the order in which they filled. They stay in a circular queue in `blocks`,
-// which is filled while the ring grows and goes round once it has reached its size.
+// The full blocks, in the order in which they filled. They are those of `blocks` from `oldest` on.
 static struct {
     struct buffer blocks;
     size_t oldest;
@@ -61,21 +63,34 @@ void lane_give_back_no_lock(struct lane *lane) {
     lanes.idle = lane;
 }
 
-// Takes the ring's oldest block in exchange for `full`, or a new one while the ring may grow. A
-// lane's first block is always new, so threads may take the ring past its size by a block each.
-static struct trace_block *exchange_block(struct trace_block *full) {
+static bool ring_is_at_limit(void) {
+    return (options.ring_size && ring.size + file_block_size() > options.ring_size) ||
+           (ring.size >= SMALLEST_RING && file_is_out_of_room());
+}
+
+// Once half of the queue has been taken, the rest moves to its start.
+static struct trace_block *take_oldest_block(void) {
     struct trace_block **blocks = (void *)ring.blocks.data;
-    size_t count = ring.blocks.size / sizeof(void *);
-    if (full && count && options.ring_size && ring.size + file_block_size() > options.ring_size) {
-        struct trace_block *oldest = blocks[ring.oldest];
-        blocks[ring.oldest] = full;
-        ring.oldest = (ring.oldest + 1) % count;
-        return oldest;
+    struct trace_block *oldest = blocks[ring.oldest++];
+    if (2 * ring.oldest * sizeof(void *) >= ring.blocks.size) {
+        ring.blocks.size -= ring.oldest * sizeof(void *);
+        memmove(blocks, blocks + ring.oldest, ring.blocks.size);
+        ring.oldest = 0;
     }
-    struct trace_block *block = file_new_block();
-    if (block)
+    file_count_reuse();
+    return oldest;
+}
+
+// Takes the ring's oldest block in exchange for `full`, if that has been saved or the ring may not
+// grow, and otherwise a new one. A lane's first block is always new, so threads may take the ring
+// past its size by a block each.
+static struct trace_block *exchange_block(struct trace_block *full) {
+    struct trace_block *block = NULL;
+    if (full && ring.blocks.size && (file_has_saved_block() || ring_is_at_limit()))
+        block = take_oldest_block();
+    else if ((block = file_new_block()))
         ring.size += file_block_size();
-    if (block && full && options.ring_size)
+    if (block && full)
         buffer_append(&ring.blocks, &full, sizeof(void *));
     return block;
 }
@@ -94,13 +109,11 @@ bool lane_next_block(struct lane *lane) {
                            .position = full ? full->position + lane->events_in_block : 0,
                            .start_time = start_time,
                        });
-    if (full) {
-        block_seal(full);
-        full->is_full = 1;
-    }
+    if (full)
+        block_finish(full);
     lane->block = block;
     lane->cursor = block_payload(block);
-    lane->limit = (uint8_t *)block + file_block_size() - TRACE_MAX_EVENT_SIZE;
+    lane->limit = (uint8_t *)block + file_block_size() - sizeof(uint64_t) - TRACE_MAX_EVENT_SIZE;
     lane->events_in_block = 0;
     trace_codec_reset(&lane->codec, start_time);
     return true;

@@ -33,6 +33,10 @@ json_t *coverage_notes(const struct trace *trace) {
                            lost.text));
     else if (coverage->damaged)
         add_note(notes, xstrdup("the file is damaged or cut short, so events may be missing"));
+    else if (coverage->wrapped && header->max_size && header->ring_size == header->max_size)
+        add_note(notes, xasprintf("the run's traces reached their limit of %s, and the first %s "
+                                  "events of this one are lost; a larger --max-size keeps more",
+                                  format_bytes(header->max_size).text, lost.text));
     else if (coverage->wrapped)
         add_note(notes, xasprintf("the ring wrapped, and the first %s events are lost; record with "
                                   "ARCTRACE_SIZE=unlimited to keep them all",

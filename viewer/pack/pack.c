@@ -87,6 +87,8 @@ void pack_trace(struct symbols *symbols, bool with_source, FILE *out) {
     header.block_count =
         count_copied_blocks(trace) + table_block_count(header.block_size, records.count);
     memset(header.boot_id, 0, sizeof header.boot_id); // no process writes to the copy
+    header.version = TRACE_VERSION;
+    header.first_part = header.part_end = 0;
     struct copier copier = {
         .trace = trace,
         .writer = writer_open(out, &header, true),

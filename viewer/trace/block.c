@@ -2,6 +2,7 @@
 
 #include "format/event_codec.h"
 #include "viewer/support/search.h"
+#include "viewer/trace/unit.h"
 
 static int compare_blocks(const void *left, const void *right) {
     const struct block *a = left;
@@ -12,6 +13,8 @@ static int compare_blocks(const void *left, const void *right) {
         return compare_numbers(a->position, b->position);
     if (a->start_time != b->start_time)
         return compare_numbers(a->start_time, b->start_time);
+    if (a->unit_file != b->unit_file)
+        return compare_numbers(a->unit_file, b->unit_file);
     return compare_numbers(a->offset, b->offset);
 }
 
@@ -20,7 +23,25 @@ void blocks_sort(block_array *blocks) {
         qsort(blocks->items, blocks->count, sizeof *blocks->items, compare_blocks);
 }
 
+void blocks_drop_copies(block_array *blocks) {
+    size_t kept = 0;
+    for (size_t i = 0; i < blocks->count; i++) {
+        const struct block *block = &blocks->items[i];
+        struct block *before = kept ? &blocks->items[kept - 1] : NULL;
+        if (!before || before->lane != block->lane || before->position != block->position ||
+            before->start_time != block->start_time)
+            blocks->items[kept++] = *block;
+        else if (block->size > before->size)
+            *before = *block;
+    }
+    blocks->count = kept;
+}
+
 bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload) {
+    if (block->unit_file)
+        return unit_read_payload(file->coder,
+                                 file->unit_files.items[block->unit_file - 1].descriptor,
+                                 block->offset, payload, block->size);
     return trace_file_read(file, block->offset, sizeof(struct trace_block), payload, block->size) ==
            block->size;
 }

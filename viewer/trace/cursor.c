@@ -23,12 +23,14 @@ struct progress {
     uint64_t number;
     uint64_t time;
     size_t gaps;
+    uint32_t lane; // of the last entry
 };
 
 struct cursor {
     const struct trace *trace;
     struct lane_reader *current; // holds the entry that was delivered last, and is not in the heap
     uint64_t alone_until;        // before this time, there is no other lane's event and no gap
+    uint64_t end_time;
     struct progress done;
     struct lane_reader *lanes;
     struct lane_reader **heap; // the earliest entry first
@@ -168,10 +170,11 @@ __attribute__((noinline)) static const struct trace_entry *next_slow(struct curs
     cursor->current = NULL;
     if (gap && gap->first <= next_time(cursor))
         return pass_gap(cursor, gap);
-    if (next_time(cursor) >= index->end_time)
+    if (next_time(cursor) >= cursor->end_time)
         return finish(cursor);
     cursor->current = heap_pop(cursor);
-    cursor->alone_until = earlier(next_time(cursor), index->end_time);
+    cursor->done.lane = cursor->current->lane->blocks->lane;
+    cursor->alone_until = earlier(next_time(cursor), cursor->end_time);
     if (gap)
         cursor->alone_until = earlier(cursor->alone_until, gap->first);
     return deliver(cursor, &cursor->current->entry);
@@ -198,6 +201,7 @@ struct cursor *cursor_open(const struct trace *trace) {
     size_t count = trace->index.lanes.count;
     struct cursor *cursor = xcalloc(1, sizeof *cursor);
     cursor->trace = trace;
+    cursor->end_time = trace->index.end_time;
     cursor->lanes = xcalloc(count, sizeof *cursor->lanes);
     cursor->heap = xcalloc(count, sizeof(struct lane_reader *));
     for (size_t i = 0; i < count; i++) {
@@ -226,16 +230,23 @@ void cursor_show_progress(struct cursor *cursor, const char *label) {
     cursor->label = label;
 }
 
+void cursor_stop_at(struct cursor *cursor, uint64_t time) {
+    cursor->end_time = earlier(cursor->end_time, time);
+    cursor->alone_until = earlier(cursor->alone_until, time);
+}
+
+static struct lane_position position_of(const struct cursor *cursor,
+                                        const struct lane_reader *reader) {
+    const uint8_t *next = reader == cursor->current ? reader->in : reader->entry_start;
+    return (struct lane_position){(uint32_t)reader->block, (uint32_t)(next - reader->payload)};
+}
+
 struct cursor_position *cursor_save(const struct cursor *cursor) {
     size_t count = cursor->trace->index.lanes.count;
     struct cursor_position *position = xmalloc(sizeof *position + count * sizeof *position->lanes);
     position->done = cursor->done;
-    for (size_t i = 0; i < count; i++) {
-        const struct lane_reader *reader = &cursor->lanes[i];
-        const uint8_t *next = reader == cursor->current ? reader->in : reader->entry_start;
-        position->lanes[i] =
-            (struct lane_position){(uint32_t)reader->block, (uint32_t)(next - reader->payload)};
-    }
+    for (size_t i = 0; i < count; i++)
+        position->lanes[i] = position_of(cursor, &cursor->lanes[i]);
     return position;
 }
 
@@ -259,4 +270,53 @@ void cursor_restore(struct cursor *cursor, const struct cursor_position *positio
     cursor->heap_size = 0;
     for (size_t i = 0; i < cursor->trace->index.lanes.count; i++)
         restore_lane(cursor, &cursor->lanes[i], position->lanes[i]);
+}
+
+// With nothing lost, a block has the same place in its lane in both traces. Returns false if the
+// lane has less than it had.
+static bool continue_lane(struct cursor *cursor, struct lane_reader *reader,
+                          const struct cursor *earlier, const struct lane_reader *old) {
+    struct lane_position position = position_of(earlier, old);
+    if (position.block == old->lane->count) {
+        position.block--;
+        position.offset = old->lane->blocks[position.block].size;
+    }
+    if (position.block >= reader->lane->count ||
+        reader->lane->blocks[position.block].size < position.offset)
+        return false;
+    restore_lane(cursor, reader, position);
+    return true;
+}
+
+// A thread may be held up between reading the clock and writing its event.
+static bool has_late_entry(const struct cursor *cursor) {
+    if (!cursor->heap_size)
+        return false;
+    const struct lane_reader *first = cursor->heap[0];
+    uint64_t time = first->entry.event.time;
+    return time < cursor->done.time ||
+           (time == cursor->done.time && first->lane->blocks->lane < cursor->done.lane);
+}
+
+struct cursor *cursor_continue(const struct trace *trace, const struct cursor *earlier) {
+    if (trace->index.gaps.count || earlier->trace->index.gaps.count ||
+        trace->index.end_time <= earlier->done.time)
+        return NULL;
+    struct cursor *cursor = cursor_open(trace);
+    cursor->done = earlier->done;
+    cursor->heap_size = 0;
+    const struct lane_reader *old = earlier->lanes;
+    const struct lane_reader *old_end = old + earlier->trace->index.lanes.count;
+    bool is_same = true;
+    for (size_t i = 0; i < trace->index.lanes.count; i++) {
+        struct lane_reader *reader = &cursor->lanes[i];
+        if (old < old_end && old->lane->blocks->lane == reader->lane->blocks->lane)
+            is_same &= continue_lane(cursor, reader, earlier, old++);
+        else
+            restore_lane(cursor, reader, (struct lane_position){0});
+    }
+    if (is_same && old == old_end && !has_late_entry(cursor))
+        return cursor;
+    cursor_close(cursor);
+    return NULL;
 }

@@ -40,4 +40,11 @@ void cursor_show_progress(struct cursor *cursor, const char *label);
 struct cursor_position *cursor_save(const struct cursor *cursor);
 void cursor_restore(struct cursor *cursor, const struct cursor_position *position);
 
+// Makes the cursor end before the first entry from this time on.
+void cursor_stop_at(struct cursor *cursor, uint64_t time);
+
+// A cursor on `trace`, which was opened later from the same recording, at the place that `earlier`
+// has reached. NULL unless `trace` starts with just the entries that `earlier` has delivered.
+struct cursor *cursor_continue(const struct trace *trace, const struct cursor *earlier);
+
 #endif

@@ -1,8 +1,8 @@
 #include "viewer/trace/file.h"
 
 #include "format/packed.h"
-#include "viewer/support/memory.h"
 #include "viewer/trace/trace.h"
+#include "viewer/trace/unit.h"
 
 #include <elf.h>
 #include <errno.h>
@@ -29,7 +29,7 @@ struct unpacker {
     uint8_t bytes[TRACE_MAX_BLOCK_SIZE];
 };
 
-static size_t read_at(int descriptor, uint64_t offset, void *bytes, size_t size) {
+size_t read_at(int descriptor, uint64_t offset, void *bytes, size_t size) {
     size_t done = 0;
     while (done < size) {
         ssize_t got = pread(descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
@@ -136,15 +136,16 @@ static bool check_header(struct trace_file *file, const char *path, struct error
             path);
     if (!has_magic(file))
         return error_set(error, "%s is not a trace: it lacks the magic number", path);
-    if (header->version > TRACE_VERSION)
+    if (header->version > TRACE_VERSION_COMPACT)
         return error_set(error,
                          "%s has trace format version %u, but this arctrace reads up to "
                          "version %d; use a newer arctrace",
-                         path, header->version, TRACE_VERSION);
+                         path, header->version, TRACE_VERSION_COMPACT);
     if (size < sizeof *header)
         return error_set(error, "%s is damaged: it is cut short within its header", path);
     if (header->version == 0 || header->block_size < TRACE_MIN_BLOCK_SIZE ||
-        header->block_size > TRACE_MAX_BLOCK_SIZE || __builtin_popcount(header->block_size) != 1)
+        header->block_size > TRACE_MAX_BLOCK_SIZE || __builtin_popcount(header->block_size) != 1 ||
+        (file->unpacker && header->version == TRACE_VERSION_COMPACT))
         return error_set(error, "%s is damaged: its header is not valid", path);
     return true;
 }
@@ -162,6 +163,11 @@ void trace_file_close(struct trace_file *file) {
     if (file->unpacker)
         ZSTD_freeDCtx(file->unpacker->context);
     free(file->unpacker);
+    for (size_t i = 0; i < file->unit_files.count; i++)
+        close(file->unit_files.items[i].descriptor);
+    free(file->unit_files.items);
+    unit_coder_close(file->coder);
+    *file = (struct trace_file){.descriptor = -1, .header = file->header};
 }
 
 bool trace_peek_header(const char *path, struct trace_header *header) {
@@ -184,10 +190,14 @@ bool trace_is_trace_file(const char *path) {
 
 void trace_file_refresh(struct trace_file *file) {
     struct trace_header now;
-    if (read_at(file->descriptor, 0, &now, sizeof now) == sizeof now) {
+    if (!file->unpacker && read_at(file->descriptor, 0, &now, sizeof now) == sizeof now) {
         file->header.block_count = now.block_count;
         file->header.dropped_events = now.dropped_events;
         file->header.flags = now.flags;
+        file->header.blocks_reused = now.blocks_reused;
+        file->header.blocks_saved = now.blocks_saved;
+        file->header.first_part = now.first_part;
+        file->header.part_end = now.part_end;
     }
     struct stat status;
     if (fstat(file->descriptor, &status) == 0)
@@ -214,7 +224,8 @@ bool trace_file_has_writer(const struct trace_file *file) {
     char text[1024];
     read_text("/proc/sys/kernel/random/boot_id", text, sizeof text);
     size_t size = strcspn(text, "\n");
-    if (file->unpacker || header->ending == TRACE_ENDING_EXEC || size == 0 ||
+    if (file->unpacker || header->version == TRACE_VERSION_COMPACT ||
+        header->ending == TRACE_ENDING_EXEC || size == 0 ||
         strncmp(text, header->boot_id, size) != 0)
         return false;
 

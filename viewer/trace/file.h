@@ -1,4 +1,4 @@
-// The bytes of a trace file, plain or packed. Private to the reader.
+// The bytes of a trace file, plain, packed or compact. Private to the reader and the keeper.
 //
 // Blocks are read with pread() and never mapped: a file that shrinks then gives an error rather
 // than SIGBUS, and a large one takes no memory.
@@ -6,15 +6,28 @@
 #define ARCTRACE_VIEWER_TRACE_FILE_H
 
 #include "format/file.h"
-#include "viewer/support/error.h"
+#include "viewer/support/memory.h"
+
+// A file of units: a compact trace, or a part of a trace.
+struct unit_file {
+    int descriptor;
+    uint64_t size;
+};
 
 struct trace_file {
     int descriptor;
     uint64_t size;
     struct trace_header header;
     uint64_t first_block;      // its offset
-    struct unpacker *unpacker; // NULL for a plain trace
+    struct unpacker *unpacker; // NULL unless it is packed
+
+    // A compact trace is itself the last of these.
+    ARRAY(struct unit_file) unit_files;
+    struct unit_coder *coder; // NULL if there are none
 };
+
+// Returns how many bytes it got.
+size_t read_at(int descriptor, uint64_t offset, void *bytes, size_t size);
 
 bool trace_file_open(struct trace_file *file, const char *path, struct error *error);
 void trace_file_close(struct trace_file *file);
@@ -29,5 +42,11 @@ uint64_t trace_file_next(const struct trace_file *file, uint64_t offset);
 bool trace_file_has_writer(const struct trace_file *file);
 // Catches up with that writer: rereads the size and the header's counters.
 void trace_file_refresh(struct trace_file *file);
+
+// parts.c: opens the files of units, of the parts that the header names just now. Returns false if
+// the first part is not there.
+bool trace_file_open_units(struct trace_file *file, const char *path);
+// The caller frees it.
+char *trace_part_path(const char *path, uint32_t number);
 
 #endif

@@ -16,7 +16,8 @@ struct block {
     uint32_t thread;
     uint32_t size; // of the sound payload
     uint32_t events;
-    bool is_full; // more should follow
+    uint16_t unit_file; // from 1, if the offset is that of a unit in one of the file's `unit_files`
+    bool is_full;       // more should follow
 };
 
 // A run of the index's `events`.
@@ -59,6 +60,8 @@ void index_add_gap(struct trace_index *index, uint64_t first, uint64_t last);
 
 // block.c
 void blocks_sort(block_array *blocks);
+// Keeps the longest of each block's copies, in an array that is sorted.
+void blocks_drop_copies(block_array *blocks);
 bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload);
 // Decodes the payload, and sets `size`, `events` and `end_time` to those of its well-formed start.
 void block_measure(struct block *block, const uint8_t *payload);

@@ -3,6 +3,7 @@
 
 #include "format/event_codec.h"
 #include "viewer/support/progress.h"
+#include "viewer/trace/unit.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -18,7 +19,9 @@ enum {
 struct scan {
     struct trace_index *index;
     struct trace_file *file;
+    const char *path;
     uint8_t *payload;
+    uint64_t parts_size;
     uint64_t payload_total;
     int copy; // a descriptor, or -1
     int copy_error;
@@ -35,7 +38,8 @@ static bool read_block_header(const struct scan *scan, uint64_t offset,
 }
 
 static bool is_overpacked(const struct scan *scan) {
-    return scan->payload_total > PACKING_ALLOWANCE + scan->file->size * MAX_PACKING_RATIO;
+    return scan->payload_total >
+           PACKING_ALLOWANCE + (scan->file->size + scan->parts_size) * MAX_PACKING_RATIO;
 }
 
 // A block without its magic was being started or reused, which is no damage.
@@ -97,27 +101,77 @@ static void copy_payload(struct scan *scan, const struct block *block) {
         scan->copy_error = errno;
 }
 
-static void add_block(struct scan *scan, uint64_t offset, const struct trace_block *header) {
-    struct trace_index *index = scan->index;
-    bool is_events = header->type == TRACE_BLOCK_EVENTS;
-    if (!is_events && header->type != TRACE_BLOCK_TABLES)
-        return;
-    struct block block = {
+static struct block block_of(uint64_t offset, const struct trace_block *header) {
+    return (struct block){
         .offset = offset,
         .position = header->position,
         .start_time = header->start_time,
-        .lane = is_events ? header->lane : 0,
+        .lane = header->type == TRACE_BLOCK_EVENTS ? header->lane : 0,
         .thread = header->thread,
         .size = (uint32_t)header->committed,
         .events = (uint32_t)(header->committed >> 32),
         .is_full = header->is_full != 0,
     };
+}
+
+static void add_block(struct scan *scan, uint64_t offset, const struct trace_block *header) {
+    struct trace_index *index = scan->index;
+    bool is_events = header->type == TRACE_BLOCK_EVENTS;
+    if (!is_events && header->type != TRACE_BLOCK_TABLES)
+        return;
+    struct block block = block_of(offset, header);
     if (!check_payload(scan, header, &block)) {
         index->is_damaged |= !index->is_live;
     } else if (!index->is_live || !was_reused(scan, offset, header)) {
         copy_payload(scan, &block);
         ARRAY_PUSH(is_events ? &index->events : &index->tables, block);
     }
+}
+
+// Returns how many were sound. A unit is checked but not unpacked, which keeps opening quick.
+static uint64_t add_units_of(struct scan *scan, uint16_t number, bool with_tables) {
+    const struct unit_file *from = &scan->file->unit_files.items[number - 1];
+    uint64_t sound = 0;
+    struct trace_unit unit;
+    for (uint64_t offset = TRACE_HEADER_SIZE; offset < from->size && !is_overpacked(scan);
+         offset += sizeof unit + unit.size) {
+        enum unit_state state = unit_read(scan->file->coder, from->descriptor, offset, &unit);
+        if (state == UNIT_ABSENT)
+            break;
+        scan->index->is_damaged |= state == UNIT_DAMAGED;
+        if (state == UNIT_DAMAGED)
+            continue;
+        struct block block = block_of(offset, &unit.block);
+        block.unit_file = number;
+        scan->payload_total += block.size;
+        sound++;
+        if (unit.block.type == TRACE_BLOCK_EVENTS)
+            ARRAY_PUSH(&scan->index->events, block);
+        else if (unit.block.type == TRACE_BLOCK_TABLES && with_tables)
+            ARRAY_PUSH(&scan->index->tables, block);
+        progress_update("reading", offset, from->size);
+    }
+    return sound;
+}
+
+// This comes after the ring has been read, so a block that has left the ring meanwhile is found in
+// a part. A part may end within a unit, whose block is then still in the ring.
+static void add_units(struct scan *scan) {
+    struct trace_file *file = scan->file;
+    struct trace_index *index = scan->index;
+    if (!trace_file_open_units(file, scan->path) && !index->is_live)
+        index->is_damaged = true;
+    size_t count = file->unit_files.count;
+    size_t part_count = count - (count && file->header.version == TRACE_VERSION_COMPACT);
+    for (size_t i = 0; i < part_count; i++) {
+        scan->parts_size += file->unit_files.items[i].size;
+        add_units_of(scan, (uint16_t)(i + 1), false);
+    }
+    if (part_count < count)
+        index->is_damaged |= add_units_of(scan, (uint16_t)count, true) < file->header.block_count;
+    blocks_sort(&index->events);
+    if (part_count)
+        blocks_drop_copies(&index->events);
 }
 
 static void trim_tables(struct trace_index *index) {
@@ -131,7 +185,6 @@ static void trim_tables(struct trace_index *index) {
 }
 
 static void group_lanes(struct trace_index *index) {
-    blocks_sort(&index->events);
     for (size_t i = 0; i < index->events.count; i++) {
         struct block *block = &index->events.items[i];
         if (i == 0 || block[-1].lane != block->lane)
@@ -221,9 +274,8 @@ static void set_end_times(struct scan *scan, const struct trace_file *file, stru
 
 static void scan_running(struct scan *scan) {
     struct trace_index *index = scan->index;
-    struct trace_file stable = *scan->file;
-    if (stable.header.ring_size) {
-        stable.descriptor = scan->copy = create_copy();
+    if (scan->file->header.ring_size) {
+        scan->copy = create_copy();
         if (scan->copy < 0) {
             scan->copy_error = errno;
             return;
@@ -232,7 +284,12 @@ static void scan_running(struct scan *scan) {
     visit_blocks(scan, note_settled_time);
     trace_file_refresh(scan->file);
     visit_blocks(scan, add_event_block);
+    trace_file_refresh(scan->file);
+    add_units(scan);
     group_lanes(index);
+    struct trace_file stable = *scan->file;
+    if (scan->copy >= 0)
+        stable.descriptor = scan->copy;
     for (size_t i = 0; i < index->lanes.count; i++) {
         keep_longest_run(&index->lanes.items[i]);
         set_end_times(scan, &stable, &index->lanes.items[i]);
@@ -246,7 +303,10 @@ static void scan_running(struct scan *scan) {
 }
 
 static void scan_finished(struct scan *scan) {
-    visit_blocks(scan, add_block);
+    trace_file_refresh(scan->file);
+    if (scan->file->header.version != TRACE_VERSION_COMPACT)
+        visit_blocks(scan, add_block);
+    add_units(scan);
     group_lanes(scan->index);
     for (size_t i = 0; i < scan->index->lanes.count; i++)
         set_end_times(scan, scan->file, &scan->index->lanes.items[i]);
@@ -258,6 +318,7 @@ bool index_scan(struct trace_index *index, struct trace_file *file, const char *
     struct scan scan = {
         .index = index,
         .file = file,
+        .path = path,
         .payload = xmalloc(file->header.block_size),
         .copy = -1,
     };

@@ -75,6 +75,10 @@ void trace_close(struct trace *trace) {
     free(trace);
 }
 
+void trace_close_files(struct trace *trace) {
+    trace_file_close(&trace->file);
+}
+
 void trace_read_block(const struct trace *trace, const struct block *block, uint8_t *payload) {
     if (!block_read(&trace->file, block, payload))
         die("cannot read %s: it changed while it was open", trace->path);
@@ -101,9 +105,25 @@ const struct trace_counts *trace_counts(const struct trace *trace) {
     return &trace->counts;
 }
 
+uint64_t trace_last_time(const struct trace *trace) {
+    uint64_t time = 0;
+    for (size_t i = 0; i < trace->index.lanes.count; i++) {
+        const struct lane *lane = &trace->index.lanes.items[i];
+        if (lane->blocks[lane->count - 1].end_time > time)
+            time = lane->blocks[lane->count - 1].end_time;
+    }
+    return time;
+}
+
 uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks) {
     unsigned __int128 time = (unsigned __int128)ticks * trace->file.header.ns_per_tick >> 32;
     return time > INT64_MAX ? INT64_MAX : (uint64_t)time;
+}
+
+uint64_t trace_ticks(const struct trace *trace, uint64_t nanoseconds) {
+    uint64_t rate = trace->file.header.ns_per_tick;
+    unsigned __int128 ticks = rate ? ((unsigned __int128)nanoseconds << 32) / rate : 0;
+    return ticks > INT64_MAX ? INT64_MAX : (uint64_t)ticks;
 }
 
 bool trace_is_older_than_file(const struct trace *trace, const char *path) {

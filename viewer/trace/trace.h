@@ -123,11 +123,13 @@ struct trace_counts {
     uint32_t snapshots;
 };
 
-// Opens a plain or a packed trace. Returns NULL, with a message that names the file, on failure.
+// Opens a trace of any form. Returns NULL, with a message that names the file, on failure.
 struct trace *trace_open(const char *path, struct error *error);
 void trace_close(struct trace *trace);
+// Lets go of the disk. No event or snapshot can be read afterwards.
+void trace_close_files(struct trace *trace);
 
-// Reads the header alone. Returns false unless the file begins as a plain or a packed trace does.
+// Reads the header alone. Returns false unless the file begins as a trace does.
 bool trace_peek_header(const char *path, struct trace_header *header);
 bool trace_is_trace_file(const char *path);
 
@@ -135,7 +137,10 @@ const char *trace_path(const struct trace *trace);
 const struct trace_header *trace_header(const struct trace *trace);
 const struct trace_coverage *trace_coverage(const struct trace *trace);
 const struct trace_counts *trace_counts(const struct trace *trace);
+// In ticks, of the latest event that the file has.
+uint64_t trace_last_time(const struct trace *trace);
 uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks);
+uint64_t trace_ticks(const struct trace *trace, uint64_t nanoseconds);
 // Whether a file was last written after the traced program began.
 bool trace_is_older_than_file(const struct trace *trace, const char *path);
 

@@ -1,0 +1,57 @@
+// Finds the files in which `arctrace run` has put a trace's earlier blocks.
+#include "viewer/trace/file.h"
+#include "viewer/trace/unit.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+char *trace_part_path(const char *path, uint32_t number) {
+    return xasprintf("%s" TRACE_PART_SUFFIX "%u", path, number);
+}
+
+// Takes the descriptor.
+static bool add_if_of_trace(struct trace_file *file, int descriptor) {
+    struct stat status;
+    struct trace_header header;
+    if (descriptor < 0)
+        return false;
+    if (fstat(descriptor, &status) != 0 || !S_ISREG(status.st_mode) ||
+        read_at(descriptor, 0, &header, sizeof header) != sizeof header ||
+        header.pid != file->header.pid || header.started_unix_ns != file->header.started_unix_ns) {
+        close(descriptor);
+        return false;
+    }
+    ARRAY_PUSH(&file->unit_files, (struct unit_file){descriptor, (uint64_t)status.st_size});
+    return true;
+}
+
+// The newest is opened first, because `run` joins the parts by moving each into the oldest.
+static bool open_parts(struct trace_file *file, const char *path) {
+    const struct trace_header *header = &file->header;
+    // If the ring has lost blocks that no part has, the trace starts with what the ring still has.
+    if (header->first_part >= header->part_end || header->blocks_reused > header->blocks_saved)
+        return true;
+    char *real_path = realpath(path, NULL);
+    bool is_found = false;
+    if (real_path && header->part_end - header->first_part <= TRACE_MAX_PARTS) {
+        for (uint32_t number = header->part_end; number-- > header->first_part;) {
+            char *name = trace_part_path(real_path, number);
+            is_found = add_if_of_trace(file, open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+            free(name);
+        }
+    }
+    free(real_path);
+    return is_found;
+}
+
+bool trace_file_open_units(struct trace_file *file, const char *path) {
+    bool is_found = file->unpacker || open_parts(file, path);
+    if (file->header.version == TRACE_VERSION_COMPACT) {
+        ARRAY_PUSH(&file->unit_files, (struct unit_file){file->descriptor, file->size});
+        file->descriptor = -1;
+    }
+    if (file->unit_files.count)
+        file->coder = unit_coder_open(file->header.block_size);
+    return is_found;
+}
