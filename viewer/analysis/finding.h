@@ -49,6 +49,7 @@ struct biography;
 struct detector;
 struct draft;
 struct incident;
+struct lead_in;
 
 // All that is known of a kind of finding. The table is in checks/rules.c.
 struct finding_rule {
@@ -172,11 +173,13 @@ struct check_request {
     ARRAY(const char *) expect_freed; // lists of globs of classes
 };
 
-// Adds what one trace shows. A bug that is listed already, from this trace or another, only gains
-// occurrences. Errors come first. Of one level, those that keep memory alive come last, the largest
-// first, and otherwise the order is that of discovery.
+// Adds what one trace shows. A bug that is listed already only gains occurrences. Errors come
+// first. Of one level, those that keep memory alive come last, the largest first, and otherwise the
+// order is that of discovery. It may use up `lead_in`, which may be NULL.
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
-                          const struct check_request *request);
+                          const struct check_request *request, struct lead_in *lead_in);
+// Adds the findings of another trace in the same way, and leaves `from` empty.
+void findings_merge(struct findings *findings, struct findings *from);
 void findings_release(struct findings *findings);
 
 #endif

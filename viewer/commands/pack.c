@@ -17,7 +17,7 @@ static void refuse_recording(const char *path) {
 static void read_machine_code(struct symbols *symbols) {
     struct findings findings = {0};
     findings_check_trace(&findings, symbols,
-                         &(struct check_request){.kinds = ALL_KINDS, .names_leak = true});
+                         &(struct check_request){.kinds = ALL_KINDS, .names_leak = true}, NULL);
     findings_release(&findings);
 }
 

@@ -1,4 +1,5 @@
 // Applies events to objects: their identity, counts and teardown.
+#include "viewer/model/journal.h"
 #include "viewer/model/state.h"
 
 struct model *model_open(const struct trace *trace) {
@@ -21,11 +22,34 @@ void model_close(struct model *model) {
     state_release(&model->state);
     table_release(&model->pinned);
     cursor_close(model->cursor);
+    journal_release(model->journal);
+    retelling_release(model->retelling);
     free(model);
 }
 
 void model_show_progress(struct model *model, const char *label) {
     cursor_show_progress(model->cursor, label);
+}
+
+void model_stop_at(struct model *model, uint64_t time) {
+    cursor_stop_at(model->cursor, time);
+}
+
+// The object of a pinned error is remembered from its death on, which is before the error.
+bool model_move(struct model *model, const struct trace *trace) {
+    if (trace_counts(trace)->pinned_errors || trace_coverage(trace)->dropped != model->has_holes)
+        return false;
+    struct cursor *cursor = cursor_continue(trace, model->cursor);
+    if (!cursor)
+        return false;
+    if (model->step.entry) {
+        model->moved_entry = *model->step.entry;
+        model->step.entry = &model->moved_entry;
+    }
+    cursor_close(model->cursor);
+    model->cursor = cursor;
+    model->trace = trace;
+    return true;
 }
 
 static void mark_unexplained(struct model *model, struct object *object) {
@@ -266,6 +290,7 @@ static void cross_gap(struct model *model) {
         state->threads.items[i].dying.count = 0;
     }
     table_clear(&state->tables[TABLE_STRONG_VARIABLES]);
+    journal_release(model_take_journal(model));
 }
 
 // What an event does with or without an object.
@@ -306,6 +331,8 @@ static void apply_to_program(struct model *model, struct thread_state *thread, u
 }
 
 const struct step *model_next(struct model *model) {
+    if (model->retelling)
+        return retell_step(model);
     const struct trace_entry *entry = cursor_next(model->cursor);
     if (!entry)
         return NULL;
@@ -316,6 +343,7 @@ const struct step *model_next(struct model *model) {
     struct thread_state *thread = &state->threads.items[entry->thread];
     model->step = (struct step){.entry = entry};
 
+    struct object *object = NULL;
     if (trace_entry_is_numbered(entry)) {
         state->totals.event = thread->last_event = entry->number;
         state->totals.time = event->time;
@@ -323,12 +351,16 @@ const struct step *model_next(struct model *model) {
         thread->events++;
         if (event->flags & TRACE_BY_POOL && thread->drains.count)
             model->step.pool = thread->drains.items[thread->drains.count - 1].pool;
-        struct object *object = event->object ? find_object(model, event) : NULL;
+        object = event->object ? find_object(model, event) : NULL;
         model->step.object = object;
         if (object)
             apply_to_object(model, thread, object, event);
     }
     apply_to_program(model, thread, event->kind);
+    if (object && (object->is_in_journal || event->kind == TRACE_ALLOC) && model->journal)
+        journal_note_step(model, object);
+    if (event->value && model->journal)
+        journal_note_mention(model, event->value);
     return &model->step;
 }
 

@@ -53,9 +53,10 @@ struct object {
     uint32_t birth_thread;
     uint32_t death_stack; // of the event that began its teardown
     uint32_t death_thread;
-    uint16_t epoch; // the gaps before its latest event
-    uint8_t stage;  // enum object_stage
-    uint8_t flags;  // enum object_flag
+    uint16_t epoch;    // the gaps before its latest event
+    uint8_t stage : 7; // enum object_stage
+    uint8_t is_in_journal : 1;
+    uint8_t flags; // enum object_flag
 };
 
 // A variable that the runtime was seen to write. It is forgotten when it is given nil or destroyed.
@@ -140,6 +141,12 @@ void model_show_progress(struct model *model, const char *label);
 const struct step *model_next(struct model *model);
 // Goes forwards until the event with this number has been applied, or to the end.
 void model_advance(struct model *model, uint64_t number);
+
+// Makes the trace seem to end before this time.
+void model_stop_at(struct model *model, uint64_t time);
+// Goes on in `trace`, which was opened later from the same recording; the latest step stays good.
+// Returns false, with nothing changed, unless `trace` would have led to the same state.
+bool model_move(struct model *model, const struct trace *trace);
 
 struct checkpoint;
 

@@ -59,6 +59,9 @@ struct model {
     bool is_forked;
     struct step step;
     struct object replaced;
+    struct trace_entry moved_entry; // the step's, if that is from before model_move()
+    struct journal *journal;        // that it keeps, or NULL
+    struct retelling *retelling;    // the steps that it gives in place of the trace's, or NULL
     struct state state;
 };
 
@@ -77,6 +80,12 @@ void variables_release_strong(struct model *model);
 void variables_store_weak(struct model *model);
 void variables_clear_weak(struct model *model);
 void variables_associate(struct model *model);
+
+// journal.c. A mention is of an object by a step that is not its own.
+void journal_note_step(struct model *model, struct object *object);
+void journal_note_mention(struct model *model, uint64_t address);
+const struct step *retell_step(struct model *model);
+void retelling_release(struct retelling *retelling);
 
 static inline struct pool_entry entry_of(const struct state *state, const struct object *object) {
     const struct object *first = table_at(&state->tables[TABLE_OBJECTS], 0);

@@ -26,4 +26,12 @@ _Noreturn void die(const char *format, ...) PRINTF_LIKE(1);
 void warning(const char *format, ...) PRINTF_LIKE(1);
 void notice(const char *format, ...) PRINTF_LIKE(1);
 
+// Calls `function` with this thread's messages held back, and its progress not shown. Returns false
+// if it called die(), which then only ends the call, and leaks what the call had allocated. The
+// caller frees `*messages`; with NULL they are dropped.
+bool try_quietly(void (*function)(void *context), void *context, char **messages);
+bool is_trying_quietly(void);
+// `messages` may be NULL.
+void print_held_messages(const char *messages);
+
 #endif

@@ -87,6 +87,15 @@ void *arena_copy(struct arena *arena, const void *bytes, size_t size) {
     return size ? memcpy(copy, bytes, size) : copy;
 }
 
+void arena_adopt(struct arena *arena, struct arena *from) {
+    struct arena_chunk **end = &from->newest;
+    while (*end)
+        end = &(*end)->older;
+    *end = arena->newest;
+    arena->newest = from->newest;
+    from->newest = NULL;
+}
+
 void arena_release(struct arena *arena) {
     while (arena->newest) {
         struct arena_chunk *chunk = arena->newest;

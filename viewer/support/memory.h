@@ -46,6 +46,8 @@ __attribute__((returns_nonnull)) void *arena_alloc(struct arena *arena, size_t s
 // The copy is followed by a NUL.
 __attribute__((returns_nonnull)) void *arena_copy(struct arena *arena, const void *bytes,
                                                   size_t size);
+// Makes all that is in `from` part of `arena`, and leaves `from` empty.
+void arena_adopt(struct arena *arena, struct arena *from);
 void arena_release(struct arena *arena);
 
 #endif

@@ -1,5 +1,6 @@
 #include "viewer/support/progress.h"
 
+#include "viewer/support/error.h"
 #include "viewer/support/text.h"
 
 #include <time.h>
@@ -23,6 +24,8 @@ static uint64_t now_ms(void) {
 }
 
 void progress_update(const char *label, uint64_t done, uint64_t total) {
+    if (is_trying_quietly())
+        return;
     uint64_t now = now_ms();
     if (!next_draw_ms)
         next_draw_ms = now + FIRST_WAIT_MS;
@@ -38,6 +41,8 @@ void progress_update(const char *label, uint64_t done, uint64_t total) {
 }
 
 void progress_finish(void) {
+    if (is_trying_quietly())
+        return;
     if (is_drawn)
         fputs(erase_line, stderr);
     is_drawn = false;

@@ -5,6 +5,7 @@
 
 #include <ctype.h>
 #include <dlfcn.h>
+#include <pthread.h>
 #include <string.h>
 
 static const char digits[] = "0123456789";
@@ -78,16 +79,18 @@ static char *demangle_method(const char *symbol) {
     return name;
 }
 
+static char *(*demangle)(const char *, char *, size_t *, int *);
+
 // Borrows the C++ library's demangler, which a machine that runs Objective-C++ has anyway.
+static void find_demangler(void) {
+    void *library = dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_LOCAL);
+    if (library)
+        demangle = (__typeof__(demangle))dlsym(library, "__cxa_demangle");
+}
+
 static char *demangle_cxx(const char *symbol) {
-    static char *(*demangle)(const char *, char *, size_t *, int *);
-    static bool has_looked;
-    if (!has_looked) {
-        void *library = dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_LOCAL);
-        if (library)
-            demangle = (__typeof__(demangle))dlsym(library, "__cxa_demangle");
-        has_looked = true;
-    }
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, find_demangler);
     int status;
     char *name = demangle ? demangle(symbol, NULL, NULL, &status) : NULL;
     return name ? name : xstrdup(symbol);

@@ -27,28 +27,58 @@ static void add_binaries(struct verdict *verdict, const struct trace *trace) {
     }
 }
 
-void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
+struct verdict verdict_on_trace(struct symbols *symbols, const struct check_request *request,
+                                struct lead_in *lead_in) {
     const struct trace *trace = symbols_trace(symbols);
     const char *path = trace_path(trace);
-    ARRAY_PUSH(&verdict->traces, keep(verdict, path));
-    verdict->events += trace_coverage(trace)->events;
-    verdict->lock_thefts += trace_header(trace)->lock_thefts;
-    if (trace_coverage(trace)->unfollowed && verdict->unfollowed++ == 0)
-        verdict->first_refusal = keep(verdict, trace_header(trace)->stop_reason);
+    struct verdict verdict = {
+        .events = trace_coverage(trace)->events,
+        .lock_thefts = trace_header(trace)->lock_thefts,
+        .unfollowed = trace_coverage(trace)->unfollowed,
+    };
+    ARRAY_PUSH(&verdict.traces, keep(&verdict, path));
+    if (verdict.unfollowed)
+        verdict.first_refusal = keep(&verdict, trace_header(trace)->stop_reason);
 
     json_t *notes = coverage_notes(trace);
     for (size_t i = 0; i < json_array_size(notes); i++)
-        verdict_add_gap(verdict, path, json_string_value(json_array_get(notes, i)));
+        verdict_add_gap(&verdict, path, json_string_value(json_array_get(notes, i)));
     json_decref(notes);
 
-    struct findings *findings = &verdict->findings;
-    size_t older_notes = findings->notes.count;
-    size_t older_bugs = findings->list.count + findings->crashes.count;
-    findings_check_trace(findings, symbols, &verdict->policy.request);
-    if (findings->list.count + findings->crashes.count > older_bugs)
-        add_binaries(verdict, trace);
-    for (size_t i = older_notes; i < findings->notes.count; i++)
-        verdict_add_gap(verdict, path, findings->notes.items[i].text);
+    struct findings *findings = &verdict.findings;
+    findings_check_trace(findings, symbols, request, lead_in);
+    if (findings->list.count || findings->crashes.count)
+        add_binaries(&verdict, trace);
+    for (size_t i = 0; i < findings->notes.count; i++)
+        verdict_add_gap(&verdict, path, findings->notes.items[i].text);
+    return verdict;
+}
+
+static size_t bug_count(const struct verdict *verdict) {
+    return verdict->findings.list.count + verdict->findings.crashes.count;
+}
+
+void verdict_merge(struct verdict *verdict, struct verdict *of_trace) {
+    const char *path = of_trace->traces.items[0];
+    ARRAY_PUSH(&verdict->traces, path);
+    verdict->events += of_trace->events;
+    verdict->lock_thefts += of_trace->lock_thefts;
+    if (of_trace->unfollowed && verdict->unfollowed++ == 0)
+        verdict->first_refusal = of_trace->first_refusal;
+    for (size_t i = 0; i < of_trace->gaps.count; i++)
+        verdict_add_gap(verdict, path, of_trace->gaps.items[i].text);
+
+    size_t older_bugs = bug_count(verdict);
+    findings_merge(&verdict->findings, &of_trace->findings);
+    for (size_t i = 0; bug_count(verdict) > older_bugs && i < of_trace->binaries.count; i++)
+        ARRAY_PUSH(&verdict->binaries, of_trace->binaries.items[i]);
+    verdict_release(of_trace);
+    *of_trace = (struct verdict){0};
+}
+
+void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
+    struct verdict of_trace = verdict_on_trace(symbols, &verdict->policy.request, NULL);
+    verdict_merge(verdict, &of_trace);
 }
 
 static void apply_baseline(struct verdict *verdict, enum baseline_match match) {

@@ -2,6 +2,8 @@
 #include "viewer/analysis/checks/crash.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/draft.h"
+#include "viewer/analysis/checks/lead_in.h"
+#include "viewer/model/journal.h"
 #include "viewer/support/text.h"
 
 struct running_detector {
@@ -54,9 +56,25 @@ static bool is_routine(const struct step *step) {
     }
 }
 
-static void notice_all(struct checker *checker, const struct detectors *running) {
+// Gives the checker its model, and returns the first step for the detectors. A pinned error may be
+// one whose event is lost, and has to be noticed before any other.
+static const struct step *pass_lead_in(struct checker *checker, struct lead_in *lead_in) {
+    uint64_t end_time = trace_counts(checker->trace)->pinned_errors ? 0 : checker->watch_all_from;
+    if (lead_in->time >= end_time)
+        lead_in_release(lead_in);
+    lead_in_move(lead_in, checker->trace);
+    model_show_progress(lead_in->model, "checking");
+    lead_in_read(lead_in, checker->request->kinds, end_time, UINT64_MAX);
+    const struct step *first = lead_in->next;
+    checker->model = lead_in->model;
+    *lead_in = (struct lead_in){0};
+    return first;
+}
+
+static void notice_all(struct checker *checker, const struct detectors *running,
+                       const struct step *step) {
     const struct running_detector *end = running->items + running->count;
-    for (const struct step *step; (step = model_next(checker->model));) {
+    for (; step; step = model_next(checker->model)) {
         if (is_routine(step) && step->entry->event.time < checker->watch_all_from)
             continue;
         for (const struct running_detector *each = running->items; each < end; each++) {
@@ -138,25 +156,25 @@ static void note_limits(struct checker *checker) {
 }
 
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
-                          const struct check_request *request) {
+                          const struct check_request *request, struct lead_in *lead_in) {
     if (trace_coverage(symbols_trace(symbols))->unfollowed)
         return;
     struct arena words = {0};
     struct checker checker = {
         .trace = symbols_trace(symbols),
         .origins = origins_open(symbols),
-        .model = model_open(symbols_trace(symbols)),
         .speaker = {symbols, &words},
         .findings = findings,
         .request = request,
         .watch_all_from = UINT64_MAX,
     };
     incidents_init(&checker);
-    model_show_progress(checker.model, "checking");
     struct detectors detectors = open_detectors(&checker);
-    notice_all(&checker, &detectors);
+    notice_all(&checker, &detectors,
+               pass_lead_in(&checker, lead_in ? lead_in : &(struct lead_in){0}));
     notice_dead_read(&checker);
     note_limits(&checker);
+    origins_adopt_journal(checker.origins, model_take_journal(checker.model));
     // Each later pass has a model of its own, and two at once would double the memory.
     model_close(checker.model);
     checker.model = NULL;

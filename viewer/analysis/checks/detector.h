@@ -4,14 +4,17 @@
 
 #include "viewer/analysis/checks/checker.h"
 
-// `state` is what open() returned. Any member may be NULL.
+// A pool with fewer objects is of no interest.
+enum { POOL_GROWTH_LIMIT = 100000 };
+
+// `state` is what open() returned; that is called before there is a model. Any member may be NULL.
 struct detector {
     // An error is noticed even if its kind is not wanted, so that what follows from it is not taken
     // for a bug of its own.
     bool runs_unwanted;
     void *(*open)(struct checker *checker);
     // Gets every step but the routine ones, such as a retain of a live object. From the checker's
-    // `watch_all_from` on, it gets those too.
+    // `watch_all_from` on, it gets those too. It gets none of the lead-in; see lead_in.c.
     void (*notice)(struct checker *checker, void *state, const struct step *step);
     // The model has reached the end of the trace.
     void (*finish)(struct checker *checker, void *state);

@@ -247,15 +247,19 @@ static void copy_story(const struct copier *copier, const struct draft *draft,
     finding->story_length = draft->step_count;
 }
 
+static bool is_known_as(const struct finding *finding, const char *fingerprint) {
+    for (const struct finding_alias *known = finding->aliases; known; known = known->next) {
+        if (strcmp(known->fingerprint, fingerprint) == 0)
+            return true;
+    }
+    return strcmp(finding->fingerprint, fingerprint) == 0;
+}
+
 static void add_alias(const struct copier *copier, struct finding *finding, const char *class_name,
                       struct draft_alias named) {
     struct finding_alias alias = {.kind = named.kind, .next = finding->aliases};
     take_fingerprint(alias.fingerprint, named.kind, class_name, named.blame);
-    for (const struct finding_alias *known = finding->aliases; known; known = known->next) {
-        if (strcmp(known->fingerprint, alias.fingerprint) == 0)
-            return;
-    }
-    if (strcmp(finding->fingerprint, alias.fingerprint) == 0)
+    if (is_known_as(finding, alias.fingerprint))
         return;
     alias.class_name = copy_text(copier, class_name);
     alias.blame = copy_place(copier, named.blame);
@@ -306,6 +310,19 @@ static bool comes_before(const struct finding *a, const struct finding *b) {
     return b->bytes_kept && (!a->bytes_kept || a->bytes_kept > b->bytes_kept);
 }
 
+static void add_occurrences(struct finding *finding, const struct finding *from) {
+    finding->occurrences += from->occurrences;
+    finding->objects_kept += from->objects_kept;
+    finding->bytes_kept += from->bytes_kept;
+}
+
+static void move_up(finding_array *list, size_t place) {
+    struct finding finding = list->items[place];
+    for (; place && comes_before(&finding, &list->items[place - 1]); place--)
+        list->items[place] = list->items[place - 1];
+    list->items[place] = finding;
+}
+
 void draft_commit(struct draft *draft) {
     struct findings *findings = draft->checker->findings;
     finding_array *list = draft->is_librarys ? &findings->library_leaks : &findings->list;
@@ -323,15 +340,44 @@ void draft_commit(struct draft *draft) {
         order_steps(draft);
         ARRAY_PUSH(list, copy_finding(&copier, draft));
     } else {
-        list->items[place].occurrences += draft->finding.occurrences;
-        list->items[place].objects_kept += draft->finding.objects_kept;
-        list->items[place].bytes_kept += draft->finding.bytes_kept;
+        add_occurrences(&list->items[place], &draft->finding);
     }
-    struct finding finding = list->items[place];
-    add_aliases(&copier, draft, &finding);
-    for (; place && comes_before(&finding, &list->items[place - 1]); place--)
-        list->items[place] = list->items[place - 1];
-    list->items[place] = finding;
+    add_aliases(&copier, draft, &list->items[place]);
+    move_up(list, place);
+}
+
+// The newest alias comes first in a list, so the oldest is taken first.
+static void take_aliases(struct finding *finding, const struct finding *from, struct arena *arena) {
+    ARRAY(struct finding_alias) aliases = {0};
+    for (const struct finding_alias *alias = from->aliases; alias; alias = alias->next)
+        ARRAY_PUSH(&aliases, *alias);
+    struct finding_alias own = {from->kind, from->class_name, from->blame, "", NULL};
+    memcpy(own.fingerprint, from->fingerprint, sizeof own.fingerprint);
+    ARRAY_PUSH(&aliases, own);
+    while (aliases.count) {
+        struct finding_alias *alias = &aliases.items[--aliases.count];
+        alias->next = finding->aliases;
+        if (!is_known_as(finding, alias->fingerprint))
+            finding->aliases = arena_copy(arena, alias, sizeof *alias);
+    }
+    free(aliases.items);
+}
+
+void merge_finding(finding_array *list, const struct finding *finding, struct arena *arena) {
+    struct draft draft = {.finding = *finding,
+                          .blame = finding->blame ? &finding->blame->location : NULL};
+    size_t place = 0;
+    while (place < list->count &&
+           (strcmp(list->items[place].trace_path, finding->trace_path) == 0 ||
+            !is_same_bug(&draft, &list->items[place])))
+        place++;
+    if (place == list->count) {
+        ARRAY_PUSH(list, *finding);
+    } else {
+        add_occurrences(&list->items[place], finding);
+        take_aliases(&list->items[place], finding, arena);
+    }
+    move_up(list, place);
 }
 
 const struct finding_place *checker_keep_place(struct checker *checker,

@@ -57,6 +57,8 @@ void draft_suspect(struct draft *draft, const struct location *place);
 
 // Copies it to the checker's findings, or adds its occurrences to the same bug there.
 void draft_commit(struct draft *draft);
+// The same for a finding of another trace, which shares `arena` with the list.
+void merge_finding(finding_array *list, const struct finding *finding, struct arena *arena);
 
 // Copies that last as long as the checker's findings. A NULL location gives NULL.
 const struct finding_place *checker_keep_place(struct checker *checker,

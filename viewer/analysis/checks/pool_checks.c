@@ -4,7 +4,6 @@
 #include "viewer/support/text.h"
 
 enum {
-    GROWTH_LIMIT = 100000,
     // A library's factory is a few methods deep. Deeper objects are the library's own business.
     FACTORY_DEPTH = 4,
 };
@@ -94,7 +93,7 @@ static void weigh_pool(struct checker *checker, uint32_t thread, const struct po
     count_by_site(checker, &stacks, &sites);
     const struct site_count *site;
     for (uint32_t slot = 0; (site = table_each(&sites, &slot));) {
-        if (site->count >= GROWTH_LIMIT)
+        if (site->count >= POOL_GROWTH_LIMIT)
             log_growth(checker, thread, pool, site);
     }
     table_release(&sites);
@@ -104,14 +103,14 @@ static void weigh_pool(struct checker *checker, uint32_t thread, const struct po
 // Weighs the pools that a pop is about to drain, or with no `popped_pool` all of the thread's.
 static void weigh_pools(struct checker *checker, uint32_t thread, uint64_t popped_pool) {
     struct model_thread view = model_thread(checker->model, thread);
-    if (view.entry_count < GROWTH_LIMIT)
+    if (view.entry_count < POOL_GROWTH_LIMIT)
         return;
     size_t end = view.entry_count;
     for (size_t depth = view.pool_count; depth && view.pools[depth - 1].id >= popped_pool;
          depth--) {
         const struct pool *pool = &view.pools[depth - 1];
         // The pools from before a gap are not told apart.
-        if (pool->id && end - pool->first_entry >= GROWTH_LIMIT)
+        if (pool->id && end - pool->first_entry >= POOL_GROWTH_LIMIT)
             weigh_pool(checker, thread, pool, view.entries + pool->first_entry,
                        end - pool->first_entry);
         end = pool->first_entry;

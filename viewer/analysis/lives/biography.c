@@ -1,5 +1,6 @@
 #include "viewer/analysis/lives/biography.h"
 
+#include "viewer/model/journal.h"
 #include "viewer/support/search.h"
 
 #include <string.h>
@@ -156,9 +157,11 @@ void biographies_read(struct origins *origins, struct biography *biographies, si
     if (!count)
         return;
     struct biography **sorted = xcalloc(count, sizeof *sorted);
+    uint64_t *ids = xcalloc(count, sizeof *ids);
     uint64_t until = 0;
     for (size_t i = 0; i < count; i++) {
         sorted[i] = &biographies[i];
+        ids[i] = biographies[i].id;
         if (biographies[i].id && biographies[i].until > until)
             until = biographies[i].until;
     }
@@ -171,7 +174,8 @@ void biographies_read(struct origins *origins, struct biography *biographies, si
         subject->count++;
     }
 
-    struct model *model = model_open(symbols_trace(origins_symbols(origins)));
+    struct model *model = model_open_about(symbols_trace(origins_symbols(origins)),
+                                           origins_journal(origins), ids, count);
     model_show_progress(model, "pairing");
     const struct model_totals *totals = model_totals(model);
     for (const struct step *step; totals->event < until && (step = model_next(model));) {
@@ -189,6 +193,7 @@ void biographies_read(struct origins *origins, struct biography *biographies, si
     model_close(model);
     table_release(&subjects);
     free(sorted);
+    free(ids);
 }
 
 enum death_cause biography_death_cause(const struct biography *biography) {

@@ -1,6 +1,6 @@
 #include "viewer/analysis/pairing/origin.h"
 
-#include "viewer/model/table.h"
+#include "viewer/model/journal.h"
 #include "viewer/support/hash.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/operands.h"
@@ -18,6 +18,7 @@ struct activation_entry {
 
 struct origins {
     struct symbols *symbols;
+    struct journal *journal;
     const struct origin **by_stack;
     struct table activations;
     struct class_entry *classes; // by name
@@ -48,11 +49,20 @@ void origins_close(struct origins *origins) {
     arena_release(&origins->arena);
     free(origins->own.items);
     free(origins->by_stack);
+    journal_release(origins->journal);
     free(origins);
 }
 
 struct symbols *origins_symbols(const struct origins *origins) {
     return origins->symbols;
+}
+
+void origins_adopt_journal(struct origins *origins, struct journal *journal) {
+    origins->journal = journal;
+}
+
+const struct journal *origins_journal(const struct origins *origins) {
+    return origins->journal;
 }
 
 static uint32_t class_named(const struct origins *origins, const struct naming *naming) {

@@ -61,6 +61,10 @@ struct origins;
 struct origins *origins_open(struct symbols *symbols);
 void origins_close(struct origins *origins);
 struct symbols *origins_symbols(const struct origins *origins);
+// A journal of the whole trace, by which biographies may be read without another pass; or NULL.
+struct journal;
+void origins_adopt_journal(struct origins *origins, struct journal *journal);
+const struct journal *origins_journal(const struct origins *origins);
 
 // Quick after the first call. The result lives until origins_close().
 const struct origin *origin_of(struct origins *origins, uint32_t stack);

@@ -3,6 +3,7 @@
 #include "viewer/support/search.h"
 
 #include <capstone/capstone.h>
+#include <pthread.h>
 
 enum { LONGEST_STUB = 16 };
 
@@ -32,20 +33,21 @@ uint8_t register_in_dwarf(uint8_t number) {
     return by_abi[number];
 }
 
-// Opened once, and kept to the end of the process.
+// Opened once, and kept to the end of the process. `lock` guards the handle and the instruction,
+// and also tables of Capstone's own that it fills on first use.
 static struct {
+    pthread_once_t once;
+    pthread_mutex_t lock;
     csh handle;
     cs_insn *instruction;
     uint8_t register_numbers[X86_REG_ENDING];
-} capstone;
+} capstone = {.once = PTHREAD_ONCE_INIT, .lock = PTHREAD_MUTEX_INITIALIZER};
 
 static void open_capstone(void) {
     if (cs_open(CS_ARCH_X86, CS_MODE_64, &capstone.handle) != CS_ERR_OK)
-        die("this Capstone cannot read x86-64 code");
+        return;
     cs_option(capstone.handle, CS_OPT_DETAIL, CS_OPT_ON);
     capstone.instruction = cs_malloc(capstone.handle);
-    if (!capstone.instruction)
-        die_out_of_memory();
     memset(capstone.register_numbers, NO_REGISTER, sizeof capstone.register_numbers);
     for (size_t number = 0; number < REGISTER_COUNT; number++) {
         for (size_t part = 0; part < COUNT_OF(registers[0]); part++)
@@ -134,14 +136,24 @@ static struct instruction reduce(const cs_insn *decoded) {
     return instruction;
 }
 
+static bool read_next(const uint8_t **code, size_t *left, uint64_t *address,
+                      struct instruction *instruction) {
+    pthread_mutex_lock(&capstone.lock);
+    bool is_read = cs_disasm_iter(capstone.handle, code, left, address, capstone.instruction);
+    if (is_read)
+        *instruction = reduce(capstone.instruction);
+    pthread_mutex_unlock(&capstone.lock);
+    return is_read;
+}
+
 instruction_array instructions_read(const struct binary *binary, uint64_t address, uint64_t size) {
+    pthread_once(&capstone.once, open_capstone);
     if (!capstone.instruction)
-        open_capstone();
+        die("this Capstone cannot read x86-64 code");
     instruction_array instructions = {0};
     const uint8_t *code = binary_code(binary, address, size);
     size_t left = code ? size : 0;
-    while (left && cs_disasm_iter(capstone.handle, &code, &left, &address, capstone.instruction)) {
-        struct instruction instruction = reduce(capstone.instruction);
+    for (struct instruction instruction; left && read_next(&code, &left, &address, &instruction);) {
         if (instruction.operation != OPERATION_PADDING)
             ARRAY_PUSH(&instructions, instruction);
     }

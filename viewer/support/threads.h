@@ -1,0 +1,26 @@
+// Threads that help the main one.
+#ifndef ARCTRACE_VIEWER_SUPPORT_THREADS_H
+#define ARCTRACE_VIEWER_SUPPORT_THREADS_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { NS_PER_MS = 1000 * 1000 };
+
+// How many threads can run at once.
+size_t processor_count(void);
+
+// The thread takes no signals: those are the main thread's to pass on. Returns false if there can
+// be no more threads.
+bool thread_start(pthread_t *thread, void *(*function)(void *), void *context);
+
+// Makes the calling thread give way to a traced program, for good.
+void thread_lower_priority(void);
+
+// From a clock that never goes back.
+uint64_t clock_now_ns(void);
+void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t time_ns);
+
+#endif
