@@ -7,10 +7,15 @@
 #include <string.h>
 #include <sys/stat.h>
 
+static _Thread_local bool has_noted;
+
+void input_omit_own_notes(void) {
+    has_noted = true;
+}
+
 // A glob that matches nothing may be meant for another process of the run, so it is only noted, and
 // only for the first trace.
 static void apply_own(const struct arguments *arguments, struct symbols *symbols) {
-    static bool has_noted;
     const char *globs;
     for (size_t i = 0; (globs = option_value_at(arguments, "own", i)); i++) {
         char *copy = xstrdup(globs);
@@ -32,11 +37,15 @@ struct input input_of(const struct arguments *arguments, struct trace *trace) {
     return input;
 }
 
-struct input input_open(const struct arguments *arguments, const char *path) {
+void input_check_sysroot(const struct arguments *arguments) {
     const char *sysroot = option_value(arguments, "sysroot");
     struct stat status;
     if (sysroot && (stat(sysroot, &status) != 0 || !S_ISDIR(status.st_mode)))
         die("--sysroot: %s is not a folder", sysroot);
+}
+
+struct input input_open(const struct arguments *arguments, const char *path) {
+    input_check_sysroot(arguments);
     struct error error;
     struct trace *trace = trace_open(path, &error);
     if (!trace)

@@ -27,6 +27,10 @@ struct input input_open(const struct arguments *arguments, const char *path);
 // For a trace that is open already, and is then the input's.
 struct input input_of(const struct arguments *arguments, struct trace *trace);
 void input_close(struct input *input);
+// For a command that opens its traces by itself.
+void input_check_sysroot(const struct arguments *arguments);
+// From now on, this thread does not warn of a glob in --own that matches nothing.
+void input_omit_own_notes(void);
 
 // The event number for an option that takes a moment; see trace/moment.h.
 uint64_t option_moment(const struct arguments *arguments, const char *name,

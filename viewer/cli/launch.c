@@ -1,8 +1,10 @@
 #include "viewer/cli/launch.h"
 
+#include "format/room.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <regex.h>
@@ -81,15 +83,28 @@ static void use_dropin(void) {
 
 // The shim has the last word, but a typing mistake should not cost a whole run.
 static const char *checked_size(const char *name, const char *value, bool may_be_unlimited) {
+    if (!value)
+        return NULL;
     regex_t size;
     if (regcomp(&size, "^[0-9]+([KMGT](i?B)?|B)?$", REG_EXTENDED | REG_ICASE | REG_NOSUB) != 0)
         die_out_of_memory();
-    if (value && regexec(&size, value, 0, NULL, 0) != 0 &&
+    if (regexec(&size, value, 0, NULL, 0) != 0 &&
         !(may_be_unlimited && strcasecmp(value, "unlimited") == 0))
         die("--%s needs a size such as 64M%s, not '%s'", name,
             may_be_unlimited ? ", or unlimited" : "", value);
     regfree(&size);
     return value;
+}
+
+uint64_t launch_size(const char *name, const char *value) {
+    static const char units[] = "KMGT";
+    char *rest = NULL;
+    uint64_t number = strtoull(checked_size(name, value, true), &rest, 10);
+    const char *unit = *rest ? strchr(units, toupper((unsigned char)*rest)) : NULL;
+    unsigned shift = unit ? 10 * (unsigned)(unit - units + 1) : 0;
+    if (number > (uint64_t)TRACE_ROOM_UNLIMITED >> shift)
+        die("--%s: %s is too large", name, value);
+    return number << shift;
 }
 
 bool launch_wants_arcrt(const struct arguments *arguments) {

@@ -4,6 +4,7 @@
 
 #include "viewer/cli/command.h"
 
+#include <stdint.h>
 #include <sys/types.h>
 
 #define OPTIONS_LAUNCH                                                                           \
@@ -23,6 +24,9 @@ struct launch_result {
 // set ARCTRACE_OUTPUT and ARCTRACE_SIZE unless NULL. Dies if the program cannot be started.
 struct launch_result launch(const struct arguments *arguments, const char *output,
                             const char *size);
+
+// The bytes in a size such as 64M, which was given to the option of this name. Dies if it is none.
+uint64_t launch_size(const char *name, const char *value);
 
 bool launch_wants_arcrt(const struct arguments *arguments);
 

@@ -1,5 +1,5 @@
+#include "viewer/batch/batch.h"
 #include "viewer/commands/check_options.h"
-#include "viewer/verdict/trace_list.h"
 
 static struct trace_list find_traces(const struct arguments *arguments) {
     struct trace_list traces = {0};
@@ -9,14 +9,18 @@ static struct trace_list find_traces(const struct arguments *arguments) {
     return traces;
 }
 
+static void add_unusual_trace(const struct arguments *arguments, struct verdict *verdict,
+                              const char *path) {
+    struct input input = input_open(arguments, path);
+    verdict_add_trace(verdict, input.symbols);
+    input_close(&input);
+}
+
 static int check(const struct arguments *arguments) {
     struct verdict verdict = {.policy = option_policy(arguments)};
     struct trace_list traces = find_traces(arguments);
-    for (size_t i = 0; i < traces.files.count; i++) {
-        struct input input = input_open(arguments, traces.files.items[i].path);
-        verdict_add_trace(&verdict, input.symbols);
-        input_close(&input);
-    }
+    input_check_sysroot(arguments);
+    batch_check(&(struct batch){arguments, &traces, NULL, add_unusual_trace}, &verdict);
     verdict_decide(&verdict);
     write_report(arguments, &verdict);
 

@@ -1,19 +1,25 @@
+#include "viewer/batch/batch.h"
 #include "viewer/cli/launch.h"
 #include "viewer/cli/running.h"
 #include "viewer/commands/check_options.h"
 #include "viewer/support/text.h"
-#include "viewer/verdict/trace_list.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-// Where this run's traces go. Global, because it is dealt with at exit, however that comes.
+// Where this run's traces go, and what looks after them there. Global, because they are dealt with
+// at exit, however that comes.
 static char *trace_folder;
+static struct keeper *keeper;
 
 static void remove_or_announce_folder(void) {
+    if (keeper)
+        keeper_close(keeper);
     if (rmdir(trace_folder) != 0 && errno != ENOENT)
         notice("the traces are kept in %s", path_for_display(trace_folder));
 }
@@ -50,7 +56,21 @@ static void make_trace_folder(const struct arguments *arguments) {
     atexit(remove_or_announce_folder);
 }
 
-static struct launch_result record_command(const struct arguments *arguments) {
+// 0 for no limit.
+static uint64_t option_max_size(const struct arguments *arguments) {
+    const char *text = option_value(arguments, "max-size");
+    if (!text)
+        return keeper_default_limit(trace_folder);
+    if (strcasecmp(text, "unlimited") == 0)
+        return 0;
+    uint64_t size = launch_size("max-size", text);
+    if (size < KEEPER_SMALLEST_LIMIT)
+        die("--max-size needs at least 1M, not '%s'", text);
+    return size;
+}
+
+// Each ring may take the whole limit, so that it holds even for a process that cannot share it.
+static struct launch_result record_command(const struct arguments *arguments, uint64_t max_size) {
     int report_fd = -1;
     if (report_needs_stdout(arguments)) {
         report_fd = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
@@ -59,7 +79,9 @@ static struct launch_result record_command(const struct arguments *arguments) {
     }
     char *folder = launch_escape_output(trace_folder);
     char *pattern = xasprintf("%s/%%e.%%p.arctrace", folder);
-    struct launch_result result = launch(arguments, pattern, "unlimited");
+    char *size = max_size ? xasprintf("%" PRIu64, max_size) : xstrdup("unlimited");
+    struct launch_result result = launch(arguments, pattern, size);
+    free(size);
     free(pattern);
     free(folder);
     if (report_fd >= 0) {
@@ -71,8 +93,8 @@ static struct launch_result record_command(const struct arguments *arguments) {
 
 // A child that was killed as it started leaves a file that is not yet a trace. That must not hide
 // what the others found.
-static void add_trace(const struct arguments *arguments, struct verdict *verdict,
-                      const char *path) {
+static void add_unusual_trace(const struct arguments *arguments, struct verdict *verdict,
+                              const char *path) {
     struct error error;
     struct trace *trace = trace_open(path, &error);
     if (!trace) {
@@ -105,15 +127,28 @@ static void explain_ending(const char *program, struct launch_result result) {
         notice("%s failed with status %d", program, result.status);
 }
 
+static void discard_traces(const struct trace_list *traces) {
+    for (size_t i = 0; i < traces->files.count; i++)
+        unlink(traces->files.items[i].path);
+    keeper_discard(keeper);
+    keeper = NULL;
+}
+
 static int run(const struct arguments *arguments) {
     struct verdict verdict = {.policy = option_policy(arguments)};
     make_trace_folder(arguments);
-    struct launch_result result = record_command(arguments);
+    uint64_t max_size = option_max_size(arguments);
+    struct lookout *lookout = lookout_start(arguments, &verdict.policy.request);
+    keeper = keeper_start(trace_folder, max_size, lookout_listener(lookout));
+    struct launch_result result = record_command(arguments, max_size);
+    signal(SIGXFSZ, SIG_IGN); // a trace that is too large to be one file stays in its parts
+    keeper_stop(keeper);
+    lookout_stop(lookout);
 
     struct trace_list traces = {0};
     trace_list_add(&traces, trace_folder);
-    for (size_t i = 0; i < traces.files.count; i++)
-        add_trace(arguments, &verdict, traces.files.items[i].path);
+    batch_check(&(struct batch){arguments, &traces, lookout, add_unusual_trace}, &verdict);
+    lookout_close(lookout);
     verdict_decide(&verdict);
 
     bool has_crashed = verdict.findings.crashes.count > 0;
@@ -129,8 +164,7 @@ static int run(const struct arguments *arguments) {
     explain_ending(arguments->operands[0], result);
 
     if (!verdict.counts[STANDING_NEW] && !has_crashed && !option_given(arguments, "keep"))
-        for (size_t i = 0; i < traces.files.count; i++)
-            unlink(traces.files.items[i].path);
+        discard_traces(&traces);
     trace_list_release(&traces);
     verdict_release(&verdict);
     return status;
@@ -140,6 +174,7 @@ static const struct command_option options[] = {
     OPTIONS_CHECK,
     {"trace-dir", NULL, "DIR", "put the traces in a new folder inside DIR (default: $TMPDIR)"},
     {"keep", NULL, NULL, "keep the traces even if nothing is found"},
+    {"max-size", NULL, "SIZE", "limit all the traces together, or unlimited (default: 2G at most)"},
     OPTION_OWN,
     OPTIONS_LAUNCH,
     {0},
@@ -157,9 +192,12 @@ const struct command run_command = {
     .summary = "trace a command and its children, then check them",
     .operands = "-- COMMAND [ARGUMENT]...",
     .description =
-        "Records COMMAND and every process that it starts, with no limit on the traces' size,\n"
-        "and then does what 'arctrace check' does. The traces are kept if anything is found,\n"
-        "or if a process crashes.\n"
+        "Records COMMAND and every process that it starts, and does what 'arctrace check' does.\n"
+        "The traces are kept if anything is found, or if a process crashes.\n"
+        "\n"
+        "The traces are packed as they grow. At --max-size, which by default is 2G or a quarter\n"
+        "of the free space if that is less, the largest loses its oldest events. Errors that the\n"
+        "recorder catches, leaks and cycles are still found, and the report says what was lost.\n"
         "\n"
         "The status is 1 if a finding fails the check, and otherwise that of COMMAND. It is 2 if\n"
         "nothing was recorded, if the shim could not follow a program's runtime, or if COMMAND\n"

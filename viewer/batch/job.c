@@ -1,0 +1,148 @@
+#include "viewer/batch/job.h"
+
+#include "viewer/cli/input.h"
+#include "viewer/support/threads.h"
+
+#include <sys/stat.h>
+
+enum {
+    // A thread that is held up for longer, between an event's time and its bytes, makes the lead-in
+    // start again, and with a wider margin.
+    FIRST_MARGIN_NS = 10 * NS_PER_MS,
+    MARGIN_GROWTH = 4,
+    STEPS_BETWEEN_LOOKS = 1 << 12,
+};
+
+struct job *job_open(const char *path, const struct arguments *arguments,
+                     const struct check_request *request) {
+    struct job *job = xmalloc(sizeof *job);
+    *job = (struct job){xstrdup(path), arguments, request, .margin_ns = FIRST_MARGIN_NS};
+    return job;
+}
+
+static void forget_view(struct job *job) {
+    lead_in_release(&job->lead_in);
+    trace_close(job->view);
+    job->view = NULL;
+}
+
+static void undo(struct job *job) {
+    verdict_release(&job->verdict);
+    job->verdict = (struct verdict){0};
+    free(job->messages);
+    job->messages = NULL;
+    while (job->binaries.count)
+        free(job->binaries.items[--job->binaries.count]);
+    job->is_done = false;
+}
+
+void job_close(struct job *job) {
+    forget_view(job);
+    undo(job);
+    free(job->binaries.items);
+    free(job->path);
+    free(job);
+}
+
+// Whatever the job was in the middle of when it failed is not to be touched again.
+static void abandon(struct job *job) {
+    *job = (struct job){job->path, job->arguments, job->request, .margin_ns = job->margin_ns};
+}
+
+// Past a last snapshot, the detectors want every step.
+static bool may_be_followed(const struct trace *view) {
+    const struct trace_coverage *coverage = trace_coverage(view);
+    uint32_t last = trace_counts(view)->snapshots;
+    return !coverage->wrapped && !coverage->damaged && !trace_counts(view)->pinned_errors &&
+           (!last || trace_snapshot(view, last)->reason != TRACE_SNAPSHOT_AT_EXIT);
+}
+
+struct following {
+    struct job *job;
+    const _Atomic bool *stop;
+    uint64_t opening_ns;
+};
+
+static void follow(void *context) {
+    struct following *following = context;
+    struct job *job = following->job;
+    uint64_t start = clock_now_ns();
+    struct error error;
+    struct trace *view = trace_open(job->path, &error);
+    following->opening_ns = clock_now_ns() - start;
+    if (!view || !may_be_followed(view)) {
+        trace_close(view);
+        return;
+    }
+    if (!lead_in_move(&job->lead_in, view) && job->margin_ns < UINT32_MAX)
+        job->margin_ns *= MARGIN_GROWTH;
+    trace_close(job->view);
+    job->view = view;
+    uint64_t now = trace_last_time(view);
+    uint64_t margin = trace_ticks(view, job->margin_ns);
+    model_stop_at(job->lead_in.model, now > margin ? now - margin : 0);
+    while (!*following->stop &&
+           lead_in_read(&job->lead_in, job->request->kinds, UINT64_MAX, STEPS_BETWEEN_LOOKS))
+        continue;
+    trace_close_files(view);
+}
+
+uint64_t job_follow(struct job *job, const _Atomic bool *stop) {
+    struct following following = {job, stop, 0};
+    if (!job->lead_in.next && !try_quietly(follow, &following, NULL))
+        abandon(job);
+    return following.opening_ns;
+}
+
+static uint64_t stamp_of(const struct job *job, const struct trace_header *header) {
+    uint64_t stamp = table_mix(header->started_unix_ns, header->first_part);
+    for (size_t i = 0; i < job->binaries.count; i++) {
+        struct stat status;
+        if (stat(job->binaries.items[i], &status) != 0)
+            status = (struct stat){0};
+        stamp = table_mix(table_mix(stamp, status.st_ino), (uint64_t)status.st_ctim.tv_sec);
+        stamp = table_mix(stamp, (uint64_t)status.st_ctim.tv_nsec);
+    }
+    return stamp;
+}
+
+void job_check(struct job *job) {
+    struct error error;
+    struct trace *trace = trace_open(job->path, &error);
+    if (!trace || trace_coverage(trace)->damaged ||
+        trace_coverage(trace)->ended == TRACE_END_RUNNING) {
+        trace_close(trace);
+        forget_view(job);
+        return;
+    }
+    for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++)
+        ARRAY_PUSH(&job->binaries, xstrdup(trace_module(trace, id)->path));
+    job->stamp = stamp_of(job, trace_header(trace));
+    struct input input = input_of(job->arguments, trace);
+    job->verdict = verdict_on_trace(input.symbols, job->request, &job->lead_in);
+    forget_view(job);
+    input_close(&input);
+    job->is_done = true;
+}
+
+static void check(void *job) {
+    job_check(job);
+}
+
+void job_check_quietly(struct job *job) {
+    char *messages = NULL;
+    input_omit_own_notes();
+    if (!try_quietly(check, job, &messages))
+        abandon(job);
+    if (job->is_done)
+        job->messages = messages;
+    else
+        free(messages);
+}
+
+void job_undo_if_stale(struct job *job) {
+    struct trace_header header;
+    if (job->is_done &&
+        (!trace_peek_header(job->path, &header) || stamp_of(job, &header) != job->stamp))
+        undo(job);
+}
