@@ -29,7 +29,7 @@ static bool is_calm(const struct model *model, const struct step *step, bool wat
     case TRACE_AUTORELEASE:
         return !(event->flags & TRACE_NO_POOL);
     case TRACE_FREE:
-        return !event->count;
+        return !event->count || !object || object->flags & OBJECT_DIRECT_DEALLOC;
     case TRACE_POOL_POP:
         return model_thread(model, step->entry->thread).entry_count < POOL_GROWTH_LIMIT;
     case TRACE_ALLOC:
