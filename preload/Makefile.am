@@ -83,6 +83,8 @@ libarctrace_la_SOURCES = \
 	os/rebind.h \
 	os/word_map.c \
 	os/word_map.h \
+	os/written_pages.c \
+	os/written_pages.h \
 	record/adapter.h \
 	record/births.c \
 	record/births.h \
@@ -121,6 +123,7 @@ libarctrace_la_SOURCES = \
 	record/tables.h \
 	record/thread.c \
 	record/thread.h \
+	snapshot/address_filter.h \
 	snapshot/address_space.c \
 	snapshot/address_space.h \
 	snapshot/collections.c \

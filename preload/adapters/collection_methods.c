@@ -82,10 +82,20 @@ static bool is_among(const char *name, const char *const *names, size_t count) {
     return false;
 }
 
+// A class's methods come one after another.
+static bool is_collection(const char *class_name) {
+    static const char *latest_name;
+    static bool latest_answer;
+    if (class_name != latest_name)
+        latest_answer = is_among(class_name, classes, COUNT_OF(classes));
+    latest_name = class_name;
+    return latest_answer;
+}
+
 void collection_methods_adopt(const struct method_name *name, IMP *function) {
     if (name->is_class_method || name->category || wrapped_count == MAX_WRAPPED ||
-        !is_among(name->selector, selectors, COUNT_OF(selectors)) ||
-        !is_among(name->class_name, classes, COUNT_OF(classes)))
+        !is_collection(name->class_name) ||
+        !is_among(name->selector, selectors, COUNT_OF(selectors)))
         return;
     originals[wrapped_count] = (method *)*function;
     *function = (IMP)wrappers[wrapped_count++];

@@ -39,6 +39,7 @@ struct class_prefix {
     long version, info, instance_size;
     const void *ivars;
     void *methods;
+    const void *dispatch_table;
 };
 
 struct category_prefix {
@@ -77,6 +78,8 @@ typedef void list_visitor(void *list, struct method_name name, method_visitor *v
 static struct word_map
     noted_methods; // (hash of the class's name, enum noted_method) to its function
 
+static const struct module *current_module; // that is being read
+
 static uintptr_t hash_of(const char *name) {
     uintptr_t hash = 0xcbf29ce484222325U;
     for (; *name; name++)
@@ -88,6 +91,11 @@ const void *image_class_method(const char *class_name, enum noted_method method)
     return (const void *)word_map_get(&noted_methods, hash_of(class_name), method);
 }
 
+// Each of a library's methods is compared with many, and the first letter nearly always tells.
+ALWAYS_INLINE bool is_same_text(const char *a, const char *b) {
+    return a[0] == b[0] && strcmp(a, b) == 0;
+}
+
 static void visit_method(const struct method_name *name, IMP *function, method_visitor *visit) {
     method_name_add((const void *)*function, name);
     static const char *const selectors[NOTED_METHODS] = {
@@ -96,7 +104,7 @@ static void visit_method(const struct method_name *name, IMP *function, method_v
         [NOTED_RELEASE] = "release",
     };
     for (enum noted_method method = 0; method < NOTED_METHODS && !name->is_class_method; method++) {
-        if (strcmp(name->selector, selectors[method]) == 0)
+        if (is_same_text(name->selector, selectors[method]))
             word_map_put(&noted_methods, hash_of(name->class_name), method, (uintptr_t)*function);
     }
     if (visit)
@@ -105,6 +113,8 @@ static void visit_method(const struct method_name *name, IMP *function, method_v
 
 static void visit_gcc_list(void *list, struct method_name name, method_visitor *visit) {
     for (struct gcc_methods *methods = list; methods; methods = methods->next) {
+        module_note_table(current_module, methods->methods,
+                          (size_t)methods->count * sizeof *methods->methods);
         for (int i = 0; i < methods->count; i++) {
             name.selector = methods->methods[i].selector;
             if (name.selector)
@@ -115,6 +125,8 @@ static void visit_gcc_list(void *list, struct method_name name, method_visitor *
 
 static void visit_clang_list(void *list, struct method_name name, method_visitor *visit) {
     for (struct clang_methods *methods = list; methods; methods = methods->next) {
+        module_note_table(current_module, methods->methods,
+                          (size_t)methods->count * methods->method_size);
         for (int i = 0; i < methods->count; i++) {
             struct clang_method *method = (void *)&methods->methods[i * methods->method_size];
             name.selector = *method->selector;
@@ -125,6 +137,9 @@ static void visit_clang_list(void *list, struct method_name name, method_visitor
 
 static void visit_class(const struct class_prefix *cls, list_visitor *visit_list,
                         method_visitor *visit) {
+    module_note_table(current_module, (const void *)&cls->dispatch_table, sizeof(void *));
+    module_note_table(current_module, (const void *)&cls->metaclass->dispatch_table,
+                      sizeof(void *));
     visit_list(cls->methods, (struct method_name){.class_name = cls->name}, visit);
     visit_list(cls->metaclass->methods,
                (struct method_name){.class_name = cls->name, .is_class_method = true}, visit);
@@ -140,7 +155,8 @@ static void visit_category(const struct category_prefix *category, list_visitor 
 
 void image_read_gcc(const void *module, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
-    module_at((uintptr_t)module); // or the names would be forgotten with a former tenant's
+    // This comes first, or the names would be forgotten with those of the address's former module.
+    current_module = module_at((uintptr_t)module);
     const struct gcc_module *gcc = module;
     const void *const *definition = gcc->symbols->definitions;
     for (unsigned i = 0; i < gcc->symbols->class_count; i++)
@@ -161,7 +177,7 @@ bool image_gcc_defines(const void *module, const char *class_name) {
 
 void image_read_clang(const void *image, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
-    module_at((uintptr_t)image);
+    current_module = module_at((uintptr_t)image);
     const struct clang_image *clang = image;
     if (clang->version != 0)
         return;
@@ -179,7 +195,7 @@ void image_read_clang(const void *image, method_visitor *visit) {
 }
 
 static bool is_same_method(const struct method_name *a, const struct method_name *b) {
-    return a->is_class_method == b->is_class_method && strcmp(a->selector, b->selector) == 0 &&
+    return a->is_class_method == b->is_class_method && is_same_text(a->selector, b->selector) &&
            strcmp(a->class_name, b->class_name) == 0 &&
            strcmp(a->category ? a->category : "", b->category ? b->category : "") == 0;
 }

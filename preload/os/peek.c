@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <pthread.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -15,7 +14,7 @@ static uintptr_t page_of(uintptr_t address) {
 
 // The kernel copies the new mask in before it looks at `how`, so a bad `how` changes nothing and
 // the error tells whether the copy worked. Sandboxes allow this call, unlike process_vm_readv.
-static bool is_readable(uintptr_t page) {
+bool page_is_readable(uintptr_t page) {
     return page && syscall(SYS_rt_sigprocmask, -1, page, NULL, sizeof(uint64_t)) < 0 &&
            errno != EFAULT;
 }
@@ -24,7 +23,7 @@ static bool check_page(struct peeker *peeker, uintptr_t page) {
     uintptr_t *known = &peeker->readable[page / PAGE_BYTES % COUNT_OF(peeker->readable)];
     if (page && *known == page)
         return true;
-    if (!is_readable(page))
+    if (!page_is_readable(page))
         return false;
     *known = page;
     return true;
@@ -54,19 +53,4 @@ struct peeker peeker_for_stack(uintptr_t frame) {
     else if (thread_top - frame < SMALLEST_STACK)
         top = thread_top;
     return (struct peeker){.trusted_start = frame, .trusted_end = top};
-}
-
-void for_each_resident_page(uintptr_t start, uintptr_t end, page_visitor *visit, void *context) {
-    unsigned char resident[512];
-    for (uintptr_t run = page_of(start); run < end; run += sizeof resident * PAGE_BYTES) {
-        size_t pages = (end - run + PAGE_BYTES - 1) / PAGE_BYTES;
-        if (pages > sizeof resident)
-            pages = sizeof resident;
-        if (mincore((void *)run, pages * PAGE_BYTES, resident) != 0)
-            continue;
-        for (size_t i = 0; i < pages; i++) {
-            if (resident[i] & 1 && is_readable(run + i * PAGE_BYTES))
-                visit(context, run + i * PAGE_BYTES);
-        }
-    }
 }

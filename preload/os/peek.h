@@ -14,14 +14,10 @@ struct peeker {
 
 // Both of these may change errno.
 bool peek(struct peeker *peeker, uintptr_t address, uintptr_t *word);
+bool page_is_readable(uintptr_t page);
 
 // A peeker that trusts the current thread's stack above `frame`, if that is where `frame` is.
 struct peeker peeker_for_stack(uintptr_t frame);
-
-// Visits the readable pages of a range that are in memory. The others hold nothing that the program
-// has written, unless they are swapped out.
-typedef void page_visitor(void *context, uintptr_t page);
-void for_each_resident_page(uintptr_t start, uintptr_t end, page_visitor *visit, void *context);
 
 static inline uintptr_t peek_or_zero(struct peeker *peeker, uintptr_t address) {
     uintptr_t word = 0;

@@ -16,17 +16,17 @@ struct rebinding {
         const char *name;
         uintptr_t original;
         uintptr_t replacement;
-        uintptr_t symbol_value; // the address of st_value in the library's symbol table
     } functions[MAX_BINDINGS];
     size_t count;
+    uintptr_t lowest, highest; // of the originals
     bool denied;
 };
 
 static void *open_module_at(const void *address, int flags) {
-    Dl_info info;
-    struct link_map *module = NULL;
-    if (!address || !dladdr1(address, &info, (void **)&module, RTLD_DL_LINKMAP))
+    struct dl_find_object found;
+    if (!address || _dl_find_object((void *)address, &found) != 0)
         return NULL;
+    const struct link_map *module = found.dlfo_link_map;
     // The executable's name is empty, and dlopen takes NULL for it.
     return dlopen(module->l_name[0] ? module->l_name : NULL, RTLD_LAZY | RTLD_NOLOAD | flags);
 }
@@ -86,10 +86,12 @@ static bool overwrite(const struct dl_phdr_info *module, uintptr_t address, uint
     if (protection < 0)
         return true;
     void *page = (void *)(address - address % PAGE_BYTES);
-    if (mprotect(page, PAGE_BYTES, protection | PROT_WRITE) != 0)
+    bool is_writable = protection & PROT_WRITE;
+    if (!is_writable && mprotect(page, PAGE_BYTES, protection | PROT_WRITE) != 0)
         return false;
     __atomic_store_n((uintptr_t *)address, value, __ATOMIC_RELEASE);
-    mprotect(page, PAGE_BYTES, protection);
+    if (!is_writable)
+        mprotect(page, PAGE_BYTES, protection);
     return true;
 }
 
@@ -116,30 +118,42 @@ static const void *dynamic_table(const struct dl_phdr_info *module, uintptr_t ta
     return (const void *)(table && table < module->dlpi_addr ? table + module->dlpi_addr : table);
 }
 
-// dladdr gives one symbol for an address, which may be an alias (__sigaction for sigaction) or only
-// one of a name's versions. The GNU hash table has all the versions of a name in one chain.
-static void rebind_versions(const struct dl_phdr_info *module, size_t index,
-                            struct rebinding *rebinding) {
+struct symbol_run {
+    uint32_t first, end;
+};
+
+// The symbols among which are all the versions of a name: one chain of the GNU hash table, or else
+// all of them, whose number the older table has.
+static struct symbol_run symbols_named(const struct dl_phdr_info *module, const char *name) {
     const struct {
         uint32_t bucket_count, first_symbol, filter_words, filter_shift;
         uintptr_t filter[];
     } *table = dynamic_table(module, dynamic_entry(module, DT_GNU_HASH));
-    const ElfW(Sym) *symbols = dynamic_table(module, dynamic_entry(module, DT_SYMTAB));
-    const char *name = rebinding->functions[index].name;
-    if (!table || protection_at(module, rebinding->functions[index].original) < 0)
-        return;
+    if (!table) {
+        const uint32_t *older = dynamic_table(module, dynamic_entry(module, DT_HASH));
+        return (struct symbol_run){0, older ? older[1] : 0};
+    }
     uint32_t hash = GNU_HASH_SEED;
     for (; *name; name++)
         hash = hash * GNU_HASH_FACTOR + (unsigned char)*name;
     const uint32_t *buckets = (const uint32_t *)(table->filter + table->filter_words);
     const uint32_t *hashes = buckets + table->bucket_count; // the low bit ends a chain
-    for (uint32_t i = buckets[hash % table->bucket_count]; i; i++) {
-        if (hashes[i - table->first_symbol] >> 1 == hash >> 1 &&
-            module->dlpi_addr + symbols[i].st_value == rebinding->functions[index].original)
+    struct symbol_run run = {.first = buckets[hash % table->bucket_count]};
+    for (run.end = run.first; run.end && !(hashes[run.end++ - table->first_symbol] & 1);)
+        continue;
+    return run;
+}
+
+static void rebind_symbols(const struct dl_phdr_info *module, size_t index,
+                           struct rebinding *rebinding) {
+    const ElfW(Sym) *symbols = dynamic_table(module, dynamic_entry(module, DT_SYMTAB));
+    const char *names = dynamic_table(module, dynamic_entry(module, DT_STRTAB));
+    struct symbol_run run = symbols_named(module, rebinding->functions[index].name);
+    for (uint32_t i = run.first; i < run.end; i++) {
+        if (module->dlpi_addr + symbols[i].st_value == rebinding->functions[index].original &&
+            strcmp(names + symbols[i].st_name, rebinding->functions[index].name) == 0)
             redirect(module, (uintptr_t)&symbols[i].st_value,
                      rebinding->functions[index].replacement - module->dlpi_addr, rebinding);
-        if (hashes[i - table->first_symbol] & 1)
-            break;
     }
 }
 
@@ -152,8 +166,11 @@ static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t tabl
         if ((type != R_X86_64_JUMP_SLOT && type != R_X86_64_GLOB_DAT && type != R_X86_64_64) ||
             slot % sizeof slot != 0)
             continue;
-        for (size_t j = 0; j < rebinding->count; j++) {
-            if (*(const uintptr_t *)slot == rebinding->functions[j].original)
+        uintptr_t bound = *(const uintptr_t *)slot;
+        for (size_t j = 0;
+             bound >= rebinding->lowest && bound <= rebinding->highest && j < rebinding->count;
+             j++) {
+            if (bound == rebinding->functions[j].original)
                 redirect(module, slot, rebinding->functions[j].replacement, rebinding);
         }
     }
@@ -164,9 +181,8 @@ static int rebind_module(struct dl_phdr_info *module, size_t size, void *context
     struct rebinding *rebinding = context;
     // The symbol table serves the lookups still to come, and the slots hold the ones already made.
     for (size_t i = 0; i < rebinding->count; i++) {
-        rebind_versions(module, i, rebinding);
-        redirect(module, rebinding->functions[i].symbol_value,
-                 rebinding->functions[i].replacement - module->dlpi_addr, rebinding);
+        if (protection_at(module, rebinding->functions[i].original) >= 0)
+            rebind_symbols(module, i, rebinding);
     }
     size_t relative = dynamic_entry(module, DT_RELACOUNT) * sizeof(ElfW(Rela));
     rebind_relocations(module, dynamic_entry(module, DT_RELA) + relative,
@@ -177,20 +193,19 @@ static int rebind_module(struct dl_phdr_info *module, size_t size, void *context
 }
 
 bool bindings_replace(void *library, const struct binding *bindings, size_t count) {
-    struct rebinding rebinding = {.count = 0};
+    struct rebinding rebinding = {.lowest = UINTPTR_MAX};
     for (const struct binding *binding = bindings; binding < bindings + count; binding++) {
         void *function = binding->replacement ? library_symbol(library, binding->name) : NULL;
         if (!function)
             continue;
-        Dl_info info;
-        const ElfW(Sym) *symbol = NULL;
-        if (rebinding.count == MAX_BINDINGS ||
-            !dladdr1(function, &info, (void **)&symbol, RTLD_DL_SYMENT) || !symbol)
+        if (rebinding.count == MAX_BINDINGS)
             return false;
+        uintptr_t original = (uintptr_t)function;
         rebinding.functions[rebinding.count].name = binding->name;
-        rebinding.functions[rebinding.count].original = (uintptr_t)function;
-        rebinding.functions[rebinding.count].replacement = (uintptr_t)binding->replacement;
-        rebinding.functions[rebinding.count++].symbol_value = (uintptr_t)&symbol->st_value;
+        rebinding.functions[rebinding.count].original = original;
+        rebinding.functions[rebinding.count++].replacement = (uintptr_t)binding->replacement;
+        rebinding.lowest = original < rebinding.lowest ? original : rebinding.lowest;
+        rebinding.highest = original > rebinding.highest ? original : rebinding.highest;
     }
     dl_iterate_phdr(rebind_module, &rebinding);
     return !rebinding.denied;

@@ -2,7 +2,7 @@
 
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
-#include "preload/os/peek.h"
+#include "preload/os/written_pages.h"
 #include "preload/record/file.h"
 
 #include <errno.h>
@@ -45,8 +45,9 @@ void shadow_expect_dense(const void *address) {
     shadow_cell *first = shadow_find((uintptr_t)address);
     if (!first)
         return;
-    pages_prefer_huge((void *)first, SHADOW_REGION_CELLS * sizeof *first);
-    // A program with few objects should not pay for clearing a second huge page.
+    // A program with few objects should not pay for clearing a huge page, and for searching it.
+    pages_prefer_huge((char *)first + HUGE_PAGE_BYTES,
+                      SHADOW_REGION_CELLS * sizeof *first - HUGE_PAGE_BYTES);
     pages_prefer_huge((char *)(first + SHADOW_REGION_CELLS) + HUGE_PAGE_BYTES,
                       SHADOW_REGION_CELLS * sizeof(uint32_t) - HUGE_PAGE_BYTES);
 }
@@ -102,13 +103,13 @@ static void visit_regions(void *context, uintptr_t page) {
         walk->region = shadow_regions[i];
         walk->first_address = i << SHADOW_REGION_BITS;
         if (walk->region)
-            for_each_resident_page((uintptr_t)walk->region,
-                                   (uintptr_t)(walk->region + SHADOW_REGION_CELLS), visit_cells,
-                                   walk);
+            for_each_written_page((uintptr_t)walk->region,
+                                  (uintptr_t)(walk->region + SHADOW_REGION_CELLS), visit_cells,
+                                  walk);
     }
 }
 
 void shadow_for_each_live(void (*visit)(const void *object)) {
-    for_each_resident_page((uintptr_t)shadow_regions, (uintptr_t)(shadow_regions + SHADOW_REGIONS),
-                           visit_regions, &(struct live_walk){.visit = visit});
+    for_each_written_page((uintptr_t)shadow_regions, (uintptr_t)(shadow_regions + SHADOW_REGIONS),
+                          visit_regions, &(struct live_walk){.visit = visit});
 }

@@ -1,10 +1,11 @@
 #include "preload/snapshot/address_space.h"
 
 #include "preload/os/glibc_heap.h"
-#include "preload/os/peek.h"
 #include "preload/os/process_info.h"
+#include "preload/os/written_pages.h"
 #include "preload/stacks/modules.h"
 
+#include <limits.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +14,7 @@
 enum {
     CHUNK_START = MEMORY_RESERVED_MARK,
     GRAINS_PER_PAGE = PAGE_BYTES / CHUNK_ALIGNMENT,
-    // Up to this size it costs less to read untouched pages than to ask which they are.
+    // Up to this size it costs less to read untouched anonymous pages than to ask which they are.
     SMALL_RANGE_BYTES = 16 * PAGE_BYTES,
 };
 
@@ -33,6 +34,7 @@ struct span {
 struct mapping {
     struct address_range range;
     bool is_anonymous;
+    bool is_of_file;
     bool is_main_heap;
     bool may_be_stack; // it lies just above a guard
 };
@@ -44,7 +46,6 @@ static struct {
     struct buffer excluded; // of ranges; in no order
     uintptr_t guard_end;    // of the last mapping that was listed with no access
     bool knows_heap;
-    bool uses_swap;
 } space;
 
 // The element of a sorted array that holds the address. Each begins with its range.
@@ -78,6 +79,7 @@ static void add_mapping(const char *line) {
     }
     mapping.is_main_heap = strcmp(line, "[heap]") == 0;
     mapping.is_anonymous = !*line || mapping.is_main_heap || strncmp(line, "[anon", 5) == 0;
+    mapping.is_of_file = *line == '/';
     mapping.may_be_stack = mapping.is_anonymous && mapping.range.start == space.guard_end &&
                            mapping.range.start % ARENA_HEAP_ALIGNMENT != 0;
 
@@ -89,11 +91,6 @@ static void add_mapping(const char *line) {
         last->range.end = mapping.range.end;
     else
         buffer_append(&space.mappings, &mapping, sizeof mapping);
-}
-
-static void note_swap(const char *line) {
-    if (strncmp(line, "VmSwap:", strlen("VmSwap:")) == 0)
-        space.uses_swap = strtoul(line + strlen("VmSwap:"), NULL, 10) != 0;
 }
 
 static void add_span(struct span span) {
@@ -143,7 +140,7 @@ static void find_malloc_memory(void *rest, uintptr_t page) {
 
 static void add_anonymous(struct address_range range) {
     if (malloc_is_glibcs() && range.end - range.start <= LARGEST_UNKNOWN_SPAN)
-        for_each_resident_page(range.start, range.end, find_malloc_memory, &range);
+        for_each_written_page(range.start, range.end, find_malloc_memory, &range);
     add_span((struct span){.range = range, .kind = SPAN_UNKNOWN});
 }
 
@@ -188,7 +185,7 @@ static struct address_range without_thread_stack(const struct mapping *mapping) 
     if (mapping->may_be_stack)
         find_stack_top(&top, range.end - PAGE_BYTES);
     if (mapping->may_be_stack && !top && range.end - range.start <= LARGEST_UNKNOWN_SPAN)
-        for_each_resident_page(range.start, range.end, find_stack_top, &top);
+        for_each_written_page(range.start, range.end, find_stack_top, &top);
     return (struct address_range){top ? top : range.start, range.end};
 }
 
@@ -200,9 +197,9 @@ void address_space_exclude(struct address_range range) {
 bool address_space_open(void) {
     space.mappings.is_scratch = space.spans.is_scratch = space.excluded.is_scratch = true;
     space.knows_heap = malloc_is_glibcs();
+    written_pages_open();
     if (!for_each_line("/proc/self/maps", add_mapping) || !space.mappings.size)
         return false;
-    for_each_line("/proc/self/status", note_swap);
 
     size_t own_count = 0;
     const struct address_range *own = pages_own_ranges(&own_count);
@@ -236,18 +233,38 @@ void address_space_close(void) {
     buffer_unmap(&space.mappings);
     buffer_unmap(&space.spans);
     buffer_unmap(&space.excluded);
+    written_pages_close();
+}
+
+void address_space_add_to_filter(struct address_filter *filter) {
+    const struct span *spans = (const void *)space.spans.data;
+    for (size_t i = 0; i < space.spans.size / sizeof *spans; i++)
+        address_filter_add(filter, spans[i].range);
 }
 
 bool address_space_knows_heap(void) {
     return space.knows_heap;
 }
 
-static bool find_in_heap(const struct span *heap, uintptr_t address, struct memory_block *block) {
+// The nearest chunk that starts at or before the address. Eight marks are looked at in one word.
+static uintptr_t chunk_around(const struct span *heap, uintptr_t address) {
+    const uint64_t start_bits = UINT64_MAX / UINT8_MAX * CHUNK_START;
     size_t grain = (address - heap->range.start) / CHUNK_ALIGNMENT;
-    while (!(heap->marks[grain] & CHUNK_START) && grain % GRAINS_PER_PAGE != 0)
-        grain--;
-    uintptr_t chunk = heap->marks[grain] & CHUNK_START ? heap->range.start + grain * CHUNK_ALIGNMENT
-                                                       : heap->page_chunks[grain / GRAINS_PER_PAGE];
+    uint64_t wanted = start_bits >> CHAR_BIT * (sizeof wanted - 1 - grain % sizeof wanted);
+    for (grain -= grain % sizeof wanted;; grain -= sizeof wanted, wanted = start_bits) {
+        uint64_t marks = 0;
+        memcpy(&marks, &heap->marks[grain], sizeof marks);
+        if (marks & wanted) {
+            grain += sizeof marks - 1 - (size_t)__builtin_clzll(marks & wanted) / CHAR_BIT;
+            return heap->range.start + grain * CHUNK_ALIGNMENT;
+        }
+        if (grain % GRAINS_PER_PAGE == 0)
+            return heap->page_chunks[grain / GRAINS_PER_PAGE];
+    }
+}
+
+static bool find_in_heap(const struct span *heap, uintptr_t address, struct memory_block *block) {
+    uintptr_t chunk = chunk_around(heap, address);
     // Only malloc's own lists point to a chunk's header.
     if (!chunk || address < chunk + CHUNK_HEADER_BYTES || !chunk_is_in_use(chunk, heap->range.end))
         return false;
@@ -290,24 +307,26 @@ static void visit_page(void *context, uintptr_t page) {
     walk->visit(overlap(walk->range, (struct address_range){page, page + PAGE_BYTES}));
 }
 
-static void visit_part(struct address_range part, range_visitor *visit) {
+static void visit_part(struct address_range range, const struct mapping *mapping,
+                       range_visitor *visit) {
+    struct address_range part = overlap(range, mapping->range);
     if (part.start >= part.end)
         return;
-    // A page that is swapped out is not resident either, and must be read.
-    if (part.end - part.start <= SMALL_RANGE_BYTES || space.uses_swap)
+    if (!mapping->is_of_file && part.end - part.start <= SMALL_RANGE_BYTES)
         visit(part);
     else
-        for_each_resident_page(part.start, part.end, visit_page, &(struct page_walk){part, visit});
+        for_each_written_page(part.start, part.end, visit_page, &(struct page_walk){part, visit});
 }
 
 void address_space_visit(struct address_range range, range_visitor *visit) {
     range.start += -range.start % sizeof(void *);
     range.end -= range.end % sizeof(void *);
-    if (address_space_mapping_at(range.start).end >= range.end) {
-        visit_part(range, visit);
+    const struct mapping *mapping = find_range(&space.mappings, sizeof *mapping, range.start);
+    if (mapping && mapping->range.end >= range.end) {
+        visit_part(range, mapping, visit);
         return;
     }
     const struct mapping *mappings = (const void *)space.mappings.data;
     for (size_t i = 0; i < space.mappings.size / sizeof *mappings; i++)
-        visit_part(overlap(range, mappings[i].range), visit);
+        visit_part(range, &mappings[i], visit);
 }

@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_SNAPSHOT_ADDRESS_SPACE_H
 #define ARCTRACE_SNAPSHOT_ADDRESS_SPACE_H
 
-#include "preload/os/memory.h"
+#include "preload/snapshot/address_filter.h"
 
 // A block from malloc, or else a whole stretch of memory whose parts cannot be told apart.
 struct memory_block {
@@ -27,6 +27,9 @@ bool address_space_knows_heap(void);
 
 // False for an address in a module, a stack, the shim's memory, a free block or nothing at all.
 bool address_space_find_block(uintptr_t address, struct memory_block *block);
+
+// Adds every address that is in some block.
+void address_space_add_to_filter(struct address_filter *filter);
 
 // The writable mapping in which an address lies, or an empty range.
 struct address_range address_space_mapping_at(uintptr_t address);

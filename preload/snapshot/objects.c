@@ -120,7 +120,7 @@ static void list_byref(const struct block_byref *byref) {
 }
 
 static void list_object(const void *object) {
-    scan_make_progress();
+    scan_note_object((uintptr_t)object);
     struct birth birth = birth_of(object);
     uintptr_t address = (uintptr_t)object;
     const struct class_info *info = is_readable(address, birth.size) && word_at(address, 0)

@@ -56,8 +56,7 @@ static void scan_thread_locals(const struct running_thread *thread) {
 void scan_roots(const struct scan_request *request, void (*end_group)(uint64_t tid)) {
     for (const struct module *module = modules_first(); module; module = module->next) {
         if (!module->has_no_roots)
-            scan_range((struct address_range){module->data_start, module->data_end},
-                       TRACE_REFERENCE_GLOBAL, module->data_start, 1);
+            scan_globals(module);
     }
     end_group(0);
     for (size_t i = 0; i < request->thread_count; i++) {

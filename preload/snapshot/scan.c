@@ -36,16 +36,27 @@ static struct {
     struct buffer links;   // between blocks that only roots lead to
     uint8_t *current;      // the marks of the block being explored, or NULL for a root
     size_t work;
+    struct address_filter filter; // of the blocks, and of the objects once they are all listed
+    bool is_filter_whole;
 
     // The range being scanned.
     enum trace_reference kind;
     uintptr_t start, first_place;
     size_t step;
+    const struct module *module; // if it is that one's data
 } scan;
 
-void scan_make_progress(void) {
-    if (scan.request->make_progress && ++scan.work % WORDS_PER_PROGRESS == 0)
+static void count_work(size_t words) {
+    scan.work += words;
+    if (UNLIKELY(scan.work >= WORDS_PER_PROGRESS) && scan.request->make_progress) {
+        scan.work = 0;
         scan.request->make_progress();
+    }
+}
+
+void scan_note_object(uintptr_t address) {
+    count_work(1);
+    address_filter_add(&scan.filter, (struct address_range){address, address + 1});
 }
 
 static bool is_listed_object(uintptr_t word) {
@@ -66,6 +77,13 @@ static bool holds_object(const struct memory_block *block) {
     return false;
 }
 
+// A table of records often points to one block many times in a row.
+static void add_link(uint8_t *to) {
+    const struct block_link *end = (const void *)(scan.links.data + scan.links.size);
+    if (!scan.links.size || end[-1].from != scan.current || end[-1].to != to)
+        buffer_append(&scan.links, &(struct block_link){scan.current, to}, sizeof *end);
+}
+
 // Returns whether a reference to the block is to be written.
 static bool reach(const struct memory_block *block) {
     if (!(*block->marks & MARK_REACHED)) {
@@ -74,9 +92,8 @@ static bool reach(const struct memory_block *block) {
     }
     if (!block->is_from_malloc)
         return false;
-    if (scan.current && !(*scan.current & MARK_LISTED))
-        buffer_append(&scan.links, &(struct block_link){scan.current, block->marks},
-                      sizeof(struct block_link));
+    if (scan.current && scan.current != block->marks && !(*scan.current & MARK_LISTED))
+        add_link(block->marks);
     return scan.phase != EXPLORING_ROOTS && *block->marks & MARK_LISTED;
 }
 
@@ -86,7 +103,7 @@ static bool is_sure_to_be_object(enum trace_reference kind) {
 }
 
 void scan_word(enum trace_reference kind, uintptr_t place, uintptr_t word) {
-    scan_make_progress();
+    count_work(1);
     if (word < PAGE_BYTES || word >> SHADOW_ADDRESS_BITS)
         return;
     bool is_from_root = kind >= TRACE_REFERENCE_GLOBAL;
@@ -100,7 +117,8 @@ void scan_word(enum trace_reference kind, uintptr_t place, uintptr_t word) {
         else if (scan.current)
             *scan.current |= MARK_LISTED;
     } else if (!is_sure_to_be_object(kind) && address_space_find_block(word, &block) &&
-               (!block.is_from_malloc || !holds_object(&block)) && reach(&block)) {
+               (!block.is_from_malloc || *block.marks & MARK_REACHED || !holds_object(&block)) &&
+               reach(&block)) {
         output_reference(is_from_root ? kind : TRACE_REFERENCE_WORD, place, block.start);
     }
 }
@@ -111,17 +129,33 @@ void scan_claim_block(uintptr_t address) {
         *block.marks |= MARK_REACHED | MARK_LISTED;
 }
 
-static void scan_part(struct address_range part) {
+static void scan_word_at(uintptr_t at) {
+    if (scan.module && module_has_table_at(scan.module, at))
+        return;
+    scan_word(scan.kind, scan.first_place + (at - scan.start) * scan.step,
+              *(const volatile uintptr_t *)at);
+}
+
+// Another allocator's heap holds the objects themselves, which are scanned on their own.
+static void scan_around_objects(struct address_range part) {
     for (uintptr_t at = part.start; at < part.end; at += sizeof(uintptr_t)) {
-        // Another allocator's heap holds the objects themselves, which are scanned on their own.
-        if (scan.kind == TRACE_REFERENCE_MAPPING &&
-            shadow_state((const void *)at) != SHADOW_UNKNOWN) {
+        if (shadow_state((const void *)at) == SHADOW_UNKNOWN)
+            scan_word_at(at);
+        else
             at += (birth_of((const void *)at).size - 1) / sizeof(uintptr_t) * sizeof(uintptr_t);
-            continue;
-        }
-        scan_word(scan.kind, scan.first_place + (at - scan.start) * scan.step,
-                  *(const volatile uintptr_t *)at);
     }
+}
+
+static void scan_part(struct address_range part) {
+    if (scan.kind == TRACE_REFERENCE_MAPPING)
+        return scan_around_objects(part);
+    bool has_filter = scan.is_filter_whole;
+    for (uintptr_t at = part.start; at < part.end; at += sizeof(uintptr_t)) {
+        if (UNLIKELY(!has_filter ||
+                     address_filter_may_have(&scan.filter, *(const volatile uintptr_t *)at)))
+            scan_word_at(at);
+    }
+    count_work((part.end - part.start) / sizeof(uintptr_t));
 }
 
 void scan_range(struct address_range range, enum trace_reference kind, uintptr_t first_place,
@@ -131,6 +165,13 @@ void scan_range(struct address_range range, enum trace_reference kind, uintptr_t
     scan.first_place = first_place;
     scan.step = step;
     address_space_visit(range, scan_part);
+}
+
+void scan_globals(const struct module *module) {
+    scan.module = module;
+    scan_range((struct address_range){module->data_start, module->data_end}, TRACE_REFERENCE_GLOBAL,
+               module->data_start, 1);
+    scan.module = NULL;
 }
 
 static size_t count_of(const struct buffer *blocks) {
@@ -213,11 +254,17 @@ static void list_roots(void) {
     output_roots(0);
 }
 
+static void complete_filter(void) {
+    address_space_add_to_filter(&scan.filter);
+    for (size_t i = 0; i < scan.request->dead_count; i++)
+        scan_note_object(scan.request->dead[i].address);
+    scan.is_filter_whole = !scan.request->lists_all_dead;
+}
+
 void scan_memory(const struct scan_request *request) {
-    scan = (__typeof__(scan)){.request = request,
-                              .blocks.is_scratch = true,
-                              .unknown.is_scratch = true,
-                              .links.is_scratch = true};
+    memset(&scan, 0, sizeof scan);
+    scan.request = request;
+    scan.blocks.is_scratch = scan.unknown.is_scratch = scan.links.is_scratch = true;
     struct snapshot_output *output = request->output;
     address_space_exclude(
         (struct address_range){(uintptr_t)output, (uintptr_t)output->records + output->capacity});
@@ -227,6 +274,7 @@ void scan_memory(const struct scan_request *request) {
 
     output_begin(output);
     unsigned flags = scan_objects(request);
+    complete_filter();
     list_blocks();
     if (has_roots)
         list_roots();

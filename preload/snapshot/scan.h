@@ -11,6 +11,7 @@
 #include "preload/snapshot/collections.h"
 #include "preload/snapshot/output.h"
 #include "preload/snapshot/threads.h"
+#include "preload/stacks/modules.h"
 #include "preload/stacks/unwinder.h"
 
 #include <ucontext.h>
@@ -49,9 +50,11 @@ reference_visitor scan_word;
 // The same for each word of a range. With a `step` of 0 they all have one place.
 void scan_range(struct address_range range, enum trace_reference kind, uintptr_t first_place,
                 size_t step);
+void scan_globals(const struct module *module);
 // Keeps a block that has a record of another sort from being listed as plain memory.
 void scan_claim_block(uintptr_t address);
-void scan_make_progress(void);
+// For each object, before the blocks and the roots are scanned.
+void scan_note_object(uintptr_t address);
 
 // objects.c: writes every object and association. Returns flags of enum trace_snapshot_flag.
 unsigned scan_objects(const struct scan_request *request);

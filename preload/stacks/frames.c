@@ -10,6 +10,9 @@
 static struct arena frame_arena;
 static struct word_map frames; // (ip, is_exact) to struct frame
 static struct word_map stacks; // (frame id + 1, the caller's stack) to stack id
+static struct call {
+    uint32_t caller, frame_id, stack;
+} latest_calls[TRACE_MAX_DEPTH]; // by depth, from the outermost
 
 static uint32_t write_frame(const struct module *module, uintptr_t ip, bool is_exact,
                             uintptr_t function) {
@@ -58,10 +61,16 @@ uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id) {
     return stack;
 }
 
+// A new stack mostly has the same outer frames as the one before it.
 uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cut) {
     uint32_t stack = is_cut ? frames_intern_call(0, 0) : 0;
-    while (count > 0)
-        stack = frames_intern_call(stack, frame_ids[--count]);
+    for (size_t depth = 0; depth < count; depth++) {
+        struct call *call = &latest_calls[depth];
+        uint32_t frame_id = frame_ids[count - 1 - depth];
+        if (!call->stack || call->caller != stack || call->frame_id != frame_id)
+            *call = (struct call){stack, frame_id, frames_intern_call(stack, frame_id)};
+        stack = call->stack;
+    }
     return stack;
 }
 
@@ -72,4 +81,5 @@ void frames_forget_code(uintptr_t start, uintptr_t end) {
 void frames_forget_file(void) {
     frames.table = NULL;
     stacks.table = NULL;
+    memset(latest_calls, 0, sizeof latest_calls);
 }

@@ -5,33 +5,89 @@
 
 #include <string.h>
 
+// A library has tens of thousands of methods, and few of them are ever on a stack. So adding one is
+// made cheap: it goes on a list for the page that its code begins in.
+struct entry {
+    uintptr_t function;
+    const char *selector;
+    const struct method_name *owner; // for all but the selector; a class's methods share one
+    const struct entry *next;
+};
+
 static struct arena name_arena;
-static struct word_map names;
+static struct word_map pages; // to a pointer to the first entry
+static struct {
+    uintptr_t page;
+    const struct entry **list;
+    const struct method_name *owner;
+} latest;
+
+static uintptr_t page_of(uintptr_t function) {
+    return function - function % PAGE_BYTES;
+}
+
+static const struct entry **list_for(uintptr_t page) {
+    const struct entry **list = (void *)word_map_get(&pages, page, 0);
+    if (list)
+        return list;
+    list = (void *)arena_allocate(&name_arena, sizeof(void *));
+    return list && word_map_put(&pages, page, 0, (uintptr_t)list) ? list : NULL;
+}
+
+static const struct method_name *owner_for(const struct method_name *name) {
+    const struct method_name *last = latest.owner;
+    if (last && last->class_name == name->class_name && last->category == name->category &&
+        last->is_class_method == name->is_class_method)
+        return last;
+    struct method_name *owner = arena_allocate(&name_arena, sizeof *owner);
+    if (owner)
+        *owner = *name;
+    return owner;
+}
 
 void method_name_add(const void *function, const struct method_name *name) {
-    // A linker that folds identical code gives one function several names, and any might be wrong.
-    static const struct method_name ambiguous = {.selector = ""};
-    const struct method_name *known = (const void *)word_map_get(&names, (uintptr_t)function, 0);
-    if (known && known->selector == name->selector && known->class_name == name->class_name)
+    uintptr_t page = page_of((uintptr_t)function);
+    if (!page)
         return;
-    struct method_name *copy = arena_allocate(&name_arena, sizeof *copy);
-    if (!function || !copy)
+    if (page != latest.page)
+        latest.list = list_for(page);
+    latest.page = page;
+    latest.owner = owner_for(name);
+    struct entry *entry = arena_allocate(&name_arena, sizeof *entry);
+    if (!entry || !latest.list || !latest.owner)
         return;
-    *copy = known ? ambiguous : *name;
-    word_map_put(&names, (uintptr_t)function, 0, (uintptr_t)copy);
+    *entry = (struct entry){(uintptr_t)function, name->selector, latest.owner, *latest.list};
+    *latest.list = entry;
+}
+
+// A linker that folds identical code gives one function several names, and any might be wrong.
+static const struct entry *only_entry_for(uintptr_t function) {
+    const struct entry **list =
+        page_of(function) ? (void *)word_map_get(&pages, page_of(function), 0) : NULL;
+    const struct entry *found = NULL;
+    for (const struct entry *entry = list ? *list : NULL; entry; entry = entry->next) {
+        if (entry->function != function)
+            continue;
+        if (found && (found->selector != entry->selector ||
+                      found->owner->class_name != entry->owner->class_name))
+            return NULL;
+        found = entry;
+    }
+    return found;
 }
 
 const char *method_name_of(uintptr_t function) {
     static struct buffer text;
-    const struct method_name *name = function ? (void *)word_map_get(&names, function, 0) : NULL;
+    const struct entry *entry = only_entry_for(function);
+    const struct method_name *name = entry ? entry->owner : NULL;
     if (!name || !name->class_name)
-        return name ? name->selector : "";
+        return name ? entry->selector : "";
 
     // Without printf, which needs more stack than a signal handler may have.
     const char *parts[] = {
         name->is_class_method ? "+[" : "-[", name->class_name,
         name->category ? "(" : "",           name->category ? name->category : "",
-        name->category ? ") " : " ",         name->selector};
+        name->category ? ") " : " ",         entry->selector};
     buffer_clear(&text);
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         buffer_append(&text, parts[i], strlen(parts[i]));
@@ -40,5 +96,6 @@ const char *method_name_of(uintptr_t function) {
 }
 
 void method_names_forget(uintptr_t start, uintptr_t end) {
-    word_map_forget(&names, start, end);
+    word_map_forget(&pages, page_of(start), end);
+    latest.page = 0;
 }

@@ -177,6 +177,21 @@ const struct module *module_at(uintptr_t address) {
     return module;
 }
 
+void module_note_table(const struct module *module, const void *start, size_t size) {
+    uintptr_t first = (uintptr_t)start;
+    if (!module || first < module->data_start || first + size > module->data_end)
+        return;
+    uint8_t *bits = module->table_words;
+    if (!bits) {
+        size_t words = (module->data_end - module->data_start) / sizeof(void *);
+        bits = known_module_at(first)->table_words =
+            arena_allocate(&modules.arena, words / CHAR_BIT + 1);
+    }
+    size_t word = (first - module->data_start) / sizeof(void *);
+    for (size_t end = word + size / sizeof(void *); bits && word < end; word++)
+        bits[word / CHAR_BIT] |= 1U << word % CHAR_BIT;
+}
+
 static void note_module_at(uintptr_t address) {
     module_at(address);
 }

@@ -2,6 +2,7 @@
 #ifndef ARCTRACE_STACKS_MODULES_H
 #define ARCTRACE_STACKS_MODULES_H
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -25,6 +26,7 @@ struct module {
     const char *path;
     uint8_t build_id[MAX_BUILD_ID];
     size_t build_id_size;
+    uint8_t *table_words; // a bit for each word of its data; see module_note_table()
     struct module *next;
 };
 
@@ -34,6 +36,16 @@ void modules_start(module_forgetter *forget);
 
 // The module that holds an address which is in use, or NULL. One that is new gets its record.
 const struct module *module_at(uintptr_t address);
+
+// Notes that part of a module's data is a table for the runtime, such as a list of methods. That
+// leads to no object, but to so much of the runtime's memory that a snapshot does well to pass it
+// over.
+void module_note_table(const struct module *module, const void *start, size_t size);
+
+static inline bool module_has_table_at(const struct module *module, uintptr_t address) {
+    size_t word = (address - module->data_start) / sizeof(void *);
+    return module->table_words && module->table_words[word / CHAR_BIT] >> word % CHAR_BIT & 1;
+}
 
 // Catches up with all that the loader has done, unless a dlclose() is under way.
 void modules_refresh(void);
