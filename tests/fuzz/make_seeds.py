@@ -15,6 +15,8 @@ from pathlib import Path
 
 from harness import CONFIG, TestCase
 
+from .timer_seed import timer_seed
+
 TESTS = CONFIG.source_dir / "tests"
 HEAD_SIZE = 5  # of `struct input_head`
 CHUNK_EVENT, CHUNK_BLOCK = 0x80, 0xC0
@@ -85,8 +87,10 @@ def main(make_seed, folder, max_size):
     recorder = Recorder()
     seeds = {name: convert(trace) for name, trace in recorder.traces()}
     recorder.doCleanups()
+    seeds["timers"] = timer_seed()
     for fixture in sorted(TESTS.glob("viewer/data/*.arctrace*")):
-        shutil.copyfile(fixture, Path(folder, fixture.name))
+        if fixture.stat().st_size <= int(max_size):
+            shutil.copyfile(fixture, Path(folder, fixture.name))
         seeds[f"{fixture.name}-events"] = convert(fixture)
         seeds[f"{fixture.name}-blocks"] = convert("--blocks", fixture)
     seeds = {name: seed for name, seed in seeds.items() if len(seed) <= int(max_size)}

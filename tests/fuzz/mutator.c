@@ -104,7 +104,7 @@ static void change_bytes(struct mutator *mutator, struct chunk *chunk) {
 }
 
 static void change_head(struct mutator *mutator) {
-    ((uint8_t *)&mutator->head)[below(mutator, sizeof mutator->head)] ^= 1U << below(mutator, 6);
+    ((uint8_t *)&mutator->head)[below(mutator, sizeof mutator->head)] ^= 1U << below(mutator, 8);
 }
 
 static void remove_chunks(chunk_array *chunks, size_t index, size_t count) {

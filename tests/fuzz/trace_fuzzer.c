@@ -12,6 +12,7 @@
 #include "viewer/verdict/kinds.h"
 
 #include <assert.h>
+#include <errno.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -25,6 +26,7 @@ struct elf_file open_no_binary(const char *path) __asm__("__wrap_elf_file_open")
 
 struct elf_file open_no_binary(const char *path) {
     (void)path;
+    errno = ENOENT;
     return (struct elf_file){0};
 }
 
