@@ -5,6 +5,7 @@ import fcntl
 import functools
 import hashlib
 import os
+import re
 import shlex
 import shutil
 from collections.abc import Sequence
@@ -88,6 +89,14 @@ def toolchain(platform: Platform) -> Toolchain:
     return _gnustep_toolchain(CONFIG.clang, CONFIG.foundation_config, "-DWITH_FOUNDATION")
 
 
+def base_has_weak_references() -> bool:
+    """Whether the Base on GCC's libobjc is 1.31 or later."""
+    tools = toolchain(GNUSTEP)
+    macros = run([tools.compiler, *tools.cflags, "-E", "-dM", "-include", "GNUstepBase/GSConfig.h",
+                  "-x", "objective-c", os.devnull]).stdout
+    return int(macros.split("GNUSTEP_BASE_MINOR_VERSION ")[1].split()[0]) >= 31
+
+
 def _dropin_folder() -> str:
     # Implementations of pkg-config differ on whether a variable gets the sysroot.
     folder = arcrt_pkg_config("--variable=dropindir")[0].removeprefix(str(CONFIG.stage))
@@ -118,6 +127,16 @@ def _build_once(command: list[str], inputs: Sequence[Path], name: str) -> Path:
     return output
 
 
+@functools.cache
+def _require_sanitizer(compiler: str, flag: str) -> None:
+    """Skips the calling test if the compiler's sanitizer libraries, a package apart, are missing."""
+    link = run([compiler, flag, "-###", "-x", "c", os.devnull], status=None).stderr
+    missing = [path for path in re.findall(r'"([^"]*/libclang_rt\.[^"/]*\.a)"', link)
+               if not os.path.exists(path)]
+    if missing:
+        raise SkipTest(f"{compiler} {flag} needs {missing[0]}, from Debian's libclang-rt-*-dev")
+
+
 def build(sources: Sequence[Path], *, platform: Platform = ARCRT, level: str = "-O0",
           arc: bool = True, flags: Sequence[object] = (), name: str = "") -> Program:
     """Builds a program, or with "-c" or "-shared" among the flags an object file or a library.
@@ -125,6 +144,9 @@ def build(sources: Sequence[Path], *, platform: Platform = ARCRT, level: str = "
     The result is shared with other tests: copy it before changing it.
     """
     tools = toolchain(platform)
+    for flag in map(str, flags):
+        if flag.startswith("-fsanitize="):
+            _require_sanitizer(tools.compiler, flag)
     command = [tools.compiler, *tools.cflags, level, "-g", "-pthread", f"-I{CONFIG.includedir}",
                f"-I{CONFIG.source_dir / 'tests/cases'}"]
     if arc and platform is not GNUSTEP:
