@@ -4,10 +4,11 @@
 #include "tests/viewer/trace_builder.h"
 #include "viewer/trace/index.h"
 
-#define EVENT_MEMBERS(X)                                                                    \
-    X(kind)                                                                                 \
-    X(object) X(class_id) X(count) X(stack) X(time) X(flags) X(variable) X(detail) X(value) \
-        X(size) X(old_value) X(source) X(host) X(key)
+// clang-format off
+#define EVENT_MEMBERS(X) \
+    X(kind) X(object) X(class_id) X(count) X(stack) X(time) X(flags) X(variable) X(detail) \
+    X(value) X(size) X(old_value) X(source) X(host) X(key)
+// clang-format on
 
 bool input_is_file(const uint8_t *data, size_t size) {
     return size < sizeof(struct input_head) || memcmp(data, TRACE_MAGIC, 2) == 0 ||

@@ -33,13 +33,14 @@ EXTRAS = [
 
 class Recorder(TestCase):
     def packed_trace(self, program, *arguments):
-        trace = self.trace(program, *arguments, status=None, env={"ARCTRACE_SIGNALS": "1"}).traces[0]
+        recording = self.trace(program, *arguments, status=None, env={"ARCTRACE_SIGNALS": "1"})
+        trace = recording.traces[0]
         self.arctrace("pack", "-o", "packed", trace)
         trace.unlink()
         return self.work / "packed"
 
     def traces(self):
-        for case in sorted(TESTS.glob("cases/arc/*.m*")) + sorted(TESTS.glob("cases/foundation/*.m")):
+        for case in [*TESTS.glob("cases/arc/*.m*"), *TESTS.glob("cases/foundation/*.m")]:
             flags = re.search(r"^// flags: (.*)", case.read_text(), re.M)
             program = self.build_case(case, flags=flags[1].split() if flags else [])
             yield f"{case.parent.name}-{case.stem}", self.packed_trace(program)

@@ -1,8 +1,9 @@
-"""A seed in which only timers keep three objects. A real one would have all of a run loop's heap."""
+"""A seed in which only timers keep three objects. A real run loop's heap is too large."""
 
 import struct
 
-MODULE, FRAME, STACK, CLASS, THREAD, SNAPSHOT, HOLDER, SNAPSHOT_END, ROOTS = 2, 3, 4, 5, 6, 8, 9, 10, 11
+MODULE, FRAME, STACK, CLASS, THREAD = range(2, 7)
+SNAPSHOT, HOLDER, SNAPSHOT_END, ROOTS = range(8, 12)
 EVENT = 0x80
 ALLOC, RETAIN, RELEASE = 1, 3, 4
 STRONG_IVAR, GLOBAL = 0, 9

@@ -211,7 +211,8 @@ class DebugInformation(KennelCase):
         trace = self.share_with_dwz("shared.debug")
         self.assertEqual(self.own_places(trace), (self.RIGHT, ""))
         self.copy_of_program("shared.debug")
-        self.assert_warned(trace, self.NO_LINES, "dog needs shared.debug, which is from another build")
+        self.assert_warned(trace, self.NO_LINES,
+                           "dog needs shared.debug, which is from another build")
         (self.work / "shared.debug").unlink()
         found, said = self.own_places(trace)
         self.assertEqual([line for _, line in found], [line for _, line in self.RIGHT])
@@ -225,7 +226,8 @@ class DebugInformation(KennelCase):
     def test_zstd_is_unpacked_or_the_warning_has_a_remedy_that_works(self):
         program = self.copy_of_program()
         trace = self.trace(program).path
-        if self.execute("objcopy", "--compress-debug-sections=zstd", program, status=None).returncode:
+        done = self.execute("objcopy", "--compress-debug-sections=zstd", program, status=None)
+        if done.returncode:
             self.skipTest("needs an objcopy that has zstd")
         if self.own_places(trace) != (self.RIGHT, ""):
             self.assert_warned(trace, self.NO_LINES, "dog has debug sections compressed with zstd.*"
@@ -244,5 +246,5 @@ class DebugInformation(KennelCase):
             with open(program, "r+b") as file:
                 file.seek(int(re.search(rf"\.{section} +\S+ +\S+ (\S+)", headers)[1], 16) + skip)
                 file.write(b"\x7f" * 8)
-            self.assertRegex(self.own_places(trace)[1],
-                             rf"\A.*/dog has damaged debug information \(\.{section.lstrip('z')}.*\n\Z")
+            [warning] = self.own_places(trace)[1].splitlines()
+            self.assertIn(f"/dog has damaged debug information (.{section.lstrip('z')}", warning)

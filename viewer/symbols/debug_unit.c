@@ -21,7 +21,7 @@ static bool add_ranges(range_array *ranges, const struct unit *unit, Dwarf_Die *
         if (kept_code_has_range(unit->kept, start, end) &&
             (!has_lost_code(unit) || line_table_find(&unit->lines, end - 1)))
             ARRAY_PUSH(ranges, (struct range){.start = start, .end = end, .owner = owner});
-        else
+        else if (start != end || start <= 1) // a range may also just be empty
             has_all = false;
     }
     return has_all;
