@@ -254,12 +254,11 @@ void graph_watch(struct graph_watcher *watcher, const struct model *model,
                  const struct step *step) {
     const struct trace_snapshot *snapshot =
         trace_snapshot(model_trace(model), watcher->snapshot_id);
-    uint64_t time = step ? step->entry->event.time : UINT64_MAX;
-    if (time <= snapshot->time)
+    if (step && step->entry->event.time <= snapshot->time)
         return;
     if (step && step->object && !watcher->graph)
         ARRAY_PUSH(&watcher->used, object_ref(step->object));
-    if (!watcher->graph && time > snapshot->fixed_time) {
+    if (!watcher->graph && (!step || step->entry->event.time > snapshot->fixed_time)) {
         watcher->graph = load_graph(watcher->origins, model, watcher->snapshot_id);
         watcher->graph->event -= step && trace_entry_is_numbered(step->entry);
         for (size_t i = 0; i < watcher->used.count; i++)
