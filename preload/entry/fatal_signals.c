@@ -15,7 +15,6 @@
 #include "preload/snapshot/snapshot.h"
 
 #include <dlfcn.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 // The program's own handlers run on it too if they ask for SA_ONSTACK, so it is as large as the
@@ -29,9 +28,8 @@ enum { SIGNAL_STACK_BYTES = 8 << 20 };
      SIGNAL_BIT(SIGXCPU))
 
 static struct {
-    __typeof__(sigaction) *sigaction;
-    __typeof__(signal) *signal;
-    __typeof__(signal) *sysv_signal;
+    __typeof__(sigaction) *sigaction, *inner_sigaction;
+    __typeof__(signal) *signal, *bsd_signal, *ssignal, *strict_signal, *sysv_signal, *sigset;
     __typeof__(sigaltstack) *sigaltstack;
 } original;
 
@@ -46,14 +44,15 @@ static bool is_fatal(int number) {
 }
 
 static void end_with_snapshot(int number, siginfo_t *info, void *context) {
+    if (guard_defers_signal(info, context))
+        return;
     // A second signal of this kind, as from an impatient ^C, ends the program at once.
     signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
     stack_blocks_find_escaped();
     if (!file_has_ending(TRACE_ENDING_FAULT))
         snapshot_take(&(struct snapshot_request){TRACE_SNAPSHOT_AT_SIGNAL, info, context, NULL});
     signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(number)}, NULL);
-    if (syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), number, info) != 0)
-        syscall(SYS_tgkill, getpid(), gettid(), number);
+    signal_resend(info);
     // It may have come during sigsuspend(), whose caller has it blocked.
     sigdelset(&((ucontext_t *)context)->uc_sigmask, number);
 }
@@ -80,7 +79,20 @@ static void stand_in_for_default(int number) {
     }
 }
 
+// The signals of faults are never blocked in any case.
+static bool needs_blocking(int number, const void *handler) {
+    return number > 0 && number < NSIG && !(SIGNAL_BIT(number) & FAULT_SIGNALS) &&
+           handler != (void *)SIG_DFL && handler != (void *)SIG_IGN;
+}
+
+static void before_setting(int number, const void *handler) {
+    if (needs_blocking(number, handler))
+        guards_expect_handlers();
+}
+
 static int hook_sigaction(int number, const struct sigaction *action, struct sigaction *previous) {
+    if (action)
+        before_setting(number, (void *)action->sa_handler);
     int result = original.sigaction(number, action, previous);
     if (result == 0 && previous && previous->sa_sigaction == run_one_shot)
         previous->sa_sigaction = one_shot_handlers[number];
@@ -98,12 +110,25 @@ static sighandler_t after_signal_call(int number, sighandler_t previous) {
     return (void *)previous == (void *)end_with_snapshot ? SIG_DFL : previous;
 }
 
-static sighandler_t hook_signal(int number, sighandler_t handler) {
-    return after_signal_call(number, original.signal(number, handler));
-}
+// Each has an original of its own, since another preloaded library may build one on the next.
+#define DEFINE_SIGNAL_HOOK(name)                                          \
+    static sighandler_t hook_##name(int number, sighandler_t handler) {   \
+        before_setting(number, (void *)handler);                          \
+        return after_signal_call(number, original.name(number, handler)); \
+    }
 
-static sighandler_t hook_sysv_signal(int number, sighandler_t handler) {
-    return after_signal_call(number, original.sysv_signal(number, handler));
+DEFINE_SIGNAL_HOOK(signal)
+DEFINE_SIGNAL_HOOK(bsd_signal)
+DEFINE_SIGNAL_HOOK(ssignal)
+DEFINE_SIGNAL_HOOK(strict_signal)
+DEFINE_SIGNAL_HOOK(sysv_signal)
+DEFINE_SIGNAL_HOOK(sigset)
+
+static int hook_inner_sigaction(int number, const struct sigaction *action,
+                                struct sigaction *previous) {
+    if (action)
+        before_setting(number, (void *)action->sa_handler);
+    return original.inner_sigaction(number, action, previous);
 }
 
 static int hook_sigaltstack(const stack_t *stack, stack_t *previous) {
@@ -125,8 +150,13 @@ static void add_signal_stack(void) {
 void fatal_signals_start(void) {
     static const struct binding functions[] = {
         {"sigaction", &original.sigaction, hook_sigaction, false},
+        {"__sigaction", &original.inner_sigaction, hook_inner_sigaction, true},
         {"signal", &original.signal, hook_signal, false},
-        {"__sysv_signal", &original.sysv_signal, hook_sysv_signal, false},
+        {"bsd_signal", &original.bsd_signal, hook_bsd_signal, true},
+        {"ssignal", &original.ssignal, hook_ssignal, true},
+        {"__sysv_signal", &original.strict_signal, hook_strict_signal, false},
+        {"sysv_signal", &original.sysv_signal, hook_sysv_signal, true},
+        {"sigset", &original.sigset, hook_sigset, true},
         {"sigaltstack", &original.sigaltstack, hook_sigaltstack, false},
     };
     // The first process of a container is not ended by a signal that it has no handler for.
@@ -134,6 +164,12 @@ void fatal_signals_start(void) {
         !bindings_replace(RTLD_DEFAULT, functions, COUNT_OF(functions)))
         return;
     add_signal_stack();
+    // A handler that another thread sets meanwhile is seen either by its hook or by this loop.
+    guards_expect_no_handlers();
+    for (int number = 1; number < NSIG; number++) {
+        if (number < TRACE_REQUEST_SIGNAL || number >= SIGRTMIN)
+            before_setting(number, (void *)signal_handler_of(number));
+    }
     for (int number = 1; number < TRACE_REQUEST_SIGNAL; number++)
         stand_in_for_default(number);
 }

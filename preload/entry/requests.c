@@ -134,6 +134,8 @@ static void serve(int number, siginfo_t *info, void *context) {
             cancellation_handler(number, info, context);
         return;
     }
+    if (guard_defers_signal(info, context))
+        return;
     int saved_errno = errno;
     if (!recorder_stop_if_dismissed())
         file_count_request(snapshot_take(&(struct snapshot_request){

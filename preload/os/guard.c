@@ -4,12 +4,22 @@
 
 #include <errno.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <time.h>
 
 static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
 static atomic_bool is_held_for_fork;
 static THREAD_LOCAL unsigned guard_depth;
+
+// A thread counts itself and then reads the flag, and one that sets a handler clears the flag and
+// then waits for the count. Both are sequentially consistent, so at least one of them sees the
+// other.
+static atomic_bool may_skip_masks;
+static atomic_bool has_waited_for_threads;
+static atomic_uint unmasked_threads;
+static THREAD_LOCAL volatile bool is_unmasked;
+static THREAD_LOCAL volatile uint64_t deferred_signals;
 
 // Above 1 only in the program's handler for a stack overflow that came while the lock was held.
 // That handler must be able to exit.
@@ -26,10 +36,22 @@ struct guard guard_begin(void) {
     return guard;
 }
 
+static void end_unmasked(void) {
+    unmasked_threads--;
+    is_unmasked = false;
+    uint64_t deferred = deferred_signals;
+    deferred_signals = 0;
+    if (deferred)
+        signal_change_mask(SIG_UNBLOCK, &deferred, NULL);
+}
+
 void guard_end(const struct guard *guard) {
     if (--guard_depth == 0) {
         pthread_setcancelstate(guard->cancel_state, NULL);
-        signal_change_mask(SIG_SETMASK, &guard->signal_mask, NULL);
+        if (guard->is_unmasked)
+            end_unmasked();
+        else
+            signal_change_mask(SIG_SETMASK, &guard->signal_mask, NULL);
     }
     errno = guard->saved_errno;
 }
@@ -39,6 +61,50 @@ struct guard recorder_lock(void) {
     if (lock_depth++ == 0)
         pthread_mutex_lock(&recorder_mutex);
     return guard;
+}
+
+struct guard recorder_lock_cheaply(void) {
+    if (guard_depth || !may_skip_masks)
+        return recorder_lock();
+    is_unmasked = true;
+    unmasked_threads++;
+    if (!may_skip_masks) {
+        end_unmasked();
+        return recorder_lock();
+    }
+    struct guard guard = {.saved_errno = errno, .is_unmasked = true};
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &guard.cancel_state);
+    guard_depth = lock_depth = 1;
+    pthread_mutex_lock(&recorder_mutex);
+    return guard;
+}
+
+// The signal is sent again, and stays blocked from the handler's return until end_unmasked().
+bool guard_defers_signal(const siginfo_t *info, ucontext_t *context) {
+    if (!is_unmasked || SIGNAL_BIT(info->si_signo) & FAULT_SIGNALS)
+        return false;
+    int saved_errno = errno;
+    signal_resend(info);
+    *(uint64_t *)&context->uc_sigmask |= SIGNAL_BIT(info->si_signo);
+    deferred_signals |= SIGNAL_BIT(info->si_signo);
+    errno = saved_errno;
+    return true;
+}
+
+void guards_expect_no_handlers(void) {
+    has_waited_for_threads = false;
+    may_skip_masks = true;
+}
+
+void guards_expect_handlers(void) {
+    may_skip_masks = false;
+    while (!has_waited_for_threads && unmasked_threads > is_unmasked)
+        sched_yield();
+    has_waited_for_threads = true;
+}
+
+void guards_forget_other_threads(void) {
+    unmasked_threads = 0;
 }
 
 struct guard recorder_lock_for_fork(void) {

@@ -13,6 +13,7 @@
 
 #include "preload/os/compiler.h"
 
+#include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -20,6 +21,7 @@ struct guard {
     uint64_t signal_mask;
     int saved_errno;
     int cancel_state;
+    bool is_unmasked;
 };
 
 // Until guard_end(), no signal handler runs on this thread and it cannot be cancelled. errno is put
@@ -32,6 +34,18 @@ void guard_end(const struct guard *guard);
 // its holder calls neither malloc, the loader nor the Objective-C runtime.
 struct guard recorder_lock(void);
 void recorder_unlock(const struct guard *guard);
+
+// Blocking signals takes two system calls, which is most of the cost of meeting a new stack. While
+// the program is known to have no handler, this takes the lock without them. The shim's own
+// handlers then begin with guard_defers_signal(), and return at once if that is true.
+struct guard recorder_lock_cheaply(void);
+bool guard_defers_signal(const siginfo_t *info, ucontext_t *context);
+
+// The first is called once every later handler is sure to be announced by the second, before it is
+// set.
+void guards_expect_no_handlers(void);
+void guards_expect_handlers(void);
+void guards_forget_other_threads(void); // in the child of a fork
 
 // fork() goes against the order: it takes malloc's locks after the recorder's. That is safe unless
 // a signal handler that has interrupted malloc wants the recorder's, so such a one takes it with

@@ -52,3 +52,8 @@ bool signal_set_handler(int number, signal_handler *handler, int flags) {
 void signal_change_mask(int how, const uint64_t *mask, uint64_t *previous) {
     syscall(SYS_rt_sigprocmask, how, mask, previous, sizeof *mask);
 }
+
+void signal_resend(const siginfo_t *info) {
+    if (syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), info->si_signo, info) != 0)
+        syscall(SYS_tgkill, getpid(), gettid(), info->si_signo);
+}

@@ -25,4 +25,7 @@ void signal_change_mask(int how, const uint64_t *mask, uint64_t *previous);
 #define FAULT_SIGNALS \
     (SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGSYS))
 
+// To the calling thread, with all that the kernel told of it.
+void signal_resend(const siginfo_t *info);
+
 #endif

@@ -5,7 +5,13 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { BUFFER_START = 1 << 16, ALIGNMENT = 16, MAX_OWN_MAPPINGS = 1 << 14 };
+enum {
+    BUFFER_START = 1 << 16,
+    ALIGNMENT = 16,
+    CACHE_LINE = 64,
+    MAX_OWN_MAPPINGS = 1 << 14,
+    FIRST_ARENA_STEP = 16 << 10,
+};
 
 extern void lsan_register_root_region(const void *start,
                                       size_t size) __asm__("__lsan_register_root_region")
@@ -64,16 +70,33 @@ void pages_prefer_huge(void *start, size_t size) {
     madvise(start, size, MADV_HUGEPAGE);
 }
 
-// Most arenas stay small. One that has outgrown its first step will fill the next.
+void *dense_allocate(size_t size) {
+    static uint8_t *next;
+    static uint8_t *end;
+    size += -size % CACHE_LINE;
+    if (size > (size_t)(end - next)) {
+        size_t step = size + -size % HUGE_PAGE_BYTES;
+        uint8_t *pages = pages_map_aligned(step, HUGE_PAGE_BYTES);
+        if (!pages)
+            return NULL;
+        pages_prefer_huge(pages, step);
+        if (step - size < (size_t)(end - next))
+            return pages;
+        next = pages;
+        end = pages + step;
+    }
+    next += size;
+    return next - size;
+}
+
+// Most arenas stay small, so each step is as large as all before it, up to a huge page.
 static bool arena_grow(struct arena *arena, size_t size) {
-    size_t step = arena->end ? HUGE_PAGE_BYTES : HUGE_PAGE_BYTES / 2;
-    if (size > step)
-        step = size - size % PAGE_BYTES + PAGE_BYTES;
-    uint8_t *pages = arena->end ? pages_map_aligned(step, HUGE_PAGE_BYTES) : pages_map(step);
+    size_t step = arena->allocated < HUGE_PAGE_BYTES ? arena->allocated : HUGE_PAGE_BYTES;
+    step = step > FIRST_ARENA_STEP ? step : FIRST_ARENA_STEP;
+    step = step > size ? step : size;
+    uint8_t *pages = dense_allocate(step);
     if (!pages)
         return false;
-    if (arena->end)
-        pages_prefer_huge(pages, step);
     if (arena->holds_heap_pointers && lsan_register_root_region)
         lsan_register_root_region(pages, step);
     arena->next = pages;

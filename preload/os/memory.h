@@ -13,7 +13,12 @@
 void *pages_map(size_t size);
 void *pages_map_aligned(size_t size, size_t alignment);
 
-// The same for a user that unmaps them before the program goes on.
+// Zeroed memory for good, aligned to a cache line, which will soon all be touched. While they fit,
+// such pieces share one huge page: its single fault costs as much as forty small ones. It needs
+// the recorder's lock, as arenas therefore do.
+void *dense_allocate(size_t size);
+
+// The same as pages_map() for a user that unmaps them before the program goes on.
 void *scratch_map(size_t size);
 
 struct address_range {
@@ -27,7 +32,7 @@ const struct address_range *pages_own_ranges(size_t *count);
 // For memory that will all be touched: one fault then does the work of 512.
 void pages_prefer_huge(void *start, size_t size);
 
-// Hands out zeroed memory that is never given back. Its user supplies the lock.
+// Hands out zeroed memory that is never given back.
 struct arena {
     uint8_t *next;
     uint8_t *end;

@@ -170,8 +170,10 @@ static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t tabl
         for (size_t j = 0;
              bound >= rebinding->lowest && bound <= rebinding->highest && j < rebinding->count;
              j++) {
-            if (bound == rebinding->functions[j].original)
+            if (bound == rebinding->functions[j].original) {
                 redirect(module, slot, rebinding->functions[j].replacement, rebinding);
+                break; // of several names for one function, the first has its slots
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 #include "preload/os/memory.h"
 
-enum { FIRST_CAPACITY = 512 };
+enum { FIRST_CAPACITY = 1024 };
 
 static void word_table_put(struct word_table *table, uintptr_t first, uintptr_t second,
                            uintptr_t value) {
@@ -17,7 +17,7 @@ static void word_table_put(struct word_table *table, uintptr_t first, uintptr_t 
 
 static struct word_table *grown(const struct word_table *old) {
     size_t capacity = old ? 2 * (old->mask + 1) : FIRST_CAPACITY;
-    struct word_table *table = pages_map(sizeof *table + capacity * sizeof table->entries[0]);
+    struct word_table *table = dense_allocate(sizeof *table + capacity * sizeof table->entries[0]);
     if (!table)
         return NULL;
     table->mask = capacity - 1;

@@ -1,6 +1,6 @@
 // A hash table from two words to one, which any thread or signal handler may read with no lock.
 //
-// Writers take a lock of their own choosing. An entry's key never changes once `first` is set, and
+// Writers take the recorder's lock. An entry's key never changes once `first` is set, and
 // `first` is stored last with release order, so a reader that matches it sees the rest. A table
 // that has been outgrown is left in place for the readers still in it: they may miss a newer entry,
 // and then look again under the lock. A value of 0 means that there is none.

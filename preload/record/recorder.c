@@ -12,7 +12,10 @@
 
 ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
-    struct stack stack = stack_capture(frame, &this_thread.lane->guesses);
+    struct stack_guesses *guesses = &this_thread.lane->guesses;
+    const struct step **guess = stack_guess(frame, guesses);
+    event->time = clock_ticks();
+    struct stack stack = stack_capture(frame, guesses, guess);
     event->stack = stack.id;
     if (event->variable && event->variable >= frame && event->variable < stack.top)
         event->flags |= TRACE_ON_STACK;

@@ -132,6 +132,7 @@ void recorder_after_fork_in_child(void) {
     if (!holds_lock_for_fork)
         return;
     recording_pid = getpid();
+    guards_forget_other_threads();
     if (!recording_is(RECORDING_OFF))
         recording_state = RECORDING_FORKED;
     births_forget_stacks();

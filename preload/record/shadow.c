@@ -7,11 +7,12 @@
 
 #include <errno.h>
 #include <sched.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { SPINS = 200, YIELDS = 50, NAPS = 20000, NAP_NS = 100000 };
+enum { SPINS = 200, YIELDS = 50, NAPS = 20000, NAP_NS = 100000, DENSE_REGIONS = 2 };
 
 shadow_cell *_Atomic *shadow_regions;
 
@@ -26,30 +27,33 @@ bool shadow_start(void) {
     return shadow_regions != NULL;
 }
 
+// The first regions hold the main heap or the slabs, where objects lie close together. A later one
+// may be a thread's own heap, whose few objects are not worth clearing a huge page and searching
+// it.
+static shadow_cell *map_region(void) {
+    static unsigned mapped;
+    shadow_cell *region = pages_map_aligned(SHADOW_REGION_BYTES, HUGE_PAGE_BYTES);
+    size_t skipped = mapped++ < DENSE_REGIONS ? 0 : HUGE_PAGE_BYTES;
+    if (region) {
+        pages_prefer_huge((char *)region + skipped, SHADOW_REGION_CELLS * sizeof *region - skipped);
+        pages_prefer_huge((char *)(region + SHADOW_REGION_CELLS) + skipped,
+                          SHADOW_REGION_CELLS * sizeof(uint32_t) - skipped);
+    }
+    return region;
+}
+
 shadow_cell *shadow_cell_slow(uintptr_t address) {
     static THREAD_LOCAL shadow_cell nowhere;
     RECORDER_LOCK_SCOPE();
     shadow_cell *_Atomic *region =
         &shadow_regions[(address >> SHADOW_REGION_BITS) % SHADOW_REGIONS];
     if (!*region)
-        *region = pages_map_aligned(SHADOW_REGION_BYTES, HUGE_PAGE_BYTES);
+        *region = map_region();
     if (*region)
         return shadow_find(address);
     file_stop("out of memory");
     nowhere = SHADOW_UNKNOWN;
     return &nowhere;
-}
-
-void shadow_expect_dense(const void *address) {
-    shadow_cell_slow((uintptr_t)address);
-    shadow_cell *first = shadow_find((uintptr_t)address);
-    if (!first)
-        return;
-    // A program with few objects should not pay for clearing a huge page, and for searching it.
-    pages_prefer_huge((char *)first + HUGE_PAGE_BYTES,
-                      SHADOW_REGION_CELLS * sizeof *first - HUGE_PAGE_BYTES);
-    pages_prefer_huge((char *)(first + SHADOW_REGION_CELLS) + HUGE_PAGE_BYTES,
-                      SHADOW_REGION_CELLS * sizeof(uint32_t) - HUGE_PAGE_BYTES);
 }
 
 static void back_off(unsigned round) {
@@ -84,6 +88,9 @@ unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder) {
 static void visit_cells(void *context, uintptr_t page) {
     const struct live_walk *walk = context;
     const uint64_t low_bit_of_each = 0x0001000100010001;
+    static const char no_cells[PAGE_BYTES];
+    if (memcmp((const void *)page, no_cells, PAGE_BYTES) == 0) // as most of a huge page is
+        return;
     for (const uint64_t *four = (void *)page; (uintptr_t)four < page + PAGE_BYTES; four++) {
         // Most cells are empty or dead. A live or dying one has just one of its two bits of state.
         uint64_t bits = __atomic_load_n(four, __ATOMIC_RELAXED);

@@ -112,9 +112,6 @@ ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {
                           memory_order_release);
 }
 
-// Objects will be dense in the region that starts at `address`, so its cells are worth huge pages.
-void shadow_expect_dense(const void *address);
-
 // Visits the objects that are live or dying, by address. written_pages_open() has been called.
 void shadow_for_each_live(void (*visit)(const void *object));
 

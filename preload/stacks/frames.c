@@ -9,10 +9,15 @@
 
 static struct arena frame_arena;
 static struct word_map frames; // (ip, is_exact) to struct frame
-static struct word_map stacks; // (frame id + 1, the caller's stack) to stack id
-static struct call {
-    uint32_t caller, frame_id, stack;
-} latest_calls[TRACE_MAX_DEPTH]; // by depth, from the outermost
+
+// The stacks form a tree from the outermost frame, in an array by id; 0 is the root. A frame calls
+// few others, so a list of them is quicker than a hash table, whose every probe misses the cache.
+struct stack_node {
+    uint32_t frame_id;
+    uint32_t first_callee; // the one that was looked for last
+    uint32_t next_sibling;
+};
+static struct buffer stack_nodes;
 
 static uint32_t write_frame(const struct module *module, uintptr_t ip, bool is_exact,
                             uintptr_t function) {
@@ -49,28 +54,44 @@ const struct frame *frame_at(uintptr_t ip, bool is_exact) {
     return &dead_end;
 }
 
-uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id) {
-    uint32_t stack = (uint32_t)word_map_get(&stacks, (uintptr_t)frame_id + 1, caller);
-    if (stack)
-        return stack;
+static uint32_t add_stack(uint32_t caller, uint32_t frame_id) {
     table_put_number(caller);
     table_put_number(frame_id);
-    stack = table_commit(TRACE_RECORD_STACK);
-    if (!word_map_put(&stacks, (uintptr_t)frame_id + 1, caller, stack))
+    uint32_t stack = table_commit(TRACE_RECORD_STACK);
+    if (!stack_nodes.size)
+        buffer_append(&stack_nodes, &(struct stack_node){0}, sizeof(struct stack_node));
+    struct stack_node *nodes = (void *)stack_nodes.data;
+    if (!stack_nodes.failed)
+        buffer_append(&stack_nodes, &(struct stack_node){frame_id, 0, nodes[caller].first_callee},
+                      sizeof *nodes);
+    if (stack_nodes.failed) {
         file_stop("out of memory");
+        return 0;
+    }
+    nodes = (void *)stack_nodes.data;
+    return nodes[caller].first_callee = stack;
+}
+
+uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id) {
+    struct stack_node *nodes = (void *)stack_nodes.data;
+    uint32_t *link = stack_nodes.size ? &nodes[caller].first_callee : &(uint32_t){0};
+    while (*link && nodes[*link].frame_id != frame_id)
+        link = &nodes[*link].next_sibling;
+    uint32_t stack = *link;
+    if (!stack)
+        return add_stack(caller, frame_id);
+    if (stack != nodes[caller].first_callee) {
+        *link = nodes[stack].next_sibling;
+        nodes[stack].next_sibling = nodes[caller].first_callee;
+        nodes[caller].first_callee = stack;
+    }
     return stack;
 }
 
-// A new stack mostly has the same outer frames as the one before it.
 uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cut) {
     uint32_t stack = is_cut ? frames_intern_call(0, 0) : 0;
-    for (size_t depth = 0; depth < count; depth++) {
-        struct call *call = &latest_calls[depth];
-        uint32_t frame_id = frame_ids[count - 1 - depth];
-        if (!call->stack || call->caller != stack || call->frame_id != frame_id)
-            *call = (struct call){stack, frame_id, frames_intern_call(stack, frame_id)};
-        stack = call->stack;
-    }
+    while (count > 0)
+        stack = frames_intern_call(stack, frame_ids[--count]);
     return stack;
 }
 
@@ -80,6 +101,5 @@ void frames_forget_code(uintptr_t start, uintptr_t end) {
 
 void frames_forget_file(void) {
     frames.table = NULL;
-    stacks.table = NULL;
-    memset(latest_calls, 0, sizeof latest_calls);
+    buffer_clear(&stack_nodes);
 }

@@ -144,7 +144,7 @@ static struct stack capture_and_verify(uintptr_t frame, const struct step **gues
 }
 
 NOINLINE static struct stack capture_under_lock(uintptr_t frame, const struct step **guess) {
-    RECORDER_LOCK_SCOPE();
+    ON_SCOPE_EXIT(recorder_unlock) const struct guard guard = recorder_lock_cheaply();
     return verification.is_on ? capture_and_verify(frame, guess) : walk_and_remember(frame);
 }
 

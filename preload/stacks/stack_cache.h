@@ -72,13 +72,27 @@ ALWAYS_INLINE struct stack stack_at_end(const struct step *last, uintptr_t base)
     return (struct stack){last->action, base + (uintptr_t)(intptr_t)last->offset + sizeof base};
 }
 
-// The backtrace of the caller of the function whose frame pointer is `frame`.
-ALWAYS_INLINE struct stack stack_capture(uintptr_t frame, struct stack_guesses *guesses) {
-    uintptr_t base = frame;
-    uintptr_t word = ((const uintptr_t *)frame)[1];
+// Where the guess is for the caller of the function whose frame pointer is `frame`. Its recipe has
+// often left the cache, so this begins to fetch it, and the caller does other work meanwhile.
+ALWAYS_INLINE const struct step **stack_guess(uintptr_t frame, struct stack_guesses *guesses) {
+    enum { STEPS_PER_LINE = 4, FETCHED_LINES = 4 };
+    uintptr_t return_address = ((const uintptr_t *)frame)[1];
     const struct step **guess =
-        &guesses->recipes[((guesses->last_id << 24 ^ frame) + word) * 0x9e3779b97f4a7c15U >>
-                          (64 - STACK_GUESS_BITS)];
+        &guesses
+             ->recipes[((guesses->last_id << 24 ^ frame) + return_address) * 0x9e3779b97f4a7c15U >>
+                       (64 - STACK_GUESS_BITS)];
+#pragma GCC unroll 4
+    for (size_t line = 0; line < FETCHED_LINES; line++)
+        __builtin_prefetch(
+            (const void *)((uintptr_t)*guess + line * STEPS_PER_LINE * sizeof(struct step)));
+    return guess;
+}
+
+// That caller's backtrace.
+ALWAYS_INLINE struct stack stack_capture(uintptr_t frame, struct stack_guesses *guesses,
+                                         const struct step **guess) {
+    uintptr_t base = frame;
+    uintptr_t word = 0;
     const struct step *step = *guess;
     struct stack stack = {STEP_COMPARE, 0};
     if (LIKELY(step && !atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire))) {

@@ -85,8 +85,6 @@ static bool take_slab(struct lane_slabs *own, size_t class_index) {
             return false;
         own->spare = (uint8_t *)slab_space.start + offset;
         own->spare_end = own->spare + SLABS_AT_ONCE * SLAB_BYTES;
-        if (offset % REGION_BYTES == 0)
-            shadow_expect_dense(own->spare);
     }
     uint8_t *slab = own->spare;
     own->spare += SLAB_BYTES;
