@@ -40,10 +40,10 @@ stage: run-tests
 		{ cat stage.log; exit 1; }
 
 check-local: stage $(check_PROGRAMS)
-	@./run-tests $(T)
+	@set -f; ./run-tests $$T
 
 check-unit: run-tests $(check_PROGRAMS)
-	@./run-tests --unit-only $(T)
+	@set -f; ./run-tests --unit-only $$T
 
 clean-local:
 	rm -rf '$(STAGE)' stage.log

@@ -50,7 +50,7 @@ def print_table(title: str, ours: Timings, theirs: Timings) -> None:
     del speedups[SEND]
     print(f"  geometric mean without {SEND}: {statistics.geometric_mean(speedups.values()):.2f}x "
           f"(target: 2x); least: {min(speedups.values()):.2f}x (target: 1x)")
-    print(f"  {SEND} takes {ours[SEND] / theirs[SEND]:.2f} of libobjc2's time (target: 1.10)")
+    print(f"  {SEND} takes {ours[SEND] / theirs[SEND]:.2f} of libobjc2's time (target: 1.05)")
 
 
 def main() -> None:

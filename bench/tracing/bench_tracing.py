@@ -19,6 +19,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 CHECK_DATA_LIMIT = 512 << 20
+SHORT_RUN_TURNS = 8  # for each round, since a few milliseconds are easily lost to noise
 Trial = Callable[[], float]
 
 
@@ -28,7 +29,8 @@ class Bench:
         self.work = work
         self.trace = work / "bench.arctrace"
         self.shim = {"LD_PRELOAD": f"{options.libdir}/libarctrace.so",
-                     "ARCTRACE_OUTPUT": str(self.trace), "ARCTRACE_SIZE": "unlimited"}
+                     "ARCTRACE_OUTPUT": str(self.trace), "ARCTRACE_SIZE": "unlimited",
+                     "ARCTRACE_SIGNALS": "1"}  # as under `arctrace run`
 
     def best(self, *trials: Trial, rounds: int = 0) -> list[float]:
         turns = [[trial() for trial in trials] for _ in range(rounds or self.options.rounds)]
@@ -79,7 +81,7 @@ def bench_events(bench: Bench) -> None:
 
     walk, unwind, plain, traced = bench.best(trial("walk", 0), trial("unwind", 0),
                                              trial("retain", 0), trial("retain", 0, bench.shim))
-    show("One event, to unw_backtrace", f"{(traced - plain) / (unwind - walk):.2f}x", "0.5x",
+    show("One event, to unw_backtrace", f"{(traced - plain) / (unwind - walk):.2f}x", "0.25x",
          f"{traced - plain:.1f} ns to {unwind - walk:.1f} ns")
     size = bench.trace.stat().st_size / bench.event_count(bench.trace)
     show("Bytes for a retain or release", f"{size:.1f}", "12", "the whole file, by its events")
@@ -111,17 +113,55 @@ def write_inputs(work: Path) -> None:
     entries = {f"key{i}": {"name": f"item {i}", "number": i, "tags": ["a", f"t{i}", i * 1.5],
                            "enabled": True} for i in range(20000)}
     (work / "entries.plist").write_bytes(plistlib.dumps(entries))
+    (work / "line.plist").write_text("{ name = value; }\n")
 
 
-def bench_program(bench: Bench, command: list[object]) -> float:
+def time_peers(bench: Bench, command: list[object], env: dict[str, str]) -> dict[str, float]:
+    """Each finds leaks or late uses. Valgrind is so slow that one run tells enough."""
+    def best(prefix: list[str], extra: dict[str, str], rounds: int = 3) -> float:
+        return bench.best(lambda: bench.run([*prefix, *command], env | extra)[0], rounds=rounds)[0]
+
+    seconds = {}
+    lsan = bench.run(["gcc", "-print-file-name=liblsan.so"])[1].strip()
+    if os.path.isabs(lsan):
+        seconds["LeakSanitizer"] = best([], {"LD_PRELOAD": lsan, "LSAN_OPTIONS": "exitcode=0"})
+    if shutil.which("heaptrack") and not shutil.which("heaptrack_gui"):  # which it would open
+        seconds["heaptrack"] = best(["heaptrack", "-o", "profile"], {})
+    if shutil.which("valgrind"):
+        seconds["Valgrind"] = best(["valgrind", "-q", "--leak-check=full"], {}, rounds=1)
+    return seconds
+
+
+def bench_program(bench: Bench, name: str, command: list[object], target: str, turns: int = 1,
+                  env: dict[str, str] | None = None) -> float:
+    env = env or {}
     plain, zombies, traced = bench.best(
-        lambda: bench.run(command)[0], lambda: bench.run(command, {"NSZombieEnabled": "YES"})[0],
-        lambda: bench.run(command, bench.shim)[0])
+        lambda: bench.run(command, env)[0],
+        lambda: bench.run(command, env | {"NSZombieEnabled": "YES"})[0],
+        lambda: bench.run(command, env | bench.shim)[0], rounds=turns * bench.options.rounds)
     events = bench.event_count(bench.trace)
-    show(f"{command[0]}, traced to untraced", f"{traced / plain:.2f}x", "1.5x",
-         f"{traced:.2f} s to {plain:.2f} s, {events:,} events of "
-         f"{bench.trace.stat().st_size / events:.1f} bytes; NSZombieEnabled {zombies / plain:.2f}x")
+    peers = {"NSZombieEnabled": zombies}
+    if bench.options.peers:
+        peers |= time_peers(bench, command, env)
+    show(f"{name}, recorded", f"{traced / plain:.2f}x", target,
+         f"{traced * 1000:.1f} ms to {plain * 1000:.1f} ms, {events:,} events of "
+         f"{bench.trace.stat().st_size / events:.1f} bytes; "
+         + ", ".join(f"{peer} {seconds / plain:.2f}x" for peer, seconds in peers.items()))
     return traced
+
+
+def bench_arc_parser(bench: Bench) -> None:
+    config = bench.options.foundation_config
+    if not config:
+        print("Skipped the ARC parser: set FOUNDATION_CONFIG, as for the tests")
+        return
+    flags, libraries = (bench.run([config, option])[1].split()
+                        for option in ("--objc-flags", "--base-libs"))
+    bench.run([bench.options.clang, *flags, "-O2", "-fobjc-arc",
+               Path(__file__).with_name("parser.m").resolve(), "-o", "parser", *libraries])
+    folders = ":".join(flag[2:] for flag in libraries if flag.startswith("-L"))
+    bench_program(bench, "An ARC parser's short test", ["./parser"], "1.3x", SHORT_RUN_TURNS,
+                  {"LD_LIBRARY_PATH": folders})
 
 
 def bench_programs(bench: Bench) -> None:
@@ -129,8 +169,9 @@ def bench_programs(bench: Bench) -> None:
         print("Skipped lsar and plparse: install the Debian packages unar and gnustep-base-runtime")
         return
     write_inputs(bench.work)
-    bench_program(bench, ["lsar", "-j", "files.zip"])
-    traced = bench_program(bench, ["plparse", "entries.plist"])
+    bench_program(bench, "plparse on one line", ["plparse", "line.plist"], "1.25x", SHORT_RUN_TURNS)
+    bench_program(bench, "lsar -j on 2,000 files", ["lsar", "-j", "files.zip"], "1.4x")
+    traced = bench_program(bench, "plparse on 20,000 entries", ["plparse", "entries.plist"], "1.25x")
     [check] = bench.best(lambda: bench.check_seconds(bench.trace))
     show("check of plparse, to the traced run", f"{check / traced:.2f}x", "1x",
          f"{check:.2f} s to {traced:.2f} s, under ulimit -d {CHECK_DATA_LIMIT >> 10}")
@@ -142,10 +183,15 @@ def main() -> None:
     parser.add_argument("--libdir", required=True)
     parser.add_argument("--clang", default="clang")
     parser.add_argument("--arcrt-flags", default="", help="empty if the runtime was not built")
+    parser.add_argument("--foundation-config", default="",
+                        help="gnustep-config of a Foundation on libobjc2, for the ARC parser")
+    parser.add_argument("--peers", action="store_true",
+                        help="also time LeakSanitizer, heaptrack and Valgrind, where installed")
     parser.add_argument("--rounds", type=int, default=7)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="arctrace-bench-") as work:
         bench = Bench(options, Path(work))
+        bench_arc_parser(bench)
         bench_programs(bench)
         if options.arcrt_flags:
             bench_events(bench)

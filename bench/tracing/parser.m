@@ -2,7 +2,7 @@
 // stacks, and each of them only a few times.
 #import <Foundation/Foundation.h>
 
-enum { DEPTH = 5, REPEATS = 2 };
+enum { DEPTH = 5, REPEATS = 4 };
 
 @interface Parser : NSObject
 @property(nonatomic, copy) NSString *text;

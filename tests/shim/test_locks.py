@@ -25,6 +25,14 @@ class Locks(ShimCase):
     def test_a_request_that_interrupts_malloc_while_another_thread_forks(self):
         self.assert_no_theft(self.scenario("request_inside_malloc_during_a_fork"), traces=2)
 
+    def test_signals_that_come_while_a_new_stack_is_met(self):
+        trace = self.scenario("meet_new_stacks_under_signals",
+                              env={"ARCTRACE_SIGNALS": 1, "ARCTRACE_SIZE": "unlimited"}).path
+        info = self.info(trace)
+        self.assertEqual((info["damaged"], info["unexplained"]), (False, 0))
+        self.assertEqual([snapshot["reason"] for snapshot in info["snapshots"]],
+                         5 * ["request"] + ["exit"])
+
     def test_fork_while_a_thread_with_no_lane_counts(self):
         self.assert_no_theft(self.scenario("fork_during_a_pause"), traces=21)
 

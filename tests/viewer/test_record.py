@@ -25,6 +25,11 @@ class Record(KennelCase):
         done = self.arctrace("record", "sh", "-c", "echo $LD_PRELOAD", env={"LD_PRELOAD": "libm.so.6"})
         self.assertEqual(done.stdout, f"libm.so.6:{CONFIG.shim.resolve()}\n")
 
+    def test_comes_before_a_runtime_that_is_preloaded(self):
+        self.arctrace("record", "-o", "t", self.build(SOURCE),
+                      env={"LD_PRELOAD": CONFIG.libdir / "libarcrt.so"})
+        self.assertEqual(self.arctrace_json("info", "t")["runtime"], "arcrt")
+
     def test_moved_installation(self):
         moved = self.work / "some where"
         for path in (CONFIG.arctrace, CONFIG.shim):

@@ -65,7 +65,10 @@ static void preload_shim(void) {
         *entry++ = 0;
         add_to_path_list("LD_LIBRARY_PATH", shim, false);
     }
-    add_to_path_list("LD_PRELOAD", entry, false);
+    // The shim must come before a runtime that is preloaded, and after a sanitizer.
+    const char *others = getenv("LD_PRELOAD");
+    bool has_runtime = others && (strstr(others, "libarcrt") || strstr(others, "libobjc"));
+    add_to_path_list("LD_PRELOAD", entry, has_runtime);
     free(shim);
 }
 

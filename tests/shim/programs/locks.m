@@ -109,6 +109,50 @@ static void request_inside_malloc_during_a_fork(char **arguments) {
     pthread_join(forker, NULL);
 }
 
+// Each call meets a new stack, so the thread is nearly always under the recorder's lock.
+NOINLINE static void branch(unsigned path, int depth) {
+    if (depth == 0) {
+        [[shared retain] release];
+    } else if (path & 1) {
+        branch(path >> 1, depth - 1);
+        KEEP_FRAME();
+    } else {
+        branch(path >> 1, depth - 1);
+        __asm__ volatile("nop");
+    }
+}
+
+static void make_a_thing_in_handler(int number) {
+    [[shared retain] release];
+    sem_post(&may_leave);
+}
+
+// First come requests for snapshots, and then signals for a handler that is set only now.
+static void *interrupt(void *victim) {
+    enum { REQUEST_SIGNAL = 32, REQUESTS = 5, SIGNALS = 200, MICROSECONDS_APART = 3000 };
+    for (int i = 0; i < REQUESTS; i++) {
+        siginfo_t request = {.si_signo = REQUEST_SIGNAL, .si_code = SI_QUEUE};
+        syscall(SYS_rt_tgsigqueueinfo, getpid(), getpid(), REQUEST_SIGNAL, &request);
+        usleep(MICROSECONDS_APART);
+    }
+    signal(SIGUSR1, make_a_thing_in_handler);
+    for (int i = 0; i < SIGNALS; i++) {
+        pthread_kill((pthread_t)victim, SIGUSR1);
+        sem_wait(&may_leave);
+    }
+    is_done = 1;
+    return NULL;
+}
+
+static void meet_new_stacks_under_signals(char **arguments) {
+    enum { DEPTH = 24 };
+    shared = [Thing new];
+    pthread_t sender = start_thread(interrupt, (void *)pthread_self());
+    for (unsigned path = 0; !is_done; path++)
+        branch(path, DEPTH);
+    pthread_join(sender, NULL);
+}
+
 static void *retain_and_release(void *unused) {
     sem_post(&is_inside);
     while (!is_done)
@@ -218,6 +262,7 @@ static void wait_with_an_object_locked(char **arguments) {
 }
 
 RUN_SCENARIOS(SCENARIO(record_while_loader_is_locked), SCENARIO(fork_while_loading),
-              SCENARIO(request_inside_malloc_during_a_fork), SCENARIO(fork_during_a_pause),
+              SCENARIO(request_inside_malloc_during_a_fork),
+              SCENARIO(meet_new_stacks_under_signals), SCENARIO(fork_during_a_pause),
               SCENARIO(load_while_objects_die), SCENARIO(release_during_a_load),
               SCENARIO(wait_with_an_object_locked))
