@@ -39,6 +39,13 @@ static void tell_unpaired(struct draft *draft, const struct deed *disposal, bool
                    say_for_whom(speaker, disposal), is_fatal ? ", and died" : ""));
 }
 
+// Optimised code keeps a local in a register, so that its release seems to be of the variable from
+// which the local was set.
+static bool is_from_variable(struct symbols *symbols, const struct deed *release) {
+    return variable_of_deed(symbols, release).kind &&
+           !locals_declaration(symbols, release->origin->site);
+}
+
 // A release of what a variable holds has better grounds than one of a local that was paired by a
 // mere guess. Returns that one, or else `release`.
 static const struct deed *least_founded(struct symbols *symbols, const struct ledger *ledger,
@@ -48,8 +55,7 @@ static const struct deed *least_founded(struct symbols *symbols, const struct le
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         const struct deed *other = &ledger->doubts.items[i].disposal.deed;
         if (ledger->doubts.items[i].rule->certainty < CERTAINTY_PLAUSIBLE && is_direct(other) &&
-            !other->owner.id && !deed_is_for_storage(other) &&
-            !variable_of_deed(symbols, other).kind)
+            !other->owner.id && !deed_is_for_storage(other) && !is_from_variable(symbols, other))
             return other;
     }
     return release;
