@@ -26,7 +26,7 @@ static enum release_reason reason_for_emptying(const struct code *code,
     FOR_EACH_ACTION(later, code) {
         if (!is_reached[instructions_find(instructions, later->address)])
             continue;
-        returns |= later->kind == ACTION_RETURN;
+        returns |= later->kind == ACTION_RETURN || later->is_tail_call;
         is_emptied_again |= later > call && stores_nil(later) &&
                             values_equal(later->arguments[0], call->arguments[0]);
     }
