@@ -236,27 +236,15 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
     return weakest;
 }
 
-// A function that returns what it never owned, as after -getReturnValue: into a strong local, seems
-// to hand its caller a library's reference. That library's release then fits nothing. Returns the
-// function's own release, or NULL.
-static const struct deed *release_before_false_return(const struct biography *biography) {
+// It is believed only if the library's own release then fits nothing.
+static const struct deed *proven_false_return(const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
     const struct doubt *weakest = ledger->doubts.count ? &ledger->doubts.items[0] : NULL;
-    if (!biography->is_whole || !weakest || weakest->rule->certainty >= CERTAINTY_GUESS ||
-        !weakest->disposal.deed.origin->agent)
-        return NULL;
-    const struct activation *lent_to = NULL;
-    for (size_t i = 0; i + 1 < biography->deeds.count; i++) {
-        const struct deed *deed = &biography->deeds.items[i].first;
-        const struct deed *next = &biography->deeds.items[i + 1].first;
-        if (deed->kind == TRACE_RETAIN && deed->origin->agent &&
-            deed->origin->agent->origin != CODE_SYNTHESIZED)
-            lent_to = deed->origin->activation;
-        if (next->kind == TRACE_RETURN_HANDOFF && deed->origin->activation == lent_to &&
-            lent_to != next->origin->activation)
-            return deed;
-    }
-    return NULL;
+    bool was_library_robbed = weakest && weakest->rule->certainty < CERTAINTY_GUESS &&
+                              weakest->disposal.deed.origin->agent;
+    return biography->is_whole && was_library_robbed && ledger->false_return.kind
+               ? &ledger->false_return
+               : NULL;
 }
 
 static const char *use_after_free_hint(const struct biography *biography) {
@@ -303,7 +291,7 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     const struct speaker *speaker = &draft->checker->speaker;
     const struct deed *death = death_of(incident, biography);
     const struct doubt *stolen = stolen_claim(biography);
-    const struct deed *false_return = stolen ? NULL : release_before_false_return(biography);
+    const struct deed *false_return = stolen ? NULL : proven_false_return(biography);
     const char *use = say_use(draft, incident);
 
     tell_birth(draft, incident);

@@ -181,13 +181,17 @@ static bool is_loose_already(const struct ledger *ledger, const struct deed *dee
     return alike >= 2;
 }
 
+static bool was_last_to_dispose(const struct ledger *ledger, const struct activation *activation) {
+    return ledger->last_disposal.kind && ledger->last_disposal.origin->activation == activation;
+}
+
 static bool dispose(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
-    const struct origin *origin = deed->origin;
-    bool is_direct = !origin->agent && !(deed->flags & TRACE_BY_POOL);
-    struct disposal disposal = {*deed, is_direct && origin->activation == ledger->last_disposer,
+    bool is_direct = !deed->origin->agent && !(deed->flags & TRACE_BY_POOL);
+    struct disposal disposal = {*deed,
+                                is_direct && was_last_to_dispose(ledger, deed->origin->activation),
                                 ledger->last_added};
     if (is_direct)
-        ledger->last_disposer = origin->activation;
+        ledger->last_disposal = *deed;
 
     struct fit fit = best_fit(ledger, &disposal);
     if (is_at_least(fit, CERTAINTY_SURE) ||
@@ -224,6 +228,18 @@ static bool take_from_pool(struct ledger *ledger, const struct deed *deed, struc
     return is_paired;
 }
 
+// As after -getReturnValue: into a strong local. A synthesized getter does retain for its caller.
+static void note_false_return(struct ledger *ledger, const struct claim *claim,
+                              const struct activation *receiver) {
+    const struct location *agent = claim->deed.origin->agent;
+    if (ledger->false_return.kind || claim->deed.kind != TRACE_RETAIN || claim->is_handed_off ||
+        claim->holder == receiver || !agent || agent->origin == CODE_SYNTHESIZED)
+        return;
+    bool has_released = was_last_to_dispose(ledger, claim->holder) &&
+                        ledger->last_disposal.event > claim->deed.event;
+    ledger->false_return = has_released ? ledger->last_disposal : claim->deed;
+}
+
 static bool hand_off(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
     if (deed->flags & TRACE_BY_POOL)
         return take_from_pool(ledger, deed, paired);
@@ -233,6 +249,7 @@ static bool hand_off(struct ledger *ledger, const struct deed *deed, struct clai
         if (claim->deed.kind == TRACE_AUTORELEASE || claim->deed.thread != deed->thread ||
             deed_is_for_storage(&claim->deed) || !activation_within(claim->holder, receiver))
             continue;
+        note_false_return(ledger, claim, receiver);
         *paired = take_claim(ledger, i - 1);
         paired->holder = receiver;
         paired->is_handed_off = true;

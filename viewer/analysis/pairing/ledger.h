@@ -28,7 +28,10 @@ struct ledger {
     uint64_t last_added;          // the number of the latest by a collection
     uint64_t rules_used;          // a bit for each pairing rule that has made a pair
     uint64_t unlisted;            // further claims, for which there was no room
-    const struct activation *last_disposer;
+    struct deed last_disposal;    // the latest that the program's own code made
+    // A function has handed its caller a reference that a library had taken for itself. This is the
+    // function's last release before that, or else the library's retain.
+    struct deed false_return;
 };
 
 // Takes each of the object's deeds in order. Returns whether it surely gives up or hands over a
