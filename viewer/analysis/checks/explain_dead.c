@@ -236,15 +236,20 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
     return weakest;
 }
 
-// It is believed only if the library's own release then fits nothing.
+// It is believed only if a library's release then fits nothing, or uses up a reference of the
+// program's.
 static const struct deed *proven_false_return(const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
-    const struct doubt *weakest = ledger->doubts.count ? &ledger->doubts.items[0] : NULL;
-    bool was_library_robbed = weakest && weakest->rule->certainty < CERTAINTY_GUESS &&
-                              weakest->disposal.deed.origin->agent;
-    return biography->is_whole && was_library_robbed && ledger->false_return.kind
-               ? &ledger->false_return
-               : NULL;
+    if (!biography->is_whole || !ledger->false_return.kind)
+        return NULL;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct doubt *doubt = &ledger->doubts.items[i];
+        if (doubt->disposal.deed.origin->agent &&
+            (doubt->rule->certainty < CERTAINTY_GUESS ||
+             claim_is_programs(ledger->trace, ledger->class_id, &doubt->claim)))
+            return &ledger->false_return;
+    }
+    return NULL;
 }
 
 static const char *use_after_free_hint(const struct biography *biography) {

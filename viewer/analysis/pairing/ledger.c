@@ -228,36 +228,55 @@ static bool take_from_pool(struct ledger *ledger, const struct deed *deed, struc
     return is_paired;
 }
 
-// As after -getReturnValue: into a strong local. A synthesized getter does retain for its caller.
-static void note_false_return(struct ledger *ledger, const struct claim *claim,
-                              const struct activation *receiver) {
+static bool may_be_returned(const struct claim *claim, const struct deed *handoff) {
+    return claim->deed.kind != TRACE_AUTORELEASE && claim->deed.thread == handoff->thread &&
+           !deed_is_for_storage(&claim->deed) &&
+           activation_within(claim->holder, receiver_of(handoff));
+}
+
+// Whether a library took the reference for itself, when the returning function called it. A
+// synthesized getter does retain for its caller.
+static bool is_librarys_own(const struct ledger *ledger, const struct claim *claim,
+                            const struct deed *handoff) {
     const struct location *agent = claim->deed.origin->agent;
-    if (ledger->false_return.kind || claim->deed.kind != TRACE_RETAIN || claim->is_handed_off ||
-        claim->holder == receiver || !agent || agent->origin == CODE_SYNTHESIZED)
-        return;
-    bool has_released = was_last_to_dispose(ledger, claim->holder) &&
-                        ledger->last_disposal.event > claim->deed.event;
-    ledger->false_return = has_released ? ledger->last_disposal : claim->deed;
+    return claim->deed.kind == TRACE_RETAIN && claim->holder != receiver_of(handoff) && agent &&
+           agent->origin != CODE_SYNTHESIZED &&
+           !claim_is_programs(ledger->trace, ledger->class_id, claim);
+}
+
+// The newest that may be. But after `[list addObject:x]; return x;` it is the function's own, if it
+// has one.
+static const struct claim *claim_returned(const struct ledger *ledger, const struct deed *handoff) {
+    const struct claim *librarys = NULL;
+    for (size_t i = ledger->claims.count; i-- > 0;) {
+        const struct claim *claim = &ledger->claims.items[i];
+        if (!may_be_returned(claim, handoff))
+            continue;
+        if (is_librarys_own(ledger, claim, handoff))
+            librarys = librarys ? librarys : claim;
+        else if (!librarys || activation_within(claim->holder, librarys->holder))
+            return claim;
+    }
+    return librarys;
 }
 
 static bool hand_off(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
     if (deed->flags & TRACE_BY_POOL)
         return take_from_pool(ledger, deed, paired);
-    const struct activation *receiver = receiver_of(deed);
-    for (size_t i = ledger->claims.count; i > 0; i--) {
-        const struct claim *claim = &ledger->claims.items[i - 1];
-        if (claim->deed.kind == TRACE_AUTORELEASE || claim->deed.thread != deed->thread ||
-            deed_is_for_storage(&claim->deed) || !activation_within(claim->holder, receiver))
-            continue;
-        note_false_return(ledger, claim, receiver);
-        *paired = take_claim(ledger, i - 1);
-        paired->holder = receiver;
-        paired->is_handed_off = true;
-        paired->deed.variable = (struct variable_home){0};
-        add_claim(ledger, paired);
-        return true;
+    const struct claim *claim = claim_returned(ledger, deed);
+    if (!claim)
+        return false;
+    if (!ledger->false_return.kind && is_librarys_own(ledger, claim, deed)) {
+        bool has_released = was_last_to_dispose(ledger, claim->holder) &&
+                            ledger->last_disposal.event > claim->deed.event;
+        ledger->false_return = has_released ? ledger->last_disposal : claim->deed;
     }
-    return false;
+    *paired = take_claim(ledger, (size_t)(claim - ledger->claims.items));
+    paired->holder = receiver_of(deed);
+    paired->is_handed_off = true;
+    paired->deed.variable = (struct variable_home){0};
+    add_claim(ledger, paired);
+    return true;
 }
 
 bool ledger_enter(struct ledger *ledger, const struct deed *deed, struct claim *paired) {

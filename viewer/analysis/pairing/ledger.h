@@ -29,8 +29,9 @@ struct ledger {
     uint64_t rules_used;          // a bit for each pairing rule that has made a pair
     uint64_t unlisted;            // further claims, for which there was no room
     struct deed last_disposal;    // the latest that the program's own code made
-    // A function has handed its caller a reference that a library had taken for itself. This is the
-    // function's last release before that, or else the library's retain.
+    // A function has handed its caller a reference that a library had taken for itself, as after
+    // -getReturnValue: into a strong local. This is the function's last release before that, or
+    // else the library's retain.
     struct deed false_return;
 };
 
