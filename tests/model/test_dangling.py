@@ -9,6 +9,7 @@ from harness import LEVELS, for_each
 from .test_findings import CONTINUE, FindingsTest
 
 SIGNALS = {"ARCTRACE_SIGNALS": "1"}
+SCOPE_ENDS = Path(__file__).resolve().parent / "programs/scope_ends.m"
 
 
 def gist(finding):
@@ -52,15 +53,28 @@ class Dangling(FindingsTest):
             [finding] = self.findings(self.trace(program, status=None))
             self.assertIn(f"send {call} before", finding["hint"])
 
+    def build_scope_ends(self, level="-O0"):
+        return self.build(SCOPE_ENDS, "programs/scope_ends_library.m", level=level)
+
+    def assert_rule(self, rule, recording, *options):
+        checked = self.arctrace("check", "--backtrace", *options, recording.path, status=1)
+        self.assertIn(f"rule: {rule}: ", checked.stdout)
+
     @for_each(level=LEVELS)
     def test_end_of_a_scope_blames_the_declaration(self, level):
-        source = Path(__file__).parent / "programs/scope_ends.m"
-        program = self.build(source, level=level)
-        wanted = {match[1]: number for number, text in enumerate(source.read_text().splitlines(), 1)
+        program = self.build_scope_ends(level)
+        wanted = {match[1]: number for number, text in enumerate(SCOPE_ENDS.read_text().splitlines(), 1)
                   if (match := re.search(r"; // (\w+)$", text))}
         traces = {str(self.trace(program, scene, status=None).path): scene for scene in wanted}
-        findings = self.arctrace_json("check", *traces, status=1)["findings"]
+        findings = self.arctrace_json("check", "--own", SCOPE_ENDS, *traces, status=1)["findings"]
         self.assertEqual({traces[f["trace"]]: f["blame"]["line"] for f in findings}, wanted)
+
+    def test_rule_for_a_false_return(self):
+        recording = self.trace(self.build_scope_ends(), "false_return", status=None)
+        self.assert_rule("unfounded-return", recording, "--own", SCOPE_ENDS)
+
+    def test_rule_for_a_release_whose_retains_are_not_known(self):
+        self.assert_rule("late-release", self.play("make pause drop resume drop", env=CONTINUE))
 
     def test_each_rule_chooses_its_blame(self):
         for case, rule in [("foundation/replaced_while_read.m", "replaced-while-read"),
@@ -71,6 +85,6 @@ class Dangling(FindingsTest):
                            ("foundation/observer_left_registered.m", "kept-by-library"),
                            ("arc/error_from_inner_pool.m", "out-parameter"),
                            ("foundation/factory_result_released.m", "unpaired-release"),
+                           ("arc/getter_result_released.m", "unfounded-release"),
                            ("foundation/ivar_released_and_used.m", "last-release")]:
-            trace = self.trace(self.build_case(case), status=None).path
-            self.assertIn(f"rule: {rule}: ", self.arctrace("check", "--backtrace", trace, status=1).stdout)
+            self.assert_rule(rule, self.trace(self.build_case(case), status=None))

@@ -20,7 +20,7 @@ __attribute__((noinline)) static id call_by_name(id target, NSString *name) {
         [NSInvocation invocationWithMethodSignature:[target methodSignatureForSelector:selector]];
     invocation.selector = selector;
     [invocation invokeWithTarget:target];
-    id result = nil;
+    id result = nil; // here
     [invocation getReturnValue:&result];
     return result;
 }

@@ -1,6 +1,6 @@
 // Each scene, chosen by its name, lets an object die or releases it once too often. The line that
 // must be blamed ends with that name.
-#import "cases.h"
+#import "scope_ends_library.h"
 
 @interface Thing : NSObject
 @property(nonatomic, strong) Thing *part;
@@ -87,6 +87,48 @@ SCENE static void set_to_nil(void) {
     thing = nil; // set_to_nil
 }
 
+__attribute__((noinline)) static id result_of(Call *call) {
+    [call keepResult:kept];
+    id result; // false_return
+    [call getResult:(void *)&result];
+    return result;
+}
+
+SCENE static void use_result_of(Call *call) {
+    Thing *thing = result_of(call);
+    [thing hash];
+}
+
+SCENE static void false_return(void) {
+    use_result_of([Call new]);
+    [kept hash];
+}
+
+__attribute__((noinline)) static id share_with(Call *call) {
+    Thing *thing = [Thing new];
+    [call keepResult:thing];
+    return thing;
+}
+
+SCENE static void true_return(void) {
+    Call *call = [Call new]; // true_return
+    Thing *thing = share_with(call);
+    slots[one] = (__bridge void *)thing;
+}
+
+__attribute__((noinline)) static id unowned(void) {
+    id result; // return_to_pool
+    fetch((void *)&result);
+    return result;
+}
+
+SCENE static void return_to_pool(void) {
+    void *(*volatile without_arc)(void) = (void *)unowned;
+    @autoreleasepool {
+        without_arc();
+    }
+}
+
 SCENE static void keep(void) {
     kept = [Thing new];
 }
@@ -112,6 +154,9 @@ int main(int argc, char **argv) {
     PLAY(inlined);
     PLAY(replaced);
     PLAY(set_to_nil);
+    PLAY(false_return);
+    PLAY(true_return);
+    PLAY(return_to_pool);
     forget();
     [(__bridge Thing *)slots[one] hash];
 }

@@ -194,6 +194,19 @@ const struct instruction *instructions_last_write(const instruction_array *code,
     return NULL;
 }
 
+const struct instruction *instructions_last_spill(const instruction_array *code, uint64_t before,
+                                                  const struct operand *slot) {
+    bool is_on_stack = slot->base == REGISTER_FRAME || slot->base == REGISTER_STACK;
+    for (size_t i = instructions_find(code, before); is_on_stack && i-- > 0;) {
+        const struct instruction *at = &code->items[i];
+        if (at->operation == OPERATION_MOVE && at->to.type == OPERAND_MEMORY &&
+            at->to.base == slot->base && at->to.index == slot->index &&
+            at->to.number == slot->number)
+            return at;
+    }
+    return NULL;
+}
+
 uint64_t instructions_stub_slot(const struct binary *binary, uint64_t address) {
     instruction_array stub = instructions_read(binary, address, LONGEST_STUB);
     const struct instruction *jump = stub.count ? stub.items : NULL;

@@ -64,6 +64,10 @@ bool *instructions_reached_from(const instruction_array *code, uint64_t address)
 // The last instruction above an address that writes a register, or NULL.
 const struct instruction *instructions_last_write(const instruction_array *code, uint64_t before,
                                                   unsigned number);
+// The last instruction above an address that moves a value to this slot of the stack. NULL if there
+// is none, or if the operand is no such slot.
+const struct instruction *instructions_last_spill(const instruction_array *code, uint64_t before,
+                                                  const struct operand *slot);
 
 // If a stub of the procedure linkage table lies at the address, the slot that it jumps through.
 // Otherwise 0.

@@ -169,10 +169,13 @@ bool locals_only_passed_on(struct symbols *symbols, uint32_t frame, const char *
 static void search_declaration(struct symbols *symbols, const void *location, site_array *found) {
     struct code code;
     const struct action *call = code_of_call(symbols, location, &code);
-    if (!call || (!stores_nil(call) && !action_calls(call, "objc_release")))
+    if (!call)
+        return;
+    bool is_return = action_calls(call, "objc_autoreleaseReturnValue");
+    if (!is_return && !stores_nil(call) && !action_calls(call, "objc_release"))
         return;
     instruction_array instructions = code_instructions(&code);
-    if (reason_for(&code, &instructions, call) == RELEASE_IN_PASSING) {
+    if (is_return || reason_for(&code, &instructions, call) == RELEASE_IN_PASSING) {
         struct code_site site = code_site_of(&code, call);
         site.location.line = stores_nil(call) ? scopes_local_emptied_by(&code, call)
                                               : scopes_local_ended_by(&code, &instructions, call);

@@ -20,8 +20,8 @@ enum release_reason locals_reason_at_end(struct symbols *symbols, uint32_t frame
 // message before, and calls only ARC afterwards. `function` is one of the frame's locations'.
 bool locals_only_passed_on(struct symbols *symbols, uint32_t frame, const char *function);
 
-// If the call at a location of a backtrace releases a local because its scope ends: where that
-// local is declared. Otherwise NULL.
+// If the call at a location of a backtrace releases a local because its scope ends, or returns
+// it: where that local is declared. Otherwise NULL.
 const struct location *locals_declaration(struct symbols *symbols, const struct location *call);
 
 #endif

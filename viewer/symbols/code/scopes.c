@@ -1,13 +1,14 @@
 // Unoptimised code passes the local's address. Optimised code passes only its value, which is
-// followed back through the registers to a place that the debug information gives for a variable.
-// The line table then shows whether the release comes directly after all else in that scope.
+// followed back through registers, spills and retains to a place that the debug information gives
+// for a variable. The line table then shows whether the release comes directly after all else in
+// that scope.
 #include "viewer/symbols/code/scopes.h"
 
 #include "viewer/symbols/debug_info.h"
 
 #include <dwarf.h>
 
-enum { MOST_PLACES = 4, MOST_NESTED_SCOPES = 256 };
+enum { MOST_PLACES = 8, MOST_NESTED_SCOPES = 256 };
 
 // A register, or memory at an offset from one, that has the object between two addresses.
 struct place {
@@ -200,24 +201,39 @@ static struct place place_in_memory(const instruction_array *instructions,
                           .until = read_at};
 }
 
+static bool is_retain_at(const struct code *code, const struct instruction *at) {
+    const struct action *call =
+        actions_call_before(symbols_binary(code->symbols, code->module), at->address + at->size);
+    return call && action_calls(call, "objc_retain");
+}
+
 uint32_t scopes_local_ended_by(const struct code *code, const instruction_array *instructions,
                                const struct action *call) {
+    static const struct operand argument = {.type = OPERAND_REGISTER,
+                                            .base = REGISTER_FIRST_ARGUMENT};
     struct search search = {.code = code, .call = call};
-    struct operand source = {.type = OPERAND_REGISTER, .base = REGISTER_FIRST_ARGUMENT};
-    uint64_t read_at = call->address;
-    while (source.type == OPERAND_REGISTER && search.place_count < MOST_PLACES - 1) {
-        const struct instruction *write =
-            instructions_last_write(instructions, read_at, source.base);
-        search.places[search.place_count++] =
-            (struct place){.base = register_in_dwarf(source.base),
-                           .since = write ? write->address + write->size : code->function->start,
-                           .until = read_at};
-        if (!write || write->operation != OPERATION_MOVE)
+    struct operand source = argument;
+    for (uint64_t read_at = call->address; search.place_count < MOST_PLACES;) {
+        const struct instruction *write;
+        if (source.type == OPERAND_REGISTER) {
+            write = instructions_last_write(instructions, read_at, source.base);
+            search.places[search.place_count++] = (struct place){
+                .base = register_in_dwarf(source.base),
+                .since = write ? write->address + write->size : code->function->start,
+                .until = read_at};
+        } else if (is_offset_from_register(&source)) {
+            search.places[search.place_count++] = place_in_memory(instructions, &source, read_at);
+            write = instructions_last_spill(instructions, read_at, &source);
+        } else {
             break;
-        source = write->from;
+        }
+        if (write && write->operation == OPERATION_MOVE)
+            source = write->from;
+        else if (write && source.base == REGISTER_RESULT && is_retain_at(code, write))
+            source = argument;
+        else
+            break;
         read_at = write->address;
     }
-    if (is_offset_from_register(&source))
-        search.places[search.place_count++] = place_in_memory(instructions, &source, read_at);
     return find_declaration(&search);
 }

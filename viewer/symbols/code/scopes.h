@@ -9,7 +9,7 @@
 
 // For a call of objc_storeStrong that ends a scope, as in unoptimised code.
 uint32_t scopes_local_emptied_by(const struct code *code, const struct action *call);
-// For any call of objc_release.
+// For any call of objc_release, or of objc_autoreleaseReturnValue.
 uint32_t scopes_local_ended_by(const struct code *code, const instruction_array *instructions,
                                const struct action *call);
 
