@@ -13,8 +13,13 @@ class PairingRules(TestCase):
         with_library = self.build("programs/pairs_with_library.m", "programs/pairs_library.m",
                                   platform=GNUSTEP, level="-O2")
         pairs = (self.pairs_in(self.build("programs/pairs.m", arc=False))
-                 | self.pairs_in(self.build("programs/pairs_arc.m"))
                  | self.pairs_in(with_library, "programs/pairs_with_library.m"))
         unshown = {rule for rule in self.execute(LIST_RULES).stdout.split()
                    if f"{rule.title().replace('-', '')} {rule}" not in pairs}
         self.assertEqual(unshown, set(), sorted(pairs))
+
+    def test_a_dying_holder_gives_up_its_own_reference(self):
+        trace = self.trace(self.build_case("arc/leaks_beside_correct_releases.m")).path
+        [style] = self.arctrace_json("why", "--class", "Style", trace)["objects"]
+        self.assertEqual([holder["path"] for holder in style["holders"]],
+                         ["lasting -> Row._style -> Style"])

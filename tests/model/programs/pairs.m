@@ -13,8 +13,6 @@ SUBJECT(SameFunctionCall)
 SUBJECT(ReturnedOwned)
 SUBJECT(ReturnedUnnamed)
 SUBJECT(Captured)
-SUBJECT(KeptBySetter)
-SUBJECT(KeptByInitializer)
 SUBJECT(RetainedByClass)
 SUBJECT(KeptByClass)
 SUBJECT(SameFunction)
@@ -23,21 +21,10 @@ SUBJECT(OwnerLetsGo)
 SUBJECT(StoredUnseen)
 SUBJECT(HolderDies)
 SUBJECT(EmptiedByClass)
-SUBJECT(VariableEmptiedElsewhere)
-SUBJECT(GlobalEmptiedNearby)
 SUBJECT(GlobalEmptied)
 SUBJECT(MadeForAnother)
 SUBJECT(AnothersReference)
 SUBJECT(OneOfMany)
-
-@interface ConsumedByInitializer : NSObject
-@end
-@implementation ConsumedByInitializer
-- (id)init {
-    [self release];
-    return nil;
-}
-@end
 
 @interface Box : NSObject {
   @public
@@ -52,9 +39,6 @@ SUBJECT(OneOfMany)
     self = [super init];
     item = [kind new];
     return self;
-}
-- (void)setItem:(id)object {
-    item = [object retain];
 }
 - (void)hold:(id)object {
     item = [object retain];
@@ -105,7 +89,6 @@ static void pair_in_functions(void) {
     [[SameFunctionCall new] release];
     [[Box newItem] release];
     [load() release];
-    [[ConsumedByInitializer alloc] init];
     replace(NO);
     replace(YES);
     put([NoGrounds class]);
@@ -120,13 +103,8 @@ static void pair_in_functions(void) {
 }
 
 static void pair_in_methods(void) {
-    Box *box = [[Box alloc] initWithKind:[KeptByInitializer class]];
-    [box empty];
-    id object = [KeptBySetter new];
-    [box setItem:object];
-    [object release];
-    [box empty];
-    object = [RetainedByClass new];
+    Box *box = [Box new];
+    id object = [RetainedByClass new];
     [box hold:object];
     [object release];
     [box empty];
@@ -151,9 +129,6 @@ static void pair_in_ivars(void) {
     objc_storeStrong(&box->item, nil);
     store(&box->item, [EmptiedByClass class]);
     [box empty];
-    store(&box->item, [VariableEmptiedElsewhere class]);
-    drop(box->item);
-    box->item = nil;
     store(&box->item, [AnothersReference class]);
     global = box->item;
     box->item = nil;
@@ -166,11 +141,6 @@ static void pair_in_globals(void) {
     global = nil;
     store(&global, [GlobalEmptied class]);
     drop(global);
-    global = nil;
-    id object = [GlobalEmptiedNearby new];
-    objc_storeStrong(&global, object);
-    [object release];
-    [global release];
     global = nil;
 }
 

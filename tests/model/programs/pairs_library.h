@@ -18,9 +18,3 @@
 - (void)consume:(id)object;
 - (void)borrow:(id)object through:(Library *)library;
 @end
-
-@interface GivenBackByLibrary : NSObject {
-    int calls;
-}
-- (void)enter:(NSMutableArray *)list;
-@end

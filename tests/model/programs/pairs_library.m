@@ -38,11 +38,3 @@
     calls++;
 }
 @end
-
-@implementation GivenBackByLibrary
-- (void)enter:(NSMutableArray *)list {
-    [list addObject:self];
-    [self release];
-    calls++;
-}
-@end

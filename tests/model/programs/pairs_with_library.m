@@ -1,8 +1,6 @@
 // Examples for the pairing rules that need Foundation, a library or tail calls. Built with -O2.
 #import "pairs_library.h"
 
-#include <pthread.h>
-
 #define SUBJECT(name)          \
     @interface name : NSObject \
     @end                       \
@@ -14,13 +12,10 @@ SUBJECT(SameLibraryCall)
 SUBJECT(LibraryTailCall)
 SUBJECT(WithinOneCall)
 SUBJECT(TailCall)
-SUBJECT(DeeperTailCall)
 SUBJECT(SameLibraryClass)
 SUBJECT(BothByLibraries)
-SUBJECT(LibraryToProgram)
 SUBJECT(SameTableFunctions)
 SUBJECT(SynthesizedSetter)
-SUBJECT(AnyPool)
 
 static volatile int steps;
 
@@ -40,26 +35,12 @@ static void hold_briefly(id object) {
     [object release];
 }
 
-// Called through pointers, so that the viewer cannot put their frames back.
-static id (*volatile retain_for_caller)(id);
+// Called through a pointer, so that the viewer cannot put its frame back.
 static void (*volatile callback)(id);
-
-static id retain_object(id object) {
-    [object retain];
-    steps++;
-    return object;
-}
-
-static void hold_by_helper(id object) {
-    [retain_for_caller(object) release];
-}
 
 static void pair_by_tail_calls(void) {
     callback = hold_briefly;
     callback([TailCall new]);
-    retain_for_caller = retain_object;
-    callback = hold_by_helper;
-    callback([DeeperTailCall new]);
     steps++;
 }
 
@@ -74,10 +55,6 @@ static void pair_in_libraries(void) {
     id object = [BothByLibraries new];
     [library take:object];
     [other consume:object];
-    object = [LibraryToProgram new];
-    [library take:object];
-    [object release];
-    [object release];
     steps++;
 }
 
@@ -105,7 +82,6 @@ static void pair_in_collections(void) {
     [list addObject:[SameCollection new]];
     [list removeLastObject];
     [[GivenBack new] enter:list];
-    [[GivenBackByLibrary new] enter:list];
     [[Registry new] release];
     steps++;
 }
@@ -130,25 +106,11 @@ static void pair_with_a_setter(void) {
     steps++;
 }
 
-static void *empty_pool(void *pool) {
-    [(NSAutoreleasePool *)pool emptyPool];
-    return NULL;
-}
-
-static void pair_across_threads(void) {
-    pthread_t thread;
-    NSAutoreleasePool *pool = [NSAutoreleasePool new];
-    [[AnyPool new] autorelease];
-    pthread_create(&thread, NULL, empty_pool, pool);
-    pthread_join(thread, NULL);
-}
-
 int main(void) {
     [NSAutoreleasePool new];
     pair_by_tail_calls();
     pair_in_libraries();
     pair_in_collections();
     pair_with_a_setter();
-    pair_across_threads();
     return 0;
 }

@@ -124,14 +124,9 @@ static uint32_t call_of_callback(const struct pair *pair) {
     return call && is_made_in(pair, pair->to, trace_stack(pair->trace, call)->frame) ? call : 0;
 }
 
-static int depth_of_tail_call(const struct pair *pair) {
-    return pair->to->library_depth > SHALLOW && !call_of_callback(pair)
-               ? -1
-               : depth_within_one_call(pair);
-}
-
 static bool by_tail_call(const struct pair *pair) {
-    return depth_of_tail_call(pair) == 1;
+    return (pair->to->library_depth <= SHALLOW || call_of_callback(pair)) &&
+           depth_within_one_call(pair) > 0;
 }
 
 static bool by_librarys_tail_call(const struct pair *pair) {
@@ -145,10 +140,6 @@ static bool by_librarys_tail_call(const struct pair *pair) {
     return call && callee && is_made_in(pair, pair->from, trace_stack(pair->trace, callee)->frame);
 }
 
-static bool by_deeper_tail_call(const struct pair *pair) {
-    return depth_of_tail_call(pair) > 1;
-}
-
 // An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
 static bool by_holder_or_caller(const struct pair *pair) {
     const struct deed *dropped = pair->dropped;
@@ -157,12 +148,8 @@ static bool by_holder_or_caller(const struct pair *pair) {
            activation_within(pair->claim->holder, pair->to->activation);
 }
 
-static bool another_local(const struct pair *pair) {
-    return pair->claim->holder == pair->to->activation && by_holder_or_caller(pair);
-}
-
 static bool same_function_call(const struct pair *pair) {
-    return !pair->made->variable.address && another_local(pair);
+    return pair->claim->holder == pair->to->activation && by_holder_or_caller(pair);
 }
 
 static bool returned_owned(const struct pair *pair) {
@@ -192,10 +179,6 @@ static bool given_back(const struct pair *pair) {
            pair->last_added == pair->made->event &&
            is_made_in(pair, pair->to,
                       stacks_part_in(pair->trace, pair->made->stack, pair->dropped->stack));
-}
-
-static bool given_back_by_library(const struct pair *pair) {
-    return pair->to->agent && given_back(pair);
 }
 
 static bool is_by_block(const struct pair *pair) {
@@ -229,14 +212,6 @@ static bool kept_by_class(const struct pair *pair) {
         dropped->variable.holder.id ? dropped->variable.holder.class_id : dropper_class(pair);
     return !dropped->variable.is_on_stack &&
            (is_made_by_class(pair, keeper) || is_made_by_class(pair, dropped->owner.class_id));
-}
-
-static bool kept_by_setter(const struct pair *pair) {
-    return pair->claim->holder->naming.property && kept_by_class(pair);
-}
-
-static bool kept_by_initializer(const struct pair *pair) {
-    return pair->claim->holder->naming.family == FAMILY_INIT && kept_by_class(pair);
 }
 
 static bool retained_by_class(const struct pair *pair) {
@@ -281,12 +256,6 @@ static bool by_library_functions(const struct pair *pair) {
            related(pair, pair->from->activation->class_id, pair->to->activation->class_id);
 }
 
-static bool consumed_by_initializer(const struct pair *pair) {
-    const struct activation *dropper = pair->to->activation;
-    return dropper->naming.family == FAMILY_INIT &&
-           related(pair, dropper->class_id, pair->class_id);
-}
-
 // A library gives up only what it took, and the ARC of a variable is never wrong.
 static bool stored_unseen(const struct pair *pair) {
     return !pair->dropped->variable.is_on_stack &&
@@ -301,18 +270,10 @@ static bool is_global(const struct pair *pair) {
     return !pair->made->variable.holder.id && !pair->made->host.address && may_empty_variable(pair);
 }
 
-static bool global_emptied_nearby(const struct pair *pair) {
-    return is_global(pair) && pair->to->activation == pair->from->activation;
-}
-
 // A local owns only what its function got, and what an initializer makes is for its ivars.
 static bool nothing_against(const struct pair *pair) {
     return !pair->dropped->variable.is_on_stack &&
            pair->claim->holder->naming.family != FAMILY_INIT;
-}
-
-static bool is_not_by_local(const struct pair *pair) {
-    return !pair->dropped->variable.is_on_stack;
 }
 
 const struct pairing_rule pairing_rules[] = {
@@ -329,16 +290,11 @@ const struct pairing_rule pairing_rules[] = {
     {"library-tail-call", CERTAINTY_EXACT, LIBRARY, by_librarys_tail_call,
      "A library's method ends with the release, and so has left the stack by then.",
      "[self retain]; ...; [self autorelease];"},
-    {"given-back-by-library", CERTAINTY_EXACT, COLLECTION, given_back_by_library,
-     "A library's object releases itself just after it has put itself in a collection.",
-     "an NSWindow, for the dictionary of its graphics context"},
     {"within-one-call", CERTAINTY_EXACT, PROGRAM | LIBRARY, within_one_call,
      "Both happen inside one call that the program makes.", "[x performSelectorInBackground:...]"},
     {"tail-call", CERTAINTY_EXACT, PROGRAM, by_tail_call,
-     "The function that retained ends with the release, and has left the stack.",
+     "The function that retained, or a caller of it, ends with the release and has left the stack.",
      "void f(id x) { [x retain]; g(); [x release]; } at -O2"},
-    {"deeper-tail-call", CERTAINTY_EXACT, PROGRAM, by_deeper_tail_call,
-     "The same, through several functions.", "void e(id x) { f(x); } at -O2"},
     {"one-of-many", CERTAINTY_EXACT, VARIABLE | COLLECTION, one_of_many,
      "One line gave the object to more holders than are told apart, and such a holder lets go.",
      "for (Row *row in rows) row.style = x;"},
@@ -347,9 +303,6 @@ const struct pairing_rule pairing_rules[] = {
     {"holder-dies", CERTAINTY_SURE, VARIABLE, holder_dies,
      "The object whose ivar has the reference is being torn down.",
      "- (void)dealloc { [_name release]; }"},
-    {"another-local", CERTAINTY_SURE, PROGRAM, another_local,
-     "A local of the same call has the reference, though the release does not name that local.",
-     "id a = x; id b = x;"},
     {"returned-owned", CERTAINTY_SURE, PROGRAM, returned_owned,
      "A callee returned it owned, by the naming rule.", "x = [self newThing]; [x release];"},
     {"given-back", CERTAINTY_SURE, COLLECTION, given_back,
@@ -358,18 +311,9 @@ const struct pairing_rule pairing_rules[] = {
     {"same-table-functions", CERTAINTY_SURE, LIBRARY, by_library_functions,
      "A library's C functions do both, for methods of one class.",
      "NSMapInsert(table, key, x); NSResetMapTable(table);"},
-    {"any-pool", CERTAINTY_SURE, POOL, always,
-     "Some pool releases it, though not the one that it seemed to go into.",
-     "a pool that another thread drains"},
     {"captured", CERTAINTY_PLAUSIBLE, BLOCK, captured,
      "A block that is freed releases what it captured.",
      "block = [^{ use(x); } copy]; [block release];"},
-    {"kept-by-setter", CERTAINTY_PLAUSIBLE, PROGRAM, kept_by_setter,
-     "A setter took the reference, and a method of its class gives it up.",
-     "- (void)setName:(id)x { name = [x retain]; }"},
-    {"kept-by-initializer", CERTAINTY_PLAUSIBLE, PROGRAM, kept_by_initializer,
-     "An initializer took the reference, and a method of its class gives it up.",
-     "- (id)init { name = [X new]; }"},
     {"same-library-class", CERTAINTY_PLAUSIBLE, COLLECTION | LIBRARY | PROGRAM, same_library_class,
      "One class of a library does both.", "[scanner setLocale:x]; [scanner release];"},
     {"synthesized-setter", CERTAINTY_PLAUSIBLE, LIBRARY, synthesized_setter,
@@ -377,10 +321,10 @@ const struct pairing_rule pairing_rules[] = {
      "self.name = x; [name release];"},
     {"retained-by-class", CERTAINTY_PLAUSIBLE, PROGRAM, retained_by_class,
      "A method retained the object, and another of its class releases it.",
-     "- (void)load { name = [x retain]; }"},
+     "- (void)setName:(id)x { name = [x retain]; }"},
     {"kept-by-class", CERTAINTY_PLAUSIBLE, PROGRAM, kept_by_class,
      "A method made the object, and another of its class releases it.",
-     "- (void)load { name = [X new]; }"},
+     "- (id)init { name = [X new]; }"},
     {"emptied-by-class", CERTAINTY_PLAUSIBLE, VARIABLE, emptied_by_class,
      "A method of the holder's class empties the ivar with a plain release, as optimised code "
      "does.",
@@ -390,18 +334,12 @@ const struct pairing_rule pairing_rules[] = {
     {"both-by-libraries", CERTAINTY_PLAUSIBLE, LIBRARY, both_by_libraries,
      "One part of a library hands the reference to another.",
      "[[NSArray alloc] initWithCoder:coder]"},
-    {"consumed-by-initializer", CERTAINTY_PLAUSIBLE, PROGRAM | LIBRARY, consumed_by_initializer,
-     "An initializer that fails releases its receiver.",
-     "- (id)init { [self release]; return nil; }"},
     {"stored-unseen", CERTAINTY_PLAUSIBLE, PROGRAM, stored_unseen,
      "A variable or a library lets go of what it was given with no event.",
      "_name = [X new]; self.name = nil;"},
     {"owner-lets-go", CERTAINTY_PLAUSIBLE, PROGRAM | LIBRARY, owner_lets_go,
      "A dying object releases what it was given with no event.",
      "box->item = [X new]; [box release];"},
-    {"global-emptied-nearby", CERTAINTY_PLAUSIBLE, VARIABLE, global_emptied_nearby,
-     "The call that set a global empties it with a plain release.",
-     "current = x; current = [X new];"},
     {"returned-unnamed", CERTAINTY_PLAUSIBLE, PROGRAM, by_holder_or_caller,
      "A callee took the reference, though no name says that it returns it owned.",
      "x = load_image(); [x release];"},
@@ -409,13 +347,9 @@ const struct pairing_rule pairing_rules[] = {
      "A plain release may be emptying a global.", "current = nil; at -O2"},
     {"no-grounds", CERTAINTY_GUESS, PROGRAM, nothing_against,
      "Nothing speaks for the pair or against it.", "queue_push([X new]); [queue_pop() release];"},
-    {"library-to-program", CERTAINTY_UNLIKELY, LIBRARY, is_not_by_local,
-     "The program gives up what a library took.", "[[NSBundle mainBundle] release];"},
     {"made-for-another", CERTAINTY_UNLIKELY, PROGRAM | LIBRARY, always,
-     "The reference was for an ivar, or the release is for a local that never had it.",
+     "The reference was for an ivar or a library, or the release is for a local that never had it.",
      "[[box item] release];"},
-    {"variable-emptied-elsewhere", CERTAINTY_UNLIKELY, VARIABLE, may_empty_variable,
-     "Code outside the holder's class releases what its ivar has.", "[box.item release];"},
     {"anothers-reference", CERTAINTY_CONTRARY, ANY_BUT_POOL, always,
      "The reference is known to be another holder's.", "[[list lastObject] release];"},
 };
@@ -429,7 +363,7 @@ bool pairing_is_conclusive(const struct pairing_rule *rule) {
 }
 
 bool pairing_gives_back(const struct pairing_rule *rule) {
-    return rule->applies == given_back || rule->applies == given_back_by_library;
+    return rule->applies == given_back;
 }
 
 static enum keeper keeper_of(const struct pair *pair) {
