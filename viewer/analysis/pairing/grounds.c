@@ -214,8 +214,9 @@ static bool kept_by_class(const struct pair *pair) {
            (is_made_by_class(pair, keeper) || is_made_by_class(pair, dropped->owner.class_id));
 }
 
+// What +initialize retained for a static is not a dying instance's to release.
 static bool retained_by_class(const struct pair *pair) {
-    return pair->made->kind == TRACE_RETAIN && kept_by_class(pair);
+    return pair->made->kind == TRACE_RETAIN && !is_older_than_owner(pair) && kept_by_class(pair);
 }
 
 // A dying collection gives up only what it took in its own lifetime.
