@@ -87,9 +87,9 @@ static const struct activation *enter(struct origins *origins, const struct acti
     return entry->activation;
 }
 
-// GCC does not mark its accessors as artificial, but nothing else calls objc_setProperty or
-// objc_getProperty.
-static bool is_gcc_accessor(const struct origin *origin, const struct naming *naming) {
+// The debug information tells which accessors the compiler made. Where there is none, this does:
+// nothing else calls objc_setProperty or objc_getProperty.
+static bool calls_property_helper(const struct origin *origin, const struct naming *naming) {
     return !origin->agent && ((origin->sets_property && naming->property) ||
                               (origin->gets_property && naming->is_instance_method));
 }
@@ -119,7 +119,7 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
         origin->is_for_library = false;
         return true;
     }
-    if (at->origin == CODE_PROGRAM && !is_gcc_accessor(origin, &naming))
+    if (at->origin == CODE_PROGRAM && !calls_property_helper(origin, &naming))
         return false;
     origin->is_arc = strcmp(at->function, "objc_release") == 0;
     origin->sets_property |=
