@@ -20,7 +20,8 @@ static bool is_same_object(const struct code *code, struct value a, struct value
            (b.kind == VALUE_LOADED && is_read_from(code, a, value_source(code, b)->place));
 }
 
-static bool is_built_with_arc(const struct code *code) {
+// For libobjc2 2.2 and later, clang also turns a written `[x release]` into objc_release.
+static bool may_be_built_with_arc(const struct code *code) {
     FOR_EACH_ACTION(call, code) {
         if (action_calls(call, "objc_release") || action_calls(call, "objc_storeStrong"))
             return true;
@@ -28,14 +29,14 @@ static bool is_built_with_arc(const struct code *code) {
     return false;
 }
 
-// ARC releases what a strong variable held, and its other retains are for locals.
-static bool releases_old_value(const struct code *code, const struct action *store) {
+static const struct action *release_of_old_value(const struct code *code,
+                                                 const struct action *store) {
     FOR_EACH_ACTION(call, code) {
         if (call->kind == ACTION_CALL && call_releases(call) &&
             is_read_from(code, call->arguments[0], store->place))
-            return true;
+            return call;
     }
-    return false;
+    return NULL;
 }
 
 // first = [x retain]; last = x;
@@ -83,8 +84,12 @@ static bool is_retained(const struct code *code, const struct action *store,
             : NULL;
     if (ivar && ivar->ownership != TRACE_OWNERSHIP_UNKNOWN)
         return ivar->ownership != TRACE_OWNERSHIP_UNRETAINED;
-    return is_built_with_arc(code) ? releases_old_value(code, store)
-                                   : has_spare_reference(code, store);
+    // Under ARC an object's ivar has an ownership, and a variable's old value is released only
+    // after the store. The other retains that ARC makes are for locals.
+    const struct action *release = release_of_old_value(code, store);
+    bool is_manual = !may_be_built_with_arc(code) || (ivar && ivar->type[0] == '@') ||
+                     (release && release->address < store->address);
+    return is_manual ? has_spare_reference(code, store) : release != NULL;
 }
 
 static struct code_site site_giving(const struct code *code, const struct action *action,
