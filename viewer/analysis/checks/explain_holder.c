@@ -37,7 +37,8 @@ static void start_afresh(const struct wording *wording) {
     tell_birth(draft, wording->incident);
 }
 
-// Another store is a suspect only if the object came as near to it.
+// Another store is a suspect only if the object came as near to it, and if it is as surely a store
+// to that variable.
 static void blame_store(const struct wording *wording, const char *text) {
     struct draft *draft = wording->draft;
     const struct ranking *stores = &wording->culprit->stores;
@@ -49,8 +50,10 @@ static void blame_store(const struct wording *wording, const char *text) {
         draft_tell_place(draft, draft->blame, text);
         draft->at_fault = (struct deed){0};
     }
-    for (size_t i = 1; i < stores->count && stores->nearness[i] >= stores->nearness[0]; i++)
-        draft_suspect(draft, &stores->sites[i]->location);
+    for (size_t i = 1; i < stores->count && stores->nearness[i] >= stores->nearness[0]; i++) {
+        if (!(stores->sites[i]->flags & ~stores->sites[0]->flags & STORE_IS_BY_OFFSET))
+            draft_suspect(draft, &stores->sites[i]->location);
+    }
 }
 
 static void tell_end(const struct wording *wording) {
