@@ -48,7 +48,7 @@ static struct position position_of(struct search *search, const struct action *a
     size_t count = dwarf_haspc(&search->functions[search->depth - 1], action->address) > 0
                        ? debug_info_scopes(search->info, action->address, scopes)
                        : 0;
-    if (count < search->depth)
+    if (!count || count < search->depth)
         return (struct position){0};
     const struct debug_scope *scope = &scopes[count - search->depth];
     return (struct position){scope->line, scope->column};
