@@ -45,6 +45,13 @@ class Dangling(FindingsTest):
         self.assertEqual(unpacked["blame"], direct["blame"])
         self.assertEqual(unpacked["holder"], "Shelf.top")
 
+    def test_store_with_the_same_offset_is_an_alias_and_no_suspect(self):
+        recording = self.trace(self.build_case("foundation/same_offset_in_new_object.m"), status=None)
+        [finding] = self.findings(recording)
+        self.assertEqual(finding["suspects"], [])
+        earlier = self.write("old.supp", "use-after-free:^GSMutableArray in -[Reader start]$")
+        self.assertEqual(self.findings(recording, "--suppressions", earlier), [])
+
     def test_hint_names_the_call_that_unregisters(self):
         for case, call in [("observer_left_registered", "-removeObserver:"),
                            ("key_value_observer_left", "-removeObserver:forKeyPath:"),

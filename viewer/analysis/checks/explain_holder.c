@@ -50,9 +50,15 @@ static void blame_store(const struct wording *wording, const char *text) {
         draft_tell_place(draft, draft->blame, text);
         draft->at_fault = (struct deed){0};
     }
-    for (size_t i = 1; i < stores->count && stores->nearness[i] >= stores->nearness[0]; i++) {
-        if (!(stores->sites[i]->flags & ~stores->sites[0]->flags & STORE_IS_BY_OFFSET))
-            draft_suspect(draft, &stores->sites[i]->location);
+    for (size_t i = 1; i < stores->count; i++) {
+        const struct code_site *other = stores->sites[i];
+        if (stores->nearness[i] < stores->nearness[0])
+            continue;
+        // An earlier release of arctrace may have taken it for a store to this variable.
+        if (other->flags & ~stores->sites[0]->flags & STORE_IS_BY_OFFSET)
+            draft_alias(draft, &other->location);
+        else
+            draft_suspect(draft, &other->location);
     }
 }
 

@@ -6,7 +6,7 @@
 #include <dwarf.h>
 #include <string.h>
 
-enum { LONGEST_SELECTOR = 1024, LAST_FUNCTION_BYTES = 256 };
+enum { LONGEST_NAME = 1024, LAST_FUNCTION_BYTES = 256 };
 
 // The start of .eh_frame_hdr, as linkers write it. For each function there follow two 32-bit
 // offsets from that start, of which the first is to its code.
@@ -119,15 +119,9 @@ const struct pointer *layout_pointer_at(struct binary *binary, uint64_t address)
                : NULL;
 }
 
-const char *layout_selector_at(struct binary *binary, uint64_t address) {
-    // A program at a fixed address, or one with packed relocations, has the pointer in place.
-    const struct pointer *pointer = layout_pointer_at(binary, address);
-    const uint8_t *word = binary_bytes(binary, address, sizeof address);
-    uint64_t name = pointer ? pointer->target : 0;
-    if (!pointer && word)
-        memcpy(&name, word, sizeof name);
-    for (size_t length = 0; name && length < LONGEST_SELECTOR; length++) {
-        const char *text = (const char *)binary_bytes(binary, name, length + 1);
+const char *layout_name_at(const struct binary *binary, uint64_t address) {
+    for (size_t length = 0; address && length < LONGEST_NAME; length++) {
+        const char *text = (const char *)binary_bytes(binary, address, length + 1);
         if (text && length && !text[length])
             return text;
         if (!text ||
@@ -135,4 +129,14 @@ const char *layout_selector_at(struct binary *binary, uint64_t address) {
             break;
     }
     return NULL;
+}
+
+const char *layout_selector_at(struct binary *binary, uint64_t address) {
+    // A program at a fixed address, or one with packed relocations, has the pointer in place.
+    const struct pointer *pointer = layout_pointer_at(binary, address);
+    const uint8_t *word = binary_bytes(binary, address, sizeof address);
+    uint64_t name = pointer ? pointer->target : 0;
+    if (!pointer && word)
+        memcpy(&name, word, sizeof name);
+    return layout_name_at(binary, name);
 }

@@ -29,6 +29,8 @@ const struct extent *layout_function_at(struct binary *binary, uint64_t address)
 // NULL if the loader does not write that word.
 const struct pointer *layout_pointer_at(struct binary *binary, uint64_t address);
 
+// The name of a class or a selector, or NULL if the text at the address does not look like one.
+const char *layout_name_at(const struct binary *binary, uint64_t address);
 // Until a runtime has loaded it, a selector begins with a pointer to its name. NULL if what lies at
 // the address does not look so.
 const char *layout_selector_at(struct binary *binary, uint64_t address);

@@ -168,12 +168,31 @@ static struct code_variable ivar_by_symbol(const struct trace *trace, const char
     return (struct code_variable){0};
 }
 
+// The class that `[[Row alloc] init]` names, or else the method's own, as in -copyWithZone:.
+static uint32_t class_made_by(const struct code *code, const struct action *call) {
+    while (call_returns_owned(call) && call->arguments[0].kind == VALUE_RESULT)
+        call = value_source(code, call->arguments[0]);
+    if (!action_calls(call, "objc_get_class") || call->arguments[0].kind != VALUE_NUMBER)
+        return code_class(code);
+    const struct trace *trace = code->symbols->trace;
+    const char *name = layout_name_at(symbols_binary(code->symbols, code->module),
+                                      (uint64_t)call->arguments[0].offset);
+    for (uint32_t id = 1; name && id <= trace_counts(trace)->classes; id++) {
+        if (strcmp(trace_class(trace, id)->name, name) == 0)
+            return id;
+    }
+    return 0;
+}
+
 // GCC reaches an ivar by its offset alone. The object is then known only if it is the receiver, or
-// one that the method has just made, as -copyWithZone: does.
+// one that the function has just made.
 static const struct trace_ivar *ivar_by_offset(const struct code *code, struct value place) {
     struct value base = {.kind = place.kind, .source = place.source};
-    bool is_new = base.kind == VALUE_RESULT && call_returns_owned(value_source(code, base));
-    uint32_t class_id = is_new || code_is_self(code, base) ? code_class(code) : 0;
+    uint32_t class_id = 0;
+    if (code_is_self(code, base))
+        class_id = code_class(code);
+    else if (base.kind == VALUE_RESULT && call_returns_owned(value_source(code, base)))
+        class_id = class_made_by(code, value_source(code, base));
     const struct trace_ivar *ivar =
         class_id ? trace_ivar_at(code->symbols->trace, class_id, (uint64_t)place.offset) : NULL;
     return ivar && place.offset > 0 ? ivar : NULL;
