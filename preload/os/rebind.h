@@ -18,7 +18,9 @@ struct binding {
     bool optional;
 };
 
-// A handle for dlsym on the module that holds `address`, which then stays loaded for good.
+// A handle for dlsym on the module that holds `address`, which then stays loaded for good. Like
+// dlopen, it runs any constructors that are still due: so in a constructor, this and
+// module_symbol() are only for the module that is starting and those that it depends on.
 void *library_at(const void *address);
 
 // Like dlsym, but leaves no error behind for the program's dlerror() to find.

@@ -10,14 +10,16 @@
 static signed char no_switch;
 volatile signed char *foundation_zombie_switch = &no_switch;
 
-// A program that names the variable has a copy of it, which is the one that Base uses.
 void foundation_zombies_find(const void *image) {
     static const char name[] = "NSZombieEnabled";
     if (foundation_zombie_switch != &no_switch)
         return;
-    signed char *found = library_symbol(RTLD_DEFAULT, name);
-    if (found || (found = module_symbol(image, name)))
-        foundation_zombie_switch = found;
+    signed char *own = module_symbol(image, name);
+    if (!library_at(own))
+        return;
+    // A program that names the variable has a copy of it, which is the one that Base uses.
+    signed char *copy = library_symbol(RTLD_DEFAULT, name);
+    foundation_zombie_switch = copy ? copy : own;
 }
 
 void foundation_zombies_take_over_slow(void) {

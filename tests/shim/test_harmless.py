@@ -69,6 +69,11 @@ class Processes(ShimCase):
             self.assertIn(("plugin_main", "objc_plugin.m"),
                           [(f["function"], (f["file"] or "").split("/")[-1]) for f in frames])
 
+    def test_libraries_start_in_their_own_order(self):
+        library = self.program("early_library.m", flags=["-shared", "-fPIC"])
+        run = self.trace_unharmed(self.program("processes.m", flags=[library]), "make", 1)
+        self.assertIn("after the runtime", run.stdout)
+
 
 class Threads(ShimCase):
     def scenario(self, name, platform=ARCRT, **options):
