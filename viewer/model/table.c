@@ -2,9 +2,11 @@
 
 #include "viewer/support/memory.h"
 
+#include <malloc.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { FIRST_SIZE = 64 };
+enum { FIRST_SIZE = 64, PAGE_BYTES = 4096, LARGE_ARRAY = 4 << 20 };
 
 void table_init(struct table *table, size_t record_size) {
     *table = (struct table){
@@ -67,10 +69,19 @@ static void link_record(struct table *table, struct table_key *key, uint32_t slo
     *bucket = slot;
 }
 
+// Look-ups in a large table land all over it, and with small pages most would miss the TLB too. The
+// advice covers whole pages, since realloc cannot move a mapping that it has split.
+static void prefer_huge_pages(void *array, size_t size) {
+    size_t lead = (uintptr_t)array % PAGE_BYTES;
+    if (size >= LARGE_ARRAY)
+        madvise((char *)array - lead, lead + malloc_usable_size(array), MADV_HUGEPAGE);
+}
+
 static void grow_buckets(struct table *table) {
     table->bucket_mask = table->bucket_mask << 1 | 1;
     free(table->buckets);
     table->buckets = xcalloc(1, bucket_bytes(table));
+    prefer_huge_pages(table->buckets, bucket_bytes(table));
     struct table_key *key;
     for (uint32_t slot = 0; (key = table_each(table, &slot));)
         link_record(table, key, slot);
@@ -82,6 +93,7 @@ static void grow_records(struct table *table) {
         die_out_of_memory();
     table->capacity += table->capacity / 4 + FIRST_SIZE;
     table->records = xreallocarray(table->records, table->capacity, table->record_size);
+    prefer_huge_pages(table->records, (size_t)table->capacity * table->record_size);
 }
 
 static uint32_t take_slot(struct table *table) {

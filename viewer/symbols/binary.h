@@ -31,12 +31,13 @@ struct binary {
     symbol_array functions; // these three by address
     symbol_array variables;
     symbol_array thread_locals;   // whose address is an offset in the module's block
-    symbol_array exports;         // functions, by name
+    symbol_array exports;         // functions, by name; listed on first use
     struct binary_layout *layout; // see code/layout.h
     struct actions *actions;      // for each function of the layout; see code/actions.h
     struct error problem;         // why no file could be used, or empty
     bool has_changed;
     bool has_read_debug_info;
+    bool has_listed_exports;
 };
 
 struct binary *binary_open(const struct trace *trace, const struct trace_module *module,
@@ -61,7 +62,7 @@ void binary_load_symbols(struct binary *binary);
 void symbol_array_sort(symbol_array *symbols);
 // The symbol in which the address lies, or NULL.
 const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address);
-const struct elf_symbol *binary_export(const struct binary *binary, const char *name);
+const struct elf_symbol *binary_export(struct binary *binary, const char *name);
 // The `size` bytes at an address, or NULL. The second gives only code.
 const uint8_t *binary_bytes(const struct binary *binary, uint64_t address, uint64_t size);
 const uint8_t *binary_code(const struct binary *binary, uint64_t address, uint64_t size);

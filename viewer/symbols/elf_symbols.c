@@ -80,17 +80,41 @@ static bool load_table(struct binary *binary, Elf *elf, uint32_t type) {
 static int compare_symbols(const void *left, const void *right) {
     const struct elf_symbol *a = left;
     const struct elf_symbol *b = right;
-    if (a->address != b->address)
-        return a->address < b->address ? -1 : 1;
     if (a->is_exported != b->is_exported)
         return a->is_exported - b->is_exported;
     int underscores = (int)strspn(b->name, "_") - (int)strspn(a->name, "_");
     return underscores ? underscores : strcmp(b->name, a->name);
 }
 
+// A radix sort, since qsort would take a quarter of the time that a short trace takes to check.
+static void sort_by_address(symbol_array *symbols) {
+    uint64_t used_bits = 0;
+    for (size_t i = 0; i < symbols->count; i++)
+        used_bits |= symbols->items[i].address;
+    struct elf_symbol *sorted = xreallocarray(NULL, symbols->capacity, sizeof *sorted);
+    for (unsigned shift = 0; shift < 64 && used_bits >> shift; shift += 8) {
+        struct elf_symbol *items = symbols->items;
+        size_t starts[UINT8_MAX + 2] = {0};
+        for (size_t i = 0; i < symbols->count; i++)
+            starts[(uint8_t)(items[i].address >> shift) + 1]++;
+        for (size_t digit = 1; digit <= UINT8_MAX; digit++)
+            starts[digit] += starts[digit - 1];
+        for (size_t i = 0; i < symbols->count; i++)
+            sorted[starts[(uint8_t)(items[i].address >> shift)]++] = items[i];
+        symbols->items = sorted;
+        sorted = items;
+    }
+    free(sorted);
+}
+
 void symbol_array_sort(symbol_array *symbols) {
-    if (symbols->count)
-        qsort(symbols->items, symbols->count, sizeof *symbols->items, compare_symbols);
+    sort_by_address(symbols);
+    for (size_t first = 0, end = 0; first < symbols->count; first = end) {
+        while (end < symbols->count && symbols->items[end].address == symbols->items[first].address)
+            end++;
+        if (end - first > 1)
+            qsort(symbols->items + first, end - first, sizeof *symbols->items, compare_symbols);
+    }
 }
 
 static int compare_names(const void *left, const void *right) {
@@ -108,7 +132,10 @@ static void list_exports(struct binary *binary) {
               compare_names);
 }
 
-const struct elf_symbol *binary_export(const struct binary *binary, const char *name) {
+const struct elf_symbol *binary_export(struct binary *binary, const char *name) {
+    if (!binary->has_listed_exports)
+        list_exports(binary);
+    binary->has_listed_exports = true;
     if (!binary->exports.count)
         return NULL;
     struct elf_symbol key = {.name = name};
@@ -124,7 +151,6 @@ void binary_load_symbols(struct binary *binary) {
     symbol_array_sort(&binary->functions);
     symbol_array_sort(&binary->variables);
     symbol_array_sort(&binary->thread_locals);
-    list_exports(binary);
 }
 
 const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address) {

@@ -1,31 +1,21 @@
 #include "viewer/trace/records.h"
 
-#include "format/varint.h"
 #include "viewer/trace/internal.h"
 
-static uint64_t mark_malformed(struct record *record) {
+uint64_t record_mark_malformed(struct record *record) {
     record->in = record->end;
     record->is_malformed = true;
     return 0;
 }
 
-uint64_t record_number(struct record *record) {
-    uint64_t number;
-    const uint8_t *after = varint_get(record->in, record->end, &number);
-    if (!after)
-        return mark_malformed(record);
-    record->in = after;
-    return number;
-}
-
 uint32_t record_id(struct record *record, uint32_t limit) {
     uint64_t id = record_number(record);
-    return (uint32_t)(id <= limit ? id : mark_malformed(record));
+    return (uint32_t)(id <= limit ? id : record_mark_malformed(record));
 }
 
 size_t record_count(struct record *record, size_t parts) {
     uint64_t count = record_number(record);
-    return count <= (size_t)(record->end - record->in) / parts ? count : mark_malformed(record);
+    return count <= (size_t)(record->end - record->in) / parts ? count : record_mark_malformed(record);
 }
 
 const uint8_t *record_bytes(struct record *record, size_t *size) {

@@ -2,6 +2,7 @@
 #ifndef ARCTRACE_VIEWER_TRACE_RECORDS_H
 #define ARCTRACE_VIEWER_TRACE_RECORDS_H
 
+#include "format/varint.h"
 #include "viewer/support/memory.h"
 #include "viewer/trace/trace.h"
 
@@ -19,7 +20,18 @@ static inline bool record_has_more(const struct record *record) {
     return record->in < record->end;
 }
 
-uint64_t record_number(struct record *record);
+// Returns 0.
+uint64_t record_mark_malformed(struct record *record);
+
+static inline uint64_t record_number(struct record *record) {
+    uint64_t number;
+    const uint8_t *after = varint_get(record->in, record->end, &number);
+    if (!after)
+        return record_mark_malformed(record);
+    record->in = after;
+    return number;
+}
+
 // A number that is at most `limit`.
 uint32_t record_id(struct record *record, uint32_t limit);
 // The number of items that follow, each of at least `parts` parts.
