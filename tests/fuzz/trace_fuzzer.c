@@ -9,6 +9,8 @@
 #include "viewer/symbols/elf_file.h"
 #include "viewer/symbols/package.h"
 #include "viewer/trace/cursor.h"
+#include "viewer/trace/streams.h"
+#include "viewer/trace/unit.h"
 #include "viewer/verdict/kinds.h"
 
 #include <assert.h>
@@ -129,6 +131,44 @@ static void run_function(void (*function)(struct symbols *symbols), const char *
     trace_close(trace);
 }
 
+static bool is_compact(const uint8_t *data, size_t size) {
+    uint32_t version = TRACE_VERSION_COMPACT;
+    return size >= TRACE_HEADER_SIZE &&
+           memcmp(data + offsetof(struct trace_header, version), &version, sizeof version) == 0;
+}
+
+// A mutated unit gets a check that fits it, or it would never be unpacked.
+static void write_compact(const uint8_t *data, size_t size, FILE *file) {
+    size_t done = fwrite(data, 1, TRACE_HEADER_SIZE, file);
+    struct trace_unit *unit = xmalloc(size);
+    while (size - done >= sizeof *unit) {
+        memcpy(unit, data + done, size - done);
+        if (unit->size > size - done - sizeof *unit)
+            break;
+        unit_seal(unit);
+        done += fwrite(unit, 1, sizeof *unit + unit->size, file);
+    }
+    fwrite(data + done, 1, size - done, file);
+    free(unit);
+}
+
+// Few mutations of a file get through zstd, so the input's bytes are also given to the streams as
+// they are: a third for each, and then all as a payload.
+static void check_streams(const uint8_t *data, size_t size) {
+    struct streams streams;
+    streams_init(&streams, size);
+    uint8_t *payload = xcalloc(1, size + STREAMS_SLACK);
+    for (size_t i = 0; i < TRACE_STREAM_COUNT; i++) {
+        streams.sizes[i] = size / TRACE_STREAM_COUNT;
+        memcpy(streams.bytes[i], data + i * streams.sizes[i], streams.sizes[i]);
+    }
+    streams_join(&streams, payload, size);
+    if (streams_split(&streams, memcpy(payload, data, size), size))
+        streams_join(&streams, payload, size);
+    free(payload);
+    streams_release(&streams);
+}
+
 // One file in memory serves every input, and so keeps its pages. Returns its path.
 static const char *write_trace(const uint8_t *data, size_t size) {
     static char path[32];
@@ -141,7 +181,9 @@ static const char *write_trace(const uint8_t *data, size_t size) {
         snprintf(path, sizeof path, "/proc/self/fd/%d", fileno(file));
     }
     rewind(file);
-    if (input_is_file(data, size))
+    if (input_is_file(data, size) && is_compact(data, size))
+        write_compact(data, size, file);
+    else if (input_is_file(data, size))
         fwrite(data, 1, size, file);
     else
         input_write_trace(data, size, file);
@@ -155,6 +197,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     // A file is for the reader's sake: chunks reach the commands sooner, and always open.
     if (input_is_file(data, size)) {
         run_function(check_packing, path);
+        if (is_compact(data, size))
+            check_streams(data + TRACE_HEADER_SIZE, size - TRACE_HEADER_SIZE);
         return 0;
     }
     const struct job *job = &jobs[((const struct input_head *)data)->job % COUNT_OF(jobs)];

@@ -11,18 +11,20 @@ from viewer.kennel import KennelCase, places
 DATA = Path(__file__).with_name("data")
 FIXTURE = DATA / "kennel-v1.arctrace"
 PACKED = DATA / "kennel-v1.arctrace.zst"
+COMPACT = DATA / "kennel-v2.arctrace"
 
 
 class SavedTraces(KennelCase):
-    """Version 1 must open for ever, so these two files are never made again."""
+    """Each version must open for ever, so these files are never made again."""
 
-    @for_each(path=(FIXTURE, PACKED))
+    @for_each(path=(FIXTURE, PACKED, COMPACT))
     def test_opens_whole(self, path):
         info = self.arctrace_json("info", path)
         self.assertEqual({key: info[key] for key in ("runtime", "events", "objects", "lost_events",
                                                      "unexplained", "ended", "snapshot", "notes")},
-                         {"runtime": "arcrt", "events": 30, "objects": 6, "lost_events": 0,
-                          "unexplained": 0, "ended": "exit", "snapshot": True, "notes": []})
+                         {"runtime": "arcrt", "events": 33 if path == COMPACT else 30, "objects": 6,
+                          "lost_events": 0, "unexplained": 0, "ended": "exit", "snapshot": True,
+                          "notes": []})
         self.assertEqual(len(self.events(path)), info["events"])
 
     def test_packed_keeps_its_names(self):
@@ -44,8 +46,16 @@ class BadFiles(KennelCase):
                 (self.write("text", "words\n" * 1000), "text is not a trace"),
                 (self.write("stub", good[:100]), "stub is damaged"),
                 (self.write("head", good[:4096]), "head is damaged"),
-                (self.write("newer", good[:8] + struct.pack("<I", 2) + good[12:]), "version 2")]:
+                (self.write("newer", good[:8] + struct.pack("<I", 3) + good[12:]), "version 3")]:
             self.assert_refused(command, path, saying=saying)
+
+    def test_any_damage_to_a_compact_trace_is_noticed(self):
+        good = COMPACT.read_bytes()
+        for place in range(4096, len(good), 97):
+            flipped = good[:place] + bytes([good[place] ^ 0x10]) + good[place + 1:]
+            for bad in (flipped, good[:place]):
+                done = self.arctrace("info", self.write("bad", bad), status=None)
+                self.assertIn("bad is damaged", done.stderr)
 
     def test_mistakes_get_a_suggestion(self):
         self.assert_refused("evnts", saying="did you mean 'events'?")
