@@ -51,6 +51,7 @@ stage check-browser check-unit: all
 
 bench: stage
 	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-tracing
+	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-run
 	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-snapshots
 	$(MAKE) $(AM_MAKEFLAGS) -C bench bench-runtime
 

@@ -6,4 +6,5 @@ EXTRA_DIST =
 include $(srcdir)/replay/bench.am
 include $(srcdir)/runtime/bench.am
 include $(srcdir)/tracing/bench.am
+include $(srcdir)/run/bench.am
 include $(srcdir)/snapshots/bench.am
