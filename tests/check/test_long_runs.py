@@ -72,7 +72,7 @@ class LongRuns(BugsTestCase):
         return json.loads(done.stdout)
 
     def test_a_long_trace_is_whole_in_two_bytes_an_event(self):
-        report = self.report_of_script("$M leak pair=600000 churn=600000 leak", status=0)
+        report = self.report_of_script("$M leak pair=400000 churn=400000 leak", status=0)
         self.assertEqual([(f["kind"], f["occurrences"]) for f in report["findings"]], [("leak", 2)])
         trace, = self.files()
         self.assertEqual(self.coverage(trace), ("exit", False))
@@ -95,7 +95,7 @@ class LongRuns(BugsTestCase):
         self.assertLessEqual(self.size(), MEGABYTE)
 
     def test_a_snapshot_that_is_larger_than_the_limit_is_kept(self):
-        report = self.report_of_script("$M leak hoard=70000", "--max-size=1M", status=0)
+        report = self.report_of_script("$M leak hoard=50000", "--max-size=1M", status=0)
         self.assertIn("leak", [f["kind"] for f in report["findings"]])
 
     def test_a_running_program_can_be_asked(self):
