@@ -24,6 +24,10 @@ void model_close(struct model *model) {
     free(model);
 }
 
+void model_resume(struct model *model) {
+    cursor_resume(model->cursor);
+}
+
 void model_show_progress(struct model *model, const char *label) {
     cursor_show_progress(model->cursor, label);
 }
@@ -36,7 +40,7 @@ static void mark_unexplained(struct model *model, struct object *object) {
     model->state.totals.unexplained++;
 }
 
-static void retire(struct state *state, struct object *object) {
+void object_retire(struct state *state, struct object *object) {
     object->stage = STAGE_FREED;
     state->totals.live_objects--;
     if (object->flags & OBJECT_HAS_SIDE_TABLE)
@@ -49,7 +53,7 @@ static struct object *introduce(struct model *model, struct object *previous) {
     const struct trace_entry *entry = model->step.entry;
     const struct trace_event *event = &entry->event;
     if (previous && previous->stage != STAGE_FREED) {
-        retire(state, previous);
+        object_retire(state, previous);
         model->replaced = *previous;
         model->step.replaced = &model->replaced;
     }
@@ -177,7 +181,7 @@ static void revive(struct model *model, struct thread_state *thread, struct obje
 static void free_object(struct model *model, struct thread_state *thread, struct object *object) {
     reach_stage(model, thread, object, STAGE_FREED);
     end_teardown(model, thread, object);
-    retire(&model->state, object);
+    object_retire(&model->state, object);
     remember_dead(model, object);
 }
 

@@ -140,6 +140,8 @@ void model_show_progress(struct model *model, const char *label);
 const struct step *model_next(struct model *model);
 // Goes forwards until the event with this number has been applied, or to the end.
 void model_advance(struct model *model, uint64_t number);
+// Goes on into the stretch that follower_advance() has just read.
+void model_resume(struct model *model);
 
 struct checkpoint;
 

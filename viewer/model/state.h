@@ -65,6 +65,9 @@ struct model {
 void state_init(struct state *state);
 void state_release(struct state *state);
 
+// Counts it as freed, and leaves it in the table.
+void object_retire(struct state *state, struct object *object);
+
 void pools_push(struct model *model, struct thread_state *thread);
 void pools_add(struct model *model, struct thread_state *thread, struct object *object);
 void pools_take_back(struct model *model, struct thread_state *thread);

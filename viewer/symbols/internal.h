@@ -52,6 +52,7 @@ struct symbols {
     ARRAY(struct binary *) binaries;
     struct locations *frames;       // by id
     const struct location **blames; // by stack
+    struct trace_counts counts;     // that those two have room for
     struct tail_calls *tail_calls;
     struct code_answer *answers;
     struct source_file *sources;

@@ -12,6 +12,7 @@ struct symbols *symbols_open(const struct trace *trace, const char *sysroot) {
     const struct trace_counts *counts = trace_counts(trace);
     struct symbols *symbols = xcalloc(1, sizeof *symbols);
     symbols->trace = trace;
+    symbols->counts = *counts;
     symbols->sysroot = sysroot ? symbols_intern(symbols, sysroot) : NULL;
     symbols->modules = xcalloc((size_t)counts->modules + 1, sizeof *symbols->modules);
     symbols->frames = xcalloc((size_t)counts->frames + 1, sizeof *symbols->frames);
@@ -44,6 +45,25 @@ void symbols_close(struct symbols *symbols) {
     free(symbols->packed_variables.items);
     arena_release(&symbols->arena);
     free(symbols);
+}
+
+// The arrays have an entry for id 0 as well.
+static void *extend(void *items, uint32_t old_count, uint32_t count, size_t size) {
+    char *bytes = xreallocarray(items, (size_t)count + 1, size);
+    memset(bytes + ((size_t)old_count + 1) * size, 0, (count - old_count) * size);
+    return bytes;
+}
+
+bool symbols_catch_up(struct symbols *symbols) {
+    const struct trace_counts *counts = trace_counts(symbols->trace);
+    const struct trace_counts *old = &symbols->counts;
+    if (counts->modules != old->modules)
+        return false;
+    symbols->frames = extend(symbols->frames, old->frames, counts->frames, sizeof *symbols->frames);
+    symbols->blames =
+        extend(symbols->blames, old->stacks, counts->stacks, sizeof(struct location *));
+    symbols->counts = *counts;
+    return true;
 }
 
 const struct trace *symbols_trace(const struct symbols *symbols) {

@@ -41,6 +41,9 @@ struct locations {
 // `sysroot` is a folder that stands for the traced machine's root, or NULL.
 struct symbols *symbols_open(const struct trace *trace, const char *sysroot);
 void symbols_close(struct symbols *symbols);
+// Makes room for what a followed trace has gained. Returns false if that includes a module: the
+// symbols must then be closed, and opened again.
+bool symbols_catch_up(struct symbols *symbols);
 const struct trace *symbols_trace(const struct symbols *symbols);
 
 // Names a module or a source folder as the user's own code. Returns whether the glob matches any.

@@ -3,6 +3,19 @@
 #include "format/event_codec.h"
 #include "viewer/support/search.h"
 
+struct block block_of_header(uint64_t offset, const struct trace_block *header) {
+    return (struct block){
+        .offset = offset,
+        .position = header->position,
+        .start_time = header->start_time,
+        .lane = header->type == TRACE_BLOCK_EVENTS ? header->lane : 0,
+        .thread = header->thread,
+        .size = (uint32_t)header->committed,
+        .events = (uint32_t)(header->committed >> 32),
+        .is_full = header->is_full != 0,
+    };
+}
+
 static int compare_blocks(const void *left, const void *right) {
     const struct block *a = left;
     const struct block *b = right;
@@ -21,6 +34,10 @@ void blocks_sort(block_array *blocks) {
 }
 
 bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload) {
+    if (block->copy) {
+        memcpy(payload, block->copy, block->size);
+        return true;
+    }
     return trace_file_read(file, block->offset, sizeof(struct trace_block), payload, block->size) ==
            block->size;
 }

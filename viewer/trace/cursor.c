@@ -31,6 +31,7 @@ struct cursor {
     uint64_t alone_until;        // before this time, there is no other lane's event and no gap
     struct progress done;
     struct lane_reader *lanes;
+    size_t lane_count;
     struct lane_reader **heap; // the earliest entry first
     size_t heap_size;
     struct trace_entry gap;
@@ -194,20 +195,44 @@ static size_t largest_payload(const struct lane *lane) {
     return size;
 }
 
-struct cursor *cursor_open(const struct trace *trace) {
-    size_t count = trace->index.lanes.count;
-    struct cursor *cursor = xcalloc(1, sizeof *cursor);
-    cursor->trace = trace;
+// The codec's state at the offset can only be had by decoding up to it.
+static void restore_lane(struct cursor *cursor, struct lane_reader *reader,
+                         struct lane_position position) {
+    if (!enter_block(cursor, reader, position.block))
+        return;
+    while (advance(cursor, reader)) {
+        if (reader->block != position.block ||
+            reader->entry_start >= reader->payload + position.offset) {
+            heap_push(cursor, reader);
+            return;
+        }
+    }
+}
+
+static void open_lanes(struct cursor *cursor) {
+    size_t count = cursor->lane_count = cursor->trace->index.lanes.count;
     cursor->lanes = xcalloc(count, sizeof *cursor->lanes);
     cursor->heap = xcalloc(count, sizeof(struct lane_reader *));
     for (size_t i = 0; i < count; i++) {
         struct lane_reader *reader = &cursor->lanes[i];
-        reader->lane = &trace->index.lanes.items[i];
+        reader->lane = &cursor->trace->index.lanes.items[i];
         reader->payload = xmalloc(largest_payload(reader->lane));
         reader->loaded = SIZE_MAX;
-        enter_block(cursor, reader, 0);
-        requeue_slow(cursor, reader);
+        restore_lane(cursor, reader, (struct lane_position){0, reader->lane->skip});
     }
+}
+
+static void close_lanes(struct cursor *cursor) {
+    for (size_t i = 0; i < cursor->lane_count; i++)
+        free(cursor->lanes[i].payload);
+    free(cursor->lanes);
+    free(cursor->heap);
+}
+
+struct cursor *cursor_open(const struct trace *trace) {
+    struct cursor *cursor = xcalloc(1, sizeof *cursor);
+    cursor->trace = trace;
+    open_lanes(cursor);
     return cursor;
 }
 
@@ -215,11 +240,15 @@ void cursor_close(struct cursor *cursor) {
     if (!cursor)
         return;
     finish(cursor);
-    for (size_t i = 0; i < cursor->trace->index.lanes.count; i++)
-        free(cursor->lanes[i].payload);
-    free(cursor->lanes);
-    free(cursor->heap);
+    close_lanes(cursor);
     free(cursor);
+}
+
+void cursor_resume(struct cursor *cursor) {
+    close_lanes(cursor);
+    cursor->current = NULL;
+    cursor->heap_size = cursor->done.gaps = 0;
+    open_lanes(cursor);
 }
 
 void cursor_show_progress(struct cursor *cursor, const char *label) {
@@ -237,20 +266,6 @@ struct cursor_position *cursor_save(const struct cursor *cursor) {
             (struct lane_position){(uint32_t)reader->block, (uint32_t)(next - reader->payload)};
     }
     return position;
-}
-
-// The codec's state at the offset can only be had by decoding up to it.
-static void restore_lane(struct cursor *cursor, struct lane_reader *reader,
-                         struct lane_position position) {
-    if (!enter_block(cursor, reader, position.block))
-        return;
-    while (advance(cursor, reader)) {
-        if (reader->block != position.block ||
-            reader->entry_start >= reader->payload + position.offset) {
-            heap_push(cursor, reader);
-            return;
-        }
-    }
 }
 
 void cursor_restore(struct cursor *cursor, const struct cursor_position *position) {

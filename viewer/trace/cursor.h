@@ -32,6 +32,9 @@ void cursor_close(struct cursor *cursor);
 // Returns NULL at the end. The entry is good until the next call.
 const struct trace_entry *cursor_next(struct cursor *cursor);
 
+// Goes on, with the same numbering, into the stretch that follower_advance() has just read.
+void cursor_resume(struct cursor *cursor);
+
 // Makes the cursor show its progress under this label; see support/progress.h.
 void cursor_show_progress(struct cursor *cursor, const char *label);
 

@@ -194,6 +194,15 @@ void trace_file_refresh(struct trace_file *file) {
         file->size = (uint64_t)status.st_size;
 }
 
+void trace_file_refresh_ending(struct trace_file *file) {
+    struct trace_file now = *file;
+    if (read_header(&now) != sizeof now.header)
+        return;
+    file->header.ns_per_tick = now.header.ns_per_tick;
+    file->header.ending = now.header.ending;
+    memcpy(file->header.stop_reason, now.header.stop_reason, sizeof now.header.stop_reason);
+}
+
 static void read_text(const char *path, char *text, size_t size) {
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     text[descriptor < 0 ? 0 : read_at(descriptor, 0, text, size - 1)] = 0;

@@ -29,5 +29,7 @@ uint64_t trace_file_next(const struct trace_file *file, uint64_t offset);
 bool trace_file_has_writer(const struct trace_file *file);
 // Catches up with that writer: rereads the size and the header's counters.
 void trace_file_refresh(struct trace_file *file);
+// Rereads what else the writer changes: the clock's rate, and how and why the recording ended.
+void trace_file_refresh_ending(struct trace_file *file);
 
 #endif

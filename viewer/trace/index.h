@@ -1,5 +1,5 @@
 // Where a trace's sound blocks lie, and which stretches of time they cover. Private to the reader
-// and to `pack`. It takes some 60 bytes for each block, and does not change once the trace is open.
+// and to `pack`. It takes some 60 bytes for each block, and only a follower changes it.
 #ifndef ARCTRACE_VIEWER_TRACE_INDEX_H
 #define ARCTRACE_VIEWER_TRACE_INDEX_H
 
@@ -16,13 +16,15 @@ struct block {
     uint32_t thread;
     uint32_t size; // of the sound payload
     uint32_t events;
-    bool is_full; // more should follow
+    bool is_full;  // more should follow
+    uint8_t *copy; // of the payload, for a follower; otherwise NULL
 };
 
 // A run of the index's `events`.
 struct lane {
     struct block *blocks;
     size_t count;
+    uint32_t skip; // bytes of the first block that a follower has delivered already
 };
 
 // A stretch of time in which some lane lost events. Both ends are included.
@@ -58,6 +60,7 @@ void index_find_gaps(struct trace_index *index, const struct trace_file *file,
 void index_add_gap(struct trace_index *index, uint64_t first, uint64_t last);
 
 // block.c
+struct block block_of_header(uint64_t offset, const struct trace_block *header);
 void blocks_sort(block_array *blocks);
 bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload);
 // Decodes the payload, and sets `size`, `events` and `end_time` to those of its well-formed start.

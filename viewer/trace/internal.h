@@ -4,6 +4,8 @@
 
 #include "viewer/trace/index.h"
 
+typedef ARRAY(uint16_t) depth_array;
+
 // Each array begins with the empty entry for id 0.
 struct trace_tables {
     ARRAY(const char *) strings;
@@ -15,6 +17,8 @@ struct trace_tables {
     ARRAY(struct trace_pinned_error) pinned_errors;
     ARRAY(struct trace_snapshot) snapshots;
     struct arena arena;
+    depth_array stack_depths;
+    depth_array class_depths;
 
     // Positions in the stream of records.
     uint64_t size; // of the part that is sound
@@ -32,6 +36,10 @@ struct trace {
     struct trace_coverage coverage;
 };
 
+// Sets the parts of the coverage that the header gives.
+void trace_cover_header(struct trace *trace);
+
+// Loads the records that the index has gained since the last call.
 void tables_load(struct trace *trace);
 void tables_release(struct trace_tables *tables);
 

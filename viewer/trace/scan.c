@@ -102,16 +102,7 @@ static void add_block(struct scan *scan, uint64_t offset, const struct trace_blo
     bool is_events = header->type == TRACE_BLOCK_EVENTS;
     if (!is_events && header->type != TRACE_BLOCK_TABLES)
         return;
-    struct block block = {
-        .offset = offset,
-        .position = header->position,
-        .start_time = header->start_time,
-        .lane = is_events ? header->lane : 0,
-        .thread = header->thread,
-        .size = (uint32_t)header->committed,
-        .events = (uint32_t)(header->committed >> 32),
-        .is_full = header->is_full != 0,
-    };
+    struct block block = block_of_header(offset, header);
     if (!check_payload(scan, header, &block)) {
         index->is_damaged |= !index->is_live;
     } else if (!index->is_live || !was_reused(scan, offset, header)) {

@@ -26,6 +26,12 @@ struct snapshot_holder {
     size_t reference_count;
 };
 
+// Whether it is the record of a live or dying object.
+static inline bool snapshot_holder_is_object(const struct snapshot_holder *holder) {
+    return !holder->is_roots && !(holder->flags & (TRACE_HOLDER_CONTINUED | TRACE_HOLDER_DEAD |
+                                                   TRACE_HOLDER_MEMORY | TRACE_HOLDER_BYREF));
+}
+
 struct snapshot;
 
 // `id` is from 1 to the trace's number of snapshots.

@@ -11,14 +11,10 @@ enum {
     MAX_CLASS_DEPTH = 1024,
 };
 
-typedef ARRAY(uint16_t) depth_array;
-
 struct loader {
     struct trace *trace;
     struct trace_tables *tables;
     struct trace_counts *counts;
-    depth_array stack_depths;
-    depth_array class_depths;
 };
 
 // Reads the id of the next entry's parent.
@@ -68,7 +64,7 @@ static void load_frame(struct loader *loader, struct record *record) {
 
 static void load_stack(struct loader *loader, struct record *record) {
     struct trace_stack stack;
-    stack.caller = read_parent(record, &loader->stack_depths, MAX_STACK_DEPTH);
+    stack.caller = read_parent(record, &loader->tables->stack_depths, MAX_STACK_DEPTH);
     stack.frame = record_id(record, loader->counts->frames);
     ADD_ENTRY(loader, record, stacks, stack);
 }
@@ -77,7 +73,7 @@ static void load_class(struct loader *loader, struct record *record) {
     enum { IVAR_PARTS = 4 };
     struct arena *arena = &loader->tables->arena;
     struct trace_class class;
-    class.superclass = read_parent(record, &loader->class_depths, MAX_CLASS_DEPTH);
+    class.superclass = read_parent(record, &loader->tables->class_depths, MAX_CLASS_DEPTH);
     class.instance_size = record_number(record);
     class.flags = (uint32_t)record_number(record);
     class.name = record_string(record, arena);
@@ -189,18 +185,22 @@ static void add_empty_entries(struct loader *loader) {
     ARRAY_PUSH(&tables->threads, (struct trace_thread){.name = ""});
     ARRAY_PUSH(&tables->pinned_errors, (struct trace_pinned_error){0});
     ARRAY_PUSH(&tables->snapshots, (struct trace_snapshot){0});
-    ARRAY_PUSH(&loader->stack_depths, 0);
-    ARRAY_PUSH(&loader->class_depths, 0);
+    ARRAY_PUSH(&tables->stack_depths, 0);
+    ARRAY_PUSH(&tables->class_depths, 0);
 }
 
 void tables_load(struct trace *trace) {
     struct loader loader = {.trace = trace, .tables = &trace->tables, .counts = &trace->counts};
-    add_empty_entries(&loader);
-    for (size_t i = 0; i < trace->index.tables.count; i++)
-        trace->tables.size += trace->index.tables.items[i].size;
+    if (!trace->tables.strings.count)
+        add_empty_entries(&loader);
+    const block_array *blocks = &trace->index.tables;
+    if (!blocks->count)
+        return;
+    uint64_t position = trace->tables.size;
+    const struct block *last = &blocks->items[blocks->count - 1];
+    trace->tables.size = last->position + last->size;
 
-    struct record_reader reader = record_reader_open(trace, 0);
-    uint64_t position = 0;
+    struct record_reader reader = record_reader_open(trace, position);
     for (struct record record; record_reader_next(&reader, &record); position = reader.position) {
         load_record(&loader, &record, position);
         if (record.is_malformed) {
@@ -210,8 +210,6 @@ void tables_load(struct trace *trace) {
     }
     trace->tables.size = position;
     record_reader_close(&reader);
-    free(loader.stack_depths.items);
-    free(loader.class_depths.items);
 }
 
 void tables_release(struct trace_tables *tables) {
@@ -223,5 +221,7 @@ void tables_release(struct trace_tables *tables) {
     free(tables->threads.items);
     free(tables->pinned_errors.items);
     free(tables->snapshots.items);
+    free(tables->stack_depths.items);
+    free(tables->class_depths.items);
     arena_release(&tables->arena);
 }

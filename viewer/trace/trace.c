@@ -18,6 +18,17 @@ static enum trace_end how_it_ended(const struct trace *trace) {
     }
 }
 
+void trace_cover_header(struct trace *trace) {
+    const struct trace_header *header = &trace->file.header;
+    struct trace_coverage *coverage = &trace->coverage;
+    coverage->ended = how_it_ended(trace);
+    coverage->forked = header->flags & TRACE_FILE_FORKED;
+    coverage->filtered = header->flags & TRACE_FILE_FILTERED;
+    coverage->paused = header->flags & TRACE_FILE_PAUSED;
+    coverage->incomplete = header->flags & TRACE_FILE_INCOMPLETE;
+    coverage->unfollowed = header->flags & TRACE_FILE_UNFOLLOWED;
+}
+
 // A thread's record is written before its first event, so events without one show lost tables.
 static bool has_unknown_thread(const struct trace *trace) {
     for (size_t i = 0; i < trace->index.events.count; i++) {
@@ -35,11 +46,6 @@ static void complete_coverage(struct trace *trace) {
     index_find_gaps(index, &trace->file, coverage);
     if (coverage->lost_events < trace->tables.lost_before_packing)
         coverage->lost_events = trace->tables.lost_before_packing;
-    coverage->forked = header->flags & TRACE_FILE_FORKED;
-    coverage->filtered = header->flags & TRACE_FILE_FILTERED;
-    coverage->paused = header->flags & TRACE_FILE_PAUSED;
-    coverage->incomplete = header->flags & TRACE_FILE_INCOMPLETE;
-    coverage->unfollowed = header->flags & TRACE_FILE_UNFOLLOWED;
     coverage->dropped |= header->dropped_events != 0;
 
     bool tables_are_damaged =
@@ -59,7 +65,7 @@ struct trace *trace_open(const char *path, struct error *error) {
         trace_close(trace);
         return NULL;
     }
-    trace->coverage.ended = how_it_ended(trace);
+    trace_cover_header(trace);
     tables_load(trace);
     complete_coverage(trace);
     return trace;
