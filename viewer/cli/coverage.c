@@ -66,7 +66,10 @@ json_t *coverage_notes(const struct trace *trace) {
 }
 
 void print_coverage_notes(FILE *out, const struct trace *trace) {
-    json_t *notes = coverage_notes(trace);
+    print_notes(out, coverage_notes(trace));
+}
+
+void print_notes(FILE *out, json_t *notes) {
     for (size_t i = 0; i < json_array_size(notes); i++) {
         print_styled(out, STYLE_CYAN, "note: ");
         print_line(out, "%s", json_string_value(json_array_get(notes, i)));

@@ -9,5 +9,7 @@
 json_t *coverage_notes(const struct trace *trace);
 // Prints each as "note: ...".
 void print_coverage_notes(FILE *out, const struct trace *trace);
+// The same for any array of sentences, which it releases.
+void print_notes(FILE *out, json_t *notes);
 
 #endif

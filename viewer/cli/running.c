@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -106,7 +107,7 @@ static bool has_ended(pid_t pid) {
     return !status_number(pid, "VmSize", 10) && status_number(pid, "Threads", 10) <= 1;
 }
 
-running_array running_find(pid_t pid) {
+static running_array list_programs(pid_t pid) {
     if (kill(pid, 0) != 0 && errno == ESRCH)
         die("there is no process %d", pid);
     if (kill(pid, 0) != 0)
@@ -127,11 +128,28 @@ running_array running_find(pid_t pid) {
             ARRAY_PUSH(&programs, (struct running_program){other, path});
     }
     globfree(&processes);
-    if (!programs.count)
-        die("process %d is not being recorded, and nor is any of its children; start it with "
-            "`arctrace record`",
-            pid);
     return programs;
+}
+
+running_array running_find(pid_t pid, unsigned patience_seconds) {
+    enum { SEARCHES_PER_SECOND = 20 };
+    for (unsigned left = patience_seconds * SEARCHES_PER_SECOND;; left--) {
+        running_array programs = list_programs(pid);
+        if (programs.count)
+            return programs;
+        if (!left)
+            die("process %d is not being recorded, and nor is any of its children; start it with "
+                "`arctrace record`",
+                pid);
+        nanosleep(&(struct timespec){.tv_nsec = 1000000000 / SEARCHES_PER_SECOND}, NULL);
+    }
+}
+
+pid_t running_parse_pid(const char *text) {
+    uint64_t pid;
+    if (!parse_number(text, &pid) || !pid || pid > INT_MAX)
+        die("'%s' is not a process id", text);
+    return (pid_t)pid;
 }
 
 // See TRACE_REQUEST_SIGNAL. The file has the call's number first, and the program counter last.

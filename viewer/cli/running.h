@@ -1,5 +1,5 @@
-// Programs that are being recorded at this moment. Every failure of the first two functions ends
-// the command.
+// Programs that are being recorded at this moment. Every failure of the first three functions
+// ends the command.
 #ifndef ARCTRACE_VIEWER_CLI_RUNNING_H
 #define ARCTRACE_VIEWER_CLI_RUNNING_H
 
@@ -13,11 +13,16 @@ struct running_program {
     char *trace_path;
 };
 
+enum { SNAPSHOT_TIMEOUT_SECONDS = 60 };
+
 typedef ARRAY(struct running_program) running_array;
+
+pid_t running_parse_pid(const char *text);
 
 // The process itself if it writes a trace, or else its descendants that do: `pid` may be that of
 // `arctrace record`, or of a script. Never empty. The caller frees the items and their paths.
-running_array running_find(pid_t pid);
+// A program that has only just been started has no trace yet, and is waited for with patience.
+running_array running_find(pid_t pid, unsigned patience_seconds);
 
 // Asks for a snapshot, and waits until it is in the trace.
 void running_take_snapshot(const struct running_program *program, uint64_t timeout_seconds);

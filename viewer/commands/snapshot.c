@@ -2,16 +2,9 @@
 #include "viewer/cli/running.h"
 #include "viewer/support/text.h"
 
-#include <limits.h>
-
-enum { DEFAULT_TIMEOUT_SECONDS = 60 };
-
 static int run(const struct arguments *arguments) {
-    uint64_t timeout = option_number(arguments, "timeout", DEFAULT_TIMEOUT_SECONDS);
-    uint64_t pid;
-    if (!parse_number(arguments->operands[0], &pid) || !pid || pid > INT_MAX)
-        die("'%s' is not a process id", arguments->operands[0]);
-    running_array programs = running_find((pid_t)pid);
+    uint64_t timeout = option_number(arguments, "timeout", SNAPSHOT_TIMEOUT_SECONDS);
+    running_array programs = running_find(running_parse_pid(arguments->operands[0]), 0);
     for (size_t i = 0; i < programs.count; i++) {
         running_take_snapshot(&programs.items[i], timeout);
         char *trace = shell_quote(path_for_display(programs.items[i].trace_path));

@@ -16,14 +16,14 @@ static const char erase_line[] = "\r\033[K";
 static uint64_t next_draw_ms;
 static bool is_drawn;
 
-static uint64_t now_ms(void) {
+uint64_t monotonic_ms(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
 }
 
 void progress_update(const char *label, uint64_t done, uint64_t total) {
-    uint64_t now = now_ms();
+    uint64_t now = monotonic_ms();
     if (!next_draw_ms)
         next_draw_ms = now + FIRST_WAIT_MS;
     if (now < next_draw_ms)

@@ -96,7 +96,7 @@ bool is_capable_terminal(int descriptor) {
     return isatty(descriptor) && !(terminal && strcmp(terminal, "dumb") == 0);
 }
 
-static bool shows_styles(FILE *out) {
+bool shows_styles(FILE *out) {
     static bool is_known;
     static bool shows[STDERR_FILENO + 1];
     if (!is_known) {

@@ -28,6 +28,7 @@ void print_line(FILE *out, const char *format, ...) PRINTF_LIKE(2);
 void print_styled(FILE *out, enum style style, const char *format, ...) PRINTF_LIKE(3);
 
 bool is_capable_terminal(int descriptor);
+bool shows_styles(FILE *out);
 
 // A string that is made by printing to a stream. The caller frees what closing returns.
 struct text_builder {

@@ -38,7 +38,7 @@ static bool is_taken(const struct census_query *query, const struct object *obje
     return selection_has(query->selection, object);
 }
 
-static void add_total(struct class_total *sum, const struct class_total *part) {
+void class_total_add(struct class_total *sum, const struct class_total *part) {
     sum->objects += part->objects;
     sum->alive += part->alive;
     sum->bytes += part->bytes;
@@ -49,8 +49,9 @@ static void count_object(struct pass *pass, const struct object *object, uint64_
     bool is_alive = object->stage != STAGE_FREED;
     if (!is_taken(pass->query, object, is_alive))
         return;
-    add_total(&pass->totals[object->class_id],
-              &(struct class_total){NULL, 1, is_alive, object->size, is_alive ? object->size : 0});
+    class_total_add(
+        &pass->totals[object->class_id],
+        &(struct class_total){NULL, 1, is_alive, object->size, is_alive ? object->size : 0});
     if (object->id < pass->first_id || object->id > pass->last_id)
         return;
     ARRAY_PUSH(&pass->rows, (struct census_row){*object, freed});
@@ -86,7 +87,7 @@ static int compare_sizes(const void *a, const void *b) {
 }
 
 // A class that was loaded twice has two ids.
-static struct census sum_by_name(const struct trace *trace, struct class_total *totals) {
+struct census census_by_name(const struct trace *trace, struct class_total *totals) {
     size_t count = (size_t)trace_counts(trace)->classes + 1;
     for (size_t id = 0; id < count; id++)
         totals[id].name = trace_class(trace, id)->name;
@@ -94,10 +95,10 @@ static struct census sum_by_name(const struct trace *trace, struct class_total *
     size_t kept = 0;
     struct class_total all = {.name = "total"};
     for (size_t i = 0; i < count; i++) {
-        add_total(&all, &totals[i]);
+        class_total_add(&all, &totals[i]);
         if (kept && compare_names(&totals[kept - 1], &totals[i]) == 0)
-            add_total(&totals[kept - 1], &totals[i]);
-        else if (totals[i].objects)
+            class_total_add(&totals[kept - 1], &totals[i]);
+        else if (totals[i].objects || totals[i].alive)
             totals[kept++] = totals[i];
     }
     qsort(totals, kept, sizeof *totals, compare_sizes);
@@ -121,7 +122,7 @@ struct census census_take(const struct census_query *query, uint64_t limit, cens
         limit -= pass.rows.count;
         free(pass.rows.items);
         if (!limit || pass.last_id == UINT64_MAX)
-            return sum_by_name(trace, pass.totals);
+            return census_by_name(trace, pass.totals);
         free(pass.totals);
         first_id = pass.last_id + 1;
     }
@@ -142,19 +143,15 @@ static void merge_changes(struct growth *growth) {
     for (size_t i = 0; i < growth->classes.count; i++) {
         struct class_change change = changes[i];
         if (i + 1 < growth->classes.count && compare_names(&change, &changes[i + 1]) == 0) {
-            add_total(&change.before, &changes[++i].before);
-            add_total(&change.after, &changes[i].after);
+            class_total_add(&change.before, &changes[++i].before);
+            class_total_add(&change.after, &changes[i].after);
         }
-        if (change.before.alive != change.after.alive ||
-            change.before.alive_bytes != change.after.alive_bytes)
-            changes[kept++] = change;
+        changes[kept++] = change;
     }
     growth->classes.count = kept;
 }
 
-struct growth census_compare(const struct census_query *before, const struct census_query *after) {
-    struct census old = census_take(before, 0, NULL, NULL);
-    struct census new = census_take(after, 0, NULL, NULL);
+struct growth census_pair(struct census old, struct census new) {
     struct growth growth = {.all = {old.all, new.all}};
     for (size_t i = 0; i < old.classes.count; i++) {
         const struct class_total *total = &old.classes.items[i];
@@ -170,6 +167,21 @@ struct growth census_compare(const struct census_query *before, const struct cen
         return growth;
     qsort(growth.classes.items, growth.classes.count, sizeof(struct class_change), compare_names);
     merge_changes(&growth);
-    qsort(growth.classes.items, growth.classes.count, sizeof(struct class_change), compare_growth);
+    return growth;
+}
+
+struct growth census_compare(const struct census_query *before, const struct census_query *after) {
+    struct census old = census_take(before, 0, NULL, NULL);
+    struct growth growth = census_pair(old, census_take(after, 0, NULL, NULL));
+    size_t kept = 0;
+    for (size_t i = 0; i < growth.classes.count; i++) {
+        struct class_change change = growth.classes.items[i];
+        if (change.before.alive != change.after.alive ||
+            change.before.alive_bytes != change.after.alive_bytes)
+            growth.classes.items[kept++] = change;
+    }
+    growth.classes.count = kept;
+    if (kept)
+        qsort(growth.classes.items, kept, sizeof(struct class_change), compare_growth);
     return growth;
 }

@@ -37,6 +37,10 @@ struct census {
     struct class_total all;
 };
 
+void class_total_add(struct class_total *sum, const struct class_total *part);
+// Takes an array with a total for each of the trace's class ids, from 0, and makes it the census's.
+struct census census_by_name(const struct trace *trace, struct class_total *totals);
+
 typedef void census_visitor(void *context, const struct census_row *row);
 
 // Visits the first `limit` objects that the query takes, in order of id, and counts them all. Free
@@ -55,6 +59,8 @@ struct growth {
     struct class_change all;
 };
 
+// Takes both. Unlike a comparison, it keeps the classes that have not changed, in order of name.
+struct growth census_pair(struct census old, struct census new);
 // The queries may be of different traces. Free `classes.items`.
 struct growth census_compare(const struct census_query *before, const struct census_query *after);
 
