@@ -55,6 +55,7 @@ ARCTRACE_NEED([LIBDW], [libdw libelf], [libdw-dev])
 ARCTRACE_NEED([CAPSTONE], [capstone >= 4], [libcapstone-dev])
 ARCTRACE_NEED([JANSSON], [jansson], [libjansson-dev])
 ARCTRACE_NEED([LIBEDIT], [libedit], [libedit-dev])
+ARCTRACE_NEED([NCURSES], [ncursesw], [libncurses-dev])
 ARCTRACE_NEED([ZSTD], [libzstd], [libzstd-dev])
 ARCTRACE_NEED([CMOCKA], [cmocka], [libcmocka-dev])
 

@@ -9,6 +9,7 @@ dist_man7_MANS = libarctrace.7
 
 EXTRA_DIST = \
 	arctrace-check.roff \
+	arctrace-top.roff \
 	arctrace-why.roff \
 	arctrace.roff \
 	help-to-roff.awk

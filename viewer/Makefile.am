@@ -38,3 +38,4 @@ include $(srcdir)/export/sources.am
 include $(srcdir)/verdict/sources.am
 include $(srcdir)/replay/sources.am
 include $(srcdir)/report/sources.am
+include $(srcdir)/top/sources.am

@@ -2,6 +2,7 @@
 // clang-format off
 COMMAND(record)
 COMMAND(snapshot)
+COMMAND(top)
 COMMAND(info)
 COMMAND(objects)
 COMMAND(history)
