@@ -42,6 +42,13 @@ class ShopCase(SnapshotCase):
         self.assertEqual(self.shop.wait(), 0)
 
 
+def become_job():
+    """A group of its own in our session, as a shell makes: an orphaned one cannot be suspended."""
+    os.setpgrp()
+    for number in signal.SIGINT, signal.SIGTSTP:
+        signal.signal(number, signal.SIG_DFL)
+
+
 class Terminal:
     """Runs `arctrace top` on a pseudo-terminal."""
 
@@ -52,10 +59,9 @@ class Terminal:
         self.output = b""
         self.settings = termios.tcgetattr(self.theirs)
         self.set_size(24, 120)
-        # A group of its own in our session, since an orphaned one cannot be suspended.
         self.process = subprocess.Popen(
             [CONFIG.arctrace, "top", *map(str, arguments)], cwd=case.work, stdin=self.theirs,
-            stdout=self.theirs, stderr=self.theirs, preexec_fn=os.setpgrp,
+            stdout=self.theirs, stderr=self.theirs, preexec_fn=become_job,
             env={"TERM": "screen", "LC_ALL": "C.UTF-8"} | (env or {}))
         case.addCleanup(self.close)
 

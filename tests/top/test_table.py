@@ -34,6 +34,14 @@ class Table(ShopCase):
                          (False, {"Order": 7, "Receipt": 1}))
         self.assertEqual(table["classes"][0]["sites"][0]["site"]["line"], line_of("ordered"))
 
+    def test_a_pause_is_mended_only_once_it_is_over(self):
+        pid = self.open_shop("order 10", "pause 0", "ship 5", "rush 2")
+        self.assertTrue(self.arctrace_json("top", "--snapshot", pid)["partial"])
+        self.tell("resume 0")
+        self.assertIn("partial: recording was paused", self.arctrace("top", pid).stdout)
+        table = self.arctrace_json("top", "--snapshot", pid)
+        self.assertEqual((table["partial"], column(table, "alive")), (False, {"Order": 7}))
+
     def test_a_finished_and_a_packed_trace(self):
         self.open_shop("order 10", ENOUGH_TO_WRAP, "mark 0", "ship 4", "odd 0", env=SMALL_RING)
         self.close_shop()

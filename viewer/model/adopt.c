@@ -13,7 +13,8 @@ struct adoption {
 // A collection's size in a snapshot includes its storage, which no event counts.
 static uint32_t size_of(const struct trace *trace, const struct snapshot_holder *holder) {
     bool is_collection =
-        holder->reference_count && holder->references->kind == TRACE_REFERENCE_ELEMENT;
+        holder->flags & TRACE_HOLDER_POOL ||
+        (holder->reference_count && holder->references->kind == TRACE_REFERENCE_ELEMENT);
     uint64_t size = is_collection || !holder->size
                         ? trace_class(trace, holder->class_id)->instance_size
                         : holder->size;

@@ -1,7 +1,10 @@
 #include "viewer/trace/arrivals.h"
 
-// A search stops to ask whether it is done after this many places in a row with nothing new.
-enum { QUIET_PLACES = 4 };
+enum {
+    // A search stops to ask whether it is done after this many places in a row with nothing new.
+    QUIET_PLACES = 4,
+    MAX_LANES = 1 << 20, // a higher number is damage
+};
 
 static uint64_t place_count(const struct trace_file *file) {
     uint64_t room = file->size > file->first_block ? file->size - file->first_block : 0;
@@ -25,7 +28,7 @@ static unsigned read_block(const struct trace_file *file, uint64_t offset, struc
     struct block first = block_of_header(offset, &headers[0]);
     *block = block_of_header(offset, &headers[1]);
     block->is_full = first.is_full; // so that a full block's size is its last
-    bool is_sound = block_is_same(&first, block) && block->lane < file->header.block_count + 1 &&
+    bool is_sound = block_is_same(&first, block) && block->lane < MAX_LANES &&
                     block->size <= file->header.block_size - sizeof *headers;
     return is_sound ? headers[1].type : 0;
 }

@@ -81,6 +81,10 @@ int main(void) {
             make_oddity();
         else if (strcmp(word, "mark") == 0)
             arctrace_mark("noon");
+        else if (strcmp(word, "pause") == 0)
+            arctrace_pause();
+        else if (strcmp(word, "resume") == 0)
+            arctrace_resume();
     }
     return 0;
 }

@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <term.h>
 #include <unistd.h>
 #include <wchar.h>
 
@@ -23,19 +24,37 @@ static attr_t inks[INK_WARNING + 1] = {
 };
 static int real_stderr = -1;
 static volatile sig_atomic_t ending_signal;
+static volatile sig_atomic_t wants_suspension;
 
 static void note_signal(int number) {
-    ending_signal = number;
+    if (number == SIGTSTP)
+        wants_suspension = true;
+    else
+        ending_signal = number;
 }
 
-// ncurses itself handles ^Z and a change of size.
+static void catch_signal(int number) {
+    struct sigaction before;
+    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, &action, NULL);
+}
+
+// ncurses would take ^Z if it found no handler, and would ignore one that came while it was
+// drawing.
 static void catch_signals(void) {
-    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-        struct sigaction before;
-        if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
-            sigaction(numbers[i], &(struct sigaction){.sa_handler = note_signal}, NULL);
-    }
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP};
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        catch_signal(numbers[i]);
+}
+
+static void suspend(void) {
+    wants_suspension = false;
+    endwin();
+    signal(SIGTSTP, SIG_DFL);
+    raise(SIGTSTP);
+    catch_signal(SIGTSTP);
+    refresh();
 }
 
 static void hold_messages(void) {
@@ -92,13 +111,18 @@ static void choose_colors(void) {
 
 bool terminal_open(void) {
     setlocale(LC_CTYPE, "");
-    screen = newterm(NULL, stdout, stdin);
-    if (!screen || !tigetstr("cup")) {
-        restore();
+    int problem;
+    if (setupterm(NULL, STDOUT_FILENO, &problem) == ERR)
         return false;
-    }
-    atexit(restore);
+    bool can_move = tigetstr("cup");
+    del_curterm(cur_term);
+    if (!can_move)
+        return false;
     catch_signals();
+    screen = newterm(NULL, stdout, stdin);
+    if (!screen)
+        die("cannot set the terminal up; --once prints one table");
+    atexit(restore);
     choose_colors();
     hold_messages();
     cbreak();
@@ -124,6 +148,8 @@ bool terminal_wants_end(void) {
 
 // getch() cannot tell a terminal that is gone from one that is quiet.
 int terminal_key(int wait_ms) {
+    if (wants_suspension)
+        suspend();
     int key = getch();
     if (key != ERR || ending_signal)
         return key;
