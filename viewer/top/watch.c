@@ -130,14 +130,27 @@ static void count_step(struct watch *watch, const struct step *step) {
     }
 }
 
+static uint64_t time_since_start(const struct trace *trace) {
+    struct timespec clock;
+    clock_gettime(CLOCK_REALTIME, &clock);
+    uint64_t now = (uint64_t)clock.tv_sec * 1000000000 + (uint64_t)clock.tv_nsec;
+    uint64_t started = trace_header(trace)->started_unix_ns;
+    return now > started ? now - started : 0;
+}
+
+static void enter_next_stretch(struct watch *watch) {
+    follower_advance(watch->follower);
+    model_resume(watch->model);
+    note_news(watch);
+    if (watch_is_running(watch))
+        watch->running_ns = time_since_start(watch->input.trace);
+}
+
 void watch_advance(struct watch *watch) {
     if (watch->is_current && !watch_is_running(watch))
         return;
-    if (watch->follower && !watch->is_in_stretch) {
-        follower_advance(watch->follower);
-        model_resume(watch->model);
-        note_news(watch);
-    }
+    if (watch->follower && !watch->is_in_stretch)
+        enter_next_stretch(watch);
     watch->is_in_stretch = true;
     watch->is_current = false;
     const struct model_totals *totals = model_totals(watch->model);
@@ -175,14 +188,8 @@ bool watch_knows_growth(const struct watch *watch) {
 }
 
 uint64_t watch_time_ns(const struct watch *watch) {
-    const struct trace *trace = watch->input.trace;
-    if (!watch_is_running(watch))
-        return trace_nanoseconds(trace, model_totals(watch->model)->time);
-    struct timespec clock;
-    clock_gettime(CLOCK_REALTIME, &clock);
-    uint64_t now = (uint64_t)clock.tv_sec * 1000000000 + (uint64_t)clock.tv_nsec;
-    uint64_t started = trace_header(trace)->started_unix_ns;
-    return now > started ? now - started : 0;
+    uint64_t last_event = trace_nanoseconds(watch->input.trace, model_totals(watch->model)->time);
+    return last_event > watch->running_ns ? last_event : watch->running_ns;
 }
 
 struct symbols *watch_symbols(struct watch *watch) {

@@ -37,6 +37,7 @@ struct watch {
     uint32_t next_snapshot;  // that may mend the counts, or 0
     uint32_t seen_snapshots; // the highest that has been considered for that
     uint64_t dropped_events; // that the header has told of
+    uint64_t running_ns;     // since the start, when the program was last seen to run
     bool is_in_gap;          // the last entry was one
     bool is_paused;
     bool is_in_stretch;

@@ -9,6 +9,7 @@
 #include <objc/runtime.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 @interface Order : NSObject
@@ -68,7 +69,8 @@ static void make_oddity(void) {
 
 int main(void) {
     char word[16];
-    for (long count; scanf("%15s %ld", word, &count) == 2; puts("done"), fflush(stdout)) {
+    for (char number[16]; scanf("%15s %15s", word, number) == 2; puts("done"), fflush(stdout)) {
+        long count = strtol(number, NULL, 10);
         if (strcmp(word, "order") == 0)
             order(count);
         else if (strcmp(word, "rush") == 0)
