@@ -15,6 +15,8 @@ from pathlib import Path
 
 from harness import CONFIG, TestCase
 
+from .timer_seed import timer_seed
+
 TESTS = CONFIG.source_dir / "tests"
 HEAD_SIZE = 5  # of `struct input_head`
 CHUNK_EVENT, CHUNK_BLOCK = 0x80, 0xC0
@@ -31,13 +33,14 @@ EXTRAS = [
 
 class Recorder(TestCase):
     def packed_trace(self, program, *arguments):
-        trace = self.trace(program, *arguments, status=None, env={"ARCTRACE_SIGNALS": "1"}).traces[0]
+        recording = self.trace(program, *arguments, status=None, env={"ARCTRACE_SIGNALS": "1"})
+        trace = recording.traces[0]
         self.arctrace("pack", "-o", "packed", trace)
         trace.unlink()
         return self.work / "packed"
 
     def traces(self):
-        for case in sorted(TESTS.glob("cases/arc/*.m*")) + sorted(TESTS.glob("cases/foundation/*.m")):
+        for case in [*TESTS.glob("cases/arc/*.m*"), *TESTS.glob("cases/foundation/*.m")]:
             flags = re.search(r"^// flags: (.*)", case.read_text(), re.M)
             program = self.build_case(case, flags=flags[1].split() if flags else [])
             yield f"{case.parent.name}-{case.stem}", self.packed_trace(program)
@@ -85,8 +88,10 @@ def main(make_seed, folder, max_size):
     recorder = Recorder()
     seeds = {name: convert(trace) for name, trace in recorder.traces()}
     recorder.doCleanups()
+    seeds["timers"] = timer_seed()
     for fixture in sorted(TESTS.glob("viewer/data/*.arctrace*")):
-        shutil.copyfile(fixture, Path(folder, fixture.name))
+        if fixture.stat().st_size <= int(max_size):
+            shutil.copyfile(fixture, Path(folder, fixture.name))
         seeds[f"{fixture.name}-events"] = convert(fixture)
         seeds[f"{fixture.name}-blocks"] = convert("--blocks", fixture)
     seeds = {name: seed for name, seed in seeds.items() if len(seed) <= int(max_size)}

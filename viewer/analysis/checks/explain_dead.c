@@ -39,6 +39,13 @@ static void tell_unpaired(struct draft *draft, const struct deed *disposal, bool
                    say_for_whom(speaker, disposal), is_fatal ? ", and died" : ""));
 }
 
+// Optimised code keeps a local in a register, so that its release seems to be of the variable from
+// which the local was set.
+static bool is_from_variable(struct symbols *symbols, const struct deed *release) {
+    return variable_of_deed(symbols, release).kind &&
+           !locals_declaration(symbols, release->origin->site);
+}
+
 // A release of what a variable holds has better grounds than one of a local that was paired by a
 // mere guess. Returns that one, or else `release`.
 static const struct deed *least_founded(struct symbols *symbols, const struct ledger *ledger,
@@ -48,8 +55,7 @@ static const struct deed *least_founded(struct symbols *symbols, const struct le
     for (size_t i = 0; i < ledger->doubts.count; i++) {
         const struct deed *other = &ledger->doubts.items[i].disposal.deed;
         if (ledger->doubts.items[i].rule->certainty < CERTAINTY_PLAUSIBLE && is_direct(other) &&
-            !other->owner.id && !deed_is_for_storage(other) &&
-            !variable_of_deed(symbols, other).kind)
+            !other->owner.id && !deed_is_for_storage(other) && !is_from_variable(symbols, other))
             return other;
     }
     return release;
@@ -230,25 +236,18 @@ static const struct doubt *stolen_claim(const struct biography *biography) {
     return weakest;
 }
 
-// A function that returns what it never owned, as after -getReturnValue: into a strong local, seems
-// to hand its caller a library's reference. That library's release then fits nothing. Returns the
-// function's own release, or NULL.
-static const struct deed *release_before_false_return(const struct biography *biography) {
+// It is believed only if a library's release then fits nothing, or uses up a reference of the
+// program's.
+static const struct deed *proven_false_return(const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
-    const struct doubt *weakest = ledger->doubts.count ? &ledger->doubts.items[0] : NULL;
-    if (!biography->is_whole || !weakest || weakest->rule->certainty >= CERTAINTY_GUESS ||
-        !weakest->disposal.deed.origin->agent)
+    if (!biography->is_whole || !ledger->false_return.kind)
         return NULL;
-    const struct activation *lent_to = NULL;
-    for (size_t i = 0; i + 1 < biography->deeds.count; i++) {
-        const struct deed *deed = &biography->deeds.items[i].first;
-        const struct deed *next = &biography->deeds.items[i + 1].first;
-        if (deed->kind == TRACE_RETAIN && deed->origin->agent &&
-            deed->origin->agent->origin != CODE_SYNTHESIZED)
-            lent_to = deed->origin->activation;
-        if (next->kind == TRACE_RETURN_HANDOFF && deed->origin->activation == lent_to &&
-            lent_to != next->origin->activation)
-            return deed;
+    for (size_t i = 0; i < ledger->doubts.count; i++) {
+        const struct doubt *doubt = &ledger->doubts.items[i];
+        if (doubt->disposal.deed.origin->agent &&
+            (doubt->rule->certainty < CERTAINTY_GUESS ||
+             claim_is_programs(ledger->trace, ledger->class_id, &doubt->claim)))
+            return &ledger->false_return;
     }
     return NULL;
 }
@@ -297,7 +296,7 @@ void explain_use_after_free(struct draft *draft, const struct incident *incident
     const struct speaker *speaker = &draft->checker->speaker;
     const struct deed *death = death_of(incident, biography);
     const struct doubt *stolen = stolen_claim(biography);
-    const struct deed *false_return = stolen ? NULL : release_before_false_return(biography);
+    const struct deed *false_return = stolen ? NULL : proven_false_return(biography);
     const char *use = say_use(draft, incident);
 
     tell_birth(draft, incident);
