@@ -71,4 +71,5 @@ class Table(ShopCase):
             self.assertIn(message, self.arctrace("top", *arguments, status=2).stderr)
         self.close_shop()
         self.assertIn("no process", self.arctrace("top", pid, status=2).stderr)
-        self.assertIn("has ended", self.arctrace("top", "--snapshot", "t.arctrace", status=2).stderr)
+        refused = self.arctrace("top", "--snapshot", "t.arctrace", status=2)
+        self.assertIn("has ended", refused.stderr)
