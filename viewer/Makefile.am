@@ -36,6 +36,8 @@ include $(srcdir)/cli/sources.am
 include $(srcdir)/pack/sources.am
 include $(srcdir)/export/sources.am
 include $(srcdir)/verdict/sources.am
+include $(srcdir)/keeper/sources.am
+include $(srcdir)/batch/sources.am
 include $(srcdir)/replay/sources.am
 include $(srcdir)/report/sources.am
 include $(srcdir)/top/sources.am
