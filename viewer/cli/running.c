@@ -23,11 +23,20 @@ static FILE *open_process_file(pid_t pid, const char *name) {
     return file;
 }
 
+// `arctrace run` maps that much of each trace that it looks after. A line of the maps begins
+// "START-END rw-s OFFSET".
+static bool maps_header_only(const char *line) {
+    char *rest;
+    uint64_t start = strtoull(line, &rest, 16);
+    return strtoull(rest + 1, NULL, 16) - start == TRACE_HEADER_SIZE &&
+           strstr(line, " rw-s 00000000 ");
+}
+
 // The shim maps parts of its trace as shared pages. The header's is no help, since it was mapped
 // before the file had a name. A program may have another root than ours.
 static char *trace_in_mapping(pid_t pid, char *line) {
     char *name = strchr(line, '/');
-    if (!name || !strstr(line, " rw-s "))
+    if (!name || !strstr(line, " rw-s ") || maps_header_only(line))
         return NULL;
     name[strcspn(name, "\n")] = '\0';
     const char *deleted = strstr(name, ".arctrace (deleted)");
