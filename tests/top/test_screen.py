@@ -4,7 +4,7 @@ import os
 import shutil
 import signal
 
-from harness import for_each
+from harness import CONFIG, for_each
 from snapshots.snapshot_case import wait_for_state
 from top.shop import ENOUGH_TO_WRAP, SHOP, SMALL_RING, ShopCase, Terminal, line_of
 
@@ -54,6 +54,16 @@ class Screen(ShopCase):
         top.expect("live counts and growth are partial: the ring wrapped faster")
         top.press("s")
         self.assertNotIn("partial", top.expect(r"3 24 B -7 -56 B 0 Order .*added a snapshot"))
+
+    def test_what_run_has_moved_out_of_the_ring_is_counted(self):
+        self.shop = self.start(CONFIG.arctrace, "run", "--", self.program(SHOP),
+                               env={"TMPDIR": self.work})
+        self.tell("order 10", "serve 100000")
+        top = Terminal(self, self.shop.pid)
+        top.expect(r"since the mark .* 10 80 B 0 0 B 0 Order")
+        self.tell("serve 100000", "ship 1")
+        self.assertNotIn("partial", top.expect(r" -1 -8 B 0 Order .* 100,000 Receipt"))
+        self.arctrace("snapshot", self.shop.pid)
 
     def test_growth_is_known_though_the_start_is_not(self):
         top = self.watch("order 10", ENOUGH_TO_WRAP, env=SMALL_RING)

@@ -32,6 +32,7 @@ static void note_news(struct watch *watch) {
 }
 
 void watch_open(struct watch *watch, const struct arguments *arguments, const char *path) {
+    input_check_sysroot(arguments);
     struct follower *follower = follower_open(path);
     *watch = (struct watch){
         .arguments = arguments,

@@ -39,7 +39,7 @@ static bool reread(const struct trace_file *file, const struct block *block, str
 
 bool arrivals_still_has(const struct arrivals *arrivals, const struct block *block) {
     struct block now;
-    return reread(arrivals->file, block, &now);
+    return block->unit_file || reread(arrivals->file, block, &now);
 }
 
 static void update_newest(struct arrivals *arrivals, struct block *newest) {
@@ -55,6 +55,14 @@ static void update_newest(struct arrivals *arrivals, struct block *newest) {
     *newest = now;
 }
 
+static void add_stray(struct arrivals *arrivals, const struct block *block) {
+    while (arrivals->newest.count <= block->lane)
+        ARRAY_PUSH(&arrivals->newest, (struct block){0});
+    ARRAY_PUSH(&arrivals->strays, *block);
+    if (block->start_time > arrivals->latest_start)
+        arrivals->latest_start = block->start_time;
+}
+
 // Returns whether the place holds an event block that it did not before.
 static bool note_block(struct arrivals *arrivals, uint64_t place, const struct block *block) {
     if (arrivals->file->header.ring_size) {
@@ -65,11 +73,7 @@ static bool note_block(struct arrivals *arrivals, uint64_t place, const struct b
             return false;
         arrivals->identities.items[place] = identity;
     }
-    while (arrivals->newest.count <= block->lane)
-        ARRAY_PUSH(&arrivals->newest, (struct block){0});
-    ARRAY_PUSH(&arrivals->strays, *block);
-    if (block->start_time > arrivals->latest_start)
-        arrivals->latest_start = block->start_time;
+    add_stray(arrivals, block);
     return true;
 }
 
@@ -83,9 +87,11 @@ static void link_strays(struct arrivals *arrivals, uint64_t lost_before) {
         struct block stray = strays->items[i];
         struct block *newest = &arrivals->newest.items[stray.lane];
         update_newest(arrivals, newest);
-        if (stray.position < block_end(newest))
-            continue;
-        if (stray.position == block_end(newest) || stray.start_time < lost_before) {
+        bool is_fuller_copy = stray.unit_file && block_is_same(&stray, newest);
+        if (stray.position < block_end(newest) && !is_fuller_copy) {
+            if (stray.unit_file) // the follower may not get to its twin in the ring in time
+                ARRAY_PUSH(&arrivals->found, stray);
+        } else if (stray.position <= block_end(newest) || stray.start_time < lost_before) {
             ARRAY_PUSH(&arrivals->found, stray);
             *newest = stray;
         } else {
@@ -146,6 +152,26 @@ static bool search_ring(struct arrivals *arrivals) {
     return is_done;
 }
 
+bool arrivals_look_in_parts(struct arrivals *arrivals) {
+    size_t found_before = arrivals->found.count;
+    trace_file_refresh(arrivals->file);
+    struct block block;
+    while (part_tail_next(&arrivals->parts, arrivals->file, arrivals->path, &block)) {
+        if (block.lane < MAX_LANES)
+            add_stray(arrivals, &block);
+    }
+    link_strays(arrivals, 0);
+    return arrivals->found.count > found_before;
+}
+
+static bool has_units(const block_array *blocks) {
+    for (size_t i = 0; i < blocks->count; i++) {
+        if (blocks->items[i].unit_file)
+            return true;
+    }
+    return false;
+}
+
 bool arrivals_look(struct arrivals *arrivals) {
     struct trace_file *file = arrivals->file;
     size_t found_before = arrivals->found.count;
@@ -157,9 +183,13 @@ bool arrivals_look(struct arrivals *arrivals) {
     trace_file_refresh(file);
     for (struct block block; next_added(file, &arrivals->places, TRACE_BLOCK_EVENTS, &block);)
         note_block(arrivals, arrivals->places - 1, &block);
-    link_strays(arrivals, 0);
-    if (!file->header.ring_size || !search_ring(arrivals))
+    if (!has_units(&arrivals->found) && !has_units(&arrivals->strays))
+        part_tail_let_go(file);
+    arrivals_look_in_parts(arrivals);
+    if (!file->header.ring_size || !search_ring(arrivals)) {
+        arrivals_look_in_parts(arrivals); // for what has left the ring during the search
         link_strays(arrivals, lost_before);
+    }
     return arrivals->found.count > found_before || arrivals->strays.count;
 }
 

@@ -48,6 +48,8 @@ void trace_file_refresh_ending(struct trace_file *file);
 // parts.c: opens the files of units, of the parts that the header names just now. Returns false if
 // the first part is not there.
 bool trace_file_open_units(struct trace_file *file, const char *path);
+// Adds one part to the files of units, if it is there.
+bool trace_file_open_part(struct trace_file *file, const char *path, uint32_t number);
 // The caller frees it.
 char *trace_part_path(const char *path, uint32_t number);
 

@@ -42,7 +42,7 @@ struct follower *follower_open(const char *path) {
     trace_cover_header(trace);
     struct follower *follower = xcalloc(1, sizeof *follower);
     follower->trace = trace;
-    follower->arrivals.file = &trace->file;
+    follower->arrivals = (struct arrivals){.file = &trace->file, .path = trace->path};
     arrivals_look_for_tables(&follower->arrivals, &trace->index.tables);
     tables_load(trace);
     return follower;
@@ -80,7 +80,7 @@ bool follower_was_overtaken(const struct follower *follower) {
     return follower->was_overtaken;
 }
 
-// A block that has grown is listed again, and its larger size comes later.
+// A block is listed again when it has grown, and when it has reached a part. Those come later.
 static int compare_starts(const void *left, const void *right) {
     const struct block *a = left;
     const struct block *b = right;
@@ -88,7 +88,18 @@ static int compare_starts(const void *left, const void *right) {
         return compare_numbers(a->start_time, b->start_time);
     if (a->position != b->position)
         return compare_numbers(a->position, b->position);
-    return compare_numbers(a->size, b->size);
+    if (a->lane != b->lane)
+        return compare_numbers(a->lane, b->lane);
+    if (a->size != b->size)
+        return compare_numbers(a->size, b->size);
+    return compare_numbers(a->unit_file, b->unit_file);
+}
+
+static void sort_untaken(struct follower *follower) {
+    block_array *found = &follower->arrivals.found;
+    if (found->count > follower->taken)
+        qsort(found->items + follower->taken, found->count - follower->taken, sizeof *found->items,
+              compare_starts);
 }
 
 // Returns the time before which the blocks found hold every event.
@@ -121,8 +132,7 @@ static void look(struct follower *follower) {
     trace_file_refresh_ending(&trace->file);
     uint64_t horizon = find_blocks(arrivals);
     follower->horizon = trace->index.is_live ? horizon : UINT64_MAX;
-    if (found->count)
-        qsort(found->items, found->count, sizeof *found->items, compare_starts);
+    sort_untaken(follower);
 
     // The tables come last, so that they hold all that the events refer to.
     if (arrivals_look_for_tables(arrivals, &trace->index.tables) && !trace->index.is_damaged)
@@ -143,20 +153,36 @@ static void note_loss(struct follower *follower, uint64_t time, uint64_t events)
     }
 }
 
+static bool is_listed_next(const struct follower *follower, const struct block *block) {
+    const block_array *found = &follower->arrivals.found;
+    return follower->taken < found->count && block_is_same(&found->items[follower->taken], block);
+}
+
+// For a block that the ring no longer has. The lane's next block will tell how many events it had.
+static void miss(struct follower *follower, const struct block *block) {
+    if (!is_listed_next(follower, block) && arrivals_look_in_parts(&follower->arrivals))
+        sort_untaken(follower);
+    if (!is_listed_next(follower, block))
+        note_loss(follower, block->start_time, 0);
+}
+
 static void take(struct follower *follower, struct block block) {
     while (follower->lanes.count <= block.lane)
         ARRAY_PUSH(&follower->lanes, (struct held_lane){0});
+    block_array *held = &follower->lanes.items[block.lane].blocks;
+    struct block last = held->count ? held->items[held->count - 1] : (struct block){0};
+    bool is_again = held->count && block_is_same(&last, &block);
+    if (is_again ? block.size <= last.size : block.position < block_end(&last))
+        return;
     uint8_t *copy = xmalloc(block.size + 1);
     if (!block_read(&follower->trace->file, &block, copy) ||
         !arrivals_still_has(&follower->arrivals, &block)) {
         free(copy);
-        note_loss(follower, block.start_time, 0); // the lane's next block tells how many
+        miss(follower, &block);
         return;
     }
     block.copy = copy;
-    block_array *held = &follower->lanes.items[block.lane].blocks;
-    struct block last = held->count ? held->items[held->count - 1] : (struct block){0};
-    if (block_is_same(&last, &block))
+    if (is_again)
         free(held->items[--held->count].copy);
     else if (block.position > block_end(&last))
         note_loss(follower, block.start_time, block.position - block_end(&last));

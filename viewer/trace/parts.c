@@ -26,22 +26,28 @@ static bool add_if_of_trace(struct trace_file *file, int descriptor) {
     return true;
 }
 
+bool trace_file_open_part(struct trace_file *file, const char *path, uint32_t number) {
+    char *real_path = realpath(path, NULL);
+    if (!real_path)
+        return false;
+    char *name = trace_part_path(real_path, number);
+    bool is_found = add_if_of_trace(file, open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    free(name);
+    free(real_path);
+    return is_found;
+}
+
 // The newest is opened first, because `run` joins the parts by moving each into the oldest.
 static bool open_parts(struct trace_file *file, const char *path) {
     const struct trace_header *header = &file->header;
     // If the ring has lost blocks that no part has, the trace starts with what the ring still has.
     if (header->first_part >= header->part_end || header->blocks_reused > header->blocks_saved)
         return true;
-    char *real_path = realpath(path, NULL);
     bool is_found = false;
-    if (real_path && header->part_end - header->first_part <= TRACE_MAX_PARTS) {
-        for (uint32_t number = header->part_end; number-- > header->first_part;) {
-            char *name = trace_part_path(real_path, number);
-            is_found = add_if_of_trace(file, open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
-            free(name);
-        }
+    if (header->part_end - header->first_part <= TRACE_MAX_PARTS) {
+        for (uint32_t number = header->part_end; number-- > header->first_part;)
+            is_found = trace_file_open_part(file, path, number);
     }
-    free(real_path);
     return is_found;
 }
 

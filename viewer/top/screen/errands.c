@@ -7,14 +7,14 @@
 enum { WHY_LIMIT = 20 };
 
 void errand_cancel(struct screen *screen) {
-    job_cancel(&screen->job);
+    child_cancel(&screen->child);
     screen->errand = ERRAND_NONE;
     screen->asked.name = NULL;
     screen_say(screen, NULL);
 }
 
 static void start(struct screen *screen, enum errand errand, const char *const *words) {
-    if (job_start(&screen->job, words)) {
+    if (child_start(&screen->child, words)) {
         screen->errand = errand;
         screen_say(screen, xasprintf("%s... (Esc stops waiting)",
                                      errand == ERRAND_WHY ? "asking why" : "taking a snapshot"));
@@ -96,7 +96,7 @@ static void end_snapshot(struct screen *screen, const char *output, bool has_suc
 
 bool errand_check(struct screen *screen) {
     bool has_succeeded;
-    char *output = job_finish(&screen->job, &has_succeeded);
+    char *output = child_finish(&screen->child, &has_succeeded);
     if (!output)
         return false;
     enum errand errand = screen->errand;

@@ -3,7 +3,7 @@
 #define ARCTRACE_VIEWER_TOP_SCREEN_STATE_H
 
 #include "viewer/top/print.h"
-#include "viewer/top/screen/job.h"
+#include "viewer/top/screen/child.h"
 #include "viewer/top/screen/pager.h"
 #include "viewer/top/screen/terminal.h"
 
@@ -30,8 +30,8 @@ struct screen {
     char *message; // above the help line, until the next key
     struct pager pager;
 
-    enum errand errand; // that `job` is
-    struct job job;
+    enum errand errand; // that `child` is
+    struct child child;
     struct class_total asked; // the class that `why` is about; its name is NULL if there is none
 };
 

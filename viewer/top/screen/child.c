@@ -1,4 +1,4 @@
-#include "viewer/top/screen/job.h"
+#include "viewer/top/screen/child.h"
 
 #include "viewer/support/memory.h"
 
@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-bool job_start(struct job *job, const char *const *words) {
+bool child_start(struct child *child, const char *const *words) {
     int output = memfd_create("output", MFD_CLOEXEC);
     if (output < 0)
         return false;
@@ -28,36 +28,36 @@ bool job_start(struct job *job, const char *const *words) {
     if (error)
         close(output);
     else
-        *job = (struct job){pid, output};
+        *child = (struct child){pid, output};
     errno = error;
     return !error;
 }
 
-static void forget(struct job *job) {
-    close(job->output);
-    *job = (struct job){0};
+static void forget(struct child *child) {
+    close(child->output);
+    *child = (struct child){0};
 }
 
-char *job_finish(struct job *job, bool *has_succeeded) {
+char *child_finish(struct child *child, bool *has_succeeded) {
     int status;
-    if (!job->pid || waitpid(job->pid, &status, WNOHANG) != job->pid)
+    if (!child->pid || waitpid(child->pid, &status, WNOHANG) != child->pid)
         return NULL;
     *has_succeeded = status == 0;
     if (WIFSIGNALED(status))
-        dprintf(job->output, "arctrace: %s\n", strsignal(WTERMSIG(status)));
-    off_t size = lseek(job->output, 0, SEEK_END);
+        dprintf(child->output, "arctrace: %s\n", strsignal(WTERMSIG(status)));
+    off_t size = lseek(child->output, 0, SEEK_END);
     char *text = xcalloc(size > 0 ? (size_t)size + 1 : 1, 1);
-    if (size > 0 && pread(job->output, text, (size_t)size, 0) < 0)
+    if (size > 0 && pread(child->output, text, (size_t)size, 0) < 0)
         *has_succeeded = false;
-    forget(job);
+    forget(child);
     return text;
 }
 
-void job_cancel(struct job *job) {
-    if (!job->pid)
+void child_cancel(struct child *child) {
+    if (!child->pid)
         return;
-    kill(job->pid, SIGKILL);
-    while (waitpid(job->pid, NULL, 0) < 0 && errno == EINTR)
+    kill(child->pid, SIGKILL);
+    while (waitpid(child->pid, NULL, 0) < 0 && errno == EINTR)
         continue;
-    forget(job);
+    forget(child);
 }
