@@ -187,7 +187,9 @@ bool arrivals_look(struct arrivals *arrivals) {
         part_tail_let_go(file);
     arrivals_look_in_parts(arrivals);
     if (!file->header.ring_size || !search_ring(arrivals)) {
-        arrivals_look_in_parts(arrivals); // for what has left the ring during the search
+        // A block reaches a part before it leaves the ring, so the parts are looked at last.
+        link_strays(arrivals, 0);
+        arrivals_look_in_parts(arrivals);
         link_strays(arrivals, lost_before);
     }
     return arrivals->found.count > found_before || arrivals->strays.count;

@@ -153,16 +153,28 @@ static void note_loss(struct follower *follower, uint64_t time, uint64_t events)
     }
 }
 
-static bool is_listed_next(const struct follower *follower, const struct block *block) {
+static bool is_listed_again(const struct follower *follower, const struct block *block) {
     const block_array *found = &follower->arrivals.found;
-    return follower->taken < found->count && block_is_same(&found->items[follower->taken], block);
+    for (size_t i = follower->taken;
+         i < found->count && found->items[i].start_time <= block->start_time; i++) {
+        if (block_is_same(&found->items[i], block))
+            return true;
+    }
+    return false;
 }
 
 // For a block that the ring no longer has. The lane's next block will tell how many events it had.
 static void miss(struct follower *follower, const struct block *block) {
-    if (!is_listed_next(follower, block) && arrivals_look_in_parts(&follower->arrivals))
+    if (is_listed_again(follower, block))
+        return;
+    // The parts may have events from after the last look, which the other lanes do not match.
+    uint64_t settled = follower->arrivals.latest_start + 1;
+    if (arrivals_look_in_parts(&follower->arrivals)) {
+        if (!follower_has_ended(follower) && follower->horizon > settled)
+            follower->horizon = settled;
         sort_untaken(follower);
-    if (!is_listed_next(follower, block))
+    }
+    if (!is_listed_again(follower, block))
         note_loss(follower, block->start_time, 0);
 }
 
