@@ -40,3 +40,4 @@ include $(srcdir)/keeper/sources.am
 include $(srcdir)/batch/sources.am
 include $(srcdir)/replay/sources.am
 include $(srcdir)/report/sources.am
+include $(srcdir)/top/sources.am

@@ -4,6 +4,19 @@
 #include "viewer/support/search.h"
 #include "viewer/trace/unit.h"
 
+struct block block_of_header(uint64_t offset, const struct trace_block *header) {
+    return (struct block){
+        .offset = offset,
+        .position = header->position,
+        .start_time = header->start_time,
+        .lane = header->type == TRACE_BLOCK_EVENTS ? header->lane : 0,
+        .thread = header->thread,
+        .size = (uint32_t)header->committed,
+        .events = (uint32_t)(header->committed >> 32),
+        .is_full = header->is_full != 0,
+    };
+}
+
 static int compare_blocks(const void *left, const void *right) {
     const struct block *a = left;
     const struct block *b = right;
@@ -38,6 +51,10 @@ void blocks_drop_copies(block_array *blocks) {
 }
 
 bool block_read(const struct trace_file *file, const struct block *block, uint8_t *payload) {
+    if (block->copy) {
+        memcpy(payload, block->copy, block->size);
+        return true;
+    }
     if (block->unit_file)
         return unit_read_payload(file->coder,
                                  file->unit_files.items[block->unit_file - 1].descriptor,

@@ -42,10 +42,14 @@ uint64_t trace_file_next(const struct trace_file *file, uint64_t offset);
 bool trace_file_has_writer(const struct trace_file *file);
 // Catches up with that writer: rereads the size and the header's counters.
 void trace_file_refresh(struct trace_file *file);
+// Rereads what else the writer changes: the clock's rate, and how and why the recording ended.
+void trace_file_refresh_ending(struct trace_file *file);
 
 // parts.c: opens the files of units, of the parts that the header names just now. Returns false if
 // the first part is not there.
 bool trace_file_open_units(struct trace_file *file, const char *path);
+// Adds one part to the files of units, if it is there.
+bool trace_file_open_part(struct trace_file *file, const char *path, uint32_t number);
 // The caller frees it.
 char *trace_part_path(const char *path, uint32_t number);
 

@@ -101,25 +101,12 @@ static void copy_payload(struct scan *scan, const struct block *block) {
         scan->copy_error = errno;
 }
 
-static struct block block_of(uint64_t offset, const struct trace_block *header) {
-    return (struct block){
-        .offset = offset,
-        .position = header->position,
-        .start_time = header->start_time,
-        .lane = header->type == TRACE_BLOCK_EVENTS ? header->lane : 0,
-        .thread = header->thread,
-        .size = (uint32_t)header->committed,
-        .events = (uint32_t)(header->committed >> 32),
-        .is_full = header->is_full != 0,
-    };
-}
-
 static void add_block(struct scan *scan, uint64_t offset, const struct trace_block *header) {
     struct trace_index *index = scan->index;
     bool is_events = header->type == TRACE_BLOCK_EVENTS;
     if (!is_events && header->type != TRACE_BLOCK_TABLES)
         return;
-    struct block block = block_of(offset, header);
+    struct block block = block_of_header(offset, header);
     if (!check_payload(scan, header, &block)) {
         index->is_damaged |= !index->is_live;
     } else if (!index->is_live || !was_reused(scan, offset, header)) {
@@ -141,7 +128,7 @@ static uint64_t add_units_of(struct scan *scan, uint16_t number, bool with_table
         scan->index->is_damaged |= state == UNIT_DAMAGED;
         if (state == UNIT_DAMAGED)
             continue;
-        struct block block = block_of(offset, &unit.block);
+        struct block block = block_of_header(offset, &unit.block);
         block.unit_file = number;
         scan->payload_total += block.size;
         sound++;
