@@ -15,6 +15,7 @@
 
 enum {
     POLL_NS = 10 * NS_PER_MS,
+    BUSY_POLL_NS = 2 * NS_PER_MS, // a program can fill 200 KB in a millisecond
     // A folder with many traces is listed so seldom that it takes this part of the time.
     LISTING_SHARE = 20,
     DISMISSAL_POLLS = 100,
@@ -119,8 +120,8 @@ static bool should_stop(struct keeper *keeper, uint64_t wait_ns) {
     return is_stopping;
 }
 
-// Returns whether it has more to save at once.
-static bool tend(struct keeper *keeper, struct saver *saver) {
+// Returns how long it can be left, in nanoseconds.
+static uint64_t tend(struct keeper *keeper, struct saver *saver) {
     uint32_t first_part = saver->parts.first;
     size_t saved = saver_work(saver, &keeper->bench);
     if (saver->parts.first != first_part)
@@ -129,34 +130,34 @@ static bool tend(struct keeper *keeper, struct saver *saver) {
         tell(keeper, saver, NEWS_FINISHED);
     else if (saved && saver->file_size <= LARGEST_CHEAP_RING)
         tell(keeper, saver, NEWS_GROWN);
-    return saved && saver_backlog(saver);
+    return !saved ? POLL_NS : saver_backlog(saver) ? 0 : BUSY_POLL_NS;
 }
 
-static bool take_turn(struct keeper *keeper) {
+static uint64_t take_turn(struct keeper *keeper) {
     uint64_t reserve = smaller((uint64_t)keeper->room->limit / RESERVE_SHARE, LARGEST_RESERVE);
-    bool is_behind = false;
+    uint64_t wait_ns = POLL_NS;
     for (size_t i = 0; i < keeper->active.count && !should_stop(keeper, 0);) {
         struct saver **savers = keeper->active.items;
-        is_behind |= tend(keeper, savers[i]);
+        wait_ns = smaller(wait_ns, tend(keeper, savers[i]));
         make_room(keeper, (int64_t)reserve);
         if (savers[i]->state > SAVER_FOLLOWING)
             savers[i] = savers[--keeper->active.count];
         else
             i++;
     }
-    return is_behind;
+    return wait_ns;
 }
 
 static void keep(void *context) {
     struct keeper *keeper = context;
     uint64_t next_listing = 0;
-    for (bool is_behind = false; !should_stop(keeper, is_behind ? 0 : POLL_NS);) {
+    for (uint64_t wait_ns = POLL_NS; !should_stop(keeper, wait_ns);) {
         uint64_t now = clock_now_ns();
         if (now >= next_listing) {
             find_new_traces(keeper);
             next_listing = now + (clock_now_ns() - now) * LISTING_SHARE;
         }
-        is_behind = take_turn(keeper);
+        wait_ns = take_turn(keeper);
     }
 }
 

@@ -278,7 +278,7 @@ size_t saver_work(struct saver *saver, struct workbench *bench) {
     } else {
         if (saver->state == SAVER_WAITING)
             start_following(saver, descriptor, &status);
-        if (saver->state == SAVER_FOLLOWING) {
+        if (saver->header) {
             saver->file_size = (uint64_t)status.st_size;
             saved = follow(saver, bench, descriptor);
         }

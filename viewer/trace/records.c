@@ -15,7 +15,8 @@ uint32_t record_id(struct record *record, uint32_t limit) {
 
 size_t record_count(struct record *record, size_t parts) {
     uint64_t count = record_number(record);
-    return count <= (size_t)(record->end - record->in) / parts ? count : record_mark_malformed(record);
+    return count <= (size_t)(record->end - record->in) / parts ? count
+                                                               : record_mark_malformed(record);
 }
 
 const uint8_t *record_bytes(struct record *record, size_t *size) {

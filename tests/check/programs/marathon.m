@@ -43,7 +43,7 @@ static void churn_in_pair(void *events) {
 }
 
 static void keep(long count) {
-    hoard = calloc((size_t)count, sizeof(id));
+    hoard = calloc((size_t)count + 1, sizeof(id));
     for (long i = 0; i < count; i++)
         hoard[i] = [NSObject new];
 }
