@@ -25,13 +25,16 @@ static const uint64_t no_number = UINT64_MAX;
 void workbench_release(struct workbench *bench) {
     free(bench->block);
     unit_coder_close(bench->coder);
+    *bench = (struct workbench){0};
 }
 
 static void fit_workbench(struct workbench *bench, size_t block_size) {
     if (bench->block_size == block_size)
         return;
     workbench_release(bench);
-    *bench = (struct workbench){block_size, xmalloc(block_size), unit_coder_open(block_size)};
+    bench->block_size = block_size;
+    bench->block = xmalloc(block_size);
+    bench->coder = unit_coder_open(block_size);
 }
 
 void saver_init(struct saver *saver, char *path, struct trace_room *room) {

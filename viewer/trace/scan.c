@@ -14,6 +14,8 @@ enum {
     // Real traces shrink some tenfold. The limit keeps a small file from asking for vast memory.
     MAX_PACKING_RATIO = 256,
     PACKING_ALLOWANCE = 16 << 20,
+    // A tight loop, timed by a coarse clock, may shrink to little more than its units' headers.
+    UNIT_DISCOUNT = 4,
 };
 
 struct scan {
@@ -130,7 +132,7 @@ static uint64_t add_units_of(struct scan *scan, uint16_t number, bool with_table
             continue;
         struct block block = block_of_header(offset, &unit.block);
         block.unit_file = number;
-        scan->payload_total += block.size;
+        scan->payload_total += block.size / UNIT_DISCOUNT;
         sound++;
         if (unit.block.type == TRACE_BLOCK_EVENTS)
             ARRAY_PUSH(&scan->index->events, block);
