@@ -189,6 +189,7 @@ void file_let_go(void) {
         replace_with_blank_pages(extents[i].start, extents[i].size);
     replace_with_blank_pages(file.header, TRACE_HEADER_SIZE);
     file.header = NULL;
+    room_leave();
 }
 
 static int reopen(void) {

@@ -61,3 +61,9 @@ void room_take(int64_t size) {
     if (room)
         room->left -= size;
 }
+
+void room_leave(void) {
+    if (room)
+        munmap(room, sizeof *room);
+    room = NULL;
+}

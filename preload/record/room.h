@@ -15,4 +15,6 @@ uint64_t room_share(uint64_t wanted, uint64_t least);
 // A negative size gives room back.
 void room_take(int64_t size);
 
+void room_leave(void);
+
 #endif

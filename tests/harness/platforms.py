@@ -68,7 +68,9 @@ def _gnustep_toolchain(compiler: str, config: str, *cflags: str) -> Toolchain:
         return [flag for flag in run([config, option]).stdout.split()
                 if flag not in ("-MMD", "-MP")]
 
-    return Toolchain(compiler, [*ask("--objc-flags"), *cflags], ask("--base-libs"))
+    return Toolchain(compiler, [*ask("--objc-flags"), *cflags],
+                     # This spares the linker a search of all the libraries that Base needs.
+                     ["-Wl,--allow-shlib-undefined", *ask("--base-libs")])
 
 
 @functools.cache

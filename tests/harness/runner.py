@@ -135,7 +135,8 @@ def _summarize(outcomes: list[Outcome]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="run-tests", description=__doc__)
     parser.add_argument("patterns", nargs="*", help="run the tests whose names match a regex")
-    parser.add_argument("-j", "--jobs", type=int, default=len(os.sched_getaffinity(0)))
+    # One more than there are processors, since some tests mostly wait.
+    parser.add_argument("-j", "--jobs", type=int, default=len(os.sched_getaffinity(0)) + 1)
     parser.add_argument("-v", "--verbose", action="store_true", help="name and time every test")
     parser.add_argument("--list", action="store_true", help="name the tests and run none")
     parser.add_argument("--unit-only", action="store_true", help="run only the cmocka programs")

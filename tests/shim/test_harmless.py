@@ -115,8 +115,10 @@ class Threads(ShimCase):
                          *(["threaded"] if threads == "threaded" else []),
                          env={"ARCTRACE_CLASSES": "Thing"})
         self.assert_whole(run.path)
-        retains = self.arctrace("events", "--format", "json", "--kind", "retain", run.path).stdout
-        self.assertEqual(retains.count("\n"), int(run.stdout.split()[0]))
+        others = self.arctrace("events", "--format", "json", "--kind", "alloc,pool-push,pool-pop",
+                               run.path).stdout.count("\n")
+        retains = int(run.stdout.split()[0])
+        self.assertEqual(self.info(run.path)["events"] - others, 2 * retains)
 
     @for_each(platform=PLATFORMS)
     def test_objective_c_exceptions(self, platform):
