@@ -12,9 +12,11 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { SPINS = 200, YIELDS = 50, NAPS = 20000, NAP_NS = 100000, DENSE_REGIONS = 2 };
+enum { SPINS = 200, YIELDS = 50, NAPS = 20000, NAP_NS = 100000 };
 
 shadow_cell *_Atomic *shadow_regions;
+
+static bool has_scattered_objects = true; // in the next region; under the recorder's lock
 
 struct live_walk {
     void (*visit)(const void *object);
@@ -27,13 +29,16 @@ bool shadow_start(void) {
     return shadow_regions != NULL;
 }
 
-// The first regions hold the main heap or the slabs, where objects lie close together. A later one
-// may be a thread's own heap, whose few objects are not worth clearing a huge page and searching
-// it.
+void shadow_expect_packed_objects(void) {
+    has_scattered_objects = false;
+}
+
+// The objects of a program's main heap are scattered over megabytes, so the first region has huge
+// pages from its start. In any other, a few objects are not worth clearing and searching one.
 static shadow_cell *map_region(void) {
-    static unsigned mapped;
     shadow_cell *region = pages_map_aligned(SHADOW_REGION_BYTES, HUGE_PAGE_BYTES);
-    size_t skipped = mapped++ < DENSE_REGIONS ? 0 : HUGE_PAGE_BYTES;
+    size_t skipped = has_scattered_objects ? 0 : HUGE_PAGE_BYTES;
+    has_scattered_objects = false;
     if (region) {
         pages_prefer_huge((char *)region + skipped, SHADOW_REGION_CELLS * sizeof *region - skipped);
         pages_prefer_huge((char *)(region + SHADOW_REGION_CELLS) + skipped,

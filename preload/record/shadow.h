@@ -112,6 +112,9 @@ ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {
                           memory_order_release);
 }
 
+// Called before the first object, if objects are to come from slabs and not from malloc.
+void shadow_expect_packed_objects(void);
+
 // Visits the objects that are live or dying, by address. written_pages_open() has been called.
 void shadow_for_each_live(void (*visit)(const void *object));
 

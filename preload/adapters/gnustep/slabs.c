@@ -61,6 +61,7 @@ bool slabs_start(void) {
         return false;
     // A program with few objects should not pay for clearing a huge page.
     pages_prefer_huge(space + HUGE_PAGE_BYTES, SPACE_BYTES - HUGE_PAGE_BYTES);
+    shadow_expect_packed_objects();
     slab_space = (struct slab_space){(uintptr_t)space, SPACE_BYTES};
     return true;
 }
