@@ -74,11 +74,10 @@ void load_gcc_module(void *module) {
         find_runtime(&runtime, "__objc_exec_class", load_gcc_module, module);
         is_gcc_runtime = !library_symbol(runtime.library, "objc_retain");
     }
+    // libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed here.
     if (is_gcc_runtime)
         gnustep_will_load(runtime.library, module);
     else if (library_at(module) != runtime.library)
-        // libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed
-        // here.
         recorder_refuse(
             "some code was compiled for an old ABI of libobjc2; build it with clang and "
             "-fobjc-runtime=gnustep-2.0");

@@ -12,9 +12,9 @@ static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
 static atomic_bool is_held_for_fork;
 static THREAD_LOCAL unsigned guard_depth;
 
-// A thread counts itself and then reads the flag, and one that sets a handler clears the flag and
-// then waits for the count. Both are sequentially consistent, so at least one of them sees the
-// other.
+// A thread that would skip the masks counts itself and then reads the flag. One that sets a handler
+// clears the flag and then waits for the count. All this is sequentially consistent, so at least
+// one of the two sees the other.
 static atomic_bool may_skip_masks;
 static atomic_bool has_waited_for_threads;
 static atomic_uint unmasked_threads;

@@ -104,10 +104,11 @@ ALWAYS_INLINE void leave_deallocation(const struct deallocation *current) {
     deallocation = current->outer;
 }
 
-// Base has not freed the object. That is right only if it has made a zombie of its own.
+// Base has not freed the object. That is right only if it has made a zombie of its own, as it
+// may have just before another thread turned its zombies off.
 NOINLINE static void end_unfreed(struct deallocation *current) {
     id object = current->object;
-    if (!*foundation_zombie_switch)
+    if (!*foundation_zombie_switch && !options.keeps_every_zombie)
         recorder_refuse("this GNUstep Base frees objects without calling NSZoneFree");
     end_life(current);
     object_forget(object);
