@@ -86,6 +86,8 @@ static bool is_in_ivar(const struct dangling_case *dangling, const struct naming
                                   trace_class(trace, variable.class_id)->module) == CODE_PROGRAM)
             continue;
         const struct trace_ivar *ivar = trace_ivar_at(trace, variable.class_id, variable.place);
+        if (!ivar) // the word lies past the end of the class that has the ivar before it
+            continue;
         const char *name = ivar->name + strspn(ivar->name, "_");
         if (!isalpha((unsigned char)name[0]) || has_reference_of(dangling, ivar))
             continue;
