@@ -193,7 +193,8 @@ class DebugInformation(KennelCase):
     def test_a_relative_dwo_is_found_beside_the_binary(self):
         tools = toolchain(ARCRT)
         self.execute(tools.compiler, *tools.cflags, "-g", "-gsplit-dwarf", "-DWITHOUT_UNUSED",
-                     "-fno-split-dwarf-inlining", "-fdebug-compilation-dir=.", "-c", DISCARDED)
+                     "-fno-split-dwarf-inlining", "-fdebug-compilation-dir=.", "-c", DISCARDED,
+                     "-o", "discarded.o")
         self.execute(tools.compiler, "discarded.o", "-o", "dog", *tools.libs)
         trace = self.trace(self.work / "dog").path
         self.assertEqual(self.own_places(trace), (self.RIGHT, ""))
