@@ -92,7 +92,7 @@ static const char *prepare(uint8_t *function, struct patch *patches, size_t coun
 
 bool detours_install(void *library, const struct binding *bindings, size_t count,
                      struct detour_failure *failure) {
-    struct patch patches[MAX_BINDINGS];
+    struct patch patches[MAX_BINDINGS] = {0};
     size_t patch_count = 0;
     struct detour *detours = NULL;
     *failure = (struct detour_failure){bindings[0].name, prologues_open()};
