@@ -128,7 +128,10 @@ def time_peers(bench: Bench, command: list[object], env: dict[str, str]) -> dict
     if shutil.which("heaptrack") and not shutil.which("heaptrack_gui"):  # which it would open
         seconds["heaptrack"] = best(["heaptrack", "-o", "profile"], {})
     if shutil.which("valgrind"):
-        seconds["Valgrind"] = best(["valgrind", "-q", "--leak-check=full"], {}, rounds=1)
+        try:
+            seconds["Valgrind"] = best(["valgrind", "-q", "--leak-check=full"], {}, rounds=1)
+        except SystemExit:  # as an old one does on clang's DWARF 5
+            print(f"Valgrind cannot run {command[0]}")
     return seconds
 
 
