@@ -49,7 +49,7 @@ def print_table(title: str, ours: Timings, theirs: Timings) -> None:
         print(f"  {name:<42}{ours[name]:>5.1f} ns{theirs[name]:>7.1f} ns{speedup:>9.2f}x")
     del speedups[SEND]
     print(f"  geometric mean without {SEND}: {statistics.geometric_mean(speedups.values()):.2f}x "
-          f"(target: 2x); least: {min(speedups.values()):.2f}x (target: 1x)")
+          f"(target: 4.5x); least: {min(speedups.values()):.2f}x (target: 1x)")
     print(f"  {SEND} takes {ours[SEND] / theirs[SEND]:.2f} of libobjc2's time (target: 1.05)")
 
 
