@@ -30,7 +30,7 @@ uninstall-local:
 EXTRA_DIST = .clang-format .clang-tidy CONTRIBUTING.md README.md quickstart
 
 # These folders hold nothing that is built, and are distributed whole.
-EXTRA_DIST += .ci completion docs examples
+EXTRA_DIST += .ci completion cross docs examples
 
 # Not the whole folder, which dpkg-buildpackage fills.
 EXTRA_DIST += \

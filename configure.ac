@@ -8,8 +8,10 @@ AC_CANONICAL_HOST
 AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
-AS_CASE([$host], [x86_64-*linux*], [],
-  [AC_MSG_ERROR([arctrace runs on x86-64 Linux only, not on $host])])
+AS_CASE([$host], [x86_64-*linux*|aarch64-*linux*], [],
+  [AC_MSG_ERROR([arctrace runs on Linux for x86-64 and aarch64 only, not on $host])])
+AM_CONDITIONAL([ARCH_X86_64], [test "$host_cpu" = x86_64])
+AM_CONDITIONAL([ARCH_AARCH64], [test "$host_cpu" = aarch64])
 
 AS_IF([test -z "$CC" && ! command -v gcc >/dev/null && ! command -v cc >/dev/null],
   [AC_MSG_ERROR([a C compiler is missing: install the Debian packages gcc and libc6-dev])])
@@ -71,6 +73,8 @@ AC_PATH_PROG([PYTHON], [python3])
 AS_IF([test -z "$PYTHON"],
   [PYTHON=python3
    AC_MSG_WARN([python3 is missing: to run the tests, install the Debian package python3])])
+
+AC_ARG_VAR([TEST_TOOLS], [a folder that the tests search first for commands; see cross/make-tools])
 
 AC_CONFIG_FILES([
   Makefile

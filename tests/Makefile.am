@@ -31,6 +31,7 @@ run-tests: run-tests.in Makefile
 		-e 's|[@]includedir@|$(includedir)|' -e 's|[@]datadir@|$(datadir)|' \
 		-e 's|[@]mandir@|$(mandir)|' -e 's|[@]enable_runtime@|$(enable_runtime)|' \
 		-e 's|[@]units@|$(UNIT_TESTS)|' -e 's|[@]clang@|$(CONFIGURED_CLANG)|' \
+		-e 's|[@]cpu@|$(host_cpu)|' -e 's|[@]tools@|$(TEST_TOOLS)|' \
 		-e 's|[@]python@|$(PYTHON)|' $(srcdir)/run-tests.in >$@.tmp
 	$(AM_V_at)chmod +x $@.tmp && mv $@.tmp $@
 

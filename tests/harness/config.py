@@ -1,6 +1,8 @@
 """Where the copy under test is, and which compilers to use. run-tests sets the variables."""
 
 import os
+import platform
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,10 +18,20 @@ class Config:
     datadir: Path
     mandir: Path
     has_runtime: bool
+    cpu: str  # that the copy was built for: x86_64 or aarch64
+    tools: str  # a folder of commands for that CPU, if it is not this machine's; or empty
     clang: str
     foundation_config: str  # gnustep-config of a Foundation built on libobjc2, or empty
     gnustep_config: str  # gnustep-config of a Base on GCC's libobjc, or empty for Debian's
     swapped_libraries: str  # a folder whose libraries stand in for those of either, or empty
+
+    @property
+    def is_emulated(self) -> bool:
+        return self.cpu != platform.machine()
+
+    def find_command(self, name: str) -> str | None:
+        """Debian's own, and not one of the same name that the developer has installed."""
+        return shutil.which(name, path=os.pathsep.join(filter(None, [self.tools, os.defpath])))
 
     @property
     def arctrace(self) -> Path:
@@ -44,6 +56,8 @@ def _from_environment() -> Config:
         datadir=staged("TEST_DATADIR"),
         mandir=staged("TEST_MANDIR"),
         has_runtime=os.environ["TEST_RUNTIME"] == "yes",
+        cpu=os.environ["TEST_CPU"],
+        tools=os.environ["TEST_TOOLS"],
         clang=os.environ["CLANG"],
         foundation_config=os.environ.get("FOUNDATION_CONFIG", ""),
         gnustep_config=os.environ.get("GCC_FOUNDATION_CONFIG", ""),

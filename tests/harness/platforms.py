@@ -7,7 +7,6 @@ import hashlib
 import os
 import re
 import shlex
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -82,7 +81,7 @@ def toolchain(platform: Platform) -> Toolchain:
         return Toolchain(CONFIG.clang, [*arcrt_pkg_config("--cflags"), "-fexceptions"],
                          [f"-Wl,-rpath,{CONFIG.libdir}", *arcrt_pkg_config("--libs")])
     if platform is GNUSTEP:
-        config = CONFIG.gnustep_config or shutil.which("gnustep-config", path=os.defpath)
+        config = CONFIG.gnustep_config or CONFIG.find_command("gnustep-config")
         if not config:
             raise SkipTest("needs the Debian packages gobjc and libgnustep-base-dev")
         return _gnustep_toolchain("gcc", config, "-std=gnu11")
