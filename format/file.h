@@ -95,6 +95,8 @@ struct trace_header {
     uint64_t blocks_saved;
     uint32_t first_part; // the parts from this one, and before `part_end`, hold earlier blocks
     uint32_t part_end;
+
+    uint32_t machine; // the processor, as ELF numbers them; 0 stands for x86-64
 };
 
 // `arctrace snapshot` queues this signal. glibc keeps it for itself, so no program blocks, awaits
