@@ -37,8 +37,8 @@ EXTRA_libarcrt_la_DEPENDENCIES = arcrt.map
 # The root classes are compiled by clang, whichever compiler builds the rest.
 ROOT_FILES = root/NSObject.m root/NSString.m
 ROOT_OBJECTS = NSObject.lo NSString.lo
-ROOT_FLAGS = -fobjc-runtime=gnustep-2.0 -fexceptions -fno-optimize-sibling-calls \
-	-Wno-cast-function-type-mismatch -Wno-unknown-warning-option -O2 -g
+ROOT_FLAGS = -fobjc-runtime=gnustep-2.0 -fno-objc-legacy-dispatch -fexceptions \
+	-fno-optimize-sibling-calls -Wno-cast-function-type-mismatch -Wno-unknown-warning-option -O2 -g
 
 $(ROOT_OBJECTS): %.lo: root/%.m $(objcinclude_HEADERS)
 	$(AM_V_CC)$(LIBTOOL) $(AM_V_lt) --tag=CC --mode=compile $(CONFIGURED_CLANG) $(AM_CPPFLAGS) $(CPPFLAGS) \

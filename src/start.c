@@ -1,5 +1,6 @@
 #include "start.h"
 
+#include "arch/arch.h"
 #include "blocks/block.h"
 #include "blocks/block_imp.h"
 #include "dispatch/lookup.h"
@@ -13,9 +14,6 @@
 #include "sync.h"
 
 #include <pthread.h>
-
-// In bytes, for send.S.
-HIDDEN uint8_t vector_width;
 
 // In the order in which their locks may be taken.
 static void (*const fork_handlers[])(enum fork_phase) = {
@@ -42,15 +40,8 @@ static void after_fork_in_child(void) {
     after_fork(FORK_CHILD);
 }
 
-static uint8_t widest_vector(void) {
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx512f"))
-        return 64;
-    return __builtin_cpu_supports("avx") ? 32 : 16;
-}
-
 static void start_once(void) {
-    vector_width = widest_vector();
+    arch_start();
     options_read();
     selectors_start();
     builtin_classes_start();

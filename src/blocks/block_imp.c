@@ -1,8 +1,9 @@
 // Trampolines come in pairs of pages: one of code, written once and then made executable, and after
 // it one of data. Each trampoline loads its block from the same place in the data page and jumps
-// on.
+// on. A page here is the largest that a kernel may have, so that distance is a constant.
 #include "blocks/block_imp.h"
 
+#include "arch/arch.h"
 #include "blocks/block.h"
 #include "support/allocate.h"
 
@@ -11,7 +12,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { PAGE_BYTES = 4096, TRAMPOLINE_SIZE = 32, PER_PAGE = PAGE_BYTES / TRAMPOLINE_SIZE };
+enum { PER_PAGE = ARCH_LARGEST_PAGE / TRAMPOLINE_SIZE };
 
 struct binding {
     _Alignas(TRAMPOLINE_SIZE) id block;
@@ -33,17 +34,7 @@ struct page_record {
 };
 
 _Static_assert(sizeof(struct binding) == TRAMPOLINE_SIZE, "all trampolines are alike");
-
-// A distance counts from the end of its instruction.
-static const unsigned char trampoline[] = {
-    0xf3, 0x0f, 0x1e, 0xfa,                   // endbr64
-    0x4c, 0x8b, 0x15, 0xf5, 0x0f, 0x00, 0x00, // mov block(%rip), %r10: 4096 - 11
-    0xff, 0x25, 0xf7, 0x0f, 0x00, 0x00,       // jmp *entry(%rip): 4096 + 8 - 17
-};
-
-// In send.S.
-void invoke_block_as_method(void);
-void invoke_block_as_method_stret(void);
+_Static_assert(offsetof(struct binding, entry) == TRAMPOLINE_ENTRY_OFFSET, "see send.S");
 
 static struct lock pages_lock; // guards the records and their bindings
 static struct page_record *records;
@@ -54,7 +45,8 @@ static struct page_record *add_pages_no_lock(void) {
     if (pair == MAP_FAILED)
         return NULL;
     for (size_t i = 0; i < PER_PAGE; i++)
-        memcpy(pair->code[i], trampoline, sizeof trampoline);
+        memcpy(pair->code[i], block_trampoline, sizeof block_trampoline);
+    __builtin___clear_cache((char *)pair->code, (char *)pair->code + sizeof pair->code);
     if (mprotect(pair, sizeof pair->code, PROT_READ | PROT_EXEC) != 0) {
         munmap(pair, sizeof *pair);
         return NULL;
@@ -89,7 +81,7 @@ static id block_of(IMP imp, bool unbinds) {
     HOLD(&pages_lock);
     for (struct page_record *record = records; record; record = record->next) {
         size_t offset = (uintptr_t)imp - (uintptr_t)record->pair->code;
-        if (offset >= PAGE_BYTES || offset % TRAMPOLINE_SIZE != 0)
+        if (offset >= sizeof record->pair->code || offset % TRAMPOLINE_SIZE != 0)
             continue;
         id block = record->blocks[offset / TRAMPOLINE_SIZE];
         if (block && unbinds) {

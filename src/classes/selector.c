@@ -73,8 +73,8 @@ static struct name *intern_name_no_lock(const char *text) {
     size_t length = strlen(text);
     name = allocate(sizeof *name + length + 1);
     memcpy(name->text, text, length + 1);
-    name->untyped.key =
-        SELECTOR_REGISTERED | (index % CACHE_PAGE_SLOTS) << 32 | index / CACHE_PAGE_SLOTS;
+    name->untyped.key = SELECTOR_REGISTERED | (index % CACHE_PAGE_SLOTS) << SELECTOR_SLOT_SHIFT |
+                        index / CACHE_PAGE_SLOTS;
     HASH_ADD_KEYPTR(hh, names_by_text, name->text, length, name);
 
     struct name ***chunk = &names_by_index[index / CHUNK_LENGTH];

@@ -3,20 +3,20 @@
 #ifndef ARCRT_CLASSES_SELECTOR_H
 #define ARCRT_CLASSES_SELECTOR_H
 
+#include "arch/arch.h"
 #include "classes/abi.h"
-#include "dispatch/layout.h"
 #include "support/fork.h"
 
 // A key holds the index as objc_msgSend wants it: the cache's page in the low half, and the slot
 // in that page in the next byte. Its top bit, which no name's address has, marks it as a key.
-#define SELECTOR_REGISTERED (UINT64_C(1) << 63)
+#define SELECTOR_REGISTERED (UINT64_C(1) << SELECTOR_REGISTERED_BIT)
 
 ALWAYS_INLINE uint32_t selector_page(uint64_t key) {
     return (uint32_t)key;
 }
 
 ALWAYS_INLINE uint8_t selector_slot(uint64_t key) {
-    return (uint8_t)(key >> 32);
+    return (uint8_t)(key >> SELECTOR_SLOT_SHIFT);
 }
 
 ALWAYS_INLINE size_t selector_index(uint64_t key) {

@@ -14,8 +14,6 @@ _Static_assert(TAG_MASK == OBJC_SMALL_OBJECT_MASK, "see send.S");
 struct method_cache empty_cache;
 uint64_t objc_method_cache_version = 1;
 
-id objc_msgSend_uncached(id self, SEL selector, ...); // in send.S
-
 struct objc_method stand_ins[2] = {{.imp = objc_msgSend_uncached}, {.imp = objc_msgSend_uncached}};
 
 static struct cache_page empty_page = {{[0 ... CACHE_PAGE_SLOTS - 1] = UNKNOWN_METHOD}};

@@ -18,10 +18,6 @@ IMP lookup_for_forwarding(id *receiver, SEL selector);
 IMP lookup_for_super(id *receiver, SEL selector);
 IMP lookup_for_super_stret(id *receiver, SEL selector);
 
-// In send.S: a method that returns zero, and one that does so as a long double.
-id return_zero(id self, SEL selector, ...);
-id return_zero_fpret(id self, SEL selector, ...);
-
 // initialize.c. Returns once +initialize is over, or if this thread is inside it.
 void class_initialize(Class cls);
 void initialize_at_fork(enum fork_phase phase);

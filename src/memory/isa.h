@@ -1,9 +1,12 @@
 // The first word of an object. It is either raw, a plain class pointer, or packed:
 //
-//   63..56  count                 52..47  magic      2  has_cxx_dtor
-//   55      has_sidetable_rc      46..3   class      1  has_assoc
-//   54      deallocating                             0  nonpointer
-//   53      weakly_referenced
+//   63..56  count                 2  has_cxx_dtor
+//   54      deallocating          1  has_assoc
+//   53      weakly_referenced     0  nonpointer
+//
+// The class starts at bit 3, and is as wide as the processor's addresses. So arch/arch.h places it,
+// and in the bits that are left has_sidetable_rc and a magic number. That tells a packed isa from
+// memory that is not yet an object. It sets the top bit of a byte, so no ASCII text has it.
 //
 // The count is 1 at birth, and 0 once the object is deallocating. The word changes only by
 // compare-and-swap, which both acquires and releases: the thread that makes the last release sees
@@ -16,11 +19,8 @@
 #define ISA_NONPOINTER (UINT64_C(1) << 0)
 #define ISA_HAS_ASSOC (UINT64_C(1) << 1)
 #define ISA_HAS_CXX_DTOR (UINT64_C(1) << 2)
-#define ISA_MAGIC_MASK (UINT64_C(0x3f) << 47)
-#define ISA_MAGIC (UINT64_C(0x3b) << 47) // tells a packed isa from memory that is not yet an object
 #define ISA_WEAKLY_REFERENCED (UINT64_C(1) << 53)
 #define ISA_DEALLOCATING (UINT64_C(1) << 54)
-#define ISA_HAS_SIDETABLE_RC (UINT64_C(1) << 55)
 #define ISA_COUNT_SHIFT 56
 #define ISA_COUNT_ONE (UINT64_C(1) << ISA_COUNT_SHIFT)
 #define ISA_COUNT_MAX 255

@@ -45,7 +45,8 @@ void offer_return_value(id object, const void *stack_pointer) {
 ALWAYS_INLINE bool take_offer(id object) {
     struct offer *offer = &offers[offer_depth % OFFER_LIMIT];
     if (!object || offer->object != object ||
-        (uintptr_t)offer->stack_pointer - (uintptr_t)__builtin_dwarf_cfa() > WRAPPER_FRAME_LIMIT)
+        (uintptr_t)offer->stack_pointer - (uintptr_t)arch_callers_stack_pointer() >
+            WRAPPER_FRAME_LIMIT)
         return false;
     offer->object = nil;
     signal_fence();

@@ -22,7 +22,7 @@ ALWAYS_INLINE enum claim prepare_return(id object) {
 ALWAYS_INLINE id give_away(id object, enum claim claim) {
     if (claim == CLAIM_NONE)
         return objc_autorelease(object);
-    offer_return_value(object, __builtin_dwarf_cfa());
+    offer_return_value(object, arch_callers_stack_pointer());
     return object;
 }
 

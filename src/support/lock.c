@@ -11,7 +11,7 @@ enum { SPINNING_ATTEMPTS = 7, YIELDING_ATTEMPTS = 24, SLEEP_NANOSECONDS = 50000 
 void back_off(unsigned attempt) {
     if (attempt < SPINNING_ATTEMPTS) {
         for (unsigned spins = 4U << attempt; spins; spins--)
-            __builtin_ia32_pause();
+            arch_pause();
         return;
     }
     int saved_errno = errno;

@@ -2,7 +2,7 @@
 #ifndef ARCRT_SUPPORT_LOCK_H
 #define ARCRT_SUPPORT_LOCK_H
 
-#include "support/compiler.h"
+#include "arch/arch.h"
 
 #include <signal.h>
 #include <stdbool.h>
@@ -72,20 +72,8 @@ ALWAYS_INLINE struct lock *locked(struct lock *wanted) {
 void block_signals(sigset_t *saved);
 void restore_signals(const sigset_t *saved);
 
-// For a word that only this thread and its signal handlers change. Without its lock prefix this is
-// still one instruction, which no signal can split. On failure, stores what it found in *expected.
-// NOLINTNEXTLINE(readability-non-const-parameter): the assembly writes through both
-ALWAYS_INLINE bool compare_and_swap_unshared(uintptr_t *word, uintptr_t *expected,
-                                             uintptr_t desired) {
-    bool swapped;
-    __asm__ volatile("cmpxchgq %3, %1"
-                     : "=@ccz"(swapped), "+m"(*word), "+a"(*expected)
-                     : "r"(desired)
-                     : "memory");
-    return swapped;
-}
-
-// The same for a word that any thread may change. Acquires and releases.
+// For a word that any thread may change. Acquires and releases. On failure, stores what it found in
+// *expected.
 ALWAYS_INLINE bool compare_and_swap(uintptr_t *word, uintptr_t *expected, uintptr_t desired) {
     if (!__libc_single_threaded)
         return __atomic_compare_exchange_n(word, expected, desired, false, __ATOMIC_ACQ_REL,

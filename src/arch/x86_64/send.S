@@ -1,6 +1,7 @@
 // objc_msgSend and its kin, for x86-64. A send leaves every argument register as it found it (%rax
 // too, which counts a variadic call's vector arguments), and so has only %r10 and %r11 to work in.
-// cache.h describes the cache.
+// dispatch/cache.h describes the cache. Every load acquires on this processor.
+#include "arch/x86_64/numbers.h"
 #include "dispatch/layout.h"
 
 #include <cet.h>
@@ -124,7 +125,7 @@ BEGIN \name, 6
     cmp (%r10), %r11d
     jae .Lmiss\@
     mov CACHE_PAGES_OFFSET(%r10, %r11, 8), %r10
-    movzbl 4(\selector), %r11d
+    movzbl (SELECTOR_SLOT_SHIFT / 8)(\selector), %r11d
     mov (%r10, %r11, 8), %r10
     .ifnb \kind_number
     mov $\kind_number, %r11d
@@ -205,5 +206,20 @@ BEGIN_HIDDEN invoke_block_as_method_stret
     mov %r10, %rsi
     jmp *BLOCK_INVOKE_OFFSET(%r10)
 END invoke_block_as_method_stret
+
+    .section .rodata
+    .globl block_trampoline
+    .hidden block_trampoline
+block_trampoline:
+0:  endbr64
+    mov 0b + ARCH_LARGEST_PAGE(%rip), %r10
+    jmp *0b + ARCH_LARGEST_PAGE + TRAMPOLINE_ENTRY_OFFSET(%rip)
+    .org 0b + TRAMPOLINE_SIZE
+
+    .bss
+    .globl vector_width
+    .hidden vector_width
+vector_width:
+    .zero 1
 
     .section .note.GNU-stack, "", @progbits

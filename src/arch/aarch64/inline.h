@@ -1,0 +1,33 @@
+// The inline functions of arch/arch.h, for aarch64.
+#ifndef ARCRT_ARCH_AARCH64_INLINE_H
+#define ARCRT_ARCH_AARCH64_INLINE_H
+
+ALWAYS_INLINE void arch_start(void) {}
+
+// `yield` takes no time on most cores, and this takes a little.
+ALWAYS_INLINE void arch_pause(void) {
+    __asm__ volatile("isb");
+}
+
+// Either one instruction, or an exclusive load and store that start again after a signal. The
+// fences bind only the compiler, which is enough: a thread sees its own accesses in order.
+// NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes through both
+ALWAYS_INLINE bool compare_and_swap_unshared(uintptr_t *word, uintptr_t *expected,
+                                             uintptr_t desired) {
+    signal_fence();
+    bool swapped = __atomic_compare_exchange_n(word, expected, desired, false, __ATOMIC_RELAXED,
+                                               __ATOMIC_RELAXED);
+    signal_fence();
+    return swapped;
+}
+
+// Clang's __builtin_dwarf_cfa() gives the frame pointer here, which may lie anywhere in the frame.
+ALWAYS_INLINE const void *arch_callers_stack_pointer(void) {
+#ifdef __clang__
+    return __builtin_sponentry();
+#else
+    return __builtin_dwarf_cfa();
+#endif
+}
+
+#endif
