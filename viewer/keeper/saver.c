@@ -20,6 +20,7 @@ enum {
 
 static const uint64_t no_number = UINT64_MAX;
 
+// For a member that the program writes: what it stored before that member is then seen too.
 #define SHARED(saver, member) __atomic_load_n(&(saver)->header->member, __ATOMIC_ACQUIRE)
 
 void workbench_release(struct workbench *bench) {
@@ -127,6 +128,7 @@ static void fill_queue(struct saver *saver, int descriptor) {
               compare_newest_first);
 }
 
+// The release keeps the reading of a block ahead of the program's leave to overwrite it.
 static void set_saved(struct saver *saver, uint64_t count) {
     __atomic_store_n(&saver->header->blocks_saved, count, __ATOMIC_RELEASE);
 }
@@ -163,7 +165,6 @@ static bool save_next(struct saver *saver, struct workbench *bench, int descript
         return false;
     struct ring_slot slot = saver->queue.items[saver->queue.count - 1];
     bool is_read = read_block(bench, descriptor, slot.offset);
-    __atomic_thread_fence(__ATOMIC_ACQUIRE);
     uint64_t reused = SHARED(saver, blocks_reused);
     if (reused > saver->header->blocks_saved) {
         // The ring ran out of room. To start at its oldest block would be to lose the race again.
@@ -241,7 +242,7 @@ static bool is_finished(const struct saver *saver, int descriptor) {
         return false;
     flock(descriptor, LOCK_UN);
     struct trace_file file = {.header = *saver->header};
-    return (file.header.is_dismissed && file.header.flags & TRACE_FILE_INCOMPLETE) ||
+    return (SHARED(saver, is_dismissed) && SHARED(saver, flags) & TRACE_FILE_INCOMPLETE) ||
            !trace_file_has_writer(&file);
 }
 

@@ -5,8 +5,9 @@
 #include <malloc.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
-enum { FIRST_SIZE = 64, PAGE_BYTES = 4096, LARGE_ARRAY = 4 << 20 };
+enum { FIRST_SIZE = 64, LARGE_ARRAY = 4 << 20 };
 
 void table_init(struct table *table, size_t record_size) {
     *table = (struct table){
@@ -72,7 +73,7 @@ static void link_record(struct table *table, struct table_key *key, uint32_t slo
 // Look-ups in a large table land all over it, and with small pages most would miss the TLB too. The
 // advice covers whole pages, since realloc cannot move a mapping that it has split.
 static void prefer_huge_pages(void *array, size_t size) {
-    size_t lead = (uintptr_t)array % PAGE_BYTES;
+    size_t lead = (uintptr_t)array % (size_t)getpagesize();
     if (size >= LARGE_ARRAY)
         madvise((char *)array - lead, lead + malloc_usable_size(array), MADV_HUGEPAGE);
 }

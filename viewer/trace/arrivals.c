@@ -65,15 +65,20 @@ static void add_stray(struct arrivals *arrivals, const struct block *block) {
 
 // Returns whether the place holds an event block that it did not before.
 static bool note_block(struct arrivals *arrivals, uint64_t place, const struct block *block) {
+    struct block now = *block;
     if (arrivals->file->header.ring_size) {
         while (arrivals->identities.count <= place)
             ARRAY_PUSH(&arrivals->identities, 0);
         uint64_t identity = (block->start_time + block->position) << 16 ^ (block->lane + 1);
         if (arrivals->identities.items[place] == identity)
             return false;
+        // Only a read that follows the sight of the new block is sure not to have the old one's
+        // size.
+        if (!reread(arrivals->file, block, &now))
+            return false;
         arrivals->identities.items[place] = identity;
     }
-    add_stray(arrivals, block);
+    add_stray(arrivals, &now);
     return true;
 }
 

@@ -38,6 +38,8 @@ size_t read_at(int descriptor, uint64_t offset, void *bytes, size_t size) {
         else if (got == 0 || errno != EINTR)
             break;
     }
+    // A system call is no barrier. Without this, Arm could give a later read the older bytes.
+    __atomic_thread_fence(__ATOMIC_ACQUIRE);
     return done;
 }
 
@@ -188,13 +190,19 @@ bool trace_is_trace_file(const char *path) {
     return trace_peek_header(path, &header);
 }
 
+// `blocks_reused` is read before `blocks_saved`, or else the ring could seem to have overtaken the
+// parts.
 void trace_file_refresh(struct trace_file *file) {
+    uint64_t reused;
     struct trace_header now;
-    if (!file->unpacker && read_at(file->descriptor, 0, &now, sizeof now) == sizeof now) {
+    if (!file->unpacker &&
+        read_at(file->descriptor, offsetof(struct trace_header, blocks_reused), &reused,
+                sizeof reused) == sizeof reused &&
+        read_at(file->descriptor, 0, &now, sizeof now) == sizeof now) {
         file->header.block_count = now.block_count;
         file->header.dropped_events = now.dropped_events;
         file->header.flags = now.flags;
-        file->header.blocks_reused = now.blocks_reused;
+        file->header.blocks_reused = reused;
         file->header.blocks_saved = now.blocks_saved;
         file->header.first_part = now.first_part;
         file->header.part_end = now.part_end;

@@ -26,7 +26,8 @@ struct trace_file {
     struct unit_coder *coder; // NULL if there are none
 };
 
-// Returns how many bytes it got.
+// Returns how many bytes it got. Of a file that a program is writing through a mapping, one call
+// may take the bytes in any order, but a later call never gets older ones.
 size_t read_at(int descriptor, uint64_t offset, void *bytes, size_t size);
 
 bool trace_file_open(struct trace_file *file, const char *path, struct error *error);

@@ -64,10 +64,13 @@ static void visit_blocks(struct scan *scan, block_visitor *visit) {
     scan->index->is_damaged |= is_damaged && !scan->index->is_live;
 }
 
+static bool is_same_block(const struct trace_block *a, const struct trace_block *b) {
+    return a->magic == b->magic && a->lane == b->lane && a->position == b->position;
+}
+
 static bool was_reused(const struct scan *scan, uint64_t offset, const struct trace_block *header) {
     struct trace_block now;
-    return !read_block_header(scan, offset, &now) || now.magic != header->magic ||
-           now.lane != header->lane || now.position != header->position;
+    return !read_block_header(scan, offset, &now) || !is_same_block(header, &now);
 }
 
 // Reads the payload, and trims `block` to what is sound. Returns false if none of it is.
@@ -195,9 +198,15 @@ static void note_settled_time(struct scan *scan, uint64_t offset,
         scan->settled_time = header->start_time;
 }
 
+// The first read of a header may mix a reused block's with the old one's. The second shows that the
+// new block has been started, and so the third has its size.
 static void add_event_block(struct scan *scan, uint64_t offset, const struct trace_block *header) {
-    if (header->type == TRACE_BLOCK_EVENTS)
-        add_block(scan, offset, header);
+    struct trace_block settled;
+    if (header->type != TRACE_BLOCK_EVENTS || was_reused(scan, offset, header) ||
+        !read_block_header(scan, offset, &settled) || !is_same_block(header, &settled))
+        return;
+    settled.is_full &= header->is_full; // so that a full block's size is its last
+    add_block(scan, offset, &settled);
 }
 
 static void keep_longest_run(struct lane *lane) {
