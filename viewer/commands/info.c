@@ -2,6 +2,7 @@
 #include "viewer/cli/input.h"
 #include "viewer/model/model.h"
 #include "viewer/support/text.h"
+#include "viewer/symbols/code/processor.h"
 #include "viewer/trace/names.h"
 
 #include <stdlib.h>
@@ -63,6 +64,7 @@ static void print_json(const struct input *input, const struct model_totals *tot
     struct json_stream stream = {.out = stdout};
     json_stream_open_object(&stream, NULL);
     json_stream_put(&stream, "runtime", json_text(header->runtime));
+    json_stream_put(&stream, "machine", json_text(machine_name(trace_machine(trace)).text));
     json_stream_put(&stream, "events", json_count(coverage->events));
     json_stream_put(&stream, "objects", json_count(totals->objects));
     json_stream_put(&stream, "live_objects", json_count(totals->live_objects));
@@ -107,6 +109,7 @@ static void print_summary(const struct input *input, const struct model_totals *
     const struct trace_coverage *coverage = trace_coverage(trace);
     print_line(row("command"), "%s (pid %u)", header->command, header->pid);
     print_line(row("runtime"), "%s", header->runtime);
+    print_line(row("machine"), "%s", machine_name(trace_machine(trace)).text);
     print_line(row("started"), "%s", start_time(header).text);
     print_line(row("ended"), "%s%s", trace_end_name(coverage->ended),
                coverage->ended == TRACE_END_FAULT ? ", which 'arctrace check' explains" : "");

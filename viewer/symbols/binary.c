@@ -4,6 +4,8 @@
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/actions.h"
 #include "viewer/symbols/debug_info.h"
+#include "viewer/symbols/origin.h"
+#include "viewer/symbols/sysroot.h"
 
 #include <elfutils/libdwelf.h>
 #include <errno.h>
@@ -16,10 +18,16 @@ struct search {
     const char *sysroot; // "" for none
 };
 
-// Without a build id, a file's age is all that there is to go by.
+// Without a build id, a file's age is all that there is to go by. A copy in a sysroot may be newer.
 static bool may_have_changed(const struct search *search, const char *path) {
-    return !search->module->build_id_size && !*search->sysroot &&
+    bool is_copy = *search->sysroot && sysroot_strip(search->sysroot, path) != path;
+    return !search->module->build_id_size && !is_copy &&
            trace_is_older_than_file(search->trace, path);
+}
+
+static uint32_t machine_of(Elf *elf) {
+    GElf_Ehdr header;
+    return gelf_getehdr(elf, &header) ? header.e_machine : EM_NONE;
 }
 
 // If the file will not do, notes why in `binary`.
@@ -30,7 +38,11 @@ static struct elf_file open_checked(const struct search *search, const char *pat
         error_set(&binary->problem, "%s is missing or unreadable (%s)", path, strerror(errno));
         return file;
     }
-    if (!elf_has_build_id(file.elf, search->module->build_id, search->module->build_id_size))
+    uint32_t machine = trace_machine(search->trace);
+    if (machine_of(file.elf) != machine)
+        error_set(&binary->problem, "%s is for %s, but the trace was made on %s", path,
+                  machine_name(machine_of(file.elf)).text, machine_name(machine).text);
+    else if (!elf_has_build_id(file.elf, search->module->build_id, search->module->build_id_size))
         error_set(&binary->problem,
                   "%s was rebuilt since the trace was made (its build id differs)", path);
     else if (may_have_changed(search, path))
@@ -50,37 +62,37 @@ static struct elf_file try_path(const struct search *search, char *path) {
     return file;
 }
 
-static char *join(const char *root, const char *path) {
-    return xasprintf("%s%s%s", root, *root && *path != '/' ? "/" : "", path);
-}
-
-// Where a build id proves that it is the same file, other likely places will do.
+// Where a build id proves that it is the same file, other likely places will do. The program's own
+// files may also lie outside the sysroot, as under an emulator; the system's never do.
 static struct elf_file find_elsewhere(const struct search *search) {
+    const struct trace_module *module = search->module;
     struct elf_file file = {0};
-    if (!search->module->build_id_size)
+    bool has_id = module->build_id_size != 0;
+    const char *name = path_basename(module->path);
+    if (*search->sysroot && has_id)
+        file = try_path(search, sysroot_find(search->sysroot, name));
+    if (!file.elf && *search->sysroot && (has_id || module_origin(module, "") != CODE_SYSTEM))
+        file = try_path(search, xstrdup(module->path));
+    if (file.elf || !has_id)
         return file;
-    const char *path = search->module->path;
-    const char *name = path_basename(path);
     const char *beside = trace_path(search->trace);
-    if (*search->sysroot)
-        file = try_path(search, join(search->sysroot, name));
-    if (!file.elf && *search->sysroot)
-        file = try_path(search, xstrdup(path));
     int folder_size = (int)(path_basename(beside) - beside);
-    return file.elf ? file : try_path(search, xasprintf("%.*s%s", folder_size, beside, name));
+    return try_path(search, xasprintf("%.*s%s", folder_size, beside, name));
 }
 
-static struct elf_file try_debug_path(const struct search *search, char *path) {
-    struct elf_file file = try_path(search, path);
+// Takes `path`.
+static struct elf_file try_debug_path(const struct search *search, const char *root, char *path) {
+    struct elf_file file = try_path(search, sysroot_find(root, path));
+    free(path);
     if (file.elf && !elf_has_section(file.elf, SHT_SYMTAB) && !elf_has_debug_info(file.elf))
         elf_file_close(&file);
     return file;
 }
 
-char *debug_path_for_build_id(const char *root, const uint8_t *id, size_t size) {
+char *debug_path_for_build_id(const uint8_t *id, size_t size) {
     struct text_builder builder;
     FILE *path = text_builder_open(&builder);
-    fprintf(path, "%s%s/.build-id/", root, debug_root);
+    fprintf(path, "%s/.build-id/", debug_root);
     for (size_t i = 0; i < size; i++)
         fprintf(path, "%02x%s", id[i], i == 0 ? "/" : "");
     fputs(".debug", path);
@@ -89,8 +101,8 @@ char *debug_path_for_build_id(const char *root, const uint8_t *id, size_t size) 
 
 static struct elf_file find_by_build_id(const struct search *search, const char *root) {
     const struct trace_module *module = search->module;
-    return try_debug_path(search,
-                          debug_path_for_build_id(root, module->build_id, module->build_id_size));
+    return try_debug_path(search, root,
+                          debug_path_for_build_id(module->build_id, module->build_id_size));
 }
 
 static uint32_t file_crc32(Elf *elf) {
@@ -111,15 +123,15 @@ static struct elf_file find_by_name(const struct search *search, Elf *elf, const
     const char *link = elf ? dwelf_elf_gnu_debuglink(elf, &crc) : NULL;
     if (!link && !search->module->build_id_size)
         return (struct elf_file){0};
-    const char *path = search->module->path;
+    const char *path = sysroot_strip(root, search->module->path);
     int size = (int)(path_basename(path) - path);
     const char *name = link ? link : path_basename(path);
     const char *suffix = link ? "" : ".debug";
     const char *const places[][2] = {{"", ""}, {"", ".debug/"}, {debug_root, ""}};
     for (size_t i = 0; i < COUNT_OF(places); i++) {
-        struct elf_file found =
-            try_debug_path(search, xasprintf("%s%s%.*s%s%s%s", root, places[i][0], size, path,
-                                             places[i][1], name, suffix));
+        struct elf_file found = try_debug_path(
+            search, root,
+            xasprintf("%s%.*s%s%s%s", places[i][0], size, path, places[i][1], name, suffix));
         if (found.elf && (search->module->build_id_size || file_crc32(found.elf) == crc))
             return found;
         elf_file_close(&found);
@@ -142,21 +154,22 @@ static void spare_descriptor(struct elf_file *file) {
 
 struct binary *binary_open(const struct trace *trace, const struct trace_module *module,
                            const char *sysroot) {
-    struct search search = {trace, module, sysroot ? sysroot : ""};
+    struct search search = {trace, module, sysroot};
     struct binary *binary = xcalloc(1, sizeof *binary);
     binary->module = module;
     binary->sysroot = search.sysroot;
     if (!*module->path || starts_with(module->path, "linux-vdso"))
         return binary;
-    char *path = join(search.sysroot, module->path);
+    char *path = sysroot_find(sysroot, module->path);
     binary->file = open_checked(&search, path, binary);
     free(path);
     if (!binary->file.elf)
         binary->file = find_elsewhere(&search);
     binary->elf = binary->file.elf;
+    binary->processor = binary->elf ? processor_for(machine_of(binary->elf)) : NULL;
     if (!binary->elf || !elf_has_debug_info(binary->elf)) {
         binary->debug_file = find_debug_file(&search, binary->elf, search.sysroot);
-        if (!binary->debug_file.elf && sysroot)
+        if (!binary->debug_file.elf && *sysroot)
             binary->debug_file = find_debug_file(&search, binary->elf, "");
     }
     spare_descriptor(&binary->file);

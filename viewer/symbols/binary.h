@@ -23,8 +23,9 @@ typedef ARRAY(struct elf_symbol) symbol_array;
 // Whatever could not be found, or is not what was traced, is NULL or empty.
 struct binary {
     const struct trace_module *module;
-    const char *sysroot; // "" for none
-    Elf *elf;            // that of `file`
+    const char *sysroot;               // "" for none
+    Elf *elf;                          // that of `file`
+    const struct processor *processor; // see code/processor.h
     struct elf_file file;
     struct elf_file debug_file;
     struct debug_info *debug_info;
@@ -46,13 +47,14 @@ void binary_close(struct binary *binary);
 // Read on first use, since libdw unpacks all its sections at once. NULL if there is none.
 struct debug_info *binary_debug_info(struct binary *binary);
 
-// ROOT/usr/lib/debug/.build-id/XX/REST.debug. The caller frees it.
-char *debug_path_for_build_id(const char *root, const uint8_t *id, size_t size);
+// /usr/lib/debug/.build-id/XX/REST.debug. The caller frees it.
+char *debug_path_for_build_id(const uint8_t *id, size_t size);
 
 // elf_symbols.c
 // The first section of this type after `section`, which may be NULL.
 Elf_Scn *elf_next_section(Elf *elf, Elf_Scn *section, uint32_t type, GElf_Shdr *header);
 bool elf_has_section(Elf *elf, uint32_t type);
+Elf_Scn *elf_section_named(Elf *elf, const char *name, GElf_Shdr *header);
 // .debug_NAME, or .zdebug_NAME, which is compressed in GNU's older way. `is_gnu_style` may be NULL.
 Elf_Scn *elf_debug_section(Elf *elf, const char *name, bool *is_gnu_style);
 bool elf_has_debug_info(Elf *elf);

@@ -1,6 +1,7 @@
 #include "viewer/symbols/dwarf_file.h"
 
 #include "viewer/support/text.h"
+#include "viewer/symbols/sysroot.h"
 
 #include <dwarf.h>
 #include <elfutils/libdwelf.h>
@@ -109,10 +110,12 @@ static char *path_beside(const char *path, const char *name) {
 }
 
 static bool find_shared(struct dwarf_file *file, const struct shared_link *link, const char *root) {
-    return try_shared(file, link, debug_path_for_build_id(root, link->id, link->id_size)) ||
-           try_shared(file, link,
-                      link->name[0] == '/' ? xasprintf("%s%s", root, link->name)
-                                           : path_beside(file->path, link->name));
+    char *by_id = debug_path_for_build_id(link->id, link->id_size);
+    bool is_found = try_shared(file, link, sysroot_find(root, by_id));
+    free(by_id);
+    return is_found || try_shared(file, link,
+                                  link->name[0] == '/' ? sysroot_find(root, link->name)
+                                                       : path_beside(file->path, link->name));
 }
 
 // libdw would follow the link itself, but knows of no sysroot, and takes any build of the file.

@@ -18,22 +18,30 @@ bool elf_has_section(Elf *elf, uint32_t type) {
     return elf_next_section(elf, NULL, type, &header) != NULL;
 }
 
-Elf_Scn *elf_debug_section(Elf *elf, const char *name, bool *is_gnu_style) {
+Elf_Scn *elf_section_named(Elf *elf, const char *name, GElf_Shdr *header) {
     size_t names;
     if (elf_getshdrstrndx(elf, &names) != 0)
         return NULL;
-    GElf_Shdr header;
     for (Elf_Scn *section = NULL;
-         (section = elf_next_section(elf, section, SHT_PROGBITS, &header));) {
-        const char *found = elf_strptr(elf, names, header.sh_name);
-        if (!found || !(starts_with(found, ".debug_") || starts_with(found, ".zdebug_")) ||
-            strcmp(strchr(found, '_') + 1, name) != 0)
-            continue;
-        if (is_gnu_style)
-            *is_gnu_style = found[1] == 'z';
-        return section;
+         (section = elf_next_section(elf, section, SHT_PROGBITS, header));) {
+        const char *found = elf_strptr(elf, names, header->sh_name);
+        if (found && strcmp(found, name) == 0)
+            return section;
     }
     return NULL;
+}
+
+Elf_Scn *elf_debug_section(Elf *elf, const char *name, bool *is_gnu_style) {
+    Elf_Scn *section = NULL;
+    for (int is_gnu = 0; is_gnu <= 1 && !section; is_gnu++) {
+        GElf_Shdr header;
+        char *whole_name = xasprintf(".%sdebug_%s", is_gnu ? "z" : "", name);
+        section = elf_section_named(elf, whole_name, &header);
+        free(whole_name);
+        if (is_gnu_style)
+            *is_gnu_style = is_gnu;
+    }
+    return section;
 }
 
 bool elf_has_debug_info(Elf *elf) {

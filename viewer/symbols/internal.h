@@ -39,7 +39,8 @@ struct source_file {
 
 struct symbols {
     const struct trace *trace;
-    const char *sysroot;
+    const char *sysroot;     // "" for none
+    const char *system_root; // the same if the system's libraries lie in it, or else ""
     bool is_packed; // all that can be known was loaded from the trace, and no other file is read
     struct arena arena;
     struct interned_string *strings;

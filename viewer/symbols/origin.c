@@ -1,6 +1,7 @@
 #include "viewer/symbols/origin.h"
 
 #include "viewer/support/text.h"
+#include "viewer/symbols/sysroot.h"
 
 #include <fnmatch.h>
 
@@ -58,6 +59,7 @@ static const char *const synthesized_functions[] = {
     "__cxx_global_array_dtor",
     ".objc*_load_function",
     "__objc_gnu_init",
+    "OUTLINED_FUNCTION_*",
     NULL,
 };
 
@@ -73,14 +75,15 @@ static bool matches_any(const char *text, const char *const *patterns) {
     return false;
 }
 
-enum code_origin module_origin(const struct trace_module *module) {
+enum code_origin module_origin(const struct trace_module *module, const char *system_root) {
     if (module->flags & TRACE_MODULE_SHIM)
         return CODE_SHIM;
     if (module->flags & TRACE_MODULE_PROGRAM)
         return CODE_PROGRAM;
     if (module->flags & TRACE_MODULE_RUNTIME)
         return CODE_RUNTIME;
-    return !*module->path || matches_any(module->path, system_modules) ? CODE_SYSTEM : CODE_PROGRAM;
+    const char *path = sysroot_strip(system_root, module->path);
+    return !*path || matches_any(path, system_modules) ? CODE_SYSTEM : CODE_PROGRAM;
 }
 
 enum code_origin location_origin(enum code_origin origin, const struct location *location,

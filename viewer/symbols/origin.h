@@ -4,7 +4,8 @@
 
 #include "viewer/symbols/symbols.h"
 
-enum code_origin module_origin(const struct trace_module *module);
+// `system_root` is the sysroot that has the system's libraries, or "".
+enum code_origin module_origin(const struct trace_module *module, const char *system_root);
 
 // `origin` is that of the module, and `location` has its function and file. `is_artificial` is
 // DWARF's word for it.

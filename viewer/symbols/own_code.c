@@ -3,6 +3,7 @@
 #include "viewer/symbols/internal.h"
 #include "viewer/symbols/origin.h"
 #include "viewer/symbols/package.h"
+#include "viewer/symbols/sysroot.h"
 
 #include <fnmatch.h>
 
@@ -53,14 +54,14 @@ static bool belongs_to_application(const char *module, const char *program) {
 
 void symbols_adopt_package(struct symbols *symbols) {
     const struct trace *trace = symbols->trace;
-    const char *program = program_path(trace);
+    const char *program = sysroot_strip(symbols->system_root, program_path(trace));
     if (!starts_with(program, "/usr/") && !starts_with(program, "/opt/"))
         return;
     ARRAY(struct installed_file) files = {0};
     ARRAY(uint32_t) modules = {0};
     ARRAY_PUSH(&files, (struct installed_file){.path = program});
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
-        const char *path = trace_module(trace, id)->path;
+        const char *path = sysroot_strip(symbols->system_root, trace_module(trace, id)->path);
         if (symbols->modules[id].origin != CODE_SYSTEM || strstr(path, "/libgnustep-"))
             continue;
         if (belongs_to_application(path, program)) {

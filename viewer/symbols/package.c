@@ -2,6 +2,7 @@
 
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
+#include "viewer/symbols/sysroot.h"
 
 #include <glob.h>
 #include <string.h>
@@ -66,12 +67,12 @@ static void find_sources(const char *status, char *const *packages, size_t count
 void package_find_siblings(const char *sysroot, struct installed_file *files, size_t count) {
     char **packages = xcalloc(count, sizeof *packages);
     char **sources = xcalloc(count, sizeof *sources);
-    char *pattern = xasprintf("%s" DATABASE "/info/*.list", sysroot ? sysroot : "");
+    char *pattern = sysroot_find(sysroot, DATABASE "/info/*.list");
     glob_t lists = {0};
     glob(pattern, GLOB_NOSORT, NULL, &lists);
     for (size_t i = 0; i < lists.gl_pathc; i++)
         search_list(lists.gl_pathv[i], files, count, packages);
-    char *status = xasprintf("%s" DATABASE "/status", sysroot ? sysroot : "");
+    char *status = sysroot_find(sysroot, DATABASE "/status");
     find_sources(status, packages, count, sources);
 
     const char *wanted = sources[0] ? sources[0] : packages[0];

@@ -10,7 +10,7 @@ struct installed_file {
     bool is_from_same_source; // the answer
 };
 
-// Asks dpkg's database, under `sysroot` if that is not NULL, which files were built from the same
+// Asks dpkg's database, under `sysroot` if that is not "", which files were built from the same
 // source package as the first. Without the database it marks none.
 void package_find_siblings(const char *sysroot, struct installed_file *files, size_t count);
 

@@ -1,6 +1,7 @@
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/internal.h"
+#include "viewer/symbols/sysroot.h"
 
 #include <sys/stat.h>
 
@@ -36,8 +37,8 @@ static bool read_lines(struct symbols *symbols, struct source_file *file, const 
 }
 
 static void load(struct symbols *symbols, struct source_file *file) {
-    if (symbols->sysroot) {
-        char *path = xasprintf("%s/%s", symbols->sysroot, file->path);
+    if (*symbols->sysroot) {
+        char *path = sysroot_find(symbols->sysroot, file->path);
         bool is_found = read_lines(symbols, file, path);
         free(path);
         if (is_found)

@@ -1,5 +1,8 @@
 #include "viewer/symbols/internal.h"
 #include "viewer/symbols/origin.h"
+#include "viewer/symbols/sysroot.h"
+
+#include <unistd.h>
 
 struct interned_string {
     UT_hash_handle hh;
@@ -8,18 +11,37 @@ struct interned_string {
 
 static const struct location cut_off = {.function = "...", .module = "", .origin = CODE_SYSTEM};
 
+static const char *keep_sysroot(struct symbols *symbols, const char *typed) {
+    char *real = typed ? realpath(typed, NULL) : NULL;
+    return real ? symbols_intern_owned(symbols, real) : "";
+}
+
+// A sysroot may also be a mere folder of the user's, whose lib/ is not the system's.
+static bool sysroot_has_system(const struct symbols *symbols) {
+    bool has_one = false;
+    for (uint32_t id = 1; *symbols->sysroot && !has_one && id <= symbols->counts.modules; id++) {
+        const struct trace_module *module = trace_module(symbols->trace, id);
+        char *path = sysroot_find(symbols->sysroot, module->path);
+        has_one =
+            *module->path && module_origin(module, "") == CODE_SYSTEM && access(path, F_OK) == 0;
+        free(path);
+    }
+    return has_one;
+}
+
 struct symbols *symbols_open(const struct trace *trace, const char *sysroot) {
     const struct trace_counts *counts = trace_counts(trace);
     struct symbols *symbols = xcalloc(1, sizeof *symbols);
     symbols->trace = trace;
     symbols->counts = *counts;
-    symbols->sysroot = sysroot ? symbols_intern(symbols, sysroot) : NULL;
+    symbols->sysroot = keep_sysroot(symbols, sysroot);
+    symbols->system_root = sysroot_has_system(symbols) ? symbols->sysroot : "";
     symbols->modules = xcalloc((size_t)counts->modules + 1, sizeof *symbols->modules);
     symbols->frames = xcalloc((size_t)counts->frames + 1, sizeof *symbols->frames);
     symbols->blames = xcalloc((size_t)counts->stacks + 1, sizeof(struct location *));
     symbols->frames[0] = (struct locations){&cut_off, 1};
     for (uint32_t id = 0; id <= counts->modules; id++)
-        symbols->modules[id].origin = module_origin(trace_module(trace, id));
+        symbols->modules[id].origin = module_origin(trace_module(trace, id), symbols->system_root);
     symbols_load_packed(symbols);
     if (!symbols->is_packed)
         symbols_adopt_package(symbols);

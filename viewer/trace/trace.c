@@ -1,6 +1,7 @@
 #include "viewer/trace/internal.h"
 #include "viewer/trace/records.h"
 
+#include <elf.h>
 #include <sys/stat.h>
 
 static enum trace_end how_it_ended(const struct trace *trace) {
@@ -119,6 +120,10 @@ uint64_t trace_last_time(const struct trace *trace) {
             time = lane->blocks[lane->count - 1].end_time;
     }
     return time;
+}
+
+uint32_t trace_machine(const struct trace *trace) {
+    return trace->file.header.machine ? trace->file.header.machine : EM_X86_64;
 }
 
 uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks) {

@@ -135,6 +135,8 @@ bool trace_is_trace_file(const char *path);
 
 const char *trace_path(const struct trace *trace);
 const struct trace_header *trace_header(const struct trace *trace);
+// The traced program's processor, as ELF numbers them.
+uint32_t trace_machine(const struct trace *trace);
 const struct trace_coverage *trace_coverage(const struct trace *trace);
 const struct trace_counts *trace_counts(const struct trace *trace);
 // In ticks, of the latest event that the file has.

@@ -2,7 +2,7 @@
 
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
-#include "viewer/symbols/code/instructions.h"
+#include "viewer/symbols/code/callees.h"
 
 #include <string.h>
 
@@ -29,14 +29,17 @@ struct pending_jump {
 
 struct reader {
     struct binary *binary;
+    const struct processor *processor;
     const struct extent *function;
     struct machine_state state;
-    bool is_reachable; // by falling through from the last instruction
+    bool is_reachable;       // by falling through from the last instruction
+    struct value body_stack; // the stack pointer at the last call, or jump within the function
     ARRAY(struct pending_jump) jumps;
     ARRAY(struct action) actions;
 };
 
 static const struct value unknown = {0};
+static const struct value thread_local_address = {.kind = VALUE_THREAD_LOCAL};
 
 bool action_calls(const struct action *action, const char *import) {
     return action->import && strcmp(action->import, import) == 0;
@@ -70,12 +73,12 @@ static struct value sum(struct value a, struct value b) {
         a = b;
         b = first;
     }
-    if (b.kind == VALUE_NUMBER)
-        a.offset = (int64_t)((uint64_t)a.offset + (uint64_t)b.offset);
-    else if (b.kind == VALUE_IVAR_OFFSET)
-        a.symbol = b.symbol;
-    else
-        return unknown;
+    if (b.kind == VALUE_THREAD_LOCAL)
+        return b;
+    if (b.kind != VALUE_NUMBER && b.kind != VALUE_IVAR_OFFSET)
+        return a.kind == VALUE_THREAD_LOCAL ? a : unknown;
+    a.offset = (int64_t)((uint64_t)a.offset + (uint64_t)b.offset);
+    a.symbol = b.symbol ? b.symbol : a.symbol;
     return a;
 }
 
@@ -83,9 +86,11 @@ static struct value address_of(const struct reader *reader, const struct operand
     struct value address = number(memory->number);
     if (memory->base != NO_REGISTER)
         address = sum(reader->state.registers[memory->base], address);
-    if (memory->index != NO_REGISTER)
-        address = sum(address, reader->state.registers[memory->index]);
-    return address;
+    if (memory->index == NO_REGISTER)
+        return address;
+    struct value index = reader->state.registers[memory->index];
+    index.offset = (int64_t)((uint64_t)index.offset << memory->shift);
+    return sum(address, index);
 }
 
 static struct slot *find_slot(struct machine_state *state, int64_t offset) {
@@ -123,6 +128,11 @@ static struct value load(struct reader *reader, const struct instruction *at, st
         const struct slot *slot = find_slot(&reader->state, place.offset);
         return slot ? slot->value : unknown;
     }
+    if (place.kind == VALUE_THREAD_LOCAL)
+        return unknown;
+    // The method in a slot counts as what the look-up gave.
+    if (place.kind == VALUE_RESULT && callee_returns_slot(&reader->actions.items[place.source]))
+        return (struct value){.kind = VALUE_RESULT, .source = place.source};
     const char *symbol = symbol_named_by(reader, place);
     if (symbol && starts_with(symbol, IVAR_SYMBOL_PREFIX))
         return (struct value){.kind = VALUE_IVAR_OFFSET, .symbol = symbol};
@@ -130,6 +140,8 @@ static struct value load(struct reader *reader, const struct instruction *at, st
     const struct pointer *pointer = place.kind == VALUE_NUMBER && !symbol
                                         ? layout_pointer_at(reader->binary, (uint64_t)place.offset)
                                         : NULL;
+    if (pointer && pointer->is_tls_descriptor)
+        return thread_local_address;
     if (pointer)
         return pointer->target ? number((int64_t)pointer->target)
                                : (struct value){.kind = VALUE_IMPORT, .symbol = pointer->symbol};
@@ -151,6 +163,8 @@ static struct value read_operand(struct reader *reader, const struct instruction
         return number(operand->number);
     case OPERAND_MEMORY:
         return load(reader, at, address_of(reader, operand), operand->size);
+    case OPERAND_THREAD_POINTER:
+        return thread_local_address;
     default:
         return unknown;
     }
@@ -164,7 +178,8 @@ static void write_operand(struct reader *reader, const struct instruction *at, s
     struct value place = address_of(reader, &at->to);
     if (place.kind == VALUE_FRAME)
         set_slot(&reader->state, place.offset, value);
-    else if (at->to.size == sizeof(uint64_t) && at->operation == OPERATION_MOVE)
+    else if (at->to.size == sizeof(uint64_t) && at->operation == OPERATION_MOVE &&
+             place.kind != VALUE_THREAD_LOCAL)
         ARRAY_PUSH(&reader->actions, (struct action){.address = at->address,
                                                      .end = at->address + at->size,
                                                      .kind = ACTION_STORE,
@@ -172,52 +187,57 @@ static void write_operand(struct reader *reader, const struct instruction *at, s
                                                      .stored = value});
 }
 
-static bool is_lookup(const struct action *call) {
-    return call->import && starts_with(call->import, "objc_msg_lookup");
+static void forget_registers(struct reader *reader, register_set registers) {
+    // Slots stay apart even if the stack pointer moves by an amount that is not known.
+    registers &= ~register_bit(reader->processor->stack_pointer);
+    for (; registers; registers &= registers - 1)
+        reader->state.registers[__builtin_ctz(registers)] = unknown;
 }
 
-static const char *selector_in(struct reader *reader, struct value value) {
-    return value.kind == VALUE_NUMBER ? layout_selector_at(reader->binary, (uint64_t)value.offset)
-                                      : NULL;
+static int32_t offset_in_frame(struct value value) {
+    bool fits = value.kind == VALUE_FRAME && value.offset == (int32_t)value.offset;
+    return fits ? (int32_t)value.offset : NOT_IN_FRAME;
 }
 
-// GCC sends a message in two calls: one looks the method up, and the other calls what that gave.
-static void name_callee(struct reader *reader, struct action *call, struct value callee) {
-    const struct action *lookup =
-        callee.kind == VALUE_RESULT ? &reader->actions.items[callee.source] : NULL;
-    uint64_t address = callee.kind == VALUE_NUMBER ? (uint64_t)callee.offset : 0;
-    if (address && !symbol_at(&reader->binary->functions, address)) {
-        const struct pointer *slot =
-            layout_pointer_at(reader->binary, instructions_stub_slot(reader->binary, address));
-        call->import = slot ? slot->symbol : NULL;
-    }
-    if (callee.kind == VALUE_IMPORT)
-        call->import = callee.symbol;
-    call->function = call->import ? 0 : address;
-    if (lookup && is_lookup(lookup))
-        call->selector = selector_in(reader, lookup->arguments[1]);
-    else if (call->import && starts_with(call->import, "objc_msgSend"))
-        call->selector =
-            selector_in(reader, call->arguments[strstr(call->import, "stret") ? 2 : 1]);
+// Leaves the arguments as any other look-up has them: the receiver, and the selector.
+static void unwrap_receiver(struct reader *reader, struct action *lookup) {
+    struct value *arguments = lookup->arguments;
+    const struct slot *slot =
+        arguments[0].kind == VALUE_FRAME ? find_slot(&reader->state, arguments[0].offset) : NULL;
+    arguments[0] = slot ? slot->value : unknown;
+    for (size_t i = 2; i < ACTION_ARGUMENTS; i++)
+        arguments[i] = unknown;
 }
 
 static void add_call(struct reader *reader, const struct instruction *at, struct value callee) {
+    const struct processor *processor = reader->processor;
+    struct value *registers = reader->state.registers;
+    // A thread-local's descriptor is called for its offset, and keeps every other register.
+    if (callee.kind == VALUE_THREAD_LOCAL) {
+        registers[processor->result] = callee;
+        return;
+    }
     struct action call = {.address = at->address,
                           .end = at->address + at->size,
                           .kind = ACTION_CALL,
-                          .is_tail_call = at->operation != OPERATION_CALL};
-    memcpy(call.arguments, reader->state.registers, sizeof call.arguments);
-    name_callee(reader, &call, callee);
+                          .is_tail_call = at->operation != OPERATION_CALL,
+                          .stack_pointer = offset_in_frame(registers[processor->stack_pointer]),
+                          .frame_pointer = offset_in_frame(registers[processor->frame_pointer])};
+    for (size_t i = 0; i < ACTION_ARGUMENTS; i++)
+        call.arguments[i] = registers[processor->arguments[i]];
+    callee_name(reader->binary, reader->actions.items, callee, &call);
+    if (callee_takes_receiver_by_address(&call))
+        unwrap_receiver(reader, &call);
     ARRAY_PUSH(&reader->actions, call);
     if (call.is_tail_call)
         return;
     // Unoptimised ARC code gives a local its value through this.
     if (action_calls(&call, "objc_storeStrong") && call.arguments[0].kind == VALUE_FRAME)
         set_slot(&reader->state, call.arguments[0].offset, call.arguments[1]);
-    for (size_t i = 0; i < FIRST_PRESERVED_REGISTER; i++)
-        reader->state.registers[i] = unknown;
-    reader->state.registers[REGISTER_RESULT] =
+    forget_registers(reader, at->written);
+    registers[processor->result] =
         (struct value){.kind = VALUE_RESULT, .source = (uint32_t)reader->actions.count - 1};
+    reader->body_stack = registers[processor->stack_pointer];
 }
 
 // Of `x ? [x retain] : nil`, or of `name ? name : @"none"`, the value that matters is the one that
@@ -247,6 +267,8 @@ static void jump(struct reader *reader, const struct instruction *at) {
     uint64_t address = (uint64_t)target.offset;
     bool is_within =
         target.kind == VALUE_NUMBER && address - reader->function->start < reader->function->size;
+    if (is_within || target.kind == VALUE_UNKNOWN)
+        reader->body_stack = reader->state.registers[reader->processor->stack_pointer];
     if (is_within && address > at->address)
         ARRAY_PUSH(&reader->jumps, (struct pending_jump){address, reader->state});
     else if (!is_within && target.kind != VALUE_UNKNOWN && target.kind != VALUE_LOADED)
@@ -254,8 +276,12 @@ static void jump(struct reader *reader, const struct instruction *at) {
 }
 
 // Code that no forward jump leads to, such as a loop's body or a switch's case, goes on with the
-// state of the code above it.
+// state of the code above it, and with the frame that an epilogue there has freed.
 static void take_jumps_to(struct reader *reader, uint64_t address) {
+    struct value *stack = &reader->state.registers[reader->processor->stack_pointer];
+    if (!reader->is_reachable && reader->body_stack.kind == VALUE_FRAME &&
+        reader->body_stack.offset < stack->offset)
+        *stack = reader->body_stack;
     for (size_t i = reader->jumps.count; i-- > 0;) {
         struct pending_jump *pending = &reader->jumps.items[i];
         if (pending->target > address)
@@ -270,10 +296,13 @@ static void take_jumps_to(struct reader *reader, uint64_t address) {
 }
 
 static void follow(struct reader *reader, const struct instruction *at) {
-    struct value *stack = &reader->state.registers[REGISTER_STACK];
+    struct value *registers = reader->state.registers;
     switch (at->operation) {
     case OPERATION_MOVE:
         write_operand(reader, at, read_operand(reader, at, &at->from));
+        break;
+    case OPERATION_MOVE_IF:
+        join_value(&registers[at->to.base], read_operand(reader, at, &at->from));
         break;
     case OPERATION_TAKE_ADDRESS:
         write_operand(reader, at,
@@ -284,11 +313,13 @@ static void follow(struct reader *reader, const struct instruction *at) {
         write_operand(reader, at, sum(read_operand(reader, at, &at->to), added));
         break;
     }
-    case OPERATION_PUSH:
-    case OPERATION_POP:
-        stack->offset += at->operation == OPERATION_PUSH ? -(int64_t)sizeof(uint64_t)
-                                                         : (int64_t)sizeof(uint64_t);
+    case OPERATION_AND: {
+        struct value value = read_operand(reader, at, &at->to);
+        write_operand(reader, at,
+                      value.kind == VALUE_NUMBER ? number(value.offset & at->from.number)
+                                                 : unknown);
         break;
+    }
     case OPERATION_CALL:
         add_call(reader, at, read_operand(reader, at, &at->to));
         break;
@@ -301,22 +332,22 @@ static void follow(struct reader *reader, const struct instruction *at) {
                    (struct action){.address = at->address,
                                    .end = at->address + at->size,
                                    .kind = ACTION_RETURN,
-                                   .stored = reader->state.registers[REGISTER_RESULT]});
+                                   .stored = registers[reader->processor->result]});
         break;
     default:
-        for (size_t i = 0; i < REGISTER_STACK; i++) {
-            if (at->written & 1U << i)
-                reader->state.registers[i] = unknown;
-        }
+        forget_registers(reader, at->written);
     }
     reader->is_reachable = at->operation != OPERATION_JUMP && at->operation != OPERATION_RETURN;
 }
 
 static struct actions read_actions(struct binary *binary, const struct extent *function) {
-    struct reader reader = {.binary = binary, .function = function, .is_reachable = true};
-    for (uint32_t i = 0; i < ARGUMENT_REGISTERS; i++)
-        reader.state.registers[i] = (struct value){.kind = VALUE_ARGUMENT, .source = i};
-    reader.state.registers[REGISTER_STACK].kind = VALUE_FRAME;
+    const struct processor *processor = binary->processor;
+    struct reader reader = {
+        .binary = binary, .processor = processor, .function = function, .is_reachable = true};
+    for (uint32_t i = 0; i < ACTION_ARGUMENTS; i++)
+        reader.state.registers[processor->arguments[i]] =
+            (struct value){.kind = VALUE_ARGUMENT, .source = i};
+    reader.state.registers[processor->stack_pointer].kind = VALUE_FRAME;
     instruction_array code = instructions_read(
         binary, function->start,
         function->size < MAX_FUNCTION_BYTES ? function->size : MAX_FUNCTION_BYTES);

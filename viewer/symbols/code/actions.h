@@ -7,16 +7,18 @@
 #define ARCTRACE_VIEWER_SYMBOLS_CODE_ACTIONS_H
 
 #include "viewer/symbols/code/layout.h"
+#include "viewer/symbols/code/processor.h"
 
 enum value_kind {
     VALUE_UNKNOWN,
-    VALUE_NUMBER,      // `offset`, which may be an address in the binary
-    VALUE_ARGUMENT,    // number `source`; 0 is self
-    VALUE_FRAME,       // an address on the stack
-    VALUE_RESULT,      // of action number `source`
-    VALUE_LOADED,      // by action number `source`
-    VALUE_IMPORT,      // the address of `symbol`, in another module
-    VALUE_IVAR_OFFSET, // the number in `symbol`
+    VALUE_NUMBER,       // `offset`, which may be an address in the binary
+    VALUE_ARGUMENT,     // number `source`; 0 is self
+    VALUE_FRAME,        // an address on the stack
+    VALUE_RESULT,       // of action number `source`
+    VALUE_LOADED,       // by action number `source`
+    VALUE_IMPORT,       // the address of `symbol`, in another module
+    VALUE_IVAR_OFFSET,  // the number in `symbol`
+    VALUE_THREAD_LOCAL, // the address of a thread-local variable, or a step on the way to it
 };
 
 // What `kind` and `source` say, plus `offset`, plus the offset of the ivar `symbol` if there is
@@ -30,7 +32,7 @@ struct value {
 
 enum action_kind { ACTION_CALL, ACTION_LOAD, ACTION_STORE, ACTION_RETURN };
 
-enum { ACTION_ARGUMENTS = 6 };
+enum { ACTION_ARGUMENTS = ARGUMENT_REGISTERS, NOT_IN_FRAME = INT32_MAX };
 
 struct action {
     uint64_t address;
@@ -43,6 +45,9 @@ struct action {
     const char *import;
     const char *selector; // if it sends a message whose selector is plain to see
     struct value arguments[ACTION_ARGUMENTS];
+    // Where those registers point, as the offset of a VALUE_FRAME; or NOT_IN_FRAME.
+    int32_t stack_pointer;
+    int32_t frame_pointer;
 
     // A load, or a store of a whole word, other than on the stack. A return has its result in
     // `stored`.
@@ -63,6 +68,8 @@ void actions_release(struct binary *binary);
 
 // Whether it is a call of this function of another module.
 bool action_calls(const struct action *action, const char *import);
+// Whether it is the first of the two calls that send a message without objc_msgSend.
+bool action_looks_up_method(const struct action *action);
 bool values_equal(struct value a, struct value b);
 
 // For clang's symbol of an ivar's offset: whether it is that of this class's ivar.

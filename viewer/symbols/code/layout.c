@@ -1,6 +1,7 @@
 #include "viewer/symbols/code/layout.h"
 
 #include "viewer/support/search.h"
+#include "viewer/symbols/code/processor.h"
 
 #include <ctype.h>
 #include <dwarf.h>
@@ -67,23 +68,52 @@ static void read_pointers(struct binary *binary, Elf_Scn *relocations, size_t ta
     Elf_Data *data = elf_getdata(relocations, NULL);
     GElf_Rela relocation;
     for (int i = 0; data && gelf_getrela(data, i, &relocation); i++) {
-        struct pointer pointer = {relocation.r_offset, (uint64_t)relocation.r_addend, NULL};
+        uint64_t type = GELF_R_TYPE(relocation.r_info);
+        struct pointer pointer = {.address = relocation.r_offset,
+                                  .target = (uint64_t)relocation.r_addend,
+                                  .is_tls_descriptor =
+                                      type == binary->processor->tls_descriptor_relocation};
         GElf_Sym symbol;
         int index = (int)GELF_R_SYM(relocation.r_info);
         if (index && symbols && gelf_getsym(symbols, index, &symbol)) {
             pointer.target = symbol.st_shndx == SHN_UNDEF ? 0 : pointer.target + symbol.st_value;
             pointer.symbol = elf_strptr(binary->elf, header.sh_link, symbol.st_name);
         }
-        if (GELF_R_TYPE(relocation.r_info) != R_X86_64_COPY)
+        if (type != binary->processor->copy_relocation)
             ARRAY_PUSH(&binary->layout->pointers, pointer);
     }
+}
+
+static const struct pointer *find_pointer(const struct pointer *pointers, size_t count,
+                                          uint64_t address) {
+    count = count_up_to(pointers, count, sizeof *pointers, address);
+    return count && pointers[count - 1].address == address ? &pointers[count - 1] : NULL;
+}
+
+// In a program at a fixed address, or one with packed relocations, the linker has filled in the
+// global offset table's slots for the program's own symbols.
+static void read_filled_slots(struct binary *binary) {
+    struct binary_layout *layout = binary->layout;
+    GElf_Shdr table;
+    const uint8_t *words = elf_section_named(binary->elf, ".got", &table)
+                               ? binary_bytes(binary, table.sh_addr, table.sh_size)
+                               : NULL;
+    size_t relocated = layout->pointers.count;
+    for (uint64_t at = 0; words && at + sizeof at <= table.sh_size; at += sizeof at) {
+        struct pointer pointer = {.address = table.sh_addr + at};
+        memcpy(&pointer.target, words + at, sizeof pointer.target);
+        if (pointer.target && !find_pointer(layout->pointers.items, relocated, pointer.address))
+            ARRAY_PUSH(&layout->pointers, pointer);
+    }
+    if (layout->pointers.count > relocated)
+        sort_by_key(layout->pointers.items, layout->pointers.count, sizeof(struct pointer));
 }
 
 const struct binary_layout *layout_of(struct binary *binary) {
     if (binary->layout)
         return binary->layout;
     binary->layout = xcalloc(1, sizeof *binary->layout);
-    if (!binary->elf)
+    if (!binary->elf || !binary->processor)
         return binary->layout;
     read_functions(binary);
     GElf_Shdr header;
@@ -91,6 +121,7 @@ const struct binary_layout *layout_of(struct binary *binary) {
         read_pointers(binary, at, header.sh_link);
     sort_by_key(binary->layout->pointers.items, binary->layout->pointers.count,
                 sizeof(struct pointer));
+    read_filled_slots(binary);
     return binary->layout;
 }
 
@@ -112,11 +143,7 @@ const struct extent *layout_function_at(struct binary *binary, uint64_t address)
 
 const struct pointer *layout_pointer_at(struct binary *binary, uint64_t address) {
     const struct binary_layout *layout = layout_of(binary);
-    size_t count = count_up_to(layout->pointers.items, layout->pointers.count,
-                               sizeof(struct pointer), address);
-    return count && layout->pointers.items[count - 1].address == address
-               ? &layout->pointers.items[count - 1]
-               : NULL;
+    return find_pointer(layout->pointers.items, layout->pointers.count, address);
 }
 
 const char *layout_name_at(const struct binary *binary, uint64_t address) {

@@ -40,14 +40,15 @@ static enum release_reason reason_for_emptying(const struct code *code,
 static enum release_reason reason_for_release(const struct code *code,
                                               const instruction_array *instructions,
                                               const struct action *call) {
-    const struct instruction *load =
-        instructions_last_write(instructions, call->address, REGISTER_FIRST_ARGUMENT);
+    const struct processor *processor = code_processor(code);
+    const struct instruction *load = instructions_last_write(
+        instructions, action_instruction(instructions, call), processor->arguments[0]);
     struct debug_value value = {.number = -1, .since = call->address, .until = call->address};
     if (load && load->operation == OPERATION_MOVE && load->from.type == OPERAND_REGISTER &&
-        load->from.base >= FIRST_PRESERVED_REGISTER) {
+        processor_preserves(processor, load->from.base)) {
         const struct instruction *set =
-            instructions_last_write(instructions, load->address, load->from.base);
-        value.number = register_in_dwarf(load->from.base);
+            instructions_last_write(instructions, load, load->from.base);
+        value.number = load->from.base;
         value.since = set ? set->address + set->size : code->function->start;
     }
     enum debug_fate fate =
@@ -139,7 +140,7 @@ static bool comes_from(struct symbols *symbols, const struct passing_request *re
 
 // A call of a C library before the store, such as one that logs, does not use the object.
 static bool is_other_work(const struct action *call, const struct action *passing) {
-    if (call->kind != ACTION_CALL || call == passing)
+    if (call->kind != ACTION_CALL || call == passing || action_looks_up_method(call))
         return false;
     if (!call->import || starts_with(call->import, "objc_msg"))
         return true;

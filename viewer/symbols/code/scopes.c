@@ -12,7 +12,7 @@ enum { MOST_PLACES = 8, MOST_NESTED_SCOPES = 256 };
 
 // A register, or memory at an offset from one, that has the object between two addresses.
 struct place {
-    uint8_t base; // as DWARF numbers it
+    uint8_t base;
     bool is_in_memory;
     int64_t offset;
     uint64_t since;
@@ -83,21 +83,35 @@ static bool is_at_end_of(struct search *search, Dwarf_Die *scope) {
 }
 
 // Clang's frame base is a plain register.
-static bool has_frame_base(struct search *search, uint8_t number) {
+static unsigned frame_base(struct search *search) {
     Dwarf_Attribute base;
     Dwarf_Op *operations;
     size_t count;
-    return dwarf_attr(&search->functions[0], DW_AT_frame_base, &base) &&
-           dwarf_getlocation(&base, &operations, &count) == 0 && count == 1 &&
-           operations[0].atom == DW_OP_reg0 + number;
+    bool is_plain = dwarf_attr(&search->functions[0], DW_AT_frame_base, &base) &&
+                    dwarf_getlocation(&base, &operations, &count) == 0 && count == 1;
+    return is_plain ? (unsigned)operations[0].atom - DW_OP_reg0 : NO_REGISTER;
 }
 
+// Where the stack pointer or the frame pointer points at the call, or else NOT_IN_FRAME.
+static int32_t offset_in_frame(const struct search *search, unsigned number) {
+    const struct processor *processor = code_processor(search->code);
+    if (number == processor->stack_pointer)
+        return search->call->stack_pointer;
+    return number == processor->frame_pointer ? search->call->frame_pointer : NOT_IN_FRAME;
+}
+
+// The code may reach a slot from one of those two, and the debug information from the other.
 static bool describes(struct search *search, const Dwarf_Op *location, const struct place *place) {
     if (!place->is_in_memory)
         return location->atom == DW_OP_reg0 + place->base;
-    return (int64_t)location->number == place->offset &&
-           (location->atom == DW_OP_breg0 + place->base ||
-            (location->atom == DW_OP_fbreg && has_frame_base(search, place->base)));
+    unsigned base =
+        location->atom == DW_OP_fbreg ? frame_base(search) : (unsigned)location->atom - DW_OP_breg0;
+    if (base == place->base)
+        return (int64_t)location->number == place->offset;
+    int64_t theirs = offset_in_frame(search, base);
+    int64_t ours = offset_in_frame(search, place->base);
+    return theirs != NOT_IN_FRAME && ours != NOT_IN_FRAME &&
+           (int64_t)location->number == place->offset + ours - theirs;
 }
 
 static bool has_object(struct search *search, Dwarf_Die *variable) {
@@ -170,10 +184,9 @@ static uint32_t find_declaration(struct search *search) {
 }
 
 uint32_t scopes_local_emptied_by(const struct code *code, const struct action *call) {
-    // The frame pointer lies one word below the stack pointer at the function's start.
-    struct place local = {.base = register_in_dwarf(REGISTER_FRAME),
+    struct place local = {.base = code_processor(code)->stack_pointer,
                           .is_in_memory = true,
-                          .offset = call->arguments[0].offset + (int64_t)sizeof(uint64_t),
+                          .offset = call->arguments[0].offset - call->stack_pointer,
                           .since = call->address,
                           .until = call->address};
     return find_declaration(&(struct search){.code = code,
@@ -189,16 +202,18 @@ static bool is_offset_from_register(const struct operand *operand) {
 }
 
 // The register may have been given the local's address, as for `-getValue:&local`.
-static struct place place_in_memory(const instruction_array *instructions,
-                                    const struct operand *memory, uint64_t read_at) {
-    const struct instruction *write = instructions_last_write(instructions, read_at, memory->base);
-    bool is_indirect = write && write->operation == OPERATION_TAKE_ADDRESS &&
+static struct place place_in_memory(const struct search *search,
+                                    const instruction_array *instructions,
+                                    const struct operand *memory, const struct instruction *read) {
+    const struct instruction *write = instructions_last_write(instructions, read, memory->base);
+    bool is_indirect = offset_in_frame(search, memory->base) == NOT_IN_FRAME && write &&
+                       write->operation == OPERATION_TAKE_ADDRESS &&
                        is_offset_from_register(&write->from);
-    return (struct place){.base = register_in_dwarf(is_indirect ? write->from.base : memory->base),
+    return (struct place){.base = is_indirect ? write->from.base : memory->base,
                           .is_in_memory = true,
                           .offset = memory->number + (is_indirect ? write->from.number : 0),
-                          .since = read_at,
-                          .until = read_at};
+                          .since = read->address,
+                          .until = read->address};
 }
 
 static bool is_retain_at(const struct code *code, const struct instruction *at) {
@@ -209,31 +224,32 @@ static bool is_retain_at(const struct code *code, const struct instruction *at) 
 
 uint32_t scopes_local_ended_by(const struct code *code, const instruction_array *instructions,
                                const struct action *call) {
-    static const struct operand argument = {.type = OPERAND_REGISTER,
-                                            .base = REGISTER_FIRST_ARGUMENT};
+    const struct processor *processor = code_processor(code);
+    const struct operand argument = {.type = OPERAND_REGISTER, .base = processor->arguments[0]};
     struct search search = {.code = code, .call = call};
     struct operand source = argument;
-    for (uint64_t read_at = call->address; search.place_count < MOST_PLACES;) {
-        const struct instruction *write;
+    for (const struct instruction *read = action_instruction(instructions, call);
+         search.place_count < MOST_PLACES;) {
+        const struct instruction *write = NULL;
         if (source.type == OPERAND_REGISTER) {
-            write = instructions_last_write(instructions, read_at, source.base);
+            write = instructions_last_write(instructions, read, source.base);
             search.places[search.place_count++] = (struct place){
-                .base = register_in_dwarf(source.base),
+                .base = source.base,
                 .since = write ? write->address + write->size : code->function->start,
-                .until = read_at};
+                .until = read->address};
         } else if (is_offset_from_register(&source)) {
-            search.places[search.place_count++] = place_in_memory(instructions, &source, read_at);
-            write = instructions_last_spill(instructions, read_at, &source);
-        } else {
-            break;
+            search.places[search.place_count++] =
+                place_in_memory(&search, instructions, &source, read);
+            if (source.base == processor->frame_pointer || source.base == processor->stack_pointer)
+                write = instructions_last_store(instructions, read, &source);
         }
         if (write && write->operation == OPERATION_MOVE)
             source = write->from;
-        else if (write && source.base == REGISTER_RESULT && is_retain_at(code, write))
+        else if (write && source.base == processor->result && is_retain_at(code, write))
             source = argument;
         else
             break;
-        read_at = write->address;
+        read = write;
     }
     return find_declaration(&search);
 }

@@ -46,6 +46,15 @@ instruction_array code_instructions(const struct code *code) {
                              code->function->size);
 }
 
+const struct instruction *action_instruction(const instruction_array *instructions,
+                                             const struct action *call) {
+    return &instructions->items[instructions_find(instructions, call->address)];
+}
+
+const struct processor *code_processor(const struct code *code) {
+    return symbols_binary(code->symbols, code->module)->processor;
+}
+
 void code_visit_all(struct symbols *symbols, const void *request, site_array *found,
                     void (*visit)(const struct code *code, const void *request,
                                   site_array *found)) {
@@ -200,7 +209,7 @@ static const struct trace_ivar *ivar_by_offset(const struct code *code, struct v
 
 struct code_variable variable_at(const struct code *code, struct value place) {
     const struct trace *trace = code->symbols->trace;
-    if (place.kind == VALUE_IMPORT || place.kind == VALUE_FRAME)
+    if (place.kind == VALUE_IMPORT || place.kind == VALUE_FRAME || place.kind == VALUE_THREAD_LOCAL)
         return (struct code_variable){0};
     if (place.symbol) {
         struct code_variable variable = ivar_by_symbol(trace, place.symbol);

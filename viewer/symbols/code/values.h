@@ -4,7 +4,6 @@
 #define ARCTRACE_VIEWER_SYMBOLS_CODE_VALUES_H
 
 #include "viewer/symbols/code/answers.h"
-#include "viewer/symbols/code/instructions.h"
 
 // One function. It has no actions if its code cannot be read.
 struct code {
@@ -27,6 +26,11 @@ const struct action *code_of_frame(struct symbols *symbols, const struct trace_f
                                    struct code *code);
 // Of a function that has actions. The caller frees the items.
 instruction_array code_instructions(const struct code *code);
+// The one of those that a call was read from.
+const struct instruction *action_instruction(const instruction_array *instructions,
+                                             const struct action *call);
+// Of a function that has actions.
+const struct processor *code_processor(const struct code *code);
 // Visits each function of the program's own modules.
 void code_visit_all(struct symbols *symbols, const void *request, site_array *found,
                     void (*visit)(const struct code *code, const void *request, site_array *found));
