@@ -12,7 +12,7 @@
 // The mutex is not a recursive one, which the child of a fork could not unlock.
 struct monitor {
     pthread_mutex_t mutex;
-    pthread_t owner; // 0 if none. Others read it only to see that it is not theirs
+    pthread_t owner; // 0 if none. Relaxed: a thread finds itself here only by its own last store
     size_t depth;
     size_t users;
     struct monitor *next_spare;

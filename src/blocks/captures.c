@@ -40,6 +40,7 @@ ALWAYS_INLINE struct byref *move_to_heap(struct byref *original) {
 }
 
 // A count that reaches its limit stays there, and the variable is never freed. Returns the new one.
+// The change acquires and releases, so whoever frees the variable sees what its other owners wrote.
 static int add_to_count(struct byref *byref, int amount) {
     int flags = load_relaxed(&byref->flags);
     while ((flags & BYREF_COUNT_MASK) != BYREF_COUNT_MASK) {
@@ -50,6 +51,7 @@ static int add_to_count(struct byref *byref, int amount) {
     return BYREF_COUNT_MASK;
 }
 
+// Relaxed: this flag is set before any other thread can have the variable, and never changes.
 static bool is_on_heap(const struct byref *byref) {
     return load_relaxed(&byref->flags) & BLOCK_NEEDS_FREE;
 }

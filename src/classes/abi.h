@@ -5,6 +5,8 @@
 #ifndef ARCRT_CLASSES_ABI_H
 #define ARCRT_CLASSES_ABI_H
 
+#include "support/compiler.h"
+
 #include <objc/runtime.h>
 
 #include <stdbool.h>
@@ -23,6 +25,12 @@ struct objc_method {
     SEL selector;
     const char *types;
 };
+
+// Another thread may swizzle the method. The acquire lets the new function see what that thread
+// prepared for it. Without one, Arm may run the function's loads before the load of its address.
+ALWAYS_INLINE IMP method_imp(const struct objc_method *method) {
+    return load_acquire(&method->imp);
+}
 
 struct method_list {
     struct method_list *next;

@@ -8,7 +8,9 @@
 // No code of the program runs under it. The selector lock may be taken under it.
 extern HIDDEN struct lock class_lock;
 
-// Flags change under class_lock, by a release store, and are read with no lock.
+// Flags change under class_lock, by a release store, and are read with no lock by an acquire load.
+// Each is set after what it stands for is done: whoever sees CLASS_REALIZED sees the class's layout
+// and cache, and whoever sees CLASS_INITIALIZED sees what +initialize wrote.
 enum class_flag {
     // The compiler sets the first, and tests the second before a direct class method runs.
     CLASS_META = 1 << 0,
@@ -100,6 +102,7 @@ void class_dispose_hidden(Class cls);
 
 // builtin.c
 extern EXPORT struct objc_class protocol_class __asm__("._OBJC_CLASS_Protocol");
+// An entry is set once, under class_lock and by a release store, to a class that is realized.
 extern HIDDEN Class tagged_classes[TAG_MASK + 1];
 void builtin_classes_start(void);
 

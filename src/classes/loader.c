@@ -143,8 +143,9 @@ static void announce_arrivals(struct arrival *arrival) {
             _objc_load_callback(arrival->cls, arrival->category);
         if (!pool && needs_pool(arrival))
             pool = objc_autoreleasePoolPush();
-        if (arrival->load)
-            CAST_FUNCTION(void (*)(Class, SEL), arrival->load->imp)(arrival->cls, KNOWN(SEL_LOAD));
+        IMP load = method_getImplementation(arrival->load);
+        if (load)
+            CAST_FUNCTION(void (*)(Class, SEL), load)(arrival->cls, KNOWN(SEL_LOAD));
         struct arrival *next = arrival->next;
         free(arrival);
         arrival = next;

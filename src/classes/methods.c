@@ -127,7 +127,7 @@ SEL method_getTypedSelector_np(Method method) {
 }
 
 IMP method_getImplementation(Method method) {
-    return method ? load_acquire(&method->imp) : NULL;
+    return method ? method_imp(method) : NULL;
 }
 
 // The selector's types are the plain ones. The method's own also name classes.

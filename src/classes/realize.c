@@ -1,11 +1,15 @@
 // The class tree. A root's metaclass is a subclass of that root, so one walk down from a class
 // reaches everything that inherits its methods.
+//
+// The links down are read only under class_lock. Those up, `superclass` and a metaclass's `isa`,
+// are read with no lock, and class_setSuperclass() changes them in a class that is in use. So they
+// are stored by a release. A reader needs no acquire: its next loads depend on the link's value.
 #include "classes/class.h"
 
 #include "dispatch/cache.h"
 
 static void link_below(Class cls, Class superclass) {
-    cls->superclass = superclass;
+    store_release(&cls->superclass, superclass);
     if (superclass) {
         cls->next_sibling = superclass->first_subclass;
         superclass->first_subclass = cls;
@@ -23,7 +27,7 @@ static void unlink_from_superclass(Class cls) {
 }
 
 static void set_root_metaclass(Class meta, Class root_meta) {
-    meta->isa = root_meta;
+    store_release(&meta->isa, root_meta);
     for (Class subclass = meta->first_subclass; subclass; subclass = subclass->next_sibling)
         set_root_metaclass(subclass, root_meta);
 }

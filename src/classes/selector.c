@@ -21,7 +21,8 @@ struct name {
 enum { CHUNK_LENGTH = 4096, CHUNK_LIMIT = 4096 };
 
 // `selector_lock` guards all of these. An entry of `names_by_index` is written before its key is
-// given out and never again, so whoever holds a key reads it with no lock.
+// given out and never again, so whoever holds a key reads it with no lock: a key that replaces a
+// name is stored by a release, and selector_key() acquires it.
 static struct lock selector_lock;
 static struct name *names_by_text;
 static struct name **names_by_index[CHUNK_LIMIT];

@@ -9,7 +9,8 @@
 
 #include <objc/objc-types.h>
 
-// Empty until Base is loaded.
+// Empty until Base is loaded. Another thread may read it half written, and no code lies in a range
+// whose start or size is still 0.
 extern HIDDEN struct code_range foundation_copy_function;
 
 // Called with each class that is loaded. Acts on NSObject.

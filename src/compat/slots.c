@@ -52,7 +52,7 @@ static struct objc_slot *old_slot_for(IMP imp, Class cls, SEL selector) {
 
 struct objc_slot *objc_get_slot(Class cls, SEL selector) {
     struct objc_slot2 *slot = objc_get_slot2(cls, selector, NULL);
-    return slot ? old_slot_for(slot->method, cls, selector) : NULL;
+    return slot ? old_slot_for(method_imp((Method)slot), cls, selector) : NULL;
 }
 
 struct objc_slot *objc_msg_lookup_sender(id *receiver, SEL selector, id sender) {

@@ -90,6 +90,8 @@ static void forget_everything(Class cls) {
         forget_everything(subclass);
 }
 
+// Comes after the forgetting, and objc_get_slot2() acquires the version before it looks up. So a
+// stale method is never given out with the new version.
 static void outdate_slots(void) {
     __atomic_fetch_add(&objc_method_cache_version, 1, __ATOMIC_RELEASE);
 }

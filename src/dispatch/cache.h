@@ -4,6 +4,10 @@
 // through whatever it finds. There are no collisions, and a slot is one word, so a send needs no
 // lock and cannot see half an entry. Writers hold class_lock and publish by release stores. Nothing
 // that a reader may be looking at is freed while the class lives.
+//
+// A slot is filled only by a thread that has seen CLASS_INITIALIZED. So a send that finds a method
+// sees what +initialize wrote, if its loads acquire; each send.S says how its own do. An outgrown
+// cache shares its pages with the new one, so a method that is forgotten is gone from both.
 #ifndef ARCRT_DISPATCH_CACHE_H
 #define ARCRT_DISPATCH_CACHE_H
 

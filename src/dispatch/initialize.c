@@ -79,7 +79,7 @@ void class_initialize(Class cls) {
         return;
     Method initialize = lookup_method(cls->isa, KNOWN(SEL_INITIALIZE));
     if (initialize)
-        CAST_FUNCTION(void (*)(Class, SEL), initialize->imp)(cls, KNOWN(SEL_INITIALIZE));
+        CAST_FUNCTION(void (*)(Class, SEL), method_imp(initialize))(cls, KNOWN(SEL_INITIALIZE));
 }
 
 // The child has no thread to finish what others began, so it goes on with those classes as they

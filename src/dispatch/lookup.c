@@ -97,7 +97,7 @@ static IMP forward(id *receiver, SEL selector, bool may_have_gained_method) {
         return lookup_for_send(receiver, selector);
     }
     Method added = target && may_have_gained_method ? lookup_method(class_of(target), selector) : 0;
-    IMP handler = added ? added->imp : handler_from_hooks(*receiver, selector);
+    IMP handler = added ? method_imp(added) : handler_from_hooks(*receiver, selector);
     if (!handler)
         unrecognized_selector(*receiver, selector);
     return handler;
@@ -130,7 +130,7 @@ IMP lookup_for_send(id *receiver, SEL selector) {
         return NULL;
     }
     Method method = method_to_send(*receiver, cls, selector);
-    return method ? load_acquire(&method->imp) : forward(receiver, selector, true);
+    return method ? method_imp(method) : forward(receiver, selector, true);
 }
 
 static int result_type(SEL selector) {
@@ -154,14 +154,14 @@ ALWAYS_INLINE IMP lookup_from(id receiver, Class cls, SEL selector) {
         return zero_method_for(selector);
     Method method = cache_find(cls, selector_key(selector));
     if (likely(method != UNKNOWN_METHOD && method != ABSENT_METHOD))
-        return load_acquire(&method->imp);
+        return method_imp(method);
     if (unlikely(class_has(class_of(receiver), CLASS_ZOMBIE))) {
         zombie_was_messaged(receiver, sel_getName(selector));
         return zero_method_for(selector);
     }
     method = method_to_send(receiver, cls, selector);
     if (method)
-        return load_acquire(&method->imp);
+        return method_imp(method);
     IMP handler = handler_from_hooks(receiver, selector);
     return handler ? handler : forwarder_for(selector);
 }
@@ -205,7 +205,7 @@ static IMP implementation_or(IMP forwarder, Class cls, SEL selector) {
         return NULL;
     class_initialize(cls);
     Method method = lookup_resolving(cls, selector);
-    IMP imp = method ? load_acquire(&method->imp) : handler_from_hooks(nil, selector);
+    IMP imp = method ? method_imp(method) : handler_from_hooks(nil, selector);
     return imp ? imp : forwarder;
 }
 

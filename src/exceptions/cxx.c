@@ -29,7 +29,8 @@ static int is_libstdcxx(struct dl_phdr_info *module, size_t size, void *unused) 
     return strstr(module->dlpi_name, "/" LIBSTDCXX) != NULL;
 }
 
-// For a libstdc++ that a plugin brought. Threads that race here store the same values.
+// For a libstdc++ that a plugin brought. Threads that race here store the same values, and
+// `personality` last, so whoever acquires that sees the rest.
 static const struct cxx_runtime *find_loaded_later(void) {
     static struct cxx_runtime found;
     if (load_acquire(&found.personality))

@@ -87,6 +87,7 @@ static struct thrown *wrap(id object) {
 }
 
 void exceptions_forget(id object) {
+    // Relaxed: a throw of this object came before its freeing, and keeps the list from being empty.
     if (!load_relaxed(&all_thrown))
         return;
     HOLD(&thrown_lock);

@@ -45,6 +45,7 @@ ALWAYS_INLINE void set_property(id self, id value, ptrdiff_t offset, bool is_ato
     if (!self)
         return;
     id *variable = variable_at(self, offset);
+    // Relaxed: a setter that finds its own value there follows no pointer and publishes nothing.
     if (!copies && load_relaxed(variable) == value)
         return;
     value = copies ? object_copy_value(value)

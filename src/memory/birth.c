@@ -29,7 +29,7 @@ static void construct_from_root(struct construction *construction, Class cls) {
     if (constructor) {
         if (options.print_cxx_ctors)
             inform("-[%s .cxx_construct] runs on %p", cls->name, (void *)construction->object);
-        CAST_FUNCTION(id(*)(id, SEL), constructor->imp)
+        CAST_FUNCTION(id(*)(id, SEL), method_imp(constructor))
         (construction->object, constructor->selector);
     }
     construction->last_done = cls;

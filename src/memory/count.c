@@ -62,7 +62,9 @@ static struct count_change decrement_raw(id object) {
 }
 
 // The functions that take `isa` return false if the object's is no longer that. Counts arrive in
-// their new place before they leave the old, so a reader with no lock never sees too few.
+// their new place before they leave the old, so a reader with no lock never sees too few. That
+// order holds for other threads too: both writes release, and a reader acquires the isa, and then
+// the side table's word.
 
 static bool spill(id object, uintptr_t isa, struct count_change *change) {
     struct side_table_guard guard ON_EXIT(side_table_unlock);

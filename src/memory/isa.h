@@ -4,13 +4,14 @@
 //   54      deallocating          1  has_assoc
 //   53      weakly_referenced     0  nonpointer
 //
-// The class starts at bit 3, and is as wide as the processor's addresses. So arch/arch.h places it,
-// and in the bits that are left has_sidetable_rc and a magic number. That tells a packed isa from
-// memory that is not yet an object. It sets the top bit of a byte, so no ASCII text has it.
+// The class starts at bit 3, and is as wide as the processor's addresses. The bits that are left
+// hold has_sidetable_rc and a magic number, where arch/arch.h says. The magic tells a packed isa
+// from memory that is not yet an object: it sets the top bit of a byte, so no ASCII text has it.
 //
 // The count is 1 at birth, and 0 once the object is deallocating. The word changes only by
 // compare-and-swap, which both acquires and releases: the thread that makes the last release sees
-// all that the other owners wrote.
+// all that the other owners wrote. The flags are in the same word, so that thread also sees each
+// flag that was set in time. The first store is plain, as no other thread has the object yet.
 #ifndef ARCRT_MEMORY_ISA_H
 #define ARCRT_MEMORY_ISA_H
 
@@ -24,6 +25,11 @@
 #define ISA_COUNT_SHIFT 56
 #define ISA_COUNT_ONE (UINT64_C(1) << ISA_COUNT_SHIFT)
 #define ISA_COUNT_MAX 255
+
+_Static_assert((ISA_NONPOINTER ^ ISA_HAS_ASSOC ^ ISA_HAS_CXX_DTOR ^ ISA_CLASS_MASK ^
+                ISA_MAGIC_MASK ^ ISA_WEAKLY_REFERENCED ^ ISA_DEALLOCATING ^ ISA_HAS_SIDETABLE_RC) ==
+                   ISA_COUNT_ONE - 1,
+               "each bit below the count has one use");
 
 // Neither nil nor a tagged pointer.
 ALWAYS_INLINE bool is_pointer(const void *object) {

@@ -18,7 +18,7 @@ static enum arcrt_ownership ivar_ownership(const void *ivar) {
 }
 
 EXPORT const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *wanted) {
-    static bool is_taken;
+    static bool is_taken; // relaxed: the loser reads nothing that the winner writes
     static struct arcrt_inspector inspector = {
         .free_zombie = zombie_free,
         .count = inspect_count,

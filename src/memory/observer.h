@@ -10,7 +10,8 @@
 
 #include <objc/arcrt-observer.h>
 
-// Written once. `report` is written last, by a release store.
+// Written once. `report` is written last, by a release store, and the other members are read only
+// after is_observed() has acquired it.
 extern HIDDEN struct arcrt_observer observer;
 
 ALWAYS_INLINE bool is_observed(void) {

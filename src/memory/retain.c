@@ -66,7 +66,7 @@ ALWAYS_INLINE void send_dealloc(id object, bool is_reported) {
             class_initialize(cls);
         if (is_reported)
             report_dealloc(object, cls);
-        CAST_FUNCTION(void (*)(id, SEL), load_acquire(&dealloc->imp))(object, dealloc->selector);
+        CAST_FUNCTION(void (*)(id, SEL), method_imp(dealloc))(object, dealloc->selector);
     }
 }
 

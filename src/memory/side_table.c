@@ -2,7 +2,9 @@
 
 #include "support/allocate.h"
 
-// `object` is set last, by a release store, so whoever finds it sees the word. NULL means unused.
+// `object` is set last, by a release store, so whoever finds it sees the word. NULL means unused,
+// and is released too, so the entry's next object starts after the last one's accesses. `next` is
+// set once, before the release store that puts the entry at the head of its bucket.
 struct side_entry {
     id object;
     uintptr_t word;

@@ -27,7 +27,7 @@ ALWAYS_INLINE void destruct_ivars(id object, Class cls) {
             inform("-[%s .cxx_destruct] runs on %p", cls->name, (void *)object);
         if (is_observed())
             report_teardown(ARCRT_CXX_DESTRUCT, object, cls);
-        CAST_FUNCTION(void (*)(id, SEL), destructor->imp)(object, destructor->selector);
+        CAST_FUNCTION(void (*)(id, SEL), method_imp(destructor))(object, destructor->selector);
     }
 }
 

@@ -3,6 +3,10 @@
 // A stripe's lock guards its entries, and every variable that holds one of its objects. An object
 // is freed only after weak_clear() has taken that lock, so one that a variable is seen to hold
 // under the lock is still in memory. A side table's lock may be taken under it.
+//
+// A variable is first read with no lock, only to choose the stripe, and is checked again under it.
+// One that holds nil has no stripe. So it is zeroed by a release store, which whoever acts on that
+// nil acquires: the clearing thread is done with the variable before its owner can free it.
 #ifndef ARCRT_MEMORY_WEAK_TABLE_H
 #define ARCRT_MEMORY_WEAK_TABLE_H
 

@@ -9,8 +9,11 @@
 #include <stdint.h>
 #include <sys/single_threaded.h>
 
-// For short sections. A waiter spins, then yields, then sleeps, so unlocking is one plain store.
+// For short sections. A waiter spins, then yields, then sleeps, so unlocking is one store.
 // Zero is unlocked. Each has a cache line to itself.
+//
+// Locking acquires and unlocking releases. Neither is a full barrier, and nothing relies on one.
+// What the only thread did without atomics, the second sees by way of pthread_create().
 struct lock {
     _Alignas(64) bool held;
 };
