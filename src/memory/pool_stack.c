@@ -1,5 +1,8 @@
 // The pages of the pool stack. A handler never pops below where it found the top, so the page that
 // the interrupted code is on, and that page's child, are still there when it goes on.
+//
+// A kernel's page may be larger than ours. Then one mapping holds several neighbours in the chain,
+// which come and go together.
 #include "memory/pool_stack.h"
 
 #include "support/allocate.h"
@@ -7,8 +10,9 @@
 
 #include <pthread.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
-// A pop that leaves twice this many pages unused gives back all but this many.
+// A pop that leaves twice this many pages unused gives back all but about this many.
 enum { SPARE_PAGES = 128 };
 
 THREAD_LOCAL uintptr_t *pool_top;
@@ -29,22 +33,37 @@ void pool_stack_start(void (*drain)(void *)) {
         fatal("cannot drain autorelease pools at thread exit: no thread-specific key is left");
 }
 
-static struct pool_page *map_page(struct pool_page *parent) {
-    struct pool_page *page = allocate_pages(sizeof *page);
-    page->parent = parent;
-    page->entries_below = last_page_height = parent ? parent->entries_below + POOL_PAGE_ENTRIES : 0;
-    if (__lsan_register_root_region)
-        __lsan_register_root_region(page, sizeof *page);
-    return page;
+static size_t mapping_size(void) {
+    return getpagesize();
 }
 
-static void unmap_chain(struct pool_page *page) {
-    while (page) {
-        struct pool_page *child = page->child;
+static bool starts_mapping(const struct pool_page *page) {
+    return (uintptr_t)page % mapping_size() == 0;
+}
+
+// Returns the first of the new pages.
+static struct pool_page *map_pages(struct pool_page *parent) {
+    struct pool_page *pages = allocate_pages(mapping_size());
+    size_t count = mapping_size() / sizeof *pages;
+    for (size_t i = 0; i < count; parent = &pages[i++]) {
+        pages[i].parent = parent;
+        pages[i].child = i + 1 < count ? &pages[i + 1] : NULL;
+        pages[i].entries_below = parent ? parent->entries_below + POOL_PAGE_ENTRIES : 0;
+    }
+    last_page_height = pages[count - 1].entries_below;
+    if (__lsan_register_root_region)
+        __lsan_register_root_region(pages, mapping_size());
+    return pages;
+}
+
+// `pages` starts a mapping, or is NULL.
+static void unmap_chain(struct pool_page *pages) {
+    while (pages) {
+        struct pool_page *next = pages[mapping_size() / sizeof *pages - 1].child;
         if (__lsan_unregister_root_region)
-            __lsan_unregister_root_region(page, sizeof *page);
-        munmap(page, sizeof *page);
-        page = child;
+            __lsan_unregister_root_region(pages, mapping_size());
+        munmap(pages, mapping_size());
+        pages = next;
     }
 }
 
@@ -53,10 +72,10 @@ static COLD void grow(struct pool_page *full) {
     sigset_t saved;
     block_signals(&saved);
     if (!pool_top) {
-        pool_top = map_page(NULL)->entries;
+        pool_top = map_pages(NULL)->entries;
         pthread_setspecific(exit_key, pool_top);
     } else if (full && !full->child) {
-        full->child = map_page(full);
+        full->child = map_pages(full);
     }
     restore_signals(&saved);
 }
@@ -65,7 +84,7 @@ static COLD void shrink(void) {
     sigset_t saved;
     block_signals(&saved);
     struct pool_page *last = pool_page_of(pool_top);
-    for (int i = 0; i < SPARE_PAGES && last->child; i++)
+    for (int i = 0; last->child && (i < SPARE_PAGES || !starts_mapping(last->child)); i++)
         last = last->child;
     unmap_chain(last->child);
     last->child = NULL;
