@@ -2,6 +2,7 @@
 """Time arcrt's basic operations against those of an installed libobjc2, and print the ratios."""
 
 import argparse
+import platform
 import statistics
 import subprocess
 import sys
@@ -17,15 +18,16 @@ Timings = dict[str, float]
 
 
 def find_libobjc2(prefix: Path) -> Path:
-    for folder in ("lib", "lib64", "lib/x86_64-linux-gnu"):
+    for folder in ("lib", "lib64", f"lib/{platform.machine()}-linux-gnu"):
         if (prefix / folder / "libobjc.so").exists():
             return prefix / folder / "libobjc.so"
     sys.exit(f"{prefix} has no lib/libobjc.so: name the prefix into which libobjc2 is installed")
 
 
 def build(clang: str, library: Path, program: Path) -> Path:
-    subprocess.run([clang, "-O2", "-fobjc-runtime=gnustep-2.0", "-pthread", f"-I{INCLUDE}", SOURCE,
-                    library, f"-Wl,-rpath,{library.parent}", "-o", program], check=True)
+    subprocess.run([clang, "-O2", "-fobjc-runtime=gnustep-2.0", "-fno-objc-legacy-dispatch",
+                    "-pthread", f"-I{INCLUDE}", SOURCE, library, f"-Wl,-rpath,{library.parent}",
+                    "-o", program], check=True)
     return program
 
 

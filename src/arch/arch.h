@@ -5,10 +5,12 @@
 //   calls.h    the functions that read a caller's machine code
 //   send.S     the assembly below, and what <objc/message.h> declares but for the lookups
 //
-// ARCH_LARGEST_PAGE     a multiple of every page size that a kernel may have
-// ISA_CLASS_MASK        bits 3 and up of any address that a class may have
+// ARCH_LARGEST_PAGE             a multiple of every page size that a kernel may have
+// ARCH_TAIL_CLAIM_FRAME_LIMIT   the most stack that a caller may pop before it claims a result
+// ARCH_EMPTY_BIT_FIELD_ALIGNS   whether a bit-field of width 0 raises its structure's alignment
+// ISA_CLASS_MASK                bits 3 and up of any address that a class may have
 // ISA_HAS_SIDETABLE_RC, ISA_MAGIC_MASK, ISA_MAGIC
-//                       how the bits between that and the count are used; see memory/isa.h
+//                               the use of the bits between that and the count; see memory/isa.h
 //
 // A name that ends in _stret is for a result in memory whose address is passed before the receiver,
 // and one in _fpret for a long double. Where the calling convention makes no such difference, they
@@ -23,6 +25,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/mman.h>
 
 // inline.h
 
@@ -39,6 +42,9 @@ ALWAYS_INLINE bool compare_and_swap_unshared(uintptr_t *word, uintptr_t *expecte
 
 // The stack pointer with which the enclosing function was called, however large its own frame is.
 ALWAYS_INLINE const void *arch_callers_stack_pointer(void);
+
+// The flags with which to mprotect() code that the runtime has written.
+ALWAYS_INLINE int arch_code_protection(void);
 
 // calls.h. A slot is a word in which the dynamic loader puts a function's address. These read only
 // as far as the code has matched, so never past its end.

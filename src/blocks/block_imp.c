@@ -36,7 +36,9 @@ struct page_record {
 _Static_assert(sizeof(struct binding) == TRAMPOLINE_SIZE, "all trampolines are alike");
 _Static_assert(offsetof(struct binding, entry) == TRAMPOLINE_ENTRY_OFFSET, "see send.S");
 
-static struct lock pages_lock; // guards the records and their bindings
+// Guards the records, and the writing of bindings. A trampoline reads its binding with no lock:
+// that is written before the trampoline is given out, and a method takes it by a release store.
+static struct lock pages_lock;
 static struct page_record *records;
 
 static struct page_record *add_pages_no_lock(void) {
@@ -46,8 +48,9 @@ static struct page_record *add_pages_no_lock(void) {
         return NULL;
     for (size_t i = 0; i < PER_PAGE; i++)
         memcpy(pair->code[i], block_trampoline, sizeof block_trampoline);
+    // The code is never changed, nor run before this, so no other core can have fetched it.
     __builtin___clear_cache((char *)pair->code, (char *)pair->code + sizeof pair->code);
-    if (mprotect(pair, sizeof pair->code, PROT_READ | PROT_EXEC) != 0) {
+    if (mprotect(pair, sizeof pair->code, arch_code_protection()) != 0) {
         munmap(pair, sizeof *pair);
         return NULL;
     }

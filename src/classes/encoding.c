@@ -1,7 +1,7 @@
 // The sizes and extents of encoded types. A malformed encoding is never read past its end.
 #include "classes/encoding.h"
 
-#include "support/compiler.h"
+#include "arch/arch.h"
 
 #include <objc/encoding.h>
 
@@ -109,7 +109,7 @@ static struct shape read_bit_field(const char **cursor) {
         return (struct shape){first, _Alignof(int)};
     ++*cursor;
     size_t width = read_number(cursor);
-    return (struct shape){width, width ? type_size : 1};
+    return (struct shape){width, width || ARCH_EMPTY_BIT_FIELD_ALIGNS ? type_size : 1};
 }
 
 static struct shape read_array(const char **cursor) {

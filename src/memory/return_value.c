@@ -42,11 +42,17 @@ void offer_return_value(id object, const void *stack_pointer) {
     offer->object = object;
 }
 
+// Whether the enclosing function is called from the frame to which the offer was made. A claim
+// by a tail call comes from a little higher, as that frame has been popped.
+ALWAYS_INLINE bool is_for_caller(const struct offer *offer) {
+    uintptr_t highest = (uintptr_t)offer->stack_pointer + ARCH_TAIL_CLAIM_FRAME_LIMIT;
+    return highest - (uintptr_t)arch_callers_stack_pointer() <=
+           ARCH_TAIL_CLAIM_FRAME_LIMIT + WRAPPER_FRAME_LIMIT;
+}
+
 ALWAYS_INLINE bool take_offer(id object) {
     struct offer *offer = &offers[offer_depth % OFFER_LIMIT];
-    if (!object || offer->object != object ||
-        (uintptr_t)offer->stack_pointer - (uintptr_t)arch_callers_stack_pointer() >
-            WRAPPER_FRAME_LIMIT)
+    if (!object || offer->object != object || !is_for_caller(offer))
         return false;
     offer->object = nil;
     signal_fence();

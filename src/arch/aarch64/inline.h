@@ -2,6 +2,8 @@
 #ifndef ARCRT_ARCH_AARCH64_INLINE_H
 #define ARCRT_ARCH_AARCH64_INLINE_H
 
+#include <sys/auxv.h>
+
 ALWAYS_INLINE void arch_start(void) {}
 
 // `yield` takes no time on most cores, and this takes a little.
@@ -28,6 +30,11 @@ ALWAYS_INLINE const void *arch_callers_stack_pointer(void) {
 #else
     return __builtin_dwarf_cfa();
 #endif
+}
+
+// With PROT_BTI an indirect jump can enter the code only at a landing pad.
+ALWAYS_INLINE int arch_code_protection(void) {
+    return PROT_READ | PROT_EXEC | (getauxval(AT_HWCAP2) & HWCAP2_BTI ? PROT_BTI : 0);
 }
 
 #endif

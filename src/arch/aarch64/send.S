@@ -12,6 +12,11 @@
 #else
 #define PROPERTY_PAC 0
 #endif
+#ifdef __ARM_FEATURE_GCS_DEFAULT // a shadow stack, which suits code that changes no return address
+#define PROPERTY_GCS 4
+#else
+#define PROPERTY_GCS 0
+#endif
 
 .macro SIGN_OR_CHECK_RETURN instruction
     .if PROPERTY_PAC
@@ -104,7 +109,7 @@ END \name
 // Each load from the class on takes its address from the one before, which keeps them in order, so
 // each sees what was written before the release store that it reads. The method's own loads do not
 // depend on these, and a jump orders nothing. So the last load acquires: the method then sees what
-// +initialize wrote, and a block's trampoline sees its block.
+// +initialize wrote. A selector's key is one word, and means the same whenever it is read.
 BEGIN objc_msgSend, 6
     ands x9, x0, #TAG_MASK
     b.ne .Ltagged
@@ -168,12 +173,15 @@ SAME_AS _objc_msgForward_stret, _objc_msgForward
 SAME_AS return_zero_fpret, return_zero
 SAME_AS invoke_block_as_method_stret, invoke_block_as_method
 
+// Code that reads a struct objc_slot2 takes the trampoline's address by a plain load. The barrier
+// keeps the loads of the binding, which was written before that address, from overtaking it.
     .section .rodata
     .globl block_trampoline
     .hidden block_trampoline
     .p2align 2
 block_trampoline:
 0:  bti c
+    dmb ishld
     ldr x9, 0b + ARCH_LARGEST_PAGE
     ldr x17, 0b + ARCH_LARGEST_PAGE + TRAMPOLINE_ENTRY_OFFSET
     br x17
@@ -187,7 +195,7 @@ block_trampoline:
     .p2align 3
     .long 2f - 1f, 4f - 2f, NT_GNU_PROPERTY_TYPE_0
 1:  .asciz "GNU"
-2:  .long GNU_PROPERTY_AARCH64_FEATURE_1_AND, 4, PROPERTY_BTI | PROPERTY_PAC
+2:  .long GNU_PROPERTY_AARCH64_FEATURE_1_AND, 4, PROPERTY_BTI | PROPERTY_PAC | PROPERTY_GCS
     .p2align 3
 4:
 

@@ -33,4 +33,8 @@ ALWAYS_INLINE const void *arch_callers_stack_pointer(void) {
     return __builtin_dwarf_cfa();
 }
 
+ALWAYS_INLINE int arch_code_protection(void) {
+    return PROT_READ | PROT_EXEC;
+}
+
 #endif
