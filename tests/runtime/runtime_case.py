@@ -12,8 +12,8 @@ class RuntimeCase(TestCase):
         source = PROGRAMS / f"{name}.m"
         return self.build(source, arc="\n// arc: no\n" not in source.read_text(), **options)
 
-    def cxx_program(self, flags=(), **options):
-        neighbour = self.program("cxx_neighbour", flags=["-c"], **options)
+    def cxx_program(self, flags=(), neighbour_flags=(), **options):
+        neighbour = self.program("cxx_neighbour", flags=["-c", *neighbour_flags], **options)
         return self.build(PROGRAMS / "cxx.mm", neighbour, flags=["-std=c++17", "-lstdc++", *flags],
                           **options)
 

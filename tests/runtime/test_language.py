@@ -2,13 +2,13 @@
 
 import signal
 
-from harness import LEVELS, for_each
+from harness import CONFIG, LEVELS, for_each
 
 from .runtime_case import PROGRAMS, RuntimeCase
 
 ABOUT_MEMORY = ["counting", "weak", "pools", "handshake", "ownership", "blocks", "exceptions",
                 "apple_lifetimes"]
-ABOUT_CLASSES = ["messages", "introspection", "gnustep_interface", "strings"]
+ABOUT_CLASSES = ["messages", "registers", "introspection", "gnustep_interface", "strings"]
 RAW_ISA = {"OBJC_DISABLE_NONPOINTER_ISA": "YES"}
 
 
@@ -29,6 +29,12 @@ class Language(RuntimeCase):
     @for_each(name=["weak", "pools", "blocks", "exceptions", "introspection", "gnustep_interface"])
     def test_under_address_sanitizer(self, name):
         self.check_quiet(self.program(name, flags=["-fsanitize=address"]))
+
+    @for_each(name=["messages", "handshake"])
+    def test_sends_compiled_as_lookup_and_call(self, name):
+        program = self.program(name, level="-O2", flags=["-fobjc-legacy-dispatch"])
+        self.assertIn("objc_msg_lookup_sender", self.execute("nm", program).stdout)
+        self.check_quiet(program)
 
     def test_signals_and_fork(self):
         program = self.program("interruptions", level="-O2")
@@ -64,10 +70,10 @@ class Handshake(RuntimeCase):
         "lazy": ["-Wl,-z,lazy"],
         "now": ["-Wl,-z,now"],
         "no_plt": ["-fno-plt"],
-        "ibt": ["-fcf-protection=full", "-Wl,-z,ibtplt"],
-        "bnd": ["-Wl,-z,bndplt"],
         "no_pie": ["-fno-pic", "-no-pie", "-DTAKES_ADDRESS"],
     }
+    if CONFIG.cpu == "x86_64":  # test_aarch64.py has the stubs of the other processor
+        LINKINGS |= {"ibt": ["-fcf-protection=full", "-Wl,-z,ibtplt"], "bnd": ["-Wl,-z,bndplt"]}
 
     @for_each(linking=LINKINGS)
     def test_through(self, linking):
@@ -87,6 +93,7 @@ class Faults(RuntimeCase):
         "dead-message": r"-\[Token hash\]: message sent to deallocated instance 0x\w+",
         "dead-retain": r"-\[Token retain\]: message sent to deallocated instance",
         "dead-block": r"MallocBlock invoke\]: message sent to deallocated instance",
+        "dead-block-stret": r"MallocBlock invoke\]: message sent to deallocated instance",
         "uncaught": r"handler saw Token\n.*uncaught exception 0x\w+ of class Token",
     }
     SURVIVED = {
@@ -111,7 +118,7 @@ class Faults(RuntimeCase):
         done = self.execute(self.program("blocks"), env={"LD_PRELOAD": other},
                             status=-signal.SIGABRT)
         self.assertIn(f"{other} has a blocks runtime of its own", done.stderr)
-        remedy = done.stderr.split("LD_PRELOAD=")[1].strip()
+        remedy = done.stderr.split("LD_PRELOAD=")[1].splitlines()[0]
         self.check_quiet(self.program("blocks"), env={"LD_PRELOAD": f"{remedy}:{other}"})
 
     def test_missing_pool_is_silent_by_default(self):

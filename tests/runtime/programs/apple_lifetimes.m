@@ -2,6 +2,8 @@
 // arc: no
 #import "check.h"
 
+#include "arch/arch.h"
+
 #include <objc/message.h>
 
 // Through pointers, so that the optimizer cannot pair the calls and drop them.
@@ -52,8 +54,7 @@ static id (*volatile const autorelease)(id) = objc_autorelease;
 
 // Calls `getter` on `object`, and claims the result as Apple's clang does for a discarded one.
 __attribute__((naked)) static id discard_result(id object, id (*getter)(id)) {
-    __asm__("push %rax; call *%rsi; mov %rax, %rdi;"
-            "call objc_unsafeClaimAutoreleasedReturnValue@PLT; pop %rcx; ret");
+    CALL_AND_CLAIM(objc_unsafeClaimAutoreleasedReturnValue);
 }
 
 static void test_unretained_claim(void) {

@@ -84,8 +84,9 @@ SCENE static IMP make_adder(long extra) {
 
 SCENE static void test_blocks_as_methods(void) {
     id object = [Token new];
-    IMP adders[300];
-    for (long i = 0; i < 300; i++) {
+    enum { ADDER_COUNT = 2100 }; // more trampolines than a page of 64 KB holds
+    IMP adders[ADDER_COUNT];
+    for (long i = 0; i < ADDER_COUNT; i++) {
         adders[i] = make_adder(i);
         class_replaceMethod([Token class], @selector(add:to:), adders[i], "q@:qd");
         CHECK([object add:1 to:2] == 3 + i);
@@ -93,7 +94,7 @@ SCENE static void test_blocks_as_methods(void) {
     char *types = block_copyIMPTypeEncoding_np(imp_getBlock(adders[1]));
     CHECK_STRING(types, "q32@0:8q16d24");
     free(types);
-    for (int i = 0; i < 300; i++)
+    for (int i = 0; i < ADDER_COUNT; i++)
         CHECK(imp_removeBlock(adders[i]));
     CHECK_JOURNAL("adder");
     CHECK(!imp_removeBlock(adders[0]) && !imp_getBlock((IMP)make_adder));

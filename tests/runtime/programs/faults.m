@@ -58,6 +58,17 @@ static void call_dead_block(int captured) {
     block();
 }
 
+static void call_dead_block_for_result_in_memory(int captured) {
+    struct extent {
+        long values[5];
+    };
+    struct extent (^block)(void) = [^{
+        return (struct extent){{captured}};
+    } copy];
+    [block release];
+    block();
+}
+
 static void report_uncaught(id exception) {
     fprintf(stderr, "handler saw %s\n", object_getClassName(exception));
 }
@@ -82,6 +93,7 @@ int main(int argc, char **argv) {
     FAULT("dead-message")[dead_token() hash];
     FAULT("dead-retain") weak = objc_retain(dead_token());
     FAULT("dead-block") call_dead_block(argc);
+    FAULT("dead-block-stret") call_dead_block_for_result_in_memory(argc);
     FAULT("uncaught") {
         objc_setUncaughtExceptionHandler(report_uncaught);
         @throw [Token new];

@@ -19,6 +19,13 @@ struct mixed {
     long double wide;
 };
 
+// Processors differ on whether the bit-field aligns the whole structure.
+struct parted {
+    char before;
+    int : 0;
+    char after;
+};
+
 #define CHECK_LAYOUT(type)                                      \
     CHECK(objc_sizeof_type(@encode(type)) == sizeof(type) &&    \
           objc_alignof_type(@encode(type)) == _Alignof(type) && \
@@ -26,6 +33,7 @@ struct mixed {
 
 static void test_type_encodings(void) {
     CHECK_LAYOUT(struct mixed);
+    CHECK_LAYOUT(struct parted);
     CHECK_LAYOUT(struct mixed *);
     CHECK_LAYOUT(short[3][5]);
     CHECK_LAYOUT(void (^)(int));

@@ -62,6 +62,22 @@ SCENE static void use_through_middleman(void) {
     CHECK(COUNT(token) == 2);
 }
 
+// On aarch64 at -O0, these claim by a tail call, once their frames are gone.
+
+__attribute__((noinline, ns_returns_retained)) Token *pass_on_from_empty_frame(void) {
+    return make("empty");
+}
+
+__attribute__((noinline, ns_returns_retained)) Token *pass_on_from_frame(const char *name) {
+    return make(name);
+}
+
+SCENE static void use_passed_on(void) {
+    PRECISE Token *first = pass_on_from_empty_frame();
+    PRECISE Token *second = pass_on_from_frame("frame");
+    CHECK(COUNT(first) == 1 && COUNT(second) == 1);
+}
+
 int main(void) {
     // Taking the address changes how a program that is not position-independent calls it.
 #ifdef TAKES_ADDRESS
@@ -75,6 +91,8 @@ int main(void) {
         for (int i = 0; i < 2; i++)
             use_made();
         CHECK_JOURNAL("claimed claimed");
+        use_passed_on();
+        CHECK_JOURNAL("frame empty");
         use_property(holder);
         use_borrowed();
         CHECK(objc_arc_autorelease_count_np() == 0);

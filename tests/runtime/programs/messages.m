@@ -4,7 +4,6 @@
 
 #include <objc/hooks.h>
 
-#include <immintrin.h>
 #include <stdarg.h>
 #include <unistd.h>
 
@@ -123,17 +122,6 @@ static void test_nil_gives_zero(void) {
     CHECK([nothing extent].values[4] == 0);
 }
 
-__attribute__((target("avx"))) static double top_lane(id self, SEL selector, __m256d vector) {
-    return vector[3];
-}
-
-__attribute__((target("avx"))) static void test_wide_vector_survives_a_miss(id object) {
-    SEL selector = sel_registerName("topLane:");
-    class_addMethod([Base class], selector, (IMP)top_lane, "d@:?");
-    CHECK(((double (*)(id, SEL, __m256d))objc_msgSend)(object, selector, (__m256d){1, 2, 3, 4}) ==
-          4);
-}
-
 static void test_changes_reach_cached_subclasses(Derived *object) {
     Method inherited = class_getInstanceMethod([Derived class], @selector(number));
     IMP original = method_setImplementation(inherited, (IMP)two);
@@ -199,8 +187,6 @@ int main(void) {
     CHECK_JOURNAL("Base Derived");
     check_results(object);
     test_nil_gives_zero();
-    if (__builtin_cpu_supports("avx"))
-        test_wide_vector_survives_a_miss(object);
     test_changes_reach_cached_subclasses(object);
     test_other_threads_wait_for_initialize();
     test_exception_passes_through_a_miss();

@@ -64,22 +64,27 @@ static void test_across_pages(void) {
     [filler release];
 }
 
-static long mapped_pages(void) {
+static long mapped_kilobytes(void) {
     char line[128];
-    FILE *file = fopen("/proc/self/statm", "r");
-    CHECK(file && fgets(line, sizeof line, file) && fclose(file) == 0);
-    return strtol(line, NULL, 10);
+    FILE *file = fopen("/proc/self/status", "r");
+    do
+        CHECK(file && fgets(line, sizeof line, file));
+    while (strncmp(line, "VmSize:", strlen("VmSize:")) != 0);
+    fclose(file);
+    return strtol(line + strlen("VmSize:"), NULL, 10);
 }
 
 // Boundaries fill pages as objects do. The second round grows a chain that has been cut short.
 static void test_large_pool_gives_pages_back(void) {
+    enum { ENTRIES = 1000 * 500, NEEDED_KILOBYTES = ENTRIES / 128, SPARE_KILOBYTES = 1200 };
     for (int round = 0; round < 2; round++) {
-        long before = mapped_pages();
+        long before = mapped_kilobytes();
         void *pool = objc_autoreleasePoolPush();
-        for (int i = 0; i < 1000 * 500; i++)
+        for (int i = 0; i < ENTRIES; i++)
             objc_autoreleasePoolPush();
+        CHECK(mapped_kilobytes() < before + NEEDED_KILOBYTES + SPARE_KILOBYTES);
         objc_autoreleasePoolPop(pool);
-        CHECK(mapped_pages() < before + 300);
+        CHECK(mapped_kilobytes() < before + SPARE_KILOBYTES);
     }
 }
 

@@ -1,16 +1,17 @@
 // A signal handler uses pools, and takes a returned object, at each instruction in turn of a push,
-// an autorelease, a pop and a return. The processor's trap flag raises the signals.
+// an autorelease, a pop and a return.
 // arc: no
 #import "check.h"
 
-#include <signal.h>
-#include <ucontext.h>
+#include "arch/arch.h"
 
-enum { PAGE_ENTRIES = 509, TRAP_FLAG = 0x100, FLAGS_REGISTER = 17 };
+#include <signal.h>
+
+enum { PAGE_ENTRIES = 509, FEWEST_STEPS = 10 };
 enum operation { PUSH, AUTORELEASE, RETURN, POP, OPERATION_COUNT };
 
 static id filler, shared, left_behind;
-static volatile long steps_left;
+static volatile long steps_left, times_handled;
 static volatile bool leaves_entry, is_in_handler;
 
 // Through pointers, so that the optimizer cannot pair the calls and drop them.
@@ -28,8 +29,7 @@ void *malloc(size_t size) {
 
 // Calls `getter` on `object`, and claims the result as code compiled with ARC does.
 __attribute__((naked)) static id claim_result(id object, id (*getter)(id)) {
-    __asm__("push %rax; call *%rsi; mov %rax, %rdi;"
-            "call objc_retainAutoreleasedReturnValue@PLT; pop %rcx; ret");
+    CALL_AND_CLAIM(objc_retainAutoreleasedReturnValue);
 }
 
 static id return_plainly(id object) {
@@ -45,23 +45,30 @@ static void use_pool(void) {
     objc_autoreleasePoolPop(pool);
 }
 
-static void on_step(int number, siginfo_t *info, void *context) {
-    if (--steps_left > 0)
-        return;
-    ((greg_t *)&((ucontext_t *)context)->uc_mcontext)[FLAGS_REGISTER] &= ~TRAP_FLAG;
+static void act_in_handler(int number) {
     is_in_handler = true;
     use_pool();
     if (leaves_entry)
         autorelease(retain(left_behind));
     is_in_handler = false;
+    times_handled++;
 }
 
-#define STEP_IF(condition, statement)                                                     \
-    do {                                                                                  \
-        long flag = (condition) ? TRAP_FLAG : 0;                                          \
-        __asm__ volatile("pushf; or %0, (%%rsp); popf" : : "r"(flag) : "memory");         \
-        statement;                                                                        \
-        __asm__ volatile("pushf; andq %0, (%%rsp); popf" : : "i"(~TRAP_FLAG) : "memory"); \
+static void on_step(int number, siginfo_t *info, void *context) {
+    steps_left -= steps_taken();
+    if (steps_left > 0)
+        return;
+    stop_stepping_in(context);
+    act_in_handler(number);
+}
+
+#define STEP_IF(condition, statement)  \
+    do {                               \
+        if (condition)                 \
+            begin_stepping(step == 1); \
+        statement;                     \
+        if (condition)                 \
+            end_stepping();            \
     } while (0)
 
 // Returns whether the handler acted before the operation was over.
@@ -91,6 +98,7 @@ static void test_each_step(enum operation operation, int room) {
         int filled = PAGE_ENTRIES - 1 - room;
         fill(filled);
         was_interrupted = interrupt(operation, step);
+        CHECK(was_interrupted || step > FEWEST_STEPS);
         CHECK(COUNT(shared) == 1 && COUNT(filler) == 1 + (size_t)filled);
         CHECK(objc_arc_autorelease_count_np() == filled + COUNT(left_behind) - 1);
         objc_autoreleasePoolPop(pool);
@@ -99,8 +107,7 @@ static void test_each_step(enum operation operation, int room) {
 }
 
 static void *get_first_page_in_handler(void *unused) {
-    steps_left = 1;
-    raise(SIGTRAP);
+    raise(SIGUSR1);
     return NULL;
 }
 
@@ -110,11 +117,12 @@ int main(int argc, char **argv) {
     shared = [NSObject new];
     left_behind = [NSObject new];
     sigaction(SIGTRAP, &(struct sigaction){.sa_sigaction = on_step, .sa_flags = SA_SIGINFO}, NULL);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = act_in_handler}, NULL);
     interrupt(OPERATION_COUNT, 0); // binds the functions, so the loader is not stepped through
 
     leaves_entry = true;
     run_on_thread(get_first_page_in_handler, NULL);
-    CHECK(steps_left == 0 && COUNT(left_behind) == 1 && COUNT(shared) == 1);
+    CHECK(times_handled == 1 && COUNT(left_behind) == 1 && COUNT(shared) == 1);
     if (argc > 1)
         return 0;
     for (int leaves = 0; leaves < 2; leaves++) {
