@@ -25,6 +25,10 @@ class KennelCase(TestCase):
         listing = self.arctrace("events", "--format", "json", trace, *options).stdout
         return [json.loads(line) for line in listing.splitlines()]
 
+    def site_of_bone(self, trace, *options):
+        site = self.events(trace, "--kind=alloc", "--class=Bone", *options)[0]["site"]
+        return site["function"], site["line"]
+
     def assert_refused(self, *arguments, saying):
         done = self.arctrace(*arguments, status=2)
         self.assertEqual(done.stdout, "")

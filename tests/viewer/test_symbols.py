@@ -75,10 +75,6 @@ class Binaries(KennelCase):
         self.program.parent.mkdir()
         shutil.copy(self.build(SOURCE), self.program)
 
-    def site_of_bone(self, trace, *options):
-        site = self.events(trace, "--kind=alloc", "--class=Bone", *options)[0]["site"]
-        return site["function"], site["line"]
-
     def split_off_debug_file(self, path):
         path.parent.mkdir(parents=True, exist_ok=True)
         self.execute("objcopy", "--only-keep-debug", self.program, path)

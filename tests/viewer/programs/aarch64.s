@@ -1,38 +1,8 @@
 // Idioms of compilers and linkers. Each `//>` line is an action that the viewer must read in that
 // function, as list_actions prints it. A result or a load is named by the number of its action.
 	.arch armv8.5-a+lse+pauth
+	.include "idioms.inc"
 
-	.macro function name
-	.type \name, %function
-\name:
-	.endm
-
-	.macro end name
-	.size \name, . - \name
-	.endm
-
-	.macro variable name, size
-	.type \name, %object
-	.size \name, \size
-\name:
-	.endm
-
-	.data
-	.balign 8
-	variable table, 32
-	.zero 32
-	variable __objc_ivar_offset_Dog.bone.id, 8
-	.quad 8
-	variable selector, 8
-	.quad 1f
-1:	.asciz "bark"
-
-	.section .tbss, "awT", %nobits
-	.globl own
-	variable own, 8
-	.zero 8
-
-	.text
 	function globals
 	adrp x8, table
 	str x0, [x8, :lo12:table]       //> store table argument0
