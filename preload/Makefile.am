@@ -11,8 +11,11 @@ lib_LTLIBRARIES = libarctrace.la
 libarctrace_la_LDFLAGS = -module -avoid-version -no-undefined -pthread \
 	-Wl,-z,initfirst -Wl,-z,now -Wl,-z,nodelete
 libarctrace_la_SOURCES = \
+	adapters/adapters.c \
 	adapters/adapters.h \
 	adapters/arcrt.c \
+	adapters/associations.c \
+	adapters/associations.h \
 	adapters/collection_methods.c \
 	adapters/collection_methods.h \
 	adapters/disabled_pools.c \
@@ -28,21 +31,25 @@ libarctrace_la_SOURCES = \
 	adapters/gnustep/pools.c \
 	adapters/gnustep/slabs.c \
 	adapters/gnustep/slabs.h \
+	adapters/heap_blocks.c \
+	adapters/heap_blocks.h \
 	adapters/images.c \
 	adapters/images.h \
-	adapters/libobjc2/associations.c \
 	adapters/libobjc2/attach.c \
-	adapters/libobjc2/blocks.c \
 	adapters/libobjc2/counting.c \
 	adapters/libobjc2/libobjc2.h \
 	adapters/libobjc2/objects.c \
 	adapters/libobjc2/pointer_array.c \
 	adapters/libobjc2/pools.c \
-	adapters/libobjc2/side_table.c \
-	adapters/libobjc2/side_table.h \
 	adapters/libobjc2/variables.c \
+	adapters/life.c \
+	adapters/life.h \
 	adapters/objc_api.c \
 	adapters/objc_api.h \
+	adapters/setters.c \
+	adapters/setters.h \
+	adapters/side_table.c \
+	adapters/side_table.h \
 	adapters/weak/hooks.c \
 	adapters/weak/hooks.h \
 	adapters/weak/table.c \
@@ -89,6 +96,7 @@ libarctrace_la_SOURCES = \
 	record/births.c \
 	record/births.h \
 	record/block_abi.h \
+	record/class_abi.h \
 	record/classes.c \
 	record/classes.h \
 	record/control.c \

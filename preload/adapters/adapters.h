@@ -1,14 +1,18 @@
-// The adapters, as the loader's hooks see them. Each is told of an image before the runtime is, and
-// starts the recorder at the first one that shows its runtime to be there.
+// The adapters, as the loader's hooks see them.
 #ifndef ARCTRACE_ADAPTERS_ADAPTERS_H
 #define ARCTRACE_ADAPTERS_ADAPTERS_H
 
-#include <stdbool.h>
+// The functions by which an image hands its classes to a runtime.
+#define CLANG_LOADER "__objc_load"
+#define GCC_LOADER "__objc_exec_class"
 
-// `runtime` is a handle for dlsym.
-bool arcrt_is(void *runtime);
-void arcrt_will_load(void *runtime, const void *image);
-void libobjc2_will_load(void *runtime, const void *image);
-void gnustep_will_load(void *runtime, const void *module);
+// An adapter is told of each image before the runtime is, and starts the recorder at the first one
+// that shows its runtime to be there. `runtime` is a handle for dlsym.
+typedef void image_watcher(void *runtime, const void *image);
+
+image_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load;
+
+// The adapter for the library in which one of the two loaders was found.
+image_watcher *adapter_for(void *runtime, const char *loader);
 
 #endif

@@ -11,7 +11,7 @@
 #include "src/include/objc/arcrt-observer.h"
 
 static const struct arcrt_inspector *inspector;
-static Class heap_block_class;
+static Class block_class;
 
 static struct subject subject_of(const struct arcrt_event *event) {
     return (struct subject){event->object, event->cls, event->count};
@@ -106,7 +106,7 @@ static void report(const struct arcrt_event *event) {
     switch (event->stage) {
     case ARCRT_ALLOC:
         if (UNLIKELY(event->value))
-            heap_block_class = event->cls;
+            block_class = event->cls;
         return record_alloc(event->object, event->cls, event->size, event->value);
     case ARCRT_RETAIN:
         return record_retain(event->object, event->cls, event->count);
@@ -192,7 +192,7 @@ static enum trace_ownership ownership_of(const void *ivar) {
 
 static void describe_class(const void *cls, struct class_description *description) {
     objc_describe_class(cls, description, ownership_of);
-    if (cls == heap_block_class)
+    if (cls == block_class)
         description->flags |= TRACE_CLASS_BLOCK;
 }
 
@@ -258,10 +258,6 @@ static void attach(void *runtime) {
         file_refuse("the runtime has another observer, or is older than the shim");
     else if (inspector->packed_isa)
         file_add_features(TRACE_HAS_PACKED_ISA);
-}
-
-bool arcrt_is(void *runtime) {
-    return library_symbol(runtime, "arcrt_observe") != NULL;
 }
 
 static void adopt_method(const struct method_name *name, IMP *function) {

@@ -2,6 +2,7 @@
 
 #include "preload/os/guard.h"
 #include "preload/os/word_map.h"
+#include "preload/record/class_abi.h"
 #include "preload/stacks/modules.h"
 
 #include <string.h>
@@ -31,17 +32,7 @@ struct clang_method {
     const char *const *selector; // to a structure that begins with the name
 };
 
-// Both compilers begin a class, and a category, in the same way.
-struct class_prefix {
-    const struct class_prefix *metaclass;
-    const void *superclass;
-    const char *name;
-    long version, info, instance_size;
-    const void *ivars;
-    void *methods;
-    const void *dispatch_table;
-};
-
+// Both compilers begin a category in the same way.
 struct category_prefix {
     const char *name;
     const char *class_name;

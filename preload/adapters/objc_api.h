@@ -1,4 +1,4 @@
-// The introspection functions that all three runtimes have, looked up in the one that was found.
+// The introspection functions that all the runtimes have, looked up in the one that was found.
 #ifndef ARCTRACE_ADAPTERS_OBJC_API_H
 #define ARCTRACE_ADAPTERS_OBJC_API_H
 
@@ -61,8 +61,13 @@ ALWAYS_INLINE SEL lazy_selector(_Atomic(SEL) *cache, const char *name) {
 }
 
 // On a runtime whose isa is a plain pointer.
-ALWAYS_INLINE Class isa_of(const void *object) {
+static inline Class isa_of(const void *object) {
     return *(const Class *)object;
+}
+
+// The same, as an adapter's `class_of`.
+static inline const void *peek_isa(struct peeker *peeker, const void *object) {
+    return (const void *)peek_or_zero(peeker, (uintptr_t)object);
 }
 
 // Sends a message that has no arguments and no result.

@@ -8,20 +8,20 @@
 #include "preload/record/file.h"
 #include "preload/record/foundation_zombies.h"
 #include "preload/record/options.h"
-#include "preload/record/recorder.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
 
 typedef void loader(void *image);
 
-EXPORTED void load_clang_image(void *image) __asm__("__objc_load");
-EXPORTED void load_gcc_module(void *module) __asm__("__objc_exec_class");
+EXPORTED void load_clang_image(void *image) __asm__(CLANG_LOADER);
+EXPORTED void load_gcc_module(void *module) __asm__(GCC_LOADER);
 
 // The loader's lock is held around constructors, and guards this.
 struct runtime {
     loader *load;
     void *library;
+    image_watcher *will_load;
 };
 
 // A runtime that a plugin brought with it is not in the global scope, but is in the plugin's.
@@ -37,6 +37,7 @@ static void find_runtime(struct runtime *runtime, const char *name, loader *hook
         abort();
     }
     runtime->library = library_at((const void *)runtime->load);
+    runtime->will_load = adapter_for(runtime->library, name);
 }
 
 static void watch_if_recording(const void *image) {
@@ -52,36 +53,21 @@ static void watch_if_recording(const void *image) {
         fatal_signals_start();
 }
 
+static void prepare(struct runtime *runtime, const char *name, loader *hook, const void *image) {
+    GUARD_SCOPE();
+    find_runtime(runtime, name, hook, image);
+    runtime->will_load(runtime->library, image);
+    watch_if_recording(image);
+}
+
 void load_clang_image(void *image) {
     static struct runtime runtime;
-    static bool is_arcrt;
-    struct guard guard = guard_begin();
-    if (!runtime.load) {
-        find_runtime(&runtime, "__objc_load", load_clang_image, image);
-        is_arcrt = arcrt_is(runtime.library);
-    }
-    (is_arcrt ? arcrt_will_load : libobjc2_will_load)(runtime.library, image);
-    watch_if_recording(image);
-    guard_end(&guard);
+    prepare(&runtime, CLANG_LOADER, load_clang_image, image);
     runtime.load(image);
 }
 
 void load_gcc_module(void *module) {
     static struct runtime runtime;
-    static bool is_gcc_runtime;
-    struct guard guard = guard_begin();
-    if (!runtime.load) {
-        find_runtime(&runtime, "__objc_exec_class", load_gcc_module, module);
-        is_gcc_runtime = !library_symbol(runtime.library, "objc_retain");
-    }
-    // libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed here.
-    if (is_gcc_runtime)
-        gnustep_will_load(runtime.library, module);
-    else if (library_at(module) != runtime.library)
-        recorder_refuse(
-            "some code was compiled for an old ABI of libobjc2; build it with clang and "
-            "-fobjc-runtime=gnustep-2.0");
-    watch_if_recording(module);
-    guard_end(&guard);
+    prepare(&runtime, GCC_LOADER, load_gcc_module, module);
     runtime.load(module);
 }

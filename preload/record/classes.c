@@ -2,6 +2,7 @@
 
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
+#include "preload/record/class_abi.h"
 #include "preload/record/file.h"
 #include "preload/record/options.h"
 #include "preload/record/tables.h"
@@ -28,8 +29,7 @@ struct class_info *class_if_known(const void *cls) {
     return (struct class_info *)word_map_get(&known_classes, (uintptr_t)cls, 0);
 }
 
-// A runtime or key-value observing may give an object a subclass that no event has named. Every
-// runtime keeps the superclass in a class's second word.
+// A runtime or key-value observing may give an object a subclass that no event has named.
 struct class_info *class_of_object(struct peeker *peeker, const void *object) {
     enum { MAX_UNKNOWN_SUBCLASSES = 4 };
     uintptr_t cls = (uintptr_t)adapter->class_of(peeker, object);
@@ -37,7 +37,7 @@ struct class_info *class_of_object(struct peeker *peeker, const void *object) {
         struct class_info *info = class_if_known((const void *)cls);
         if (info)
             return info;
-        cls = peek_or_zero(peeker, cls + sizeof cls);
+        cls = peek_or_zero(peeker, cls + offsetof(struct class_prefix, superclass));
     }
     return NULL;
 }

@@ -147,7 +147,7 @@ NOINLINE bool record_free(const void *object, const void *cls, size_t count, siz
     return is_kept;
 }
 
-NOINLINE bool record_survival(const void *object, const void *cls, size_t count) {
+NOINLINE bool record_survival(const void *object, const void *cls, size_t count, unsigned flags) {
     struct lane *lane = this_thread.lane;
     const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
     bool has_postponed_release = dying && dying->has_postponed_release;
@@ -155,6 +155,7 @@ NOINLINE bool record_survival(const void *object, const void *cls, size_t count)
     shadow_change(shadow_of(object), SHADOW_STATE, SHADOW_LIVE | SHADOW_KEPT);
     suspects_take(object, &(struct suspect){0});
     struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, count);
+    event.flags = flags;
     write_about(&event, class_info_of(cls));
     return has_postponed_release;
 }

@@ -44,7 +44,7 @@ bool record_free(const void *object, const void *cls, size_t count, size_t size)
 
 // The -dealloc that a last release sent has returned, and the object is still not freed. It is
 // alive again, with this count. Returns whether a release of it was postponed (dying.h).
-bool record_survival(const void *object, const void *cls, size_t count);
+bool record_survival(const void *object, const void *cls, size_t count, unsigned flags);
 
 // That -dealloc has returned, and the object is freed. It is not locked.
 void record_teardown_end(const void *object);

@@ -8,24 +8,13 @@ static void describe_class(const void *cls, struct class_description *descriptio
     objc_describe_class(cls, description, NULL);
 }
 
-static const void *class_of(struct peeker *peeker, const void *object) {
-    return (const void *)peek_or_zero(peeker, (uintptr_t)object);
-}
-
 static struct adapter gnustep_adapter = {
     .name = "gnustep-gcc",
     .describe_class = describe_class,
     .free_zombie = gnustep_free_zombie,
-    .class_of = class_of,
+    .class_of = peek_isa,
     .count_of = gnustep_count,
 };
-
-static struct subject subject_of(const void *value) {
-    unsigned state = shadow_state(value);
-    if (state != SHADOW_LIVE && state != SHADOW_DYING)
-        return (struct subject){NULL, NULL, 0};
-    return (struct subject){value, isa_of(value), gnustep_count(value)};
-}
 
 static id autorelease(id object) {
     static _Atomic(SEL) selector;
@@ -34,9 +23,9 @@ static id autorelease(id object) {
 }
 
 static const struct weak_runtime weak_runtime = {
-    .subject_of = subject_of,
     .autorelease = autorelease,
-    .is_without_arc = true,
+    .accepts_dying = true,
+    .variables_may_move = true,
 };
 
 static void adopt_method(const struct method_name *name, IMP *function) {
@@ -57,6 +46,7 @@ static bool attach(void *runtime, void *base) {
     if (!hook_sets_resolve(base, hook_sets, set_count) || !zombie_class_start(runtime) ||
         !objc_api_start(runtime, &gnustep_adapter))
         return false;
+    life_subject = gnustep_subject;
     gnustep_objects_start();
     weak_hooks_start(&weak_runtime);
     return hook_sets_install(base, hook_sets, set_count, gnustep_binds_locally());

@@ -3,13 +3,13 @@
 #define ARCTRACE_ADAPTERS_GNUSTEP_H
 
 #include "preload/adapters/images.h"
-#include "preload/adapters/weak/hooks.h"
-#include "preload/record/errors.h"
+#include "preload/adapters/life.h"
 
 // counting.c
 extern INTERNAL const struct hook_set gnustep_counting_hooks;
 void gnustep_counting_adopt(const struct method_name *name, IMP *function);
 size_t gnustep_count(const void *object);
+struct subject gnustep_subject(const void *value);
 
 // objects.c. The two after the hooks are called when those are resolved, and not yet installed.
 extern INTERNAL const struct hook_set gnustep_object_hooks;

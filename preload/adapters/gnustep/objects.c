@@ -55,10 +55,8 @@ ALWAYS_INLINE id allocate(Class cls, size_t extra_bytes, void *zone) {
     is_allocating = has_slabs && atomic_load_explicit(&has_seen_a_free, memory_order_relaxed);
     id object = base.allocate(cls, extra_bytes, zone);
     is_allocating = false;
-    if (!object)
-        return NULL;
-    OBJECT_SCOPE(object);
-    record_alloc(object, cls, class_info_of(cls)->description.instance_size + extra_bytes, NULL);
+    if (object)
+        life_begin(object, cls, class_info_of(cls)->description.instance_size + extra_bytes, NULL);
     return object;
 }
 
@@ -123,19 +121,14 @@ ALWAYS_INLINE void call_base(id object, SEL selector) {
 }
 
 ALWAYS_INLINE void deallocate(id object, SEL selector) {
-    unsigned state = shadow_state(object);
+    unsigned state = life_begin_disposal(object);
     if (UNLIKELY(state == SHADOW_DEAD))
-        return record_dead_message(object, "dealloc");
+        return;
     if (UNLIKELY(state == SHADOW_UNKNOWN))
         return call_base(object, selector);
 
     ON_SCOPE_EXIT(leave_deallocation)
     struct deallocation current = {object, isa_of(object), gnustep_count(object), deallocation};
-    if (UNLIKELY(state == SHADOW_LIVE)) { // -dealloc was sent by hand, as a failed -init may do
-        OBJECT_SCOPE(object);
-        record_stage(TRACE_DEALLOC, object, current.cls, current.count,
-                     class_info_of(current.cls)->dealloc_class->address, 0);
-    }
     if (is_weakly_referenced(object))
         weak_record_free(object);
     foundation_zombies_take_over();

@@ -29,7 +29,6 @@ static THREAD_LOCAL struct {
 } pools;
 
 static _Atomic(SEL) release_selector;
-static _Atomic(SEL) dealloc_selector;
 
 // Set by the first pool's -init. Threads that race there find the same answer.
 static _Atomic(enum pool_order) order;
@@ -100,7 +99,7 @@ static void pop_inner_pools(struct pool *pool) {
         struct pool *innermost = pool->child;
         while (innermost->child)
             innermost = innermost->child;
-        objc_send(innermost, lazy_selector(&dealloc_selector, "dealloc"));
+        life_send_dealloc(innermost);
     }
 }
 

@@ -3,8 +3,9 @@
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/disabled_pools.h"
 #include "preload/adapters/libobjc2/libobjc2.h"
-#include "preload/adapters/libobjc2/side_table.h"
+#include "preload/adapters/setters.h"
 #include "preload/adapters/zombie_class.h"
+#include "preload/record/block_abi.h"
 
 struct ivar {
     const char *name, *type;
@@ -14,8 +15,8 @@ struct ivar {
 };
 
 static const struct hook_set *const hook_sets[] = {
-    &libobjc2_counting_hooks, &libobjc2_object_hooks,      &libobjc2_pool_hooks,  &weak_hooks,
-    &libobjc2_variable_hooks, &libobjc2_association_hooks, &libobjc2_block_hooks,
+    &libobjc2_counting_hooks, &libobjc2_object_hooks, &libobjc2_pool_hooks, &weak_hooks,
+    &libobjc2_variable_hooks, &setter_hooks,          &association_hooks,   &heap_block_hooks,
 };
 
 static enum trace_ownership ownership_of(const void *ivar) {
@@ -26,20 +27,16 @@ static enum trace_ownership ownership_of(const void *ivar) {
 }
 
 static void describe_class(const void *cls, struct class_description *description) {
-    const struct libobjc2_class *known = cls;
-    // The block classes are only placeholders until Foundation makes them whole.
-    if (cls == libobjc2_heap_block_class)
-        *description =
-            (struct class_description){.name = known->name ? known->name : "_NSConcreteMallocBlock",
-                                       .flags = TRACE_CLASS_BLOCK};
+    if (cls == heap_block_class)
+        heap_block_describe(description);
     else
         objc_describe_class(cls, description, ownership_of);
 }
 
 static const void *class_of(struct peeker *peeker, const void *object) {
     uintptr_t cls = peek_or_zero(peeker, (uintptr_t)object);
-    if (peek_or_zero(peeker, cls + offsetof(struct libobjc2_class, flags)) & CLASS_HIDDEN)
-        cls = peek_or_zero(peeker, cls + offsetof(struct libobjc2_class, superclass));
+    if (peek_or_zero(peeker, cls + offsetof(struct class_prefix, flags)) & CLASS_HIDDEN)
+        cls = peek_or_zero(peeker, cls + offsetof(struct class_prefix, superclass));
     return (const void *)cls;
 }
 
@@ -51,7 +48,7 @@ static const struct adapter libobjc2_adapter = {
     .free_zombie = libobjc2_free_zombie,
     .class_of = class_of,
     .count_of = libobjc2_count,
-    .count_of_byref = libobjc2_byref_count,
+    .count_of_byref = heap_byref_count,
     .visit_associations = side_table_visit_associations,
     .visit_pooled = libobjc2_visit_pooled,
 };
@@ -61,10 +58,24 @@ static bool retains_inline(id object) {
 }
 
 static const struct weak_runtime weak_runtime = {
-    .subject_of = libobjc2_subject,
     .autorelease = libobjc2_autorelease,
     .retains_inline = retains_inline,
     .record_inline_retain = libobjc2_record_inline_retain,
+};
+
+enum { BYREF_COUNT_MASK = 0xffffff };
+
+static BOOL (*delete_weak_references)(id object);
+
+static void clear_weak_variables(id block) {
+    delete_weak_references(block);
+}
+
+static const struct block_runtime block_runtime = {
+    .count_offset = offsetof(struct block, reserved),
+    .count_mask = UINT32_MAX,
+    .byref_count_mask = BYREF_COUNT_MASK,
+    .clear_weak_variables = clear_weak_variables,
 };
 
 static void (*set_property)(id self, SEL selector, id value, ptrdiff_t offset);
@@ -76,17 +87,21 @@ static void set_property_to_nil(void) {
 }
 
 static bool attach(void *runtime) {
-    static const struct binding setter = {.name = "objc_setProperty_atomic",
-                                          .original = &set_property};
+    static const struct binding functions[] = {
+        {.name = "objc_setProperty_atomic", .original = &set_property},
+        {.name = "objc_delete_weak_refs", .original = &delete_weak_references},
+    };
     // Built with another library's blocks, which are counted in another way, it is traced without
     // them. They are the last set.
     bool has_own_blocks = library_at(library_symbol(runtime, "_Block_copy")) == runtime;
     size_t set_count = COUNT_OF(hook_sets) - !has_own_blocks;
 
-    if (!hook_sets_resolve(runtime, hook_sets, set_count) || !hooks_resolve(runtime, &setter, 1) ||
-        !zombie_class_start(runtime) || !libobjc2_pools_start() ||
-        !objc_api_start(runtime, &libobjc2_adapter))
+    if (!hook_sets_resolve(runtime, hook_sets, set_count) ||
+        !hooks_resolve(runtime, functions, COUNT_OF(functions)) || !zombie_class_start(runtime) ||
+        !libobjc2_pools_start() || !objc_api_start(runtime, &libobjc2_adapter))
         return false;
+    life_subject = libobjc2_subject;
+    heap_blocks_start(&block_runtime);
     side_table_start();
     weak_hooks_start(&weak_runtime);
     bool binds_locally = !import_is_used((void *)set_property, "objc_retain", set_property_to_nil);
@@ -110,4 +125,12 @@ void libobjc2_will_load(void *runtime, const void *image) {
         return;
     image_read_clang(image, adopt_method);
     libobjc2_pools_check_foundation();
+}
+
+// libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed here.
+void libobjc2_will_load_old_abi(void *runtime, const void *image) {
+    if (library_at(image) != runtime)
+        recorder_refuse(
+            "some code was compiled for an old ABI of libobjc2; build it with clang and "
+            "-fobjc-runtime=gnustep-2.0");
 }

@@ -1,7 +1,7 @@
 // Allocation and disposal.
 #include "preload/adapters/libobjc2/libobjc2.h"
 
-#include "preload/adapters/libobjc2/side_table.h"
+#include "preload/adapters/side_table.h"
 #include "preload/adapters/zombie_class.h"
 
 #include <malloc.h>
@@ -17,10 +17,8 @@ static struct {
 static _Atomic(SEL) destruct_selector;
 
 ALWAYS_INLINE id note_birth(id object, size_t size) {
-    if (!object || (uintptr_t)object & SMALL_OBJECT_MASK)
-        return object;
-    OBJECT_SCOPE(object);
-    record_alloc(object, visible_class_of(object), size, NULL);
+    if (object && !((uintptr_t)object & SMALL_OBJECT_MASK))
+        life_begin(object, visible_class_of(object), size, NULL);
     return object;
 }
 
@@ -35,56 +33,38 @@ static id hook_copy(id object, size_t size) {
     return shadow_state(copy) == SHADOW_LIVE ? copy : note_birth(copy, size);
 }
 
-ALWAYS_INLINE void note_stage(enum trace_kind kind, id object, Class cls, Class method_class) {
-    OBJECT_SCOPE(object);
-    record_stage(kind, object, cls, libobjc2_count(object), method_class, 0);
-}
-
 // A hidden class's destructor drops the object's associations, and frees the class.
-ALWAYS_INLINE void run_destructors(id object, Class visible_class) {
+ALWAYS_INLINE void run_destructors(id object) {
     for (const struct libobjc2_class *cls = isa_of(object), *above = NULL; cls; cls = above) {
-        above = cls->superclass;
+        above = cls->prefix.superclass;
         if (LIKELY(!cls->destruct))
             continue;
-        bool is_hidden = cls->flags & CLASS_HIDDEN;
+        bool is_hidden = cls->prefix.flags & CLASS_HIDDEN;
         if (!is_hidden)
-            note_stage(TRACE_CXX_DESTRUCT, object, visible_class, cls);
+            life_note_stage(TRACE_CXX_DESTRUCT, object, cls);
         else if (side_table_remove_associations(object))
-            note_stage(TRACE_REMOVE_ASSOCIATIONS, object, visible_class, NULL);
-        libobjc2_releasing_host = is_hidden ? object : NULL;
+            life_note_stage(TRACE_REMOVE_ASSOCIATIONS, object, NULL);
+        associations_releasing_host = is_hidden ? object : NULL;
         cls->destruct(object, lazy_selector(&destruct_selector, ".cxx_destruct"));
-        libobjc2_releasing_host = NULL;
+        associations_releasing_host = NULL;
     }
 }
 
 static id hook_dispose(id object) {
-    unsigned state = shadow_state(object);
-    if (UNLIKELY(state == SHADOW_DEAD)) {
-        record_dead_message(object, "dealloc");
+    unsigned state = life_begin_disposal(object);
+    if (UNLIKELY(state == SHADOW_DEAD))
         return NULL;
-    }
     Class zombie = state == SHADOW_UNKNOWN ? NULL : zombie_class();
     if (UNLIKELY(!zombie))
         return original.dispose(object);
 
     Class cls = visible_class_of(object);
     bool had_hidden_class = cls != isa_of(object);
-    if (UNLIKELY(state == SHADOW_LIVE)) // -dealloc was sent by hand, as a failed -init may do
-        note_stage(TRACE_DEALLOC, object, cls, class_info_of(cls)->dealloc_class->address);
-    run_destructors(object, cls);
-    if (is_weakly_referenced(object))
-        weak_record_free(object);
-
-    size_t size = objc.class_getInstanceSize(cls);
-    {
-        OBJECT_SCOPE(object);
-        size_t count = libobjc2_count(object);
-        if (had_hidden_class || shadow_bits(shadow_of(object)) & SHADOW_RETAINED_DYING)
-            side_table_forget(object);
-        record_free(object, cls, count, size);
-        *(Class *)object = zombie;
-    }
-    quarantine_add(object, malloc_usable_size((uintptr_t *)object - 1));
+    run_destructors(object);
+    if (had_hidden_class) // which its destructor has freed
+        *(Class *)object = cls;
+    life_end(object, zombie, objc.class_getInstanceSize(cls),
+             malloc_usable_size((uintptr_t *)object - 1), had_hidden_class);
     return NULL;
 }
 

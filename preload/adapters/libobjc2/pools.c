@@ -136,23 +136,10 @@ bool libobjc2_pools_start(void) {
     return pthread_key_create(&exit_key, thread_exiting) == 0;
 }
 
-// Returns false for a zombie.
-ALWAYS_INLINE bool note(enum trace_kind kind, id object, unsigned flags, const char *selector) {
-    if (shadow_state(object) == SHADOW_UNKNOWN)
-        return true;
-    OBJECT_SCOPE(object);
-    struct subject subject = libobjc2_subject(object);
-    if (subject.object)
-        record_stage(kind, object, subject.cls, subject.count, NULL, flags);
-    else
-        record_dead_message(object, selector);
-    return subject.object != NULL;
-}
-
 ALWAYS_INLINE id add_entry(id object, unsigned flags) {
     if (UNLIKELY(foundation.keeps_own_pools))
         return original.autorelease(object);
-    if (object && note(TRACE_AUTORELEASE, object, flags, "autorelease") &&
+    if (object && life_note(TRACE_AUTORELEASE, object, flags, "autorelease") &&
         make_room((void **)&stack.entries, stack.entry_count, &stack.entry_capacity, sizeof object))
         stack.entries[stack.entry_count++] = object;
     return object;
@@ -163,7 +150,7 @@ id libobjc2_autorelease(id object) {
 }
 
 static id hook_retain_autorelease(id object) {
-    return libobjc2_is_peeking ? object : libobjc2_autorelease(libobjc2_retain(object));
+    return associations_are_peeked_at ? object : libobjc2_autorelease(libobjc2_retain(object));
 }
 
 // A result is nearly always claimed at once, and then it is no mistake to have no pool.
@@ -179,7 +166,7 @@ static id hook_claim(id object) {
     if (stack.entry_count == 0 || stack.entries[stack.entry_count - 1] != object)
         return libobjc2_retain(object);
     stack.entry_count--;
-    note(TRACE_RETURN_HANDOFF, object, TRACE_BY_POOL, "retain");
+    life_note(TRACE_RETURN_HANDOFF, object, TRACE_BY_POOL, "retain");
     return object;
 }
 

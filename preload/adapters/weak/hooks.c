@@ -1,6 +1,6 @@
 #include "preload/adapters/weak/hooks.h"
 
-#include "preload/record/errors.h"
+#include "preload/adapters/life.h"
 
 enum { MAX_REFERENCE_WORDS = 3 };
 
@@ -67,20 +67,20 @@ ALWAYS_INLINE void note_store(id *address, id value, enum trace_weak_store way, 
         return record_value(&event, NULL, &(struct subject){NULL, NULL, 0});
     if (UNLIKELY(!reference_layout.object_word) && *address && *address != value)
         learn_layout(*address, value);
-    bool may_move = weak_variables_may_move || runtime->is_without_arc;
+    bool may_move = weak_variables_may_move || runtime->variables_may_move;
     weak_table_add_no_lock(value, (struct weak_variable){address, *address, may_move});
     shadow_change(shadow_of(value), 0, SHADOW_WEAKLY_REFERENCED);
-    struct subject subject = runtime->subject_of(value);
+    struct subject subject = life_subject(value);
     record_value(&event, value, &subject);
 }
 
 // Returns what is safe to give the runtime.
 ALWAYS_INLINE id check_stored(id *address, id value) {
     unsigned state = shadow_state(value);
-    if (LIKELY(state != SHADOW_DEAD && (state != SHADOW_DYING || runtime->is_without_arc)))
+    if (LIKELY(state != SHADOW_DEAD && (state != SHADOW_DYING || runtime->accepts_dying)))
         return value;
     OBJECT_SCOPE(value);
-    struct subject subject = runtime->subject_of(value);
+    struct subject subject = life_subject(value);
     if (subject.object)
         record_fault(TRACE_WEAK_TO_DYING, &(struct trace_event){.variable = (uintptr_t)address},
                      &subject);
@@ -124,7 +124,7 @@ static void hook_move(id *to, id *from) {
 
 ALWAYS_INLINE id load_counted(id *address, id target) {
     OBJECT_SCOPE(target);
-    struct subject before = runtime->subject_of(target);
+    struct subject before = life_subject(target);
     weak_load_target = target;
     id value = original.load(address);
     weak_load_target = NULL;
@@ -148,7 +148,7 @@ ALWAYS_INLINE id load(id *address) {
         variable->contents = NULL;
     struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
     OBJECT_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
-    struct subject subject = runtime->subject_of(value);
+    struct subject subject = life_subject(value);
     record_value(&event, value, &subject);
     return value;
 }
@@ -199,7 +199,7 @@ ALWAYS_INLINE void note_clears_no_lock(const struct subject *subject, bool forge
 void weak_record_death(const void *object) {
     WEAK_LOCK_SCOPE();
     OBJECT_SCOPE(object);
-    struct subject subject = runtime->subject_of(object);
+    struct subject subject = life_subject(object);
     note_clears_no_lock(&subject, false);
     record_stage(TRACE_DEALLOC, object, subject.cls, subject.count,
                  class_info_of(subject.cls)->dealloc_class->address, 0);
@@ -208,7 +208,7 @@ void weak_record_death(const void *object) {
 void weak_record_free(const void *object) {
     WEAK_LOCK_SCOPE();
     OBJECT_SCOPE(object);
-    struct subject subject = runtime->subject_of(object);
+    struct subject subject = life_subject(object);
     note_clears_no_lock(&subject, true);
 }
 

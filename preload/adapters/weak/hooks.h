@@ -8,16 +8,13 @@
 #include "preload/record/recorder.h"
 
 struct weak_runtime {
-    // Of a locked object. It is empty for a value with no count, or a dead one.
-    struct subject (*subject_of)(const void *value);
     id (*autorelease)(id object);
     // Whether a load retains this object where no hook sees it; and, for such a one that it has
     // returned, the record of that. Both may be NULL.
     bool (*retains_inline)(id object);
     void (*record_inline_retain)(id object, size_t count_before);
-    // There is no ARC, so these are Foundation's own variables, which it moves and abandons as it
-    // likes. Nor does it mind being given an object that is deallocating.
-    bool is_without_arc;
+    bool accepts_dying;      // to store an object that is deallocating is no fault
+    bool variables_may_move; // they are all Foundation's, which moves and abandons them
 };
 
 extern INTERNAL const struct hook_set weak_hooks;

@@ -1,7 +1,7 @@
-// What libobjc2 knows and does not tell, or does not keep. One mutex guards it, and nothing else is
-// locked or called while that is held, but for malloc.
-#ifndef ARCTRACE_ADAPTERS_LIBOBJC2_SIDE_TABLE_H
-#define ARCTRACE_ADAPTERS_LIBOBJC2_SIDE_TABLE_H
+// What a runtime knows and does not tell, or does not keep. One mutex guards it, and nothing else
+// is locked or called while that is held, but for malloc.
+#ifndef ARCTRACE_ADAPTERS_SIDE_TABLE_H
+#define ARCTRACE_ADAPTERS_SIDE_TABLE_H
 
 #include "preload/record/adapter.h"
 

@@ -1,4 +1,4 @@
-#include "preload/adapters/libobjc2/side_table.h"
+#include "preload/adapters/side_table.h"
 
 #include <pthread.h>
 

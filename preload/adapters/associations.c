@@ -1,12 +1,12 @@
-// Associated objects. libobjc2 keeps them; its retains and releases are announced here.
-#include "preload/adapters/libobjc2/libobjc2.h"
+#include "preload/adapters/associations.h"
 
-#include "preload/adapters/libobjc2/side_table.h"
+#include "preload/adapters/life.h"
+#include "preload/adapters/side_table.h"
 
 enum { POLICY_RETAINS = 1, POLICY_COPIES = 2 };
 
-THREAD_LOCAL const void *libobjc2_releasing_host;
-THREAD_LOCAL bool libobjc2_is_peeking;
+THREAD_LOCAL const void *associations_releasing_host;
+THREAD_LOCAL bool associations_are_peeked_at;
 
 static struct {
     void (*set)(id host, const void *key, id value, uintptr_t policy);
@@ -16,9 +16,9 @@ static struct {
 
 // The getter would retain and autorelease, and so lengthen the value's life.
 static id peek_value(id host, const void *key) {
-    libobjc2_is_peeking = true;
+    associations_are_peeked_at = true;
     id value = original.get(host, key);
-    libobjc2_is_peeking = false;
+    associations_are_peeked_at = false;
     return value;
 }
 
@@ -33,7 +33,7 @@ static void hook_set(id host, const void *key, id value, uintptr_t policy) {
         value = peek_value(host, key);
     side_table_associate(host, key, value, policy & POLICY_RETAINS);
     OBJECT_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? host : value);
-    struct subject subject = libobjc2_subject(value);
+    struct subject subject = life_subject(value);
     record_value(&(struct trace_event){.kind = TRACE_ASSOCIATE,
                                        .host = (uintptr_t)host,
                                        .key = (uintptr_t)key,
@@ -45,13 +45,13 @@ static void hook_set(id host, const void *key, id value, uintptr_t policy) {
 static void hook_remove(id host) {
     if (side_table_remove_associations(host) && shadow_state(host) != SHADOW_UNKNOWN) {
         OBJECT_SCOPE(host);
-        struct subject subject = libobjc2_subject(host);
+        struct subject subject = life_subject(host);
         if (subject.object)
             record_stage(TRACE_REMOVE_ASSOCIATIONS, host, subject.cls, subject.count, NULL, 0);
     }
-    libobjc2_releasing_host = host;
+    associations_releasing_host = host;
     original.remove(host);
-    libobjc2_releasing_host = NULL;
+    associations_releasing_host = NULL;
 }
 
 static const struct binding bindings[] = {
@@ -60,4 +60,4 @@ static const struct binding bindings[] = {
     {"objc_removeAssociatedObjects", &original.remove, hook_remove, false},
 };
 
-const struct hook_set libobjc2_association_hooks = {bindings, COUNT_OF(bindings)};
+const struct hook_set association_hooks = {bindings, COUNT_OF(bindings)};

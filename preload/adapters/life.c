@@ -1,0 +1,27 @@
+#include "preload/adapters/life.h"
+
+#include "preload/record/options.h"
+
+struct subject (*life_subject)(const void *value);
+_Atomic(SEL) dealloc_selector;
+
+enum release_outcome life_release_weakly_referenced(const struct counter *counter, id object,
+                                                    bool watches_return) {
+    WEAK_LOCK_SCOPE();
+    enum release_outcome outcome = life_release_locking(counter, object, watches_return, true);
+    if (outcome == FIRST_DEALLOC)
+        weak_record_death(object);
+    return outcome;
+}
+
+// A second -dealloc is sound if the first then returns at once. A program that is to survive its
+// errors is spared it until the first has returned, if that will be seen.
+enum release_outcome life_dealloc_again(id object, Class cls) {
+    bool waits = options.continue_on_error && shadow_bits(shadow_of(object)) & RETURN_IS_WATCHED;
+    record_fault(TRACE_RELEASE_WHILE_DYING,
+                 &(struct trace_event){.flags = waits ? 0 : TRACE_DEALLOC_AGAIN},
+                 &(struct subject){object, cls, 0});
+    if (waits)
+        postpone_release(object);
+    return waits ? NO_DEALLOC : OTHER_DEALLOC;
+}
