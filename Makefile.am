@@ -16,6 +16,7 @@ noinst_HEADERS = \
 	format/packed.h \
 	format/records.h \
 	format/room.h \
+	format/runtime_libraries.h \
 	format/varint.h
 
 completiondir = $(datadir)/bash-completion/completions

@@ -60,6 +60,10 @@ enum trace_module_flag {
     TRACE_MODULE_PROGRAM = 1 << 0, // the executable
     TRACE_MODULE_RUNTIME = 1 << 1, // the Objective-C runtime, its root classes or Foundation
     TRACE_MODULE_SHIM = 1 << 2,    // the recorder, whose frames no user needs to see
+    // Each module with TRACE_MODULE_RUNTIME has one of these three, unless the trace is older.
+    TRACE_MODULE_CORE = 1 << 3,       // the runtime itself
+    TRACE_MODULE_ROOT_CLASS = 1 << 4, // only what a program needs where there is no Foundation
+    TRACE_MODULE_FOUNDATION = 1 << 5, // a root class, and a library of classes built on it
 };
 
 enum trace_frame_flag {

@@ -1,5 +1,6 @@
 #include "preload/stacks/modules.h"
 
+#include "format/runtime_libraries.h"
 #include "preload/os/loader.h"
 #include "preload/os/memory.h"
 #include "preload/record/file.h"
@@ -8,9 +9,6 @@
 #include <limits.h>
 #include <sys/auxv.h>
 #include <unistd.h>
-
-static const char *const runtime_libraries[] = {"libarcrt.so", "libarcrt-root.so", "libobjc.so",
-                                                "libgnustep-base.so"};
 
 static struct {
     struct arena arena;
@@ -94,20 +92,13 @@ static uint32_t role_of(const struct module *module) {
         return TRACE_MODULE_PROGRAM;
     if ((uintptr_t)&modules >= module->start && (uintptr_t)&modules < module->end)
         return TRACE_MODULE_SHIM;
-    const char *name = basename(module->loader_name);
-    for (size_t i = 0; i < COUNT_OF(runtime_libraries); i++) {
-        if (strncmp(name, runtime_libraries[i], strlen(runtime_libraries[i])) == 0)
-            return TRACE_MODULE_RUNTIME;
-    }
-    return 0;
+    return runtime_library_flags(module->loader_name);
 }
 
 static bool has_no_roots(const struct module *module) {
     const char *name = basename(module->loader_name);
     return module->flags & TRACE_MODULE_SHIM ||
-           strncmp(name, "ld-linux", strlen("ld-linux")) == 0 ||
-           (module->flags & TRACE_MODULE_RUNTIME && !strstr(name, "-base") &&
-            !strstr(name, "-root"));
+           strncmp(name, "ld-linux", strlen("ld-linux")) == 0 || module->flags & TRACE_MODULE_CORE;
 }
 
 static struct module *add_module(const struct module *measured) {

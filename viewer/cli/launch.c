@@ -1,6 +1,7 @@
 #include "viewer/cli/launch.h"
 
 #include "format/room.h"
+#include "format/runtime_libraries.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
@@ -55,6 +56,16 @@ static void add_to_path_list(const char *name, const char *entry, bool comes_fir
     free(list);
 }
 
+static bool preloads_runtime(void) {
+    const char *preloaded = getenv("LD_PRELOAD");
+    char *list = xstrdup(preloaded ? preloaded : "");
+    bool is_found = false;
+    for (char *rest = list, *library; !is_found && (library = strsep(&rest, ": "));)
+        is_found = runtime_library_flags(library) != 0;
+    free(list);
+    return is_found;
+}
+
 // The shim goes last, since a sanitizer's runtime insists on being first.
 static void preload_shim(void) {
     char *shim = find_own_file(shim_name, "../preload/.libs/libarctrace.so");
@@ -68,9 +79,7 @@ static void preload_shim(void) {
         add_to_path_list("LD_LIBRARY_PATH", shim, false);
     }
     // The shim must come before a runtime that is preloaded, and after a sanitizer.
-    const char *others = getenv("LD_PRELOAD");
-    bool has_runtime = others && (strstr(others, "libarcrt") || strstr(others, "libobjc"));
-    add_to_path_list("LD_PRELOAD", entry, has_runtime);
+    add_to_path_list("LD_PRELOAD", entry, preloads_runtime());
     free(shim);
 }
 

@@ -1,7 +1,9 @@
 // Guesses why a program that ran under the shim left no trace.
 #include "viewer/cli/launch.h"
 
+#include "format/runtime_libraries.h"
 #include "viewer/symbols/binary.h"
+#include "viewer/trace/known_names.h"
 
 #include <sys/stat.h>
 #include <unistd.h>
@@ -33,7 +35,6 @@ static bool is_dynamic(Elf *elf) {
 }
 
 static bool needs_objective_c(Elf *elf) {
-    static const char *const runtimes[] = {"libarcrt", "libobjc", "libgnustep"};
     GElf_Shdr header;
     Elf_Scn *section = elf_next_section(elf, NULL, SHT_DYNAMIC, &header);
     Elf_Data *data = section ? elf_getdata(section, NULL) : NULL;
@@ -41,10 +42,8 @@ static bool needs_objective_c(Elf *elf) {
     for (int i = 0; data && gelf_getdyn(data, i, &entry); i++) {
         const char *name =
             entry.d_tag == DT_NEEDED ? elf_strptr(elf, header.sh_link, entry.d_un.d_val) : NULL;
-        for (size_t k = 0; name && k < COUNT_OF(runtimes); k++) {
-            if (strstr(name, runtimes[k]))
-                return true;
-        }
+        if (name && (runtime_library_flags(name) || is_known_as(name, KNOWN_SYSTEM_FRAMEWORK)))
+            return true;
     }
     return false;
 }

@@ -3,6 +3,7 @@
 #include "viewer/support/memory.h"
 
 #include <errno.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdarg.h>
@@ -238,4 +239,12 @@ bool parse_number(const char *text, uint64_t *number) {
     errno = 0;
     *number = strtoull(digits, NULL, is_hex ? 16 : 10);
     return errno == 0;
+}
+
+bool matches_any(const char *text, const char *const *patterns) {
+    for (; text && *patterns; patterns++) {
+        if (fnmatch(*patterns, text, 0) == 0)
+            return true;
+    }
+    return false;
 }

@@ -71,4 +71,7 @@ static inline const char *plural(uint64_t count) {
 // Decimal, or hexadecimal after "0x". The whole text must be the number.
 bool parse_number(const char *text, uint64_t *number);
 
+// The globs end with NULL. `text` may be NULL, which matches none.
+bool matches_any(const char *text, const char *const *patterns);
+
 #endif

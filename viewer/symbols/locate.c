@@ -5,6 +5,7 @@
 #include "viewer/symbols/demangle.h"
 #include "viewer/symbols/internal.h"
 #include "viewer/symbols/origin.h"
+#include "viewer/trace/known_names.h"
 
 #include <inttypes.h>
 
@@ -65,13 +66,14 @@ static char *name_by_address(const struct location *location, const struct trace
 
 // The library that defines a hooked function: Foundation has the methods and the NS functions.
 static const char *hooked_module(const struct symbols *symbols, const char *function) {
-    bool is_foundations = is_method_name(function) || starts_with(function, "NS");
+    bool is_foundations =
+        is_method_name(function) || is_known_as(function, KNOWN_FOUNDATION_FUNCTION);
     const char *found = "";
     for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
         const struct trace_module *module = trace_module(symbols->trace, id);
         const char *name = path_basename(module->path);
         if (module->flags & TRACE_MODULE_RUNTIME &&
-            (!*found || starts_with(name, "libgnustep-base") == is_foundations))
+            (!*found || ((module->flags & TRACE_MODULE_FOUNDATION) != 0) == is_foundations))
             found = name;
     }
     return found;

@@ -2,8 +2,7 @@
 
 #include "viewer/support/text.h"
 #include "viewer/symbols/sysroot.h"
-
-#include <fnmatch.h>
+#include "viewer/trace/known_names.h"
 
 static const char *const system_modules[] = {
     "/lib/*",
@@ -20,15 +19,7 @@ static const char *const system_modules[] = {
     "*/libclang_rt.*",
     "*/lib[atl]san.so*",
     "*/libdispatch.so*",
-    "*/libgnustep-*",
     "*/libBlocksRuntime.so*",
-    NULL,
-};
-
-static const char *const runtime_headers[] = {
-    "*/Foundation/NS*.h",
-    "*/GNUstepBase/*.h",
-    "*/include/*objc/*.h",
     NULL,
 };
 
@@ -67,14 +58,6 @@ static const char *const synthesized_functions[] = {
 static const char *const written_by_hand[] = {"*operator()*", "__cxx_global_var_init*",
                                               "__static_initialization_*", NULL};
 
-static bool matches_any(const char *text, const char *const *patterns) {
-    for (; text && *patterns; patterns++) {
-        if (fnmatch(*patterns, text, 0) == 0)
-            return true;
-    }
-    return false;
-}
-
 enum code_origin module_origin(const struct trace_module *module, const char *system_root) {
     if (module->flags & TRACE_MODULE_SHIM)
         return CODE_SHIM;
@@ -83,7 +66,9 @@ enum code_origin module_origin(const struct trace_module *module, const char *sy
     if (module->flags & TRACE_MODULE_RUNTIME)
         return CODE_RUNTIME;
     const char *path = sysroot_strip(system_root, module->path);
-    return !*path || matches_any(path, system_modules) ? CODE_SYSTEM : CODE_PROGRAM;
+    bool is_systems =
+        !*path || matches_any(path, system_modules) || is_known_as(path, KNOWN_SYSTEM_FRAMEWORK);
+    return is_systems ? CODE_SYSTEM : CODE_PROGRAM;
 }
 
 enum code_origin location_origin(enum code_origin origin, const struct location *location,
@@ -95,7 +80,7 @@ enum code_origin location_origin(enum code_origin origin, const struct location 
         return origin;
     if (location->file && strcmp(path_basename(location->file), "arctrace.h") == 0)
         return CODE_SHIM;
-    if (matches_any(location->file, runtime_headers))
+    if (is_known_as(location->file, KNOWN_RUNTIME_HEADER))
         return CODE_RUNTIME;
     if (matches_any(location->file, system_headers) ||
         matches_any(location->function, system_functions))

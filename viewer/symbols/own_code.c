@@ -4,6 +4,7 @@
 #include "viewer/symbols/origin.h"
 #include "viewer/symbols/package.h"
 #include "viewer/symbols/sysroot.h"
+#include "viewer/trace/known_names.h"
 
 #include <fnmatch.h>
 
@@ -62,7 +63,7 @@ void symbols_adopt_package(struct symbols *symbols) {
     ARRAY_PUSH(&files, (struct installed_file){.path = program});
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
         const char *path = sysroot_strip(symbols->system_root, trace_module(trace, id)->path);
-        if (symbols->modules[id].origin != CODE_SYSTEM || strstr(path, "/libgnustep-"))
+        if (symbols->modules[id].origin != CODE_SYSTEM || is_known_as(path, KNOWN_SYSTEM_FRAMEWORK))
             continue;
         if (belongs_to_application(path, program)) {
             symbols->modules[id].origin = CODE_PROGRAM;

@@ -2,6 +2,7 @@
 // malformed one ends the tables.
 #include "format/event_codec.h"
 #include "format/packed.h"
+#include "format/runtime_libraries.h"
 #include "viewer/trace/internal.h"
 #include "viewer/trace/records.h"
 
@@ -47,6 +48,8 @@ static void load_module(struct loader *loader, struct record *record) {
     module.end = record_number(record);
     module.flags = (uint32_t)record_number(record);
     module.path = record_string(record, arena);
+    if (module.flags == TRACE_MODULE_RUNTIME) // from before a trace gave each one's role
+        module.flags |= runtime_library_flags(module.path);
     const uint8_t *build_id = record_bytes(record, &module.build_id_size);
     module.build_id = arena_copy(arena, build_id, module.build_id_size);
     ADD_ENTRY(loader, record, modules, module);

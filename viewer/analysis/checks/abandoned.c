@@ -6,6 +6,7 @@
 
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/sites.h"
+#include "viewer/trace/known_names.h"
 
 #include <string.h>
 
@@ -89,7 +90,7 @@ static bool lasts(const struct graph *graph, const struct node *registration,
     struct backtrace_walk walk =
         backtrace_begin(origins_symbols(graph->origins), registration->birth_stack);
     for (const struct location *at; (at = backtrace_next(&walk));) {
-        if (outermost_own && strcmp(at->function, "-[NSTimer fire]") == 0)
+        if (outermost_own && is_known_as(at->function, KNOWN_TIMER_FIRING))
             return classes_related(graph->trace, origin->activation->class_id, object->class_id);
         outermost_own = at->origin == CODE_PROGRAM ? at : outermost_own;
     }
@@ -137,7 +138,8 @@ static void search_registration(struct finder *finder, uint32_t registration) {
 }
 
 static bool is_timer(const struct graph *graph, const struct node *registration) {
-    return !starts_with(trace_class(graph->trace, registration->class_id)->name, "GSNotification");
+    return !is_known_as(trace_class(graph->trace, registration->class_id)->name,
+                        KNOWN_OBSERVER_TOKEN);
 }
 
 // A -dealloc may well remove the object itself as an observer, which does nothing for a block.

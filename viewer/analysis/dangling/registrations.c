@@ -1,6 +1,7 @@
 // Pointers that a library keeps without a retain, and calls back.
 #include "viewer/analysis/dangling/culprit.h"
 #include "viewer/support/text.h"
+#include "viewer/trace/known_names.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -102,13 +103,6 @@ static bool is_in_ivar(const struct dangling_case *dangling, const struct naming
     return false;
 }
 
-// These send a message for whoever asks them to.
-static bool only_passes_on(const struct naming *method) {
-    return method->is_counter || starts_with(method->class_name, "NSObject") ||
-           starts_with(method->class_name, "NSInvocation") ||
-           starts_with(method->class_name, "GSFFIInvocation");
-}
-
 bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *culprit) {
     enum { MOST_USERS = 4 };
     if (dangling->has_bad_release || dangling->use->kind != TRACE_DEAD_MESSAGE)
@@ -124,7 +118,7 @@ bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *cu
     for (const struct location *at;
          users < MOST_USERS && (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM;) {
         struct naming user = naming_of(at->function);
-        if (!user.class_name || only_passes_on(&user))
+        if (!user.class_name || user.is_counter || is_known_as(at->function, KNOWN_FORWARDER))
             continue;
         if ((users++ == 0 && is_in_table(dangling, &user, culprit)) ||
             is_in_ivar(dangling, &user, culprit))

@@ -1,29 +1,20 @@
 // What can be decided from the counts alone, with no look at any event.
 #include "viewer/analysis/ownership/accounts.h"
 
+#include "viewer/trace/known_names.h"
+
 #include <string.h>
 
-// These keep whatever pointers the program gives them, and need not retain them.
-static const char *const pointer_containers[] = {"NSMapTable", "NSHashTable", "NSPointerArray",
-                                                 "NSValue", "NSMutableData"};
-
-// No other code has a pointer into the storage of these.
-static const char *const private_containers[] = {"NSOrderedSet", "NSMapTable", "NSHashTable",
-                                                 "NSPointerArray"};
-
-static bool inherits_any(const struct trace *trace, uint32_t class_id, const char *const *names,
-                         size_t count) {
+static bool inherits_role(const struct trace *trace, uint32_t class_id, enum known_role role) {
     for (; class_id; class_id = trace_class(trace, class_id)->superclass) {
-        for (size_t i = 0; i < count; i++) {
-            if (strcmp(trace_class(trace, class_id)->name, names[i]) == 0)
-                return true;
-        }
+        if (is_known_as(trace_class(trace, class_id)->name, role))
+            return true;
     }
     return false;
 }
 
 static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
-    return inherits_any(trace, class_id, pointer_containers, COUNT_OF(pointer_containers));
+    return inherits_role(trace, class_id, KNOWN_POINTER_CONTAINER);
 }
 
 // Whether the memory that an edge leads to is the private storage of a library's class. A C library
@@ -119,8 +110,7 @@ static void drop_stale_pointers(struct graph *graph, uint32_t memory) {
         const struct edge *edge = graph_incoming(graph, memory, i);
         const struct node *holder = edge_holder(graph, edge);
         if (holder->kind == NODE_OBJECT && !graph_is_programs(graph, holder) &&
-            inherits_any(graph->trace, holder->class_id, private_containers,
-                         COUNT_OF(private_containers)))
+            inherits_role(graph->trace, holder->class_id, KNOWN_PRIVATE_CONTAINER))
             container = edge->from;
     }
     for (size_t i = 0; container != NO_NODE && i < count; i++) {

@@ -1,6 +1,7 @@
 #include "viewer/analysis/pairing/naming.h"
 
 #include "viewer/support/text.h"
+#include "viewer/trace/known_names.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -60,28 +61,13 @@ struct naming naming_of(const char *function) {
         naming.family = selector_family(own_name);
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
-    naming.is_pool = space && starts_with(naming.class_name, "NSAutoreleasePool ");
+    naming.is_pool = is_known_as(function, KNOWN_POOL_METHOD);
     naming.is_counter = naming.is_pool || (space && starts_with_any(own_name, counters));
     naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;
     const char *colon = strchr(own_name, ':');
     if (naming.is_instance_method && colon && colon[1] == ']' && starts_with(own_name, "set"))
         naming.property = own_name + strlen("set");
     return naming;
-}
-
-bool naming_is_owning_function(const char *function) {
-    static const char *const owning[] = {"NSAllocateObject",
-                                         "NSCopy",
-                                         "NSCreate",
-                                         "NSIncrementExtraRefCount",
-                                         "CFRetain",
-                                         "CFBridgingRetain",
-                                         "_Block_",
-                                         "objc_",
-                                         "class_createInstance",
-                                         "object_copy",
-                                         NULL};
-    return starts_with_any(function, owning);
 }
 
 bool naming_sets_ivar(const struct naming *naming, const char *ivar) {

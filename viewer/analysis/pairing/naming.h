@@ -20,9 +20,6 @@ struct naming {
 };
 
 struct naming naming_of(const char *function);
-// Whether it is one of the C functions of Foundation or of the blocks runtime whose caller owns the
-// result.
-bool naming_is_owning_function(const char *function);
 // Whether a setter is named for this ivar, with or without an underscore.
 bool naming_sets_ivar(const struct naming *naming, const char *ivar);
 

@@ -5,6 +5,7 @@
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/operands.h"
 #include "viewer/symbols/code/stores.h"
+#include "viewer/trace/known_names.h"
 
 struct class_entry {
     uint32_t id;
@@ -113,12 +114,23 @@ static bool counts_another_object(struct origins *origins, const struct location
     return operands.count && operands.items[0].flags == 0;
 }
 
+// A location that stands for a hooked function has the name of that function's module, and no id.
+static bool module_has_role(struct origins *origins, const struct location *at, uint32_t roles) {
+    const struct trace *trace = symbols_trace(origins->symbols);
+    for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
+        const struct trace_module *module = trace_module(trace, id);
+        if (module->flags & roles && strcmp(path_basename(module->path), at->module) == 0)
+            return true;
+    }
+    return false;
+}
+
 // Whether a library's C function may hand its caller an object that the caller then owns, or is
 // part of the runtime and only does as it is told.
-static bool may_return_owned(const struct location *function) {
-    return function->origin == CODE_SYNTHESIZED || starts_with(function->module, "libarcrt") ||
-           starts_with(function->module, "libobjc") ||
-           naming_is_owning_function(function->function);
+static bool may_return_owned(struct origins *origins, const struct location *function) {
+    return function->origin == CODE_SYNTHESIZED ||
+           module_has_role(origins, function, TRACE_MODULE_CORE | TRACE_MODULE_ROOT_CLASS) ||
+           is_known_as(function->function, KNOWN_OWNING_FUNCTION);
 }
 
 // Looks at a location inside the site. Returns false if it is the site.
@@ -136,15 +148,15 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
         strncmp(at->function, "objc_setProperty", strlen("objc_setProperty")) == 0;
     origin->gets_property |= strcmp(at->function, "objc_getProperty") == 0;
     // GCC's runtime has no names for the functions that look a method up.
-    origin->is_in_initialize = starts_with(at->module, "libobjc") &&
-                               (!at->is_named || starts_with(at->function, "objc_msg_lookup"));
+    origin->is_in_initialize = (!at->is_named || starts_with(at->function, "objc_msg_lookup")) &&
+                               module_has_role(origins, at, TRACE_MODULE_CORE);
     origin->makes_method |= strcmp(at->function, "imp_implementationWithBlock") == 0;
     origin->copies_block |= strcmp(at->function, "_Block_copy") == 0;
     bool is_cxx = at->origin == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
                   (at->origin == CODE_SYSTEM && at->file && strstr(at->file, "/c++/"));
     origin->is_in_cxx_library |= is_cxx && !naming.class_name && !naming.is_block_helper;
     // Only the outermost library frame has made a promise to the program.
-    origin->is_for_library = !naming.class_name && !is_cxx && !may_return_owned(at);
+    origin->is_for_library = !naming.class_name && !is_cxx && !may_return_owned(origins, at);
     bool is_root_new = naming.family == FAMILY_NEW && !naming.is_instance_method && !origin->agent;
     if (is_root_new || (!naming.class_name && !naming.is_block_helper)) {
         origin->callee_family = is_root_new ? FAMILY_NEW : origin->callee_family;
@@ -169,17 +181,12 @@ static bool pass_inner(struct origins *origins, struct origin *origin, const str
     return true;
 }
 
-static bool is_event_loop(const char *function) {
-    return strcmp(function, "NSApplicationMain") == 0 ||
-           starts_with(function, "-[NSApplication run") || starts_with(function, "-[NSRunLoop run");
-}
-
 // Foundation's own methods mostly make or store what some other library asked for.
 const struct location *origin_library_actor(struct symbols *symbols, uint32_t stack) {
     const struct location *in_foundation = NULL;
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     for (const struct location *at; (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM &&
-                                    !is_event_loop(at->function);) {
+                                    !is_known_as(at->function, KNOWN_EVENT_LOOP);) {
         struct naming naming = naming_of(at->function);
         if (naming.class_name && !naming.is_counter && at->origin != CODE_RUNTIME)
             return at;
@@ -197,7 +204,7 @@ static const struct location *find_library_context(struct symbols *symbols, uint
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     for (const struct location *at;
          !is_wanted && (at = backtrace_next(&walk)) && at != origin->site;)
-        is_wanted = is_event_loop(at->function);
+        is_wanted = is_known_as(at->function, KNOWN_EVENT_LOOP);
     return is_wanted && actor != origin->site ? actor : NULL;
 }
 
