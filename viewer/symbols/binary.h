@@ -64,6 +64,9 @@ void binary_load_symbols(struct binary *binary);
 void symbol_array_sort(symbol_array *symbols);
 // The symbol in which the address lies, or NULL.
 const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address);
+// Whether it is a run of instructions that clang shares between functions, as under -Oz on aarch64.
+// Such a piece keeps to no calling convention. `symbol` may be NULL.
+bool symbol_is_outlined(const struct elf_symbol *symbol);
 const struct elf_symbol *binary_export(struct binary *binary, const char *name);
 // The `size` bytes at an address, or NULL. The second gives only code.
 const uint8_t *binary_bytes(const struct binary *binary, uint64_t address, uint64_t size);

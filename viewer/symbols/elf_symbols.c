@@ -167,6 +167,10 @@ const struct elf_symbol *symbol_at(const symbol_array *symbols, uint64_t address
     return symbol && address - symbol->address < symbol->size ? symbol : NULL;
 }
 
+bool symbol_is_outlined(const struct elf_symbol *symbol) {
+    return symbol && starts_with(symbol->name, "OUTLINED_FUNCTION_");
+}
+
 static const uint8_t *loaded_bytes(const struct binary *binary, uint64_t address, uint64_t size,
                                    uint32_t access) {
     size_t file_size = 0;

@@ -199,8 +199,9 @@ static struct locations recover(struct symbols *symbols, uint32_t id, uint32_t c
     if (call.function || call.import) {
         struct goal goal = goal_of(symbols, callee);
         // A frame of the program's that has no symbol may be a part of the function that was
-        // called.
-        if (goal.function.symbol || goal.is_outside_program)
+        // called. An outlined piece makes its calls from a frame of its own.
+        if ((goal.function.symbol || goal.is_outside_program) &&
+            !symbol_is_outlined(goal.function.symbol))
             follow(&goal, destination(&goal, frame->module, call, 0), 0, &found);
     }
     return symbols_keep(symbols, &found);

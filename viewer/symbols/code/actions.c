@@ -8,7 +8,7 @@
 
 #define IVAR_SYMBOL_PREFIX "__objc_ivar_offset_"
 
-enum { MAX_SLOTS = 96, MAX_FUNCTION_BYTES = 1 << 20 };
+enum { MAX_SLOTS = 96 };
 
 struct slot {
     int64_t offset; // from the stack pointer at the function's start
@@ -348,9 +348,7 @@ static struct actions read_actions(struct binary *binary, const struct extent *f
         reader.state.registers[processor->arguments[i]] =
             (struct value){.kind = VALUE_ARGUMENT, .source = i};
     reader.state.registers[processor->stack_pointer].kind = VALUE_FRAME;
-    instruction_array code = instructions_read(
-        binary, function->start,
-        function->size < MAX_FUNCTION_BYTES ? function->size : MAX_FUNCTION_BYTES);
+    instruction_array code = instructions_read(binary, function->start, function->size);
     for (size_t i = 0; i < code.count; i++) {
         take_jumps_to(&reader, code.items[i].address);
         follow(&reader, &code.items[i]);

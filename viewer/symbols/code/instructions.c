@@ -3,11 +3,14 @@
 #include "viewer/support/search.h"
 #include "viewer/symbols/code/processor.h"
 
+enum { MAX_FUNCTION_BYTES = 1 << 20 };
+
 instruction_array instructions_read(const struct binary *binary, uint64_t address, uint64_t size) {
     const struct processor *processor = binary->processor;
     if (!processor)
         return (instruction_array){0};
-    instruction_array code = processor->read_function(binary, address, size);
+    instruction_array code = processor->read_function(
+        binary, address, size < MAX_FUNCTION_BYTES ? size : MAX_FUNCTION_BYTES);
     for (size_t i = 0; i < code.count; i++) {
         if (code.items[i].operation == OPERATION_CALL)
             code.items[i].written = ~processor->preserved;

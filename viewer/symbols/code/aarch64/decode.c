@@ -180,14 +180,17 @@ static bool reduce_assignment(const struct reduction *reduction, struct operand 
             return false;
         break;
     case ARM64_INS_ADD:
-    case ARM64_INS_SUB:
-        return reduce_sum(reduction, reduction->read->id == ARM64_INS_SUB);
+    case ARM64_INS_SUB: // in Capstone 4 also adds and subs, which are for comparing
+        return !reduction->read->detail->arm64.update_flags &&
+               reduce_sum(reduction, reduction->read->id == ARM64_INS_SUB);
     case ARM64_INS_CSEL:
         reduce_choice(reduction, to);
         return true;
     default:
         return false;
     }
+    if (is_half_register(reduction->operands[0].reg))
+        from.number = (uint32_t)from.number;
     add(reduction, OPERATION_MOVE, to, from);
     return true;
 }

@@ -20,11 +20,6 @@ static bool is_named(const struct elf_symbol *symbol, const char *glob) {
     return symbol && fnmatch(glob, symbol->name, 0) == 0;
 }
 
-// Under -Oz, clang shares a run of instructions between functions. It keeps to no convention.
-static bool is_outlined(const struct elf_symbol *symbol) {
-    return is_named(symbol, "OUTLINED_FUNCTION_*");
-}
-
 // Under -moutline-atomics, which is the default, libgcc stands in for one atomic instruction.
 static bool is_atomic_helper(const struct elf_symbol *symbol) {
     return symbol && starts_with(symbol->name, "__aarch64_") && !is_named(symbol, "*_veneer");
@@ -103,7 +98,7 @@ static void bring_back_patch(const struct binary *binary, uint64_t patch, instru
 static void bring_back(const struct binary *binary, uint64_t destination, instruction_array *code) {
     struct instruction *branch = &code->items[code->count - 1];
     const struct elf_symbol *symbol = symbol_at(&binary->functions, destination);
-    if (is_outlined(symbol) && symbol->size <= LONGEST_OUTLINED) {
+    if (symbol_is_outlined(symbol) && symbol->size <= LONGEST_OUTLINED) {
         bring_back_outlined(binary, symbol, code);
     } else if (is_atomic_helper(symbol) && branch->operation == OPERATION_CALL) {
         branch->operation = OPERATION_OTHER;
@@ -145,7 +140,7 @@ static void drop_restores(instruction_array *code) {
 
 static instruction_array read_function(const struct binary *binary, uint64_t address, size_t size) {
     instruction_array code = {0};
-    if (is_outlined(symbol_at(&binary->functions, address)))
+    if (symbol_is_outlined(symbol_at(&binary->functions, address)))
         return code;
     instruction_array plain = read_plainly(binary, address, size);
     for (size_t i = 0; i < plain.count; i++) {
