@@ -15,6 +15,7 @@ noinst_HEADERS = \
 	format/file.h \
 	format/packed.h \
 	format/records.h \
+	format/request.h \
 	format/room.h \
 	format/runtime_libraries.h \
 	format/varint.h

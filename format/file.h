@@ -40,7 +40,7 @@ enum trace_file_flag {
     TRACE_FILE_INCOMPLETE = 1 << 2,     // recording stopped early, for the reason in `stop_reason`
     TRACE_FILE_ZOMBIES = 1 << 3,        // dead objects were kept in quarantine
     TRACE_FILE_PAUSED = 1 << 4,         // recording was paused at least once
-    TRACE_FILE_TAKES_REQUESTS = 1 << 5, // the shim handles TRACE_REQUEST_SIGNAL
+    TRACE_FILE_TAKES_REQUESTS = 1 << 5, // see request.h
     // With TRACE_FILE_INCOMPLETE: the shim could not follow the runtime or its Foundation, so
     // the events before that may be wrong too, and no verdict may be built on them.
     TRACE_FILE_UNFOLLOWED = 1 << 6,
@@ -98,11 +98,6 @@ struct trace_header {
 
     uint32_t machine; // the processor, as ELF numbers them; 0 stands for x86-64
 };
-
-// `arctrace snapshot` queues this signal. glibc keeps it for itself, so no program blocks, awaits
-// or handles it. Its value tells the shim of the system call that the main thread is in, if the
-// sender could see that: the number, and above it the address after the instruction.
-enum { TRACE_REQUEST_SIGNAL = 32, TRACE_REQUEST_CALL_BITS = 16 };
 
 enum trace_block_type {
     TRACE_BLOCK_EVENTS = 1,

@@ -5,6 +5,26 @@ AM_CFLAGS = $(PROJECT_CFLAGS) -fvisibility=hidden -fexceptions -fasynchronous-un
 
 include_HEADERS = include/arctrace.h
 
+if ARCH_X86_64
+ARCH_SOURCES = \
+	arch/x86_64/machine.h \
+	arch/x86_64/prologue.c \
+	arch/x86_64/stubs.c \
+	arch/x86_64/system_calls.c \
+	arch/x86_64/unwinding.c \
+	arch/x86_64/unwinding.h
+endif
+
+if ARCH_AARCH64
+ARCH_SOURCES = \
+	arch/aarch64/machine.h \
+	arch/aarch64/prologue.c \
+	arch/aarch64/stubs.c \
+	arch/aarch64/system_calls.c \
+	arch/aarch64/unwinding.c \
+	arch/aarch64/unwinding.h
+endif
+
 # It is preloaded and never linked, so it has no version. libunwind and Capstone are loaded at run
 # time.
 lib_LTLIBRARIES = libarctrace.la
@@ -56,6 +76,11 @@ libarctrace_la_SOURCES = \
 	adapters/weak/table.h \
 	adapters/zombie_class.c \
 	adapters/zombie_class.h \
+	$(ARCH_SOURCES) \
+	arch/arch.h \
+	arch/prologue.h \
+	arch/system_calls.h \
+	arch/unwinding.h \
 	entry/fatal_signals.c \
 	entry/loading.c \
 	entry/process.c \
@@ -70,6 +95,8 @@ libarctrace_la_SOURCES = \
 	os/detour.h \
 	os/glibc_heap.c \
 	os/glibc_heap.h \
+	os/glibc_threads.c \
+	os/glibc_threads.h \
 	os/guard.c \
 	os/guard.h \
 	os/kernel_signals.c \
@@ -84,8 +111,6 @@ libarctrace_la_SOURCES = \
 	os/peek.h \
 	os/process_info.c \
 	os/process_info.h \
-	os/prologue.c \
-	os/prologue.h \
 	os/rebind.c \
 	os/rebind.h \
 	os/word_map.c \

@@ -6,6 +6,7 @@
 // and arrives where the first one did: the status and the core file are as they would have been.
 #include "preload/entry/signals.h"
 
+#include "format/request.h"
 #include "preload/os/guard.h"
 #include "preload/os/kernel_signals.h"
 #include "preload/os/memory.h"

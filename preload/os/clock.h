@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_OS_CLOCK_H
 #define ARCTRACE_OS_CLOCK_H
 
-#include "preload/os/compiler.h"
+#include "preload/arch/arch.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -11,7 +11,7 @@
 enum { CLOCK_CYCLE_SHIFT = 3 };
 
 extern INTERNAL struct event_clock {
-    bool uses_tsc;
+    bool uses_counter;
     uint64_t start_cycles;
     uint64_t start_ns;
 } event_clock;
@@ -25,17 +25,11 @@ uint64_t clock_ticks_slow(void);
 uint64_t clock_ns_per_tick(void);
 
 ALWAYS_INLINE uint64_t clock_ticks(void) {
-    if (UNLIKELY(!event_clock.uses_tsc))
+    if (UNLIKELY(!event_clock.uses_counter))
         return clock_ticks_slow();
     // Another processor's counter may be a little behind the one that started the clock.
-    int64_t cycles = (int64_t)(__builtin_ia32_rdtsc() - event_clock.start_cycles);
+    int64_t cycles = (int64_t)(arch_counter() - event_clock.start_cycles);
     return cycles > 0 ? (uint64_t)cycles >> CLOCK_CYCLE_SHIFT : 0;
-}
-
-// The processor may read the clock ahead of the loads before it. After this it cannot, so a time
-// is later than that of whatever this thread has seen another do.
-ALWAYS_INLINE void clock_fence(void) {
-    __builtin_ia32_lfence();
 }
 
 #endif

@@ -25,6 +25,9 @@ void clone_make_progress(void) {
 pid_t clone_start(void (*work)(void)) {
     // With no flags it is a fork whose end sends no signal.
     pid_t copy = (pid_t)syscall(SYS_clone, 0, NULL, NULL, NULL, 0);
+    // qemu's user mode knows only the plain kind.
+    if (copy < 0 && errno == EINVAL)
+        copy = (pid_t)syscall(SYS_clone, SIGCHLD, NULL, NULL, NULL, 0);
     if (copy != 0)
         return copy;
     // Whoever waits for one of the program's pipes to close must not wait for the copy too.
@@ -44,23 +47,3 @@ void clone_wait(pid_t copy) {
     while (syscall(SYS_wait4, copy, NULL, __WALL, NULL) < 0 && errno == EINTR)
         continue;
 }
-
-__asm__(".text\n"
-        ".globl call_on_stack\n"
-        ".hidden call_on_stack\n"
-        ".type call_on_stack, @function\n"
-        "call_on_stack:\n"
-        ".cfi_startproc\n"
-        "pushq %rbp\n"
-        ".cfi_def_cfa_offset 16\n"
-        ".cfi_offset %rbp, -16\n"
-        "movq %rsp, %rbp\n"
-        ".cfi_def_cfa_register %rbp\n"
-        "movq %rdx, %rsp\n"
-        "xchgq %rdi, %rsi\n"
-        "callq *%rsi\n"
-        "leave\n"
-        ".cfi_def_cfa %rsp, 8\n"
-        "ret\n"
-        ".cfi_endproc\n"
-        ".size call_on_stack, . - call_on_stack\n");

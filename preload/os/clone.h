@@ -1,4 +1,4 @@
-// Runs a function somewhere that the program does not notice.
+// Runs a function in a copy of the process that the program does not notice.
 #ifndef ARCTRACE_OS_CLONE_H
 #define ARCTRACE_OS_CLONE_H
 
@@ -10,8 +10,5 @@
 pid_t clone_start(void (*work)(void));
 void clone_make_progress(void);
 void clone_wait(pid_t copy);
-
-// `top` is the end of the other stack, and is aligned to 16 bytes.
-void call_on_stack(void (*function)(void *argument), void *argument, void *top);
 
 #endif

@@ -22,6 +22,8 @@
 // before it from becoming a jump, and so keeps the caller in backtraces.
 #define COMPILER_BARRIER() __asm__ volatile("" ::: "memory")
 
-enum { PAGE_BYTES = 4096, HUGE_PAGE_BYTES = 2 << 20 };
+// Every kernel's page is a multiple of the first, so a piece of that size is all mapped or all not.
+// What is given to the kernel must be counted in page_bytes().
+enum { MIN_PAGE_BYTES = 4 << 10, MAX_PAGE_BYTES = 64 << 10, HUGE_PAGE_BYTES = 2 << 20 };
 
 #endif

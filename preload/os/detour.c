@@ -1,17 +1,14 @@
 #include "preload/os/detour.h"
 
-#include "preload/os/compiler.h"
-#include "preload/os/prologue.h"
+#include "preload/arch/prologue.h"
+#include "preload/os/memory.h"
 
 #include <dlfcn.h>
 #include <link.h>
 #include <string.h>
 #include <sys/mman.h>
 
-enum {
-    SEARCH_STEP = 1 << 20,
-    REACH = 1 << 30, // half that of a jump, which leaves the other half for the library's size
-};
+enum { SEARCH_STEP = 1 << 20 };
 
 // What is kept near the library for one function.
 struct detour {
@@ -26,15 +23,17 @@ struct patch {
     uint8_t *place;
 };
 
+// Half of a jump's reach is left for the library's own size.
 static bool is_within_reach(uintptr_t a, uintptr_t b) {
-    return (a > b ? a - b : b - a) < REACH;
+    return (a > b ? a - b : b - a) < near_jump_reach / 2;
 }
 
 // The kernel takes the address as a hint, and picks another if that one is in use.
 static struct detour *map_detours_near(const void *function) {
-    uintptr_t near = (uintptr_t)function - (uintptr_t)function % PAGE_BYTES;
-    for (uintptr_t distance = 0; distance < REACH && distance < near; distance += SEARCH_STEP) {
-        void *pages = mmap((void *)(near - distance), DETOURS_BYTES, PROT_READ | PROT_WRITE,
+    uintptr_t near = (uintptr_t)function - (uintptr_t)function % page_bytes();
+    for (uintptr_t hint = near; hint > SEARCH_STEP && is_within_reach(hint, near);
+         hint -= SEARCH_STEP) {
+        void *pages = mmap((void *)hint, DETOURS_BYTES, PROT_READ | PROT_WRITE,
                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (pages == MAP_FAILED)
             break;
@@ -54,12 +53,13 @@ static size_t function_size(const void *function) {
 
 // Other threads may be running other functions of these pages, so they stay executable.
 static bool set_writable(const struct patch *patch, bool is_writable) {
-    size_t offset = (uintptr_t)patch->place % PAGE_BYTES;
-    return mprotect(patch->place - offset, offset + NEAR_JUMP_BYTES,
+    size_t offset = (uintptr_t)patch->place % page_bytes();
+    return mprotect(patch->place - offset, offset + near_jump_bytes,
                     PROT_READ | PROT_EXEC | (is_writable ? PROT_WRITE : 0)) == 0;
 }
 
 static bool apply(const struct patch *patches, size_t count, struct detour *detours) {
+    __builtin___clear_cache((char *)detours, (char *)(detours + count));
     bool is_allowed = mprotect(detours, DETOURS_BYTES, PROT_READ | PROT_EXEC) == 0;
     for (size_t i = 0; i < count && is_allowed; i++)
         is_allowed = set_writable(&patches[i], true);
@@ -68,6 +68,8 @@ static bool apply(const struct patch *patches, size_t count, struct detour *deto
         if (patches[i].binding->original)
             memcpy(patches[i].binding->original, (const void *)&original, sizeof original);
         write_near_jump(patches[i].place, detours[i].to_replacement);
+        __builtin___clear_cache((char *)patches[i].place,
+                                (char *)patches[i].place + near_jump_bytes);
     }
     for (size_t i = 0; i < count; i++)
         set_writable(&patches[i], false);

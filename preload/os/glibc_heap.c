@@ -72,7 +72,7 @@ struct address_range glibc_heap_at(struct address_range memory, bool is_main) {
     struct address_range heap = memory;
     if (!is_main) {
         const struct heap_header *header = (const void *)memory.start;
-        if (memory.start % ARENA_HEAP_ALIGNMENT != 0 || header->size < PAGE_BYTES ||
+        if (memory.start % ARENA_HEAP_ALIGNMENT != 0 || header->size < MIN_PAGE_BYTES ||
             header->size > memory.end - memory.start ||
             header->arena % ARENA_HEAP_ALIGNMENT > HEAP_HEADER_BYTES + HEADER_SLACK)
             return (struct address_range){0, 0};
@@ -90,8 +90,8 @@ struct address_range glibc_heap_at(struct address_range memory, bool is_main) {
 size_t glibc_mapped_chunk_at(struct address_range memory) {
     const size_t *header = (const size_t *)memory.start;
     size_t size = chunk_size(memory.start);
-    bool fits =
-        header[0] == 0 && header[1] % PAGE_BYTES == IS_MAPPED && size <= memory.end - memory.start;
+    bool fits = header[0] == 0 && header[1] % MIN_PAGE_BYTES == IS_MAPPED &&
+                size <= memory.end - memory.start;
     return fits ? size : 0;
 }
 

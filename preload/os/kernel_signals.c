@@ -1,6 +1,6 @@
 #include "preload/os/kernel_signals.h"
 
-#include "preload/os/compiler.h"
+#include "preload/arch/arch.h"
 
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -13,15 +13,6 @@ struct kernel_action {
     void (*restorer)(void);
     uint64_t mask;
 };
-
-// Where a handler returns to. Unwinders know a signal's frame by these very instructions, and look
-// at the byte before them first, which must belong to no function.
-INTERNAL void return_from_signal(void);
-__asm__(".text\n"
-        "nop\n"
-        "return_from_signal:\n"
-        "movq $15, %rax\n" // rt_sigreturn
-        "syscall\n");
 
 static struct kernel_action action_of(int number) {
     struct kernel_action action = {0};
@@ -44,8 +35,8 @@ uint64_t signals_pending(void) {
 }
 
 bool signal_set_handler(int number, signal_handler *handler, int flags) {
-    struct kernel_action action = {handler, (unsigned)flags | SA_SIGINFO | HAS_RESTORER,
-                                   return_from_signal, ~FAULT_SIGNALS};
+    flags |= SA_SIGINFO | (arch_signal_restorer ? HAS_RESTORER : 0);
+    struct kernel_action action = {handler, (unsigned)flags, arch_signal_restorer, ~FAULT_SIGNALS};
     return syscall(SYS_rt_sigaction, number, &action, NULL, sizeof action.mask) == 0;
 }
 

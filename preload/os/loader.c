@@ -11,11 +11,15 @@ enum { MAX_MODULES = 1 << 16 }; // ends a walk that has strayed into freed memor
 
 static size_t tls_index_offset; // in the private part of a link_map
 
-// glibc describes that member for debuggers, as its bits, its count and its offset.
-bool loader_start(void) {
-    const uint32_t *member = library_symbol(RTLD_DEFAULT, "_thread_db_link_map_l_tls_modid");
-    tls_index_offset = member ? member[2] : 0;
+// A description is three numbers: the member's bits, its count and its offset.
+bool glibc_member_offset(const char *description, size_t *offset) {
+    const uint32_t *member = library_symbol(RTLD_DEFAULT, description);
+    *offset = member ? member[2] : 0;
     return member != NULL;
+}
+
+bool loader_start(void) {
+    return glibc_member_offset("_thread_db_link_map_l_tls_modid", &tls_index_offset);
 }
 
 static bool read_elf_header(const ElfW(Ehdr) * header, struct dl_phdr_info *module) {
@@ -36,8 +40,7 @@ static bool find_segments(const struct dl_find_object *found, struct dl_phdr_inf
         module->dlpi_phnum = (ElfW(Half))getauxval(AT_PHNUM);
         return true;
     }
-    return peek_or_zero(&(struct peeker){0}, module->dlpi_addr) &&
-           read_elf_header((const void *)module->dlpi_addr, module);
+    return peek_once(module->dlpi_addr) && read_elf_header((const void *)module->dlpi_addr, module);
 }
 
 bool loader_module_at(uintptr_t address, struct dl_phdr_info *module) {

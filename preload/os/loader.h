@@ -2,13 +2,17 @@
 //
 // dl_iterate_phdr() takes a lock that the program's own callbacks run under, and that stays locked
 // for good in a child that was forked while another thread held it. So nothing that records an
-// event may call it. Any function here but the first may be called in a signal handler.
+// event may call it. Any function here but the first two may be called in a signal handler.
 #ifndef ARCTRACE_OS_LOADER_H
 #define ARCTRACE_OS_LOADER_H
 
 #include <link.h>
 #include <stdbool.h>
 #include <stdint.h>
+
+// glibc describes some members of its private structures for debuggers, each in a symbol. False if
+// it has no such symbol.
+bool glibc_member_offset(const char *description, size_t *offset);
 
 // False if this C library does not say where it keeps a module's thread-local index.
 bool loader_start(void);

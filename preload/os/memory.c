@@ -52,10 +52,11 @@ void *scratch_map(size_t size) {
 }
 
 void *pages_map(size_t size) {
-    return note_own(scratch_map(size), size);
+    return note_own(scratch_map(size), size + -size % page_bytes());
 }
 
 void *pages_map_aligned(size_t size, size_t alignment) {
+    size += -size % page_bytes();
     uint8_t *pages = scratch_map(size + alignment);
     if (!pages)
         return NULL;

@@ -8,6 +8,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <unistd.h>
+
+static inline size_t page_bytes(void) {
+    return (size_t)getpagesize();
+}
 
 // Zeroed pages that take no room until they are touched, or NULL.
 void *pages_map(size_t size);

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 static uintptr_t page_of(uintptr_t address) {
-    return address & ~(uintptr_t)(PAGE_BYTES - 1);
+    return address & ~(uintptr_t)(MIN_PAGE_BYTES - 1);
 }
 
 // The kernel copies the new mask in before it looks at `how`, so a bad `how` changes nothing and
@@ -20,7 +20,7 @@ bool page_is_readable(uintptr_t page) {
 }
 
 static bool check_page(struct peeker *peeker, uintptr_t page) {
-    uintptr_t *known = &peeker->readable[page / PAGE_BYTES % COUNT_OF(peeker->readable)];
+    uintptr_t *known = &peeker->readable[page / MIN_PAGE_BYTES % COUNT_OF(peeker->readable)];
     if (page && *known == page)
         return true;
     if (!page_is_readable(page))
@@ -39,6 +39,10 @@ bool peek(struct peeker *peeker, uintptr_t address, uintptr_t *word) {
     return true;
 }
 
+uintptr_t peek_once(uintptr_t address) {
+    return peek_or_zero(&(struct peeker){0}, address);
+}
+
 extern void *libc_stack_end __asm__("__libc_stack_end");
 
 // The main thread's stack keeps a gap below it that nothing else is mapped into. Another thread's
@@ -47,7 +51,7 @@ struct peeker peeker_for_stack(uintptr_t frame) {
     enum { MAIN_STACK_GAP = 1 << 20, SMALLEST_STACK = 16 << 10 };
     uintptr_t main_top = (uintptr_t)libc_stack_end;
     uintptr_t thread_top = (uintptr_t)pthread_self();
-    uintptr_t top = page_of(frame) + PAGE_BYTES;
+    uintptr_t top = page_of(frame) + MIN_PAGE_BYTES;
     if (main_top - frame < MAIN_STACK_GAP)
         top = main_top;
     else if (thread_top - frame < SMALLEST_STACK)

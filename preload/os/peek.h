@@ -25,4 +25,7 @@ static inline uintptr_t peek_or_zero(struct peeker *peeker, uintptr_t address) {
     return word;
 }
 
+// For a single word, which is not worth a peeker.
+uintptr_t peek_once(uintptr_t address);
+
 #endif

@@ -1,7 +1,8 @@
 #include "preload/os/rebind.h"
 
-#include "preload/os/compiler.h"
+#include "preload/arch/arch.h"
 #include "preload/os/loader.h"
+#include "preload/os/memory.h"
 
 #include <dlfcn.h>
 #include <link.h>
@@ -71,7 +72,7 @@ static int protection_at(const struct dl_phdr_info *module, uintptr_t address) {
         uintptr_t end = start + segment->p_memsz;
         if (address < start || address >= end)
             continue;
-        if (segment->p_type == PT_GNU_RELRO && address < end - end % PAGE_BYTES)
+        if (segment->p_type == PT_GNU_RELRO && address < end - end % page_bytes())
             return PROT_READ;
         if (segment->p_type == PT_LOAD)
             protection = PROT_READ | (segment->p_flags & PF_W ? PROT_WRITE : 0) |
@@ -85,13 +86,13 @@ static bool overwrite(const struct dl_phdr_info *module, uintptr_t address, uint
     int protection = protection_at(module, address);
     if (protection < 0)
         return true;
-    void *page = (void *)(address - address % PAGE_BYTES);
+    void *page = (void *)(address - address % page_bytes());
     bool is_writable = protection & PROT_WRITE;
-    if (!is_writable && mprotect(page, PAGE_BYTES, protection | PROT_WRITE) != 0)
+    if (!is_writable && mprotect(page, page_bytes(), protection | PROT_WRITE) != 0)
         return false;
     __atomic_store_n((uintptr_t *)address, value, __ATOMIC_RELEASE);
     if (!is_writable)
-        mprotect(page, PAGE_BYTES, protection);
+        mprotect(page, page_bytes(), protection);
     return true;
 }
 
@@ -163,7 +164,8 @@ static void rebind_relocations(const struct dl_phdr_info *module, uintptr_t tabl
     for (size_t i = 0; relocations && i < size / sizeof *relocations; i++) {
         unsigned type = ELF64_R_TYPE(relocations[i].r_info);
         uintptr_t slot = module->dlpi_addr + relocations[i].r_offset;
-        if ((type != R_X86_64_JUMP_SLOT && type != R_X86_64_GLOB_DAT && type != R_X86_64_64) ||
+        if ((type != ARCH_RELOCATION_CALL && type != ARCH_RELOCATION_ADDRESS &&
+             type != ARCH_RELOCATION_WORD) ||
             slot % sizeof slot != 0)
             continue;
         uintptr_t bound = *(const uintptr_t *)slot;
@@ -221,7 +223,7 @@ static uintptr_t find_import(const struct dl_phdr_info *module, ElfW(Sxword) tab
     size_t count = relocations ? dynamic_entry(module, size_tag) / sizeof *relocations : 0;
     for (size_t i = 0; i < count; i++) {
         unsigned type = ELF64_R_TYPE(relocations[i].r_info);
-        if ((type == R_X86_64_JUMP_SLOT || type == R_X86_64_GLOB_DAT) &&
+        if ((type == ARCH_RELOCATION_CALL || type == ARCH_RELOCATION_ADDRESS) &&
             strcmp(names + symbols[ELF64_R_SYM(relocations[i].r_info)].st_name, name) == 0)
             return module->dlpi_addr + relocations[i].r_offset;
     }

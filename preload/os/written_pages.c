@@ -1,6 +1,6 @@
 #include "preload/os/written_pages.h"
 
-#include "preload/os/compiler.h"
+#include "preload/os/memory.h"
 #include "preload/os/peek.h"
 #include "preload/os/process_info.h"
 
@@ -18,13 +18,13 @@ enum { PAGES_AT_ONCE = 512 };
 #define PAGE_IS_OF_FILE (UINT64_C(1) << 61)
 
 static int pagemap = -1;
-static bool uses_swap;
+static bool trusts_residency;
 
 static bool ask_pagemap(uintptr_t first, size_t count, unsigned char *is_written) {
     uint64_t entries[PAGES_AT_ONCE];
     size_t size = count * sizeof *entries;
     if (pagemap < 0 || pread(pagemap, entries, size,
-                             (off_t)(first / PAGE_BYTES * sizeof *entries)) != (ssize_t)size)
+                             (off_t)(first / page_bytes() * sizeof *entries)) != (ssize_t)size)
         return false;
     for (size_t i = 0; i < count; i++)
         is_written[i] =
@@ -34,21 +34,31 @@ static bool ask_pagemap(uintptr_t first, size_t count, unsigned char *is_written
 
 // A page that is swapped out is not resident, and a resident one of a file may be past its end.
 static void ask_residency(uintptr_t first, size_t count, unsigned char *is_written) {
-    if (uses_swap || mincore((void *)first, count * PAGE_BYTES, is_written) != 0)
+    if (!trusts_residency || mincore((void *)first, count * page_bytes(), is_written) != 0)
         memset(is_written, 1, count);
     for (size_t i = 0; i < count; i++)
-        is_written[i] = is_written[i] & 1 && page_is_readable(first + i * PAGE_BYTES);
+        is_written[i] = is_written[i] & 1 && page_is_readable(first + i * page_bytes());
 }
 
 static void note_swap(const char *line) {
-    if (strncmp(line, "VmSwap:", strlen("VmSwap:")) == 0)
-        uses_swap = strtoul(line + strlen("VmSwap:"), NULL, 10) != 0;
+    if (strncmp(line, "VmSwap:", strlen("VmSwap:")) == 0 &&
+        strtoul(line + strlen("VmSwap:"), NULL, 10) != 0)
+        trusts_residency = false;
+}
+
+// An emulator that imitates large pages passes on its host's answer, which has more entries.
+static bool residency_is_by_page(void) {
+    enum { UNANSWERED = 0xfe };
+    unsigned char entries[MAX_PAGE_BYTES / MIN_PAGE_BYTES] = {[1] = UNANSWERED};
+    uintptr_t page = (uintptr_t)&pagemap - (uintptr_t)&pagemap % page_bytes();
+    return mincore((void *)page, page_bytes(), entries) == 0 && entries[1] == UNANSWERED;
 }
 
 // A sandbox may lack the file, or fill it with zeros, so it is tried on the page of this variable.
 void written_pages_open(void) {
     pagemap = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
     unsigned char is_written = 0;
+    trusts_residency = residency_is_by_page();
     if (ask_pagemap((uintptr_t)&pagemap, 1, &is_written) && is_written)
         return;
     written_pages_close();
@@ -63,15 +73,18 @@ void written_pages_close(void) {
 
 void for_each_written_page(uintptr_t start, uintptr_t end, page_visitor *visit, void *context) {
     unsigned char is_written[PAGES_AT_ONCE];
-    for (uintptr_t first = start - start % PAGE_BYTES; first < end;
-         first += PAGES_AT_ONCE * PAGE_BYTES) {
-        size_t count = (end - first + PAGE_BYTES - 1) / PAGE_BYTES;
+    const size_t size = page_bytes();
+    start -= start % MIN_PAGE_BYTES;
+    for (uintptr_t first = start - start % size; first < end; first += PAGES_AT_ONCE * size) {
+        size_t count = (end - first + size - 1) / size;
         count = count < PAGES_AT_ONCE ? count : PAGES_AT_ONCE;
         if (!ask_pagemap(first, count, is_written))
             ask_residency(first, count, is_written);
         for (size_t i = 0; i < count; i++) {
-            if (is_written[i])
-                visit(context, first + i * PAGE_BYTES);
+            uintptr_t page = first + i * size;
+            for (uintptr_t piece = page > start ? page : start;
+                 is_written[i] && piece < page + size && piece < end; piece += MIN_PAGE_BYTES)
+                visit(context, piece);
         }
     }
 }

@@ -10,6 +10,7 @@ void written_pages_open(void);
 void written_pages_close(void);
 
 // The range must be writable. Where the kernel does not tell, some unwritten pages are visited too.
+// A page is visited in pieces of MIN_PAGE_BYTES, whatever its size.
 typedef void page_visitor(void *context, uintptr_t page);
 void for_each_written_page(uintptr_t start, uintptr_t end, page_visitor *visit, void *context);
 

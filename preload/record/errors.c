@@ -119,7 +119,7 @@ void record_dead_message(const void *object, const char *selector) {
                                     .class_id = class_id(info),
                                     .detail = string_id(selector)};
         take_any_cause(&event);
-        clock_fence();
+        arch_counter_fence();
         is_news = !record_urgent(&event, NULL) ||
                   pin(&event, this_thread.id, zombie.release_stack, 0) == 0;
     }

@@ -1,5 +1,6 @@
 #include "preload/record/file.h"
 
+#include "preload/arch/arch.h"
 #include "preload/os/clock.h"
 #include "preload/os/memory.h"
 #include "preload/os/message.h"
@@ -123,6 +124,7 @@ bool file_create(const char *runtime, uint32_t features) {
     header->flags = (options.classes[0] ? TRACE_FILE_FILTERED : 0) |
                     (options.quarantine_size ? TRACE_FILE_ZOMBIES : 0);
     header->features = features;
+    header->machine = ARCH_ELF_MACHINE;
     struct process_identity root = process_run_root();
     header->run_pid = (uint32_t)root.pid;
     header->run_start = root.start;
@@ -212,17 +214,20 @@ static int map_extent(int descriptor, uint64_t size) {
     if (error)
         return error;
     // The mapping starts at a boundary in the file, for a file system that has huge pages.
-    size_t lead = size >= HUGE_PAGE_BYTES / 2 ? (size_t)offset % HUGE_PAGE_BYTES : 0;
+    bool is_huge = size >= HUGE_PAGE_BYTES / 2;
+    size_t lead = (size_t)offset % (is_huge ? HUGE_PAGE_BYTES : page_bytes());
     struct extent extent = {.size = lead + size};
     extent.start = mmap(NULL, extent.size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor,
                         offset - (off_t)lead);
     if (extent.start == MAP_FAILED)
         return errno;
-    if (lead)
+    if (is_huge)
         pages_prefer_huge(extent.start, extent.size);
     // One call costs far less than a fault on each page. EFAULT is where a store would have raised
     // SIGBUS.
-    if (madvise(extent.start + lead, size, MADV_POPULATE_WRITE) != 0 && errno == EFAULT) {
+    size_t old_pages = lead - lead % page_bytes();
+    if (madvise(extent.start + old_pages, extent.size - old_pages, MADV_POPULATE_WRITE) != 0 &&
+        errno == EFAULT) {
         munmap(extent.start, extent.size);
         return ENOSPC;
     }

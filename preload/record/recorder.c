@@ -11,13 +11,14 @@
 // into its caller, and the helpers that do it for them must be.
 
 ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
-    uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
+    uintptr_t room[ARCH_ORIGIN_WORDS];
+    uintptr_t origin = arch_stack_origin(room);
     struct stack_guesses *guesses = &this_thread.lane->guesses;
-    const struct step **guess = stack_guess(frame, guesses);
+    const struct step **guess = stack_guess(origin, guesses);
     event->time = clock_ticks();
-    struct stack stack = stack_capture(frame, guesses, guess);
+    struct stack stack = stack_capture(origin, guesses, guess);
     event->stack = stack.id;
-    if (event->variable && event->variable >= frame && event->variable < stack.top)
+    if (event->variable && event->variable >= origin && event->variable < stack.top)
         event->flags |= TRACE_ON_STACK;
     thread_write(event);
 }
@@ -177,7 +178,7 @@ NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool 
         event->class_id = class_id(info);
     // No object lock orders these against the thread that last changed the variable.
     if (event->variable && !__libc_single_threaded && (!info || event->kind == TRACE_WEAK_STORE))
-        clock_fence();
+        arch_counter_fence();
     write_with_stack(event);
     return true;
 }

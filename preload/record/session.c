@@ -1,6 +1,7 @@
 #include "preload/record/session.h"
 
 #include "preload/os/glibc_heap.h"
+#include "preload/os/glibc_threads.h"
 #include "preload/os/guard.h"
 #include "preload/os/loader.h"
 #include "preload/os/message.h"
@@ -53,6 +54,7 @@ bool recorder_start(const struct adapter *found) {
         return false;
     }
     glibc_heap_start();
+    glibc_threads_start();
     if (options.verify_stacks)
         stacks_begin_verifying();
     RECORDER_LOCK_SCOPE();

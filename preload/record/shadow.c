@@ -63,7 +63,7 @@ shadow_cell *shadow_cell_slow(uintptr_t address) {
 
 static void back_off(unsigned round) {
     if (round < SPINS) {
-        __builtin_ia32_pause();
+        arch_pause();
     } else if (round < SPINS + YIELDS) {
         sched_yield();
     } else {
@@ -93,10 +93,10 @@ unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder) {
 static void visit_cells(void *context, uintptr_t page) {
     const struct live_walk *walk = context;
     const uint64_t low_bit_of_each = 0x0001000100010001;
-    static const char no_cells[PAGE_BYTES];
-    if (memcmp((const void *)page, no_cells, PAGE_BYTES) == 0) // as most of a huge page is
+    static const char no_cells[MIN_PAGE_BYTES];
+    if (memcmp((const void *)page, no_cells, MIN_PAGE_BYTES) == 0) // as most of a huge page is
         return;
-    for (const uint64_t *four = (void *)page; (uintptr_t)four < page + PAGE_BYTES; four++) {
+    for (const uint64_t *four = (void *)page; (uintptr_t)four < page + MIN_PAGE_BYTES; four++) {
         // Most cells are empty or dead. A live or dying one has just one of its two bits of state.
         uint64_t bits = __atomic_load_n(four, __ATOMIC_RELAXED);
         for (uint64_t live = (bits ^ bits >> 1) & low_bit_of_each; live; live &= live - 1) {
@@ -111,7 +111,7 @@ static void visit_cells(void *context, uintptr_t page) {
 static void visit_regions(void *context, uintptr_t page) {
     struct live_walk *walk = context;
     size_t first = (page - (uintptr_t)shadow_regions) / sizeof *shadow_regions;
-    for (size_t i = first; i < first + PAGE_BYTES / sizeof *shadow_regions; i++) {
+    for (size_t i = first; i < first + MIN_PAGE_BYTES / sizeof *shadow_regions; i++) {
         walk->region = shadow_regions[i];
         walk->first_address = i << SHADOW_REGION_BITS;
         if (walk->region)

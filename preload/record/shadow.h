@@ -7,7 +7,7 @@
 #ifndef ARCTRACE_RECORD_SHADOW_H
 #define ARCTRACE_RECORD_SHADOW_H
 
-#include "preload/os/compiler.h"
+#include "preload/arch/arch.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -34,7 +34,7 @@ enum shadow_bits {
     SHADOW_HOLDER_SHIFT = 8, // above: who locked it last
 };
 
-enum { SHADOW_ADDRESS_BITS = 47, SHADOW_REGION_BITS = 26, SHADOW_GRAIN_BITS = 4 };
+enum { SHADOW_ADDRESS_BITS = ARCH_ADDRESS_BITS, SHADOW_REGION_BITS = 26, SHADOW_GRAIN_BITS = 4 };
 enum { SHADOW_REGIONS = 1 << (SHADOW_ADDRESS_BITS - SHADOW_REGION_BITS) };
 enum { SHADOW_REGION_CELLS = 1 << (SHADOW_REGION_BITS - SHADOW_GRAIN_BITS) };
 
@@ -43,7 +43,7 @@ extern INTERNAL shadow_cell *_Atomic *shadow_regions;
 // After a region's cells comes a 32-bit word for each, which births.h fills, and a page to spare.
 enum {
     SHADOW_REGION_BYTES =
-        SHADOW_REGION_CELLS * (sizeof(shadow_cell) + sizeof(uint32_t)) + PAGE_BYTES
+        SHADOW_REGION_CELLS * (sizeof(shadow_cell) + sizeof(uint32_t)) + MIN_PAGE_BYTES
 };
 
 bool shadow_start(void);

@@ -2,14 +2,13 @@
 // is, and its thread's stack pointer stays below that.
 #include "preload/record/stack_blocks.h"
 
+#include "preload/arch/unwinding.h"
 #include "preload/os/guard.h"
 #include "preload/os/kernel_signals.h"
 #include "preload/os/peek.h"
 #include "preload/record/options.h"
 #include "preload/record/recorder.h"
 
-#include <sys/syscall.h>
-#include <unistd.h>
 #include <unwind.h>
 
 enum { MOST_HOLDS = 64, NEARBY_FRAMES = 1 << 16 };
@@ -17,7 +16,8 @@ enum { MOST_HOLDS = 64, NEARBY_FRAMES = 1 << 16 };
 // The call in whose frame a block lies.
 struct home {
     uintptr_t block;
-    uintptr_t place;       // the return address into that function
+    uintptr_t place; // the return address into that function
+    uintptr_t frame_pointer;
     uintptr_t return_slot; // where its own return address is; 0 if no frame has the block
     uintptr_t return_address;
     uintptr_t stack_top;
@@ -61,13 +61,16 @@ static bool is_held(const void *block) {
 static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *argument) {
     struct home *home = argument;
     home->stack_top = _Unwind_GetCFA(context);
-    if (home->return_slot)
+    if (home->return_address)
         return _URC_NO_REASON;
     if (home->stack_top <= home->block) {
         home->place = _Unwind_GetIP(context);
+        home->frame_pointer = _Unwind_GetGR(context, ARCH_UNWIND_FRAME_POINTER);
     } else if (home->place) {
-        home->return_slot = home->stack_top - sizeof(uintptr_t);
-        home->return_address = *(const uintptr_t *)home->return_slot;
+        uintptr_t slot = arch_return_slot(home->stack_top, home->frame_pointer);
+        home->return_address = _Unwind_GetIP(context);
+        if (slot < home->stack_top && arch_code_address(peek_once(slot)) == home->return_address)
+            home->return_slot = slot;
     }
     return _URC_NO_REASON;
 }
@@ -76,8 +79,7 @@ static bool has_returned(const struct home *home) {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
     if (frame > home->return_slot && frame < home->stack_top)
         return true;
-    struct peeker peeker = {0};
-    return peek_or_zero(&peeker, home->return_slot) != home->return_address;
+    return arch_code_address(peek_once(home->return_slot)) != home->return_address;
 }
 
 static struct trace_event event_of(const struct hold *hold, enum trace_stack_block what) {
@@ -102,8 +104,7 @@ static void look_at_crash(int number, siginfo_t *info, void *context) {
     signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
     stack_blocks_find_escaped();
     signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(number)}, NULL);
-    if (syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), number, info) != 0)
-        syscall(SYS_tgkill, getpid(), gettid(), number);
+    signal_resend(info);
 }
 
 // A call of an escaped block most often crashes before there is any other event. So while a block

@@ -115,7 +115,7 @@ uint64_t thread_write_slow(struct trace_event *event) {
 
 // This thread's next event must come after the last holder's.
 NOINLINE static void follow_holder(unsigned holder) {
-    clock_fence();
+    arch_counter_fence();
     if (holder != NAMELESS_HOLDER && this_thread.lane && !this_thread.is_writing)
         lane_advance(this_thread.lane, named_lanes[holder - 1]->earliest_time + 1);
 }

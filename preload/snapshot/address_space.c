@@ -1,21 +1,21 @@
 #include "preload/snapshot/address_space.h"
 
+#include "preload/arch/arch.h"
 #include "preload/os/glibc_heap.h"
 #include "preload/os/process_info.h"
 #include "preload/os/written_pages.h"
 #include "preload/stacks/modules.h"
 
 #include <limits.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
 enum {
     CHUNK_START = MEMORY_RESERVED_MARK,
-    GRAINS_PER_PAGE = PAGE_BYTES / CHUNK_ALIGNMENT,
+    GRAINS_PER_PAGE = MIN_PAGE_BYTES / CHUNK_ALIGNMENT,
     // Up to this size it costs less to read untouched anonymous pages than to ask which they are.
-    SMALL_RANGE_BYTES = 16 * PAGE_BYTES,
+    SMALL_RANGE_BYTES = 16 * MIN_PAGE_BYTES,
 };
 
 // A sanitizer's shadow, or space that a collector has only reserved.
@@ -100,7 +100,7 @@ static void add_span(struct span span) {
 }
 
 static size_t index_bytes(struct address_range heap) {
-    size_t pages = (heap.end - heap.start) / PAGE_BYTES + 1;
+    size_t pages = (heap.end - heap.start) / MIN_PAGE_BYTES + 1;
     return pages * (sizeof(uintptr_t) + GRAINS_PER_PAGE);
 }
 
@@ -109,12 +109,12 @@ static bool add_heap(struct address_range heap) {
     span.page_chunks = heap.start ? scratch_map(index_bytes(heap)) : NULL;
     if (!span.page_chunks)
         return false;
-    span.marks = (uint8_t *)(span.page_chunks + (heap.end - heap.start) / PAGE_BYTES + 1);
+    span.marks = (uint8_t *)(span.page_chunks + (heap.end - heap.start) / MIN_PAGE_BYTES + 1);
     size_t page = 0;
     for (uintptr_t chunk = heap.start; heap.end - chunk > CHUNK_HEADER_BYTES;) {
         uintptr_t next = chunk + chunk_size(chunk);
         span.marks[(chunk - heap.start) / CHUNK_ALIGNMENT] = CHUNK_START;
-        while (heap.start + page * PAGE_BYTES < next)
+        while (heap.start + page * MIN_PAGE_BYTES < next)
             span.page_chunks[page++] = chunk;
         chunk = next;
     }
@@ -125,7 +125,7 @@ static bool add_heap(struct address_range heap) {
 // Neighbouring mappings are listed as one, so malloc's may begin at any page of `rest`.
 static void find_malloc_memory(void *rest, uintptr_t page) {
     struct address_range *left = rest;
-    if (page < left->start || left->end - page < PAGE_BYTES)
+    if (page < left->start || left->end - page < MIN_PAGE_BYTES)
         return;
     struct address_range from_here = {page, left->end};
     struct address_range heap = glibc_heap_at(from_here, false);
@@ -138,7 +138,17 @@ static void find_malloc_memory(void *rest, uintptr_t page) {
     left->start = mapped ? page + mapped : add_heap(heap) ? heap.end : page;
 }
 
+// An emulator may not name the main heap. It is then the memory that ends at the program's break.
+static void find_unnamed_heap(struct address_range *left) {
+    uintptr_t end = (uintptr_t)sbrk(0);
+    if (end > left->start && end <= left->end &&
+        add_heap(glibc_heap_at((struct address_range){left->start, end}, true)))
+        left->start = end;
+}
+
 static void add_anonymous(struct address_range range) {
+    if (space.knows_heap)
+        find_unnamed_heap(&range);
     if (malloc_is_glibcs() && range.end - range.start <= LARGEST_UNKNOWN_SPAN)
         for_each_written_page(range.start, range.end, find_malloc_memory, &range);
     add_span((struct span){.range = range, .kind = SPAN_UNKNOWN});
@@ -164,16 +174,12 @@ static void exclude(uintptr_t start, uintptr_t end) {
                       sizeof(struct address_range));
 }
 
-// glibc puts a thread's control block at the top of its stack. The block has its own address in two
-// words, and in another the stack protector's value, which all threads share.
+// glibc puts a thread's control block at the top of its stack.
 static void find_stack_top(void *top, uintptr_t page) {
-    enum { CONTROL_BLOCK_ALIGNMENT = 64, SECOND_SELF_WORD = 2, PROTECTOR_WORD = 5 };
-    uintptr_t protector = ((const uintptr_t *)pthread_self())[PROTECTOR_WORD];
-    for (uintptr_t at = page; !*(uintptr_t *)top && at < page + PAGE_BYTES;
-         at += CONTROL_BLOCK_ALIGNMENT) {
-        const uintptr_t *words = (const uintptr_t *)at;
-        if (words[0] == at && words[SECOND_SELF_WORD] == at && words[PROTECTOR_WORD] == protector)
-            *(uintptr_t *)top = page + PAGE_BYTES;
+    for (uintptr_t at = page; !*(uintptr_t *)top && at < page + MIN_PAGE_BYTES;
+         at += ARCH_THREAD_MARK_ALIGNMENT) {
+        if (arch_marks_thread_block((const uintptr_t *)at))
+            *(uintptr_t *)top = at + page_bytes() - at % page_bytes();
     }
 }
 
@@ -183,7 +189,7 @@ static struct address_range without_thread_stack(const struct mapping *mapping) 
     struct address_range range = mapping->range;
     uintptr_t top = 0;
     if (mapping->may_be_stack)
-        find_stack_top(&top, range.end - PAGE_BYTES);
+        find_stack_top(&top, range.end - MIN_PAGE_BYTES);
     if (mapping->may_be_stack && !top && range.end - range.start <= LARGEST_UNKNOWN_SPAN)
         for_each_written_page(range.start, range.end, find_stack_top, &top);
     return (struct address_range){top ? top : range.start, range.end};
@@ -206,7 +212,7 @@ bool address_space_open(void) {
     for (size_t i = 0; i < own_count; i++)
         exclude(own[i].start, own[i].end);
     for (const struct module *module = modules_first(); module; module = module->next)
-        exclude(module->start, module->end + -module->end % PAGE_BYTES);
+        exclude(module->start, module->end + -module->end % page_bytes());
     // This one was mapped while the list was being read, and may be in it.
     exclude((uintptr_t)space.mappings.data,
             (uintptr_t)space.mappings.data + space.mappings.capacity);
@@ -304,7 +310,7 @@ static struct address_range overlap(struct address_range a, struct address_range
 
 static void visit_page(void *context, uintptr_t page) {
     const struct page_walk *walk = context;
-    walk->visit(overlap(walk->range, (struct address_range){page, page + PAGE_BYTES}));
+    walk->visit(overlap(walk->range, (struct address_range){page, page + MIN_PAGE_BYTES}));
 }
 
 static void visit_part(struct address_range range, const struct mapping *mapping,

@@ -31,7 +31,7 @@ static bool is_readable(uintptr_t start, size_t size) {
         peeker->trusted_end = mapping.end;
     }
     uintptr_t word = 0;
-    for (size_t offset = 0; offset < size; offset += PAGE_BYTES) {
+    for (size_t offset = 0; offset < size; offset += MIN_PAGE_BYTES) {
         if (!peek(peeker, start + offset, &word))
             return false;
     }

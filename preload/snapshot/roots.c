@@ -1,9 +1,6 @@
 // Finds a snapshot's roots: globals, thread-locals, stacks, and the runtime's pools.
 #include "preload/snapshot/scan.h"
 
-// A function that calls no other may keep words below the stack pointer.
-enum { RED_ZONE_BYTES = 128 };
-
 static bool contains(struct address_range range, uintptr_t address) {
     return address >= range.start && address <= range.end;
 }
@@ -12,16 +9,16 @@ static bool contains(struct address_range range, uintptr_t address) {
 // reference to the object. The frames may be on a signal's or a coroutine's stack.
 static void scan_own_stack(const struct own_stack *stack, struct address_range whole) {
     if (stack->interrupted && stack->count) {
-        const greg_t *registers = stack->interrupted->uc_mcontext.gregs;
-        for (int i = 0; i < REG_RSP; i++)
-            scan_word(TRACE_REFERENCE_STACK, stack->ids[0], (uintptr_t)registers[i]);
+        const uintptr_t *registers = arch_registers(stack->interrupted);
+        for (int i = 0; i < ARCH_GENERAL_REGISTERS; i++)
+            scan_word(TRACE_REFERENCE_STACK, stack->ids[0], registers[i]);
         uintptr_t sp = stack->frames[0].sp;
-        scan_range((struct address_range){sp - RED_ZONE_BYTES, sp}, TRACE_REFERENCE_STACK,
+        scan_range((struct address_range){sp - ARCH_RED_ZONE_BYTES, sp}, TRACE_REFERENCE_STACK,
                    stack->ids[0], 0);
     }
     for (size_t i = 0; i < stack->count; i++) {
         const struct unwound_frame *frame = &stack->frames[i];
-        for (size_t j = 0; j < SAVED_REGISTERS; j++)
+        for (size_t j = 0; j < ARCH_SAVED_REGISTERS; j++)
             scan_word(TRACE_REFERENCE_STACK, stack->ids[i], frame->saved[j]);
         if (i + 1 < stack->count && contains(whole, frame->sp) == contains(whole, frame[1].sp))
             scan_range((struct address_range){frame->sp, frame[1].sp}, TRACE_REFERENCE_STACK,
@@ -33,8 +30,8 @@ static void scan_own_stack(const struct own_stack *stack, struct address_range w
 }
 
 static void scan_other_stack(const struct running_thread *thread, struct address_range whole) {
-    if (contains(whole, thread->sp - RED_ZONE_BYTES))
-        whole.start = thread->sp - RED_ZONE_BYTES;
+    if (contains(whole, thread->sp - ARCH_RED_ZONE_BYTES))
+        whole.start = thread->sp - ARCH_RED_ZONE_BYTES;
     scan_range(whole, TRACE_REFERENCE_STACK, 0, 0);
 }
 
@@ -66,8 +63,7 @@ void scan_roots(const struct scan_request *request, void (*end_group)(uint64_t t
         else
             scan_other_stack(thread, thread_stack(thread));
         // A thread that has ended since it was listed may have taken its memory along.
-        if (thread->control_block &&
-            peek_or_zero(&(struct peeker){0}, thread->control_block) == thread->control_block)
+        if (arch_is_thread_block(thread->control_block, peek_once))
             scan_thread_locals(thread);
         end_group((uint64_t)thread->tid);
     }

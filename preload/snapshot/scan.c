@@ -104,7 +104,7 @@ static bool is_sure_to_be_object(enum trace_reference kind) {
 
 void scan_word(enum trace_reference kind, uintptr_t place, uintptr_t word) {
     count_work(1);
-    if (word < PAGE_BYTES || word >> SHADOW_ADDRESS_BITS)
+    if (word < MIN_PAGE_BYTES || word >> SHADOW_ADDRESS_BITS)
         return;
     bool is_from_root = kind >= TRACE_REFERENCE_GLOBAL;
     // Where an object is expected, low bits mean a small value that has no memory.

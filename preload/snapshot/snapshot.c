@@ -1,5 +1,6 @@
 #include "preload/snapshot/snapshot.h"
 
+#include "preload/arch/arch.h"
 #include "preload/os/clone.h"
 #include "preload/os/guard.h"
 #include "preload/os/process_info.h"
@@ -39,7 +40,7 @@ static struct snapshot_output *map_output(bool is_shared) {
     const char *resident_pages = strchr(sizes, ' ');
     size_t size = OUTPUT_SPARE_BYTES;
     if (resident_pages)
-        size += OUTPUT_BYTES_PER_BYTE * strtoul(resident_pages, NULL, 10) * PAGE_BYTES;
+        size += OUTPUT_BYTES_PER_BYTE * strtoul(resident_pages, NULL, 10) * page_bytes();
     for (; size >= SMALLEST_OUTPUT_BYTES; size /= 2) {
         struct snapshot_output *output =
             mmap(NULL, size, PROT_READ | PROT_WRITE,

@@ -1,5 +1,7 @@
 #include "preload/snapshot/threads.h"
 
+#include "preload/arch/arch.h"
+#include "preload/os/glibc_threads.h"
 #include "preload/os/peek.h"
 #include "preload/os/process_info.h"
 #include "preload/snapshot/address_space.h"
@@ -10,28 +12,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
-// The control block begins with the header that the TLS ABI defines, whose second word leads to a
-// vector with two words for each module. glibc's own part follows, and its size varies a little.
-enum {
-    ABI_HEADER_BYTES = 0x2c0,
-    CONTROL_BLOCK_BYTES = 0x940,
-    VECTOR_ENTRY_BYTES = 2 * sizeof(uintptr_t),
-    TLS_ALIGNMENT = 64,
-};
+// A thread's vector of thread-locals has two words for each module.
+enum { VECTOR_ENTRY_BYTES = 2 * sizeof(uintptr_t), TLS_ALIGNMENT = 64 };
 
 extern void *libc_stack_end __asm__("__libc_stack_end");
 
-static size_t static_tls_bytes; // below every control block
-
-// glibc gives the kernel the address of a list in each thread's control block.
-static uintptr_t robust_list_of(pid_t tid) {
-    uintptr_t list = 0;
-    size_t size = 0;
-    return syscall(SYS_get_robust_list, tid, &list, &size) == 0 ? list : 0;
-}
+// How far thread_own_area() reaches on each side of every control block.
+static struct { size_t below, above; } own_area;
 
 // The file reads "running", or ends with the stack pointer and the program counter.
 static uintptr_t waiting_sp(pid_t tid) {
@@ -45,35 +34,37 @@ static uintptr_t waiting_sp(pid_t tid) {
 }
 
 static void add_other_thread(struct buffer *threads, pid_t tid) {
-    uintptr_t list = robust_list_of(tid);
-    uintptr_t own_list = robust_list_of(0);
     struct running_thread thread = {
         .tid = tid,
-        .control_block = list && own_list ? list - own_list + pthread_self() : 0,
+        .control_block = glibc_control_block(tid),
         .sp = waiting_sp(tid),
         .is_main = tid == getpid(),
     };
-    if (peek_or_zero(&(struct peeker){0}, thread.control_block) != thread.control_block)
-        thread.control_block = 0;
-    buffer_append(threads, &thread, sizeof thread);
+    if (thread.control_block || !glibc_threads_are_emulated())
+        buffer_append(threads, &thread, sizeof thread);
 }
 
-static size_t measure_static_tls(const struct running_thread *self) {
-    size_t most = PAGE_BYTES;
+// The thread-locals of the modules that the program started with lie next to the control block:
+// below it on x86-64, and above it on aarch64. Those of later modules are far away.
+static void measure_own_area(const struct running_thread *self) {
+    size_t most = MIN_PAGE_BYTES;
     for (const struct module *module = modules_first(); module; module = module->next)
         most += module->tls_size + TLS_ALIGNMENT;
-    size_t bytes = 0;
+    own_area.below = 0;
+    own_area.above = ARCH_THREAD_BLOCK_BYTES;
     for (const struct module *module = modules_first(); module; module = module->next) {
-        size_t below = self->control_block - thread_locals(self, module).start;
-        bytes = below <= most && below > bytes ? below : bytes;
+        struct address_range locals = thread_locals(self, module);
+        size_t below = self->control_block - locals.start;
+        size_t above = locals.end - self->control_block;
+        own_area.below = below <= most && below > own_area.below ? below : own_area.below;
+        own_area.above = above <= most && above > own_area.above ? above : own_area.above;
     }
-    return bytes;
 }
 
 bool threads_list(struct buffer *threads) {
     struct running_thread self = {gettid(), pthread_self(), 0, gettid() == getpid()};
     buffer_append(threads, &self, sizeof self);
-    static_tls_bytes = measure_static_tls(&self);
+    measure_own_area(&self);
 
     int folder = open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
@@ -94,12 +85,14 @@ bool threads_list(struct buffer *threads) {
 
 struct address_range thread_own_area(const struct running_thread *thread) {
     uintptr_t block = thread->control_block;
-    return (struct address_range){block ? block - static_tls_bytes : 0, thread_keys(thread).end};
+    return block ? (struct address_range){block - own_area.below, block + own_area.above}
+                 : (struct address_range){0, 0};
 }
 
 struct address_range thread_keys(const struct running_thread *thread) {
     uintptr_t block = thread->control_block;
-    return block ? (struct address_range){block + ABI_HEADER_BYTES, block + CONTROL_BLOCK_BYTES}
+    return block ? (struct address_range){block + ARCH_THREAD_HEADER_BYTES,
+                                          block + ARCH_THREAD_BLOCK_BYTES}
                  : (struct address_range){0, 0};
 }
 
@@ -108,7 +101,7 @@ struct address_range thread_locals(const struct running_thread *thread,
     if (!module->tls_index)
         return (struct address_range){0, 0};
     struct peeker peeker = {0};
-    uintptr_t vector = peek_or_zero(&peeker, thread->control_block + sizeof(uintptr_t));
+    uintptr_t vector = peek_or_zero(&peeker, thread->control_block + ARCH_THREAD_VECTOR_OFFSET);
     size_t length = peek_or_zero(&peeker, vector - VECTOR_ENTRY_BYTES);
     uintptr_t start = module->tls_index <= length
                           ? peek_or_zero(&peeker, vector + module->tls_index * VECTOR_ENTRY_BYTES)

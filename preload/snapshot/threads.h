@@ -18,8 +18,8 @@ struct running_thread {
 // that /proc did not show.
 bool threads_list(struct buffer *threads);
 
-// What lies around the control block: the thread-locals of the modules that the program started
-// with below it, and the values of its pthread keys above.
+// The control block, which has the values of the thread's pthread keys, and next to it the
+// thread-locals of the modules that the program started with.
 struct address_range thread_own_area(const struct running_thread *thread);
 struct address_range thread_keys(const struct running_thread *thread);
 

@@ -23,7 +23,7 @@ static struct {
 } latest;
 
 static uintptr_t page_of(uintptr_t function) {
-    return function - function % PAGE_BYTES;
+    return function - function % MIN_PAGE_BYTES;
 }
 
 static const struct entry **list_for(uintptr_t page) {

@@ -51,9 +51,11 @@ static void add_recipe(const struct step *from, size_t shared) {
 
 // Follows the tree as far as it agrees with the walk's recipe, and hangs the rest there.
 static void remember_walk(uint32_t stack_id) {
-    int32_t last_offset = walk.steps[walk.step_count - 1].offset;
-    walk.steps[walk.step_count++] = (struct step){
-        NO_WORD, last_offset, walk.has_whole_recipe && stack_id ? stack_id : STEP_UNWIND};
+    struct step last = {NO_WORD, walk.steps[walk.step_count - 1].offset, STEP_UNWIND};
+    if (walk.has_whole_recipe && stack_id)
+        last = (struct step){NO_WORD, (int32_t)(walk.top - sizeof walk.top - walk.last_base),
+                             stack_id};
+    walk.steps[walk.step_count++] = last;
 
     const struct step *known = NULL;
     for (size_t i = 0; i < walk.step_count - 1; i++) {
@@ -96,17 +98,17 @@ static struct stack intern_walk(void) {
                           walk.top};
 }
 
-static struct stack walk_and_remember(uintptr_t frame) {
-    walk_by_rules(&walk, frame);
+static struct stack walk_and_remember(uintptr_t origin) {
+    walk_by_rules(&walk, origin);
     struct stack stack = intern_walk();
     remember_walk(stack.id);
     return stack;
 }
 
 // The id is 0 if no recipe fits.
-static struct stack search_tree(uintptr_t frame, const struct step **guess) {
-    uintptr_t base = frame;
-    uintptr_t word = ((const uintptr_t *)frame)[1];
+static struct stack search_tree(uintptr_t origin, const struct step **guess) {
+    uintptr_t base = origin;
+    uintptr_t word = ((const uintptr_t *)origin)[ORIGIN_RETURN_ADDRESS];
     const struct step *step = NULL;
     while ((step = (const void *)word_map_get(&stack_cache.branches, word, (uintptr_t)step))) {
         step = follow_recipe(step, &base, &word);
@@ -121,20 +123,20 @@ static struct stack search_tree(uintptr_t frame, const struct step **guess) {
 }
 
 // What a run that is not being verified would take from the caches, so that a stale entry shows.
-static struct stack search_caches(uintptr_t frame, const struct step **guess) {
-    uintptr_t base = frame;
+static struct stack search_caches(uintptr_t origin, const struct step **guess) {
+    uintptr_t base = origin;
     uintptr_t word = 0;
     const struct step *last = *guess ? follow_recipe(*guess, &base, &word) : NULL;
     return last && last->action != STEP_COMPARE ? stack_at_end(last, base)
-                                                : search_tree(frame, guess);
+                                                : search_tree(origin, guess);
 }
 
-static struct stack capture_and_verify(uintptr_t frame, const struct step **guess) {
-    struct stack stack = modules_unloads() ? (struct stack){0, 0} : search_caches(frame, guess);
+static struct stack capture_and_verify(uintptr_t origin, const struct step **guess) {
+    struct stack stack = modules_unloads() ? (struct stack){0, 0} : search_caches(origin, guess);
     verification.from_cache += stack.id != 0;
     if (!stack.id)
-        stack = walk_and_remember(frame);
-    walk_by_libunwind(&walk, frame);
+        stack = walk_and_remember(origin);
+    walk_by_libunwind(&walk, origin);
     struct stack plain = intern_walk();
     verification.checked++;
     if (plain.id != stack.id && verification.differed++ == 0)
@@ -143,16 +145,16 @@ static struct stack capture_and_verify(uintptr_t frame, const struct step **gues
     return stack;
 }
 
-NOINLINE static struct stack capture_under_lock(uintptr_t frame, const struct step **guess) {
+NOINLINE static struct stack capture_under_lock(uintptr_t origin, const struct step **guess) {
     ON_SCOPE_EXIT(recorder_unlock) const struct guard guard = recorder_lock_cheaply();
-    return verification.is_on ? capture_and_verify(frame, guess) : walk_and_remember(frame);
+    return verification.is_on ? capture_and_verify(origin, guess) : walk_and_remember(origin);
 }
 
-struct stack stack_capture_slow(uintptr_t frame, const struct step **guess) {
+struct stack stack_capture_slow(uintptr_t origin, const struct step **guess) {
     struct stack stack = {0, 0};
     if (LIKELY(!atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire)))
-        stack = search_tree(frame, guess);
-    return LIKELY(stack.id) ? stack : capture_under_lock(frame, guess);
+        stack = search_tree(origin, guess);
+    return LIKELY(stack.id) ? stack : capture_under_lock(origin, guess);
 }
 
 uint32_t stack_function_frame(const void *function) {

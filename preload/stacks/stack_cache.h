@@ -16,6 +16,7 @@
 #ifndef ARCTRACE_STACKS_STACK_CACHE_H
 #define ARCTRACE_STACKS_STACK_CACHE_H
 
+#include "preload/arch/arch.h"
 #include "preload/os/word_map.h"
 
 // A step that is not a comparison expects this, so that the inner loop needs only one test.
@@ -24,7 +25,7 @@
 // Any other action is the id of the stack, and ends the recipe. One more step follows, which only
 // points back to the first.
 #define STEP_COMPARE UINT32_C(0)
-#define STEP_REBASE UINT32_MAX // the word is the rbp of a frame of varying size: count from it
+#define STEP_REBASE UINT32_MAX       // the word is a frame pointer: count from it
 #define STEP_UNWIND (UINT32_MAX - 1) // no recipe can go on from here
 
 struct step {
@@ -52,14 +53,18 @@ struct stack_guesses {
 };
 
 // Looks in the tree, walks the stack if need be, and leaves the recipe in `*guess`.
-struct stack stack_capture_slow(uintptr_t frame, const struct step **guess);
+struct stack stack_capture_slow(uintptr_t origin, const struct step **guess);
+
+ALWAYS_INLINE uintptr_t word_for_step(const struct step *step, uintptr_t base) {
+    return arch_code_address(*(const uintptr_t *)(base + (uintptr_t)(intptr_t)step->offset));
+}
 
 // Goes on for as long as the stack agrees with the recipe, and returns the step at which it stops.
 ALWAYS_INLINE const struct step *follow_recipe(const struct step *step, uintptr_t *base,
                                                uintptr_t *word) {
     for (;; step++) {
 #pragma GCC unroll 8
-        while (LIKELY((*word = *(const uintptr_t *)(*base + (uintptr_t)(intptr_t)step->offset)) ==
+        while (LIKELY((*word = word_for_step(step, *base)) ==
                       __atomic_load_n(&step->expected, __ATOMIC_RELAXED)))
             step++;
         if (LIKELY(step->action != STEP_REBASE))
@@ -68,18 +73,19 @@ ALWAYS_INLINE const struct step *follow_recipe(const struct step *step, uintptr_
     }
 }
 
+// The last step names the word just below the outermost frame.
 ALWAYS_INLINE struct stack stack_at_end(const struct step *last, uintptr_t base) {
     return (struct stack){last->action, base + (uintptr_t)(intptr_t)last->offset + sizeof base};
 }
 
-// Where the guess is for the caller of the function whose frame pointer is `frame`. Its recipe has
+// Where the guess is for the stack at an arch_stack_origin(). Its recipe has
 // often left the cache, so this begins to fetch it, and the caller does other work meanwhile.
-ALWAYS_INLINE const struct step **stack_guess(uintptr_t frame, struct stack_guesses *guesses) {
+ALWAYS_INLINE const struct step **stack_guess(uintptr_t origin, struct stack_guesses *guesses) {
     enum { STEPS_PER_LINE = 4, FETCHED_LINES = 4 };
-    uintptr_t return_address = ((const uintptr_t *)frame)[1];
+    uintptr_t return_address = ((const uintptr_t *)origin)[ORIGIN_RETURN_ADDRESS];
     const struct step **guess =
         &guesses
-             ->recipes[((guesses->last_id << 24 ^ frame) + return_address) * 0x9e3779b97f4a7c15U >>
+             ->recipes[((guesses->last_id << 24 ^ origin) + return_address) * 0x9e3779b97f4a7c15U >>
                        (64 - STACK_GUESS_BITS)];
 #pragma GCC unroll 4
     for (size_t line = 0; line < FETCHED_LINES; line++)
@@ -88,10 +94,10 @@ ALWAYS_INLINE const struct step **stack_guess(uintptr_t frame, struct stack_gues
     return guess;
 }
 
-// That caller's backtrace.
-ALWAYS_INLINE struct stack stack_capture(uintptr_t frame, struct stack_guesses *guesses,
+// That stack's backtrace.
+ALWAYS_INLINE struct stack stack_capture(uintptr_t origin, struct stack_guesses *guesses,
                                          const struct step **guess) {
-    uintptr_t base = frame;
+    uintptr_t base = origin;
     uintptr_t word = 0;
     const struct step *step = *guess;
     struct stack stack = {STEP_COMPARE, 0};
@@ -100,7 +106,7 @@ ALWAYS_INLINE struct stack stack_capture(uintptr_t frame, struct stack_guesses *
         stack = stack_at_end(step, base);
     }
     if (UNLIKELY(stack.id == STEP_COMPARE))
-        stack = stack_capture_slow(frame, guess);
+        stack = stack_capture_slow(origin, guess);
     guesses->last_id = stack.id;
     return stack;
 }

@@ -3,12 +3,10 @@
 #include "preload/os/peek.h"
 #include "preload/stacks/frames.h"
 
-#include <sys/ucontext.h>
-
 struct position {
     uintptr_t ip;
     uintptr_t sp;
-    uintptr_t bp_address;     // of the word that holds this frame's rbp
+    uintptr_t fp_address;     // of the word that holds this frame's frame pointer
     uintptr_t base;           // what the recipe's offsets count from
     uintptr_t signal_context; // of the signal that was passed last
     struct registers after_signal;
@@ -39,29 +37,30 @@ static void add_step(struct walk *walk, const struct position *at, uintptr_t add
 
 static bool step_to_caller(struct walk *walk, struct peeker *peeker, struct position *at,
                            const struct unwind_rule *rule) {
-    uintptr_t origin = at->sp;
-    if (rule->kind == RULE_BP) {
-        origin = peek_or_zero(peeker, at->bp_address);
-        add_step(walk, at, at->bp_address, (struct step){NO_WORD, 0, STEP_REBASE});
-        at->base = origin;
+    uintptr_t cfa = at->sp;
+    if (rule->kind == RULE_FP) {
+        add_step(walk, at, at->fp_address, (struct step){NO_WORD, 0, STEP_REBASE});
+        cfa = at->base = arch_code_address(peek_or_zero(peeker, at->fp_address));
     }
-    uintptr_t cfa = origin + (uintptr_t)(intptr_t)rule->cfa_offset;
-    if (cfa <= at->sp || !peek(peeker, cfa - sizeof cfa, &at->ip))
+    cfa += (uintptr_t)(intptr_t)rule->cfa_offset;
+    uintptr_t return_slot = cfa + (uintptr_t)(intptr_t)rule->return_offset;
+    if (cfa <= at->sp || !peek(peeker, return_slot, &at->ip))
         return false;
-    add_step(walk, at, cfa - sizeof cfa, (struct step){at->ip, 0, STEP_COMPARE});
-    if (rule->bp_offset)
-        at->bp_address = cfa + (uintptr_t)(intptr_t)rule->bp_offset;
+    at->ip = arch_code_address(at->ip);
+    add_step(walk, at, return_slot, (struct step){at->ip, 0, STEP_COMPARE});
+    if (rule->fp_offset)
+        at->fp_address = cfa + (uintptr_t)(intptr_t)rule->fp_offset;
     at->sp = cfa;
     at->is_exact = false;
     return true;
 }
 
 static bool step_past_signal(struct peeker *peeker, struct position *at) {
-    uintptr_t registers = at->sp + offsetof(ucontext_t, uc_mcontext.gregs);
-    at->signal_context = at->sp;
+    at->signal_context = at->sp + ARCH_SIGNAL_CONTEXT_OFFSET;
     at->is_exact = at->has_left_stack = true;
-    return peek(peeker, registers + REG_RIP * sizeof(greg_t), &at->ip) &&
-           peek(peeker, registers + REG_RSP * sizeof(greg_t), &at->sp);
+    const ucontext_t *context = (const void *)at->signal_context;
+    return peek(peeker, (uintptr_t)arch_ip(context), &at->ip) &&
+           peek(peeker, (uintptr_t)arch_sp(context), &at->sp);
 }
 
 static bool step_past_interrupted(struct position *at) {
@@ -69,25 +68,35 @@ static bool step_past_interrupted(struct position *at) {
         return false;
     at->ip = at->after_signal.ip;
     at->sp = at->after_signal.sp;
-    at->bp_address = (uintptr_t)&at->after_signal.bp;
+    at->fp_address = (uintptr_t)&at->after_signal.fp;
     at->is_exact = false;
     return true;
 }
 
-void walk_by_rules(struct walk *walk, uintptr_t frame) {
-    struct peeker peeker = peeker_for_stack(frame);
-    struct position at = {.ip = ((const uintptr_t *)frame)[1],
-                          .sp = frame + 2 * sizeof frame,
-                          .bp_address = frame,
-                          .base = frame};
+// A recipe compares every word of the origin that says where the caller's frame is.
+static struct position begin_walk(struct walk *walk, uintptr_t origin) {
+    const uintptr_t *words = (const uintptr_t *)origin;
+    struct position at = {.ip = words[ORIGIN_RETURN_ADDRESS],
+                          .sp = origin + ORIGIN_FRAME_BYTES * sizeof *words,
+                          .fp_address = origin,
+                          .base = origin};
     walk->frame_count = walk->step_count = 0;
     walk->is_cut = false;
     walk->has_whole_recipe = true;
-    add_step(walk, &at, frame + sizeof frame, (struct step){at.ip, 0, STEP_COMPARE});
+    for (size_t i = ORIGIN_RETURN_ADDRESS; i < ARCH_ORIGIN_WORDS; i++) {
+        add_step(walk, &at, (uintptr_t)&words[i], (struct step){words[i], 0, STEP_COMPARE});
+        if (i == ORIGIN_FRAME_BYTES)
+            at.sp = origin + words[i];
+    }
+    return at;
+}
 
+void walk_by_rules(struct walk *walk, uintptr_t origin) {
+    struct peeker peeker = peeker_for_stack(origin);
+    struct position at = begin_walk(walk, origin);
     for (const struct unwind_rule *rule = NULL; at.ip && (rule = add_frame(walk, &at));) {
         size_t sound_steps = walk->step_count;
-        if (rule->kind == RULE_SP || rule->kind == RULE_BP) {
+        if (rule->kind == RULE_SP || rule->kind == RULE_FP) {
             if (step_to_caller(walk, &peeker, &at, rule))
                 continue;
         }
@@ -95,10 +104,11 @@ void walk_by_rules(struct walk *walk, uintptr_t frame) {
         walk->has_whole_recipe = false;
         if (!(rule->kind == RULE_SIGNAL && step_past_signal(&peeker, &at)) &&
             !(rule->kind == RULE_INTERRUPTED && step_past_interrupted(&at))) {
-            walk_by_libunwind(walk, frame);
+            walk_by_libunwind(walk, origin);
             return;
         }
     }
+    walk->last_base = at.base;
 }
 
 struct libunwind_walk {
@@ -116,8 +126,8 @@ static bool visit_frame(void *context, uintptr_t ip, uintptr_t sp) {
     return rule != NULL;
 }
 
-void walk_by_libunwind(struct walk *walk, uintptr_t frame) {
+void walk_by_libunwind(struct walk *walk, uintptr_t origin) {
     walk->frame_count = 0;
     walk->is_cut = false;
-    unwinder_walk(frame, visit_frame, &(struct libunwind_walk){.walk = walk});
+    unwinder_walk(origin, visit_frame, &(struct libunwind_walk){.walk = walk});
 }

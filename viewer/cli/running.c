@@ -1,5 +1,6 @@
 #include "viewer/cli/running.h"
 
+#include "format/request.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/trace.h"
 
@@ -11,6 +12,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -23,12 +25,12 @@ static FILE *open_process_file(pid_t pid, const char *name) {
     return file;
 }
 
-// `arctrace run` maps that much of each trace that it looks after. A line of the maps begins
+// `arctrace run` maps the first page of each trace that it looks after. A line of the maps begins
 // "START-END rw-s OFFSET".
 static bool maps_header_only(const char *line) {
     char *rest;
     uint64_t start = strtoull(line, &rest, 16);
-    return strtoull(rest + 1, NULL, 16) - start == TRACE_HEADER_SIZE &&
+    return strtoull(rest + 1, NULL, 16) - start == (uint64_t)getpagesize() &&
            strstr(line, " rw-s 00000000 ");
 }
 
@@ -161,19 +163,28 @@ pid_t running_parse_pid(const char *text) {
     return (pid_t)pid;
 }
 
-// See TRACE_REQUEST_SIGNAL. The file has the call's number first, and the program counter last.
-static uintptr_t system_call_of(pid_t pid) {
+// For a thread that waits in a call, the file has the call's number, its arguments, the stack
+// pointer and the program counter.
+static void describe_system_call(pid_t pid, struct trace_request *request) {
+    enum { NUMBER, FIRST_ARGUMENT, SP = FIRST_ARGUMENT + SYSTEM_CALL_ARGUMENTS, PC, FIELDS };
+    uint64_t sleeps = status_number(pid, "voluntary_ctxt_switches", 10);
     FILE *file = open_process_file(pid, "syscall");
     char line[256] = "";
     if (file && !fgets(line, sizeof line, file))
         line[0] = '\0';
     if (file)
         fclose(file);
-    long number = strtol(line, NULL, 10);
-    const char *counter = strrchr(line, ' ');
-    return counter && number >= 0
-               ? strtoull(counter, NULL, 16) << TRACE_REQUEST_CALL_BITS | (uint16_t)number
-               : 0;
+    uint64_t fields[FIELDS];
+    char *rest = line;
+    for (size_t i = 0; i < FIELDS; i++) {
+        const char *field = rest;
+        fields[i] = strtoull(field, &rest, 0);
+        if (rest == field)
+            return;
+    }
+    request->call = fields[PC] << TRACE_REQUEST_CALL_BITS | (uint16_t)fields[NUMBER];
+    request->first_argument = fields[FIRST_ARGUMENT];
+    request->fingerprint = system_call_fingerprint(&fields[FIRST_ARGUMENT], fields[SP], sleeps);
 }
 
 // Without a handler, the signal would end the program.
@@ -183,8 +194,14 @@ static bool takes_requests(pid_t pid, const struct trace_header *header) {
 }
 
 static bool send_request(pid_t pid) {
-    return sigqueue(pid, TRACE_REQUEST_SIGNAL,
-                    (union sigval){.sival_ptr = (void *)system_call_of(pid)}) == 0;
+    struct trace_request request = {.signal = TRACE_REQUEST_SIGNAL,
+                                    .code = SI_QUEUE,
+                                    .sender_pid = getpid(),
+                                    .sender_uid = getuid()};
+    describe_system_call(pid, &request);
+    siginfo_t info = {0};
+    memcpy(&info, &request, sizeof request);
+    return syscall(SYS_rt_sigqueueinfo, pid, TRACE_REQUEST_SIGNAL, &info) == 0;
 }
 
 void running_dismiss(const struct running_program *program) {

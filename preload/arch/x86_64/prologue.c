@@ -1,7 +1,5 @@
-#include "preload/os/prologue.h"
-
-#include "preload/os/compiler.h"
-#include "preload/os/rebind.h"
+// Instructions vary in length here, so Capstone is asked where each ends.
+#include "preload/arch/prologue.h"
 
 #include <capstone/capstone.h>
 #include <dlfcn.h>
@@ -17,7 +15,11 @@ enum {
     OPCODE_NEAR_BRANCH = 0x80,  // the same, after OPCODE_ESCAPE
     CONDITION_MASK = 0x0f,
     FUNCTION_ALIGNMENT = 16,
+    NEAR_JUMP_BYTES = 5,
 };
+
+const size_t near_jump_bytes = NEAR_JUMP_BYTES;
+const uintptr_t near_jump_reach = UINT64_C(2) << 30;
 
 static struct {
     void *library;
@@ -29,16 +31,13 @@ static struct {
     __typeof__(cs_free) *free;
 } capstone;
 
+#define LOAD(member, function) \
+    (capstone.member = (__typeof__(function) *)dlsym(capstone.library, #function))
+
 const char *prologues_open(void) {
-    static const struct binding functions[] = {
-        {.name = "cs_open", .original = &capstone.open},
-        {.name = "cs_close", .original = &capstone.close},
-        {.name = "cs_option", .original = &capstone.option},
-        {.name = "cs_disasm", .original = &capstone.disassemble},
-        {.name = "cs_free", .original = &capstone.free},
-    };
     capstone.library = dlopen(CAPSTONE_LIBRARY(CS_API_MAJOR), RTLD_NOW | RTLD_LOCAL);
-    if (!capstone.library || bindings_resolve(capstone.library, functions, COUNT_OF(functions)) ||
+    if (!capstone.library || !LOAD(open, cs_open) || !LOAD(close, cs_close) ||
+        !LOAD(option, cs_option) || !LOAD(disassemble, cs_disasm) || !LOAD(free, cs_free) ||
         capstone.open(CS_ARCH_X86, CS_MODE_64, &capstone.handle) != CS_ERR_OK) {
         (void)dlerror();
         return CAPSTONE_LIBRARY(CS_API_MAJOR) " is needed for that, and cannot be loaded";

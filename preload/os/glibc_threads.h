@@ -1,0 +1,18 @@
+// Finds another thread's control block, which is what its pthread_t points to.
+#ifndef ARCTRACE_OS_GLIBC_THREADS_H
+#define ARCTRACE_OS_GLIBC_THREADS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+// The rest may be called in a signal handler.
+void glibc_threads_start(void);
+
+// 0 if it cannot be had.
+uintptr_t glibc_control_block(pid_t tid);
+
+// Whether the kernel is an emulator's, which lists threads of its own among the program's.
+bool glibc_threads_are_emulated(void);
+
+#endif
