@@ -51,16 +51,21 @@ bool values_equal(struct value a, struct value b) {
            (a.symbol == b.symbol || (a.symbol && b.symbol && strcmp(a.symbol, b.symbol) == 0));
 }
 
-// Returns what follows the word and a dot, or NULL.
-static const char *after_part(const char *text, const char *word) {
-    size_t length = strlen(word);
-    return text && strncmp(text, word, length) == 0 && text[length] == '.' ? text + length + 1
-                                                                           : NULL;
+// Returns what follows the word, if the text begins with it; or NULL.
+static const char *after(const char *text, const char *word) {
+    return text && starts_with(text, word) ? text + strlen(word) : NULL;
 }
 
+static bool begins_with_ivar(const char *text, const char *class_name, const char *ivar) {
+    const char *rest = after(after(after(text, class_name), "."), ivar);
+    return rest && (*rest == '.' || !*rest); // libobjc2's ABI adds the type
+}
+
+// ObjFW's ABI has two symbols: the offset, with "value_", and a pointer to it.
 bool ivar_symbol_names(const char *symbol, const char *class_name, const char *ivar) {
-    return starts_with(symbol, IVAR_SYMBOL_PREFIX) &&
-           after_part(after_part(symbol + strlen(IVAR_SYMBOL_PREFIX), class_name), ivar);
+    const char *name = after(symbol, IVAR_SYMBOL_PREFIX);
+    return begins_with_ivar(name, class_name, ivar) ||
+           begins_with_ivar(after(name, "value_"), class_name, ivar);
 }
 
 static struct value number(int64_t value) {
@@ -134,8 +139,10 @@ static struct value load(struct reader *reader, const struct instruction *at, st
     if (place.kind == VALUE_RESULT && callee_returns_slot(&reader->actions.items[place.source]))
         return (struct value){.kind = VALUE_RESULT, .source = place.source};
     const char *symbol = symbol_named_by(reader, place);
+    // An offset has 32 bits. What is wider is a pointer to one, which goes by the same name.
     if (symbol && starts_with(symbol, IVAR_SYMBOL_PREFIX))
-        return (struct value){.kind = VALUE_IVAR_OFFSET, .symbol = symbol};
+        return (struct value){.kind = size == sizeof(uint64_t) ? VALUE_IMPORT : VALUE_IVAR_OFFSET,
+                              .symbol = symbol};
     // A variable with a name of its own may be written. A slot of the global offset table is not.
     const struct pointer *pointer = place.kind == VALUE_NUMBER && !symbol
                                         ? layout_pointer_at(reader->binary, (uint64_t)place.offset)
