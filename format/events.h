@@ -91,6 +91,11 @@ enum trace_event_flag {
     TRACE_UNORDERED = 1 << 3,
     // A release of a deallocating object, to which the runtime answers with a second -dealloc.
     TRACE_DEALLOC_AGAIN = 1 << 4,
+    // A DEALLOC_RETURN on a runtime that does not give back the count that the last release took.
+    TRACE_COUNT_UNCHANGED = 1 << 5,
+    // A RELEASE_WHILE_DYING that stands for the RELEASE just before it. That one had a retain to
+    // match, but on this runtime it is answered with a second -dealloc all the same.
+    TRACE_ENDS_LATE_RETAIN = 1 << 6,
 };
 
 // The optional parts of an event, each one number. The first seven cost least to name. A field that

@@ -8,6 +8,10 @@
 #include <stdint.h>
 #include <string.h>
 
+// The functions by which an image hands its classes to a runtime.
+#define CLANG_LOADER "__objc_load"
+#define GCC_LOADER "__objc_exec_class"
+
 // The flags of enum trace_module_flag for a library's file, or 0 if it is none of these.
 static inline uint32_t runtime_library_flags(const char *path) {
     static const struct {
@@ -18,6 +22,8 @@ static inline uint32_t runtime_library_flags(const char *path) {
         {"libarcrt-root.so", TRACE_MODULE_ROOT_CLASS},
         {"libobjc.so", TRACE_MODULE_CORE}, // GCC's, and libobjc2
         {"libgnustep-base.so", TRACE_MODULE_FOUNDATION},
+        {"libobjfwrt.so", TRACE_MODULE_CORE},
+        {"libobjfw.so", TRACE_MODULE_FOUNDATION},
     };
     const char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;

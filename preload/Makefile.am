@@ -66,6 +66,16 @@ libarctrace_la_SOURCES = \
 	adapters/life.h \
 	adapters/objc_api.c \
 	adapters/objc_api.h \
+	adapters/objfw/arc.c \
+	adapters/objfw/attach.c \
+	adapters/objfw/counting.c \
+	adapters/objfw/layout.c \
+	adapters/objfw/objects.c \
+	adapters/objfw/objfw.h \
+	adapters/objfw/pools.c \
+	adapters/objfw/weak.c \
+	adapters/pool_stack.c \
+	adapters/pool_stack.h \
 	adapters/setters.c \
 	adapters/setters.h \
 	adapters/side_table.c \

@@ -12,6 +12,7 @@ static const struct {
 } adapters[] = {
     {CLANG_LOADER, "arcrt_observe", arcrt_will_load},
     {CLANG_LOADER, NULL, libobjc2_will_load},
+    {GCC_LOADER, "objc_msg_lookup_stret", objfw_will_load},
     {GCC_LOADER, "objc_retain", libobjc2_will_load_old_abi},
     {GCC_LOADER, NULL, gnustep_will_load},
 };

@@ -2,15 +2,14 @@
 #ifndef ARCTRACE_ADAPTERS_ADAPTERS_H
 #define ARCTRACE_ADAPTERS_ADAPTERS_H
 
-// The functions by which an image hands its classes to a runtime.
-#define CLANG_LOADER "__objc_load"
-#define GCC_LOADER "__objc_exec_class"
+#include "format/runtime_libraries.h"
 
 // An adapter is told of each image before the runtime is, and starts the recorder at the first one
 // that shows its runtime to be there. `runtime` is a handle for dlsym.
 typedef void image_watcher(void *runtime, const void *image);
 
-image_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load;
+image_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load,
+    objfw_will_load;
 
 // The adapter for the library in which one of the two loaders was found.
 image_watcher *adapter_for(void *runtime, const char *loader);

@@ -20,6 +20,13 @@ static const char *const classes[] = {
     "GSMutableOrderedSet",
     "NSConcreteMapTable",
     "NSConcreteHashTable",
+    "OFConcreteArray",
+    "OFConcreteMutableArray",
+    "OFConcreteDictionary",
+    "OFConcreteMutableDictionary",
+    "OFConcreteSet",
+    "OFConcreteMutableSet",
+    "OFConcreteCountedSet",
 };
 
 static const char *const selectors[] = {

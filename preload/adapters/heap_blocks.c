@@ -94,8 +94,11 @@ ALWAYS_INLINE bool drop_reference(id block) {
 }
 
 void heap_block_release(id object) {
-    if (shadow_state(object) == SHADOW_UNKNOWN)
-        return original.release(object);
+    if (shadow_state(object) == SHADOW_UNKNOWN) {
+        bool is_followed =
+            runtime.release_stack_block && object && isa_of(object) == stack_block_class;
+        return (is_followed ? runtime.release_stack_block : original.release)(object);
+    }
     struct block *block = object;
     if (!drop_reference(block))
         return;

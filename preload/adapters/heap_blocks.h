@@ -11,6 +11,7 @@ struct block_runtime {
     uint32_t count_mask;
     uint32_t byref_count_mask;              // in a __block cell's flags
     void (*clear_weak_variables)(id block); // or NULL
+    void (*release_stack_block)(id block);  // or NULL, if retains of those are not followed
     Class zombie;                           // or NULL, for the class that dead objects have
 };
 

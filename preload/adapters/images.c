@@ -54,7 +54,10 @@ struct gcc_module {
         unsigned short class_count, category_count;
         const void *definitions[]; // the classes, and then the categories
     } * symbols;
+    int memory_model; // from MODULE_WITH_MEMORY_MODEL on, which only clang writes
 };
+
+enum { MODULE_WITH_MEMORY_MODEL = 10, MEMORY_MODEL_ARC = 1 };
 
 struct clang_image {
     uint64_t version; // 0, until the runtime marks it as loaded
@@ -66,8 +69,9 @@ struct clang_image {
 
 typedef void list_visitor(void *list, struct method_name name, method_visitor *visit);
 
-static struct word_map
-    noted_methods; // (hash of the class's name, enum noted_method) to its function
+// (hash of the class's name, enum noted_method) to its function; or with NOTED_ARC, to 1.
+static struct word_map noted_methods;
+enum { NOTED_ARC = NOTED_METHODS };
 
 static const struct module *current_module; // that is being read
 
@@ -80,6 +84,10 @@ static uintptr_t hash_of(const char *name) {
 
 const void *image_class_method(const char *class_name, enum noted_method method) {
     return (const void *)word_map_get(&noted_methods, hash_of(class_name), method);
+}
+
+bool image_class_has_arc(const char *class_name) {
+    return word_map_get(&noted_methods, hash_of(class_name), NOTED_ARC);
 }
 
 // Each of a library's methods is compared with many, and the first letter nearly always tells.
@@ -150,20 +158,26 @@ void image_read_gcc(const void *module, method_visitor *visit) {
     current_module = module_at((uintptr_t)module);
     const struct gcc_module *gcc = module;
     const void *const *definition = gcc->symbols->definitions;
-    for (unsigned i = 0; i < gcc->symbols->class_count; i++)
-        visit_class(*definition++, visit_gcc_list, visit);
+    bool has_arc =
+        gcc->version >= MODULE_WITH_MEMORY_MODEL && gcc->memory_model == MEMORY_MODEL_ARC;
+    for (unsigned i = 0; i < gcc->symbols->class_count; i++) {
+        const struct class_prefix *cls = *definition++;
+        if (has_arc)
+            word_map_put(&noted_methods, hash_of(cls->name), NOTED_ARC, 1);
+        visit_class(cls, visit_gcc_list, visit);
+    }
     for (unsigned i = 0; i < gcc->symbols->category_count; i++)
         visit_category(*definition++, visit_gcc_list, visit);
 }
 
-bool image_gcc_defines(const void *module, const char *class_name) {
+const void *image_gcc_class(const void *module, const char *class_name) {
     const struct gcc_module *gcc = module;
     for (unsigned i = 0; i < gcc->symbols->class_count; i++) {
         const struct class_prefix *cls = gcc->symbols->definitions[i];
         if (strcmp(cls->name, class_name) == 0)
-            return true;
+            return cls;
     }
-    return false;
+    return NULL;
 }
 
 void image_read_clang(const void *image, method_visitor *visit) {

@@ -15,13 +15,16 @@ typedef void method_visitor(const struct method_name *name, IMP *function);
 void image_read_gcc(const void *module, method_visitor *visit);
 void image_read_clang(const void *image, method_visitor *visit);
 
-// Whether the module defines a class of this name. It may be asked before the recorder has started.
-bool image_gcc_defines(const void *module, const char *class_name);
+// The module's class of this name, or NULL. It may be asked before the recorder has started.
+const void *image_gcc_class(const void *module, const char *class_name);
 
 // The class's own method, or NULL. Asking the runtime would take its lock, which +initialize may
 // hold for as long as it likes.
 enum noted_method { NOTED_DEALLOC, NOTED_CXX_DESTRUCT, NOTED_RELEASE, NOTED_METHODS };
 const void *image_class_method(const char *class_name, enum noted_method method);
+
+// Whether the class came in gcc's tables from a file that clang built with ARC.
+bool image_class_has_arc(const char *class_name);
 
 struct method_hook {
     struct method_name name;

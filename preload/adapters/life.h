@@ -122,9 +122,8 @@ ALWAYS_INLINE enum release_outcome life_release(const struct counter *counter, i
                : outcome;
 }
 
-// Records a release of a locked, dying object that has no retain to give up, on a runtime that
-// answers it with a second -dealloc.
-enum release_outcome life_dealloc_again(id object, Class cls);
+// Records a release of a locked, dying object that the runtime answers with a second -dealloc.
+enum release_outcome life_dealloc_again(id object, Class cls, unsigned flags);
 
 // The same, on a runtime that ignores it.
 ALWAYS_INLINE void life_ignore_release(id object, Class cls) {

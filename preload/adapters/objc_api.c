@@ -32,7 +32,7 @@ static const struct binding api[] = {
     API(objc_msg_lookup),
     API(objc_allocateClassPair),
     API(objc_registerClassPair),
-    {"objc_disposeClassPair", &objc.objc_disposeClassPair, dispose_class, false},
+    {"objc_disposeClassPair", &objc.objc_disposeClassPair, dispose_class, true},
 };
 
 bool hooks_resolve(void *library, const struct binding *bindings, size_t count) {

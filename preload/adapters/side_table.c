@@ -1,6 +1,7 @@
 #include "preload/adapters/side_table.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 
 #define HASH_NONFATAL_OOM 1
 #include <uthash.h>
@@ -21,6 +22,10 @@ struct entry {
 
 static pthread_mutex_t table_mutex = PTHREAD_MUTEX_INITIALIZER;
 static struct entry *entries;
+
+// Spares the lock to a runtime that asks at every death. Relaxed order is enough: whoever removes a
+// host's associations has been handed the host since they were made.
+static atomic_bool has_had_associations;
 
 static void lock_table(void) {
     pthread_mutex_lock(&table_mutex);
@@ -73,6 +78,7 @@ const void *side_table_associate(const void *host, const void *key, const void *
                                  bool is_retained) {
     lock_table();
     struct entry *entry = find_no_lock(host, value != NULL);
+    atomic_store_explicit(&has_had_associations, true, memory_order_relaxed);
     struct association wanted = {.key = key, .value = value, .is_retained = is_retained};
     const void *old_value = entry ? associate_no_lock(entry, wanted) : NULL;
     unlock_table();
@@ -101,9 +107,15 @@ static bool remove_associations_no_lock(struct entry *entry) {
 }
 
 bool side_table_remove_associations(const void *host) {
+    if (!atomic_load_explicit(&has_had_associations, memory_order_relaxed))
+        return false;
     lock_table();
     struct entry *entry = find_no_lock(host, false);
     bool had_any = entry && remove_associations_no_lock(entry);
+    if (entry && !entry->late_retains) {
+        HASH_DEL(entries, entry);
+        free(entry);
+    }
     unlock_table();
     return had_any;
 }

@@ -16,8 +16,6 @@ static id do_nothing(void) {
     return NULL;
 }
 
-// The report is made here and not in the method, which cannot know where its arguments are when a
-// structure is returned.
 static IMP forward(id receiver, SEL selector) {
     if (shadow_state(receiver) != SHADOW_DEAD)
         return previous_forwarder ? previous_forwarder(receiver, selector) : NULL;
@@ -25,9 +23,15 @@ static IMP forward(id receiver, SEL selector) {
     return (IMP)do_nothing;
 }
 
-static id dead_method(id self, SEL selector) {
-    record_dead_message(self, objc.sel_getName(selector));
-    return NULL;
+id zombie_method(id first, const void *second, const void *third) {
+    bool returns_in_memory =
+        shadow_state(first) != SHADOW_DEAD && shadow_state(second) == SHADOW_DEAD;
+    if (!returns_in_memory) {
+        record_dead_message(first, objc.sel_getName(second));
+        return NULL;
+    }
+    record_dead_message(second, objc.sel_getName(third));
+    return first;
 }
 
 bool zombie_class_start(void *runtime) {
@@ -49,7 +53,7 @@ static Class make_class(void) {
     if (!cls)
         return NULL;
     for (size_t i = 0; i < COUNT_OF(methods); i++)
-        objc.class_addMethod(cls, objc.sel_registerName(methods[i][0]), (IMP)dead_method,
+        objc.class_addMethod(cls, objc.sel_registerName(methods[i][0]), (IMP)zombie_method,
                              methods[i][1]);
     objc.objc_registerClassPair(cls);
     return cls;

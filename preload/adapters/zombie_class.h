@@ -8,6 +8,10 @@
 
 extern INTERNAL _Atomic(Class) zombie_class_if_made;
 
+// Reports any message to a zombie. Where a structure is returned in memory, some processors pass
+// its address first, and then the receiver and the selector come one place later.
+id zombie_method(id first, const void *second, const void *third);
+
 bool zombie_class_start(void *runtime);
 Class zombie_class_slow(void);
 

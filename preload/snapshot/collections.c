@@ -1,8 +1,13 @@
-// GNUstep Base's concrete classes, on whichever runtime. Ivars are found by name, and a hash
-// table's layout is that of the installed header GNUstepBase/GSIMap.h. All is read through the
-// peeker and every loop is bounded, for another thread may have been changing the collection.
+// The concrete classes of GNUstep Base, on whichever runtime, and of ObjFW. Ivars are found by
+// name, and the layout of Base's hash table is that of the installed header GNUstepBase/GSIMap.h.
+// All is read through the peeker and every loop is bounded, for another thread may have been
+// changing the collection.
 #include "preload/snapshot/collections.h"
 
+#include "preload/record/shadow.h"
+#include "preload/snapshot/scan.h"
+
+#include <limits.h>
 #include <string.h>
 
 enum { MAX_ELEMENTS = 1 << 26, MAX_POOL_LISTS = 1 << 16 };
@@ -25,6 +30,11 @@ struct pool_list {
     uint32_t capacity, count;
 };
 
+// What each slot of an OFMapTable points to, if it is in use. A deleted one has no key.
+struct objfw_bucket {
+    uintptr_t key, value;
+};
+
 static const struct {
     const char *class_name;
     enum known_kind kind;
@@ -41,6 +51,15 @@ static const struct {
     {"NSTimer", KNOWN_TIMER, {"_repeats", "_invalidated"}},
     {"GSTimedPerformer", KNOWN_PERFORMER, {"target", "target"}},
     {"GSNotificationObserver", KNOWN_OBSERVER, {"_block", "_block"}},
+    {"OFConcreteArray", KNOWN_OBJFW_ARRAY, {"_array", "_array"}},
+    {"OFConcreteMutableArray", KNOWN_OBJFW_ARRAY, {"_array", "_array"}},
+    {"OFConcreteDictionary", KNOWN_OBJFW_DICTIONARY, {"_mapTable", "_mapTable"}},
+    {"OFConcreteMutableDictionary", KNOWN_OBJFW_DICTIONARY, {"_mapTable", "_mapTable"}},
+    {"OFConcreteSet", KNOWN_OBJFW_SET, {"_mapTable", "_mapTable"}},
+    {"OFConcreteMutableSet", KNOWN_OBJFW_SET, {"_mapTable", "_mapTable"}},
+    {"OFConcreteCountedSet", KNOWN_OBJFW_SET, {"_mapTable", "_mapTable"}},
+    {"OFTimer", KNOWN_OBJFW_TIMER, {"_repeats", "_valid"}},
+    {"OFNotificationCenterHandle", KNOWN_OBJFW_OBSERVER, {"_block", "_block"}},
 };
 
 struct known_layout known_layout_of(const struct class_info *info) {
@@ -104,9 +123,56 @@ static size_t visit_pool(struct peeker *peeker, uintptr_t list, reference_visito
     return bytes;
 }
 
+static size_t visit_objfw_table(struct peeker *peeker, uintptr_t slots, uint32_t capacity,
+                                bool has_values, reference_visitor *visit) {
+    uintptr_t index = 0;
+    for (uintptr_t i = 0; i < capacity && i < MAX_ELEMENTS; i++) {
+        uintptr_t bucket = peek_or_zero(peeker, slots + i * sizeof bucket);
+        uintptr_t key =
+            bucket ? peek_or_zero(peeker, bucket + offsetof(struct objfw_bucket, key)) : 0;
+        if (!key)
+            continue;
+        visit(TRACE_REFERENCE_ELEMENT, index, key);
+        if (has_values)
+            visit(TRACE_REFERENCE_ELEMENT, index,
+                  peek_or_zero(peeker, bucket + offsetof(struct objfw_bucket, value)));
+        index++;
+    }
+    return capacity * sizeof slots + index * sizeof(struct objfw_bucket);
+}
+
+// The inner object's memory is claimed, or its words would be listed as holders a second time. With
+// an inner object that is not as expected, they are the only ones.
+static size_t visit_wrapped(struct peeker *peeker, uintptr_t inner, enum known_kind kind,
+                            reference_visitor *visit) {
+    const struct class_info *info = shadow_state((const void *)inner) == SHADOW_LIVE
+                                        ? class_of_object(peeker, (const void *)inner)
+                                        : NULL;
+    bool is_array = kind == KNOWN_OBJFW_ARRAY;
+    const struct ivar_description *storage =
+        class_find_ivar(info, is_array ? "_items" : "_buckets");
+    const struct ivar_description *length =
+        class_find_ivar(info, is_array ? "_count" : "_capacity");
+    if (!storage || !length)
+        return 0;
+    uintptr_t memory = peek_or_zero(peeker, inner + storage->offset);
+    size_t misalignment = length->offset % sizeof memory;
+    uint32_t count = (uint32_t)(peek_or_zero(peeker, inner + length->offset - misalignment) >>
+                                misalignment * CHAR_BIT);
+    scan_claim_block(memory);
+    return is_array
+               ? visit_array(peeker, memory, count, TRACE_REFERENCE_ELEMENT, visit)
+               : visit_objfw_table(peeker, memory, count, kind == KNOWN_OBJFW_DICTIONARY, visit);
+}
+
 size_t collection_visit(struct peeker *peeker, uintptr_t object, const struct known_layout *layout,
                         reference_visitor *visit) {
     uintptr_t first = object + layout->offsets[0];
+    if (layout->kind >= KNOWN_FIRST_WRAPPER) {
+        uintptr_t inner = peek_or_zero(peeker, first);
+        visit(TRACE_REFERENCE_IVAR, layout->offsets[0], inner);
+        return visit_wrapped(peeker, inner, layout->kind, visit);
+    }
     if (layout->kind == KNOWN_POOL)
         return visit_pool(peeker, peek_or_zero(peeker, first), visit);
     if (layout->kind != KNOWN_ARRAY)
@@ -125,13 +191,16 @@ unsigned known_holder_flags(const void *object, const struct known_layout *layou
     case KNOWN_POOL:
         return TRACE_HOLDER_POOL;
     case KNOWN_TIMER:
-        if (bytes[layout->offsets[1]])
+    case KNOWN_OBJFW_TIMER: // which notes that it is valid, and not that it is invalid
+        if ((bytes[layout->offsets[1]] != 0) == (layout->kind == KNOWN_TIMER))
             return 0;
         return TRACE_HOLDER_REGISTRATION | (bytes[layout->offsets[0]] ? 0 : TRACE_HOLDER_ONE_SHOT);
     case KNOWN_PERFORMER:
         return TRACE_HOLDER_REGISTRATION | TRACE_HOLDER_ONE_SHOT;
     case KNOWN_OBSERVER:
         return TRACE_HOLDER_REGISTRATION;
+    case KNOWN_OBJFW_OBSERVER:
+        return *(const uintptr_t *)(bytes + layout->offsets[0]) ? TRACE_HOLDER_REGISTRATION : 0;
     default:
         return 0;
     }

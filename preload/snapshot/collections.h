@@ -10,11 +10,18 @@ enum known_kind {
     KNOWN_TIMER,
     KNOWN_PERFORMER, // of -performSelector:withObject:afterDelay:
     KNOWN_OBSERVER,  // that holds a notification's block
+    KNOWN_OBJFW_TIMER,
+    KNOWN_OBJFW_OBSERVER, // that holds a block, or an unretained observer
     KNOWN_FIRST_COLLECTION,
     KNOWN_ARRAY = KNOWN_FIRST_COLLECTION,
     KNOWN_SET,
     KNOWN_DICTIONARY,
     KNOWN_POOL,
+    // These keep their storage in another object, which is in their first known ivar.
+    KNOWN_FIRST_WRAPPER,
+    KNOWN_OBJFW_ARRAY = KNOWN_FIRST_WRAPPER,
+    KNOWN_OBJFW_SET,
+    KNOWN_OBJFW_DICTIONARY,
 };
 
 struct known_layout {

@@ -8,6 +8,7 @@
   // flags: FLAGS                       given to the compiler
   // arc: no                            it is built without -fobjc-arc
   // foundation: no                     it is not tried on a Foundation
+  // not on objfw: REASON               it is skipped on ObjFW
   // weak observers: clean              it is correct where the notification centre holds them weakly
   // tries: N                           a race: one run in N must show it
 
@@ -16,7 +17,8 @@ Any other finding is a false alarm. At -O0 FUNCTION must be the blame, on a line
 source is gone.
 
 Programs in arc/ are built by clang, those in arc-foundation/ by clang on the Foundation that
-FOUNDATION_CONFIG names, and those in foundation/ by gcc on GNUstep Base.
+FOUNDATION_CONFIG names, and those in foundation/ by gcc on GNUstep Base. Those in objfw/, and in
+arc/ again, are built on the ObjFW that OBJFW_CONFIG names.
 """
 
 import json
@@ -26,7 +28,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness import ARCRT, DROPIN, LEVELS, LIBOBJC2, TestCase, for_each
+from harness import ARCRT, DROPIN, LEVELS, LIBOBJC2, OBJFW, TestCase, for_each
 from harness.platforms import base_has_weak_references
 
 HERE = Path(__file__).parent
@@ -43,6 +45,7 @@ FOUNDATION_CASES = [case for case in ARC_CASES + sorted(HERE.glob("arc-foundatio
 # Its handshake also takes the leak test's object out of the pool, so that it really dies early.
 PORTABLE_CASES = [case for case in FOUNDATION_CASES
                   if not case.name.startswith(("order_", "clean_global_leak_test"))]
+OBJFW_CASES = ARC_CASES + sorted(HERE.glob("objfw/*.m"))
 
 
 def functions_named(finding, level):
@@ -84,6 +87,12 @@ class Cases(TestCase):
     @for_each(case=FOUNDATION_CASES, level=LEVELS)
     def test_dropin(self, case, level):
         self.try_case(case, level, platform=DROPIN)
+
+    @for_each(case=OBJFW_CASES, level=LEVELS)
+    def test_objfw(self, case, level):
+        for reason in header(case, "not on objfw"):
+            self.skipTest(f"not on ObjFW: {reason}")
+        self.try_case(case, level, platform=OBJFW)
 
     def try_case(self, case, level, **options):
         self.assertTrue(header(case, "expect"), "the case has no `// expect:` line")

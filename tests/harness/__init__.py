@@ -1,8 +1,8 @@
 """What the integration tests share. CONTRIBUTING.md shows how to write and run one."""
 
 from .config import CONFIG
-from .platforms import ARCRT, DROPIN, GNUSTEP, LEVELS, LIBOBJC2, Platform, Program
+from .platforms import ARCRT, DROPIN, GNUSTEP, LEVELS, LIBOBJC2, OBJFW, Platform, Program
 from .testcase import Recording, TestCase, for_each
 
-__all__ = ["ARCRT", "CONFIG", "DROPIN", "GNUSTEP", "LEVELS", "LIBOBJC2", "Platform", "Program",
-           "Recording", "TestCase", "for_each"]
+__all__ = ["ARCRT", "CONFIG", "DROPIN", "GNUSTEP", "LEVELS", "LIBOBJC2", "OBJFW", "Platform",
+           "Program", "Recording", "TestCase", "for_each"]

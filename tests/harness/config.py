@@ -23,6 +23,7 @@ class Config:
     clang: str
     foundation_config: str  # gnustep-config of a Foundation built on libobjc2, or empty
     gnustep_config: str  # gnustep-config of a Base on GCC's libobjc, or empty for Debian's
+    objfw_config: str  # objfw-config of an ObjFW, or empty
     swapped_libraries: str  # a folder whose libraries stand in for those of either, or empty
 
     @property
@@ -61,6 +62,7 @@ def _from_environment() -> Config:
         clang=os.environ["CLANG"],
         foundation_config=os.environ.get("FOUNDATION_CONFIG", ""),
         gnustep_config=os.environ.get("GCC_FOUNDATION_CONFIG", ""),
+        objfw_config=os.environ.get("OBJFW_CONFIG", ""),
         swapped_libraries=os.environ.get("SWAPPED_LIBRARIES", ""),
     )
 

@@ -23,12 +23,13 @@ class Platform(enum.Enum):
     GNUSTEP = "gnustep"  # gcc, on GNUstep Base and GCC's libobjc; never ARC
     LIBOBJC2 = "libobjc2"  # clang, on the Foundation that FOUNDATION_CONFIG names
     DROPIN = "dropin"  # the same binary as LIBOBJC2, run on our runtime
+    OBJFW = "objfw"  # clang, on the ObjFW that OBJFW_CONFIG names
 
     def __str__(self) -> str:
         return self.value
 
 
-ARCRT, GNUSTEP, LIBOBJC2, DROPIN = Platform
+ARCRT, GNUSTEP, LIBOBJC2, DROPIN, OBJFW = Platform
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,17 @@ def _gnustep_toolchain(compiler: str, config: str, *cflags: str) -> Toolchain:
                      ["-Wl,--allow-shlib-undefined", *ask("--base-libs")])
 
 
+def _objfw_toolchain() -> Toolchain:
+    if not CONFIG.objfw_config:
+        raise SkipTest("set OBJFW_CONFIG to the objfw-config of ObjFW 1.4 or later")
+
+    def ask(*options: str) -> list[str]:
+        return run([CONFIG.objfw_config, *options]).stdout.split()
+
+    return Toolchain(ask("--objc")[0], [*ask("--cppflags", "--objcflags"), "-DWITH_OBJFW"],
+                     ask("--libs"))
+
+
 @functools.cache
 def toolchain(platform: Platform) -> Toolchain:
     """Skips the calling test if this machine or this build lacks the platform."""
@@ -85,6 +97,8 @@ def toolchain(platform: Platform) -> Toolchain:
         if not config:
             raise SkipTest("needs the Debian packages gobjc and libgnustep-base-dev")
         return _gnustep_toolchain("gcc", config, "-std=gnu11")
+    if platform is OBJFW:
+        return _objfw_toolchain()
     if not CONFIG.foundation_config:
         raise SkipTest("set FOUNDATION_CONFIG to the gnustep-config of a Foundation on libobjc2")
     return _gnustep_toolchain(CONFIG.clang, CONFIG.foundation_config, "-DWITH_FOUNDATION")

@@ -48,6 +48,21 @@ static bool needs_objective_c(Elf *elf) {
     return false;
 }
 
+// Its images then hand their classes straight to the runtime, where the shim cannot step in.
+static bool contains_runtime(Elf *elf) {
+    GElf_Shdr header;
+    Elf_Scn *section = elf_next_section(elf, NULL, SHT_SYMTAB, &header);
+    Elf_Data *data = section ? elf_getdata(section, NULL) : NULL;
+    GElf_Sym symbol;
+    for (int i = 0; data && gelf_getsym(data, i, &symbol); i++) {
+        const char *name = elf_strptr(elf, header.sh_link, symbol.st_name);
+        if (name && symbol.st_shndx != SHN_UNDEF &&
+            (strcmp(name, CLANG_LOADER) == 0 || strcmp(name, GCC_LOADER) == 0))
+            return true;
+    }
+    return false;
+}
+
 static bool changes_identity(const char *path) {
     struct stat status;
     return stat(path, &status) == 0 && ((status.st_mode & S_ISUID && status.st_uid != getuid()) ||
@@ -63,6 +78,8 @@ static const char *likely_cause(const char *path, Elf *elf) {
         return "is a static binary, so the shim cannot be preloaded into it";
     if (changes_identity(path))
         return "is setuid or setgid, so it ignores LD_PRELOAD";
+    if (contains_runtime(elf))
+        return "has its Objective-C runtime linked statically, out of the shim's reach";
     if (needs_objective_c(elf))
         return "made no object on a supported runtime, or could not create its trace";
     return "uses no Objective-C runtime, and started no program that does";

@@ -116,7 +116,8 @@ static void replay_count(struct model *model, struct object *object,
                          const struct trace_event *event) {
     // An object that survives its -dealloc gets back the count that its last release took.
     if (event->kind == TRACE_RETAIN ||
-        (event->kind == TRACE_DEALLOC_RETURN && object->stage != STAGE_ALIVE))
+        (event->kind == TRACE_DEALLOC_RETURN && object->stage != STAGE_ALIVE &&
+         !(event->flags & TRACE_COUNT_UNCHANGED)))
         object->count++;
     else if (event->kind == TRACE_RELEASE)
         object->count--;

@@ -60,7 +60,7 @@ void gnustep_will_load(void *runtime, const void *module) {
         void *base = library_at(module_symbol(module, "NSAllocateObject"));
         if (base)
             is_attached = attach(runtime, base);
-        else if (image_gcc_defines(module, "NSAutoreleasePool"))
+        else if (image_gcc_class(module, "NSAutoreleasePool"))
             recorder_refuse("this Foundation is linked statically, or is not GNUstep Base");
     }
     if (is_attached)

@@ -24,7 +24,7 @@ static inline bool decrement_was_last(id object) {
 
 static enum release_outcome release_dying(id object) {
     if (decrement_was_last(object))
-        return life_dealloc_again(object, isa_of(object));
+        return life_dealloc_again(object, isa_of(object), 0);
     record_release(object, isa_of(object), count_in_state(object, SHADOW_DYING));
     return NO_DEALLOC;
 }

@@ -3,6 +3,7 @@
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/disabled_pools.h"
 #include "preload/adapters/libobjc2/libobjc2.h"
+#include "preload/adapters/pool_stack.h"
 #include "preload/adapters/setters.h"
 #include "preload/adapters/zombie_class.h"
 #include "preload/record/block_abi.h"
@@ -50,7 +51,7 @@ static const struct adapter libobjc2_adapter = {
     .count_of = libobjc2_count,
     .count_of_byref = heap_byref_count,
     .visit_associations = side_table_visit_associations,
-    .visit_pooled = libobjc2_visit_pooled,
+    .visit_pooled = pool_stack_visit,
 };
 
 static bool retains_inline(id object) {

@@ -62,7 +62,6 @@ void libobjc2_free_zombie(void *object);
 // pools.c
 bool libobjc2_pools_start(void);
 id libobjc2_autorelease(id object);
-void libobjc2_visit_pooled(uintptr_t thread, object_visitor *visit);
 void libobjc2_pools_adopt(const struct method_name *name, IMP *function);
 void libobjc2_pools_check_foundation(void); // after each image
 

@@ -4,28 +4,17 @@
 // marker, and a caller that claims a return value takes it off the top, whoever put it there.
 #include "preload/adapters/libobjc2/libobjc2.h"
 
-#include <pthread.h>
-#include <stdlib.h>
+#include "preload/adapters/pool_stack.h"
 
-enum { FIRST_CAPACITY = 256, TOKENS_PER_BATCH = 1 << 16, TOKEN_STEP = 8 };
-
-struct pool {
-    uintptr_t token; // never used again, so that a stale one is always known
-    size_t start;
-};
+enum { TOKENS_PER_BATCH = 1 << 16, TOKEN_STEP = 8 };
 
 static THREAD_LOCAL struct {
-    id *entries;
-    size_t entry_count, entry_capacity;
-    struct pool *pools;
-    size_t pool_count, pool_capacity;
     uintptr_t next_token;
     uintptr_t last_popped;     // by Foundation
     id deallocating;           // the NSAutoreleasePool whose -dealloc is running
     bool is_foundation_caller; // it pops its children again, which an outer pop may have taken
-} stack;
+} pools;
 
-static pthread_key_t exit_key;
 static struct {
     void (*empty)(id self, SEL selector);
     void (*dealloc)(id self, SEL selector);
@@ -41,38 +30,17 @@ static struct {
     id (*autorelease)(id object);
 } original;
 
-static bool make_room(void **array, size_t count, size_t *capacity, size_t element_size) {
-    if (LIKELY(count < *capacity))
-        return true;
-    size_t wanted = *capacity ? 2 * *capacity : FIRST_CAPACITY;
-    void *grown = realloc(*array, wanted * element_size);
-    if (!grown)
-        return false;
-    *array = grown;
-    *capacity = wanted;
-    pthread_setspecific(exit_key, &stack);
-    return true;
-}
-
-void libobjc2_visit_pooled(uintptr_t thread, object_visitor *visit) {
-    // A thread-local lies at the same distance from each thread's control block.
-    const __typeof__(stack) *its = (const void *)((uintptr_t)&stack - pthread_self() + thread);
-    for (size_t i = 0; i < its->entry_count; i++)
-        visit(its->entries[i]);
-}
-
+// A token is never used again, so that a stale one is always known.
 static uintptr_t new_token(void) {
     static _Atomic uintptr_t batches;
-    if (stack.next_token % (TOKENS_PER_BATCH * TOKEN_STEP) == 0)
-        stack.next_token = ++batches * TOKENS_PER_BATCH * TOKEN_STEP;
-    stack.next_token += TOKEN_STEP;
-    return stack.next_token - TOKEN_STEP;
+    if (pools.next_token % (TOKENS_PER_BATCH * TOKEN_STEP) == 0)
+        pools.next_token = ++batches * TOKENS_PER_BATCH * TOKEN_STEP;
+    pools.next_token += TOKEN_STEP;
+    return pools.next_token - TOKEN_STEP;
 }
 
 ALWAYS_INLINE void *push(uintptr_t token) {
-    if (make_room((void **)&stack.pools, stack.pool_count, &stack.pool_capacity,
-                  sizeof *stack.pools))
-        stack.pools[stack.pool_count++] = (struct pool){token, stack.entry_count};
+    pool_stack_push(token);
     record_pool(TRACE_POOL_PUSH, (void *)token);
     COMPILER_BARRIER();
     return (void *)token;
@@ -86,8 +54,8 @@ static void *hook_push(void) {
 
 ALWAYS_INLINE void drain(const void *token, size_t start) {
     POOL_DRAIN_SCOPE(token);
-    while (stack.entry_count > start) {
-        id object = stack.entries[--stack.entry_count];
+    while (pool_stack.entry_count > start) {
+        id object = pool_stack.entries[--pool_stack.entry_count];
         announce_pool(object);
         libobjc2_release(object);
     }
@@ -95,58 +63,51 @@ ALWAYS_INLINE void drain(const void *token, size_t start) {
 }
 
 static void restore_caller(const bool *was_foundation) {
-    stack.is_foundation_caller = *was_foundation;
+    pools.is_foundation_caller = *was_foundation;
 }
 
 // Lasts to the end of the scope, even if a -dealloc throws.
 #define FOUNDATION_CALLER_SCOPE(value)                                                    \
-    ON_SCOPE_EXIT(restore_caller) const bool was_foundation = stack.is_foundation_caller; \
-    stack.is_foundation_caller = (value)
+    ON_SCOPE_EXIT(restore_caller) const bool was_foundation = pools.is_foundation_caller; \
+    pools.is_foundation_caller = (value)
 
 static void hook_pop(void *token) {
     if (UNLIKELY(foundation.keeps_own_pools))
         return original.pop(token);
-    size_t depth = stack.pool_count;
-    while (depth > 0 && stack.pools[depth - 1].token != (uintptr_t)token)
-        depth--;
+    size_t depth = pool_stack_depth_of((uintptr_t)token);
     if (depth == 0 && token) {
-        if (!stack.is_foundation_caller)
+        if (!pools.is_foundation_caller)
             record_fault(TRACE_BAD_POOL_POP, &(struct trace_event){.value = (uintptr_t)token},
                          NULL);
         return;
     }
     FOUNDATION_CALLER_SCOPE(false);
-    stack.pool_count = depth;
-    drain(token, depth ? stack.pools[depth - 1].start : 0);
-    stack.pool_count = depth ? depth - 1 : 0;
+    pool_stack.pool_count = depth;
+    drain(token, depth ? pool_stack.pools[depth - 1].start : 0);
+    pool_stack.pool_count = depth ? depth - 1 : 0;
     if (was_foundation)
-        stack.last_popped = (uintptr_t)token;
+        pools.last_popped = (uintptr_t)token;
 }
 
-static void thread_exiting(void *unused) {
-    (void)unused;
-    if (stack.entry_count || stack.pool_count)
+static void drain_all(void) {
+    if (pool_stack.entry_count || pool_stack.pool_count)
         drain(NULL, 0);
-    free((void *)stack.entries);
-    free(stack.pools);
-    memset(&stack, 0, sizeof stack);
 }
 
 bool libobjc2_pools_start(void) {
-    return pthread_key_create(&exit_key, thread_exiting) == 0;
+    return pool_stacks_start(drain_all);
 }
 
 ALWAYS_INLINE id add_entry(id object, unsigned flags) {
     if (UNLIKELY(foundation.keeps_own_pools))
         return original.autorelease(object);
-    if (object && life_note(TRACE_AUTORELEASE, object, flags, "autorelease") &&
-        make_room((void **)&stack.entries, stack.entry_count, &stack.entry_capacity, sizeof object))
-        stack.entries[stack.entry_count++] = object;
+    if (object && life_note(TRACE_AUTORELEASE, object, flags, "autorelease"))
+        pool_stack_add(object);
     return object;
 }
 
 id libobjc2_autorelease(id object) {
-    return add_entry(object, stack.pool_count ? 0 : TRACE_NO_POOL);
+    return add_entry(object, pool_stack.pool_count ? 0 : TRACE_NO_POOL);
 }
 
 static id hook_retain_autorelease(id object) {
@@ -163,41 +124,41 @@ static id hook_retain_autorelease_result(id object) {
 }
 
 static id hook_claim(id object) {
-    if (stack.entry_count == 0 || stack.entries[stack.entry_count - 1] != object)
+    if (pool_stack.entry_count == 0 || pool_stack.entries[pool_stack.entry_count - 1] != object)
         return libobjc2_retain(object);
-    stack.entry_count--;
+    pool_stack.entry_count--;
     life_note(TRACE_RETURN_HANDOFF, object, TRACE_BY_POOL, "retain");
     return object;
 }
 
 static unsigned long hook_count(void) {
-    return stack.entry_count;
+    return pool_stack.entry_count;
 }
 
 static unsigned long hook_count_for(id object) {
     unsigned long count = 0;
-    for (size_t i = 0; i < stack.entry_count; i++)
-        count += stack.entries[i] == object;
+    for (size_t i = 0; i < pool_stack.entry_count; i++)
+        count += pool_stack.entries[i] == object;
     return count;
 }
 
 // NSAutoreleasePool empties itself by popping its token, and then goes on using it.
 static void hook_foundation_empty(id self, SEL selector) {
-    bool stays = stack.deallocating != self;
+    bool stays = pools.deallocating != self;
     FOUNDATION_CALLER_SCOPE(true);
-    stack.last_popped = 0;
+    pools.last_popped = 0;
     foundation.empty(self, selector);
-    if (stays && stack.last_popped)
-        push(stack.last_popped);
+    if (stays && pools.last_popped)
+        push(pools.last_popped);
 }
 
 static void restore_deallocating(const id *pool) {
-    stack.deallocating = *pool;
+    pools.deallocating = *pool;
 }
 
 static void hook_foundation_dealloc(id self, SEL selector) {
-    ON_SCOPE_EXIT(restore_deallocating) id outer = stack.deallocating;
-    stack.deallocating = self;
+    ON_SCOPE_EXIT(restore_deallocating) id outer = pools.deallocating;
+    pools.deallocating = self;
     FOUNDATION_CALLER_SCOPE(true);
     foundation.dealloc(self, selector);
 }

@@ -49,8 +49,7 @@ static id target_of(id *address) {
     return is_reference ? reference[reference_layout.object_word] : *address;
 }
 
-// After the runtime has written the variable.
-ALWAYS_INLINE void note_store(id *address, id value, enum trace_weak_store way, id *source) {
+void weak_note_store(id *address, id value, enum trace_weak_store way, id *source) {
     const void *old_value = weak_table_remove_no_lock(address);
     struct trace_event event = {
         .kind = TRACE_WEAK_STORE,
@@ -74,8 +73,7 @@ ALWAYS_INLINE void note_store(id *address, id value, enum trace_weak_store way, 
     record_value(&event, value, &subject);
 }
 
-// Returns what is safe to give the runtime.
-ALWAYS_INLINE id check_stored(id *address, id value) {
+id weak_check_stored(id *address, id value) {
     unsigned state = shadow_state(value);
     if (LIKELY(state != SHADOW_DEAD && (state != SHADOW_DYING || runtime->accepts_dying)))
         return value;
@@ -91,35 +89,42 @@ ALWAYS_INLINE id check_stored(id *address, id value) {
 
 static id hook_store(id *address, id value) {
     WEAK_LOCK_SCOPE();
-    value = original.store(address, check_stored(address, value));
-    note_store(address, value, TRACE_WEAK_ASSIGN, NULL);
+    value = original.store(address, weak_check_stored(address, value));
+    weak_note_store(address, value, TRACE_WEAK_ASSIGN, NULL);
     return value;
 }
 
 static id hook_init(id *address, id value) {
     WEAK_LOCK_SCOPE();
-    value = original.init(address, check_stored(address, value));
-    note_store(address, value, TRACE_WEAK_INIT, NULL);
+    value = original.init(address, weak_check_stored(address, value));
+    weak_note_store(address, value, TRACE_WEAK_INIT, NULL);
     return value;
 }
 
 static void hook_destroy(id *address) {
     WEAK_LOCK_SCOPE();
     original.destroy(address);
-    note_store(address, NULL, TRACE_WEAK_DESTROY, NULL);
+    weak_note_store(address, NULL, TRACE_WEAK_DESTROY, NULL);
 }
 
 static void hook_copy(id *to, id *from) {
     WEAK_LOCK_SCOPE();
     original.copy(to, from);
-    note_store(to, target_of(to), TRACE_WEAK_COPY, from);
+    weak_note_store(to, target_of(to), TRACE_WEAK_COPY, from);
 }
 
 static void hook_move(id *to, id *from) {
     WEAK_LOCK_SCOPE();
     original.move(to, from);
     weak_table_remove_no_lock(from);
-    note_store(to, target_of(to), TRACE_WEAK_MOVE, from);
+    weak_note_store(to, target_of(to), TRACE_WEAK_MOVE, from);
+}
+
+void weak_note_load(id *address, id target, id value) {
+    struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
+    OBJECT_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
+    struct subject subject = life_subject(value);
+    record_value(&event, value, &subject);
 }
 
 ALWAYS_INLINE id load_counted(id *address, id target) {
@@ -146,10 +151,7 @@ ALWAYS_INLINE id load(id *address) {
     struct weak_variable *variable = *address ? NULL : weak_table_find_no_lock(address);
     if (variable)
         variable->contents = NULL;
-    struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
-    OBJECT_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
-    struct subject subject = life_subject(value);
-    record_value(&event, value, &subject);
+    weak_note_load(address, target, value);
     return value;
 }
 
@@ -165,6 +167,8 @@ static id hook_load(id *address) {
 // does its own counting. The variables then dangle, unless that class clears them later.
 static bool is_cleared(const struct weak_variable *variable, const void *object,
                        struct peeker *peeker) {
+    if (runtime->holds_addresses)
+        return peek_or_zero(peeker, (uintptr_t)variable->address) != (uintptr_t)object;
     const id *reference = variable->contents;
     return peek_or_zero(peeker, (uintptr_t)reference + reference_layout.object_word * sizeof(id)) !=
            (uintptr_t)object;
@@ -192,6 +196,19 @@ ALWAYS_INLINE void note_clears_no_lock(const struct subject *subject, bool forge
          variable = weak_table_oldest_no_lock(subject->object)) {
         if (was_cleared)
             note_clear(variable, subject, &peeker);
+        weak_table_remove_no_lock(variable->address);
+    }
+}
+
+void weak_clear_variables(const void *object, void (*clear)(id *address)) {
+    WEAK_LOCK_SCOPE();
+    OBJECT_SCOPE(object);
+    struct subject subject = life_subject(object);
+    struct peeker peeker = {0};
+    for (const struct weak_variable *variable; (variable = weak_table_oldest_no_lock(object));) {
+        note_clear(variable, &subject, &peeker);
+        if (!is_cleared(variable, object, &peeker))
+            clear(variable->address);
         weak_table_remove_no_lock(variable->address);
     }
 }

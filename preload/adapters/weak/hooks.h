@@ -1,6 +1,8 @@
-// Weak variables on libobjc2, and on GNUstep Base 1.31 and later, which does the same for GCC's
-// runtime. Both fill a variable with a pointer to a shared reference, and clear the reference and
-// not the variable.
+// Records what happens to weak variables.
+//
+// The hooks here are for libobjc2, and for GNUstep Base 1.31 and later, which does the same for
+// GCC's runtime. Both fill a variable with a pointer to a shared reference, and clear the reference
+// and not the variable. A runtime whose variables hold addresses brings its own hooks.
 #ifndef ARCTRACE_ADAPTERS_WEAK_HOOKS_H
 #define ARCTRACE_ADAPTERS_WEAK_HOOKS_H
 
@@ -13,6 +15,7 @@ struct weak_runtime {
     // returned, the record of that. Both may be NULL.
     bool (*retains_inline)(id object);
     void (*record_inline_retain)(id object, size_t count_before);
+    bool holds_addresses;    // a variable has its object's address, and is set to nil
     bool accepts_dying;      // to store an object that is deallocating is no fault
     bool variables_may_move; // they are all Foundation's, which moves and abandons them
 };
@@ -27,6 +30,16 @@ extern INTERNAL THREAD_LOCAL bool weak_variables_may_move;
 extern INTERNAL THREAD_LOCAL id weak_load_target;
 
 void weak_hooks_start(const struct weak_runtime *found);
+
+// For a runtime's own hooks, under the weak lock. The first returns what is safe to give the
+// runtime, and the others come after it has done its part. `target` is what the variable held.
+id weak_check_stored(id *address, id value);
+void weak_note_store(id *address, id value, enum trace_weak_store way, id *source);
+void weak_note_load(id *address, id target, id value);
+
+// Where variables hold addresses: records the clearing of the object's, and has `clear` do it to
+// each that still has the object. No object may be locked.
+void weak_clear_variables(const void *object, void (*clear)(id *address));
 
 // The last release of such an object makes the runtime take its own weak lock, under which a load
 // on another thread may be waiting for the object. So that release takes the weak lock first.

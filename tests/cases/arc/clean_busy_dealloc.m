@@ -1,6 +1,7 @@
 // Balanced use of self inside -dealloc, a count past 255, and more weak references than fit inline.
 // expect: clean
 // prints: closing|0 left
+// not on objfw: there a retain and a release in -dealloc bring a second -dealloc
 #import "cases.h"
 
 SCENE static void log_closing(id object) {

@@ -2,6 +2,7 @@
 // expect: clean
 // enable: leak
 // arc: no
+// not on objfw: it has no imp_implementationWithBlock
 #import "cases.h"
 #include <sys/mman.h>
 

@@ -1,6 +1,7 @@
 // -dealloc retains and autoreleases self, inside a pool that it also drains.
 // expect: clean
 // arc: no
+// not on objfw: there a retain and a release in -dealloc bring a second -dealloc
 #import "cases.h"
 
 @interface Lease : NSObject

@@ -3,7 +3,6 @@
 // arc: no
 // foundation: no
 #import "cases.h"
-#include <Block.h>
 
 typedef int (^Test)(int);
 

@@ -2,6 +2,7 @@
 // object, never a dying one.
 // expect: clean
 // prints: 0 torn
+// not on objfw: up to 1.5, a load may return an object that is deallocating
 #import "cases.h"
 #include <stdatomic.h>
 

@@ -1,5 +1,6 @@
 // One thread takes hold of an unretained observer while another runs its -dealloc.
 // expect: dealloc-race Observer in deliver
+// not on objfw: there the other thread's release brings a second -dealloc, which waits for ever
 #import "cases.h"
 
 static void *registered;

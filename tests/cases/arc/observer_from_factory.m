@@ -1,5 +1,6 @@
 // A factory's result is registered through a helper, in a weak array, and never given an owner.
 // expect: early-release Logger in install_logger
+// not on objfw: it has no handshake, so the pool keeps the logger alive
 #import "cases.h"
 
 @interface Logger : NSObject

@@ -1,6 +1,7 @@
 // Teardown order: subclass, superclass, ivars (subclass first), associations, weak references.
 // expect: clean
 // prints: Dog dealloc|weak self is nil|Animal dealloc|Part collar|Part skill|Part tag|end
+// not on objfw: its order is not Apple's
 #import "cases.h"
 
 @interface Part : NSObject

@@ -3,6 +3,7 @@
 // expect: early-release Plain in -[Screen load]
 // expect: early-release List in -[Screen load]
 // prints: Plain dealloc|1 nil|2 alive|List dealloc|3 nil|leaving pool|Image dealloc|2 nil
+// not on objfw: its order is not Apple's
 #import "cases.h"
 #pragma clang diagnostic ignored "-Warc-unsafe-retained-assign"
 

@@ -1,5 +1,6 @@
 // A suspended task pops its pool after the enclosing pool has already swallowed it.
 // expect: bad-pool-pop - in resume_task
+// not on objfw: there a token is a position, and this one is still valid
 #import "cases.h"
 
 SCENE static void resume_task(void *token) {

@@ -1,5 +1,5 @@
 // A temporary goes through two functions that do nothing but keep it weakly.
-// expect: early-release NSObject in main
+// expect: early-release NSObject|OFObject in main
 // holder: current
 #import "cases.h"
 

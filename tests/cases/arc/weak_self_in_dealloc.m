@@ -1,5 +1,6 @@
 // A lazy helper forms a weak reference to an object that is already deallocating.
 // expect: weak-to-dying Player in -[Player observeSelf]
+// not on objfw: it allows this, and clears the variable
 #import "cases.h"
 
 static __weak id observed;

@@ -153,8 +153,24 @@ static bool blame_declaration(struct draft *draft) {
     return declaration;
 }
 
+static void explain_second_dealloc(struct draft *draft, const struct incident *incident,
+                                   const struct biography *biography) {
+    draft_blame(draft, &incident->sign);
+    tell_birth(draft, incident);
+    tell_death(draft, incident, biography);
+    draft_tell(draft, &incident->sign, "released here, after a retain during its teardown");
+    draft->finding.message =
+        say(&draft->checker->speaker,
+            "this %s is retained and released while it deallocates, so it is sent -dealloc again",
+            draft->subject);
+    draft->finding.hint = "on this runtime, take no strong reference to an object that is "
+                          "deallocating, and read no weak one; use __unsafe_unretained";
+}
+
 void explain_over_release(struct draft *draft, const struct incident *incident,
                           const struct biography *biography) {
+    if (incident->sign.flags & TRACE_ENDS_LATE_RETAIN)
+        return explain_second_dealloc(draft, incident, biography);
     const struct speaker *speaker = &draft->checker->speaker;
     const struct deed *sign = &incident->sign;
     const struct deed *death = death_of(incident, biography);

@@ -22,6 +22,9 @@ bool claim_is_programs(const struct trace *trace, uint32_t class_id, const struc
                             trace_class(trace, callee)->superclass ? callee : origin->agent_class,
                             class_id);
     }
+    // A trace gives a block no superclass, so the class whose -copy it has is not among them.
+    if (trace_class(trace, class_id)->flags & TRACE_CLASS_BLOCK && origin->copies_block)
+        return origin->callee_family == FAMILY_COPY && origin->library_depth == 1;
     return classes_related(trace, origin->agent_class, class_id) &&
            origin->callee_family != FAMILY_INIT;
 }
