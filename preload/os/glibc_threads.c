@@ -41,10 +41,6 @@ void glibc_threads_start(void) {
     }
 }
 
-bool glibc_threads_are_emulated(void) {
-    return lists.heads[0] != 0;
-}
-
 static uintptr_t search_list(uintptr_t head, pid_t tid) {
     struct peeker peeker = {0};
     uintptr_t link = peek_or_zero(&peeker, head);

@@ -12,7 +12,4 @@ void glibc_threads_start(void);
 // 0 if it cannot be had.
 uintptr_t glibc_control_block(pid_t tid);
 
-// Whether the kernel is an emulator's, which lists threads of its own among the program's.
-bool glibc_threads_are_emulated(void);
-
 #endif

@@ -1,6 +1,7 @@
 #include "preload/os/kernel_signals.h"
 
 #include "preload/arch/arch.h"
+#include "preload/os/process_info.h"
 
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -45,6 +46,9 @@ void signal_change_mask(int how, const uint64_t *mask, uint64_t *previous) {
 }
 
 void signal_resend(const siginfo_t *info) {
-    if (syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), info->si_signo, info) != 0)
+    // qemu would take a signal that comes with a fault's details for a crash of its own.
+    bool is_fault = info->si_code > 0;
+    if ((is_fault && process_is_emulated()) ||
+        syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), info->si_signo, info) != 0)
         syscall(SYS_tgkill, getpid(), gettid(), info->si_signo);
 }

@@ -1,9 +1,11 @@
 #include "preload/os/process_info.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -60,7 +62,11 @@ static size_t read_process_file(pid_t pid, const char *name, char *text, size_t 
 static struct process_status status_of(pid_t pid) {
     struct process_status status = {0};
     char text[512];
-    read_process_file(pid, "stat", text, sizeof text);
+    // The main thread's file says the same as the process's, for which an emulator makes up its
+    // own.
+    char name[32];
+    (void)snprintf(name, sizeof name, "task/%d/stat", pid);
+    read_process_file(pid, name, text, sizeof text);
     // The second field is a name in brackets, which may itself hold brackets and spaces.
     const char *field = strrchr(text, ')');
     for (int number = 3; field && (field = strchr(field, ' ')); number++) {
@@ -125,4 +131,11 @@ uint64_t process_clock(void) {
     clock_gettime(CLOCK_BOOTTIME, &now);
     uint64_t per_second = (uint64_t)sysconf(_SC_CLK_TCK);
     return (uint64_t)now.tv_sec * per_second + (uint64_t)now.tv_nsec * per_second / 1000000000;
+}
+
+// Every kernel that glibc runs on has this call, and qemu does not.
+bool process_is_emulated(void) {
+    void *list = NULL;
+    size_t size = 0;
+    return syscall(SYS_get_robust_list, 0, &list, &size) < 0 && errno == ENOSYS;
 }

@@ -32,4 +32,7 @@ struct process_identity process_run_root(void);
 // Now, in the unit of a process's start.
 uint64_t process_clock(void);
 
+// Whether qemu's user mode stands in for the kernel, as in a container for another processor.
+bool process_is_emulated(void);
+
 #endif

@@ -40,7 +40,8 @@ static void add_other_thread(struct buffer *threads, pid_t tid) {
         .sp = waiting_sp(tid),
         .is_main = tid == getpid(),
     };
-    if (thread.control_block || !glibc_threads_are_emulated())
+    // An emulator has threads of its own in the process, which glibc does not know.
+    if (thread.control_block || thread.is_main || !process_is_emulated())
         buffer_append(threads, &thread, sizeof thread);
 }
 

@@ -2,7 +2,7 @@
 
 from .config import CONFIG
 from .platforms import ARCRT, DROPIN, GNUSTEP, LEVELS, LIBOBJC2, OBJFW, Platform, Program
-from .testcase import Recording, TestCase, for_each
+from .testcase import REQUESTS_NEED_KERNEL, Recording, TestCase, for_each, not_emulated
 
 __all__ = ["ARCRT", "CONFIG", "DROPIN", "GNUSTEP", "LEVELS", "LIBOBJC2", "OBJFW", "Platform",
-           "Program", "Recording", "TestCase", "for_each"]
+           "Program", "REQUESTS_NEED_KERNEL", "Recording", "TestCase", "for_each", "not_emulated"]

@@ -34,6 +34,11 @@ class Config:
         """Debian's own, and not one of the same name that the developer has installed."""
         return shutil.which(name, path=os.pathsep.join(filter(None, [self.tools, os.defpath])))
 
+    def real_path(self, path: str) -> Path:
+        """Where this machine has the file that a program under test knows by that name."""
+        in_sysroot = Path(os.environ.get("QEMU_LD_PREFIX", "") + path)
+        return in_sysroot if in_sysroot.exists() else Path(path)
+
     @property
     def arctrace(self) -> Path:
         return self.bindir / "arctrace"

@@ -9,8 +9,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-JUMP = struct.Struct("<Bi")
-JUMP_OPCODE = 0xE9
+ELF_MACHINE = struct.Struct("<18xH")
+EM_AARCH64 = 183
+
+
+def _jump(image: bytes, distance: int) -> bytes:
+    """An instruction that jumps that far from its own start."""
+    if ELF_MACHINE.unpack_from(image)[0] == EM_AARCH64:
+        return struct.pack("<I", 0x14000000 | distance // 4 % (1 << 26))
+    return struct.pack("<Bi", 0xE9, distance - 5)
 
 
 def bound_locally(library: Path) -> bytes:
@@ -26,8 +33,8 @@ def bound_locally(library: Path) -> bytes:
     image = bytearray(library.read_bytes())
     for address, name, offset in stubs:
         if name in functions:
-            JUMP.pack_into(image, int(offset, 16), JUMP_OPCODE,
-                           functions[name] - int(address, 16) - JUMP.size)
+            jump = _jump(image, functions[name] - int(address, 16))
+            image[int(offset, 16):int(offset, 16) + len(jump)] = jump
     return bytes(image)
 
 

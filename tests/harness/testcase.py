@@ -31,6 +31,14 @@ def for_each(**choices: Iterable[object]) -> Callable[[Method], Method]:
     return mark
 
 
+REQUESTS_NEED_KERNEL = "the signal that asks a running program for a snapshot is the emulator's own"
+
+
+def not_emulated(reason: str) -> Callable[[Any], Any]:
+    """Skips a test or a class where qemu runs the programs, and does not do as a kernel does."""
+    return unittest.skipIf(CONFIG.is_emulated, f"under emulation, {reason}")
+
+
 def _label(value: object) -> str:
     text = value.stem if isinstance(value, Path) else str(value)
     return re.sub(r"\W+", "_", text).strip("_")

@@ -2,8 +2,9 @@
 
 import json
 import re
+import unittest
 
-from harness import ARCRT, CONFIG, GNUSTEP, LEVELS, for_each
+from harness import ARCRT, CONFIG, GNUSTEP, LEVELS, for_each, not_emulated
 
 from .shim_case import ShimCase
 
@@ -65,6 +66,17 @@ class Backtraces(ShimCase):
         self.assertEqual([("in_coroutine" in stack, "main" in stack) for stack in stacks],
                          4 * [(True, False), (True, False), (False, True), (True, False)])
 
+    @for_each(platform=(ARCRT, GNUSTEP), level=LEVELS, key=("standard", "pac-ret+leaf+b-key"))
+    @unittest.skipIf(CONFIG.cpu != "aarch64", "only aarch64 signs return addresses")
+    def test_signed_return_addresses(self, platform, level, key):
+        plain = self.program("stacks.m", platform, level)
+        signed = self.program("stacks.m", platform, level, flags=[f"-mbranch-protection={key}"])
+        for scenario in ("varying_frames", "signal_handlers"):
+            expected = self.retain_stacks(
+                self.trace(plain, scenario, env={"ARCTRACE_CLASSES": "Thing"}).path)
+            self.assertEqual(self.verified(signed, scenario), expected)
+
+    @not_emulated("a library is never loaded at the address of an earlier one")
     def test_another_library_at_the_same_address(self):
         for name, size in (("first", 256), ("other", 2048)):
             self.execute("gcc", "-shared", "-fPIC", "-g", "-O2", f"-DINNER={name}_inner",

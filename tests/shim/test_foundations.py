@@ -5,9 +5,10 @@ import re
 import shutil
 import signal
 import time
+import unittest
 from pathlib import Path
 
-from harness import CONFIG, DROPIN, GNUSTEP, LIBOBJC2, Program, for_each, libraries
+from harness import CONFIG, DROPIN, GNUSTEP, LIBOBJC2, Program, REQUESTS_NEED_KERNEL, for_each, not_emulated, libraries
 
 from .shim_case import ShimCase
 
@@ -20,7 +21,8 @@ class FoundationCase(ShimCase):
         return self.program("base.m", platform, level="-O0")
 
     def library_of(self, program, name):
-        return Path(re.search(rf"=> (\S*/{name}\.so\S*)", self.execute("ldd", program).stdout)[1])
+        listed = self.execute(program, env={"LD_TRACE_LOADED_OBJECTS": 1}).stdout
+        return CONFIG.real_path(re.search(rf"=> (\S*/{name}\.so\S*)", listed)[1])
 
     def with_library(self, program, name, contents):
         folder = self.write(f"libraries/{name}", contents).parent
@@ -120,6 +122,7 @@ class Refused(FoundationCase):
                                     libraries.with_name_changed(library, name))
         self.assert_refused(changed, "use_collections", cause="NSAutoreleasePool")
 
+    @unittest.skipIf(CONFIG.cpu != "x86_64", "only x86-64 needs a disassembler to patch code")
     def test_direct_calls_with_no_disassembler(self):
         program = self.bound_locally()
         capstone = self.library_of(CONFIG.arctrace, "libcapstone").name
@@ -161,6 +164,7 @@ class Daemons(FoundationCase):
         self.assertEqual(len(self.trace_unharmed(gdnc, "use_pools").traces), 1)
 
     @for_each(keeps=(False, True))
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_a_process_that_outlives_the_run_lets_go_of_its_trace(self, keeps):
         done = self.arctrace("run", "--trace-dir", "traces", *["--keep"] * keeps, "--",
                              self.base(), "outlive_parent")

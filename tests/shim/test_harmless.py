@@ -3,7 +3,7 @@
 import shutil
 import unittest
 
-from harness import ARCRT, CONFIG, GNUSTEP, LEVELS, for_each
+from harness import ARCRT, CONFIG, GNUSTEP, LEVELS, for_each, not_emulated
 
 from .shim_case import PLATFORMS, ShimCase
 
@@ -85,13 +85,14 @@ class Threads(ShimCase):
         self.assert_whole(trace, things=1)
         self.assertGreaterEqual(self.info(trace)["events"], 4 * 2 * 30000)
 
+    @not_emulated("ten thousand threads take minutes")
     def test_ten_thousand_short_threads(self):
         trace = self.scenario("many_short_threads")
         self.assert_whole(trace, things=10001)
         self.assertLess(trace.stat().st_size, 4 << 20)
 
     @for_each(platform=PLATFORMS)
-    def test_a_32_kb_stack(self, platform):
+    def test_a_small_stack(self, platform):
         self.assert_whole(self.scenario("small_stack", platform), things=20000)
 
     @for_each(platform=(ARCRT, GNUSTEP))
@@ -144,6 +145,7 @@ class OtherTools(ShimCase):
         self.assert_whole(run.path, things=1000)
 
     @unittest.skipUnless(shutil.which("gdb"), "needs the Debian package gdb")
+    @not_emulated("there is no ptrace")
     def test_under_gdb(self):
         done = self.execute(
             "gdb", "-nx", "-batch", "-ex", "break churn", "-ex",

@@ -1,15 +1,16 @@
 """Debian's stripped GNUstep programs, on smaller inputs than `make bench` gives them."""
 
 import plistlib
-import shutil
 import zipfile
+
+from harness import CONFIG, for_each
 
 from .shim_case import ShimCase
 
 
 class RealPrograms(ShimCase):
     def setUp(self):
-        if not all(map(shutil.which, ("lsar", "unar", "plparse"))):
+        if not all(map(CONFIG.find_command, ("lsar", "unar", "plparse"))):
             self.skipTest("needs the Debian packages unar and gnustep-base-runtime")
         with zipfile.ZipFile(self.work / "files.zip", "w", zipfile.ZIP_DEFLATED) as archive:
             for i in range(100):
@@ -36,3 +37,11 @@ class RealPrograms(ShimCase):
     def test_plparse(self):
         self.write("entries.plist", plistlib.dumps({f"key{i}": [i, str(i)] for i in range(500)}))
         self.assert_sound(self.trace_unharmed("plparse", "entries.plist").path, 10000)
+
+    @for_each(command=("lsar -j files.zip", "plparse entries.plist"))
+    def test_no_backtrace_differs_from_libunwinds(self, command):
+        with zipfile.ZipFile(self.work / "files.zip", "w") as archive:
+            archive.writestr("folder/file.txt", "line\n")
+        self.write("entries.plist", plistlib.dumps({"key": [1, "one"]}))
+        run = self.trace(*command.split(), env={"ARCTRACE_VERIFY_STACKS": 1})
+        self.assertRegex(run.stderr, r"verified \d{3,} backtraces .*: 0 differed\n")

@@ -10,7 +10,8 @@ import struct
 import subprocess
 import time
 
-from harness import ARCRT, CONFIG, for_each
+from harness import ARCRT, CONFIG, for_each, not_emulated
+from harness.process import BARE_ENVIRONMENT
 
 from .shim_case import PLATFORMS, ShimCase
 
@@ -62,6 +63,9 @@ class CannotRecord(ShimCase):
 
     @for_each(limit=(0, 300000))
     def test_a_file_size_limit(self, limit):
+        if CONFIG.is_emulated and not limit:
+            self.skipTest("qemu itself writes a file for each read of /proc/self/cmdline")
+
         def set_limit():
             signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
             resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
@@ -86,6 +90,7 @@ class CannotRecord(ShimCase):
         self.assertEqual(self.count_things(old), 1)
         self.assertFalse((self.work / "absent").exists())
 
+    @not_emulated("a setgid bit is ignored")
     def test_a_setuid_program_ignores_the_settings(self):
         if os.geteuid() != 0:
             self.skipTest("needs root, to make a setgid program")
@@ -183,7 +188,8 @@ class Killed(ShimCase):
         counter.write_bytes(bytes(8))
         return subprocess.Popen(
             [self.program("processes.m", ARCRT), "run_until_killed", counter],
-            env={"LD_PRELOAD": CONFIG.shim, "ARCTRACE_OUTPUT": trace, "ARCTRACE_SIZE": size})
+            env=BARE_ENVIRONMENT | {"LD_PRELOAD": CONFIG.shim, "ARCTRACE_OUTPUT": trace,
+                                    "ARCTRACE_SIZE": size})
 
     @staticmethod
     def finished(counter):
@@ -193,7 +199,7 @@ class Killed(ShimCase):
         per_object = self.info(self.trace(self.program("processes.m"), "make", 1).path)["events"]
         counter, trace = self.work / "counter", self.work / "killed.arctrace"
         moments = random.Random(1)
-        for round_number in range(200):
+        for round_number in range(20 if CONFIG.is_emulated else 200):
             trace.unlink(missing_ok=True)
             with self.start(counter, trace, "64K" if round_number % 2 else "unlimited") as child:
                 # Every tenth is killed while it starts up.

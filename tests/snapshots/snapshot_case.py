@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from harness import ARCRT, CONFIG, TestCase
-from harness.process import TIMEOUT_SECONDS
+from harness.process import BARE_ENVIRONMENT, TIMEOUT_SECONDS
 
 PROGRAMS = Path(__file__).with_name("programs")
 
@@ -39,8 +39,8 @@ class SnapshotCase(TestCase):
 
     def start(self, *command, env=None, **options):
         """The command has an empty environment but for `env`, and ends with the test."""
-        child = subprocess.Popen([str(word) for word in command], cwd=self.work, text=True,
-                                 env={name: str(value) for name, value in (env or {}).items()},
+        env = BARE_ENVIRONMENT | {name: str(value) for name, value in (env or {}).items()}
+        child = subprocess.Popen([str(word) for word in command], cwd=self.work, text=True, env=env,
                                  stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                                  start_new_session=True, **options)
 

@@ -3,7 +3,7 @@
 import os
 import signal
 
-from harness import ARCRT, CONFIG, GNUSTEP, for_each
+from harness import ARCRT, CONFIG, GNUSTEP, REQUESTS_NEED_KERNEL, for_each, not_emulated
 from snapshots.snapshot_case import SnapshotCase, wait_for_state
 
 WAITS = ("read", "poll", "timed-poll", "select", "epoll", "nanosleep", "pause")
@@ -22,6 +22,7 @@ class RequestCase(SnapshotCase):
         self.assertEqual(server.stdout.read(), line)
 
 
+@not_emulated(REQUESTS_NEED_KERNEL)
 class Requests(RequestCase):
     @for_each(call=WAITS)
     def test_a_blocked_call_goes_on_waiting(self, call):
@@ -109,6 +110,8 @@ class Requests(RequestCase):
         self.assertRegex(self.arctrace("info", "t.arctrace").stdout,
                          r"snapshots +1: request, at .*\n +2: exit, at ")
 
+
+class Calls(SnapshotCase):
     def test_from_the_program_itself(self):
         program = self.program("library.m")
         self.assertEqual(self.snapshots(self.trace(program).path), ["program", "exit"])

@@ -58,7 +58,8 @@ static void *churn_in_little_room(void *unused) {
 static void small_stack(char **arguments) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
-    CHECK(pthread_attr_setstacksize(&attributes, 32 << 10) == 0);
+    CHECK(pthread_attr_setstacksize(&attributes, 32 << 10) == 0 ||
+          pthread_attr_setstacksize(&attributes, sysconf(_SC_THREAD_STACK_MIN)) == 0);
     pthread_t thread;
     CHECK(pthread_create(&thread, &attributes, churn_in_little_room, NULL) == 0);
     pthread_join(thread, NULL);
