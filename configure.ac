@@ -39,7 +39,13 @@ AC_ARG_ENABLE([werror],
 WARNING_CFLAGS="-Wall -Wextra"
 AS_IF([test "$enable_werror" = yes], [WARNING_CFLAGS="$WARNING_CFLAGS -Werror"])
 AC_SUBST([WARNING_CFLAGS])
-AC_SUBST([PROJECT_CPPFLAGS], ['-D_GNU_SOURCE -I$(top_srcdir)'])
+
+AC_ARG_ENABLE([assertions],
+  [AS_HELP_STRING([--enable-assertions],
+    [make the runtime and the shim check their locking and their invariants, which is slower])])
+PROJECT_CPPFLAGS='-D_GNU_SOURCE -I$(top_srcdir)'
+AS_IF([test "$enable_assertions" = yes], [PROJECT_CPPFLAGS="$PROJECT_CPPFLAGS -DWITH_ASSERTIONS"])
+AC_SUBST([PROJECT_CPPFLAGS])
 AC_SUBST([PROJECT_CFLAGS], ['-std=gnu11 $(WARNING_CFLAGS)'])
 
 AC_ARG_VAR([CLANG], [the clang that compiles Objective-C])
