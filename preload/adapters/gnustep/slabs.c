@@ -3,8 +3,11 @@
 #include "preload/os/glibc_heap.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
+#include "preload/os/process_info.h"
 #include "preload/record/thread.h"
 
+#include <pthread.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -49,6 +52,10 @@ static bool is_limited(int resource) {
     return getrlimit(resource, &limit) != 0 || limit.rlim_cur != RLIM_INFINITY;
 }
 
+static void wipe_lanes(void) {
+    memset(by_lane, 0, NAMED_LANES * sizeof *by_lane);
+}
+
 bool slabs_start(void) {
     if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA) || !malloc_is_glibcs())
         return false;
@@ -56,6 +63,8 @@ bool slabs_start(void) {
     // A fork may catch another thread's lists half changed, so the child starts with none.
     if (!by_lane || madvise(by_lane, NAMED_LANES * sizeof *by_lane, MADV_WIPEONFORK) != 0)
         return false;
+    if (process_is_emulated()) // qemu accepts that advice, and ignores it
+        pthread_atfork(NULL, NULL, wipe_lanes);
     uint8_t *space = pages_map_aligned(SPACE_BYTES, REGION_BYTES);
     if (!space)
         return false;
