@@ -29,18 +29,18 @@ static void pair_all_objects(const struct trace *trace, const char *own) {
     struct symbols *symbols = symbols_open(trace, NULL);
     if (own && symbols_add_own(symbols, own))
         symbols_apply_own(symbols);
-    struct origins *origins = origins_open(symbols);
+    struct analyzer *analyzer = analyzer_open(symbols);
     size_t count = count_objects(trace);
     struct biography *biographies = xcalloc(count + 1, sizeof *biographies);
     for (size_t i = 0; i < count; i++)
         biographies[i] = (struct biography){.id = i + 1, .until = UINT64_MAX};
-    biographies_read(origins, biographies, count);
+    biographies_read(analyzer, biographies, count);
     for (size_t i = 0; i < count; i++) {
         print_rules_used(trace, &biographies[i].ledger);
         biography_release(&biographies[i]);
     }
     free(biographies);
-    origins_close(origins);
+    analyzer_close(analyzer);
     symbols_close(symbols);
 }
 

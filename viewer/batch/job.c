@@ -21,7 +21,7 @@ struct job *job_open(const char *path, const struct arguments *arguments,
 }
 
 static void forget_view(struct job *job) {
-    lead_in_release(&job->lead_in);
+    quiet_prefix_release(&job->prefix);
     trace_close(job->view);
     job->view = NULL;
 }
@@ -74,22 +74,22 @@ static void follow(void *context) {
         trace_close(view);
         return;
     }
-    if (!lead_in_move(&job->lead_in, view) && job->margin_ns < UINT32_MAX)
+    if (!quiet_prefix_move(&job->prefix, view) && job->margin_ns < UINT32_MAX)
         job->margin_ns *= MARGIN_GROWTH;
     trace_close(job->view);
     job->view = view;
     uint64_t now = trace_last_time(view);
     uint64_t margin = trace_ticks(view, job->margin_ns);
-    model_stop_at(job->lead_in.model, now > margin ? now - margin : 0);
+    model_stop_at(job->prefix.model, now > margin ? now - margin : 0);
     while (!*following->stop &&
-           lead_in_read(&job->lead_in, job->request->kinds, UINT64_MAX, STEPS_BETWEEN_LOOKS))
+           quiet_prefix_read(&job->prefix, job->request->kinds, UINT64_MAX, STEPS_BETWEEN_LOOKS))
         continue;
     trace_close_files(view);
 }
 
 uint64_t job_follow(struct job *job, const _Atomic bool *stop) {
     struct following following = {job, stop, 0};
-    if (!job->lead_in.next && !try_quietly(follow, &following, NULL))
+    if (!job->prefix.next && !try_quietly(follow, &following, NULL))
         abandon(job);
     return following.opening_ns;
 }
@@ -119,7 +119,7 @@ void job_check(struct job *job) {
         ARRAY_PUSH(&job->binaries, xstrdup(trace_module(trace, id)->path));
     job->stamp = stamp_of(job, trace_header(trace));
     struct input input = input_of(job->arguments, trace);
-    job->verdict = verdict_on_trace(input.symbols, job->request, &job->lead_in);
+    job->verdict = verdict_on_trace(input.symbols, job->request, &job->prefix);
     forget_view(job);
     input_close(&input);
     job->is_done = true;

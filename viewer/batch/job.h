@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_BATCH_JOB_H
 #define ARCTRACE_VIEWER_BATCH_JOB_H
 
-#include "viewer/analysis/checks/lead_in.h"
+#include "viewer/analysis/checks/quiet_prefix.h"
 #include "viewer/cli/command.h"
 #include "viewer/verdict/verdict.h"
 
@@ -15,7 +15,7 @@ struct job {
     const struct check_request *request;
 
     // What was read while the program ran, and the trace as it was then, with its files closed.
-    struct lead_in lead_in;
+    struct quiet_prefix prefix;
     struct trace *view;
     uint64_t margin_ns; // the lead-in stays this far behind the program
 

@@ -5,14 +5,14 @@
 // A person cannot read more; a program can.
 enum { TEXT_LIMIT = 100 };
 
-bool survivor_holdings(struct inquiry *inquiry, const struct speaker *speaker,
-                       const struct selection *selection, const struct history_style *style,
-                       const struct biography *biography, struct holdings *holdings) {
+bool survivor_owners(struct owner_query *owner_query, const struct formatter *formatter,
+                     const struct selection *selection, const struct history_style *style,
+                     const struct biography *biography, struct owners *owners) {
     if (biography->object.stage != STAGE_ALIVE)
         return false;
-    if (!inquiry->graph)
-        inquiry_prepare_selection(inquiry, selection, style->limit);
-    return inquiry_ask(inquiry, speaker, object_ref(&biography->object), holdings);
+    if (!owner_query->graph)
+        owner_query_prepare_selection(owner_query, selection, style->limit);
+    return owner_query_ask(owner_query, formatter, object_ref(&biography->object), owners);
 }
 
 static int run_history(const struct arguments *arguments) {
@@ -24,12 +24,12 @@ static int run_history(const struct arguments *arguments) {
     };
     struct input input = input_open(arguments, arguments->operands[0]);
     struct selection selection = option_selection(arguments, input.trace);
-    struct origins *origins = origins_open(input.symbols);
-    uint64_t selected = wants_json ? print_history_json(stdout, origins, &selection, &style)
-                                   : print_history_text(stdout, origins, &selection, &style);
+    struct analyzer *analyzer = analyzer_open(input.symbols);
+    uint64_t selected = wants_json ? print_history_json(stdout, analyzer, &selection, &style)
+                                   : print_history_text(stdout, analyzer, &selection, &style);
     if (!selected)
         explain_empty_selection(arguments, &selection);
-    origins_close(origins);
+    analyzer_close(analyzer);
     selection_release(&selection);
     input_close(&input);
     return STATUS_OK;

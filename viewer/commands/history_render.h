@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_COMMANDS_HISTORY_RENDER_H
 #define ARCTRACE_VIEWER_COMMANDS_HISTORY_RENDER_H
 
-#include "viewer/analysis/ownership/holdings.h"
+#include "viewer/analysis/ownership/owners.h"
 
 #include <stdio.h>
 
@@ -14,13 +14,13 @@ struct history_style {
 
 // Who holds a survivor at the last snapshot. At the first survivor, it prepares the answers for all
 // that will be shown. False if there is no answer.
-bool survivor_holdings(struct inquiry *inquiry, const struct speaker *speaker,
-                       const struct selection *selection, const struct history_style *style,
-                       const struct biography *biography, struct holdings *holdings);
+bool survivor_owners(struct owner_query *owner_query, const struct formatter *formatter,
+                     const struct selection *selection, const struct history_style *style,
+                     const struct biography *biography, struct owners *owners);
 
-uint64_t print_history_text(FILE *out, struct origins *origins, const struct selection *selection,
+uint64_t print_history_text(FILE *out, struct analyzer *analyzer, const struct selection *selection,
                             const struct history_style *style);
-uint64_t print_history_json(FILE *out, struct origins *origins, const struct selection *selection,
+uint64_t print_history_json(FILE *out, struct analyzer *analyzer, const struct selection *selection,
                             const struct history_style *style);
 
 #endif

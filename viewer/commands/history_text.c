@@ -1,7 +1,7 @@
 #include "viewer/analysis/lives/wording.h"
 #include "viewer/cli/coverage.h"
 #include "viewer/cli/frames.h"
-#include "viewer/cli/holdings.h"
+#include "viewer/cli/owners.h"
 #include "viewer/commands/history_render.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/names.h"
@@ -14,9 +14,9 @@ struct printer {
     FILE *out;
     const struct history_style *style;
     const struct trace *trace;
-    struct speaker speaker;
+    struct formatter formatter;
     const struct selection *selection;
-    struct inquiry *inquiry;
+    struct owner_query *owner_query;
     uint64_t objects;
 
     // These are of the object being printed.
@@ -49,9 +49,9 @@ static void begin_object(void *context, const struct object *object) {
     *printer = (struct printer){.out = printer->out,
                                 .style = printer->style,
                                 .trace = printer->trace,
-                                .speaker = printer->speaker,
+                                .formatter = printer->formatter,
                                 .selection = printer->selection,
-                                .inquiry = printer->inquiry,
+                                .owner_query = printer->owner_query,
                                 .objects = printer->objects + 1};
     if (printer->objects > 1)
         fputc('\n', printer->out);
@@ -88,9 +88,9 @@ static void print_details(struct printer *printer, const struct history_row *row
     const struct location *last = printer->last_place;
     printer->last_place = place;
     if (place && (!last || last->file != place->file || last->line != place->line))
-        print_source_line(printer->out, printer->speaker.symbols, place, DETAIL_INDENT);
+        print_source_line(printer->out, printer->formatter.symbols, place, DETAIL_INDENT);
     if (printer->style->shows_backtraces)
-        print_backtrace(printer->out, printer->speaker.symbols, row->event.stack, DETAIL_INDENT);
+        print_backtrace(printer->out, printer->formatter.symbols, row->event.stack, DETAIL_INDENT);
 }
 
 static void print_row(void *context, const struct history_row *row) {
@@ -105,48 +105,51 @@ static void print_row(void *context, const struct history_row *row) {
     printer->recent[printer->shown % REPEAT_MEMORY] = row->event.stack;
     printer->recent_kinds[printer->shown++ % REPEAT_MEMORY] = row->event.kind;
 
-    print_styled(out, STYLE_DIM, "%10s", say(&printer->speaker, "#%" PRIu64, row->deed.event));
+    print_styled(out, STYLE_DIM, "%10s",
+                 say(&printer->formatter, "#%" PRIu64, row->operation.event));
     print_text(out, " %6" PRIu64 "  ", row->event.count);
     print_styled(out, style_of(row), "%s", trace_kind_name(row->event.kind));
-    print_text(out, "%s: ", say_row(&printer->speaker, row));
-    const struct location *place = deed_place(printer->speaker.symbols, &row->deed);
+    print_text(out, "%s: ", say_row(&printer->formatter, row));
+    const struct location *place = operation_place(printer->formatter.symbols, &row->operation);
     print_location(out, place);
     if (trace_counts(printer->trace)->threads > 1)
-        print_styled(out, STYLE_DIM, " [thread %" PRIu32 "]", row->deed.thread);
+        print_styled(out, STYLE_DIM, " [thread %" PRIu32 "]", row->operation.thread);
     if (row->is_unexplained)
         print_styled(out, STYLE_RED, " (unexplained count)");
     fputc('\n', out);
     print_details(printer, row, place);
-    arena_release(printer->speaker.arena);
+    arena_release(printer->formatter.arena);
 }
 
-static void print_deed(const struct printer *printer, const char *text, const struct deed *deed) {
-    const struct location *place = deed_place(printer->speaker.symbols, deed);
-    print_text(printer->out, "    #%" PRIu64 " %s: ", deed->event, text);
+static void print_operation(const struct printer *printer, const char *text,
+                            const struct operation *operation) {
+    const struct location *place = operation_place(printer->formatter.symbols, operation);
+    print_text(printer->out, "    #%" PRIu64 " %s: ", operation->event, text);
     print_location(printer->out, place);
     fputc('\n', printer->out);
 }
 
 static void print_unpaired(const struct printer *printer, const struct ledger *ledger) {
-    const struct speaker *speaker = &printer->speaker;
-    if (ledger->claims.count)
+    const struct formatter *formatter = &printer->formatter;
+    if (ledger->refs.count)
         print_line(printer->out, "  Unpaired retains:");
-    for (size_t i = 0; i < ledger->claims.count; i++) {
-        const struct claim *claim = &ledger->claims.items[i];
-        const char *text = say_claim(speaker, claim);
-        if (claim->count > 1)
-            text = say(speaker, "%s, %s times", text, format_count(claim->count).text);
-        print_deed(printer, text, &claim->deed);
+    for (size_t i = 0; i < ledger->refs.count; i++) {
+        const struct counted_ref *ref = &ledger->refs.items[i];
+        const char *text = say_ref(formatter, ref);
+        if (ref->count > 1)
+            text = say(formatter, "%s, %s times", text, format_count(ref->count).text);
+        print_operation(printer, text, &ref->operation);
     }
     if (ledger->unlisted)
         print_line(printer->out, "    and %s older ones", format_count(ledger->unlisted).text);
-    if (ledger->loose.count)
+    if (ledger->unpaired.count)
         print_line(printer->out, "  Unpaired releases:");
-    for (size_t i = 0; i < ledger->loose.count; i++) {
-        const struct deed *deed = &ledger->loose.items[i].deed;
-        print_deed(printer,
-                   say(speaker, "%s%s", trace_kind_name(deed->kind), say_for_whom(speaker, deed)),
-                   deed);
+    for (size_t i = 0; i < ledger->unpaired.count; i++) {
+        const struct operation *operation = &ledger->unpaired.items[i].operation;
+        print_operation(printer,
+                        say(formatter, "%s%s", trace_kind_name(operation->kind),
+                            say_for_whom(formatter, operation)),
+                        operation);
     }
 }
 
@@ -154,14 +157,14 @@ static void print_death(const struct printer *printer, const struct biography *b
     FILE *out = printer->out;
     print_styled(out, STYLE_BOLD, "  %s by %s",
                  biography->object.stage == STAGE_FREED ? "Killed" : "Not freed, but killed",
-                 say_killer(&printer->speaker, biography));
+                 say_killer(&printer->formatter, biography));
     if (biography_death_cause(biography) != DEATH_NONE) {
         print_text(out, ": ");
-        print_location(out, deed_place(printer->speaker.symbols, &biography->death));
+        print_location(out, operation_place(printer->formatter.symbols, &biography->death));
     }
     fputc('\n', out);
     if (biography_death_cause(biography) == DEATH_BY_POOL && biography->autorelease.kind)
-        print_deed(printer, "put it in that pool", &biography->autorelease);
+        print_operation(printer, "put it in that pool", &biography->autorelease);
 }
 
 static void end_object(void *context, const struct biography *biography) {
@@ -186,31 +189,32 @@ static void end_object(void *context, const struct biography *biography) {
         print_line(out, "  Part of its life is not in the trace, so its retains cannot be paired.");
     else if (biography_death_cause(biography) != DEATH_BY_DIRECT_DEALLOC)
         print_unpaired(printer, &biography->ledger);
-    struct holdings holdings;
-    if (survivor_holdings(printer->inquiry, &printer->speaker, printer->selection, printer->style,
-                          biography, &holdings)) {
-        print_line(out,
-                   "  Held %s by:", say_snapshot(&printer->speaker, printer->inquiry->snapshot_id));
-        print_holdings(out, &printer->speaker, &holdings, 4);
+    struct owners owners;
+    if (survivor_owners(printer->owner_query, &printer->formatter, printer->selection,
+                        printer->style, biography, &owners)) {
+        print_line(out, "  Held %s by:",
+                   say_snapshot(&printer->formatter, printer->owner_query->snapshot_id));
+        print_owners(out, &printer->formatter, &owners, 4);
     }
-    arena_release(printer->speaker.arena);
+    arena_release(printer->formatter.arena);
 }
 
-uint64_t print_history_text(FILE *out, struct origins *origins, const struct selection *selection,
+uint64_t print_history_text(FILE *out, struct analyzer *analyzer, const struct selection *selection,
                             const struct history_style *style) {
     struct arena arena = {0};
-    struct inquiry inquiry = {.origins = origins, .snapshot_id = snapshot_last(selection->trace)};
+    struct owner_query owner_query = {.analyzer = analyzer,
+                                      .snapshot_id = snapshot_last(selection->trace)};
     struct printer printer = {
         .selection = selection,
-        .inquiry = &inquiry,
+        .owner_query = &owner_query,
         .out = out,
         .style = style,
         .trace = selection->trace,
-        .speaker = {origins_symbols(origins), &arena},
+        .formatter = {analyzer_symbols(analyzer), &arena},
     };
     struct history_visitor visitor = {begin_object, print_row, end_object, &printer};
-    uint64_t selected = history_read(origins, selection, style->limit, &visitor);
-    inquiry_release(&inquiry);
+    uint64_t selected = history_read(analyzer, selection, style->limit, &visitor);
+    owner_query_release(&owner_query);
     if (selected > printer.objects) {
         fputc('\n', out);
         print_line(out, "%s of %s objects are shown; --limit 0 shows all.",

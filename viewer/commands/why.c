@@ -1,6 +1,6 @@
 #include "viewer/cli/coverage.h"
-#include "viewer/cli/holdings.h"
 #include "viewer/cli/input.h"
+#include "viewer/cli/owners.h"
 #include "viewer/commands/selection_options.h"
 #include "viewer/support/text.h"
 
@@ -11,8 +11,8 @@
 enum { TEXT_LIMIT = 20, JSON_LIMIT = 10000 };
 
 struct question {
-    struct speaker speaker;
-    struct inquiry inquiry;
+    struct formatter formatter;
+    struct owner_query owner_query;
     bool is_of_snapshot; // the user named one, so what happened after it does not count
     bool wants_json;
     struct json_stream stream;
@@ -66,7 +66,7 @@ static void begin_document(struct question *question) {
 static json_t *begin_answer(struct question *question, struct object_ref object, bool is_alive,
                             const char *state) {
     const char *class_name =
-        trace_class(symbols_trace(question->speaker.symbols), object.class_id)->name;
+        trace_class(symbols_trace(question->formatter.symbols), object.class_id)->name;
     ARRAY_PUSH(&question->answered_ids, object.id);
     if (question->wants_json && !question->answered)
         begin_document(question);
@@ -77,7 +77,7 @@ static json_t *begin_answer(struct question *question, struct object_ref object,
     if (question->answered)
         fputc('\n', stdout);
     print_styled(stdout, STYLE_BOLD, "%s%s%s", object.id ? "" : class_name, object.id ? "" : " at ",
-                 say_object(&question->speaker, object));
+                 say_object(&question->formatter, object));
     print_line(stdout, " %s", state);
     return NULL;
 }
@@ -86,50 +86,51 @@ static void end_answer(struct question *question, json_t *answer) {
     if (answer)
         json_stream_put(&question->stream, NULL, answer);
     question->answered++;
-    arena_release(question->speaker.arena);
+    arena_release(question->formatter.arena);
 }
 
 static void answer_from_graph(struct question *question, uint32_t index) {
-    const struct speaker *speaker = &question->speaker;
-    const struct graph *graph = question->inquiry.graph;
+    const struct formatter *formatter = &question->formatter;
+    const struct graph *graph = question->owner_query.graph;
     const struct node *node = &graph->nodes.items[index];
-    struct holdings holdings = holdings_of(speaker, graph, index);
-    struct deed birth = deed_of_stack(graph->origins, TRACE_ALLOC, node->birth_stack, 0);
+    struct owners owners = owners_of(formatter, graph, index);
+    struct operation birth = operation_of_stack(graph->analyzer, TRACE_ALLOC, node->birth_stack, 0);
     json_t *answer =
         begin_answer(question, (struct object_ref){node->id, node->address, node->class_id}, true,
-                     say(speaker, "is alive %s, with a count of %" PRIu32 ":",
-                         say_snapshot(speaker, graph->snapshot_id), node->count));
+                     say(formatter, "is alive %s, with a count of %" PRIu32 ":",
+                         say_snapshot(formatter, graph->snapshot_id), node->count));
     if (answer) {
         json_object_set_new(answer, "count", json_count(node->count));
-        json_object_set_new(answer, "made", deed_frame_json(speaker->symbols, &birth));
-        add_holdings(answer, speaker, &holdings);
+        json_object_set_new(answer, "made", operation_frame_json(formatter->symbols, &birth));
+        add_owners(answer, formatter, &owners);
     } else {
-        print_holdings(stdout, speaker, &holdings, 2);
+        print_owners(stdout, formatter, &owners, 2);
         if (!node->born && node->birth_stack)
-            print_deed_with_source(stdout, speaker, "it was made", &birth, 2);
+            print_operation_with_source(stdout, formatter, "it was made", &birth, 2);
     }
     end_answer(question, answer);
 }
 
 // With no snapshot of it, the retains that are still unpaired stand for its holders.
 static void answer_from_retains(struct question *question, const struct biography *biography) {
-    const struct speaker *speaker = &question->speaker;
+    const struct formatter *formatter = &question->formatter;
     const struct ledger *ledger = &biography->ledger;
     json_t *answer = begin_answer(question, object_ref(&biography->object), true,
-                                  say(speaker,
+                                  say(formatter,
                                       "was alive when last seen, with a count of %" PRIu32
                                       "; no snapshot shows who holds it",
                                       biography->object.count));
     json_t *holders = json_array();
-    for (size_t i = 0; biography->is_whole && i < ledger->claims.count; i++) {
-        const struct claim *claim = &ledger->claims.items[i];
+    for (size_t i = 0; biography->is_whole && i < ledger->refs.count; i++) {
+        const struct counted_ref *ref = &ledger->refs.items[i];
         if (answer)
-            json_array_append_new(holders,
-                                  json_pack("{s:n, s:o, s:b}", "path", "frame",
-                                            deed_frame_json(speaker->symbols, &claim->deed),
-                                            "certain", false));
+            json_array_append_new(
+                holders, json_pack("{s:n, s:o, s:b}", "path", "frame",
+                                   operation_frame_json(formatter->symbols, &ref->operation),
+                                   "certain", false));
         else
-            print_deed_with_source(stdout, speaker, say_claim(speaker, claim), &claim->deed, 2);
+            print_operation_with_source(stdout, formatter, say_ref(formatter, ref), &ref->operation,
+                                        2);
     }
     if (answer)
         json_object_set(answer, "holders", holders);
@@ -138,26 +139,27 @@ static void answer_from_retains(struct question *question, const struct biograph
 }
 
 static void answer_for_dead(struct question *question, const struct biography *biography) {
-    const struct speaker *speaker = &question->speaker;
+    const struct formatter *formatter = &question->formatter;
     enum death_cause cause = biography_death_cause(biography);
-    const char *killer = say_killer(speaker, biography);
+    const char *killer = say_killer(formatter, biography);
     json_t *answer = begin_answer(question, object_ref(&biography->object), false,
-                                  say(speaker, "is dead. It was killed by %s.", killer));
+                                  say(formatter, "is dead. It was killed by %s.", killer));
     if (answer) {
         json_object_set_new(answer, "holders", json_array());
         json_object_set_new(
             answer, "death",
-            json_pack(
-                "{s:s, s:o, s:o}", "cause", death_cause_name(cause), "text", json_text(killer),
-                "frame",
-                deed_frame_json(speaker->symbols, cause == DEATH_NONE ? NULL : &biography->death)));
+            json_pack("{s:s, s:o, s:o}", "cause", death_cause_name(cause), "text",
+                      json_text(killer), "frame",
+                      operation_frame_json(formatter->symbols,
+                                           cause == DEATH_NONE ? NULL : &biography->death)));
     } else if (cause != DEATH_NONE) {
         if (cause == DEATH_BY_POOL && biography->autorelease.kind)
-            print_deed_with_source(stdout, speaker, "autoreleased", &biography->autorelease, 2);
-        print_deed_with_source(stdout, speaker,
-                               cause == DEATH_BY_DIRECT_DEALLOC ? "sent -dealloc"
-                                                                : "its last release",
-                               &biography->death, 2);
+            print_operation_with_source(stdout, formatter, "autoreleased", &biography->autorelease,
+                                        2);
+        print_operation_with_source(stdout, formatter,
+                                    cause == DEATH_BY_DIRECT_DEALLOC ? "sent -dealloc"
+                                                                     : "its last release",
+                                    &biography->death, 2);
     }
     end_answer(question, answer);
 }
@@ -168,7 +170,7 @@ typedef ARRAY(struct biography) biography_array;
 // there are in all.
 static uint64_t list_others(const struct question *question, const struct selection *selection,
                             uint64_t until, uint64_t limit, biography_array *biographies) {
-    const struct graph *graph = question->inquiry.graph;
+    const struct graph *graph = question->owner_query.graph;
     uint64_t count = 0;
     struct model *model = model_open(selection->trace);
     for (const struct step *step; (step = model_next(model)) && step->entry->number <= until;) {
@@ -186,32 +188,32 @@ static uint64_t list_others(const struct question *question, const struct select
 // The living come first. Returns how many objects are selected.
 static uint64_t answer_all(struct question *question, const struct selection *selection,
                            uint64_t limit, bool takes_dead) {
-    struct inquiry *inquiry = &question->inquiry;
-    inquiry_prepare_selection(inquiry, selection, limit);
-    uint64_t until = question->is_of_snapshot ? inquiry->graph->event : UINT64_MAX;
+    struct owner_query *owner_query = &question->owner_query;
+    owner_query_prepare_selection(owner_query, selection, limit);
+    uint64_t until = question->is_of_snapshot ? owner_query->graph->event : UINT64_MAX;
     biography_array biographies = {0};
     // Only one that has events after the snapshot can have died since.
-    for (size_t i = 0; i < inquiry->selected.count; i++) {
-        const struct node *node = &inquiry->graph->nodes.items[inquiry->selected.items[i]];
+    for (size_t i = 0; i < owner_query->selected.count; i++) {
+        const struct node *node = &owner_query->graph->nodes.items[owner_query->selected.items[i]];
         ARRAY_PUSH(
             &biographies,
             (struct biography){.id = node->anchor == ANCHOR_IN_USE ? node->id : 0, .until = until});
     }
-    uint64_t others = takes_dead || !inquiry->graph
+    uint64_t others = takes_dead || !owner_query->graph
                           ? list_others(question, selection, until, limit, &biographies)
                           : 0;
-    biographies_read(inquiry->origins, biographies.items, biographies.count);
+    biographies_read(owner_query->analyzer, biographies.items, biographies.count);
     for (size_t i = 0; i < biographies.count; i++) {
         if (biographies.items[i].object.stage != STAGE_ALIVE)
             answer_for_dead(question, &biographies.items[i]);
-        else if (i < inquiry->selected.count)
-            answer_from_graph(question, inquiry->selected.items[i]);
+        else if (i < owner_query->selected.count)
+            answer_from_graph(question, owner_query->selected.items[i]);
         else
             answer_from_retains(question, &biographies.items[i]);
         biography_release(&biographies.items[i]);
     }
     free(biographies.items);
-    return inquiry->selected_in_all + others;
+    return owner_query->selected_in_all + others;
 }
 
 static void note_missing_ids(const struct question *question, const struct selection *selection) {
@@ -237,9 +239,10 @@ static int run(const struct arguments *arguments) {
     bool has_selection = arguments->operand_count > 1 || selection.classes;
     if (!has_selection)
         select_own_classes(&selection, input.symbols);
-    question.speaker = (struct speaker){input.symbols, &arena};
-    question.inquiry = (struct inquiry){.origins = origins_open(input.symbols),
-                                        .snapshot_id = option_snapshot(arguments, input.trace)};
+    question.formatter = (struct formatter){input.symbols, &arena};
+    question.owner_query =
+        (struct owner_query){.analyzer = analyzer_open(input.symbols),
+                             .snapshot_id = option_snapshot(arguments, input.trace)};
 
     uint64_t selected = answer_all(&question, &selection, limit, has_selection);
     if (!selected)
@@ -250,8 +253,9 @@ static int run(const struct arguments *arguments) {
         json_stream_close(&question.stream);
         json_stream_put(&question.stream, "selected", json_count(selected));
         json_stream_put(&question.stream, "snapshot",
-                        question.inquiry.snapshot_id ? json_count(question.inquiry.snapshot_id)
-                                                     : json_null());
+                        question.owner_query.snapshot_id
+                            ? json_count(question.owner_query.snapshot_id)
+                            : json_null());
         json_stream_put(&question.stream, "notes", coverage_notes(input.trace));
         json_stream_close(&question.stream);
     } else {
@@ -267,8 +271,8 @@ static int run(const struct arguments *arguments) {
     if (selected == question.answered)
         note_missing_ids(&question, &selection);
     free(question.answered_ids.items);
-    inquiry_release(&question.inquiry);
-    origins_close(question.inquiry.origins);
+    owner_query_release(&question.owner_query);
+    analyzer_close(question.owner_query.analyzer);
     selection_release(&selection);
     input_close(&input);
     return STATUS_OK;

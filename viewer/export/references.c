@@ -61,10 +61,10 @@ static void visit_association(const struct search *search, const struct associat
 static void visit_edge(const struct search *search, const struct graph *graph,
                        const struct edge *edge) {
     static const enum strength strengths[] = {
-        [HOLD_NONE] = STRENGTH_UNRETAINED,
-        [HOLD_POSSIBLE] = STRENGTH_UNKNOWN,
-        [HOLD_LIKELY] = STRENGTH_UNKNOWN,
-        [HOLD_OWNS] = STRENGTH_STRONG,
+        [OWNS_NOT] = STRENGTH_UNRETAINED,
+        [OWNS_POSSIBLY] = STRENGTH_UNKNOWN,
+        [OWNS_LIKELY] = STRENGTH_UNKNOWN,
+        [OWNS_SURELY] = STRENGTH_STRONG,
     };
     const struct edge *first = link_start(graph, edge);
     const struct node *holder = edge_holder(graph, first);
@@ -72,11 +72,11 @@ static void visit_edge(const struct search *search, const struct graph *graph,
     bool is_global = first->kind == TRACE_REFERENCE_GLOBAL && first->place;
     // The events show weak variables and associations, with their keys.
     if (edge->is_weak || edge->kind == TRACE_REFERENCE_ASSOCIATION || target->kind == NODE_MEMORY ||
-        (edge != first && edge->hold == HOLD_NONE))
+        (edge != first && edge->owns == OWNS_NOT))
         return;
     struct reference reference = {end_at(search, is_global ? first->place : holder->address),
-                                  end_at(search, target->address), strengths[edge->hold], ""};
-    if (is_global && edge->hold == HOLD_LIKELY)
+                                  end_at(search, target->address), strengths[edge->owns], ""};
+    if (is_global && edge->owns == OWNS_LIKELY)
         reference.strength = STRENGTH_STRONG;
     if (holder->kind == NODE_BYREF || holder->block_frame)
         reference.label = is_global ? "" : "capture";
@@ -88,13 +88,13 @@ static void visit_edge(const struct search *search, const struct graph *graph,
 }
 
 static void visit_snapshot(const struct search *search) {
-    struct origins *origins = origins_open(search->symbols);
-    struct graph *graph = graph_read(origins, snapshot_last(model_trace(search->model)));
+    struct analyzer *analyzer = analyzer_open(search->symbols);
+    struct graph *graph = graph_read(analyzer, snapshot_last(model_trace(search->model)));
     graph_decide(graph, NULL, 0);
     for (size_t i = 0; i < graph->edges.count; i++)
         visit_edge(search, graph, &graph->edges.items[i]);
     graph_release(graph);
-    origins_close(origins);
+    analyzer_close(analyzer);
 }
 
 void visit_references(const struct model *model, struct symbols *symbols, reference_visitor *visit,

@@ -12,18 +12,18 @@ void session_open(struct session *session, struct symbols *symbols, FILE *out) {
         .out = out,
         .trace = symbols_trace(symbols),
         .symbols = symbols,
-        .origins = origins_open(symbols),
-        .speaker = {symbols, &session->arena},
+        .analyzer = analyzer_open(symbols),
+        .formatter = {symbols, &session->arena},
     };
-    session->inquiry.origins = session->origins;
+    session->owner_query.analyzer = session->analyzer;
     player_open(&session->player, session->trace);
 }
 
 void session_close(struct session *session) {
     points_release(&session->points);
     player_close(&session->player);
-    inquiry_release(&session->inquiry);
-    origins_close(session->origins);
+    owner_query_release(&session->owner_query);
+    analyzer_close(session->analyzer);
     free(session->repeat);
 }
 

@@ -5,7 +5,7 @@
 #ifndef ARCTRACE_VIEWER_REPLAY_SESSION_H
 #define ARCTRACE_VIEWER_REPLAY_SESSION_H
 
-#include "viewer/analysis/ownership/holdings.h"
+#include "viewer/analysis/ownership/owners.h"
 #include "viewer/replay/engine/points.h"
 
 #include <stdio.h>
@@ -16,10 +16,10 @@ struct session {
     FILE *out;
     const struct trace *trace;
     struct symbols *symbols;
-    struct origins *origins;
+    struct analyzer *analyzer;
     struct player player;
     struct points points;
-    struct inquiry inquiry; // of the snapshot that `why` last used
+    struct owner_query owner_query; // of the snapshot that `why` last used
 
     // What `bt`, `frame` and `list` look at. Each move resets these.
     uint32_t thread;
@@ -32,7 +32,7 @@ struct session {
     // These last for one command.
     const char *spelling; // of its verb, in full
     struct arena arena;
-    struct speaker speaker;
+    struct formatter formatter;
     struct error error;
     bool is_error_placed; // its message starts with a script's name and line
 

@@ -20,7 +20,7 @@ enum {
 
 struct report {
     struct symbols *symbols;
-    struct origins *origins;
+    struct analyzer *analyzer;
     const struct verdict *verdict;
     ARRAY(const struct finding *) findings; // the first REPORT_MAX_FINDINGS new ones
     struct population population;

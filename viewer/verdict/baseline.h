@@ -4,7 +4,7 @@
 #ifndef ARCTRACE_VIEWER_VERDICT_BASELINE_H
 #define ARCTRACE_VIEWER_VERDICT_BASELINE_H
 
-#include "viewer/analysis/finding.h"
+#include "viewer/analysis/checks/finding.h"
 
 // Where a SARIF result holds its fingerprint, under "partialFingerprints".
 #define SARIF_FINGERPRINT_KEY "arctrace/v1"

@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_VERDICT_KINDS_H
 #define ARCTRACE_VIEWER_VERDICT_KINDS_H
 
-#include "viewer/analysis/finding.h"
+#include "viewer/analysis/checks/finding.h"
 
 #define ALL_KINDS (FINDING_BIT(FINDING_KIND_COUNT) - 1)
 

@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_VERDICT_SUPPRESSIONS_H
 #define ARCTRACE_VIEWER_VERDICT_SUPPRESSIONS_H
 
-#include "viewer/analysis/finding.h"
+#include "viewer/analysis/checks/finding.h"
 
 enum { SUPPRESSION_MAX_LENGTH = 4096 };
 

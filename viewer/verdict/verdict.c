@@ -28,7 +28,7 @@ static void add_binaries(struct verdict *verdict, const struct trace *trace) {
 }
 
 struct verdict verdict_on_trace(struct symbols *symbols, const struct check_request *request,
-                                struct lead_in *lead_in) {
+                                struct quiet_prefix *prefix) {
     const struct trace *trace = symbols_trace(symbols);
     const char *path = trace_path(trace);
     struct verdict verdict = {
@@ -46,7 +46,7 @@ struct verdict verdict_on_trace(struct symbols *symbols, const struct check_requ
     json_decref(notes);
 
     struct findings *findings = &verdict.findings;
-    findings_check_trace(findings, symbols, request, lead_in);
+    findings_check_trace(findings, symbols, request, prefix);
     if (findings->list.count || findings->crashes.count)
         add_binaries(&verdict, trace);
     for (size_t i = 0; i < findings->notes.count; i++)

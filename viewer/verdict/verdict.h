@@ -63,9 +63,9 @@ struct verdict {
 
 void verdict_add_trace(struct verdict *verdict, struct symbols *symbols);
 // The same in two steps, of which the first needs nothing from the traces before. It may use up
-// `lead_in`, which may be NULL. The second leaves `of_trace` empty.
+// `prefix`, which may be NULL. The second leaves `of_trace` empty.
 struct verdict verdict_on_trace(struct symbols *symbols, const struct check_request *request,
-                                struct lead_in *lead_in);
+                                struct quiet_prefix *prefix);
 void verdict_merge(struct verdict *verdict, struct verdict *of_trace);
 void verdict_add_gap(struct verdict *verdict, const char *trace_path, const char *text);
 void verdict_decide(struct verdict *verdict);

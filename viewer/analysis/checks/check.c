@@ -1,8 +1,7 @@
 // Runs the checks over one trace.
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/analysis/checks/detector.h"
-#include "viewer/analysis/checks/draft.h"
-#include "viewer/analysis/checks/lead_in.h"
+#include "viewer/analysis/checks/finding_builder.h"
+#include "viewer/analysis/checks/quiet_prefix.h"
 #include "viewer/model/journal.h"
 #include "viewer/support/text.h"
 
@@ -28,7 +27,7 @@ static struct detectors open_detectors(struct checker *checker) {
     struct detectors running = {0};
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
         const struct detector *detector = finding_rule(kind)->detector;
-        if ((checker_wants(checker, kind) || detector->runs_unwanted) &&
+        if ((checker_wants(checker, kind) || detector->runs_when_disabled) &&
             !is_running(&running, detector))
             running.items[running.count++] = (struct running_detector){
                 detector, detector->open ? detector->open(checker) : NULL};
@@ -58,16 +57,16 @@ static bool is_routine(const struct step *step) {
 
 // Gives the checker its model, and returns the first step for the detectors. A pinned error may be
 // one whose event is lost, and has to be noticed before any other.
-static const struct step *pass_lead_in(struct checker *checker, struct lead_in *lead_in) {
+static const struct step *skip_quiet_prefix(struct checker *checker, struct quiet_prefix *prefix) {
     uint64_t end_time = trace_counts(checker->trace)->pinned_errors ? 0 : checker->watch_all_from;
-    if (lead_in->time >= end_time)
-        lead_in_release(lead_in);
-    lead_in_move(lead_in, checker->trace);
-    model_show_progress(lead_in->model, "checking");
-    lead_in_read(lead_in, checker->request->kinds, end_time, UINT64_MAX);
-    const struct step *first = lead_in->next;
-    checker->model = lead_in->model;
-    *lead_in = (struct lead_in){0};
+    if (prefix->time >= end_time)
+        quiet_prefix_release(prefix);
+    quiet_prefix_move(prefix, checker->trace);
+    model_show_progress(prefix->model, "checking");
+    quiet_prefix_read(prefix, checker->request->kinds, end_time, UINT64_MAX);
+    const struct step *first = prefix->next;
+    checker->model = prefix->model;
+    *prefix = (struct quiet_prefix){0};
     return first;
 }
 
@@ -97,10 +96,10 @@ static void close_detectors(struct checker *checker, const struct detectors *run
 
 static struct biography biography_for(const struct checker *checker,
                                       const struct incident *incident) {
-    struct biography biography = {.id = incident->object.id, .until = incident->sign.event};
+    struct biography biography = {.id = incident->object.id, .until = incident->symptom.event};
     if (incident->kind == FINDING_POOL_GROWTH)
         biography.until = incident->birth.event + 1000;
-    biography.keeps_deeds =
+    biography.keeps_operations =
         incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE;
     biography.pairs_only_teardown = incident->kind == FINDING_RESURRECTION;
     if (!incident->occurrences || !checker_wants(checker, incident->kind) ||
@@ -111,8 +110,9 @@ static struct biography biography_for(const struct checker *checker,
 
 // What an owner takes down with it, when it dies too soon, is the same bug. So is a nil read
 // of an object that was also used after its death.
-static bool is_sequel(const struct checker *checker, const struct incident *incident,
-                      const struct biography *biography) {
+static bool follows_from_another_error(const struct checker *checker,
+                                       const struct incident *incident,
+                                       const struct biography *biography) {
     if (incident->kind == FINDING_EARLY_RELEASE)
         return incident_has_error(checker, incident->object);
     return (incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE) &&
@@ -124,13 +124,14 @@ static void explain_all(struct checker *checker) {
     struct biography *biographies = xcalloc(count + 1, sizeof *biographies);
     for (size_t i = 0; i < count; i++)
         biographies[i] = biography_for(checker, &checker->incidents.items[i]);
-    biographies_read(checker->origins, biographies, count);
+    biographies_read(checker->analyzer, biographies, count);
     for (size_t i = 0; i < count; i++) {
         const struct incident *incident = &checker->incidents.items[i];
-        if (incident->occurrences && !is_sequel(checker, incident, &biographies[i])) {
-            struct draft draft = draft_begin(checker, incident);
-            finding_rule(incident->kind)->explain(&draft, incident, &biographies[i]);
-            draft_commit(&draft);
+        if (incident->occurrences &&
+            !follows_from_another_error(checker, incident, &biographies[i])) {
+            struct finding_builder builder = finding_begin(checker, incident);
+            finding_rule(incident->kind)->explain(&builder, incident, &biographies[i]);
+            finding_commit(&builder);
         }
         biography_release(&biographies[i]);
     }
@@ -138,7 +139,7 @@ static void explain_all(struct checker *checker) {
 }
 
 static void note_limits(struct checker *checker) {
-    const struct speaker *speaker = &checker->speaker;
+    const struct formatter *formatter = &checker->formatter;
     const struct model_totals *totals = model_totals(checker->model);
     const struct trace_coverage *coverage = trace_coverage(checker->trace);
     if (!(trace_header(checker->trace)->flags & TRACE_FILE_ZOMBIES))
@@ -149,21 +150,21 @@ static void note_limits(struct checker *checker) {
     checker->findings->unexplained += totals->unexplained;
     if (totals->unexplained)
         checker_note(checker,
-                     say(speaker,
+                     say(formatter,
                          "%s unexplained count%s kept some objects from being "
                          "checked in full",
                          format_count(totals->unexplained).text, plural(totals->unexplained)));
 }
 
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
-                          const struct check_request *request, struct lead_in *lead_in) {
+                          const struct check_request *request, struct quiet_prefix *prefix) {
     if (trace_coverage(symbols_trace(symbols))->unfollowed)
         return;
     struct arena words = {0};
     struct checker checker = {
         .trace = symbols_trace(symbols),
-        .origins = origins_open(symbols),
-        .speaker = {symbols, &words},
+        .analyzer = analyzer_open(symbols),
+        .formatter = {symbols, &words},
         .findings = findings,
         .request = request,
         .watch_all_from = UINT64_MAX,
@@ -171,10 +172,10 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols,
     incidents_init(&checker);
     struct detectors detectors = open_detectors(&checker);
     notice_all(&checker, &detectors,
-               pass_lead_in(&checker, lead_in ? lead_in : &(struct lead_in){0}));
+               skip_quiet_prefix(&checker, prefix ? prefix : &(struct quiet_prefix){0}));
     notice_dead_read(&checker);
     note_limits(&checker);
-    origins_adopt_journal(checker.origins, model_take_journal(checker.model));
+    analyzer_adopt_journal(checker.analyzer, model_take_journal(checker.model));
     // Each later pass has a model of its own, and two at once would double the memory.
     model_close(checker.model);
     checker.model = NULL;
@@ -182,11 +183,11 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols,
     explain_all(&checker);
     close_detectors(&checker, &detectors);
     find_crash(&checker);
-    if (checker.turned_away)
-        checker_note(&checker, say(&checker.speaker,
+    if (checker.dropped_incidents)
+        checker_note(&checker, say(&checker.formatter,
                                    "there are too many findings: %s more occurrences are left out",
-                                   format_count(checker.turned_away).text));
+                                   format_count(checker.dropped_incidents).text));
     incidents_release(&checker);
-    origins_close(checker.origins);
+    analyzer_close(checker.analyzer);
     arena_release(&words);
 }

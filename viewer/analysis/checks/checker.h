@@ -6,7 +6,7 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 
-#include "viewer/analysis/finding.h"
+#include "viewer/analysis/checks/finding.h"
 #include "viewer/analysis/lives/wording.h"
 #include "viewer/symbols/code/sites.h"
 
@@ -15,29 +15,29 @@ struct incident {
     enum finding_kind kind;
     uint64_t occurrences;
     struct object_ref object; // with no id if the trace has no history of it
-    struct deed sign;         // the event that shows the bug
-    struct deed birth;
-    struct deed death;
-    struct deed cause;  // an earlier event, such as the store to a weak variable
-    struct deed sequel; // a later one
-    uint64_t detail;    // the selector's string id, or the number of objects in the pool
-    bool is_crash;      // the sign is no event, but a fault just after a read of the object's ivar
+    struct operation symptom; // the event that shows the bug
+    struct operation birth;
+    struct operation death;
+    struct operation earlier;  // an earlier event, such as the store to a weak variable
+    struct operation nil_read; // a later one
+    uint64_t detail;           // the selector's string id, or the number of objects in the pool
+    bool is_crash; // the sign is no event, but a fault just after a read of the object's ivar
     struct code_variable read_from; // in a crash, the variable that had the object
 };
 
 struct checker {
     const struct trace *trace;
-    struct origins *origins;
+    struct analyzer *analyzer;
     struct model *model;
-    struct speaker speaker;
+    struct formatter formatter;
     struct findings *findings;
     const struct check_request *request;
     uint64_t watch_all_from; // a time; see struct detector
 
     ARRAY(struct incident) incidents;
-    struct table groups;  // of incidents that are alike
-    struct table faulted; // the objects that have an error, and its group
-    uint64_t turned_away; // incidents, for want of room
+    struct table groups;        // of incidents that are alike
+    struct table faulted;       // the objects that have an error, and its group
+    uint64_t dropped_incidents; // incidents, for want of room
 };
 
 static inline bool checker_wants(const struct checker *checker, enum finding_kind kind) {
@@ -59,6 +59,8 @@ void incidents_release(struct checker *checker);
 
 // dead_reads.c: once the model has reached the end of the trace.
 void notice_dead_read(struct checker *checker);
+// crash.c: adds the crash that ended the program, if any. The incidents must all be logged.
+void find_crash(struct checker *checker);
 
 void checker_note(struct checker *checker, const char *text);
 // Whether the program's own code defines the class.

@@ -21,7 +21,7 @@ struct shape {
 };
 
 struct finder {
-    struct survey *survey;
+    struct snapshot_check *check;
     const struct graph *graph;
     const struct edge **came_by; // for each node, in the search for a way round
     struct table shapes;
@@ -36,7 +36,7 @@ static const struct edge *search_way_round(struct finder *finder, uint32_t start
     ARRAY_PUSH(&queue, start);
     for (size_t next = 0; next < queue.count && !finder->came_by[start]; next++) {
         FOR_EACH_EDGE_FROM(edge, graph, queue.items[next]) {
-            if (edge->hold == HOLD_OWNS && !graph->nodes.items[edge->to].is_reached &&
+            if (edge->owns == OWNS_SURELY && !graph->nodes.items[edge->to].is_reached &&
                 !finder->came_by[edge->to]) {
                 finder->came_by[edge->to] = edge;
                 ARRAY_PUSH(&queue, edge->to);
@@ -78,14 +78,14 @@ static uint64_t shape_hash(const struct graph *graph, const struct loop *loop) {
 static bool is_covered(const struct finder *finder, const struct loop *loop) {
     for (size_t i = 0; i < loop->edges.count; i++) {
         const struct node *node = edge_holder(finder->graph, loop->edges.items[i]);
-        if (node->kind == NODE_OBJECT && survey_covers(finder->survey, node))
+        if (node->kind == NODE_OBJECT && is_covered_by_trace(finder->check, node))
             return true;
     }
     return false;
 }
 
-static void add_loop(struct finder *finder, const struct loss *loss) {
-    struct loop loop = loop_through(finder, loss->head);
+static void add_loop(struct finder *finder, const struct lost_group *lost) {
+    struct loop loop = loop_through(finder, lost->head);
     uint64_t hash = shape_hash(finder->graph, &loop);
     bool counts = is_covered(finder, &loop);
     struct shape *shape = counts ? table_find(&finder->shapes, hash) : NULL;
@@ -99,8 +99,8 @@ static void add_loop(struct finder *finder, const struct loss *loss) {
     finder->is_overfull |= counts && !shape;
     if (shape) {
         finder->loops.items[shape->loop].occurrences++;
-        finder->loops.items[shape->loop].objects += loss->objects;
-        finder->loops.items[shape->loop].bytes += loss->bytes;
+        finder->loops.items[shape->loop].objects += lost->objects;
+        finder->loops.items[shape->loop].bytes += lost->bytes;
     }
 }
 
@@ -116,7 +116,7 @@ static void read_links(struct finder *finder) {
         for (size_t i = first_link_read(loop); i < loop->edges.count; i++)
             ARRAY_PUSH(&targets, loop->edges.items[i]->to);
     }
-    graph_decide(finder->survey->graph, targets.items, targets.count);
+    graph_decide(finder->check->graph, targets.items, targets.count);
     free(targets.items);
 }
 
@@ -138,104 +138,107 @@ static const char *hint_for(const struct loop *loop) {
 }
 
 // Among library objects alone, it is the program's cycle only if its own call closed it.
-static bool is_users(const struct graph *graph, const struct node *subject,
-                     const struct deed *closing) {
+static bool is_programs_bug(const struct graph *graph, const struct node *subject,
+                            const struct operation *closing) {
     enum { DIRECT_CALL_DEPTH = 2 };
     return graph_is_programs(graph, subject) ||
-           (closing && closing->origin->site &&
-            closing->origin->library_depth <= DIRECT_CALL_DEPTH);
+           (closing && closing->stack_info->site &&
+            closing->stack_info->library_depth <= DIRECT_CALL_DEPTH);
 }
 
 // The links of a list are all made alike, and one of them tells as much as all.
-static bool is_told(const struct draft *draft, uint32_t stack) {
-    for (size_t i = 0; i < draft->step_count; i++) {
-        if (draft->steps[i].deed.stack == stack)
+static bool is_told(const struct finding_builder *builder, uint32_t stack) {
+    for (size_t i = 0; i < builder->step_count; i++) {
+        if (builder->steps[i].operation.stack == stack)
             return true;
     }
     return false;
 }
 
 // Returns the latest retain, or NULL.
-static const struct deed *tell_links(struct draft *draft, const struct graph *graph,
-                                     const struct loop *loop) {
-    const struct deed *closing = NULL;
+static const struct operation *tell_links(struct finding_builder *builder,
+                                          const struct graph *graph, const struct loop *loop) {
+    const struct operation *closing = NULL;
     for (size_t i = loop->edges.count; i-- > first_link_read(loop);) {
-        const struct claim *retain = edge_retain(graph, loop->edges.items[i]);
-        if (retain && (!closing || retain->deed.event > closing->event))
-            closing = &retain->deed;
-        if (retain && (closing == &retain->deed || !is_told(draft, retain->deed.stack)))
-            tell_link(draft, graph, loop->edges.items[i]);
+        const struct counted_ref *retain = edge_retain(graph, loop->edges.items[i]);
+        if (retain && (!closing || retain->operation.event > closing->event))
+            closing = &retain->operation;
+        if (retain && (closing == &retain->operation || !is_told(builder, retain->operation.stack)))
+            tell_link(builder, graph, loop->edges.items[i]);
     }
     return closing;
 }
 
-static void explain_loop(struct survey *survey, const struct loop *loop) {
-    const struct graph *graph = survey->graph;
-    const struct speaker *speaker = &survey->checker->speaker;
+static void explain_loop(struct snapshot_check *check, const struct loop *loop) {
+    const struct graph *graph = check->graph;
+    const struct formatter *formatter = &check->checker->formatter;
     // The events may have shown that a reference was given back.
     for (size_t i = 0; i < loop->edges.count; i++) {
-        if (loop->edges.items[i]->hold != HOLD_OWNS)
+        if (loop->edges.items[i]->owns != OWNS_SURELY)
             return;
     }
     const struct node *subject = edge_holder(graph, loop->edges.items[0]);
-    struct draft draft = draft_about_node(survey, FINDING_RETAIN_CYCLE, subject, loop->occurrences);
-    struct path path = path_of_edges(speaker, graph, loop->edges.items, loop->edges.count);
-    const struct deed *closing = tell_links(&draft, graph, loop);
-    struct deed birth = birth_of_node(graph, subject);
-    draft.is_librarys = !is_users(graph, subject, closing);
+    struct finding_builder builder =
+        finding_begin_for_node(check, FINDING_RETAIN_CYCLE, subject, loop->occurrences);
+    struct path path = path_of_edges(formatter, graph, loop->edges.items, loop->edges.count);
+    const struct operation *closing = tell_links(&builder, graph, loop);
+    struct operation birth = birth_of_node(graph, subject);
+    builder.is_librarys = !is_programs_bug(graph, subject, closing);
     if (closing) {
-        draft_blame(&draft, closing);
+        finding_blame(&builder, closing);
     } else if (birth.kind) {
-        draft_alias(&draft, NULL);
-        draft_blame(&draft, &birth);
-        draft_tell(&draft, &birth,
-                   "made here; the retains that made the cycle are not in the trace");
+        finding_add_alias(&builder, NULL);
+        finding_blame(&builder, &birth);
+        finding_add_step(&builder, &birth,
+                         "made here; the retains that made the cycle are not in the trace");
     } else if (graph_is_programs(graph, subject) && !subject->block_frame) {
         // It was made in a pause. A CI service may refuse a finding that has no place.
-        draft_alias(&draft, NULL);
-        draft.blame = &sites_of_class(speaker->symbols, subject->class_id)->location;
+        finding_add_alias(&builder, NULL);
+        builder.blame = &sites_of_class(formatter->symbols, subject->class_id)->location;
     }
     // A plain assignment makes no event, so a reference that was made earlier may have closed it.
-    bool is_sure =
-        closing && (deed_is_for_storage(closing) || closing->is_capture || closing->origin->agent);
-    for (size_t i = 0; !is_sure && i < draft.step_count; i++)
-        draft_suspect(&draft, draft.steps[i].deed.origin->site);
+    bool is_sure = closing && (operation_is_for_storage(closing) || closing->is_capture ||
+                               closing->stack_info->inner_method);
+    for (size_t i = 0; !is_sure && i < builder.step_count; i++)
+        finding_add_suspect(&builder, builder.steps[i].operation.stack_info->site);
     // A release that could not see through C and C++ memory took such a cycle for a leak.
-    for (size_t i = 0; has_edge(loop, TRACE_REFERENCE_WORD) && i < draft.step_count; i++) {
-        if (draft.steps[i].deed.kind)
-            draft_alias_of_kind(&draft, FINDING_LEAK, draft.steps[i].deed.origin->site);
+    for (size_t i = 0; has_edge(loop, TRACE_REFERENCE_WORD) && i < builder.step_count; i++) {
+        if (builder.steps[i].operation.kind)
+            finding_add_alias_of_kind(&builder, FINDING_LEAK,
+                                      builder.steps[i].operation.stack_info->site);
     }
-    if (draft.is_librarys && draft.at_fault.kind)
-        draft.blame = origin_library_actor(speaker->symbols, draft.at_fault.stack);
-    draft.finding.cycle = path.links;
-    draft.finding.cycle_length = path.length;
-    draft.finding.path = path.text;
-    draft.finding.objects_kept = loop->objects;
-    draft.finding.bytes_kept = loop->bytes;
-    draft.finding.message = say(speaker, "this %s is never freed, because of a retain cycle: %s",
-                                draft.subject, path.text);
-    draft.finding.hint = hint_for(loop);
-    draft_commit(&draft);
+    if (builder.is_librarys && builder.at_fault.kind)
+        builder.blame = responsible_library_method(formatter->symbols, builder.at_fault.stack);
+    builder.finding.cycle = path.links;
+    builder.finding.cycle_length = path.length;
+    builder.finding.path = path.text;
+    builder.finding.objects_kept = loop->objects;
+    builder.finding.bytes_kept = loop->bytes;
+    builder.finding.message =
+        say(formatter, "this %s is never freed, because of a retain cycle: %s", builder.subject,
+            path.text);
+    builder.finding.hint = hint_for(loop);
+    finding_commit(&builder);
 }
 
-void find_cycles(struct survey *survey) {
-    const struct graph *graph = survey->graph;
-    struct finder finder = {.survey = survey,
+void find_cycles(struct snapshot_check *check) {
+    const struct graph *graph = check->graph;
+    struct finder finder = {.check = check,
                             .graph = graph,
                             .came_by = xcalloc(graph->nodes.count + 1, sizeof *finder.came_by)};
     table_init(&finder.shapes, sizeof(struct shape));
-    for (const struct loss *loss = graph->losses.items;
-         loss < graph->losses.items + graph->losses.count; loss++) {
-        if (loss->is_cycle && !survey_has_reported(survey, &graph->nodes.items[loss->head]))
-            add_loop(&finder, loss);
+    for (const struct lost_group *lost = graph->lost_groups.items;
+         lost < graph->lost_groups.items + graph->lost_groups.count; lost++) {
+        if (lost->is_cycle && !is_reported_as_not_freed(check, &graph->nodes.items[lost->head]))
+            add_loop(&finder, lost);
     }
     read_links(&finder);
     for (size_t i = 0; i < finder.loops.count; i++) {
-        explain_loop(survey, &finder.loops.items[i]);
+        explain_loop(check, &finder.loops.items[i]);
         free(finder.loops.items[i].edges.items);
     }
     if (finder.is_overfull)
-        checker_note(survey->checker, "there are too many kinds of retain cycle to list them all");
+        checker_note(check->checker, "there are too many kinds of retain cycle to list them all");
     free(finder.loops.items);
     table_release(&finder.shapes);
     free(finder.came_by);

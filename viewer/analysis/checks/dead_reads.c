@@ -64,9 +64,9 @@ static bool log_if_dead(struct checker *checker, uint32_t snapshot_id, struct iv
     if (!dead)
         return false;
     struct incident incident = incident_of_object(checker, FINDING_USE_AFTER_FREE, dead);
-    incident.sign =
-        deed_of_stack(checker->origins, TRACE_DEAD_MESSAGE, snapshot->stack, snapshot->thread);
-    incident.sign.event = model_totals(checker->model)->event;
+    incident.symptom = operation_of_stack(checker->analyzer, TRACE_DEAD_MESSAGE, snapshot->stack,
+                                          snapshot->thread);
+    incident.symptom.event = model_totals(checker->model)->event;
     incident.is_crash = true;
     incident.read_from = read.from;
     incident_log(checker, &incident);
@@ -77,7 +77,7 @@ static bool log_if_dead(struct checker *checker, uint32_t snapshot_id, struct iv
 static uint32_t innermost_own(const struct checker *checker, uint32_t stack) {
     const struct trace *trace = checker->trace;
     while (stack &&
-           symbols_module_origin(checker->speaker.symbols,
+           symbols_module_origin(checker->formatter.symbols,
                                  trace_frame(trace, trace_stack(trace, stack)->frame)->module) !=
                CODE_PROGRAM)
         stack = trace_stack(trace, stack)->caller;
@@ -93,7 +93,7 @@ void notice_dead_read(struct checker *checker) {
     if (!stack)
         return;
     struct code_sites sites =
-        sites_reading_ivars(checker->speaker.symbols, trace_stack(checker->trace, stack)->frame);
+        sites_reading_ivars(checker->formatter.symbols, trace_stack(checker->trace, stack)->frame);
     for (size_t i = 0; i < sites.count; i++) {
         const struct code_site *next = i + 1 < sites.count ? &sites.items[i + 1] : NULL;
         struct ivar_read read = {.ivar = sites.items[i].variable, .frame = stack};

@@ -11,10 +11,10 @@ enum { POOL_GROWTH_LIMIT = 100000 };
 struct detector {
     // An error is noticed even if its kind is not wanted, so that what follows from it is not taken
     // for a bug of its own.
-    bool runs_unwanted;
+    bool runs_when_disabled;
     void *(*open)(struct checker *checker);
     // Gets every step but the routine ones, such as a retain of a live object. From the checker's
-    // `watch_all_from` on, it gets those too. It gets none of the lead-in; see lead_in.c.
+    // `watch_all_from` on, it gets those too. It gets none of the lead-in; see prefix.c.
     void (*notice)(struct checker *checker, void *state, const struct step *step);
     // The model has reached the end of the trace.
     void (*finish)(struct checker *checker, void *state);

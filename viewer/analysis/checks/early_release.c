@@ -10,11 +10,11 @@
 struct undelivered {
     struct table_key object;
     bool is_logged;
-    struct deed death;
+    struct operation death;
 };
 
 // A weak variable that such an object has left nil.
-struct orphan {
+struct cleared_variable {
     struct table_key variable;
     uint32_t logged; // the index of its incident, plus 1; or 0
     struct incident incident;
@@ -23,29 +23,29 @@ struct orphan {
 struct early_releases {
     struct checker *checker;
     struct table undelivered;
-    struct table orphans;
+    struct table cleared_variables;
     struct table logged; // the ids of objects that had several orphans
 };
 
 // Past this many, a nil read goes unnoticed.
-enum { MOST_ORPHANS = 1 << 16 };
+enum { MOST_CLEARED = 1 << 16 };
 
 static void *open_early(struct checker *checker) {
     struct early_releases *early = xcalloc(1, sizeof *early);
     early->checker = checker;
     table_init(&early->undelivered, sizeof(struct undelivered));
-    table_init(&early->orphans, sizeof(struct orphan));
+    table_init(&early->cleared_variables, sizeof(struct cleared_variable));
     table_init(&early->logged, sizeof(struct table_key));
     return early;
 }
 
 static void close_early(struct checker *checker, void *state) {
     struct early_releases *early = state;
-    if (early->orphans.count >= MOST_ORPHANS)
+    if (early->cleared_variables.count >= MOST_CLEARED)
         checker_note(checker, "too many weak variables were left nil to watch them all for "
                               "early-release");
     table_release(&early->undelivered);
-    table_release(&early->orphans);
+    table_release(&early->cleared_variables);
     table_release(&early->logged);
     free(early);
 }
@@ -56,9 +56,9 @@ static void notice_death(struct early_releases *early, const struct step *step) 
     if (!model_knows_whole_life(checker->model, object) ||
         incident_has_error(checker, object_ref(object)))
         return;
-    struct deed death = deed_of_step(checker->origins, checker->model, step);
+    struct operation death = operation_of_step(checker->analyzer, checker->model, step);
     if (death.kind != TRACE_RELEASE || death.thread != object->birth_thread || death.owner.id ||
-        deed_is_for_storage(&death) || !death.origin->site)
+        operation_is_for_storage(&death) || !death.stack_info->site)
         return;
     struct undelivered *undelivered =
         table_find_or_insert(&early->undelivered, object->key.address);
@@ -82,8 +82,8 @@ static void notice_clear(struct early_releases *early, const struct step *step) 
         return;
 
     struct incident incident = incident_of_step(checker, FINDING_EARLY_RELEASE, step);
-    incident.sign = incident.death = undelivered->death;
-    incident.cause = weak_store_of(checker, variable);
+    incident.symptom = incident.death = undelivered->death;
+    incident.earlier = weak_store_of(checker, variable);
     if (!was_left_without_owner(&incident))
         return;
     uint32_t logged = 0;
@@ -93,29 +93,29 @@ static void notice_clear(struct early_releases *early, const struct step *step) 
     } else if (variable->is_on_stack || !was_lost_by_accident(checker, &incident)) {
         return;
     }
-    if (logged != UINT32_MAX && early->orphans.count < MOST_ORPHANS) {
-        struct orphan *orphan = table_find_or_insert(&early->orphans, address);
-        orphan->logged = logged;
-        orphan->incident = incident;
+    if (logged != UINT32_MAX && early->cleared_variables.count < MOST_CLEARED) {
+        struct cleared_variable *cleared = table_find_or_insert(&early->cleared_variables, address);
+        cleared->logged = logged;
+        cleared->incident = incident;
     }
 }
 
 static void notice_store(struct early_releases *early, const struct trace_event *event) {
-    table_erase(&early->orphans, event->variable);
-    const struct orphan *source = table_find(&early->orphans, event->source);
+    table_erase(&early->cleared_variables, event->variable);
+    const struct cleared_variable *source = table_find(&early->cleared_variables, event->source);
     if (!source || !event->variable)
         return;
-    struct orphan copy = *source;
-    struct orphan *orphan = table_insert(&early->orphans, event->variable);
-    copy.variable = orphan->variable;
-    *orphan = copy;
+    struct cleared_variable copy = *source;
+    struct cleared_variable *cleared = table_insert(&early->cleared_variables, event->variable);
+    copy.variable = cleared->variable;
+    *cleared = copy;
     if (event->detail == TRACE_WEAK_MOVE)
-        table_erase(&early->orphans, event->source);
+        table_erase(&early->cleared_variables, event->source);
 }
 
 // Several variables may be left nil by one object, which is still one occurrence.
 static bool is_first_for_object(struct early_releases *early, uint64_t id) {
-    if (early->logged.count >= MOST_ORPHANS)
+    if (early->logged.count >= MOST_CLEARED)
         table_clear(&early->logged);
     uint32_t before = early->logged.count;
     table_find_or_insert(&early->logged, table_mix(0, id));
@@ -124,28 +124,29 @@ static bool is_first_for_object(struct early_releases *early, uint64_t id) {
 
 static void notice_nil_read(struct early_releases *early, const struct step *step) {
     struct checker *checker = early->checker;
-    struct orphan *orphan = table_find(&early->orphans, step->entry->event.variable);
-    if (!orphan)
+    struct cleared_variable *cleared =
+        table_find(&early->cleared_variables, step->entry->event.variable);
+    if (!cleared)
         return;
-    struct incident *incident = &orphan->incident;
-    struct deed read = deed_of_step(checker->origins, checker->model, step);
-    bool is_stale = incident->cause.event < model_totals(checker->model)->last_gap;
+    struct incident *incident = &cleared->incident;
+    struct operation read = operation_of_step(checker->analyzer, checker->model, step);
+    bool is_stale = incident->earlier.event < model_totals(checker->model)->last_gap;
     // Code that runs in a teardown must expect nil.
     bool is_in_teardown =
         read.owner.id || table_find(&early->undelivered, incident->object.address);
     if (is_stale || is_in_teardown)
         return;
 
-    if (orphan->logged) {
-        checker->incidents.items[orphan->logged - 1].sequel = read;
+    if (cleared->logged) {
+        checker->incidents.items[cleared->logged - 1].nil_read = read;
     } else {
-        incident->sequel = read;
+        incident->nil_read = read;
         if (nil_was_expected(checker, incident))
             return;
         if (is_first_for_object(early, incident->object.id))
             incident_log(checker, incident);
     }
-    table_remove(&early->orphans, orphan);
+    table_remove(&early->cleared_variables, cleared);
 }
 
 static bool is_undelivered(const struct object *object) {
@@ -158,7 +159,7 @@ static void notice_step(struct checker *checker, void *state, const struct step 
     struct early_releases *early = state;
     const struct trace_event *event = &step->entry->event;
     if (event->kind == TRACE_WEAK_STORE) {
-        if (early->orphans.count)
+        if (early->cleared_variables.count)
             notice_store(early, event);
     } else if (event->kind == TRACE_WEAK_LOAD) {
         if (!event->object && !event->value)

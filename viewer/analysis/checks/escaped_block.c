@@ -5,8 +5,8 @@
 
 struct retained_block {
     struct table_key serial;
-    uint32_t home; // the part of the retain's stack that ends with the block's function
-    struct deed retain;
+    uint32_t block_frame; // the part of the retain's stack that ends with the block's function
+    struct operation retain;
 };
 
 static void *open_escapes(struct checker *checker) {
@@ -22,20 +22,11 @@ static void close_escapes(struct checker *checker, void *state) {
     free(state);
 }
 
-static uint32_t stack_returning_to(const struct trace *trace, uint32_t stack, uint64_t address) {
-    for (; stack; stack = trace_stack(trace, stack)->caller) {
-        const struct trace_frame *frame = trace_frame(trace, trace_stack(trace, stack)->frame);
-        if (trace_module(trace, frame->module)->bias + frame->address == address)
-            break;
-    }
-    return stack;
-}
-
 // A block of main's lasts as long as the program does.
 static bool belongs_to_main(struct checker *checker, const struct retained_block *block) {
-    uint32_t outside = trace_stack(checker->trace, block->home)->caller;
-    return block->retain.origin->begins_in_main &&
-           !symbols_blame(checker->speaker.symbols, outside);
+    uint32_t outside = trace_stack(checker->trace, block->block_frame)->caller;
+    return block->retain.stack_info->begins_in_main &&
+           !symbols_blame(checker->formatter.symbols, outside);
 }
 
 static void notice_step(struct checker *checker, void *state, const struct step *step) {
@@ -45,42 +36,42 @@ static void notice_step(struct checker *checker, void *state, const struct step 
     uint64_t key = table_mix(0, event->key);
     if (event->detail == TRACE_BLOCK_RETAINED) {
         struct retained_block *block = table_find_or_insert(state, key);
-        block->retain = deed_of_step(checker->origins, checker->model, step);
-        block->home = stack_returning_to(checker->trace, event->stack, event->source);
+        block->retain = operation_of_step(checker->analyzer, checker->model, step);
+        block->block_frame = stack_returning_to(checker->trace, event->stack, event->source);
         return;
     }
     const struct retained_block *block = table_find(state, key);
     if (block && event->detail == TRACE_BLOCK_ESCAPED && !belongs_to_main(checker, block))
         incident_log(checker, &(struct incident){.kind = FINDING_ESCAPED_BLOCK,
-                                                 .sign = block->retain,
-                                                 .detail = block->home});
+                                                 .symptom = block->retain,
+                                                 .detail = block->block_frame});
     table_erase(state, key);
 }
 
 const struct detector escaped_block_detector = {
     .open = open_escapes, .notice = notice_step, .close = close_escapes};
 
-void explain_escaped_block(struct draft *draft, const struct incident *incident,
+void explain_escaped_block(struct finding_builder *builder, const struct incident *incident,
                            const struct biography *biography) {
     (void)biography;
-    const struct speaker *speaker = &draft->checker->speaker;
-    const struct deed *retain = &incident->sign;
-    const struct location *home = NULL;
+    const struct formatter *formatter = &builder->checker->formatter;
+    const struct operation *retain = &incident->symptom;
+    const struct location *block_frame = NULL;
     if (incident->detail) {
-        uint32_t frame = trace_stack(draft->checker->trace, incident->detail)->frame;
-        struct locations locations = symbols_frame(speaker->symbols, frame);
-        home = &locations.items[locations.count - 1];
+        uint32_t frame = trace_stack(builder->checker->trace, incident->detail)->frame;
+        struct locations locations = symbols_frame(formatter->symbols, frame);
+        block_frame = &locations.items[locations.count - 1];
     }
-    draft_blame(draft, retain);
-    draft_tell_place(draft, home, "the block lies in this function's frame");
-    draft_tell(draft, retain,
-               say(speaker, "retained here%s, which leaves it on the stack",
-                   say_for_whom(speaker, retain)));
-    draft->finding.holder = say_holder_name(speaker, &retain->variable);
-    draft->finding.message =
-        say(speaker, "a block on the stack is retained, and is still held after %s has returned",
-            home ? home->function : "its function");
-    draft->finding.hint = retain->host.address
-                              ? "associate it with a copy policy"
-                              : "keep a copy of it: send -copy, or make the property `copy`";
+    finding_blame(builder, retain);
+    finding_add_place_step(builder, block_frame, "the block lies in this function's frame");
+    finding_add_step(builder, retain,
+                     say(formatter, "retained here%s, which leaves it on the stack",
+                         say_for_whom(formatter, retain)));
+    builder->finding.holder = say_holder_name(formatter, &retain->variable);
+    builder->finding.message =
+        say(formatter, "a block on the stack is retained, and is still held after %s has returned",
+            block_frame ? block_frame->function : "its function");
+    builder->finding.hint = retain->host.address
+                                ? "associate it with a copy policy"
+                                : "keep a copy of it: send -copy, or make the property `copy`";
 }

@@ -9,8 +9,8 @@
 // A weakly referenced object.
 struct target {
     struct table_key object;
-    bool had_owner;      // other than a local
-    struct deed release; // the latest by a function on the way to its birth
+    bool had_owner;           // other than a local
+    struct operation release; // the latest by a function on the way to its birth
 };
 
 // A weak variable that has delivered its present object.
@@ -64,12 +64,12 @@ static void notice_release(struct checker *checker, struct expiries *expiries,
     struct target *target = table_find_or_insert(&expiries->targets, step->object->key.address);
     if (target->had_owner)
         return;
-    struct deed release = deed_of_step(checker->origins, checker->model, step);
-    const struct origin *birth = origin_of(checker->origins, step->object->birth_stack);
-    bool is_by_maker = release.origin->site && !release.origin->agent &&
+    struct operation release = operation_of_step(checker->analyzer, checker->model, step);
+    const struct stack_info *birth = stack_info_of(checker->analyzer, step->object->birth_stack);
+    bool is_by_maker = release.stack_info->site && !release.stack_info->inner_method &&
                        release.thread == step->object->birth_thread &&
-                       activation_within(birth->activation, release.origin->activation);
-    target->had_owner = deed_is_for_storage(&release) || release.collection.id ||
+                       activation_within(birth->activation, release.stack_info->activation);
+    target->had_owner = operation_is_for_storage(&release) || release.collection.id ||
                         (step->is_fatal && (release.owner.id || !is_by_maker));
     if (is_by_maker)
         target->release = release;
@@ -88,11 +88,11 @@ static void notice_clear(struct checker *checker, struct expiries *expiries,
 
     struct incident incident = incident_of_step(checker, FINDING_EXPIRED_WEAK, step);
     incident.death = target->release;
-    incident.cause = weak_store_of(checker, variable);
-    incident.sign =
-        deed_of_stack(checker->origins, TRACE_WEAK_LOAD, delivery->stack, delivery->thread);
-    incident.sign.event = delivery->event;
-    if (!variable_ivar(checker->trace, &incident.cause.variable) ||
+    incident.earlier = weak_store_of(checker, variable);
+    incident.symptom =
+        operation_of_stack(checker->analyzer, TRACE_WEAK_LOAD, delivery->stack, delivery->thread);
+    incident.symptom.event = delivery->event;
+    if (!variable_ivar(checker->trace, &incident.earlier.variable) ||
         !was_left_without_owner(&incident) || !was_lost_by_accident(checker, &incident))
         return;
     struct expiry *expiry = table_find_or_insert(&expiries->expired, address);
@@ -105,10 +105,10 @@ static void notice_nil_read(struct checker *checker, struct expiries *expiries,
     if (!expiry)
         return;
     struct incident *incident = &expiry->incident;
-    incident->sequel = deed_of_step(checker->origins, checker->model, step);
+    incident->nil_read = operation_of_step(checker->analyzer, checker->model, step);
     // Code that runs in a teardown must expect nil.
-    if (incident->sequel.owner.id ||
-        incident->cause.event < model_totals(checker->model)->last_gap ||
+    if (incident->nil_read.owner.id ||
+        incident->earlier.event < model_totals(checker->model)->last_gap ||
         nil_was_expected(checker, incident))
         return;
     incident_log(checker, incident);
@@ -148,21 +148,22 @@ static void notice_step(struct checker *checker, void *state, const struct step 
 const struct detector expired_weak_detector = {
     .open = open_expiries, .notice = notice_step, .close = close_expiries};
 
-void explain_expired_weak(struct draft *draft, const struct incident *incident,
+void explain_expired_weak(struct finding_builder *builder, const struct incident *incident,
                           const struct biography *biography) {
     (void)biography;
-    const struct speaker *speaker = &draft->checker->speaker;
-    const char *variable = say_variable(speaker, &incident->cause.variable);
-    blame_lost_reference(draft, incident);
-    tell_birth(draft, incident);
-    draft_tell(draft, &incident->cause, say(speaker, "stored weakly here, in %s", variable));
-    draft_tell(draft, &incident->sign, "still alive when read here");
-    draft_tell(draft, &incident->death, "its only owner, a local, let go here");
-    draft_tell(draft, &incident->sequel, "read as nil here");
-    draft->finding.holder = say_holder_name(speaker, &incident->cause.variable);
-    draft->finding.message =
-        say(speaker, "only a local owns this %s, so it dies between two reads of %s, which is weak",
-            draft->subject, variable);
-    draft->finding.hint =
+    const struct formatter *formatter = &builder->checker->formatter;
+    const char *variable = say_variable(formatter, &incident->earlier.variable);
+    blame_lost_reference(builder, incident);
+    tell_birth(builder, incident);
+    finding_add_step(builder, &incident->earlier,
+                     say(formatter, "stored weakly here, in %s", variable));
+    finding_add_step(builder, &incident->symptom, "still alive when read here");
+    finding_add_step(builder, &incident->death, "its only owner, a local, let go here");
+    finding_add_step(builder, &incident->nil_read, "read as nil here");
+    builder->finding.holder = say_holder_name(formatter, &incident->earlier.variable);
+    builder->finding.message = say(
+        formatter, "only a local owns this %s, so it dies between two reads of %s, which is weak",
+        builder->subject, variable);
+    builder->finding.hint =
         "keep it in a strong ivar, property or global for as long as it is needed";
 }

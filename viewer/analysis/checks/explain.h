@@ -3,16 +3,16 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_EXPLAIN_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_EXPLAIN_H
 
-#include "viewer/analysis/checks/draft.h"
+#include "viewer/analysis/checks/finding_builder.h"
 
-typedef void explainer(struct draft *draft, const struct incident *incident,
+typedef void explainer(struct finding_builder *builder, const struct incident *incident,
                        const struct biography *biography);
 
 explainer explain_over_release;
 explainer explain_use_after_free;
 
 // Ends those two. `has_bad_release` says that they found a release with no retain to match.
-void explain_by_holder(struct draft *draft, const struct incident *incident,
+void explain_by_holder(struct finding_builder *builder, const struct incident *incident,
                        const struct biography *biography, bool has_bad_release);
 
 explainer explain_resurrection;
@@ -33,12 +33,12 @@ explainer explain_pool_growth;
 void no_pool_merge(struct checker *checker);
 
 // What was done to a dead object: "sent -count".
-const char *say_use(const struct draft *draft, const struct incident *incident);
-const char *say_use_here(const struct draft *draft, const struct incident *incident);
+const char *say_use(const struct finding_builder *builder, const struct incident *incident);
+const char *say_use_here(const struct finding_builder *builder, const struct incident *incident);
 
 // Steps that most stories have.
-void tell_birth(struct draft *draft, const struct incident *incident);
-void tell_death(struct draft *draft, const struct incident *incident,
+void tell_birth(struct finding_builder *builder, const struct incident *incident);
+void tell_death(struct finding_builder *builder, const struct incident *incident,
                 const struct biography *biography);
 
 #endif

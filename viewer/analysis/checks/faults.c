@@ -1,6 +1,6 @@
 // Notices the errors that a single event shows. The recorder pins a copy of each, which stands in
 // for the event if the ring has lost it.
-#include "viewer/analysis/checks/contested.h"
+#include "viewer/analysis/checks/deferred.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 
@@ -13,7 +13,7 @@ struct pin {
 struct faults {
     struct checker *checker;
     struct table pins;
-    struct contested contested;
+    struct deferred deferred;
 };
 
 static uint64_t pin_hash(const struct trace_event *event) {
@@ -23,7 +23,7 @@ static uint64_t pin_hash(const struct trace_event *event) {
 static void *open_faults(struct checker *checker) {
     struct faults *faults = xcalloc(1, sizeof *faults);
     faults->checker = checker;
-    contested_init(&faults->contested, checker);
+    deferred_init(&faults->deferred, checker);
     table_init(&faults->pins, sizeof(struct pin));
     for (uint64_t id = 1; id <= trace_counts(checker->trace)->pinned_errors; id++) {
         const struct trace_event *event = &trace_pinned_error(checker->trace, id)->event;
@@ -36,7 +36,7 @@ static void *open_faults(struct checker *checker) {
 static void close_faults(struct checker *checker, void *state) {
     (void)checker;
     struct faults *faults = state;
-    contested_release(&faults->contested);
+    deferred_release(&faults->deferred);
     table_release(&faults->pins);
     free(faults);
 }
@@ -69,41 +69,43 @@ static enum finding_kind kind_shown_by(const struct trace *trace, const struct t
     }
 }
 
-enum verdict { INNOCENT, GUILTY, UNDECIDED };
+enum verdict { HARMLESS, FAULTY, UNDECIDED };
 
 // Some events are errors only in the light of earlier ones.
 static enum verdict judge(const struct model *model, const struct step *step) {
     const struct object *object = step->object;
     uint32_t kind = step->entry->event.kind;
     if (kind != TRACE_RETAIN && kind != TRACE_RELEASE && kind != TRACE_FREE)
-        return GUILTY;
+        return FAULTY;
     if (!object || object->flags & (OBJECT_UNORDERED | OBJECT_MISCOUNTED))
-        return INNOCENT;
+        return HARMLESS;
     bool is_whole = model_knows_whole_life(model, object);
     if (object->flags & OBJECT_DIRECT_DEALLOC)
-        return is_whole ? INNOCENT : UNDECIDED;
+        return is_whole ? HARMLESS : UNDECIDED;
     if (kind == TRACE_RETAIN)
-        return step->entry->thread != object->death_thread ? GUILTY : INNOCENT;
-    return kind == TRACE_FREE || is_whole ? GUILTY : INNOCENT;
+        return step->entry->thread != object->death_thread ? FAULTY : HARMLESS;
+    return kind == TRACE_FREE || is_whole ? FAULTY : HARMLESS;
 }
 
 static void add_pinned_stacks(struct checker *checker, const struct trace_pinned_error *error,
                               struct incident *incident) {
     if (!incident->death.kind && error->release_stack)
-        incident->death = deed_of_stack(checker->origins, TRACE_RELEASE, error->release_stack, 0);
+        incident->death =
+            operation_of_stack(checker->analyzer, TRACE_RELEASE, error->release_stack, 0);
     if (incident->kind == FINDING_RESURRECTION && error->retain_stack)
-        incident->cause = deed_of_stack(checker->origins, TRACE_RETAIN, error->retain_stack, 0);
+        incident->earlier =
+            operation_of_stack(checker->analyzer, TRACE_RETAIN, error->retain_stack, 0);
 }
 
 static void add_registration(struct checker *checker, struct incident *incident) {
     const struct variable *variable =
-        model_weak_variable(checker->model, incident->sign.variable.address);
+        model_weak_variable(checker->model, incident->symptom.variable.address);
     if (!variable || variable->stored.address != incident->object.address)
         return;
-    incident->cause =
-        deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
-    incident->cause.event = variable->event;
-    incident->sign.variable.is_on_stack |= variable->is_on_stack;
+    incident->earlier =
+        operation_of_stack(checker->analyzer, TRACE_WEAK_STORE, variable->stack, variable->thread);
+    incident->earlier.event = variable->event;
+    incident->symptom.variable.is_on_stack |= variable->is_on_stack;
 }
 
 static void notice_fault(struct faults *faults, const struct step *step) {
@@ -114,7 +116,7 @@ static void notice_fault(struct faults *faults, const struct step *step) {
     struct pin *pin = table_find(&faults->pins, pin_hash(event));
     if (pin && verdict != UNDECIDED)
         pin->is_logged = true;
-    if (verdict != GUILTY || kind == FINDING_KIND_COUNT)
+    if (verdict != FAULTY || kind == FINDING_KIND_COUNT)
         return;
 
     struct incident incident = incident_of_step(checker, kind, step);
@@ -125,7 +127,7 @@ static void notice_fault(struct faults *faults, const struct step *step) {
     if (kind == FINDING_WEAK_OVERWRITTEN)
         add_registration(checker, &incident);
     // The recorder pins what happens during a teardown only once that is proved to be an error.
-    if (pin || !contested_hold(&faults->contested, step, &incident))
+    if (pin || !deferred_add(&faults->deferred, step, &incident))
         incident_log(checker, &incident);
 }
 
@@ -134,18 +136,18 @@ static void log_pinned(struct checker *checker, const struct trace_pinned_error 
     struct incident incident = {
         .kind = kind_shown_by(checker->trace, event),
         .object = {0, event->object, event->class_id},
-        .sign = deed_of_stack(checker->origins, attempted_kind(checker->trace, event), event->stack,
-                              error->thread),
+        .symptom = operation_of_stack(checker->analyzer, attempted_kind(checker->trace, event),
+                                      event->stack, error->thread),
         .detail = event->kind == TRACE_DEAD_MESSAGE ? event->detail : 0,
     };
     if (incident.kind == FINDING_KIND_COUNT || event->kind == TRACE_RELEASE)
         return;
-    incident.sign.flags = event->flags;
-    incident.sign.variable.address = event->variable;
-    incident.sign.variable.is_on_stack = event->flags & TRACE_ON_STACK;
+    incident.symptom.flags = event->flags;
+    incident.symptom.variable.address = event->variable;
+    incident.symptom.variable.is_on_stack = event->flags & TRACE_ON_STACK;
     add_pinned_stacks(checker, error, &incident);
     // A direct call of -dealloc also frees an object that has a count.
-    if (incident.kind != FINDING_RESURRECTION || (incident.death.kind && incident.cause.kind))
+    if (incident.kind != FINDING_RESURRECTION || (incident.death.kind && incident.earlier.kind))
         incident_log(checker, &incident);
 }
 
@@ -183,14 +185,14 @@ static void notice_step(struct checker *checker, void *state, const struct step 
     struct faults *faults = state;
     if (step->entry->number == 1)
         notice_lost(faults, step->entry->event.time);
-    contested_notice(&faults->contested, step);
+    deferred_notice(&faults->deferred, step);
     if (may_show_fault(step))
         notice_fault(faults, step);
 }
 
 static void finish_faults(struct checker *checker, void *state) {
     struct faults *faults = state;
-    contested_finish(&faults->contested);
+    deferred_finish(&faults->deferred);
     notice_lost(faults, UINT64_MAX);
     no_pool_merge(checker);
 }

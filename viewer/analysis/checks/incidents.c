@@ -22,13 +22,13 @@ struct incident incident_of_object(struct checker *checker, enum finding_kind ki
                                    const struct object *object) {
     struct incident incident = {.kind = kind, .object = object_ref(object)};
     if (object && object->born) {
-        incident.birth =
-            deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack, object->birth_thread);
+        incident.birth = operation_of_stack(checker->analyzer, TRACE_ALLOC, object->birth_stack,
+                                            object->birth_thread);
         incident.birth.event = object->born;
     }
     if (object && object->stage != STAGE_ALIVE && !(object->flags & OBJECT_DIRECT_DEALLOC))
-        incident.death = deed_of_stack(checker->origins, TRACE_RELEASE, object->death_stack,
-                                       object->death_thread);
+        incident.death = operation_of_stack(checker->analyzer, TRACE_RELEASE, object->death_stack,
+                                            object->death_thread);
     return incident;
 }
 
@@ -37,13 +37,13 @@ struct incident incident_of_step(struct checker *checker, enum finding_kind kind
     struct incident incident = incident_of_object(checker, kind, step->object);
     incident.object.address = step->entry->event.object;
     incident.object.class_id = step->entry->event.class_id;
-    incident.sign = deed_of_step(checker->origins, checker->model, step);
+    incident.symptom = operation_of_step(checker->analyzer, checker->model, step);
     return incident;
 }
 
 static uint64_t group_hash(const struct incident *incident) {
-    uint64_t parts[] = {incident->kind,        incident->object.class_id, incident->sign.stack,
-                        incident->birth.stack, incident->death.stack,     incident->cause.stack};
+    uint64_t parts[] = {incident->kind,        incident->object.class_id, incident->symptom.stack,
+                        incident->birth.stack, incident->death.stack,     incident->earlier.stack};
     uint64_t hash = 0;
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         hash = table_mix(hash, parts[i]);
@@ -68,7 +68,7 @@ struct incident *incident_log(struct checker *checker, const struct incident *in
         return NULL;
     if (!group) {
         if (checker->incidents.count == MOST_INCIDENTS) {
-            checker->turned_away++;
+            checker->dropped_incidents++;
             return NULL;
         }
         group = table_insert(&checker->groups, group_hash(incident));
@@ -86,14 +86,14 @@ struct incident *incident_log(struct checker *checker, const struct incident *in
 }
 
 void checker_note(struct checker *checker, const char *text) {
-    struct speaker keeper = {.arena = &checker->findings->arena};
-    struct finding_note note = {say(&keeper, "%s", trace_path(checker->trace)),
-                                say(&keeper, "%s", text)};
+    struct formatter lasting = {.arena = &checker->findings->arena};
+    struct finding_note note = {say(&lasting, "%s", trace_path(checker->trace)),
+                                say(&lasting, "%s", text)};
     ARRAY_PUSH(&checker->findings->notes, note);
 }
 
 bool checker_owns_class(const struct checker *checker, uint32_t class_id) {
     const struct trace_class *class = trace_class(checker->trace, class_id);
     return class->module && !(class->flags & TRACE_CLASS_BLOCK) &&
-           symbols_module_origin(checker->speaker.symbols, class->module) == CODE_PROGRAM;
+           symbols_module_origin(checker->formatter.symbols, class->module) == CODE_PROGRAM;
 }

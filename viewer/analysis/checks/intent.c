@@ -5,9 +5,9 @@
 
 #include <string.h>
 
-struct deed weak_store_of(const struct checker *checker, const struct variable *variable) {
-    struct deed store =
-        deed_of_stack(checker->origins, TRACE_WEAK_STORE, variable->stack, variable->thread);
+struct operation weak_store_of(const struct checker *checker, const struct variable *variable) {
+    struct operation store =
+        operation_of_stack(checker->analyzer, TRACE_WEAK_STORE, variable->stack, variable->thread);
     store.event = variable->event;
     store.variable = variable_home(checker->model, variable->key.address, variable->is_on_stack);
     return store;
@@ -24,15 +24,16 @@ static bool is_pooled(const struct incident *incident) {
 
 // The innermost function on the way to both the birth and the store.
 static const struct activation *maker_of(const struct incident *incident) {
-    return activation_shared(incident->birth.origin->activation,
-                             incident->cause.origin->activation);
+    return activation_shared(incident->birth.stack_info->activation,
+                             incident->earlier.stack_info->activation);
 }
 
 // Whether the release seems to come from a call that also made and stored the object. Then it was
 // a tail call, from a function that is no longer on the stack.
 static bool is_from_lost_frame(const struct incident *incident) {
-    const struct origin *death = incident->death.origin;
-    const struct location *call = origin_site_in(incident->cause.origin, death->activation);
+    const struct stack_info *death = incident->death.stack_info;
+    const struct location *call =
+        site_in_activation(incident->earlier.stack_info, death->activation);
     return call && maker_of(incident) != death->activation && call->address == death->site->address;
 }
 
@@ -58,7 +59,7 @@ static uint32_t frame_of_function(struct symbols *symbols, uint32_t stack, const
 
 static enum release_reason reason_for_death(struct symbols *symbols,
                                             const struct incident *incident) {
-    const struct origin *death = incident->death.origin;
+    const struct stack_info *death = incident->death.stack_info;
     if (!death->site->is_tail_call && !is_from_lost_frame(incident))
         return locals_reason_at(symbols, frame_of(symbols, incident->death.stack, death->site));
     // The function has left the stack, but was on that of the store.
@@ -67,44 +68,45 @@ static enum release_reason reason_for_death(struct symbols *symbols,
         for (lost = maker_of(incident); lost->caller != death->activation;)
             lost = lost->caller;
     }
-    return locals_reason_at_end(symbols,
-                                frame_of_function(symbols, incident->cause.stack, lost->function));
+    return locals_reason_at_end(
+        symbols, frame_of_function(symbols, incident->earlier.stack, lost->function));
 }
 
 bool was_lost_by_accident(const struct checker *checker, const struct incident *incident) {
     // Where there is no ARC, someone wrote the release, and meant it.
     bool has_arc = trace_header(checker->trace)->features & TRACE_HAS_STRONG_VARIABLES;
-    return is_pooled(incident) ||
-           (has_arc && reason_for_death(checker->speaker.symbols, incident) == RELEASE_IN_PASSING);
+    return is_pooled(incident) || (has_arc && reason_for_death(checker->formatter.symbols,
+                                                               incident) == RELEASE_IN_PASSING);
 }
 
 // `self.delegate = [Listener listener]`, from a factory that is built without ARC.
 static bool is_pooled_temporary(const struct incident *incident) {
-    const struct activation *storer = incident->cause.origin->activation;
-    const struct location *store = incident->cause.origin->site;
-    const struct location *birth = origin_site_in(incident->birth.origin, storer);
+    const struct activation *storer = incident->earlier.stack_info->activation;
+    const struct location *store = incident->earlier.stack_info->site;
+    const struct location *birth = site_in_activation(incident->birth.stack_info, storer);
     return has_line(store) && has_line(birth) && store->line == birth->line &&
-           incident->cause.variable.holder.id;
+           incident->earlier.variable.holder.id;
 }
 
 bool was_left_without_owner(const struct incident *incident) {
-    const struct origin *death = incident->death.origin;
+    const struct stack_info *death = incident->death.stack_info;
     if (is_pooled(incident))
         return is_pooled_temporary(incident);
-    if (death->agent || !activation_within(maker_of(incident), death->activation))
+    if (death->inner_method || !activation_within(maker_of(incident), death->activation))
         return false;
     // A release above the store belongs to a later round of a loop, which replaces the object.
-    const struct location *store = origin_site_in(incident->cause.origin, death->activation);
+    const struct location *store =
+        site_in_activation(incident->earlier.stack_info, death->activation);
     return !has_line(store) || !has_line(death->site) || death->site->line >= store->line;
 }
 
 // Whether the functions from the giver's callee to the store do nothing else.
 static bool is_only_stored(struct symbols *symbols, const struct incident *incident,
                            const struct activation *giver) {
-    for (const struct activation *at = incident->cause.origin->activation; at != giver;
+    for (const struct activation *at = incident->earlier.stack_info->activation; at != giver;
          at = at->caller) {
         // A function with no frame has ended with the call.
-        uint32_t frame = frame_of_function(symbols, incident->cause.stack, at->function);
+        uint32_t frame = frame_of_function(symbols, incident->earlier.stack, at->function);
         if (frame && !locals_only_passed_on(symbols, frame, at->function))
             return false;
     }
@@ -115,12 +117,12 @@ static bool is_only_stored(struct symbols *symbols, const struct incident *incid
 // and be done. A setter has no such work, and nor has a function whose code only stores.
 static bool was_given_to_keep(const struct checker *checker, const struct incident *incident,
                               const struct activation *giver) {
-    const struct activation *callee = incident->cause.origin->activation;
+    const struct activation *callee = incident->earlier.stack_info->activation;
     if (callee == giver)
         return true;
     while (callee->caller != giver)
         callee = callee->caller;
-    const struct variable_home *variable = &incident->cause.variable;
+    const struct variable_home *variable = &incident->earlier.variable;
     bool is_ivar = variable_ivar(checker->trace, variable);
     if (classes_related(checker->trace, callee->class_id, incident->object.class_id)) {
         if (!is_ivar || callee->naming.family == FAMILY_INIT || !strchr(callee->function, ':'))
@@ -128,25 +130,25 @@ static bool was_given_to_keep(const struct checker *checker, const struct incide
     } else if (is_ivar || variable->is_on_stack) {
         return is_ivar;
     }
-    return callee->naming.property || is_only_stored(checker->speaker.symbols, incident, giver);
+    return callee->naming.property || is_only_stored(checker->formatter.symbols, incident, giver);
 }
 
 bool died_in_storing_statement(const struct checker *checker, const struct incident *incident) {
     if (is_pooled(incident) || incident->death.variable.address)
         return false;
-    const struct location *release = incident->death.origin->site;
-    const struct activation *giver = incident->death.origin->activation;
+    const struct location *release = incident->death.stack_info->site;
+    const struct activation *giver = incident->death.stack_info->activation;
     if (is_from_lost_frame(incident))
         giver = maker_of(incident);
     // A caller may ignore what a callee made, stored and returned.
     if (giver != maker_of(incident))
         return false;
-    const struct location *store = origin_site_in(incident->cause.origin, giver);
-    const struct location *birth = origin_site_in(incident->birth.origin, giver);
+    const struct location *store = site_in_activation(incident->earlier.stack_info, giver);
+    const struct location *birth = site_in_activation(incident->birth.stack_info, giver);
     if (!has_line(store) || !was_given_to_keep(checker, incident, giver))
         return false;
     // Without a place for the release, ask whether the object was a temporary of that statement.
-    if (giver != incident->death.origin->activation || !has_line(release))
+    if (giver != incident->death.stack_info->activation || !has_line(release))
         return has_line(birth) && birth->line == store->line && birth->column >= store->column;
     return release->line == store->line && release->column <= store->column;
 }
@@ -154,10 +156,10 @@ bool died_in_storing_statement(const struct checker *checker, const struct incid
 // A cache looks before it makes.
 static bool is_cache_miss(const struct incident *incident) {
     const struct activation *maker = maker_of(incident);
-    const struct location *birth = origin_site_in(incident->birth.origin, maker);
-    const struct origin *read = incident->sequel.origin;
+    const struct location *birth = site_in_activation(incident->birth.stack_info, maker);
+    const struct stack_info *read = incident->nil_read.stack_info;
     for (const struct activation *at = read->activation; at->caller; at = at->caller) {
-        const struct location *look = origin_site_in(read, at);
+        const struct location *look = site_in_activation(read, at);
         if (at->function == maker->function && has_line(birth) && has_line(look))
             return look->line <= birth->line;
     }
@@ -165,57 +167,60 @@ static bool is_cache_miss(const struct incident *incident) {
 }
 
 bool nil_was_expected(const struct checker *checker, const struct incident *incident) {
-    const struct activation *reader = incident->sequel.origin->activation;
-    const struct variable_home *variable = &incident->cause.variable;
+    const struct activation *reader = incident->nil_read.stack_info->activation;
+    const struct variable_home *variable = &incident->earlier.variable;
     if (is_cache_miss(incident))
         return true;
     // Much is meant to live as long as a pool, so only a holder that misses its own ivar counts.
     if (is_pooled(incident))
         return !classes_related(checker->trace, reader->class_id, variable->holder.class_id);
     // A function that drops an object and then looks at a global is testing for a leak.
-    return reader == incident->death.origin->activation && !variable->holder.id &&
-           !incident->sequel.origin->agent;
+    return reader == incident->death.stack_info->activation && !variable->holder.id &&
+           !incident->nil_read.stack_info->inner_method;
 }
 
-void blame_lost_reference(struct draft *draft, const struct incident *incident) {
-    const struct origin *death = incident->death.origin;
+void blame_lost_reference(struct finding_builder *builder, const struct incident *incident) {
+    const struct stack_info *death = incident->death.stack_info;
     const struct activation *maker = maker_of(incident);
-    draft_blame(draft, is_pooled(incident) ? &incident->cause : &incident->death);
+    finding_blame(builder, is_pooled(incident) ? &incident->earlier : &incident->death);
     if (is_pooled(incident)) {
-        draft_suspect(draft, death->site);
+        finding_add_suspect(builder, death->site);
     } else if (is_from_lost_frame(incident)) {
-        draft->blame = origin_site_in(incident->cause.origin, maker);
+        builder->blame = site_in_activation(incident->earlier.stack_info, maker);
         for (const struct activation *at = maker; at != death->activation; at = at->caller)
-            draft_suspect(draft, at->call);
-    } else if (!died_in_storing_statement(draft->checker, incident)) {
+            finding_add_suspect(builder, at->call);
+    } else if (!died_in_storing_statement(builder->checker, incident)) {
         // Nothing can be mended at a closing brace.
-        const struct location *birth = origin_site_in(incident->birth.origin, death->activation);
-        const struct location *store = origin_site_in(incident->cause.origin, death->activation);
+        const struct location *birth =
+            site_in_activation(incident->birth.stack_info, death->activation);
+        const struct location *store =
+            site_in_activation(incident->earlier.stack_info, death->activation);
         if (has_line(birth) || has_line(store))
-            draft_move_blame(draft, has_line(birth) ? birth : store);
+            finding_move_blame(builder, has_line(birth) ? birth : store);
     }
 }
 
-void explain_early_release(struct draft *draft, const struct incident *incident,
+void explain_early_release(struct finding_builder *builder, const struct incident *incident,
                            const struct biography *biography) {
     (void)biography;
-    const struct speaker *speaker = &draft->checker->speaker;
-    const char *variable = say_variable(speaker, &incident->cause.variable);
-    blame_lost_reference(draft, incident);
-    tell_birth(draft, incident);
-    draft_tell(draft, &incident->cause, say(speaker, "stored weakly here, in %s", variable));
-    draft_tell(draft, &incident->death,
-               is_pooled(incident) ? "died here, when its pool was popped"
-                                   : "died here, when its only strong reference went");
-    draft_tell(draft, &incident->sequel, "read as nil here");
-    draft->finding.holder = say_holder_name(speaker, &incident->cause.variable);
-    draft->finding.message =
-        died_in_storing_statement(draft->checker, incident)
-            ? say(speaker, "this %s dies in the statement that stores it weakly in %s",
-                  draft->subject, variable)
-            : say(speaker,
+    const struct formatter *formatter = &builder->checker->formatter;
+    const char *variable = say_variable(formatter, &incident->earlier.variable);
+    blame_lost_reference(builder, incident);
+    tell_birth(builder, incident);
+    finding_add_step(builder, &incident->earlier,
+                     say(formatter, "stored weakly here, in %s", variable));
+    finding_add_step(builder, &incident->death,
+                     is_pooled(incident) ? "died here, when its pool was popped"
+                                         : "died here, when its only strong reference went");
+    finding_add_step(builder, &incident->nil_read, "read as nil here");
+    builder->finding.holder = say_holder_name(formatter, &incident->earlier.variable);
+    builder->finding.message =
+        died_in_storing_statement(builder->checker, incident)
+            ? say(formatter, "this %s dies in the statement that stores it weakly in %s",
+                  builder->subject, variable)
+            : say(formatter,
                   "this %s has no owner, so it dies before it is read from %s, which is weak",
-                  draft->subject, variable);
-    draft->finding.hint =
+                  builder->subject, variable);
+    builder->finding.hint =
         "keep it in a strong ivar, property or global for as long as it is needed";
 }

@@ -47,16 +47,17 @@ static void count_by_site(struct checker *checker, const struct table *stacks,
                           struct table *sites) {
     const struct stack_count *stack;
     for (uint32_t slot = 0; (stack = table_each(stacks, &slot));) {
-        const struct origin *origin = origin_of(checker->origins, stack->example->birth_stack);
-        if (!origin->site || origin->library_depth > FACTORY_DEPTH)
+        const struct stack_info *stack_info =
+            stack_info_of(checker->analyzer, stack->example->birth_stack);
+        if (!stack_info->site || stack_info->library_depth > FACTORY_DEPTH)
             continue;
-        const struct location *at = origin->site;
+        const struct location *at = stack_info->site;
         uint64_t hash =
             table_mix(table_mix(0, (uintptr_t)at->function), at->line ? at->line : at->address);
         struct site_count *site = table_find_or_insert(sites, hash);
         // What a library keeps in its result, such as the parts of a string, came from one call.
-        uint32_t count =
-            !origin->callee || origin->callee_is_factory ? stack->count : stack->temporaries;
+        uint32_t count = !stack_info->callee || stack_info->callee_is_factory ? stack->count
+                                                                              : stack->temporaries;
         site->count += count;
         if (count > site->objects_in_most) {
             site->objects_in_most = count;
@@ -71,14 +72,15 @@ static void log_growth(struct checker *checker, uint32_t thread, const struct po
     struct incident incident = {
         .kind = FINDING_POOL_GROWTH,
         .object = object_ref(object),
-        .birth =
-            deed_of_stack(checker->origins, TRACE_ALLOC, object->birth_stack, object->birth_thread),
+        .birth = operation_of_stack(checker->analyzer, TRACE_ALLOC, object->birth_stack,
+                                    object->birth_thread),
         .detail = site->count,
     };
     incident.birth.event = object->born;
     if (pool->id) {
-        incident.cause = deed_of_stack(checker->origins, TRACE_POOL_PUSH, pool->push_stack, thread);
-        incident.cause.event = pool->id;
+        incident.earlier =
+            operation_of_stack(checker->analyzer, TRACE_POOL_PUSH, pool->push_stack, thread);
+        incident.earlier.event = pool->id;
     }
     incident_log(checker, &incident);
 }
@@ -131,46 +133,48 @@ static void weigh_open_pools(struct checker *checker, void *state) {
 
 const struct detector pool_growth_detector = {.notice = notice_pop, .finish = weigh_open_pools};
 
-void explain_pool_growth(struct draft *draft, const struct incident *incident,
+void explain_pool_growth(struct finding_builder *builder, const struct incident *incident,
                          const struct biography *biography) {
-    const struct speaker *speaker = &draft->checker->speaker;
-    draft_blame(draft, &incident->birth);
+    const struct formatter *formatter = &builder->checker->formatter;
+    finding_blame(builder, &incident->birth);
     // The loop is in a caller if the site is in a factory.
-    const struct activation *at = incident->birth.origin->activation;
-    const struct activation *pusher = incident->cause.origin->activation;
+    const struct activation *at = incident->birth.stack_info->activation;
+    const struct activation *pusher = incident->earlier.stack_info->activation;
     for (; at->caller && at != pusher && at->caller != pusher; at = at->caller)
-        draft_suspect(draft, at->call);
-    draft_tell(draft, &incident->cause, "the pool was pushed here");
-    draft_tell(draft, &incident->birth, "the first of them was made here");
-    draft_tell(draft, &biography->autorelease, "and autoreleased here");
-    draft->finding.message = say(speaker, "one pool holds %s objects made here, such as this %s",
-                                 format_count(incident->detail).text, draft->subject);
-    draft->finding.hint = "put an autorelease pool inside the loop that makes them";
+        finding_add_suspect(builder, at->call);
+    finding_add_step(builder, &incident->earlier, "the pool was pushed here");
+    finding_add_step(builder, &incident->birth, "the first of them was made here");
+    finding_add_step(builder, &biography->autorelease, "and autoreleased here");
+    builder->finding.message =
+        say(formatter, "one pool holds %s objects made here, such as this %s",
+            format_count(incident->detail).text, builder->subject);
+    builder->finding.hint = "put an autorelease pool inside the loop that makes them";
 }
 
-void explain_bad_pool_pop(struct draft *draft, const struct incident *incident,
+void explain_bad_pool_pop(struct finding_builder *builder, const struct incident *incident,
                           const struct biography *biography) {
     (void)biography;
-    draft_blame(draft, &incident->sign);
-    draft_tell(draft, &incident->sign, "popped here");
-    draft->finding.message = "the pool that is popped here is not on this thread's stack";
-    draft->finding.hint = "pop each pool once, on the thread that pushed it, and before any pool "
-                          "that encloses it";
+    finding_blame(builder, &incident->symptom);
+    finding_add_step(builder, &incident->symptom, "popped here");
+    builder->finding.message = "the pool that is popped here is not on this thread's stack";
+    builder->finding.hint = "pop each pool once, on the thread that pushed it, and before any pool "
+                            "that encloses it";
 }
 
 static bool is_library_object(const struct checker *checker, const struct incident *incident) {
     return incident->kind == FINDING_NO_POOL && incident->occurrences &&
-           incident->sign.origin->agent && !checker_owns_class(checker, incident->object.class_id);
+           incident->symptom.stack_info->inner_method &&
+           !checker_owns_class(checker, incident->object.class_id);
 }
 
 void no_pool_merge(struct checker *checker) {
     struct incident *incidents = checker->incidents.items;
     for (size_t i = 0; i < checker->incidents.count; i++) {
-        if (incidents[i].kind == FINDING_NO_POOL && !incidents[i].sign.origin->site)
+        if (incidents[i].kind == FINDING_NO_POOL && !incidents[i].symptom.stack_info->site)
             incidents[i].occurrences = 0;
         for (size_t j = 0; j < i && is_library_object(checker, &incidents[i]); j++) {
-            const struct origin *ours = incidents[i].sign.origin;
-            const struct origin *theirs = incidents[j].sign.origin;
+            const struct stack_info *ours = incidents[i].symptom.stack_info;
+            const struct stack_info *theirs = incidents[j].symptom.stack_info;
             if (!is_library_object(checker, &incidents[j]) ||
                 ours->site->function != theirs->site->function)
                 continue;
@@ -183,19 +187,19 @@ void no_pool_merge(struct checker *checker) {
     }
 }
 
-void explain_no_pool(struct draft *draft, const struct incident *incident,
+void explain_no_pool(struct finding_builder *builder, const struct incident *incident,
                      const struct biography *biography) {
     (void)biography;
-    const struct speaker *speaker = &draft->checker->speaker;
-    const struct activation *outermost = incident->sign.origin->activation;
+    const struct formatter *formatter = &builder->checker->formatter;
+    const struct activation *outermost = incident->symptom.stack_info->activation;
     while (outermost->depth > 1)
         outermost = outermost->caller;
-    draft_blame(draft, &incident->sign);
-    draft_suspect(draft, origin_site_in(incident->sign.origin, outermost));
-    tell_birth(draft, incident);
-    draft_tell(draft, &incident->sign, "autoreleased here");
-    draft->finding.message =
-        say(speaker, "this %s is autoreleased with no pool in place", draft->subject);
-    draft->finding.hint =
-        say(speaker, "put an autorelease pool around the work in %s", outermost->function);
+    finding_blame(builder, &incident->symptom);
+    finding_add_suspect(builder, site_in_activation(incident->symptom.stack_info, outermost));
+    tell_birth(builder, incident);
+    finding_add_step(builder, &incident->symptom, "autoreleased here");
+    builder->finding.message =
+        say(formatter, "this %s is autoreleased with no pool in place", builder->subject);
+    builder->finding.hint =
+        say(formatter, "put an autorelease pool around the work in %s", outermost->function);
 }

@@ -17,7 +17,7 @@ struct survivors {
 
 static void watch(struct checker *checker, struct survivors *survivors, uint32_t id) {
     survivors->watchers[survivors->count++] =
-        (struct graph_watcher){.origins = checker->origins, .snapshot_id = id};
+        (struct graph_watcher){.analyzer = checker->analyzer, .snapshot_id = id};
     uint64_t time = trace_snapshot(checker->trace, id)->time;
     checker->watch_all_from = time < checker->watch_all_from ? time : checker->watch_all_from;
 }
@@ -85,69 +85,70 @@ static void finish_survivors(struct checker *checker, void *state) {
         note_unchecked_expectations(checker, survivors->has_declarations);
 }
 
-static void check_graph(struct survey *survey, bool is_last) {
-    const struct checker *checker = survey->checker;
-    bool has_roots = survey->graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS;
-    graph_decide(survey->graph, NULL, 0);
+static void check_graph(struct snapshot_check *check, bool is_last) {
+    const struct checker *checker = check->checker;
+    bool has_roots = check->graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS;
+    graph_decide(check->graph, NULL, 0);
     if (checker_wants(checker, FINDING_NOT_FREED))
-        find_not_freed(survey, is_last);
+        find_not_freed(check, is_last);
     if (is_last && checker_wants(checker, FINDING_RETAIN_CYCLE))
-        find_cycles(survey);
+        find_cycles(check);
     if (is_last && checker_wants(checker, FINDING_LEAK) &&
         (has_roots || checker->request->names_leak))
-        find_leaks(survey);
+        find_leaks(check);
     if (is_last && checker_wants(checker, FINDING_ABANDONED))
-        find_abandoned(survey);
+        find_abandoned(check);
 }
 
 static void close_survivors(struct checker *checker, void *state) {
     struct survivors *survivors = state;
-    struct survey survey = {.checker = checker, .has_throws = survivors->has_throws};
-    table_init(&survey.reported, sizeof(struct table_key));
+    struct snapshot_check check = {.checker = checker, .has_throws = survivors->has_throws};
+    table_init(&check.reported, sizeof(struct table_key));
     for (size_t i = 0; i < survivors->count; i++) {
-        survey.graph = survivors->watchers[i].graph;
-        check_graph(&survey, i + 1 == survivors->count);
-        graph_release(survey.graph);
+        check.graph = survivors->watchers[i].graph;
+        check_graph(&check, i + 1 == survivors->count);
+        graph_release(check.graph);
     }
-    table_release(&survey.reported);
+    table_release(&check.reported);
     free(survivors);
 }
 
 const struct detector survivor_detector = {false, open_survivors, notice_step, finish_survivors,
                                            close_survivors};
 
-bool survey_covers(const struct survey *survey, const struct node *node) {
-    const struct trace_coverage *coverage = trace_coverage(survey->graph->trace);
+bool is_covered_by_trace(const struct snapshot_check *check, const struct node *node) {
+    const struct trace_coverage *coverage = trace_coverage(check->graph->trace);
     return node->birth_stack || (!coverage->forked && (node->id || !coverage->filtered));
 }
 
-struct draft draft_about_node(struct survey *survey, enum finding_kind kind,
-                              const struct node *node, uint64_t occurrences) {
+struct finding_builder finding_begin_for_node(struct snapshot_check *check, enum finding_kind kind,
+                                              const struct node *node, uint64_t occurrences) {
     struct incident incident = {.kind = kind,
                                 .occurrences = occurrences,
                                 .object = {node->id, node->address, node->class_id}};
-    return draft_begin(survey->checker, &incident);
+    return finding_begin(check->checker, &incident);
 }
 
-struct deed birth_of_node(const struct graph *graph, const struct node *node) {
+struct operation birth_of_node(const struct graph *graph, const struct node *node) {
     const struct evidence *evidence = node_evidence(graph, node);
     if (evidence && evidence->birth.kind)
         return evidence->birth;
-    struct deed birth =
-        deed_of_stack(graph->origins, node->birth_stack ? TRACE_ALLOC : 0, node->birth_stack, 0);
+    struct operation birth = operation_of_stack(
+        graph->analyzer, node->birth_stack ? TRACE_ALLOC : 0, node->birth_stack, 0);
     birth.event = node->born;
     return birth;
 }
 
-void tell_link(struct draft *draft, const struct graph *graph, const struct edge *last) {
-    const struct speaker *speaker = &draft->checker->speaker;
-    const struct claim *retain = edge_retain(graph, last);
+void tell_link(struct finding_builder *builder, const struct graph *graph,
+               const struct edge *last) {
+    const struct formatter *formatter = &builder->checker->formatter;
+    const struct counted_ref *retain = edge_retain(graph, last);
     if (!retain)
         return;
-    struct link link = link_of(speaker, graph, link_start(graph, last));
-    draft_tell(draft, &retain->deed,
-               say(speaker, "%s%s got its reference to %s here", link.holder, link.reference,
-                   say_node(speaker, &graph->nodes.items[last->to])));
+    struct link link = link_of(formatter, graph, link_start(graph, last));
+    finding_add_step(builder, &retain->operation,
+                     say(formatter, "%s%s got its reference to %s here", link.holder,
+                         link.reference, say_node(formatter, &graph->nodes.items[last->to])));
 }
 
 static bool runs_once_for_class(const struct activation *function) {
@@ -157,13 +158,13 @@ static bool runs_once_for_class(const struct activation *function) {
     return selector && (strcmp(selector, " initialize]") == 0 || strcmp(selector, " load]") == 0);
 }
 
-bool is_made_at_start(const struct claim *claim) {
-    const struct activation *at = claim->holder;
+bool is_made_at_start(const struct counted_ref *ref) {
+    const struct activation *at = ref->held_in;
     // Methods of ARC's families hand what they make to their caller.
-    while (at->depth > 1 && at != claim->deed.origin->keeper && at->naming.family != FAMILY_NONE &&
-           at->naming.family != FAMILY_CREATE)
+    while (at->depth > 1 && at != ref->operation.stack_info->last_receiver &&
+           at->naming.family != FAMILY_NONE && at->naming.family != FAMILY_CREATE)
         at = at->caller;
-    if (at->depth == 1 && claim->deed.origin->begins_in_main)
+    if (at->depth == 1 && ref->operation.stack_info->begins_in_main)
         return true;
     for (; at->caller; at = at->caller) {
         if (runs_once_for_class(at))

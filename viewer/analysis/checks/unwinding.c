@@ -9,13 +9,7 @@
 
 static bool is_unwound(struct symbols *symbols, const struct trace_event *thrown,
                        const struct activation *function) {
-    const struct trace *trace = symbols_trace(symbols);
-    uint32_t catcher = thrown->stack;
-    for (; catcher; catcher = trace_stack(trace, catcher)->caller) {
-        const struct trace_frame *frame = trace_frame(trace, trace_stack(trace, catcher)->frame);
-        if (trace_module(trace, frame->module)->bias + frame->address == thrown->value)
-            break;
-    }
+    uint32_t catcher = stack_returning_to(symbols_trace(symbols), thrown->stack, thrown->value);
     struct backtrace_walk walk = backtrace_begin(symbols, thrown->stack);
     for (const struct location *at;
          catcher && (at = backtrace_next(&walk)) && walk.stack >= catcher;) {
@@ -26,18 +20,20 @@ static bool is_unwound(struct symbols *symbols, const struct trace_event *thrown
 }
 
 // Returns whether the question is still open.
-static bool follow(struct origins *origins, struct unwinding *unwinding,
+static bool follow(struct analyzer *analyzer, struct unwinding *unwinding,
                    const struct trace_entry *entry) {
-    const struct deed *retain = &unwinding->retain.deed;
+    const struct operation *retain = &unwinding->retain.operation;
     if (entry->thread != retain->thread)
         return true;
     if (entry->event.stack == retain->stack ||
-        !activation_within(origin_of(origins, entry->event.stack)->activation, unwinding->function))
+        !activation_within(stack_info_of(analyzer, entry->event.stack)->activation,
+                           unwinding->function))
         return false;
     if (entry->event.kind != TRACE_THROW ||
-        !is_unwound(origins_symbols(origins), &entry->event, unwinding->function))
+        !is_unwound(analyzer_symbols(analyzer), &entry->event, unwinding->function))
         return true;
-    unwinding->thrown = deed_of_stack(origins, TRACE_THROW, entry->event.stack, entry->thread);
+    unwinding->thrown =
+        operation_of_stack(analyzer, TRACE_THROW, entry->event.stack, entry->thread);
     unwinding->thrown.event = entry->number;
     return false;
 }
@@ -47,21 +43,21 @@ struct question {
     struct unwinding *unwinding;
 };
 
-void find_unwindings(struct origins *origins, struct unwinding *unwindings, size_t count) {
+void find_unwindings(struct analyzer *analyzer, struct unwinding *unwindings, size_t count) {
     // The open ones are kept at the front, and those still to open at the back.
     struct question *questions = xcalloc(count + 1, sizeof *questions);
     for (size_t i = 0; i < count; i++)
-        questions[i] = (struct question){claim_last_event(&unwindings[i].retain), &unwindings[i]};
+        questions[i] = (struct question){ref_last_event(&unwindings[i].retain), &unwindings[i]};
     sort_by_key(questions, count, sizeof *questions);
     size_t open = 0;
     size_t next = 0;
-    struct cursor *cursor = cursor_open(symbols_trace(origins_symbols(origins)));
+    struct cursor *cursor = cursor_open(symbols_trace(analyzer_symbols(analyzer)));
     for (const struct trace_entry *entry;
          (open || next < count) && (entry = cursor_next(cursor));) {
         while (next < count && questions[next].after < entry->number)
             questions[open++] = questions[next++];
         for (size_t i = open; i-- > 0 && trace_entry_is_numbered(entry);) {
-            if (!follow(origins, questions[i].unwinding, entry))
+            if (!follow(analyzer, questions[i].unwinding, entry))
                 questions[i] = questions[--open];
         }
     }

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-static bool is_disposal(const struct deed *deed) {
-    return deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE;
+static bool is_disposal(const struct operation *operation) {
+    return operation->kind == TRACE_RELEASE || operation->kind == TRACE_AUTORELEASE;
 }
 
 static bool is_named(struct code_variable variable) {
@@ -11,14 +11,14 @@ static bool is_named(struct code_variable variable) {
 }
 
 // A release from this variable, on any thread but `other_than`; or NULL.
-static const struct deed *release_from(const struct dangling_case *dangling,
-                                       struct code_variable variable, uint32_t other_than) {
+static const struct operation *release_from(const struct dangling_case *dangling,
+                                            struct code_variable variable, uint32_t other_than) {
     const struct biography *biography = dangling->biography;
-    for (size_t i = biography->deeds.count; i-- > 0;) {
-        const struct deed *deed = &biography->deeds.items[i].first;
-        if (is_disposal(deed) && deed->thread != other_than &&
-            code_variables_equal(variable_of_deed(dangling->symbols, deed), variable))
-            return deed;
+    for (size_t i = biography->operations.count; i-- > 0;) {
+        const struct operation *operation = &biography->operations.items[i].first;
+        if (is_disposal(operation) && operation->thread != other_than &&
+            code_variables_equal(variable_of_operation(dangling->symbols, operation), variable))
+            return operation;
     }
     return NULL;
 }
@@ -36,17 +36,18 @@ static struct balance balance_of(const struct dangling_case *dangling,
     struct balance balance = {
         .retains = count_retained_stores(dangling->symbols, biography,
                                          sites_storing_to(dangling->symbols, variable))};
-    for (size_t i = 0; i < biography->deeds.count; i++) {
-        const struct repeated_deed *deed = &biography->deeds.items[i];
+    for (size_t i = 0; i < biography->operations.count; i++) {
+        const struct repeated_operation *operation = &biography->operations.items[i];
         bool is_store =
-            deed_is_for_storage(&deed->first) &&
-            (deed->first.kind == TRACE_RETAIN || deed->first.kind == TRACE_STRONG_STORE);
-        if ((!is_store && !is_disposal(&deed->first)) ||
-            !code_variables_equal(variable_of_deed(dangling->symbols, &deed->first), variable))
+            operation_is_for_storage(&operation->first) &&
+            (operation->first.kind == TRACE_RETAIN || operation->first.kind == TRACE_STRONG_STORE);
+        if ((!is_store && !is_disposal(&operation->first)) ||
+            !code_variables_equal(variable_of_operation(dangling->symbols, &operation->first),
+                                  variable))
             continue;
-        *(is_store ? &balance.retains : &balance.releases) += deed->count;
-        if (!is_store && deed->first.origin->activation->naming.is_dealloc)
-            balance.releases_in_dealloc += deed->count;
+        *(is_store ? &balance.retains : &balance.releases) += operation->count;
+        if (!is_store && operation->first.stack_info->activation->naming.is_dealloc)
+            balance.releases_in_dealloc += operation->count;
     }
     return balance;
 }
@@ -55,9 +56,9 @@ static bool was_owned_by(const struct dangling_case *dangling, struct code_varia
     return balance_of(dangling, variable).retains;
 }
 
-static bool races(const struct dangling_case *dangling, const struct deed *access,
+static bool races(const struct dangling_case *dangling, const struct operation *access,
                   struct code_variable variable, struct culprit *culprit) {
-    const struct deed *other =
+    const struct operation *other =
         is_named(variable) ? release_from(dangling, variable, access->thread) : NULL;
     // A -dealloc has its object to itself.
     if (!other || other->owner.id || access->owner.id ||
@@ -72,23 +73,23 @@ static bool races(const struct dangling_case *dangling, const struct deed *acces
     return true;
 }
 
-static bool release_races(const struct dangling_case *dangling, const struct deed *release,
+static bool release_races(const struct dangling_case *dangling, const struct operation *release,
                           struct culprit *culprit) {
     return is_disposal(release) &&
-           races(dangling, release, variable_of_deed(dangling->symbols, release), culprit);
+           races(dangling, release, variable_of_operation(dangling->symbols, release), culprit);
 }
 
 static bool is_released_by_two_threads(const struct dangling_case *dangling,
                                        struct culprit *culprit) {
     const struct ledger *ledger = &dangling->biography->ledger;
-    for (size_t i = 0; i < ledger->loose.count; i++) {
-        if (release_races(dangling, &ledger->loose.items[i].deed, culprit))
+    for (size_t i = 0; i < ledger->unpaired.count; i++) {
+        if (release_races(dangling, &ledger->unpaired.items[i].operation, culprit))
             return true;
     }
     // The second release may have taken a local's reference, and left that one's release unpaired.
-    for (size_t i = 0; i < ledger->doubts.count; i++) {
-        const struct deed *release = &ledger->doubts.items[i].disposal.deed;
-        if (deed_is_for_storage(release) && release_races(dangling, release, culprit))
+    for (size_t i = 0; i < ledger->uncertain.count; i++) {
+        const struct operation *release = &ledger->uncertain.items[i].disposal.operation;
+        if (operation_is_for_storage(release) && release_races(dangling, release, culprit))
             return true;
     }
     return release_races(dangling, dangling->use, culprit);
@@ -127,9 +128,9 @@ static bool has_unretained_store(const struct dangling_case *dangling,
     return culprit->stores.count;
 }
 
-static bool releases_unowned(const struct dangling_case *dangling, const struct deed *release,
+static bool releases_unowned(const struct dangling_case *dangling, const struct operation *release,
                              bool is_unpaired, struct culprit *culprit) {
-    struct code_variable variable = variable_of_deed(dangling->symbols, release);
+    struct code_variable variable = variable_of_operation(dangling->symbols, release);
     if (!is_disposal(release) || release->variable.address || !variable.kind ||
         variable.kind == VARIABLE_ASSOCIATION)
         return false;
@@ -155,12 +156,13 @@ static bool releases_unowned(const struct dangling_case *dangling, const struct 
 // only come first.
 static bool is_released_unowned(const struct dangling_case *dangling, struct culprit *culprit) {
     const struct biography *biography = dangling->biography;
-    for (size_t i = 0; i < biography->ledger.loose.count; i++) {
-        if (releases_unowned(dangling, &biography->ledger.loose.items[i].deed, true, culprit))
+    for (size_t i = 0; i < biography->ledger.unpaired.count; i++) {
+        if (releases_unowned(dangling, &biography->ledger.unpaired.items[i].operation, true,
+                             culprit))
             return true;
     }
-    for (size_t i = 0; biography->is_whole && i < biography->deeds.count; i++) {
-        if (releases_unowned(dangling, &biography->deeds.items[i].first, false, culprit))
+    for (size_t i = 0; biography->is_whole && i < biography->operations.count; i++) {
+        if (releases_unowned(dangling, &biography->operations.items[i].first, false, culprit))
             return true;
     }
     return false;
@@ -168,7 +170,7 @@ static bool is_released_unowned(const struct dangling_case *dangling, struct cul
 
 static bool is_associated_unretained(const struct dangling_case *dangling,
                                      struct culprit *culprit) {
-    const struct deed *association = &dangling->biography->assign_association;
+    const struct operation *association = &dangling->biography->assign_association;
     bool still_has_it;
     struct code_variable variable = variable_of_use(dangling, &still_has_it);
     culprit->cause = CAUSE_UNRETAINED_STORE;
@@ -196,12 +198,13 @@ static bool is_returned_through_pointer(const struct dangling_case *dangling,
                                         struct culprit *culprit) {
     const struct biography *biography = dangling->biography;
     if (dangling->has_bad_release || biography_death_cause(biography) != DEATH_BY_POOL ||
-        !biography->autorelease.kind || !biography->autorelease.origin->site)
+        !biography->autorelease.kind || !biography->autorelease.stack_info->site)
         return false;
     culprit->cause = CAUSE_UNRETAINED_STORE;
     culprit->stores = rank_sites(
         dangling->symbols, biography,
-        sites_storing_through_pointer(dangling->symbols, biography->autorelease.origin->site), 0);
+        sites_storing_through_pointer(dangling->symbols, biography->autorelease.stack_info->site),
+        0);
     return culprit->stores.count;
 }
 

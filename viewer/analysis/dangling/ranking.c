@@ -48,11 +48,12 @@ static enum nearness nearness_of(struct symbols *symbols, const struct biography
                    ? NEAR_SAME_OBJECT
                    : NEAR_NEVER;
     enum nearness best = NEAR_UNKNOWN;
-    for (size_t i = 0; i < biography->deeds.count && best < NEAR_SAME_OBJECT; i++) {
-        const struct deed *deed = &biography->deeds.items[i].first;
-        if (biography->death.kind && deed->event > biography->death.event)
+    for (size_t i = 0; i < biography->operations.count && best < NEAR_SAME_OBJECT; i++) {
+        const struct operation *operation = &biography->operations.items[i].first;
+        if (biography->death.kind && operation->event > biography->death.event)
             continue;
-        enum nearness nearness = nearness_to_stack(symbols, deed->stack, site, best < NEAR_CALLER);
+        enum nearness nearness =
+            nearness_to_stack(symbols, operation->stack, site, best < NEAR_CALLER);
         best = nearness > best ? nearness : best;
     }
     // Any structure may have a field at that offset.
@@ -92,22 +93,23 @@ struct ranking rank_sites(struct symbols *symbols, const struct biography *biogr
     return ranking;
 }
 
-static bool made_reference(struct symbols *symbols, const struct deed *deed,
+static bool made_reference(struct symbols *symbols, const struct operation *operation,
                            const struct code_site *store) {
-    enum nearness nearness = nearness_to_stack(symbols, deed->stack, store, false);
+    enum nearness nearness = nearness_to_stack(symbols, operation->stack, store, false);
     // With no call to go by, the retain is a statement of its own in the same function.
     return nearness == NEAR_SAME_OBJECT ||
            (nearness == NEAR_FUNCTION && !(store->flags & STORE_IS_OF_OWNED_RESULT) &&
-            deed->kind == TRACE_RETAIN && !deed->origin->agent && deed->origin->site &&
-            strcmp(deed->origin->site->function, store->location.function) == 0);
+            operation->kind == TRACE_RETAIN && !operation->stack_info->inner_method &&
+            operation->stack_info->site &&
+            strcmp(operation->stack_info->site->function, store->location.function) == 0);
 }
 
-static bool is_by_retaining_store(struct symbols *symbols, const struct deed *deed,
+static bool is_by_retaining_store(struct symbols *symbols, const struct operation *operation,
                                   struct code_sites stores) {
     for (size_t i = 0; i < stores.count; i++) {
         const struct code_site *store = &stores.items[i];
         if ((store->flags & (STORE_IS_RETAINED | STORE_IS_BY_OFFSET)) == STORE_IS_RETAINED &&
-            made_reference(symbols, deed, store))
+            made_reference(symbols, operation, store))
             return true;
     }
     return false;
@@ -116,11 +118,11 @@ static bool is_by_retaining_store(struct symbols *symbols, const struct deed *de
 uint64_t count_retained_stores(struct symbols *symbols, const struct biography *biography,
                                struct code_sites stores) {
     uint64_t count = 0;
-    for (size_t i = 0; i < biography->deeds.count; i++) {
-        const struct repeated_deed *deed = &biography->deeds.items[i];
-        if ((deed->first.kind == TRACE_ALLOC || deed->first.kind == TRACE_RETAIN) &&
-            is_by_retaining_store(symbols, &deed->first, stores))
-            count += deed->count;
+    for (size_t i = 0; i < biography->operations.count; i++) {
+        const struct repeated_operation *operation = &biography->operations.items[i];
+        if ((operation->first.kind == TRACE_ALLOC || operation->first.kind == TRACE_RETAIN) &&
+            is_by_retaining_store(symbols, &operation->first, stores))
+            count += operation->count;
     }
     return count;
 }
@@ -128,15 +130,15 @@ uint64_t count_retained_stores(struct symbols *symbols, const struct biography *
 bool may_be_given_reference(struct symbols *symbols, const struct biography *biography,
                             const struct code_site *store) {
     int64_t references = 0;
-    for (size_t i = 0; i < biography->deeds.count; i++) {
-        const struct repeated_deed *deed = &biography->deeds.items[i];
-        uint32_t kind = deed->first.kind;
-        if (nearness_to_stack(symbols, deed->first.stack, store, false) != NEAR_SAME_OBJECT)
+    for (size_t i = 0; i < biography->operations.count; i++) {
+        const struct repeated_operation *operation = &biography->operations.items[i];
+        uint32_t kind = operation->first.kind;
+        if (nearness_to_stack(symbols, operation->first.stack, store, false) != NEAR_SAME_OBJECT)
             continue;
         if (kind == TRACE_ALLOC || kind == TRACE_RETAIN)
-            references += (int64_t)deed->count;
+            references += (int64_t)operation->count;
         else if (kind == TRACE_RELEASE || kind == TRACE_AUTORELEASE)
-            references -= (int64_t)deed->count;
+            references -= (int64_t)operation->count;
     }
     return references > 0;
 }

@@ -23,7 +23,7 @@ struct ranking {
     size_t count;
 };
 
-// Leaves out the sites that have one of these flags. The biography has kept its `deeds`.
+// Leaves out the sites that have one of these flags. The biography has kept its `operations`.
 struct ranking rank_sites(struct symbols *symbols, const struct biography *biography,
                           struct code_sites sites, uint32_t unwanted_flags);
 

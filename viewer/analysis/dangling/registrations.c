@@ -11,11 +11,11 @@
     { "key-value observing", "-removeObserver:forKeyPath:" }
 
 // These keep the pointer in tables of their own, so they are known by the code that uses it.
-static const struct table_keeper {
+static const struct registry {
     const char *class_prefix;
     const char *registering; // a glob of selectors
     struct registration registration;
-} keepers[] = {
+} registries[] = {
     {"NSNotificationCenter",
      "addObserver:selector:name:object:*",
      {"the notification centre", "-removeObserver:"}},
@@ -42,10 +42,10 @@ static bool is_in_table(const struct dangling_case *dangling, const struct namin
     // The centre retains the object that a notification is about, and never an observer.
     if (strcmp(dangling->selector, "retain") == 0 && starts_with(user->class_name, "NSNotif"))
         return false;
-    for (size_t i = 0; i < COUNT_OF(keepers); i++) {
-        if (starts_with(user->class_name, keepers[i].class_prefix)) {
-            culprit->registration = &keepers[i].registration;
-            return rank_registrations(dangling, keepers[i].registering, culprit);
+    for (size_t i = 0; i < COUNT_OF(registries); i++) {
+        if (starts_with(user->class_name, registries[i].class_prefix)) {
+            culprit->registration = &registries[i].registration;
+            return rank_registrations(dangling, registries[i].registering, culprit);
         }
     }
     return false;
@@ -65,13 +65,13 @@ static bool is_method_of(const struct trace *trace, const struct naming *method,
 // If the library's class retained the object, the fault is some release of another's.
 static bool has_reference_of(const struct dangling_case *dangling, const struct trace_ivar *ivar) {
     const struct biography *biography = dangling->biography;
-    for (size_t i = 0; i < biography->deeds.count; i++) {
-        const struct deed *deed = &biography->deeds.items[i].first;
-        const struct location *agent = deed->origin->agent;
-        if (!agent || (deed->kind != TRACE_RETAIN && deed->kind != TRACE_ALLOC))
+    for (size_t i = 0; i < biography->operations.count; i++) {
+        const struct operation *operation = &biography->operations.items[i].first;
+        const struct location *inner_method = operation->stack_info->inner_method;
+        if (!inner_method || (operation->kind != TRACE_RETAIN && operation->kind != TRACE_ALLOC))
             continue;
-        struct naming naming = naming_of(agent->function);
-        if (classes_related(symbols_trace(dangling->symbols), deed->origin->agent_class,
+        struct naming naming = naming_of(inner_method->function);
+        if (classes_related(symbols_trace(dangling->symbols), operation->stack_info->inner_class,
                             ivar->class_id) &&
             (naming_sets_ivar(&naming, ivar->name) || naming.family == FAMILY_INIT))
             return true;
@@ -121,7 +121,8 @@ bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *cu
     for (const struct location *at;
          users < MOST_USERS && (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM;) {
         struct naming user = naming_of(at->function);
-        if (!user.class_name || user.is_counter || is_known_as(at->function, KNOWN_FORWARDER))
+        if (!user.class_name || user.is_refcount_method ||
+            is_known_as(at->function, KNOWN_FORWARDER))
             continue;
         if ((users++ == 0 && is_in_table(dangling, &user, culprit)) ||
             is_in_ivar(dangling, &user, culprit))

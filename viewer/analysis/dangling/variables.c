@@ -4,18 +4,19 @@
 
 enum { MOST_CALLERS = 8 };
 
-struct code_variable variable_of_deed(struct symbols *symbols, const struct deed *deed) {
-    const struct variable_home *home = &deed->variable;
+struct code_variable variable_of_operation(struct symbols *symbols,
+                                           const struct operation *operation) {
+    const struct variable_home *home = &operation->variable;
     const struct trace_ivar *ivar = variable_ivar(symbols_trace(symbols), home);
     if (ivar)
         return (struct code_variable){VARIABLE_IVAR, ivar->class_id,
                                       home->address - home->holder.address};
     if (home->address && symbols_is_global(symbols, home->address))
         return (struct code_variable){VARIABLE_GLOBAL, 0, home->address};
-    if (!deed->kind || home->address || !deed->origin->site || deed->origin->agent ||
-        deed->flags & TRACE_BY_POOL)
+    if (!operation->kind || home->address || !operation->stack_info->site ||
+        operation->stack_info->inner_method || operation->flags & TRACE_BY_POOL)
         return (struct code_variable){0};
-    struct code_sites operands = sites_of_operands(symbols, deed->origin->site);
+    struct code_sites operands = sites_of_operands(symbols, operation->stack_info->site);
     for (size_t i = 0; i < operands.count; i++) {
         if (operands.items[i].flags == 0)
             return operands.items[i].variable;
@@ -68,8 +69,8 @@ struct code_variable variable_of_use(const struct dangling_case *dangling, bool 
         if (at->origin != CODE_PROGRAM && at->origin != CODE_SYNTHESIZED) {
             // A library's method may have had the object as any argument.
             struct naming naming = naming_of(at->function);
-            if (naming.class_name && !naming.is_counter && at->origin != CODE_SHIM &&
-                (dangling->use->origin->agent || callers))
+            if (naming.class_name && !naming.is_refcount_method && at->origin != CODE_SHIM &&
+                (dangling->use->stack_info->inner_method || callers))
                 search = (struct search){dangling, ~0U, false, search.unconfirmed};
             continue;
         }

@@ -5,71 +5,74 @@
 
 #include <string.h>
 
-enum { MOST_DEEDS = 256, POLICY_ASSIGN = 0 };
+enum { MOST_OPERATIONS = 256, POLICY_ASSIGN = 0 };
 
 // When there is no more room, the birth and what came soon after it stay.
-static void keep_deed(struct biography *biography, const struct deed *deed) {
-    for (size_t i = biography->deeds.count; i-- > 0;) {
-        struct repeated_deed *kept = &biography->deeds.items[i];
-        if (kept->first.stack == deed->stack && kept->first.kind == deed->kind &&
-            kept->first.thread == deed->thread) {
+static void keep_operation(struct biography *biography, const struct operation *operation) {
+    for (size_t i = biography->operations.count; i-- > 0;) {
+        struct repeated_operation *kept = &biography->operations.items[i];
+        if (kept->first.stack == operation->stack && kept->first.kind == operation->kind &&
+            kept->first.thread == operation->thread) {
             kept->count++;
             return;
         }
     }
-    if (biography->deeds.count == MOST_DEEDS) {
-        struct repeated_deed *middle = &biography->deeds.items[MOST_DEEDS / 2];
-        memmove(middle, middle + 1, (--biography->deeds.count - MOST_DEEDS / 2) * sizeof *middle);
+    if (biography->operations.count == MOST_OPERATIONS) {
+        struct repeated_operation *middle = &biography->operations.items[MOST_OPERATIONS / 2];
+        memmove(middle, middle + 1,
+                (--biography->operations.count - MOST_OPERATIONS / 2) * sizeof *middle);
     }
-    ARRAY_PUSH(&biography->deeds, (struct repeated_deed){*deed, 1});
+    ARRAY_PUSH(&biography->operations, (struct repeated_operation){*operation, 1});
 }
 
 // The reference that a surviving object gets back is held by whoever its -dealloc gave it to.
-static void follow_revival(struct biography *biography, const struct deed *deed) {
-    biography->death = (struct deed){0};
+static void follow_revival(struct biography *biography, const struct operation *operation) {
+    biography->death = (struct operation){0};
     if (biography->pairs_only_teardown) {
         ledger_release(&biography->ledger);
         biography->ledger = (struct ledger){.trace = biography->ledger.trace,
                                             .class_id = biography->ledger.class_id};
         return;
     }
-    struct deed retain = *deed;
+    struct operation retain = *operation;
     retain.kind = TRACE_RETAIN;
     retain.flags = 0;
-    ledger_enter(&biography->ledger, &retain, &(struct claim){0});
+    ledger_enter(&biography->ledger, &retain, &(struct counted_ref){0});
 }
 
 bool biography_follow(struct biography *biography, const struct model *model,
-                      const struct step *step, const struct deed *deed, struct claim *paired) {
+                      const struct step *step, const struct operation *operation,
+                      struct counted_ref *paired) {
     const struct object *object = step->object;
     if (biography->event_count++ == 0)
         biography->ledger =
             (struct ledger){.trace = model_trace(model), .class_id = object->class_id};
     biography->object = *object;
-    biography->latest = deed->origin;
+    biography->latest = operation->stack_info;
     biography->is_whole = model_knows_whole_life(model, object);
-    if (deed->kind == TRACE_ALLOC)
-        biography->birth = *deed;
-    if (deed->kind == TRACE_ASSOCIATE && step->entry->event.detail == POLICY_ASSIGN)
-        biography->assign_association = *deed;
-    if (biography->keeps_deeds)
-        keep_deed(biography, deed);
-    if (deed->kind == TRACE_EXPECT_FREED)
-        biography->expected_freed = *deed;
-    if (deed->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
-        biography->autorelease = *deed;
+    if (operation->kind == TRACE_ALLOC)
+        biography->birth = *operation;
+    if (operation->kind == TRACE_ASSOCIATE && step->entry->event.detail == POLICY_ASSIGN)
+        biography->assign_association = *operation;
+    if (biography->keeps_operations)
+        keep_operation(biography, operation);
+    if (operation->kind == TRACE_EXPECT_FREED)
+        biography->expected_freed = *operation;
+    if (operation->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
+        biography->autorelease = *operation;
 
-    if (deed->owner.id && (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE))
-        biography->recent_owners[biography->next_owner++ % RECENT_OWNERS] = deed->owner.id;
+    if (operation->owner.id &&
+        (operation->kind == TRACE_RELEASE || operation->kind == TRACE_AUTORELEASE))
+        biography->recent_owners[biography->next_owner++ % RECENT_OWNERS] = operation->owner.id;
 
     if (step->is_revival)
-        follow_revival(biography, deed);
+        follow_revival(biography, operation);
     bool is_entered = !biography->pairs_only_teardown || biography->death.kind;
-    bool is_paired = is_entered && ledger_enter(&biography->ledger, deed, paired);
+    bool is_paired = is_entered && ledger_enter(&biography->ledger, operation, paired);
     if (step->is_fatal) {
-        biography->death = *deed;
-        if (is_paired && paired->deed.kind == TRACE_AUTORELEASE)
-            biography->autorelease = paired->deed;
+        biography->death = *operation;
+        if (is_paired && paired->operation.kind == TRACE_AUTORELEASE)
+            biography->autorelease = paired->operation;
     }
     return is_paired;
 }
@@ -86,7 +89,7 @@ void biography_close(struct biography *biography, const struct model *model) {
 void biography_release(struct biography *biography) {
     ledger_release(&biography->ledger);
     free(biography->freed_holders.items);
-    free(biography->deeds.items);
+    free(biography->operations.items);
 }
 
 static int compare_ids(const void *a, const void *b) {
@@ -95,24 +98,24 @@ static int compare_ids(const void *a, const void *b) {
 }
 
 // The biographies of one id, among those sorted by id.
-struct subject {
+struct id_group {
     struct table_key id_hash;
     struct biography **first;
     size_t count;
 };
 
-static void follow_subject(struct origins *origins, const struct model *model,
-                           const struct step *step, const struct subject *subject) {
-    struct deed deed = deed_of_step(origins, model, step);
-    struct claim paired;
-    for (size_t i = 0; i < subject->count; i++) {
-        if (deed.event <= subject->first[i]->until)
-            biography_follow(subject->first[i], model, step, &deed, &paired);
+static void follow_id_group(struct analyzer *analyzer, const struct model *model,
+                            const struct step *step, const struct id_group *id_group) {
+    struct operation operation = operation_of_step(analyzer, model, step);
+    struct counted_ref paired;
+    for (size_t i = 0; i < id_group->count; i++) {
+        if (operation.event <= id_group->first[i]->until)
+            biography_follow(id_group->first[i], model, step, &operation, &paired);
     }
 }
 
 // Each release during the holder's teardown stands for one of its ivars.
-static void note_freed_holder(struct origins *origins, struct biography *biography,
+static void note_freed_holder(struct analyzer *analyzer, struct biography *biography,
                               const struct object *holder, const struct trace_entry *entry) {
     for (size_t i = 0; i < RECENT_OWNERS; i++) {
         if (biography->recent_owners[i] == holder->id) {
@@ -122,7 +125,7 @@ static void note_freed_holder(struct origins *origins, struct biography *biograp
     }
     struct freed_holder freed = {
         *holder, entry->event.detail,
-        deed_of_stack(origins, TRACE_RELEASE, holder->death_stack, entry->thread)};
+        operation_of_stack(analyzer, TRACE_RELEASE, holder->death_stack, entry->thread)};
     freed.freeing.event = entry->number;
     if (biography->freed_holders.count == MOST_FREED_HOLDERS)
         memmove(biography->freed_holders.items, biography->freed_holders.items + 1,
@@ -130,30 +133,30 @@ static void note_freed_holder(struct origins *origins, struct biography *biograp
     ARRAY_PUSH(&biography->freed_holders, freed);
 }
 
-static void follow_ivar_left(struct origins *origins, const struct model *model,
-                             const struct trace_entry *entry, const struct table *subjects) {
+static void follow_ivar_left(struct analyzer *analyzer, const struct model *model,
+                             const struct trace_entry *entry, const struct table *id_groups) {
     const struct object *target = model_object_at(model, entry->event.value);
     const struct object *holder = model_object_at(model, entry->event.host);
-    const struct subject *subject =
-        target && holder ? table_find(subjects, table_mix(0, target->id)) : NULL;
-    for (size_t i = 0; subject && i < subject->count; i++) {
-        if (entry->number <= subject->first[i]->until)
-            note_freed_holder(origins, subject->first[i], holder, entry);
+    const struct id_group *id_group =
+        target && holder ? table_find(id_groups, table_mix(0, target->id)) : NULL;
+    for (size_t i = 0; id_group && i < id_group->count; i++) {
+        if (entry->number <= id_group->first[i]->until)
+            note_freed_holder(analyzer, id_group->first[i], holder, entry);
     }
 }
 
 // Its value need not be an object, so arcrt gives only the address.
-static void follow_assign_association(struct origins *origins, const struct model *model,
-                                      const struct step *step, const struct table *subjects) {
+static void follow_assign_association(struct analyzer *analyzer, const struct model *model,
+                                      const struct step *step, const struct table *id_groups) {
     const struct object *value = model_object_at(model, step->entry->event.value);
-    const struct subject *subject = value ? table_find(subjects, table_mix(0, value->id)) : NULL;
-    for (size_t i = 0; subject && i < subject->count; i++) {
-        if (step->entry->number <= subject->first[i]->until)
-            subject->first[i]->assign_association = deed_of_step(origins, model, step);
+    const struct id_group *id_group = value ? table_find(id_groups, table_mix(0, value->id)) : NULL;
+    for (size_t i = 0; id_group && i < id_group->count; i++) {
+        if (step->entry->number <= id_group->first[i]->until)
+            id_group->first[i]->assign_association = operation_of_step(analyzer, model, step);
     }
 }
 
-void biographies_read(struct origins *origins, struct biography *biographies, size_t count) {
+void biographies_read(struct analyzer *analyzer, struct biography *biographies, size_t count) {
     if (!count)
         return;
     struct biography **sorted = xcalloc(count, sizeof *sorted);
@@ -166,38 +169,39 @@ void biographies_read(struct origins *origins, struct biography *biographies, si
             until = biographies[i].until;
     }
     qsort(sorted, count, sizeof *sorted, compare_ids);
-    struct table subjects;
-    table_init(&subjects, sizeof(struct subject));
+    struct table id_groups;
+    table_init(&id_groups, sizeof(struct id_group));
     for (size_t i = count; i > 0; i--) {
-        struct subject *subject = table_find_or_insert(&subjects, table_mix(0, sorted[i - 1]->id));
-        subject->first = &sorted[i - 1];
-        subject->count++;
+        struct id_group *id_group =
+            table_find_or_insert(&id_groups, table_mix(0, sorted[i - 1]->id));
+        id_group->first = &sorted[i - 1];
+        id_group->count++;
     }
 
-    struct model *model = model_open_about(symbols_trace(origins_symbols(origins)),
-                                           origins_journal(origins), ids, count);
+    struct model *model = model_open_about(symbols_trace(analyzer_symbols(analyzer)),
+                                           analyzer_journal(analyzer), ids, count);
     model_show_progress(model, "pairing");
     const struct model_totals *totals = model_totals(model);
     for (const struct step *step; totals->event < until && (step = model_next(model));) {
-        const struct subject *subject =
-            step->object ? table_find(&subjects, table_mix(0, step->object->id)) : NULL;
-        if (subject)
-            follow_subject(origins, model, step, subject);
+        const struct id_group *id_group =
+            step->object ? table_find(&id_groups, table_mix(0, step->object->id)) : NULL;
+        if (id_group)
+            follow_id_group(analyzer, model, step, id_group);
         else if (step->entry->event.kind == TRACE_IVAR_LEFT)
-            follow_ivar_left(origins, model, step->entry, &subjects);
+            follow_ivar_left(analyzer, model, step->entry, &id_groups);
         else if (step->entry->event.kind == TRACE_ASSOCIATE && step->entry->event.value)
-            follow_assign_association(origins, model, step, &subjects);
+            follow_assign_association(analyzer, model, step, &id_groups);
     }
     for (size_t i = 0; i < count; i++)
         biography_close(&biographies[i], model);
     model_close(model);
-    table_release(&subjects);
+    table_release(&id_groups);
     free(sorted);
     free(ids);
 }
 
 enum death_cause biography_death_cause(const struct biography *biography) {
-    const struct deed *death = &biography->death;
+    const struct operation *death = &biography->death;
     if (!death->kind)
         return DEATH_NONE;
     if (death->kind != TRACE_RELEASE)

@@ -18,13 +18,13 @@ enum death_cause {
 
 // An object that was freed while a manual ivar of its pointed to this one, and did not release it.
 struct freed_holder {
-    struct object object; // just before it was freed
-    uint64_t offset;      // of the ivar
-    struct deed freeing;  // its last release
+    struct object object;     // just before it was freed
+    uint64_t offset;          // of the ivar
+    struct operation freeing; // its last release
 };
 
-struct repeated_deed {
-    struct deed first;
+struct repeated_operation {
+    struct operation first;
     uint64_t count;
 };
 
@@ -35,19 +35,19 @@ struct biography {
     uint64_t id;
     uint64_t until;           // the last event to read
     bool pairs_only_teardown; // the ledger leaves out all up to the last release
-    bool keeps_deeds;
+    bool keeps_operations;
 
     uint64_t event_count; // 0 if there is no such object
     struct object object; // after its latest event
     bool is_whole;        // see model_knows_whole_life()
-    struct deed birth;
-    struct deed death;       // the event that began its teardown
-    struct deed autorelease; // the one that a pool's last release answers, or else the latest
-    struct deed expected_freed;
-    struct deed assign_association;    // the latest
-    ARRAY(struct repeated_deed) deeds; // one for each backtrace and thread, up to a limit
-    const struct origin *latest;       // of its latest event
-    struct ledger ledger;              // once settled, its claims are who holds the object
+    struct operation birth;
+    struct operation death;       // the event that began its teardown
+    struct operation autorelease; // the one that a pool's last release answers, or else the latest
+    struct operation expected_freed;
+    struct operation assign_association;         // the latest
+    ARRAY(struct repeated_operation) operations; // one for each backtrace and thread, up to a limit
+    const struct stack_info *latest;             // of its latest event
+    struct ledger ledger; // once settled, its claims are who holds the object
 
     ARRAY(struct freed_holder) freed_holders; // the latest few
     uint64_t recent_owners[RECENT_OWNERS];    // the ids of dying objects that released it; a ring
@@ -58,12 +58,13 @@ struct biography {
 enum { BIOGRAPHY_BATCH = 1 << 14 };
 
 // Reads and settles them all in one pass. They may come in any order, and may share an id.
-void biographies_read(struct origins *origins, struct biography *biographies, size_t count);
+void biographies_read(struct analyzer *analyzer, struct biography *biographies, size_t count);
 void biography_release(struct biography *biography);
 
 // For a pass of one's own: takes each of the object's steps. Returns as ledger_enter() does.
 bool biography_follow(struct biography *biography, const struct model *model,
-                      const struct step *step, const struct deed *deed, struct claim *paired);
+                      const struct step *step, const struct operation *operation,
+                      struct counted_ref *paired);
 // Ends such a pass.
 void biography_close(struct biography *biography, const struct model *model);
 

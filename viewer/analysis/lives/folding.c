@@ -20,14 +20,15 @@ static struct chained_row *row_numbered(const struct folding *folding, uint64_t 
 }
 
 // Takes the claim's chain from the open ones, and returns its last row, or 0.
-static uint64_t take_chain(struct folding *folding, const struct claim *claim) {
+static uint64_t take_chain(struct folding *folding, const struct counted_ref *ref) {
     struct chain *open = folding->open.items;
     size_t count = folding->open.count;
     size_t found = count;
     for (size_t i = count; i > 0 && count - i < SEARCH_DEPTH; i--) {
-        if (open[i - 1].stack != claim->deed.stack || open[i - 1].kind != claim->deed.kind)
+        if (open[i - 1].stack != ref->operation.stack || open[i - 1].kind != ref->operation.kind)
             continue;
-        bool is_exact = claim->is_blurred || open[i - 1].variable == claim->deed.variable.address;
+        bool is_exact =
+            ref->has_many_holders || open[i - 1].variable == ref->operation.variable.address;
         if (is_exact || found == count)
             found = i - 1;
         if (is_exact)
@@ -43,14 +44,14 @@ static uint64_t take_chain(struct folding *folding, const struct claim *claim) {
 static bool is_worth_showing(struct folding *folding, const struct history_row *first) {
     if (first->event.kind != TRACE_RETAIN || first->event.count == 1)
         return true;
-    if (!deed_is_for_storage(&first->deed) || folding->shown.count == MOST_SHOWN)
+    if (!operation_is_for_storage(&first->operation) || folding->shown.count == MOST_SHOWN)
         return false;
     size_t repeats = 0;
     for (size_t i = 0; i < folding->shown.count; i++)
-        repeats += folding->shown.items[i] == first->deed.stack;
+        repeats += folding->shown.items[i] == first->operation.stack;
     if (repeats >= SHOWN_REPEATS)
         return false;
-    ARRAY_PUSH(&folding->shown, first->deed.stack);
+    ARRAY_PUSH(&folding->shown, first->operation.stack);
     return true;
 }
 
@@ -69,22 +70,21 @@ static void finish_chain(struct folding *folding, struct chained_row *last) {
 }
 
 void folding_add(struct folding *folding, const struct history_row *row,
-                 const struct claim *paired) {
+                 const struct counted_ref *paired) {
     uint64_t previous = paired ? take_chain(folding, paired) : 0;
     ARRAY_PUSH(&folding->rows, (struct chained_row){*row, previous});
     uint64_t number = folding->discarded + folding->rows.count;
 
-    struct deed claimed = row->deed;
-    if (claimed.kind == TRACE_RELEASE && previous)
+    struct operation made = row->operation;
+    if (made.kind == TRACE_RELEASE && previous)
         finish_chain(folding, row_numbered(folding, number));
-    if (claimed.kind == TRACE_RETURN_HANDOFF && claimed.flags & TRACE_BY_POOL)
-        claimed.kind = TRACE_RETAIN;
-    else if (claimed.kind == TRACE_RETURN_HANDOFF && paired)
-        claimed = paired->deed;
-    if (claimed.kind == TRACE_ALLOC || claimed.kind == TRACE_RETAIN ||
-        claimed.kind == TRACE_AUTORELEASE)
+    if (made.kind == TRACE_RETURN_HANDOFF && made.flags & TRACE_BY_POOL)
+        made.kind = TRACE_RETAIN;
+    else if (made.kind == TRACE_RETURN_HANDOFF && paired)
+        made = paired->operation;
+    if (made.kind == TRACE_ALLOC || made.kind == TRACE_RETAIN || made.kind == TRACE_AUTORELEASE)
         ARRAY_PUSH(&folding->open,
-                   (struct chain){number, claimed.variable.address, claimed.stack, claimed.kind});
+                   (struct chain){number, made.variable.address, made.stack, made.kind});
 }
 
 void folding_discard(struct folding *folding, size_t count) {

@@ -31,7 +31,7 @@ struct folding {
 
 // `paired` is the claim that the row gives up or hands over, or NULL.
 void folding_add(struct folding *folding, const struct history_row *row,
-                 const struct claim *paired);
+                 const struct counted_ref *paired);
 // Drops the oldest rows. Chains that began among them no longer fold.
 void folding_discard(struct folding *folding, size_t count);
 void folding_release(struct folding *folding);

@@ -15,7 +15,7 @@ struct life {
 };
 
 struct pass {
-    struct origins *origins;
+    struct analyzer *analyzer;
     const struct selection *selection;
     const struct history_visitor *visitor;
     uint64_t first_id;
@@ -26,30 +26,31 @@ struct pass {
 };
 
 static void mark_ownership(const struct trace *trace, uint32_t class_id, struct history_row *row) {
-    const struct origin *origin = row->deed.origin;
+    const struct stack_info *stack_info = row->operation.stack_info;
     uint32_t kind = row->event.kind;
     if (kind == TRACE_RETURN_HANDOFF || kind == TRACE_AUTORELEASE)
         row->ownership = OWNERSHIP_BORROWED;
     if (kind != TRACE_ALLOC && kind != TRACE_RETAIN)
         return;
-    bool is_programs = claim_is_programs(trace, class_id, &(struct claim){.deed = row->deed});
-    if (!is_programs || (kind == TRACE_RETAIN && !origin->agent)) {
+    bool is_programs =
+        ref_is_programs(trace, class_id, &(struct counted_ref){.operation = row->operation});
+    if (!is_programs || (kind == TRACE_RETAIN && !stack_info->inner_method)) {
         row->ownership = OWNERSHIP_BORROWED;
         return;
     }
     row->ownership = OWNERSHIP_OWNED;
-    row->family = origin->callee_family;
+    row->family = stack_info->callee_family;
     if (trace_class(trace, class_id)->flags & TRACE_CLASS_BLOCK)
         row->family = FAMILY_COPY;
     else if (row->family == FAMILY_NONE || row->family == FAMILY_INIT)
         row->family = FAMILY_ALLOC;
 }
 
-struct history_row history_row_of(struct origins *origins, const struct model *model,
+struct history_row history_row_of(struct analyzer *analyzer, const struct model *model,
                                   const struct step *step) {
     struct history_row row = {
         .event = step->entry->event,
-        .deed = deed_of_step(origins, model, step),
+        .operation = operation_of_step(analyzer, model, step),
         .is_fatal = step->is_fatal,
         .is_unexplained = step->is_unexplained,
     };
@@ -113,9 +114,9 @@ static struct life *find_life(struct pass *pass, const struct step *step) {
 
 static void add_row(struct pass *pass, const struct model *model, const struct step *step,
                     struct life *life) {
-    struct history_row row = history_row_of(pass->origins, model, step);
-    struct claim paired;
-    bool is_paired = biography_follow(&life->biography, model, step, &row.deed, &paired);
+    struct history_row row = history_row_of(pass->analyzer, model, step);
+    struct counted_ref paired;
+    bool is_paired = biography_follow(&life->biography, model, step, &row.operation, &paired);
     folding_add(&life->folding, &row, is_paired ? &paired : NULL);
     pass->cost++;
     keep_within_budget(pass);
@@ -140,7 +141,7 @@ static void add_indirect_row(struct pass *pass, const struct model *model,
     if (!life)
         return;
     struct history_row row = {.event = step->entry->event,
-                              .deed = deed_of_step(pass->origins, model, step)};
+                              .operation = operation_of_step(pass->analyzer, model, step)};
     row.event.count = row.event.kind == TRACE_ASSOCIATE ? life->biography.object.count : 0;
     folding_add(&life->folding, &row, NULL);
     pass->cost++;
@@ -169,11 +170,11 @@ static void make_pass(struct pass *pass) {
     free(pass->lives.items);
 }
 
-uint64_t history_read(struct origins *origins, const struct selection *selection, uint64_t limit,
+uint64_t history_read(struct analyzer *analyzer, const struct selection *selection, uint64_t limit,
                       const struct history_visitor *visitor) {
     uint64_t visited = 0;
     for (uint64_t first_id = 1;;) {
-        struct pass pass = {.origins = origins,
+        struct pass pass = {.analyzer = analyzer,
                             .selection = selection,
                             .visitor = visitor,
                             .first_id = first_id,

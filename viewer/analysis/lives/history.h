@@ -17,7 +17,7 @@ enum ownership {
 
 struct history_row {
     struct trace_event event;
-    struct deed deed;
+    struct operation operation;
     enum ownership ownership;
     enum family family; // of an owned reference
     bool is_fatal;
@@ -26,7 +26,7 @@ struct history_row {
 };
 
 // The model has just made this step, which has an object. The row is not folded.
-struct history_row history_row_of(struct origins *origins, const struct model *model,
+struct history_row history_row_of(struct analyzer *analyzer, const struct model *model,
                                   const struct step *step);
 
 struct history_visitor {
@@ -37,7 +37,7 @@ struct history_visitor {
 };
 
 // Visits the first `limit` selected objects in order of id. Returns how many are selected in all.
-uint64_t history_read(struct origins *origins, const struct selection *selection, uint64_t limit,
+uint64_t history_read(struct analyzer *analyzer, const struct selection *selection, uint64_t limit,
                       const struct history_visitor *visitor);
 
 #endif

@@ -9,7 +9,7 @@ struct visit {
 
 struct search {
     const struct graph *graph;
-    enum hold weakest;
+    enum owning weakest;
     struct visit *visits;
     uint32_t *components;
     uint32_t visited;
@@ -56,7 +56,7 @@ static void search_from(struct search *search, uint32_t root) {
             continue;
         }
         const struct edge *edge = &graph->edges.items[visit->next_edge++];
-        if (edge->hold < search->weakest || graph->nodes.items[edge->to].is_reached)
+        if (edge->owns < search->weakest || graph->nodes.items[edge->to].is_reached)
             continue;
         if (search->visits[edge->to].order)
             lower(visit, search->visits[edge->to].order);
@@ -65,7 +65,7 @@ static void search_from(struct search *search, uint32_t root) {
     }
 }
 
-uint32_t *graph_number_components(const struct graph *graph, enum hold weakest) {
+uint32_t *graph_number_components(const struct graph *graph, enum owning weakest) {
     struct search search = {
         .graph = graph,
         .weakest = weakest,

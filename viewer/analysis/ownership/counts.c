@@ -1,5 +1,5 @@
 // What can be decided from the counts alone, with no look at any event.
-#include "viewer/analysis/ownership/accounts.h"
+#include "viewer/analysis/ownership/match.h"
 
 #include "viewer/trace/known_names.h"
 
@@ -21,7 +21,7 @@ static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
 // is another matter: its memory may have the program's reference as a callback's context.
 static bool leads_to_librarys_memory(const struct graph *graph, const struct edge *edge) {
     const struct node *holder = edge_holder(graph, edge);
-    struct symbols *symbols = origins_symbols(graph->origins);
+    struct symbols *symbols = analyzer_symbols(graph->analyzer);
     if (holder->kind == NODE_OBJECT)
         return !graph_is_programs(graph, holder) && !holder->block_frame &&
                !is_pointer_container(graph->trace, holder->class_id);
@@ -38,7 +38,7 @@ static bool leads_to_memory(const struct graph *graph, const struct edge *edge) 
 }
 
 // Objects come first, so that memory that a root points to as well still has its object for keeper.
-static void find_keepers(struct graph *graph, enum node_kind kind, node_queue *queue) {
+static void find_memory_holders(struct graph *graph, enum node_kind kind, node_queue *queue) {
     struct node *nodes = graph->nodes.items;
     queue->count = 0;
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
@@ -47,9 +47,9 @@ static void find_keepers(struct graph *graph, enum node_kind kind, node_queue *q
     }
     for (size_t next = 0; next < queue->count; next++) {
         FOR_EACH_EDGE_FROM(edge, graph, queue->items[next]) {
-            if (!leads_to_memory(graph, edge) || nodes[edge->to].keeper != NO_NODE)
+            if (!leads_to_memory(graph, edge) || nodes[edge->to].held_by != NO_NODE)
                 continue;
-            nodes[edge->to].keeper = edge_keeper(graph, edge);
+            nodes[edge->to].held_by = edge_effective_holder(graph, edge);
             nodes[edge->to].is_librarys = true;
             ARRAY_PUSH(queue, edge->to);
         }
@@ -79,14 +79,14 @@ static void find_programs_memory(struct graph *graph, node_queue *queue) {
 uint32_t graph_spare_count(const struct graph *graph, uint32_t node) {
     uint32_t spare = graph->nodes.items[node].count;
     for (size_t i = 0; spare && i < graph_incoming_count(graph, node); i++)
-        spare -= graph_incoming(graph, node, i)->hold == HOLD_OWNS;
+        spare -= graph_incoming(graph, node, i)->owns == OWNS_SURELY;
     return spare;
 }
 
 bool graph_has_stray_count(const struct graph *graph, uint32_t node) {
     uint32_t left = graph->nodes.items[node].count;
     for (size_t i = 0; left && i < graph_incoming_count(graph, node); i++)
-        left -= graph_incoming(graph, node, i)->hold != HOLD_NONE;
+        left -= graph_incoming(graph, node, i)->owns != OWNS_NOT;
     return left;
 }
 
@@ -115,8 +115,9 @@ static void drop_stale_pointers(struct graph *graph, uint32_t memory) {
     }
     for (size_t i = 0; container != NO_NODE && i < count; i++) {
         struct edge *edge = graph_incoming(graph, memory, i);
-        if (edge_holder(graph, edge)->kind != NODE_OBJECT && edge_keeper(graph, edge) != container)
-            edge->hold = HOLD_NONE;
+        if (edge_holder(graph, edge)->kind != NODE_OBJECT &&
+            edge_effective_holder(graph, edge) != container)
+            edge->owns = OWNS_NOT;
     }
 }
 
@@ -125,15 +126,15 @@ static void weigh_node(struct graph *graph, uint32_t index) {
     size_t count = graph_incoming_count(graph, index);
     for (size_t i = 0; i < count; i++) {
         struct edge *edge = graph_incoming(graph, index, i);
-        edge->hold = edge->is_certain || leads_to_memory(graph, edge) ? HOLD_OWNS : HOLD_NONE;
+        edge->owns = edge->is_certain || leads_to_memory(graph, edge) ? OWNS_SURELY : OWNS_NOT;
     }
     bool has_room = graph_spare_count(graph, index) || node->anchor == ANCHOR_IN_USE;
     bool has_room_for_variables = has_room || may_have_given_back(graph, index);
     for (size_t i = 0; i < count; i++) {
         struct edge *edge = graph_incoming(graph, index, i);
-        if (edge->hold == HOLD_NONE && !edge->is_weak &&
+        if (edge->owns == OWNS_NOT && !edge->is_weak &&
             (edge_may_be_stale(graph, edge) ? has_room : has_room_for_variables))
-            edge->hold = HOLD_POSSIBLE;
+            edge->owns = OWNS_POSSIBLY;
     }
     if (node->kind == NODE_MEMORY)
         drop_stale_pointers(graph, index);
@@ -147,7 +148,7 @@ static void weigh_node(struct graph *graph, uint32_t index) {
 static void find_unretained_ivars(struct graph *graph) {
     for (size_t i = 0; i < graph->edges.count; i++) {
         const struct edge *edge = &graph->edges.items[i];
-        if (edge->kind == TRACE_REFERENCE_IVAR && edge->hold == HOLD_NONE &&
+        if (edge->kind == TRACE_REFERENCE_IVAR && edge->owns == OWNS_NOT &&
             !graph->nodes.items[edge->to].anchor)
             table_find_or_insert(&graph->unretained_ivars, ivar_key(graph, edge));
     }
@@ -163,7 +164,7 @@ void graph_find_likely(struct graph *graph, uint32_t node) {
         size_t wanting = 0;
         for (size_t i = 0; i < count; i++) {
             const struct edge *edge = graph_incoming(graph, node, i);
-            wanting += edge->hold == HOLD_POSSIBLE && edge_may_be_stale(graph, edge) == stale &&
+            wanting += edge->owns == OWNS_POSSIBLY && edge_may_be_stale(graph, edge) == stale &&
                        !edge_is_of_unretained_ivar(graph, edge);
         }
         if (wanting > room)
@@ -171,18 +172,18 @@ void graph_find_likely(struct graph *graph, uint32_t node) {
         room -= (uint32_t)wanting;
         for (size_t i = 0; i < count; i++) {
             struct edge *edge = graph_incoming(graph, node, i);
-            if (edge->hold == HOLD_POSSIBLE && edge_may_be_stale(graph, edge) == stale &&
+            if (edge->owns == OWNS_POSSIBLY && edge_may_be_stale(graph, edge) == stale &&
                 !edge_is_of_unretained_ivar(graph, edge))
-                edge->hold = HOLD_LIKELY;
+                edge->owns = OWNS_LIKELY;
         }
     }
 }
 
 void graph_weigh_counts(struct graph *graph) {
     node_queue queue = {0};
-    find_keepers(graph, NODE_OBJECT, &queue);
-    find_keepers(graph, NODE_BYREF, &queue);
-    find_keepers(graph, NODE_ROOTS, &queue);
+    find_memory_holders(graph, NODE_OBJECT, &queue);
+    find_memory_holders(graph, NODE_BYREF, &queue);
+    find_memory_holders(graph, NODE_ROOTS, &queue);
     find_programs_memory(graph, &queue);
     free(queue.items);
     for (uint32_t node = 0; node < graph->nodes.count; node++)

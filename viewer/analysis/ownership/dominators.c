@@ -24,7 +24,7 @@ static bool is_counted(const struct graph *graph, const struct edge *edge) {
     if (!target->has_path || target->via == NO_EDGE)
         return false;
     return target->via == (uint32_t)(edge - graph->edges.items) ||
-           (edge->hold >= HOLD_LIKELY && edge->kind != TRACE_REFERENCE_POOLED &&
+           (edge->owns >= OWNS_LIKELY && edge->kind != TRACE_REFERENCE_POOLED &&
             edge_holder(graph, edge)->is_reached == target->is_reached);
 }
 

@@ -50,7 +50,7 @@ struct node {
     union {
         uint32_t block_frame; // of an object that is a block
         uint32_t thread;      // of roots, or 0
-        uint32_t keeper;      // of memory: the nearest node before it that is no memory, or NO_NODE
+        uint32_t held_by;     // of memory: the nearest node before it that is no memory, or NO_NODE
     };
     uint32_t first_edge;     // the next node's ends its own
     uint32_t first_incoming; // likewise
@@ -65,12 +65,12 @@ struct node {
     bool is_librarys; // memory that only the objects and globals of Objective-C libraries lead to
 };
 
-// Whether an edge owns its target. One that leads to memory is HOLD_OWNS, and only shows the way.
-enum hold {
-    HOLD_NONE,     // it is weak, or the count or the retains rule it out
-    HOLD_POSSIBLE, // nothing rules it out
-    HOLD_LIKELY,   // the count has room for it, and nothing else wants that room
-    HOLD_OWNS,     // it is known to, or a retain accounts for it
+// Whether an edge owns its target. One that leads to memory is OWNS_SURELY, and only shows the way.
+enum owning {
+    OWNS_NOT,      // it is weak, or the count or the retains rule it out
+    OWNS_POSSIBLY, // nothing rules it out
+    OWNS_LIKELY,   // the count has room for it, and nothing else wants that room
+    OWNS_SURELY,   // it is known to, or a retain accounts for it
 };
 
 struct edge {
@@ -79,24 +79,25 @@ struct edge {
     uint32_t to;
     uint32_t retain; // its index among the graph's, plus 1; or 0
     uint8_t kind;    // enum trace_reference
-    uint8_t hold;    // enum hold
+    uint8_t owns;    // enum hold
     bool is_weak;
     bool is_certain; // its kind says that it owns
 };
 
 // What an object's events say of the references that no edge accounts for.
 struct evidence {
-    struct deed birth;
-    uint32_t unaccounted;       // how many there are
-    struct claim retain;        // the likeliest to be at fault; no `kind` if there is none
-    const struct origin *rival; // of the program's newest retain that is paired only in doubt
-    struct freed_holder forgot; // whose ivar had that one; no `id` if none is known
-    struct deed expected_freed;
+    struct operation birth;
+    uint32_t unaccounted;      // how many there are
+    struct counted_ref retain; // the likeliest to be at fault; no `kind` if there is none
+    const struct stack_info
+        *uncertain_retain;            // of the program's newest retain that is paired only in doubt
+    struct freed_holder freed_holder; // whose ivar had that one; no `id` if none is known
+    struct operation expected_freed;
     bool was_last_used_by_library;
 };
 
 // Nodes that no root leads to, for one reason.
-struct loss {
+struct lost_group {
     uint32_t head; // from which the rest are reached
     bool is_cycle; // the head's whole count comes from the objects that it holds
     uint64_t objects;
@@ -105,7 +106,7 @@ struct loss {
 
 struct graph {
     const struct trace *trace;
-    struct origins *origins;
+    struct analyzer *analyzer;
     uint32_t snapshot_id;
     const struct trace_snapshot *snapshot;
     uint64_t event; // the number of the last one before it was loaded
@@ -118,17 +119,17 @@ struct graph {
     bool is_decided;
     uint32_t *last_stacks; // of each thread that was running, by its id; otherwise 0
 
-    ARRAY(struct claim) retains;
+    ARRAY(struct counted_ref) retains;
     ARRAY(struct evidence) evidence;
     ARRAY(uint32_t) order; // the nodes that have a path, each after the one that holds it
-    ARRAY(struct loss) losses;
+    ARRAY(struct lost_group) lost_groups;
 };
 
 // load.c
 
 // Loads a graph in the course of a pass over the trace. Start from {.origins, .snapshot_id}.
 struct graph_watcher {
-    struct origins *origins;
+    struct analyzer *analyzer;
     uint32_t snapshot_id;
     struct graph *graph;           // NULL until the pass has reached the snapshot
     ARRAY(struct object_ref) used; // while the snapshot was being taken
@@ -137,7 +138,7 @@ struct graph_watcher {
 // Takes each step from the snapshot's time on, and then NULL.
 void graph_watch(struct graph_watcher *watcher, const struct model *model, const struct step *step);
 // The same with a pass of its own.
-struct graph *graph_read(struct origins *origins, uint32_t snapshot_id);
+struct graph *graph_read(struct analyzer *analyzer, uint32_t snapshot_id);
 void graph_release(struct graph *graph);
 uint32_t graph_node_at(const struct graph *graph, uint64_t address); // or NO_NODE
 
@@ -153,15 +154,15 @@ bool graph_has_stray_count(const struct graph *graph, uint32_t node);
 void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_count);
 
 // paths.c: sets `via`, `is_reached` and `order`. The second gives paths to what a lost node holds.
-void graph_find_paths(struct graph *graph, enum hold weakest);
+void graph_find_paths(struct graph *graph, enum owning weakest);
 void graph_extend_paths(struct graph *graph, uint32_t lost_head);
 
 // components.c: for each lost node, the number of its strongly connected component under the edges
 // that hold at least so firmly. An edge never leads to a higher number. The caller frees it.
-uint32_t *graph_number_components(const struct graph *graph, enum hold weakest);
+uint32_t *graph_number_components(const struct graph *graph, enum owning weakest);
 
-// lost.c: sets `losses`, after the paths are found.
-void graph_find_losses(struct graph *graph);
+// lost.c: sets `lost_groups`, after the paths are found.
+void graph_find_lost_groups(struct graph *graph);
 
 // dominators.c: for each node, what would be freed with it. The caller frees it.
 struct retained {
@@ -191,12 +192,13 @@ static inline const struct node *edge_holder(const struct graph *graph, const st
 }
 
 // The node whose memory an edge lies in, or that keeps that memory. NO_NODE if none is known.
-static inline uint32_t edge_keeper(const struct graph *graph, const struct edge *edge) {
+static inline uint32_t edge_effective_holder(const struct graph *graph, const struct edge *edge) {
     const struct node *holder = edge_holder(graph, edge);
-    return holder->kind == NODE_MEMORY ? holder->keeper : edge->from;
+    return holder->kind == NODE_MEMORY ? holder->held_by : edge->from;
 }
 
-static inline const struct claim *edge_retain(const struct graph *graph, const struct edge *edge) {
+static inline const struct counted_ref *edge_retain(const struct graph *graph,
+                                                    const struct edge *edge) {
     return edge->retain ? &graph->retains.items[edge->retain - 1] : NULL;
 }
 

@@ -15,53 +15,54 @@ const struct edge *link_start(const struct graph *graph, const struct edge *last
     return last;
 }
 
-const char *say_node(const struct speaker *speaker, const struct node *node) {
+const char *say_node(const struct formatter *formatter, const struct node *node) {
     if (node->kind != NODE_OBJECT)
         return node->kind == NODE_BYREF ? "__block variable" : "memory from malloc";
     if (!node->block_frame)
-        return say_class(speaker, node->class_id);
-    struct locations places = symbols_frame(speaker->symbols, node->block_frame);
+        return say_class(formatter, node->class_id);
+    struct locations places = symbols_frame(formatter->symbols, node->block_frame);
     const struct location *place = &places.items[places.count - 1];
     uint32_t line = place->function_line ? place->function_line : place->line;
     if (!place->file)
         return place->is_named ? place->function : "block";
-    return say(speaker, "block at %s:%" PRIu32, path_basename(place->file), line);
+    return say(formatter, "block at %s:%" PRIu32, path_basename(place->file), line);
 }
 
-static const char *say_global(const struct speaker *speaker, const struct graph *graph,
+static const char *say_global(const struct formatter *formatter, const struct graph *graph,
                               uint64_t address) {
-    const char *name = symbols_global_name(speaker->symbols, address);
-    uint32_t id = symbols_module_at(speaker->symbols, address);
+    const char *name = symbols_global_name(formatter->symbols, address);
+    uint32_t id = symbols_module_at(formatter->symbols, address);
     if (name || !id)
         return name ? name : "a global";
-    return say(speaker, "a global of %s", path_basename(trace_module(graph->trace, id)->path));
+    return say(formatter, "a global of %s", path_basename(trace_module(graph->trace, id)->path));
 }
 
-static const char *say_local(const struct speaker *speaker, const struct graph *graph,
+static const char *say_local(const struct formatter *formatter, const struct graph *graph,
                              const struct edge *edge) {
     // A register that a library's frame has saved may be that of the program's frame around it.
     for (uint64_t stack = edge->place; stack; stack = trace_stack(graph->trace, stack)->caller) {
         struct locations places =
-            symbols_frame(speaker->symbols, trace_stack(graph->trace, stack)->frame);
+            symbols_frame(formatter->symbols, trace_stack(graph->trace, stack)->frame);
         if (places.items[places.count - 1].origin == CODE_PROGRAM)
-            return say(speaker, "a local variable of %s", places.items[places.count - 1].function);
+            return say(formatter, "a local variable of %s",
+                       places.items[places.count - 1].function);
     }
     uint32_t thread = edge_holder(graph, edge)->thread;
-    return thread ? say(speaker, "the stack of thread %" PRIu32, thread) : "a thread's stack";
+    return thread ? say(formatter, "the stack of thread %" PRIu32, thread) : "a thread's stack";
 }
 
-static const char *say_root(const struct speaker *speaker, const struct graph *graph,
+static const char *say_root(const struct formatter *formatter, const struct graph *graph,
                             const struct edge *edge) {
     switch (edge->kind) {
     case TRACE_REFERENCE_GLOBAL:
-        return say_global(speaker, graph, edge->place);
+        return say_global(formatter, graph, edge->place);
     case TRACE_REFERENCE_THREAD_LOCAL: {
         const char *name =
-            symbols_thread_local_name(speaker->symbols, edge->place >> 32, (uint32_t)edge->place);
+            symbols_thread_local_name(formatter->symbols, edge->place >> 32, (uint32_t)edge->place);
         return name ? name : "a thread-local";
     }
     case TRACE_REFERENCE_STACK:
-        return say_local(speaker, graph, edge);
+        return say_local(formatter, graph, edge);
     case TRACE_REFERENCE_POOLED:
         return "an autorelease pool";
     case TRACE_REFERENCE_ASSOCIATION:
@@ -71,13 +72,13 @@ static const char *say_root(const struct speaker *speaker, const struct graph *g
     }
 }
 
-static const char *say_reference(const struct speaker *speaker, const struct graph *graph,
+static const char *say_reference(const struct formatter *formatter, const struct graph *graph,
                                  const struct edge *edge) {
     const struct node *holder = edge_holder(graph, edge);
     if (edge->kind == TRACE_REFERENCE_ASSOCIATION)
         return " (association)";
     if (edge->kind == TRACE_REFERENCE_ELEMENT)
-        return say(speaker, "[%" PRIu64 "]", edge->place);
+        return say(formatter, "[%" PRIu64 "]", edge->place);
     if (holder->kind != NODE_OBJECT ||
         trace_class(graph->trace, holder->class_id)->flags & TRACE_CLASS_BLOCK)
         return "";
@@ -86,15 +87,15 @@ static const char *say_reference(const struct speaker *speaker, const struct gra
     // object were in freed memory.
     if (ivar && strcmp(ivar->name, "freeNodes") == 0)
         return "";
-    return ivar ? say(speaker, ".%s", ivar->name) : say(speaker, "+%" PRIu64, edge->place);
+    return ivar ? say(formatter, ".%s", ivar->name) : say(formatter, "+%" PRIu64, edge->place);
 }
 
-struct link link_of(const struct speaker *speaker, const struct graph *graph,
+struct link link_of(const struct formatter *formatter, const struct graph *graph,
                     const struct edge *first) {
     const struct node *holder = edge_holder(graph, first);
     if (holder->kind == NODE_ROOTS || first->kind == TRACE_REFERENCE_POOLED)
-        return (struct link){say_root(speaker, graph, first), "", 0};
-    return (struct link){say_node(speaker, holder), say_reference(speaker, graph, first),
+        return (struct link){say_root(formatter, graph, first), "", 0};
+    return (struct link){say_node(formatter, holder), say_reference(formatter, graph, first),
                          holder->id};
 }
 
@@ -119,12 +120,12 @@ const char *say_path_start(const struct graph *graph, const struct node *node) {
     return graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS ? "leaked" : "held by nothing known";
 }
 
-struct path path_of_edges(const struct speaker *speaker, const struct graph *graph,
+struct path path_of_edges(const struct formatter *formatter, const struct graph *graph,
                           const struct edge *const *edges, size_t count) {
     size_t total = 0;
     for (size_t i = 0; i < count; i++)
         total += i == 0 || edge_holder(graph, edges[i])->kind != NODE_MEMORY;
-    struct link *links = arena_alloc(speaker->arena, MOST_LINKS * sizeof *links);
+    struct link *links = arena_alloc(formatter->arena, MOST_LINKS * sizeof *links);
     struct path path = {.links = links, .text = ""};
     size_t left_out = total > MOST_LINKS ? total - MOST_LINKS + 1 : 0;
     for (size_t i = 0, seen = 0; i < count; i++) {
@@ -134,18 +135,18 @@ struct path path_of_edges(const struct speaker *speaker, const struct graph *gra
         if (past_middle > 0 && past_middle < left_out)
             continue;
         struct link *link = &links[path.length++];
-        *link =
-            past_middle == 0 && left_out
-                ? (struct link){say(speaker, "%s more objects", format_count(left_out).text), "", 0}
-                : link_of(speaker, graph, edges[i]);
-        path.text = say(speaker, "%s%s%s -> ", path.text, link->holder, link->reference);
+        *link = past_middle == 0 && left_out
+                    ? (struct link){say(formatter, "%s more objects", format_count(left_out).text),
+                                    "", 0}
+                    : link_of(formatter, graph, edges[i]);
+        path.text = say(formatter, "%s%s%s -> ", path.text, link->holder, link->reference);
     }
-    path.text = say(speaker, "%s%s", path.text,
-                    say_node(speaker, &graph->nodes.items[edges[count - 1]->to]));
+    path.text = say(formatter, "%s%s", path.text,
+                    say_node(formatter, &graph->nodes.items[edges[count - 1]->to]));
     return path;
 }
 
-struct path path_ending_with(const struct speaker *speaker, const struct graph *graph,
+struct path path_ending_with(const struct formatter *formatter, const struct graph *graph,
                              const struct edge *last) {
     size_t count = 1;
     const struct node *start = edge_holder(graph, last);
@@ -156,9 +157,9 @@ struct path path_ending_with(const struct speaker *speaker, const struct graph *
     edges[count - 1] = last;
     for (size_t i = count - 1; i > 0; i--)
         edges[i - 1] = &graph->edges.items[edge_holder(graph, edges[i])->via];
-    struct path path = path_of_edges(speaker, graph, edges, count);
+    struct path path = path_of_edges(formatter, graph, edges, count);
     if (start->kind == NODE_OBJECT && edges[0]->kind != TRACE_REFERENCE_POOLED)
-        path.text = say(speaker, "(%s) %s", say_path_start(graph, start), path.text);
+        path.text = say(formatter, "(%s) %s", say_path_start(graph, start), path.text);
     free(edges);
     return path;
 }

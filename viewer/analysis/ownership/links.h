@@ -17,18 +17,18 @@ struct path {
 const struct edge *link_start(const struct graph *graph, const struct edge *last);
 
 // All of these are allocated in the speaker's arena.
-const char *say_node(const struct speaker *speaker, const struct node *node);
-struct link link_of(const struct speaker *speaker, const struct graph *graph,
+const char *say_node(const struct formatter *formatter, const struct node *node);
+struct link link_of(const struct formatter *formatter, const struct graph *graph,
                     const struct edge *first);
 const char *say_anchor(enum anchor anchor);
 // Why a node that begins a path is alive, or "leaked" or "in a retain cycle".
 const char *say_path_start(const struct graph *graph, const struct node *node);
 
 // Edges in order from the first holder on. A long path keeps its two ends.
-struct path path_of_edges(const struct speaker *speaker, const struct graph *graph,
+struct path path_of_edges(const struct formatter *formatter, const struct graph *graph,
                           const struct edge *const *edges, size_t count);
 // The path that ends with this edge, from a root or from the head of a loss.
-struct path path_ending_with(const struct speaker *speaker, const struct graph *graph,
+struct path path_ending_with(const struct formatter *formatter, const struct graph *graph,
                              const struct edge *last);
 
 #endif

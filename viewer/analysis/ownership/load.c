@@ -66,7 +66,7 @@ static struct node node_of(const struct model *model, const struct snapshot_hold
                                                      : NODE_OBJECT,
     };
     if (node.kind == NODE_MEMORY)
-        node.keeper = NO_NODE;
+        node.held_by = NO_NODE;
     else if (holder->flags & (TRACE_HOLDER_DYING | TRACE_HOLDER_DEAD) || !node.count)
         node.anchor = ANCHOR_DYING;
     else if (holder->flags & TRACE_HOLDER_POOL)
@@ -186,7 +186,7 @@ static void add_known_roots(struct graph *graph, const struct model *model) {
     }
     const struct variable *variable;
     for (uint32_t at = 0; (variable = model_each_strong_variable(model, &at));) {
-        if (symbols_is_global(origins_symbols(graph->origins), variable->key.address))
+        if (symbols_is_global(analyzer_symbols(graph->analyzer), variable->key.address))
             add_edge(graph, (struct edge){.place = variable->key.address,
                                           .to = graph_node_at(graph, variable->stored.address),
                                           .kind = TRACE_REFERENCE_GLOBAL});
@@ -218,11 +218,11 @@ static void index_edges(struct graph *graph) {
         graph->incoming[--nodes[sorted[i].to].first_incoming] = (uint32_t)i;
 }
 
-static struct graph *load_graph(struct origins *origins, const struct model *model,
+static struct graph *load_graph(struct analyzer *analyzer, const struct model *model,
                                 uint32_t snapshot_id) {
     struct graph *graph = xcalloc(1, sizeof *graph);
     graph->trace = model_trace(model);
-    graph->origins = origins;
+    graph->analyzer = analyzer;
     graph->snapshot_id = snapshot_id;
     graph->snapshot = trace_snapshot(graph->trace, snapshot_id);
     graph->event = model_totals(model)->event;
@@ -259,7 +259,7 @@ void graph_watch(struct graph_watcher *watcher, const struct model *model,
     if (step && step->object && !watcher->graph)
         ARRAY_PUSH(&watcher->used, object_ref(step->object));
     if (!watcher->graph && (!step || step->entry->event.time > snapshot->fixed_time)) {
-        watcher->graph = load_graph(watcher->origins, model, watcher->snapshot_id);
+        watcher->graph = load_graph(watcher->analyzer, model, watcher->snapshot_id);
         watcher->graph->event -= step && trace_entry_is_numbered(step->entry);
         for (size_t i = 0; i < watcher->used.count; i++)
             note_use(watcher->graph, watcher->used.items[i].address, watcher->used.items[i].id);
@@ -270,9 +270,9 @@ void graph_watch(struct graph_watcher *watcher, const struct model *model,
         note_use(watcher->graph, step->object->key.address, step->object->id);
 }
 
-struct graph *graph_read(struct origins *origins, uint32_t snapshot_id) {
-    struct graph_watcher watcher = {.origins = origins, .snapshot_id = snapshot_id};
-    struct model *model = model_open(symbols_trace(origins_symbols(origins)));
+struct graph *graph_read(struct analyzer *analyzer, uint32_t snapshot_id) {
+    struct graph_watcher watcher = {.analyzer = analyzer, .snapshot_id = snapshot_id};
+    struct model *model = model_open(symbols_trace(analyzer_symbols(analyzer)));
     model_show_progress(model, "reading holders");
     for (const struct step *step; (step = model_next(model));)
         graph_watch(&watcher, model, step);
@@ -293,12 +293,12 @@ void graph_release(struct graph *graph) {
     free(graph->retains.items);
     free(graph->evidence.items);
     free(graph->order.items);
-    free(graph->losses.items);
+    free(graph->lost_groups.items);
     free(graph);
 }
 
 bool graph_is_programs(const struct graph *graph, const struct node *node) {
-    struct symbols *symbols = origins_symbols(graph->origins);
+    struct symbols *symbols = analyzer_symbols(graph->analyzer);
     if (node->kind != NODE_OBJECT)
         return false;
     uint32_t module = node->block_frame ? trace_frame(graph->trace, node->block_frame)->module

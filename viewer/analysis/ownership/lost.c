@@ -4,34 +4,33 @@
 
 #include "viewer/support/search.h"
 
-static void add_loss(struct graph *graph, uint32_t head, bool is_cycle) {
-    struct loss loss = {.head = head, .is_cycle = is_cycle};
+static void add_lost_group(struct graph *graph, uint32_t head, bool is_cycle) {
+    struct lost_group lost = {.head = head, .is_cycle = is_cycle};
     size_t first = graph->order.count;
     graph_extend_paths(graph, head);
     for (size_t i = first; i < graph->order.count; i++) {
         const struct node *node = &graph->nodes.items[graph->order.items[i]];
-        loss.objects += node->kind == NODE_OBJECT;
-        loss.bytes += node->size;
+        lost.objects += node->kind == NODE_OBJECT;
+        lost.bytes += node->size;
     }
-    ARRAY_PUSH(&graph->losses, loss);
+    ARRAY_PUSH(&graph->lost_groups, lost);
 }
 
 // Users think of a cycle by their own class, and by the oldest object of it.
-static int rank_as_subject(const struct graph *graph, const struct node *node) {
+static int rank_as_head(const struct graph *graph, const struct node *node) {
     if (node->kind != NODE_OBJECT)
         return 0;
     return node->block_frame ? 1 : graph_is_programs(graph, node) ? 3 : 2;
 }
 
-static bool is_better_subject(const struct graph *graph, const struct node *a,
-                              const struct node *b) {
-    int order = rank_as_subject(graph, a) - rank_as_subject(graph, b);
+static bool is_better_head(const struct graph *graph, const struct node *a, const struct node *b) {
+    int order = rank_as_head(graph, a) - rank_as_head(graph, b);
     return order ? order > 0 : a->id - 1 < b->id - 1;
 }
 
 struct component {
-    uint32_t subject; // plus 1
-    bool is_held;     // by something outside it
+    uint32_t head; // plus 1
+    bool is_held;  // by something outside it
 };
 
 static bool is_held_from_outside(const struct graph *graph, const uint32_t *numbers,
@@ -39,7 +38,7 @@ static bool is_held_from_outside(const struct graph *graph, const uint32_t *numb
     uint32_t inside = 0;
     for (size_t i = 0; i < graph_incoming_count(graph, node); i++) {
         const struct edge *edge = graph_incoming(graph, node, i);
-        inside += edge->hold == HOLD_OWNS && numbers[edge->from] == numbers[node];
+        inside += edge->owns == OWNS_SURELY && numbers[edge->from] == numbers[node];
     }
     return graph->nodes.items[node].kind == NODE_MEMORY ? inside == 0
                                                         : inside != graph->nodes.items[node].count;
@@ -48,62 +47,61 @@ static bool is_held_from_outside(const struct graph *graph, const uint32_t *numb
 // A cycle is a component in which every count is made up of the members' own references.
 static void find_cycles(struct graph *graph) {
     const struct node *nodes = graph->nodes.items;
-    uint32_t *numbers = graph_number_components(graph, HOLD_OWNS);
+    uint32_t *numbers = graph_number_components(graph, OWNS_SURELY);
     struct component *components = xcalloc(graph->nodes.count + 1, sizeof *components);
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
         struct component *component = &components[numbers[i]];
         if (!numbers[i])
             continue;
         component->is_held |= is_held_from_outside(graph, numbers, i);
-        if (!component->subject ||
-            is_better_subject(graph, &nodes[i], &nodes[component->subject - 1]))
-            component->subject = i + 1;
+        if (!component->head || is_better_head(graph, &nodes[i], &nodes[component->head - 1]))
+            component->head = i + 1;
     }
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
         const struct component *component = &components[numbers[i]];
-        if (component->subject == i + 1 && !component->is_held && nodes[i].kind == NODE_OBJECT &&
+        if (component->head == i + 1 && !component->is_held && nodes[i].kind == NODE_OBJECT &&
             !nodes[i].has_path)
-            add_loss(graph, i, true);
+            add_lost_group(graph, i, true);
     }
     free(components);
     free(numbers);
 }
 
-struct suspect {
+struct leak_head {
     uint64_t order; // holders before what they hold, and then the surest first
     uint64_t id;
     uint32_t node;
 };
 
-static int compare_suspects(const void *left, const void *right) {
-    const struct suspect *a = left;
-    const struct suspect *b = right;
+static int compare_heads(const void *left, const void *right) {
+    const struct leak_head *a = left;
+    const struct leak_head *b = right;
     return a->order != b->order ? compare_numbers(a->order, b->order)
                                 : compare_numbers(a->id, b->id);
 }
 
 static void find_leaks(struct graph *graph) {
     const struct node *nodes = graph->nodes.items;
-    uint32_t *numbers = graph_number_components(graph, HOLD_POSSIBLE);
-    ARRAY(struct suspect) suspects = {0};
+    uint32_t *numbers = graph_number_components(graph, OWNS_POSSIBLY);
+    ARRAY(struct leak_head) heads = {0};
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
         if (nodes[i].has_path || nodes[i].kind != NODE_OBJECT || !graph_spare_count(graph, i))
             continue;
         uint64_t order = (uint64_t)(NO_NODE - numbers[i]) << 1 | !graph_has_stray_count(graph, i);
-        ARRAY_PUSH(&suspects, (struct suspect){order, nodes[i].id, i});
+        ARRAY_PUSH(&heads, (struct leak_head){order, nodes[i].id, i});
     }
-    if (suspects.count)
-        qsort(suspects.items, suspects.count, sizeof *suspects.items, compare_suspects);
-    for (size_t i = 0; i < suspects.count; i++) {
-        if (!nodes[suspects.items[i].node].has_path)
-            add_loss(graph, suspects.items[i].node, false);
+    if (heads.count)
+        qsort(heads.items, heads.count, sizeof *heads.items, compare_heads);
+    for (size_t i = 0; i < heads.count; i++) {
+        if (!nodes[heads.items[i].node].has_path)
+            add_lost_group(graph, heads.items[i].node, false);
     }
-    free(suspects.items);
+    free(heads.items);
     free(numbers);
 }
 
-void graph_find_losses(struct graph *graph) {
-    graph->losses.count = 0;
+void graph_find_lost_groups(struct graph *graph) {
+    graph->lost_groups.count = 0;
     if (graph->order.count == graph->nodes.count)
         return;
     find_cycles(graph);

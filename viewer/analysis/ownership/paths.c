@@ -4,8 +4,8 @@
 
 struct search {
     struct graph *graph;
-    enum hold weakest;
-    bool takes_passing_holders; // stacks and pools, which will let go by themselves
+    enum owning weakest;
+    bool takes_temporary_holders; // stacks and pools, which will let go by themselves
     bool is_of_lost;
 };
 
@@ -18,12 +18,12 @@ static void arrive(struct search *search, uint32_t index, uint32_t via) {
 }
 
 static bool can_follow(const struct search *search, const struct edge *edge) {
-    if (edge->hold < search->weakest || search->graph->nodes.items[edge->to].has_path)
+    if (edge->owns < search->weakest || search->graph->nodes.items[edge->to].has_path)
         return false;
     // A pool gives up only its own references, so an object with a stray one will outlive it.
     if (edge->kind == TRACE_REFERENCE_POOLED)
-        return search->takes_passing_holders && !graph_has_stray_count(search->graph, edge->to);
-    return search->takes_passing_holders ||
+        return search->takes_temporary_holders && !graph_has_stray_count(search->graph, edge->to);
+    return search->takes_temporary_holders ||
            (edge->kind != TRACE_REFERENCE_STACK && edge->kind != TRACE_REFERENCE_MAPPING);
 }
 
@@ -47,14 +47,14 @@ static void start_from(struct search *search, enum anchor last) {
     }
 }
 
-void graph_find_paths(struct graph *graph, enum hold weakest) {
+void graph_find_paths(struct graph *graph, enum owning weakest) {
     graph->order.count = 0;
     for (size_t i = 0; i < graph->nodes.count; i++)
         graph->nodes.items[i].has_path = graph->nodes.items[i].is_reached = false;
-    struct search search = {.graph = graph, .weakest = HOLD_LIKELY};
+    struct search search = {.graph = graph, .weakest = OWNS_LIKELY};
     start_from(&search, ANCHOR_ROOT);
     spread(&search, 0);
-    search.takes_passing_holders = true;
+    search.takes_temporary_holders = true;
     start_from(&search, ANCHOR_DYING);
     spread(&search, 0);
     search.weakest = weakest;
@@ -65,10 +65,10 @@ void graph_find_paths(struct graph *graph, enum hold weakest) {
 }
 
 void graph_extend_paths(struct graph *graph, uint32_t lost_head) {
-    struct search search = {.graph = graph, .weakest = HOLD_LIKELY, .is_of_lost = true};
+    struct search search = {.graph = graph, .weakest = OWNS_LIKELY, .is_of_lost = true};
     size_t first = graph->order.count;
     arrive(&search, lost_head, NO_EDGE);
     spread(&search, first);
-    search.weakest = HOLD_POSSIBLE;
+    search.weakest = OWNS_POSSIBLY;
     spread(&search, first);
 }

@@ -2,79 +2,80 @@
 
 #include <string.h>
 
-enum { MOST_CLAIMS = 48, MOST_LOOSE = 24, MOST_DOUBTS = 6, MOST_GIVEN_BACK = 8 };
+enum { MOST_REFS = 48, MOST_UNPAIRED = 24, MOST_UNCERTAIN = 6, MOST_GIVEN_BACK = 8 };
 
 #define ARRAY_REMOVE(array, index)                                \
     memmove(&(array)->items[index], &(array)->items[(index) + 1], \
             (--(array)->count - (index)) * sizeof *(array)->items)
 
 void ledger_release(struct ledger *ledger) {
-    free(ledger->claims.items);
-    free(ledger->loose.items);
-    free(ledger->doubts.items);
+    free(ledger->refs.items);
+    free(ledger->unpaired.items);
+    free(ledger->uncertain.items);
     free(ledger->given_back.items);
 }
 
-static bool have_one_source(const struct claim *a, const struct claim *b) {
-    return a->deed.stack == b->deed.stack && a->deed.kind == b->deed.kind &&
-           a->holder == b->holder && a->is_handed_off == b->is_handed_off;
+static bool have_one_source(const struct counted_ref *a, const struct counted_ref *b) {
+    return a->operation.stack == b->operation.stack && a->operation.kind == b->operation.kind &&
+           a->held_in == b->held_in && a->is_handed_off == b->is_handed_off;
 }
 
-static bool are_alike(const struct claim *a, const struct claim *b) {
-    if (!have_one_source(a, b) || a->deed.thread != b->deed.thread || a->deed.pool != b->deed.pool)
+static bool are_alike(const struct counted_ref *a, const struct counted_ref *b) {
+    if (!have_one_source(a, b) || a->operation.thread != b->operation.thread ||
+        a->operation.pool != b->operation.pool)
         return false;
-    return a->is_blurred || (a->deed.variable.address == b->deed.variable.address &&
-                             a->deed.host.address == b->deed.host.address &&
-                             a->deed.collection.id == b->deed.collection.id);
+    return a->has_many_holders || (a->operation.variable.address == b->operation.variable.address &&
+                                   a->operation.host.address == b->operation.host.address &&
+                                   a->operation.collection.id == b->operation.collection.id);
 }
 
-static void absorb(struct claim *kept, const struct claim *other) {
+static void absorb(struct counted_ref *kept, const struct counted_ref *other) {
     kept->count += other->count;
-    if (claim_last_event(other) > kept->last_event)
-        kept->last_event = claim_last_event(other);
+    if (ref_last_event(other) > kept->last_event)
+        kept->last_event = ref_last_event(other);
 }
 
 // Merges all the claims of the first source that has several, or else stops listing the oldest.
 static void make_room(struct ledger *ledger) {
-    for (size_t first = 0; first < ledger->claims.count; first++) {
-        struct claim *kept = &ledger->claims.items[first];
-        size_t before = ledger->claims.count;
+    for (size_t first = 0; first < ledger->refs.count; first++) {
+        struct counted_ref *kept = &ledger->refs.items[first];
+        size_t before = ledger->refs.count;
         for (size_t i = before - 1; i > first; i--) {
-            if (have_one_source(kept, &ledger->claims.items[i])) {
-                absorb(kept, &ledger->claims.items[i]);
-                kept->is_blurred = true;
-                ARRAY_REMOVE(&ledger->claims, i);
+            if (have_one_source(kept, &ledger->refs.items[i])) {
+                absorb(kept, &ledger->refs.items[i]);
+                kept->has_many_holders = true;
+                ARRAY_REMOVE(&ledger->refs, i);
             }
         }
-        if (ledger->claims.count < before)
+        if (ledger->refs.count < before)
             return;
     }
-    ledger->unlisted += ledger->claims.items[0].count;
-    ARRAY_REMOVE(&ledger->claims, 0);
+    ledger->unlisted += ledger->refs.items[0].count;
+    ARRAY_REMOVE(&ledger->refs, 0);
 }
 
-static void add_claim(struct ledger *ledger, const struct claim *claim) {
-    for (size_t i = ledger->claims.count; i > 0; i--) {
-        if (are_alike(&ledger->claims.items[i - 1], claim)) {
-            absorb(&ledger->claims.items[i - 1], claim);
+static void add_ref(struct ledger *ledger, const struct counted_ref *ref) {
+    for (size_t i = ledger->refs.count; i > 0; i--) {
+        if (are_alike(&ledger->refs.items[i - 1], ref)) {
+            absorb(&ledger->refs.items[i - 1], ref);
             return;
         }
     }
-    if (ledger->claims.count == MOST_CLAIMS)
+    if (ledger->refs.count == MOST_REFS)
         make_room(ledger);
-    ARRAY_PUSH(&ledger->claims, *claim);
+    ARRAY_PUSH(&ledger->refs, *ref);
 }
 
-static struct claim take_claim(struct ledger *ledger, size_t index) {
-    struct claim taken = ledger->claims.items[index];
-    if (--ledger->claims.items[index].count == 0)
-        ARRAY_REMOVE(&ledger->claims, index);
+static struct counted_ref take_ref(struct ledger *ledger, size_t index) {
+    struct counted_ref taken = ledger->refs.items[index];
+    if (--ledger->refs.items[index].count == 0)
+        ARRAY_REMOVE(&ledger->refs, index);
     taken.count = 1;
     return taken;
 }
 
 struct fit {
-    size_t claim;
+    size_t ref;
     const struct pairing_rule *rule; // NULL if no claim fits
 };
 
@@ -83,20 +84,21 @@ static bool is_at_least(struct fit fit, enum certainty certainty) {
 }
 
 // A library that retains for an object, as for a notification, does so once that object exists.
-static bool is_too_old_for_owner(const struct claim *claim, const struct deed *disposal) {
-    return claim->deed.origin->agent && claim->deed.kind == TRACE_RETAIN &&
-           claim_last_event(claim) < disposal->owner_born;
+static bool is_too_old_for_owner(const struct counted_ref *ref, const struct operation *disposal) {
+    return ref->operation.stack_info->inner_method && ref->operation.kind == TRACE_RETAIN &&
+           ref_last_event(ref) < disposal->owner_born;
 }
 
 // Among equals, the newest; but a dying owner is likelier to have taken the oldest that it can
 // have.
 static struct fit best_fit(const struct ledger *ledger, const struct disposal *disposal) {
     struct fit best = {0};
-    for (size_t i = ledger->claims.count; i > 0; i--) {
+    for (size_t i = ledger->refs.count; i > 0; i--) {
         struct fit fit = {i - 1, pairing_rule_for(ledger->trace, ledger->class_id,
-                                                  &ledger->claims.items[i - 1], disposal)};
-        bool prefers_older = disposal->deed.owner.id && !is_at_least(fit, CERTAINTY_SURE) &&
-                             !is_too_old_for_owner(&ledger->claims.items[i - 1], &disposal->deed);
+                                                  &ledger->refs.items[i - 1], disposal)};
+        bool prefers_older =
+            disposal->operation.owner.id && !is_at_least(fit, CERTAINTY_SURE) &&
+            !is_too_old_for_owner(&ledger->refs.items[i - 1], &disposal->operation);
         if (fit.rule &&
             (!best.rule || fit.rule < best.rule || (fit.rule == best.rule && prefers_older)))
             best = fit;
@@ -106,65 +108,66 @@ static struct fit best_fit(const struct ledger *ledger, const struct disposal *d
     return best;
 }
 
-// Keeps one doubt for each stack. Among equals, the latest comes first.
-static void add_doubt(struct ledger *ledger, const struct doubt *doubt) {
-    for (size_t i = 0; i < ledger->doubts.count; i++) {
-        if (ledger->doubts.items[i].disposal.deed.stack != doubt->disposal.deed.stack)
+// Keeps only the weakest pair of each disposing stack. Among equals, the latest comes first.
+static void add_uncertain_pair(struct ledger *ledger, const struct uncertain_pair *added) {
+    for (size_t i = 0; i < ledger->uncertain.count; i++) {
+        if (ledger->uncertain.items[i].disposal.operation.stack != added->disposal.operation.stack)
             continue;
-        if (ledger->doubts.items[i].rule > doubt->rule)
+        if (ledger->uncertain.items[i].rule > added->rule)
             return;
-        ARRAY_REMOVE(&ledger->doubts, i);
+        ARRAY_REMOVE(&ledger->uncertain, i);
         break;
     }
-    ARRAY_PUSH(&ledger->doubts, *doubt);
-    struct doubt *doubts = ledger->doubts.items;
-    size_t place = ledger->doubts.count - 1;
-    for (; place && doubts[place - 1].rule <= doubt->rule; place--)
-        doubts[place] = doubts[place - 1];
-    doubts[place] = *doubt;
-    if (ledger->doubts.count > MOST_DOUBTS)
-        ledger->doubts.count--;
+    ARRAY_PUSH(&ledger->uncertain, *added);
+    struct uncertain_pair *pairs = ledger->uncertain.items;
+    size_t place = ledger->uncertain.count - 1;
+    for (; place && pairs[place - 1].rule <= added->rule; place--)
+        pairs[place] = pairs[place - 1];
+    pairs[place] = *added;
+    if (ledger->uncertain.count > MOST_UNCERTAIN)
+        ledger->uncertain.count--;
 }
 
-static struct claim pair(struct ledger *ledger, const struct disposal *disposal, struct fit fit) {
-    struct claim claim = take_claim(ledger, fit.claim);
+static struct counted_ref pair(struct ledger *ledger, const struct disposal *disposal,
+                               struct fit fit) {
+    struct counted_ref ref = take_ref(ledger, fit.ref);
     if (!is_at_least(fit, CERTAINTY_EXACT))
-        add_doubt(ledger, &(struct doubt){*disposal, claim, fit.rule});
+        add_uncertain_pair(ledger, &(struct uncertain_pair){*disposal, ref, fit.rule});
     if (pairing_gives_back(fit.rule) && ledger->given_back.count < MOST_GIVEN_BACK)
-        ARRAY_PUSH(&ledger->given_back, claim.deed.collection.id);
+        ARRAY_PUSH(&ledger->given_back, ref.operation.collection.id);
     ledger->rules_used |= UINT64_C(1) << (fit.rule - pairing_rules);
-    return claim;
+    return ref;
 }
 
 // Of two disposals with equal grounds, the rightful one is an owner's or a variable's, and not a
 // function's second.
-static int standing_of(const struct disposal *disposal) {
-    if (disposal->deed.owner.id || deed_is_for_storage(&disposal->deed))
+static int priority_of(const struct disposal *disposal) {
+    if (disposal->operation.owner.id || operation_is_for_storage(&disposal->operation))
         return 2;
     return disposal->is_repeat ? 0 : 1;
 }
 
 // Among equals, the earliest disposal is taken for the rightful one.
 static bool settle_best(struct ledger *ledger) {
-    const struct disposal *loose = ledger->loose.items;
+    const struct disposal *unpaired = ledger->unpaired.items;
     struct fit best = {0};
     size_t chosen = 0;
-    for (size_t i = 0; i < ledger->loose.count; i++) {
-        struct fit fit = best_fit(ledger, &loose[i]);
-        if (fit.rule &&
-            (!best.rule || fit.rule < best.rule ||
-             (fit.rule == best.rule && standing_of(&loose[i]) > standing_of(&loose[chosen])))) {
+    for (size_t i = 0; i < ledger->unpaired.count; i++) {
+        struct fit fit = best_fit(ledger, &unpaired[i]);
+        if (fit.rule && (!best.rule || fit.rule < best.rule ||
+                         (fit.rule == best.rule &&
+                          priority_of(&unpaired[i]) > priority_of(&unpaired[chosen])))) {
             best = fit;
             chosen = i;
         }
     }
-    if (ledger->loose.count && ledger->unlisted && !is_at_least(best, CERTAINTY_PLAUSIBLE))
+    if (ledger->unpaired.count && ledger->unlisted && !is_at_least(best, CERTAINTY_PLAUSIBLE))
         ledger->unlisted--;
     else if (best.rule)
-        pair(ledger, &loose[chosen], best);
+        pair(ledger, &unpaired[chosen], best);
     else
         return false;
-    ARRAY_REMOVE(&ledger->loose, chosen);
+    ARRAY_REMOVE(&ledger->unpaired, chosen);
     return true;
 }
 
@@ -174,123 +177,130 @@ void ledger_settle(struct ledger *ledger) {
 }
 
 // A stack that is loose already has made its point, so its next disposal need not wait.
-static bool is_loose_already(const struct ledger *ledger, const struct deed *deed) {
+static bool is_unpaired_already(const struct ledger *ledger, const struct operation *operation) {
     size_t alike = 0;
-    for (size_t i = 0; i < ledger->loose.count; i++)
-        alike += ledger->loose.items[i].deed.stack == deed->stack;
+    for (size_t i = 0; i < ledger->unpaired.count; i++)
+        alike += ledger->unpaired.items[i].operation.stack == operation->stack;
     return alike >= 2;
 }
 
 static bool was_last_to_dispose(const struct ledger *ledger, const struct activation *activation) {
-    return ledger->last_disposal.kind && ledger->last_disposal.origin->activation == activation;
+    return ledger->last_disposal.kind && ledger->last_disposal.stack_info->activation == activation;
 }
 
-static bool dispose(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
-    bool is_direct = !deed->origin->agent && !(deed->flags & TRACE_BY_POOL);
-    struct disposal disposal = {*deed,
-                                is_direct && was_last_to_dispose(ledger, deed->origin->activation),
-                                ledger->last_added};
+static bool dispose(struct ledger *ledger, const struct operation *operation,
+                    struct counted_ref *paired) {
+    bool is_direct = !operation->stack_info->inner_method && !(operation->flags & TRACE_BY_POOL);
+    struct disposal disposal = {
+        *operation, is_direct && was_last_to_dispose(ledger, operation->stack_info->activation),
+        ledger->last_added};
     if (is_direct)
-        ledger->last_disposal = *deed;
+        ledger->last_disposal = *operation;
 
     struct fit fit = best_fit(ledger, &disposal);
     if (is_at_least(fit, CERTAINTY_SURE) ||
-        (is_at_least(fit, CERTAINTY_PLAUSIBLE) && is_loose_already(ledger, deed))) {
+        (is_at_least(fit, CERTAINTY_PLAUSIBLE) && is_unpaired_already(ledger, operation))) {
         *paired = pair(ledger, &disposal, fit);
         return true;
     }
-    if (ledger->loose.count == MOST_LOOSE && !settle_best(ledger))
-        ARRAY_REMOVE(&ledger->loose, MOST_LOOSE / 2);
-    ARRAY_PUSH(&ledger->loose, disposal);
+    if (ledger->unpaired.count == MOST_UNPAIRED && !settle_best(ledger))
+        ARRAY_REMOVE(&ledger->unpaired, MOST_UNPAIRED / 2);
+    ARRAY_PUSH(&ledger->unpaired, disposal);
     return false;
 }
 
 // The callee that returned has left the stack, or is seen only as a tail call.
-static const struct activation *receiver_of(const struct deed *handoff) {
-    const struct origin *origin = handoff->origin;
-    const struct activation *receiver = origin->activation;
-    for (const struct location *at = origin->site; at && at->is_tail_call;) {
+static const struct activation *receiver_of(const struct operation *handoff) {
+    const struct stack_info *stack_info = handoff->stack_info;
+    const struct activation *receiver = stack_info->activation;
+    for (const struct location *at = stack_info->site; at && at->is_tail_call;) {
         at = receiver->call;
         receiver = receiver->caller;
     }
     return receiver;
 }
 
-static bool take_from_pool(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
-    struct fit fit = best_fit(ledger, &(struct disposal){.deed = *deed});
+static bool take_from_pool(struct ledger *ledger, const struct operation *operation,
+                           struct counted_ref *paired) {
+    struct fit fit = best_fit(ledger, &(struct disposal){.operation = *operation});
     bool is_paired = is_at_least(fit, CERTAINTY_SURE);
     if (is_paired)
-        *paired = take_claim(ledger, fit.claim);
-    struct claim claim = {
-        .deed = *deed, .count = 1, .holder = receiver_of(deed), .is_handed_off = true};
-    claim.deed.kind = TRACE_RETAIN;
-    add_claim(ledger, &claim);
+        *paired = take_ref(ledger, fit.ref);
+    struct counted_ref ref = {.operation = *operation,
+                              .count = 1,
+                              .held_in = receiver_of(operation),
+                              .is_handed_off = true};
+    ref.operation.kind = TRACE_RETAIN;
+    add_ref(ledger, &ref);
     return is_paired;
 }
 
-static bool may_be_returned(const struct claim *claim, const struct deed *handoff) {
-    return claim->deed.kind != TRACE_AUTORELEASE && claim->deed.thread == handoff->thread &&
-           !deed_is_for_storage(&claim->deed) &&
-           activation_within(claim->holder, receiver_of(handoff));
+static bool may_be_returned(const struct counted_ref *ref, const struct operation *handoff) {
+    return ref->operation.kind != TRACE_AUTORELEASE && ref->operation.thread == handoff->thread &&
+           !operation_is_for_storage(&ref->operation) &&
+           activation_within(ref->held_in, receiver_of(handoff));
 }
 
 // Whether a library took the reference for itself, when the returning function called it. A
 // synthesized getter does retain for its caller.
-static bool is_librarys_own(const struct ledger *ledger, const struct claim *claim,
-                            const struct deed *handoff) {
-    const struct location *agent = claim->deed.origin->agent;
-    return claim->deed.kind == TRACE_RETAIN && claim->holder != receiver_of(handoff) && agent &&
-           agent->origin != CODE_SYNTHESIZED &&
-           !claim_is_programs(ledger->trace, ledger->class_id, claim);
+static bool is_librarys_own(const struct ledger *ledger, const struct counted_ref *ref,
+                            const struct operation *handoff) {
+    const struct location *inner_method = ref->operation.stack_info->inner_method;
+    return ref->operation.kind == TRACE_RETAIN && ref->held_in != receiver_of(handoff) &&
+           inner_method && inner_method->origin != CODE_SYNTHESIZED &&
+           !ref_is_programs(ledger->trace, ledger->class_id, ref);
 }
 
 // The newest that may be. But after `[list addObject:x]; return x;` it is the function's own, if it
 // has one.
-static const struct claim *claim_returned(const struct ledger *ledger, const struct deed *handoff) {
-    const struct claim *librarys = NULL;
-    for (size_t i = ledger->claims.count; i-- > 0;) {
-        const struct claim *claim = &ledger->claims.items[i];
-        if (!may_be_returned(claim, handoff))
+static const struct counted_ref *returned_ref(const struct ledger *ledger,
+                                              const struct operation *handoff) {
+    const struct counted_ref *librarys = NULL;
+    for (size_t i = ledger->refs.count; i-- > 0;) {
+        const struct counted_ref *ref = &ledger->refs.items[i];
+        if (!may_be_returned(ref, handoff))
             continue;
-        if (is_librarys_own(ledger, claim, handoff))
-            librarys = librarys ? librarys : claim;
-        else if (!librarys || activation_within(claim->holder, librarys->holder))
-            return claim;
+        if (is_librarys_own(ledger, ref, handoff))
+            librarys = librarys ? librarys : ref;
+        else if (!librarys || activation_within(ref->held_in, librarys->held_in))
+            return ref;
     }
     return librarys;
 }
 
-static bool hand_off(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
-    if (deed->flags & TRACE_BY_POOL)
-        return take_from_pool(ledger, deed, paired);
-    const struct claim *claim = claim_returned(ledger, deed);
-    if (!claim)
+static bool hand_off(struct ledger *ledger, const struct operation *operation,
+                     struct counted_ref *paired) {
+    if (operation->flags & TRACE_BY_POOL)
+        return take_from_pool(ledger, operation, paired);
+    const struct counted_ref *ref = returned_ref(ledger, operation);
+    if (!ref)
         return false;
-    if (!ledger->false_return.kind && is_librarys_own(ledger, claim, deed)) {
-        bool has_released = was_last_to_dispose(ledger, claim->holder) &&
-                            ledger->last_disposal.event > claim->deed.event;
-        ledger->false_return = has_released ? ledger->last_disposal : claim->deed;
+    if (!ledger->false_return.kind && is_librarys_own(ledger, ref, operation)) {
+        bool has_released = was_last_to_dispose(ledger, ref->held_in) &&
+                            ledger->last_disposal.event > ref->operation.event;
+        ledger->false_return = has_released ? ledger->last_disposal : ref->operation;
     }
-    *paired = take_claim(ledger, (size_t)(claim - ledger->claims.items));
-    paired->holder = receiver_of(deed);
+    *paired = take_ref(ledger, (size_t)(ref - ledger->refs.items));
+    paired->held_in = receiver_of(operation);
     paired->is_handed_off = true;
-    paired->deed.variable = (struct variable_home){0};
-    add_claim(ledger, paired);
+    paired->operation.variable = (struct variable_home){0};
+    add_ref(ledger, paired);
     return true;
 }
 
-bool ledger_enter(struct ledger *ledger, const struct deed *deed, struct claim *paired) {
+bool ledger_enter(struct ledger *ledger, const struct operation *operation,
+                  struct counted_ref *paired) {
     bool is_paired = false;
-    if (deed->kind == TRACE_RETURN_HANDOFF)
-        return hand_off(ledger, deed, paired);
-    if (deed->kind == TRACE_RELEASE || deed->kind == TRACE_AUTORELEASE)
-        is_paired = dispose(ledger, deed, paired);
-    if (deed->kind == TRACE_ALLOC || deed->kind == TRACE_RETAIN ||
-        deed->kind == TRACE_AUTORELEASE) {
-        struct claim claim = claim_of(deed);
-        add_claim(ledger, &claim);
+    if (operation->kind == TRACE_RETURN_HANDOFF)
+        return hand_off(ledger, operation, paired);
+    if (operation->kind == TRACE_RELEASE || operation->kind == TRACE_AUTORELEASE)
+        is_paired = dispose(ledger, operation, paired);
+    if (operation->kind == TRACE_ALLOC || operation->kind == TRACE_RETAIN ||
+        operation->kind == TRACE_AUTORELEASE) {
+        struct counted_ref ref = ref_of(operation);
+        add_ref(ledger, &ref);
     }
-    if (deed->collection.id && deed->kind == TRACE_RETAIN)
-        ledger->last_added = deed->event;
+    if (operation->collection.id && operation->kind == TRACE_RETAIN)
+        ledger->last_added = operation->event;
     return is_paired;
 }

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *const counters[] = {
+static const char *const refcount_selectors[] = {
     "retain]", "release]", "autorelease]", "alloc]", "allocWithZone:]", NULL,
 };
 
@@ -62,7 +62,8 @@ struct naming naming_of(const char *function) {
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
     naming.is_pool = is_known_as(function, KNOWN_POOL_METHOD);
-    naming.is_counter = naming.is_pool || (space && starts_with_any(own_name, counters));
+    naming.is_refcount_method =
+        naming.is_pool || (space && starts_with_any(own_name, refcount_selectors));
     naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;
     const char *colon = strchr(own_name, ':');
     if (naming.is_instance_method && colon && colon[1] == ']' && starts_with(own_name, "set"))

@@ -13,7 +13,7 @@ struct naming {
     const char *property; // of a setter, "Owner:]" within "-[Cart setOwner:]"; or NULL
     enum family family;
     bool is_instance_method; // or a block inside one
-    bool is_counter;         // -retain, -release, +alloc and so on: it only does as it is told
+    bool is_refcount_method; // -retain, -release, +alloc and so on: it only does as it is told
     bool is_dealloc;
     bool is_pool;         // a method of NSAutoreleasePool
     bool is_block_helper; // it copies or destroys what a block captures

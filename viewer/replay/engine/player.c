@@ -196,7 +196,7 @@ bool player_scan_object(const struct player *player, const struct sighting *sigh
 
 struct reading {
     const struct model *model;
-    struct origins *origins;
+    struct analyzer *analyzer;
     struct biography *biography;
     uint64_t last; // event that may be the object's
 };
@@ -213,18 +213,18 @@ static bool read_life(void *context, const struct step *step) {
     struct reading *reading = context;
     struct biography *biography = reading->biography;
     if (step && step->object && step->object->id == biography->id) {
-        struct deed deed = deed_of_step(reading->origins, reading->model, step);
-        struct claim paired;
-        biography_follow(biography, reading->model, step, &deed, &paired);
+        struct operation operation = operation_of_step(reading->analyzer, reading->model, step);
+        struct counted_ref paired;
+        biography_follow(biography, reading->model, step, &operation, &paired);
     }
     return step && step->entry->number < reading->last && biography->object.stage != STAGE_FREED;
 }
 
 // An old object has often been idle for most of the run, and a scan is the quick way to find out.
-bool player_read_biography(struct player *player, struct origins *origins, uint64_t id,
+bool player_read_biography(struct player *player, struct analyzer *analyzer, uint64_t id,
                            struct biography *biography, struct error *error) {
     *biography = (struct biography){.id = id, .until = player->position};
-    struct reading reading = {player->model, origins, biography, player->position};
+    struct reading reading = {player->model, analyzer, biography, player->position};
     const struct object *known = model_object_by_id(player->model, id);
     if (known && known->born && known->stage != STAGE_FREED &&
         !player_scan_object(player, &(struct sighting){*known, known->born}, note_last_event,

@@ -49,7 +49,7 @@ bool player_find_object(struct player *player, uint64_t id, struct sighting *sig
 bool player_scan_object(const struct player *player, const struct sighting *sighting,
                         entry_visitor *visit, void *context);
 // The life of an object up to the player's position. The caller releases it in any case.
-bool player_read_biography(struct player *player, struct origins *origins, uint64_t id,
+bool player_read_biography(struct player *player, struct analyzer *analyzer, uint64_t id,
                            struct biography *biography, struct error *error);
 
 // Sets the error for an interrupt, and returns false.

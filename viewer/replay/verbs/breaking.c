@@ -30,7 +30,7 @@ static bool add_kind(struct session *session, struct request *request, const cha
     }
     request->filter.kinds |= 1U << kind;
     request->kinds =
-        request->kinds ? say(&session->speaker, "%s or %s", request->kinds, word) : word;
+        request->kinds ? say(&session->formatter, "%s or %s", request->kinds, word) : word;
     return true;
 }
 
@@ -87,10 +87,10 @@ static bool add_line(struct session *session, struct request *request, const cha
 
 // A word with no keyword is the first of these that it can be.
 static bool add_bare_word(struct session *session, struct request *request, const char *word) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     const char *colon = strrchr(word, ':');
     uint64_t number;
-    if (trace_kind_named(say(speaker, "%.*s", (int)strcspn(word, ","), word)))
+    if (trace_kind_named(say(formatter, "%.*s", (int)strcspn(word, ","), word)))
         return add_kinds(session, request, word);
     if (parse_object_id(word, &number))
         return add_object(session, request, number);
@@ -101,7 +101,7 @@ static bool add_bare_word(struct session *session, struct request *request, cons
     if (parse_number(word, &number))
         return add_line(session, request, word);
     if (colon && parse_number(colon + 1, &number))
-        return add_file(session, request, say(speaker, "%.*s", (int)(colon - word), word)) &&
+        return add_file(session, request, say(formatter, "%.*s", (int)(colon - word), word)) &&
                add_line(session, request, colon + 1);
     if (!strchr(word, ' ') && match_classes(session, word))
         return add_class(session, request, word);
@@ -181,7 +181,7 @@ static bool settle_line(struct session *session, struct filter *filter) {
     uint32_t nearest = 0;
     catalog_find_location(session->symbols, look_for_line, &(struct line_search){filter, &nearest});
     if (nearest && nearest != filter->line)
-        show_note(session, say(&session->speaker,
+        show_note(session, say(&session->formatter,
                                "line %" PRIu32 " has no events; the next that "
                                "has is %" PRIu32,
                                filter->line, nearest));
@@ -199,7 +199,7 @@ static bool settle_line(struct session *session, struct filter *filter) {
 }
 
 struct selector_search {
-    const struct speaker *speaker;
+    const struct formatter *formatter;
     struct suggestion *suggestion;
 };
 
@@ -208,14 +208,14 @@ static bool offer_selector(const void *context, const struct location *location)
     const char *selector = selector_of(location->function);
     if (selector)
         suggestion_offer(search->suggestion,
-                         say(search->speaker, "%.*s", (int)strcspn(selector, "]"), selector));
+                         say(search->formatter, "%.*s", (int)strcspn(selector, "]"), selector));
     return false;
 }
 
 static bool refuse_function(struct session *session, const char *name) {
     struct suggestion suggestion = {.typed = name};
     catalog_find_location(session->symbols, offer_selector,
-                          &(struct selector_search){&session->speaker, &suggestion});
+                          &(struct selector_search){&session->formatter, &suggestion});
     catalog_suggest(session->symbols, NAMES_OF_KINDS | NAMES_OF_CLASSES | NAMES_OF_FUNCTIONS,
                     &suggestion);
     return error_set(&session->error,
@@ -224,17 +224,17 @@ static bool refuse_function(struct session *session, const char *name) {
 }
 
 static char *describe(struct session *session, const struct request *request) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     const struct filter *filter = &request->filter;
     const char *text = request->kinds ? request->kinds : "any event";
     if (request->subject)
-        text = say(speaker, "%s of %s", text, request->subject);
+        text = say(formatter, "%s of %s", text, request->subject);
     if (filter_takes_visits(filter))
         text = "the first event";
     if (filter->function)
-        text = say(speaker, "%s in %s", text, filter->function);
+        text = say(formatter, "%s in %s", text, filter->function);
     if (filter->file)
-        text = say(speaker, "%s at %s:%" PRIu32, text, filter->file, filter->line);
+        text = say(formatter, "%s at %s:%" PRIu32, text, filter->file, filter->line);
     return xasprintf("%s%s", text, say_conditions(session, filter));
 }
 

@@ -14,7 +14,7 @@ static void show_summary(struct session *session, const struct verb *verb) {
     const char *short_form = verb->spellings[1];
     bool is_short = short_form && strlen(short_form) <= 3;
     const char *usage =
-        say(&session->speaker, "%s%s%s %.*s", verb_name(verb), is_short ? ", " : "",
+        say(&session->formatter, "%s%s%s %.*s", verb_name(verb), is_short ? ", " : "",
             is_short ? short_form : "",
             (int)(conditions ? (size_t)(conditions - operands) : strlen(operands)), operands);
     print_line(session->out, "  %-27s %s", usage, verb->summary);

@@ -43,10 +43,10 @@ static void show_change(struct session *session, const struct point *point,
                                                 : say_stored(session, change, change->new_value));
     if (!change_follows_unseen(change))
         return;
-    const char *from = change->is_last_seen_known ? say(&session->speaker, " from %s",
+    const char *from = change->is_last_seen_known ? say(&session->formatter, " from %s",
                                                         say_value(session, change->last_seen))
                                                   : "";
-    show_note(session, say(&session->speaker, "the earlier change%s to %s was not seen: %s", from,
+    show_note(session, say(&session->formatter, "the earlier change%s to %s was not seen: %s", from,
                            say_value(session, change->old_value), why_unseen(session, change)));
 }
 
@@ -63,7 +63,7 @@ static void show_count(struct session *session, const struct point *point) {
     const struct trace_event *event = &step->entry->event;
     show_heading(
         session, point,
-        say(&session->speaker, "the count of %s", say_value(session, object_ref(step->object))));
+        say(&session->formatter, "the count of %s", say_value(session, object_ref(step->object))));
     if (event->kind == TRACE_ALLOC)
         print_line(session->out, "  old value: none, as the object is new");
     else
@@ -92,21 +92,21 @@ void show_hits(struct session *session) {
 }
 
 static const char *say_miss(struct session *session, const struct change *change) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     const char *variable = say_home(session, &change->home);
     const char *found = say_value(session, change->new_value);
     if (change->kind == CHANGE_OUTLIVED)
-        return say(speaker,
+        return say(formatter,
                    "%s was last seen holding %s, which died at event %" PRIu64
                    "; unless it dangles, its change was not seen: %s",
                    variable, say_value(session, change->last_seen), change->event,
                    why_unseen(session, change));
     if (change->kind == CHANGE_OVERWRITTEN)
-        return say(speaker,
+        return say(formatter,
                    "%s was found holding %s at event %" PRIu64
                    "; that change was not seen: it was written behind the runtime's back",
                    variable, found, change->event);
-    return say(speaker, "%s held %s at exit; that change was not seen: %s", variable, found,
+    return say(formatter, "%s held %s at exit; that change was not seen: %s", variable, found,
                why_unseen(session, change));
 }
 

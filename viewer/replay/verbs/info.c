@@ -21,7 +21,7 @@ static size_t take_limit(char **words) {
 static void note_gap(struct session *session, const char *things) {
     if (model_totals(session->player.model)->last_gap || trace_coverage(session->trace)->forked)
         show_note(session,
-                  say(&session->speaker,
+                  say(&session->formatter,
                       "part of the run is not in the trace, so older %s may be missing", things));
 }
 
@@ -57,7 +57,7 @@ static void show_pool(struct session *session, const struct model_thread *thread
     shortlist_sort(&list);
     uint64_t count = end - pool->first_entry;
     print_line(session->out, "  %s: %s autorelease%s%s",
-               pool->id ? say(&session->speaker, "pool from %s",
+               pool->id ? say(&session->formatter, "pool from %s",
                               say_when(session, pool->id, pool->push_stack))
                         : "pools that are older than the trace",
                format_count(count).text, plural(count), pool->is_draining ? ", being drained" : "");

@@ -1,7 +1,6 @@
 // The verbs that move through the trace.
 #include "viewer/replay/verbs/moving.h"
 
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
 #include "viewer/replay/engine/stacks.h"
 #include "viewer/replay/verbs/operands.h"
@@ -9,6 +8,7 @@
 #include "viewer/replay/verbs/table.h"
 #include "viewer/replay/words.h"
 #include "viewer/support/text.h"
+#include "viewer/trace/crash.h"
 #include "viewer/trace/moment.h"
 
 // The end of the run counts as one more event.
@@ -219,7 +219,7 @@ static bool go_to(struct session *session, char **words) {
                          "'goto' needs an event number, a time such as 20ms, a mark, start or end");
     const char *text = *words;
     while (*++words)
-        text = say(&session->speaker, "%s %s", text, *words);
+        text = say(&session->formatter, "%s %s", text, *words);
     uint64_t event;
     return resolve_moment(session, text, &event) && move(session, event, false);
 }

@@ -1,6 +1,6 @@
 // The verbs that explain one object.
 #include "viewer/cli/frames.h"
-#include "viewer/cli/holdings.h"
+#include "viewer/cli/owners.h"
 #include "viewer/replay/verbs/showing.h"
 #include "viewer/replay/verbs/state.h"
 #include "viewer/replay/verbs/table.h"
@@ -33,12 +33,12 @@ static bool is_unborn(const struct session *session, uint64_t id) {
 
 // The flags are worked out from the object's events, which set them as the runtime does.
 static void show_isa(struct session *session, const struct object *object) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     const struct trace_class *class = trace_class(session->trace, object->class_id);
     bool is_packed = trace_header(session->trace)->features & TRACE_HAS_PACKED_ISA &&
                      !(class->flags & TRACE_CLASS_BLOCK);
     const char *flags =
-        say(speaker, "has_assoc=%d has_cxx_dtor=%d weakly_referenced=%d deallocating=%d",
+        say(formatter, "has_assoc=%d has_cxx_dtor=%d weakly_referenced=%d deallocating=%d",
             !!(object->flags & OBJECT_HAS_ASSOCIATIONS),
             !!(class->flags & TRACE_CLASS_HAS_CXX_DESTRUCT),
             !!(object->flags & OBJECT_WEAKLY_REFERENCED), object->stage != STAGE_ALIVE);
@@ -49,10 +49,10 @@ static void show_isa(struct session *session, const struct object *object) {
     }
     uint64_t spilled = model_side_table_count(session->player.model, object);
     show_row(session, "isa",
-             say(speaker, "nonpointer=1 %s has_sidetable_rc=%d", flags,
+             say(formatter, "nonpointer=1 %s has_sidetable_rc=%d", flags,
                  !!(object->flags & OBJECT_HAS_SIDE_TABLE)));
     show_row(session, "side table",
-             spilled ? say(speaker, "%" PRIu64 " of the count, with %" PRIu64 " in the isa",
+             spilled ? say(formatter, "%" PRIu64 " of the count, with %" PRIu64 " in the isa",
                            spilled, object->count - spilled)
                      : "none of the count");
 }
@@ -69,7 +69,7 @@ static void show_ivars(struct session *session, const struct object *object) {
                 (is_managed || model_strong_variable(session->player.model, address) ||
                  model_weak_variable(session->player.model, address)))
                 show_row(session, ivar->ownership == TRACE_OWNERSHIP_WEAK ? "weak ivar" : "ivar",
-                         say(&session->speaker, "%s = %s", ivar->name,
+                         say(&session->formatter, "%s = %s", ivar->name,
                              say_contents(session, address, ivar->ownership)));
         }
     }
@@ -87,8 +87,8 @@ static void show_associations(struct session *session, const struct object *obje
         association = list.kept.items[i].item;
         const char *key = symbols_global_name(session->symbols, association->key);
         show_row(session, "associated",
-                 say(&session->speaker, "%s = %s (%s)",
-                     key ? key : say(&session->speaker, "0x%" PRIx64, association->key),
+                 say(&session->formatter, "%s = %s (%s)",
+                     key ? key : say(&session->formatter, "0x%" PRIx64, association->key),
                      say_value(session, association->value),
                      trace_policy_name(association->policy)));
     }
@@ -96,15 +96,15 @@ static void show_associations(struct session *session, const struct object *obje
 }
 
 static void show_object(struct session *session, const struct object *object) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     print_styled(session->out, STYLE_BOLD, "%s", say_value(session, object_ref(object)));
     print_line(session->out, " at 0x%" PRIx64 ", %" PRIu32 " bytes", object->key.address,
                object->size);
     show_row(session, "count",
              object->owed
-                 ? say(speaker, "%" PRIu32 ", of which autorelease pools will release %" PRIu32,
+                 ? say(formatter, "%" PRIu32 ", of which autorelease pools will release %" PRIu32,
                        object->count, object->owed)
-                 : say(speaker, "%" PRIu32, object->count));
+                 : say(formatter, "%" PRIu32, object->count));
     show_row(session, "stage", object_stage_name(object->stage));
     show_isa(session, object);
     show_row(session, "made",
@@ -112,7 +112,7 @@ static void show_object(struct session *session, const struct object *object) {
                           : "before the trace has it");
     if (object->stage != STAGE_ALIVE)
         show_row(session, "killed",
-                 say(speaker, "on thread %" PRIu32 ", %s", object->death_thread,
+                 say(formatter, "on thread %" PRIu32 ", %s", object->death_thread,
                      say_when(session, 0, object->death_stack)));
     if (object->stage != STAGE_FREED)
         show_ivars(session, object);
@@ -137,7 +137,7 @@ static bool print_object(struct session *session, uint64_t id) {
     // The model forgets the long dead.
     struct biography biography;
     bool is_read =
-        player_read_biography(&session->player, session->origins, id, &biography, &session->error);
+        player_read_biography(&session->player, session->analyzer, id, &biography, &session->error);
     if (is_read)
         show_object(session, &biography.object);
     if (is_read && !biography.is_whole)
@@ -171,25 +171,26 @@ static bool print(struct session *session, char **words) {
     return is_done;
 }
 
-static void show_deed(struct session *session, const char *text, const struct deed *deed) {
-    print_text(session->out, "  event %" PRIu64, deed->event);
+static void show_operation(struct session *session, const char *text,
+                           const struct operation *operation) {
+    print_text(session->out, "  event %" PRIu64, operation->event);
     if (trace_counts(session->trace)->threads > 1)
-        print_text(session->out, ", thread %" PRIu32, deed->thread);
+        print_text(session->out, ", thread %" PRIu32, operation->thread);
     print_line(session->out, ": %s", text);
-    show_place(session, deed_place(session->symbols, deed), 4);
+    show_place(session, operation_place(session->symbols, operation), 4);
 }
 
 static void show_holders(struct session *session, const struct ledger *ledger) {
-    const struct speaker *speaker = &session->speaker;
-    for (size_t i = 0; i < ledger->claims.count; i++) {
-        const struct claim *claim = &ledger->claims.items[i];
-        const struct object_ref *holder = &claim->deed.variable.holder;
-        const char *text = say_claim(speaker, claim);
-        if (holder->id && !claim->is_blurred)
-            text = say(speaker, "%s of @%" PRIu64, text, holder->id);
-        if (claim->count > 1)
-            text = say(speaker, "%s, %s times", text, format_count(claim->count).text);
-        show_deed(session, text, &claim->deed);
+    const struct formatter *formatter = &session->formatter;
+    for (size_t i = 0; i < ledger->refs.count; i++) {
+        const struct counted_ref *ref = &ledger->refs.items[i];
+        const struct object_ref *holder = &ref->operation.variable.holder;
+        const char *text = say_ref(formatter, ref);
+        if (holder->id && !ref->has_many_holders)
+            text = say(formatter, "%s of @%" PRIu64, text, holder->id);
+        if (ref->count > 1)
+            text = say(formatter, "%s, %s times", text, format_count(ref->count).text);
+        show_operation(session, text, &ref->operation);
     }
     if (ledger->unlisted)
         print_line(session->out, "  ... and %s older references",
@@ -204,14 +205,15 @@ static void show_death(struct session *session, const struct biography *biograph
     print_line(session->out, " is %s. It was killed by %s.",
                stage == STAGE_FREED
                    ? "freed"
-                   : say(&session->speaker, "dying (%s)", object_stage_name(stage)),
-               say_killer(&session->speaker, biography));
+                   : say(&session->formatter, "dying (%s)", object_stage_name(stage)),
+               say_killer(&session->formatter, biography));
     if (cause == DEATH_BY_POOL && biography->autorelease.kind)
-        show_deed(session, "autoreleased", &biography->autorelease);
+        show_operation(session, "autoreleased", &biography->autorelease);
     if (cause != DEATH_NONE)
-        show_deed(session, cause == DEATH_BY_DIRECT_DEALLOC ? "sent -dealloc" : "its last release",
-                  &biography->death);
-    if (biography->is_whole && biography->ledger.claims.count && cause != DEATH_BY_DIRECT_DEALLOC) {
+        show_operation(session,
+                       cause == DEATH_BY_DIRECT_DEALLOC ? "sent -dealloc" : "its last release",
+                       &biography->death);
+    if (biography->is_whole && biography->ledger.refs.count && cause != DEATH_BY_DIRECT_DEALLOC) {
         print_line(session->out, "These references to it have not been given up:");
         show_holders(session, &biography->ledger);
     }
@@ -230,16 +232,16 @@ static uint32_t nearest_snapshot(const struct session *session) {
 
 static void show_paths(struct session *session, const struct object *object) {
     uint32_t snapshot = nearest_snapshot(session);
-    if (snapshot != session->inquiry.snapshot_id)
-        inquiry_release(&session->inquiry);
-    session->inquiry.snapshot_id = snapshot;
-    struct holdings holdings;
-    if (!inquiry_ask(&session->inquiry, &session->speaker, object_ref(object), &holdings))
+    if (snapshot != session->owner_query.snapshot_id)
+        owner_query_release(&session->owner_query);
+    session->owner_query.snapshot_id = snapshot;
+    struct owners owners;
+    if (!owner_query_ask(&session->owner_query, &session->formatter, object_ref(object), &owners))
         return;
     print_line(session->out,
-               "After event %" PRIu64 ", %s, it is held by:", session->inquiry.graph->event,
-               say_snapshot(&session->speaker, snapshot));
-    print_holdings(session->out, &session->speaker, &holdings, 2);
+               "After event %" PRIu64 ", %s, it is held by:", session->owner_query.graph->event,
+               say_snapshot(&session->formatter, snapshot));
+    print_owners(session->out, &session->formatter, &owners, 2);
 }
 
 static void show_life(struct session *session, const struct biography *biography) {
@@ -259,7 +261,7 @@ static bool explain_object(struct session *session, uint64_t id) {
         return show_unborn(session, id);
     struct biography biography;
     bool is_read =
-        player_read_biography(&session->player, session->origins, id, &biography, &session->error);
+        player_read_biography(&session->player, session->analyzer, id, &biography, &session->error);
     if (is_read && biography.object.stage == STAGE_ALIVE)
         show_life(session, &biography);
     else if (is_read)

@@ -67,7 +67,7 @@ const char *take_expression(struct session *session, char ***words) {
         return NULL;
     const char *text = *(*words)++;
     while (**words && is_unfinished(text))
-        text = say(&session->speaker, "%s%s", text, *(*words)++);
+        text = say(&session->formatter, "%s%s", text, *(*words)++);
     for (;;) {
         text += strspn(text, "*&");
         const char *closing = text[0] == '(' ? strchr(text, ')') : NULL;
@@ -95,7 +95,7 @@ static bool parse_comparison(const char *text, struct filter *filter) {
 static bool take_comparison(struct session *session, char ***words, struct filter *filter) {
     const char *text = "";
     while (**words) {
-        text = say(&session->speaker, "%s%s", text, *(*words)++);
+        text = say(&session->formatter, "%s%s", text, *(*words)++);
         if (parse_comparison(text, filter))
             return true;
     }
@@ -116,10 +116,10 @@ bool take_condition(struct session *session, char ***words, struct filter *filte
 
 const char *say_conditions(struct session *session, const struct filter *filter) {
     const char *text =
-        filter->thread ? say(&session->speaker, " on thread %" PRIu32, filter->thread) : "";
+        filter->thread ? say(&session->formatter, " on thread %" PRIu32, filter->thread) : "";
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
         if (operators[i].comparisons == filter->comparisons)
-            return say(&session->speaker, "%s if count %s %" PRIu64, text, operators[i].sign,
+            return say(&session->formatter, "%s if count %s %" PRIu64, text, operators[i].sign,
                        filter->count);
     }
     return text;

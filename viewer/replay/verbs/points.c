@@ -23,9 +23,9 @@ static bool is_among(const struct point *point, unsigned families) {
 static const char *say_hits(struct session *session, const struct point *point) {
     uint64_t count = point->hits.count;
     uint64_t passed = event_set_rank(&point->hits, session->player.position);
-    const char *total = say(&session->speaker, "%s hit%s in the trace",
+    const char *total = say(&session->formatter, "%s hit%s in the trace",
                             count ? format_count(count).text : "no", plural(count));
-    return passed ? say(&session->speaker, "%s, %s so far", total, format_count(passed).text)
+    return passed ? say(&session->formatter, "%s, %s so far", total, format_count(passed).text)
                   : total;
 }
 
@@ -73,7 +73,7 @@ struct range {
 // "2" or "2-4".
 static bool parse_range(struct session *session, const char *word, struct range *range) {
     const char *dash = strchr(word, '-');
-    const char *first = dash ? say(&session->speaker, "%.*s", (int)(dash - word), word) : word;
+    const char *first = dash ? say(&session->formatter, "%.*s", (int)(dash - word), word) : word;
     if (!parse_number(first, &range->first) || !parse_number(dash ? dash + 1 : word, &range->last))
         return error_set(&session->error, "'%s' is not the number of a breakpoint or watchpoint",
                          word);

@@ -1,23 +1,23 @@
 #include "viewer/replay/verbs/showing.h"
 
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
 #include "viewer/replay/engine/stacks.h"
 #include "viewer/support/text.h"
+#include "viewer/trace/crash.h"
 #include "viewer/trace/names.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 const char *say_value(struct session *session, struct object_ref value) {
-    return value.address ? say_object(&session->speaker, value) : "nil";
+    return value.address ? say_object(&session->formatter, value) : "nil";
 }
 
 const char *say_home(struct session *session, const struct variable_home *home) {
-    const char *name = say_variable(&session->speaker, home);
+    const char *name = say_variable(&session->formatter, home);
     if (home->is_on_stack)
-        return say(&session->speaker, "%s at 0x%" PRIx64, name, home->address);
-    return home->holder.id ? say(&session->speaker, "%s of @%" PRIu64, name, home->holder.id)
+        return say(&session->formatter, "%s at 0x%" PRIx64, name, home->address);
+    return home->holder.id ? say(&session->formatter, "%s of @%" PRIu64, name, home->holder.id)
                            : name;
 }
 
@@ -34,8 +34,8 @@ const char *say_when(struct session *session, uint64_t event, uint32_t stack) {
 }
 
 const char *say_point(struct session *session, const struct point *point) {
-    return say(&session->speaker, "%s %u", point->type == POINT_BREAK ? "Breakpoint" : "Watchpoint",
-               point->number);
+    return say(&session->formatter, "%s %u",
+               point->type == POINT_BREAK ? "Breakpoint" : "Watchpoint", point->number);
 }
 
 void show_note(struct session *session, const char *text) {
@@ -80,24 +80,24 @@ const struct location *selected_location(struct session *session) {
     return location;
 }
 
-static const char *describe_weak_store(struct session *session, const struct deed *deed,
+static const char *describe_weak_store(struct session *session, const struct operation *operation,
                                        const char *value) {
-    const char *variable = say_home(session, &deed->variable);
+    const char *variable = say_home(session, &operation->variable);
     if (session->player.entry.event.detail == TRACE_WEAK_DESTROY)
-        return say(&session->speaker, " that destroys %s", variable);
-    return say(&session->speaker, " of %s in %s", value, variable);
+        return say(&session->formatter, " that destroys %s", variable);
+    return say(&session->formatter, " of %s in %s", value, variable);
 }
 
 static const char *describe_pool(struct session *session) {
     const struct step *step = &session->player.step;
     if (step->pool)
-        return say(&session->speaker, " of the pool from event %" PRIu64, step->pool);
+        return say(&session->formatter, " of the pool from event %" PRIu64, step->pool);
     return step->entry->event.value ? " of a pool that is older than the trace" : " at thread exit";
 }
 
 // What follows the name of the event's kind.
-static const char *describe(struct session *session, const struct deed *deed) {
-    const struct speaker *speaker = &session->speaker;
+static const char *describe(struct session *session, const struct operation *operation) {
+    const struct formatter *formatter = &session->formatter;
     const struct step *step = &session->player.step;
     const struct trace_event *event = &step->entry->event;
     struct object_ref subject = {.address = event->object ? event->object : event->value};
@@ -105,40 +105,40 @@ static const char *describe(struct session *session, const struct deed *deed) {
     switch (event->kind) {
     case TRACE_RETAIN:
     case TRACE_RELEASE:
-        return say(speaker, " of %s%s, count %" PRIu64, value, say_for_whom(speaker, deed),
+        return say(formatter, " of %s%s, count %" PRIu64, value, say_for_whom(formatter, operation),
                    event->count);
     case TRACE_AUTORELEASE:
-        return say(speaker, " of %s%s", value,
+        return say(formatter, " of %s%s", value,
                    event->flags & TRACE_NO_POOL ? ", with no pool in place" : "");
     case TRACE_POOL_POP:
         return describe_pool(session);
     case TRACE_WEAK_STORE:
-        return describe_weak_store(session, deed, value);
+        return describe_weak_store(session, operation, value);
     case TRACE_WEAK_LOAD:
-        return say(speaker, " of %s from %s", value, say_home(session, &deed->variable));
+        return say(formatter, " of %s from %s", value, say_home(session, &operation->variable));
     case TRACE_WEAK_CLEAR:
     case TRACE_STRONG_STORE:
-        return say(speaker, " of %s in %s", value, say_home(session, &deed->variable));
+        return say(formatter, " of %s in %s", value, say_home(session, &operation->variable));
     case TRACE_ASSOCIATE:
-        return say(speaker, " of %s with %s (%s)", value, say_value(session, deed->host),
+        return say(formatter, " of %s with %s (%s)", value, say_value(session, operation->host),
                    trace_policy_name(event->detail));
     case TRACE_DEALLOC:
     case TRACE_CXX_DESTRUCT:
         if (!event->detail)
-            return say(speaker, " of %s", value);
-        return say(speaker, " of %s, in class %s", value,
+            return say(formatter, " of %s", value);
+        return say(formatter, " of %s, in class %s", value,
                    trace_class(session->trace, event->detail)->name);
     case TRACE_SIDE_TABLE:
-        return say(speaker, " %s of %" PRIu64 " from the count of %s",
+        return say(formatter, " %s of %" PRIu64 " from the count of %s",
                    trace_side_table_name(event->detail), event->size, value);
     case TRACE_DEAD_MESSAGE:
-        return say(speaker, " -%s to %s", trace_string(session->trace, event->detail), value);
+        return say(formatter, " -%s to %s", trace_string(session->trace, event->detail), value);
     case TRACE_FAULT:
-        return say(speaker, " %s, of %s", trace_fault_name(event->detail), value);
+        return say(formatter, " %s, of %s", trace_fault_name(event->detail), value);
     case TRACE_MARK:
-        return say(speaker, " '%s'", trace_string(session->trace, event->detail));
+        return say(formatter, " '%s'", trace_string(session->trace, event->detail));
     default:
-        return event->object ? say(speaker, " of %s", value) : "";
+        return event->object ? say(formatter, " of %s", value) : "";
     }
 }
 
@@ -149,11 +149,11 @@ void show_event(struct session *session) {
         print_line(session->out, "At the start of the trace, before its first event.");
         return;
     }
-    struct deed deed = deed_of_step(session->origins, player->model, &player->step);
+    struct operation operation = operation_of_step(session->analyzer, player->model, &player->step);
     print_styled(session->out, STYLE_BOLD, "Event %" PRIu64, entry->number);
     print_text(session->out, ", thread %" PRIu32 ": ", entry->thread);
     print_styled(session->out, STYLE_CYAN, "%s", trace_kind_name(entry->event.kind));
-    print_line(session->out, "%s%s", describe(session, &deed),
+    print_line(session->out, "%s%s", describe(session, &operation),
                player->step.is_unexplained ? " (unexplained count)" : "");
     show_place(session, symbols_site(session->symbols, entry->event.stack), 2);
 }

@@ -68,7 +68,7 @@ static bool parse_lines(struct session *session, const char *text, uint64_t *fir
                         uint64_t *last) {
     size_t length = strcspn(text, ",");
     *last = 0;
-    return parse_number(say(&session->speaker, "%.*s", (int)length, text), first) && *first &&
+    return parse_number(say(&session->formatter, "%.*s", (int)length, text), first) && *first &&
            (!text[length] || (parse_number(text + length + 1, last) && *last >= *first));
 }
 
@@ -90,7 +90,8 @@ static bool list_operand(struct session *session, const char *word) {
         return list_named(session, word);
     const char *file = session->listed_file;
     if (colon || !file) {
-        const char *name = colon ? say(&session->speaker, "%.*s", (int)(colon - word), word) : NULL;
+        const char *name =
+            colon ? say(&session->formatter, "%.*s", (int)(colon - word), word) : NULL;
         const struct location *place =
             name ? catalog_find_location(session->symbols, is_in_file, name)
                  : default_place(session);

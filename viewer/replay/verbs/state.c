@@ -10,19 +10,19 @@ const char *say_living(struct session *session, const struct object *object) {
     const char *name = say_value(session, object_ref(object));
     if (object->stage == STAGE_ALIVE)
         return name;
-    return say(&session->speaker, "%s (%s)", name, object_stage_name(object->stage));
+    return say(&session->formatter, "%s (%s)", name, object_stage_name(object->stage));
 }
 
 static const char *say_weak_contents(struct session *session, const struct variable *variable) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     const char *stored = say_value(session, variable->stored);
     if (variable->is_cleared)
-        return say(speaker, "nil, cleared by the death of %s", stored);
+        return say(formatter, "nil, cleared by the death of %s", stored);
     const struct object *object = model_object_at(session->player.model, variable->stored.address);
     if (object && object->id == variable->stored.id && object->stage != STAGE_ALIVE)
-        return say(speaker, "%s, which is dying, so that a load gives nil", stored);
+        return say(formatter, "%s, which is dying, so that a load gives nil", stored);
     bool is_stale = variable->event < model_totals(session->player.model)->last_gap;
-    return say(speaker, "%s%s, stored at %s", stored, is_stale ? " when last seen" : "",
+    return say(formatter, "%s%s, stored at %s", stored, is_stale ? " when last seen" : "",
                say_when(session, variable->event, variable->stack));
 }
 
@@ -35,7 +35,7 @@ const char *say_contents(struct session *session, uint64_t address,
         return say_weak_contents(session, variable);
     variable = model_strong_variable(model, address);
     if (variable && ownership != TRACE_OWNERSHIP_WEAK)
-        return say(&session->speaker, "%s, as last seen at %s",
+        return say(&session->formatter, "%s, as last seen at %s",
                    say_value(session, variable->stored),
                    say_when(session, variable->event, variable->stack));
     if (ownership == TRACE_OWNERSHIP_UNRETAINED ||

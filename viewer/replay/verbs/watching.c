@@ -45,32 +45,32 @@ static bool take_conditions(struct session *session, char **words, struct filter
 
 static const char *say_member(struct session *session, const struct variable_set *set,
                               size_t index) {
-    const struct speaker *speaker = &session->speaker;
+    const struct formatter *formatter = &session->formatter;
     if (index < set->globals.count) {
         const struct global *global = &set->globals.items[index];
         if (!global->name)
-            return say(speaker, "the variable at 0x%" PRIx64, global->address);
+            return say(formatter, "the variable at 0x%" PRIx64, global->address);
         if (set->globals.count == 1)
-            return say(speaker, "the global %s", global->name);
-        return say(speaker, "%s at 0x%" PRIx64, global->name, global->address);
+            return say(formatter, "the global %s", global->name);
+        return say(formatter, "%s at 0x%" PRIx64, global->name, global->address);
     }
     const struct trace_ivar *ivar = set->ivars.items[index - set->globals.count];
     const char *class =
         trace_class(session->trace, set->class_id ? set->class_id : ivar->class_id)->name;
     if (set->holder)
-        return say(speaker, "%s.%s of @%" PRIu64, class, ivar->name, set->holder);
-    return say(speaker, "%s of every %s", ivar->name, class);
+        return say(formatter, "%s.%s of @%" PRIu64, class, ivar->name, set->holder);
+    return say(formatter, "%s of every %s", ivar->name, class);
 }
 
 static const char *say_set(struct session *session, const struct variable_set *set) {
     size_t count = set->globals.count + set->ivars.count;
     const char *text = say_member(session, set, 0);
     for (size_t i = 1; i < count && i < MOST_NAMES_SHOWN; i++)
-        text = say(&session->speaker, "%s%s%s", text, i + 1 < count ? ", " : " and ",
+        text = say(&session->formatter, "%s%s%s", text, i + 1 < count ? ", " : " and ",
                    say_member(session, set, i));
     if (count <= MOST_NAMES_SHOWN)
         return text;
-    return say(&session->speaker, "%s and %zu more", text, count - MOST_NAMES_SHOWN);
+    return say(&session->formatter, "%s and %zu more", text, count - MOST_NAMES_SHOWN);
 }
 
 static bool all_ivars_are(const struct variable_set *set, enum trace_ownership ownership) {
@@ -160,7 +160,7 @@ static bool watch_address(struct session *session, struct point *point, const ch
         return watch_variables(session, point, name);
     struct filter filter = point->watch.filter;
     filter.address = address;
-    return watch_count(session, point, filter, say(&session->speaker, "any object at %s", name));
+    return watch_count(session, point, filter, say(&session->formatter, "any object at %s", name));
 }
 
 static bool aim(struct session *session, struct point *point, char **words) {

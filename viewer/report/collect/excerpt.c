@@ -15,14 +15,14 @@ struct indexed {
 };
 
 struct excerpter excerpter_open(struct excerpt *excerpt, const struct outline *outline,
-                                const struct speaker *speaker) {
+                                const struct formatter *formatter) {
     const struct graph *graph = outline->graph;
     *excerpt = (struct excerpt){.snapshot_id = graph->snapshot_id};
     for (size_t i = 0; i < graph->nodes.count; i++) {
         excerpt->objects += graph->nodes.items[i].kind == NODE_OBJECT;
         excerpt->bytes += graph->nodes.items[i].size;
     }
-    struct excerpter excerpter = {.excerpt = excerpt, .outline = outline, .speaker = speaker};
+    struct excerpter excerpter = {.excerpt = excerpt, .outline = outline, .formatter = formatter};
     table_init(&excerpter.node_indexes, sizeof(struct indexed));
     table_init(&excerpter.link_indexes, sizeof(struct indexed));
     return excerpter;
@@ -61,10 +61,10 @@ static struct excerpt_node describe(const struct excerpter *excerpter, struct ve
     };
     if (vertex.variable != NO_EDGE) {
         shown.name =
-            link_of(excerpter->speaker, graph, &graph->edges.items[vertex.variable]).holder;
+            link_of(excerpter->formatter, graph, &graph->edges.items[vertex.variable]).holder;
         return shown;
     }
-    shown.name = say_node(excerpter->speaker, node);
+    shown.name = say_node(excerpter->formatter, node);
     shown.id = node->id;
     shown.count = node->count;
     shown.size = node->size;
@@ -74,7 +74,7 @@ static struct excerpt_node describe(const struct excerpter *excerpter, struct ve
     shown.is_programs = graph_is_programs(graph, node);
     shown.is_lost = !node->is_reached;
     if (node->birth_stack)
-        shown.birth = deed_of_stack(graph->origins, TRACE_ALLOC, node->birth_stack, 0);
+        shown.birth = operation_of_stack(graph->analyzer, TRACE_ALLOC, node->birth_stack, 0);
     return shown;
 }
 
@@ -89,16 +89,16 @@ static uint32_t add_link(struct excerpter *excerpter, uint32_t last, uint32_t fr
         return known->index;
     const struct outline *outline = excerpter->outline;
     const struct graph *graph = outline->graph;
-    const struct claim *retain = edge_retain(graph, &graph->edges.items[last]);
-    struct link words = link_of(excerpter->speaker, graph, outline_first_edge(outline, last));
+    const struct counted_ref *retain = edge_retain(graph, &graph->edges.items[last]);
+    struct link words = link_of(excerpter->formatter, graph, outline_first_edge(outline, last));
     struct indexed *entry = table_insert(&excerpter->link_indexes, table_mix(0, last));
-    entry->index =
-        push_link(excerpter->excerpt,
-                  (struct excerpt_link){.from = from,
-                                        .to = to,
-                                        .reference = words.reference,
-                                        .retain = retain ? retain->deed : (struct deed){0},
-                                        .owns = outline_owns(outline, last)});
+    entry->index = push_link(
+        excerpter->excerpt,
+        (struct excerpt_link){.from = from,
+                              .to = to,
+                              .reference = words.reference,
+                              .retain = retain ? retain->operation : (struct operation){0},
+                              .owns = outline_owns(outline, last)});
     return entry->index;
 }
 

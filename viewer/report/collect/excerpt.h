@@ -21,7 +21,7 @@ struct excerpt_node {
     uint32_t via;        // the last link of its path, or NOT_IN_EXCERPT
     size_t holder_count; // in the whole graph
     size_t held_count;
-    struct deed birth;
+    struct operation birth;
     bool is_object;
     bool is_programs;
     bool is_lost;
@@ -31,7 +31,7 @@ struct excerpt_link {
     uint32_t from;
     uint32_t to;
     const char *reference; // as in struct link
-    struct deed retain;
+    struct operation retain;
     uint32_t skipped; // if it stands for the middle of a long path, the objects there
     bool owns;
 };
@@ -48,13 +48,13 @@ struct excerpt {
 struct excerpter {
     struct excerpt *excerpt;
     const struct outline *outline;
-    const struct speaker *speaker;
+    const struct formatter *formatter;
     struct table node_indexes; // by vertex
     struct table link_indexes; // by last edge
 };
 
 struct excerpter excerpter_open(struct excerpt *excerpt, const struct outline *outline,
-                                const struct speaker *speaker);
+                                const struct formatter *formatter);
 void excerpter_close(struct excerpter *excerpter);
 
 // Adds a node of the graph with its path, and returns its index in the excerpt.

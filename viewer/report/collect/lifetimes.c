@@ -21,7 +21,7 @@ struct reader {
 
 struct pass {
     const struct lifetimes *lifetimes;
-    struct origins *origins;
+    struct analyzer *analyzer;
     struct model *model;
     struct table readers;
     size_t part_size;
@@ -92,11 +92,12 @@ static struct reader *reader_of(const struct pass *pass, uint64_t id) {
 
 static void follow(struct pass *pass, struct reader *reader, const struct step *step) {
     struct lifetime_event *event =
-        enter(pass, reader, history_row_of(pass->origins, pass->model, step));
+        enter(pass, reader, history_row_of(pass->analyzer, pass->model, step));
     if (++pass->followed > PAIRING_BUDGET && reader->entered > SHORT_LIFE)
         reader->lifetime->biography.pairs_only_teardown = true;
-    struct claim paired;
-    biography_follow(&reader->lifetime->biography, pass->model, step, &event->row.deed, &paired);
+    struct counted_ref paired;
+    biography_follow(&reader->lifetime->biography, pass->model, step, &event->row.operation,
+                     &paired);
     if (step->entry->event.kind != TRACE_AUTORELEASE)
         return;
     struct model_thread thread = model_thread(pass->model, step->entry->thread);
@@ -108,10 +109,10 @@ static void tell(const struct pass *pass, struct reader *reader, const struct st
     // A place that is not used yet holds event 0, which is none.
     struct lifetime_event *latest =
         &reader->recent[(reader->entered + pass->part_size - 1) % pass->part_size];
-    if (latest->row.deed.event != step->entry->number) {
-        struct deed deed = deed_of_step(pass->origins, pass->model, step);
-        latest =
-            enter(pass, reader, (struct history_row){.event = step->entry->event, .deed = deed});
+    if (latest->row.operation.event != step->entry->number) {
+        struct operation operation = operation_of_step(pass->analyzer, pass->model, step);
+        latest = enter(pass, reader,
+                       (struct history_row){.event = step->entry->event, .operation = operation});
         latest->is_foreign = true;
     }
     latest->is_told = true;
@@ -139,15 +140,15 @@ static void finish(const struct pass *pass, struct reader *reader) {
     free(reader->recent);
 }
 
-void lifetimes_read(struct lifetimes *lifetimes, struct origins *origins, size_t event_budget) {
+void lifetimes_read(struct lifetimes *lifetimes, struct analyzer *analyzer, size_t event_budget) {
     if (!lifetimes->list.count)
         return;
     size_t share = event_budget / lifetimes->list.count / PARTS;
     share = share < FEWEST_IN_PART ? FEWEST_IN_PART : share;
     struct pass pass = {
         .lifetimes = lifetimes,
-        .origins = origins,
-        .model = model_open(symbols_trace(origins_symbols(origins))),
+        .analyzer = analyzer,
+        .model = model_open(symbols_trace(analyzer_symbols(analyzer))),
         .part_size = share < MOST_IN_PART ? share : MOST_IN_PART,
     };
     sort_by_key(lifetimes->told.items, lifetimes->told.count, sizeof(struct told_event));

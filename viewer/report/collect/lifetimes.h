@@ -49,7 +49,7 @@ struct lifetimes {
 // Does nothing for 0, or for an object that is there already.
 void lifetimes_add(struct lifetimes *lifetimes, uint64_t id, enum interest interest);
 // Shares out about `event_budget` events, in one pass over the trace.
-void lifetimes_read(struct lifetimes *lifetimes, struct origins *origins, size_t event_budget);
+void lifetimes_read(struct lifetimes *lifetimes, struct analyzer *analyzer, size_t event_budget);
 void lifetimes_release(struct lifetimes *lifetimes);
 
 #endif

@@ -45,7 +45,7 @@ bool outline_owns(const struct outline *outline, uint32_t link) {
     const struct node *target = &outline->graph->nodes.items[edge->to];
     // The stray count of a leaked object leaves room for any back pointer, so room proves nothing.
     bool is_lost_head = !target->is_reached && node_via(target) == NO_EDGE;
-    return edge->hold >= (is_lost_head ? HOLD_OWNS : HOLD_LIKELY);
+    return edge->owns >= (is_lost_head ? OWNS_SURELY : OWNS_LIKELY);
 }
 
 // Owners come first, and of those the ones nearest to a root.
@@ -57,7 +57,7 @@ link_list outline_links_to(const struct outline *outline, struct vertex vertex) 
     for (size_t i = 0; i < graph_incoming_count(graph, vertex.node); i++) {
         const struct edge *edge = graph_incoming(graph, vertex.node, i);
         uint32_t link = (uint32_t)(edge - graph->edges.items);
-        if (edge->hold == HOLD_NONE)
+        if (edge->owns == OWNS_NOT)
             continue;
         uint32_t depth = outline->positions[outline_holder(outline, link).node].depth;
         uint64_t rank = (uint64_t)!outline_owns(outline, link) << 16;
@@ -94,7 +94,7 @@ link_list outline_links_from(const struct outline *outline, struct vertex vertex
             const struct node *target = &nodes[graph->edges.items[edge].to];
             if (target->kind == NODE_MEMORY && node_via(target) == edge)
                 ARRAY_PUSH(&unread, (struct stretch){target->first_edge, target[1].first_edge});
-            else if (target->kind != NODE_MEMORY && graph->edges.items[edge].hold != HOLD_NONE)
+            else if (target->kind != NODE_MEMORY && graph->edges.items[edge].owns != OWNS_NOT)
                 ARRAY_PUSH(&links, (struct ranked_link){rank_as_held(outline, edge), edge});
         }
     }

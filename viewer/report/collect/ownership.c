@@ -71,10 +71,10 @@ static bool find_subjects(struct reading *reading) {
 // Breadth first from the subjects and the keepers, so the page runs out of room far from them.
 static struct excerpt take_excerpt(const struct reading *reading) {
     struct ownership_view *ownership = reading->ownership;
-    struct speaker speaker = {origins_symbols(reading->graph->origins), &ownership->arena};
+    struct formatter formatter = {analyzer_symbols(reading->graph->analyzer), &ownership->arena};
     struct outline outline = outline_open(reading->graph);
     struct excerpt excerpt;
-    struct excerpter excerpter = excerpter_open(&excerpt, &outline, &speaker);
+    struct excerpter excerpter = excerpter_open(&excerpt, &outline, &formatter);
     if (reading->is_last) {
         ownership->keepers = keepers_find(&excerpter, false);
         ownership->programs_keepers = keepers_find(&excerpter, true);
@@ -110,11 +110,11 @@ static void read_events_of_draft(const struct reading *reading) {
     excerpt_release(&draft);
 }
 
-static void read_snapshot(struct ownership_view *ownership, struct origins *origins, uint32_t id,
+static void read_snapshot(struct ownership_view *ownership, struct analyzer *analyzer, uint32_t id,
                           bool is_last) {
     struct reading reading = {
         .ownership = ownership,
-        .graph = graph_read(origins, id),
+        .graph = graph_read(analyzer, id),
         .is_last = is_last,
         .nodes = xcalloc(ownership->subjects.count + 1, sizeof *reading.nodes),
     };
@@ -136,20 +136,20 @@ static bool needs_earlier_snapshot(const struct ownership_view *ownership) {
     return false;
 }
 
-void ownership_read(struct ownership_view *ownership, struct origins *origins) {
-    const struct trace *trace = symbols_trace(origins_symbols(origins));
+void ownership_read(struct ownership_view *ownership, struct analyzer *analyzer) {
+    const struct trace *trace = symbols_trace(analyzer_symbols(analyzer));
     uint32_t last = snapshot_last(trace);
     size_t read = 0;
     for (uint32_t id = 1; id < last && read < MOST_EARLIER_SNAPSHOTS; id++) {
         const struct trace_snapshot *snapshot = trace_snapshot(trace, id);
         if (snapshot->is_whole && snapshot->flags & TRACE_SNAPSHOT_HAS_EXPECTED &&
             needs_earlier_snapshot(ownership)) {
-            read_snapshot(ownership, origins, id, false);
+            read_snapshot(ownership, analyzer, id, false);
             read++;
         }
     }
     if (last)
-        read_snapshot(ownership, origins, last, true);
+        read_snapshot(ownership, analyzer, last, true);
 }
 
 void ownership_release(struct ownership_view *ownership) {

@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_REPORT_COLLECT_OWNERSHIP_H
 #define ARCTRACE_VIEWER_REPORT_COLLECT_OWNERSHIP_H
 
-#include "viewer/analysis/finding.h"
+#include "viewer/analysis/checks/finding.h"
 #include "viewer/report/collect/keepers.h"
 
 // The object of a finding.
@@ -25,7 +25,7 @@ struct ownership_view {
 
 // Does nothing for a finding that is not about a live object.
 void ownership_add(struct ownership_view *ownership, const struct finding *finding);
-void ownership_read(struct ownership_view *ownership, struct origins *origins);
+void ownership_read(struct ownership_view *ownership, struct analyzer *analyzer);
 // NULL if no excerpt has its object.
 const struct subject *ownership_subject(const struct ownership_view *ownership,
                                         const struct finding *finding);

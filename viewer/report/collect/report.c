@@ -63,14 +63,14 @@ static void read_ownership(struct report *report) {
         ownership_add(&report->ownership, report->findings.items[i]);
     for (size_t i = 0; i < library_leaks->count && i < REPORT_MAX_LIBRARY_LEAKS; i++)
         ownership_add(&report->ownership, &library_leaks->items[i]);
-    ownership_read(&report->ownership, report->origins);
+    ownership_read(&report->ownership, report->analyzer);
 }
 
 struct report report_collect(struct symbols *symbols, const struct verdict *verdict,
                              const struct selection *requested) {
     struct report report = {
         .symbols = symbols,
-        .origins = origins_open(symbols),
+        .analyzer = analyzer_open(symbols),
         .verdict = verdict,
         .population = population_read(symbols, requested, REPORT_MAX_REQUESTED),
         .growth = growth_read(symbols_trace(symbols)),
@@ -88,7 +88,7 @@ struct report report_collect(struct symbols *symbols, const struct verdict *verd
     for (size_t i = 0; i < report.findings.count; i++)
         add_cycle_members(lifetimes, report.findings.items[i], limit);
     add_examples(&report);
-    lifetimes_read(lifetimes, report.origins, EVENT_BUDGET);
+    lifetimes_read(lifetimes, report.analyzer, EVENT_BUDGET);
     return report;
 }
 
@@ -98,5 +98,5 @@ void report_release(struct report *report) {
     lifetimes_release(&report->lifetimes);
     population_release(&report->population);
     free(report->findings.items);
-    origins_close(report->origins);
+    analyzer_close(report->analyzer);
 }

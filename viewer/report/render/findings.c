@@ -1,6 +1,6 @@
 #include "viewer/report/render/sections.h"
 
-#include "viewer/analysis/checks/crash.h"
+#include "viewer/trace/crash.h"
 
 static json_t *place_index(struct code *code, const struct finding_place *place) {
     return code_frame(code, place ? &place->location : NULL);
@@ -30,7 +30,7 @@ static json_t *cycle_data(const struct finding *finding) {
                      json_count(finding->cycle_length), "links", links);
 }
 
-static void add_holding(const struct report *report, json_t *data, const struct finding *finding) {
+static void add_owner(const struct report *report, json_t *data, const struct finding *finding) {
     json_object_set_new(data, "cause", data_text(finding_cause_name(finding->cause)));
     json_object_set_new(data, "holder", data_text(finding->holder));
     json_object_set_new(data, "path", data_text(finding->path));
@@ -54,7 +54,7 @@ static json_t *finding_data(struct document *document, const struct finding *fin
     json_object_set_new(data, "frame", place_index(code, finding->blame));
     json_object_set_new(data, "library", library_of(finding->blame));
     json_object_set_new(data, "stack", code_backtrace(code, finding->backtrace));
-    add_holding(document->report, data, finding);
+    add_owner(document->report, data, finding);
 
     json_t *story = json_array();
     for (size_t i = 0; i < finding->story_length; i++)

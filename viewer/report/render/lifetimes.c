@@ -7,30 +7,31 @@ enum { MAX_UNPAIRED = 10 };
 
 struct narrator {
     struct document *document;
-    struct speaker speaker;
+    struct formatter formatter;
     uint64_t skipped_events;
     uint64_t unpaired_lives;
 };
 
-static json_t *deed_data(struct narrator *narrator, const struct deed *deed, const char *text) {
+static json_t *operation_data(struct narrator *narrator, const struct operation *operation,
+                              const char *text) {
     struct code *code = &narrator->document->code;
-    json_t *frame = code_frame(code, deed_place(code->symbols, deed));
-    return json_pack("{so so so so so}", "event", json_count(deed->event), "text", data_text(text),
-                     "thread", json_count(deed->thread), "frame", frame, "stack",
-                     code_stack(code, deed->stack));
+    json_t *frame = code_frame(code, operation_place(code->symbols, operation));
+    return json_pack("{so so so so so}", "event", json_count(operation->event), "text",
+                     data_text(text), "thread", json_count(operation->thread), "frame", frame,
+                     "stack", code_stack(code, operation->stack));
 }
 
 static json_t *event_data(struct narrator *narrator, const struct lifetime_event *kept) {
     const struct history_row *row = &kept->row;
     const struct trace_event *event = &row->event;
-    json_t *data = deed_data(narrator, &row->deed, say_row(&narrator->speaker, row));
+    json_t *data = operation_data(narrator, &row->operation, say_row(&narrator->formatter, row));
     json_object_set_new(data, "kind", json_text(trace_kind_name(event->kind)));
     json_object_set_new(data, "time",
                         json_count(trace_nanoseconds(narrator->document->trace, event->time)));
     if (!kept->is_foreign)
         json_object_set_new(data, "count", json_count(event->count));
-    if (row->deed.pool)
-        json_object_set_new(data, "pool", json_count(row->deed.pool));
+    if (row->operation.pool)
+        json_object_set_new(data, "pool", json_count(row->operation.pool));
     if (kept->pool_stack)
         json_object_set_new(data, "pool_stack",
                             code_stack(&narrator->document->code, kept->pool_stack));
@@ -46,14 +47,15 @@ static json_t *event_data(struct narrator *narrator, const struct lifetime_event
     return data;
 }
 
-static const char *say_ending(const struct speaker *speaker, const struct biography *biography) {
+static const char *say_ending(const struct formatter *formatter,
+                              const struct biography *biography) {
     if (biography->object.stage == STAGE_ALIVE)
-        return say(speaker, "%s, with a count of %u",
+        return say(formatter, "%s, with a count of %u",
                    biography->is_whole ? "alive at the end of the trace" : "alive when last seen",
                    biography->object.count);
-    return say(speaker, "%skilled by %s",
+    return say(formatter, "%skilled by %s",
                biography->object.stage == STAGE_FREED ? "" : "not freed, but ",
-               say_killer(speaker, biography));
+               say_killer(formatter, biography));
 }
 
 // Who holds a survivor. Pairing needs its whole life.
@@ -68,14 +70,15 @@ static void add_holders(struct narrator *narrator, json_t *data,
     const struct ledger *ledger = &biography->ledger;
     json_t *holders = json_array();
     uint64_t more = ledger->unlisted;
-    for (size_t i = 0; i < ledger->claims.count; i++) {
-        const struct claim *claim = &ledger->claims.items[i];
+    for (size_t i = 0; i < ledger->refs.count; i++) {
+        const struct counted_ref *ref = &ledger->refs.items[i];
         if (i >= MAX_UNPAIRED) {
-            more += claim->count;
+            more += ref->count;
             continue;
         }
-        json_t *holder = deed_data(narrator, &claim->deed, say_claim(&narrator->speaker, claim));
-        json_object_set_new(holder, "times", json_count(claim->count));
+        json_t *holder =
+            operation_data(narrator, &ref->operation, say_ref(&narrator->formatter, ref));
+        json_object_set_new(holder, "times", json_count(ref->count));
         json_array_append_new(holders, holder);
     }
     json_object_set_new(data, "holders", holders);
@@ -98,7 +101,7 @@ static json_t *lifetime_data(struct narrator *narrator, const struct lifetime *l
                   data_text(class_name), "address", json_address(object->key.address), "size",
                   json_count(object->size), "interest", interests[lifetime->interest], "alive",
                   object->stage == STAGE_ALIVE, "whole", biography->is_whole, "ending",
-                  data_text(say_ending(&narrator->speaker, biography)), "event_count",
+                  data_text(say_ending(&narrator->formatter, biography)), "event_count",
                   json_count(biography->event_count), "events", events);
     add_holders(narrator, data, biography);
     return data;
@@ -118,7 +121,7 @@ static uint64_t count_unmet_requests(const struct population *population, const 
 json_t *lifetimes_section(struct document *document) {
     const struct report *report = document->report;
     struct arena arena = {0};
-    struct narrator narrator = {.document = document, .speaker = {report->symbols, &arena}};
+    struct narrator narrator = {.document = document, .formatter = {report->symbols, &arena}};
     struct budget budget = {.left = BUDGET_LIFETIMES + document->spare_bytes};
     json_t *lifetimes = json_array();
     uint64_t skipped_events = 0;

@@ -13,12 +13,13 @@ static void set_count(json_t *data, const char *key, uint64_t count) {
         json_object_set_new(data, key, json_count(count));
 }
 
-static void set_place(struct code *code, json_t *data, const struct deed *deed) {
-    if (!deed->kind)
+static void set_place(struct code *code, json_t *data, const struct operation *operation) {
+    if (!operation->kind)
         return;
-    json_object_set_new(data, "frame", code_frame(code, deed_place(code->symbols, deed)));
-    if (deed->origin->library_context)
-        json_object_set_new(data, "library", data_text(deed->origin->library_context->function));
+    json_object_set_new(data, "frame", code_frame(code, operation_place(code->symbols, operation)));
+    if (operation->stack_info->library_context)
+        json_object_set_new(data, "library",
+                            data_text(operation->stack_info->library_context->function));
 }
 
 static json_t *node_data(struct code *code, const struct excerpt_node *node) {

@@ -1,8 +1,8 @@
 // The keys written here are a promise to scripts, and baseline.c reads them back.
 #include "viewer/verdict/render/render.h"
 
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
+#include "viewer/trace/crash.h"
 
 #include <inttypes.h>
 

@@ -2,9 +2,9 @@
 // kind that found nothing, so that a clean run does not look like one in which nothing ran.
 #include "viewer/verdict/render/render.h"
 
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
+#include "viewer/trace/crash.h"
 #include "viewer/verdict/kinds.h"
 
 #include <inttypes.h>

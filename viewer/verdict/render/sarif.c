@@ -3,9 +3,9 @@
 
 #include "viewer/verdict/render/render.h"
 
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/support/json.h"
 #include "viewer/support/text.h"
+#include "viewer/trace/crash.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -1,9 +1,9 @@
 // Findings in the form of a compiler's errors, which editors and CI logs turn into links.
 #include "viewer/verdict/render/render.h"
 
-#include "viewer/analysis/checks/crash.h"
 #include "viewer/cli/frames.h"
 #include "viewer/support/text.h"
+#include "viewer/trace/crash.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,15 +1,15 @@
 // Whether a retain accounts for a word that points to its object. For the files of this folder.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_ACCOUNTS_H
-#define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_ACCOUNTS_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_MATCH_H
+#define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_MATCH_H
 
 #include "viewer/analysis/ownership/graph.h"
 
-enum support {
-    SUPPORT_NONE,
-    SUPPORT_POSSIBLE,  // the reference may have been put there, for all that the events show
-    SUPPORT_NEARBY,    // the function that made the holder took the reference, and kept it
-    SUPPORT_BY_HOLDER, // the holder's own code took it
-    SUPPORT_EXACT,     // the event names that very word, or a setter is named for it
+enum match {
+    MATCH_NONE,
+    MATCH_POSSIBLE,  // the reference may have been put there, for all that the events show
+    MATCH_NEARBY,    // the function that made the holder took the reference, and kept it
+    MATCH_BY_HOLDER, // the holder's own code took it
+    MATCH_EXACT,     // the event names that very word, or a setter is named for it
 };
 
 // `holder` has the word, or keeps the memory that it is in. It need not be in the graph any more.
@@ -23,11 +23,11 @@ struct word {
 
 struct word word_of_edge(const struct graph *graph, const struct edge *edge);
 
-enum support support_of(const struct graph *graph, const struct word *word,
-                        const struct biography *target, const struct claim *claim);
+enum match match_of(const struct graph *graph, const struct word *word,
+                    const struct biography *target, const struct counted_ref *ref);
 
 // Whether a function that the stack is in got the reference, by itself or from a callee.
-bool claim_is_on_stack(const struct graph *graph, const struct claim *claim, uint32_t stack);
+bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, uint32_t stack);
 
 // Stacks and blocks from malloc keep words that nothing will read again. A variable does not.
 static inline bool edge_may_be_stale(const struct graph *graph, const struct edge *edge) {
@@ -45,7 +45,7 @@ static inline bool edge_is_of_unretained_ivar(const struct graph *graph, const s
             table_find(&graph->unretained_ivars, ivar_key(graph, edge)));
 }
 
-// counts.c: raises a node's edges from HOLD_POSSIBLE to HOLD_LIKELY, if its count has room for all.
+// counts.c: raises a node's edges from OWNS_POSSIBLY to OWNS_LIKELY, if its count has room for all.
 void graph_find_likely(struct graph *graph, uint32_t node);
 
 #endif

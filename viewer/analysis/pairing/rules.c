@@ -1,11 +1,11 @@
-#include "viewer/analysis/pairing/grounds.h"
+#include "viewer/analysis/pairing/rules.h"
 
 #include "viewer/support/memory.h"
 
 #include <string.h>
 
 // Who has a reference.
-enum keeper {
+enum ref_kind {
     POOL = 1 << 0,
     VARIABLE = 1 << 1, // a known ivar, global or association
     COLLECTION = 1 << 2,
@@ -22,11 +22,11 @@ enum { SHALLOW = 2 };
 struct pair {
     const struct trace *trace;
     uint32_t class_id;
-    const struct claim *claim;
-    const struct deed *made;
-    const struct deed *dropped;
-    const struct origin *from; // of the two deeds
-    const struct origin *to;
+    const struct counted_ref *ref;
+    const struct operation *made;
+    const struct operation *dropped;
+    const struct stack_info *from; // of the two deeds
+    const struct stack_info *to;
     uint64_t last_added;
 };
 
@@ -45,14 +45,14 @@ static bool same_pool(const struct pair *pair) {
 }
 
 static bool same_variable(const struct pair *pair) {
-    const struct deed *made = pair->made;
-    const struct deed *dropped = pair->dropped;
+    const struct operation *made = pair->made;
+    const struct operation *dropped = pair->dropped;
     if (made->variable.address != dropped->variable.address ||
         made->host.address != dropped->host.address)
         return false;
     // The same stack address is another variable in another call.
-    return deed_is_for_storage(made) ||
-           (made->variable.address && pair->claim->holder == pair->to->activation);
+    return operation_is_for_storage(made) ||
+           (made->variable.address && pair->ref->held_in == pair->to->activation);
 }
 
 static bool is_dying_owner(const struct pair *pair, struct object_ref holder) {
@@ -68,32 +68,35 @@ static bool same_collection(const struct pair *pair) {
 static bool is_by_collection(const struct pair *pair) {
     return pair->dropped->collection.id ||
            (pair->dropped->owner.id &&
-            related(pair, pair->to->agent_class, pair->dropped->owner.class_id) &&
+            related(pair, pair->to->inner_class, pair->dropped->owner.class_id) &&
             classes_akin(pair->trace, pair->dropped->owner.class_id,
                          pair->made->collection.class_id));
 }
 
 static bool one_of_many(const struct pair *pair) {
-    return pair->claim->is_blurred &&
+    return pair->ref->has_many_holders &&
            (pair->made->collection.id ? is_by_collection(pair)
-                                      : deed_is_for_storage(pair->dropped));
+                                      : operation_is_for_storage(pair->dropped));
 }
 
 // Whether a function's own reference may be what the disposal gives up.
 static bool is_by_a_function(const struct pair *pair) {
-    return pair->made->thread == pair->dropped->thread && !deed_is_for_storage(pair->dropped) &&
-           !pair->dropped->collection.id;
+    return pair->made->thread == pair->dropped->thread &&
+           !operation_is_for_storage(pair->dropped) && !pair->dropped->collection.id;
 }
 
 // The frame that counts, less the -retain or -release that it called.
-static bool is_made_in(const struct pair *pair, const struct origin *origin, uint32_t frame) {
-    const struct location *actor = origin->agent ? origin->agent : origin->site;
+static bool is_made_in(const struct pair *pair, const struct stack_info *stack_info,
+                       uint32_t frame) {
+    const struct location *actor =
+        stack_info->inner_method ? stack_info->inner_method : stack_info->site;
     return frame && actor && strcmp(trace_frame(pair->trace, frame)->method, actor->function) == 0;
 }
 
 static bool same_library_call(const struct pair *pair) {
-    if (!is_by_a_function(pair) || pair->dropped->owner.id || !pair->from->agent ||
-        !pair->to->agent || pair->from->agent->function != pair->to->agent->function)
+    if (!is_by_a_function(pair) || pair->dropped->owner.id || !pair->from->inner_method ||
+        !pair->to->inner_method ||
+        pair->from->inner_method->function != pair->to->inner_method->function)
         return false;
     return is_made_in(pair, pair->to,
                       stacks_part_in(pair->trace, pair->made->stack, pair->dropped->stack));
@@ -102,10 +105,10 @@ static bool same_library_call(const struct pair *pair) {
 // How many of the program's functions lie between the release's and the retain's, if both happened
 // within one call from the release's; or else -1.
 static int depth_within_one_call(const struct pair *pair) {
-    if (!is_by_a_function(pair) || pair->claim->is_handed_off || pair->dropped->variable.address ||
+    if (!is_by_a_function(pair) || pair->ref->is_handed_off || pair->dropped->variable.address ||
         pair->dropped->owner.id)
         return -1;
-    const struct location *call = origin_site_in(pair->from, pair->to->activation);
+    const struct location *call = site_in_activation(pair->from, pair->to->activation);
     if (!call || call->address != pair->to->site->address)
         return -1;
     return (int)(pair->from->activation->depth - pair->to->activation->depth);
@@ -130,8 +133,8 @@ static bool by_tail_call(const struct pair *pair) {
 }
 
 static bool by_librarys_tail_call(const struct pair *pair) {
-    if (!is_by_a_function(pair) || pair->dropped->owner.id || !pair->from->agent ||
-        !pair->to->agent)
+    if (!is_by_a_function(pair) || pair->dropped->owner.id || !pair->from->inner_method ||
+        !pair->to->inner_method)
         return false;
     uint32_t call = call_of_callback(pair);
     uint32_t callee = pair->made->stack;
@@ -142,24 +145,24 @@ static bool by_librarys_tail_call(const struct pair *pair) {
 
 // An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
 static bool by_holder_or_caller(const struct pair *pair) {
-    const struct deed *dropped = pair->dropped;
-    return is_by_a_function(pair) && !pair->to->agent && pair->to->site &&
+    const struct operation *dropped = pair->dropped;
+    return is_by_a_function(pair) && !pair->to->inner_method && pair->to->site &&
            (!dropped->owner.id || dropped->is_in_dealloc) &&
-           activation_within(pair->claim->holder, pair->to->activation);
+           activation_within(pair->ref->held_in, pair->to->activation);
 }
 
 static bool same_function_call(const struct pair *pair) {
-    return pair->claim->holder == pair->to->activation && by_holder_or_caller(pair);
+    return pair->ref->held_in == pair->to->activation && by_holder_or_caller(pair);
 }
 
 static bool returned_owned(const struct pair *pair) {
     return by_holder_or_caller(pair) &&
            activation_within(pair->to->activation,
-                             claim_receiver(pair->trace, pair->class_id, pair->claim));
+                             ref_receiver(pair->trace, pair->class_id, pair->ref));
 }
 
 static bool may_empty_variable(const struct pair *pair) {
-    return !deed_is_for_storage(pair->dropped) && !pair->dropped->variable.is_on_stack &&
+    return !operation_is_for_storage(pair->dropped) && !pair->dropped->variable.is_on_stack &&
            !pair->dropped->collection.id;
 }
 
@@ -169,7 +172,7 @@ static bool holder_dies(const struct pair *pair) {
 }
 
 static uint32_t dropper_class(const struct pair *pair) {
-    return pair->to->agent ? pair->to->agent_class : pair->to->activation->class_id;
+    return pair->to->inner_method ? pair->to->inner_class : pair->to->activation->class_id;
 }
 
 static bool given_back(const struct pair *pair) {
@@ -187,7 +190,7 @@ static bool is_by_block(const struct pair *pair) {
 }
 
 static bool is_older_than_owner(const struct pair *pair) {
-    return claim_last_event(pair->claim) < pair->dropped->owner_born;
+    return ref_last_event(pair->ref) < pair->dropped->owner_born;
 }
 
 // A block retains its captures just after it is made.
@@ -197,8 +200,8 @@ static bool captured(const struct pair *pair) {
 
 // Whether a method of this class made the claim, or had it from a callee that returns it owned.
 static bool is_made_by_class(const struct pair *pair, uint32_t class_id) {
-    const struct activation *receiver = claim_receiver(pair->trace, pair->class_id, pair->claim);
-    for (const struct activation *at = pair->claim->holder; at != receiver->caller;
+    const struct activation *receiver = ref_receiver(pair->trace, pair->class_id, pair->ref);
+    for (const struct activation *at = pair->ref->held_in; at != receiver->caller;
          at = at->caller) {
         if (related(pair, at->class_id, class_id))
             return true;
@@ -207,11 +210,11 @@ static bool is_made_by_class(const struct pair *pair, uint32_t class_id) {
 }
 
 static bool kept_by_class(const struct pair *pair) {
-    const struct deed *dropped = pair->dropped;
-    uint32_t keeper =
+    const struct operation *dropped = pair->dropped;
+    uint32_t kind =
         dropped->variable.holder.id ? dropped->variable.holder.class_id : dropper_class(pair);
     return !dropped->variable.is_on_stack &&
-           (is_made_by_class(pair, keeper) || is_made_by_class(pair, dropped->owner.class_id));
+           (is_made_by_class(pair, kind) || is_made_by_class(pair, dropped->owner.class_id));
 }
 
 // What +initialize retained for a static is not a dying instance's to release.
@@ -223,32 +226,32 @@ static bool retained_by_class(const struct pair *pair) {
 static bool same_library_class(const struct pair *pair) {
     if (pair->made->collection.id && is_by_collection(pair))
         return false;
-    return related(pair, pair->from->agent_class, pair->to->agent_class) &&
+    return related(pair, pair->from->inner_class, pair->to->inner_class) &&
            !(is_older_than_owner(pair) &&
-             related(pair, pair->dropped->owner.class_id, pair->to->agent_class));
+             related(pair, pair->dropped->owner.class_id, pair->to->inner_class));
 }
 
 static bool synthesized_setter(const struct pair *pair) {
-    return !pair->to->agent && !pair->dropped->variable.is_on_stack &&
-           related(pair, pair->from->agent_class, pair->to->activation->class_id);
+    return !pair->to->inner_method && !pair->dropped->variable.is_on_stack &&
+           related(pair, pair->from->inner_class, pair->to->activation->class_id);
 }
 
 static bool emptied_by_class(const struct pair *pair) {
     uint32_t holder = pair->made->variable.holder.class_id;
     return may_empty_variable(pair) && (related(pair, holder, pair->to->activation->class_id) ||
-                                        related(pair, holder, pair->to->agent_class));
+                                        related(pair, holder, pair->to->inner_class));
 }
 
 static bool same_function(const struct pair *pair) {
-    return !pair->dropped->variable.is_on_stack && !pair->to->agent &&
-           pair->to->activation->function == pair->claim->holder->function;
+    return !pair->dropped->variable.is_on_stack && !pair->to->inner_method &&
+           pair->to->activation->function == pair->ref->held_in->function;
 }
 
 static bool both_by_libraries(const struct pair *pair) {
-    bool is_library = pair->to->agent || pair->to->is_for_library;
+    bool is_library = pair->to->inner_method || pair->to->is_for_library;
     if (pair->from->sets_property && (pair->to->sets_property || pair->dropped->owner.id))
-        return pair->to->sets_property || !pair->to->agent || pair->from->agent;
-    return (pair->from->agent || pair->from->is_for_library) && is_library;
+        return pair->to->sets_property || !pair->to->inner_method || pair->from->inner_method;
+    return (pair->from->inner_method || pair->from->is_for_library) && is_library;
 }
 
 // Such a function has no class by which to tell that the reference is its own.
@@ -260,7 +263,7 @@ static bool by_library_functions(const struct pair *pair) {
 // A library gives up only what it took, and the ARC of a variable is never wrong.
 static bool stored_unseen(const struct pair *pair) {
     return !pair->dropped->variable.is_on_stack &&
-           (deed_is_for_storage(pair->dropped) || pair->to->agent);
+           (operation_is_for_storage(pair->dropped) || pair->to->inner_method);
 }
 
 static bool owner_lets_go(const struct pair *pair) {
@@ -273,8 +276,7 @@ static bool is_global(const struct pair *pair) {
 
 // A local owns only what its function got, and what an initializer makes is for its ivars.
 static bool nothing_against(const struct pair *pair) {
-    return !pair->dropped->variable.is_on_stack &&
-           pair->claim->holder->naming.family != FAMILY_INIT;
+    return !pair->dropped->variable.is_on_stack && pair->ref->held_in->naming.family != FAMILY_INIT;
 }
 
 const struct pairing_rule pairing_rules[] = {
@@ -367,33 +369,39 @@ bool pairing_gives_back(const struct pairing_rule *rule) {
     return rule->applies == given_back;
 }
 
-static enum keeper keeper_of(const struct pair *pair) {
+static enum ref_kind kind_of_ref(const struct pair *pair) {
     if (pair->made->kind == TRACE_AUTORELEASE)
         return POOL;
-    if (deed_is_for_storage(pair->made))
+    if (operation_is_for_storage(pair->made))
         return VARIABLE;
     if (pair->made->is_capture)
         return BLOCK;
     if (pair->made->collection.id)
         return COLLECTION;
-    return claim_is_programs(pair->trace, pair->class_id, pair->claim) ? PROGRAM : LIBRARY;
+    return ref_is_programs(pair->trace, pair->class_id, pair->ref) ? PROGRAM : LIBRARY;
 }
 
 const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t class_id,
-                                            const struct claim *claim,
+                                            const struct counted_ref *ref,
                                             const struct disposal *disposal) {
-    const struct deed *dropped = &disposal->deed;
+    const struct operation *dropped = &disposal->operation;
     const struct pairing_rule *last = &pairing_rules[COUNT_OF(pairing_rules) - 1];
-    struct pair pair = {trace,   class_id,           claim,           &claim->deed,
-                        dropped, claim->deed.origin, dropped->origin, disposal->last_added};
-    enum keeper keeper = keeper_of(&pair);
+    struct pair pair = {trace,
+                        class_id,
+                        ref,
+                        &ref->operation,
+                        dropped,
+                        ref->operation.stack_info,
+                        dropped->stack_info,
+                        disposal->last_added};
+    enum ref_kind kind = kind_of_ref(&pair);
     // A pool whose autoreleases are not in the trace may be releasing any reference.
-    if ((keeper == POOL) != ((dropped->flags & TRACE_BY_POOL) != 0))
-        return keeper == POOL || dropped->pool ? NULL : last;
-    if (keeper != POOL && claim->deed.event > dropped->event)
+    if ((kind == POOL) != ((dropped->flags & TRACE_BY_POOL) != 0))
+        return kind == POOL || dropped->pool ? NULL : last;
+    if (kind != POOL && ref->operation.event > dropped->event)
         return last;
     for (const struct pairing_rule *rule = pairing_rules; rule < last; rule++) {
-        if (rule->keepers & keeper && rule->applies(&pair))
+        if (rule->ref_kinds & kind && rule->applies(&pair))
             return rule;
     }
     return last;

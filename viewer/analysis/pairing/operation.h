@@ -1,13 +1,13 @@
 // An event together with its circumstances, which stay true after the model has moved on.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_DEED_H
-#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_DEED_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_OPERATION_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_OPERATION_H
 
-#include "viewer/analysis/pairing/origin.h"
+#include "viewer/analysis/pairing/stack_info.h"
 #include "viewer/model/variable_name.h"
 
 // All zeros is none.
-struct deed {
-    const struct origin *origin;
+struct operation {
+    const struct stack_info *stack_info;
     uint64_t event; // its number, or 0 if only a pinned copy is left
     uint64_t pool;
     // A release or an autorelease that found the object dead or dying has that kind all the same.
@@ -26,17 +26,19 @@ struct deed {
 };
 
 // The model has just made this step.
-struct deed deed_of_step(struct origins *origins, const struct model *model,
-                         const struct step *step);
+struct operation operation_of_step(struct analyzer *analyzer, const struct model *model,
+                                   const struct step *step);
 // For an event of which little else is known.
-struct deed deed_of_stack(struct origins *origins, uint32_t kind, uint32_t stack, uint32_t thread);
+struct operation operation_of_stack(struct analyzer *analyzer, uint32_t kind, uint32_t stack,
+                                    uint32_t thread);
 
 // TRACE_RELEASE or TRACE_AUTORELEASE for an attempt at one, and otherwise the event's kind.
 uint32_t attempted_kind(const struct trace *trace, const struct trace_event *event);
 
 // Whether it is for an ivar, a global or an association, which outlast the function.
-static inline bool deed_is_for_storage(const struct deed *deed) {
-    return deed->host.address || (deed->variable.address && !deed->variable.is_on_stack);
+static inline bool operation_is_for_storage(const struct operation *operation) {
+    return operation->host.address ||
+           (operation->variable.address && !operation->variable.is_on_stack);
 }
 
 #endif

@@ -1,107 +1,110 @@
-#include "viewer/analysis/checks/draft.h"
+#include "viewer/analysis/checks/finding_builder.h"
 
 #include "viewer/support/text.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-struct draft draft_begin(struct checker *checker, const struct incident *incident) {
+struct finding_builder finding_begin(struct checker *checker, const struct incident *incident) {
     uint32_t class_id = incident->object.class_id;
-    return (struct draft){
+    return (struct finding_builder){
         .checker = checker,
         .finding = {.kind = incident->kind,
                     .class_name = class_id ? trace_class(checker->trace, class_id)->name : NULL,
                     .occurrences = incident->occurrences,
                     .object = incident->object.id},
-        .subject = class_id ? say_class(&checker->speaker, class_id) : "object",
+        .subject = class_id ? say_class(&checker->formatter, class_id) : "object",
     };
 }
 
-static bool is_same_deed(const struct deed *a, const struct deed *b) {
+static bool is_same_operation(const struct operation *a, const struct operation *b) {
     return a->event == b->event && a->stack == b->stack && a->kind == b->kind;
 }
 
-void draft_tell(struct draft *draft, const struct deed *deed, const char *text) {
-    if (!deed->kind || draft->step_count == DRAFT_MOST_STEPS)
+void finding_add_step(struct finding_builder *builder, const struct operation *operation,
+                      const char *text) {
+    if (!operation->kind || builder->step_count == FINDING_MAX_STEPS)
         return;
-    for (size_t i = 0; i < draft->step_count; i++) {
-        if (is_same_deed(&draft->steps[i].deed, deed))
+    for (size_t i = 0; i < builder->step_count; i++) {
+        if (is_same_operation(&builder->steps[i].operation, operation))
             return;
     }
-    draft->steps[draft->step_count++] = (struct draft_step){*deed, NULL, text};
+    builder->steps[builder->step_count++] = (struct builder_step){*operation, NULL, text};
 }
 
-void draft_tell_place(struct draft *draft, const struct location *place, const char *text) {
-    if (place && draft->step_count < DRAFT_MOST_STEPS)
-        draft->steps[draft->step_count++] = (struct draft_step){.place = place, .text = text};
+void finding_add_place_step(struct finding_builder *builder, const struct location *place,
+                            const char *text) {
+    if (place && builder->step_count < FINDING_MAX_STEPS)
+        builder->steps[builder->step_count++] = (struct builder_step){.place = place, .text = text};
 }
 
-void draft_alias_of_kind(struct draft *draft, enum finding_kind kind,
-                         const struct location *place) {
-    if (draft->alias_count < DRAFT_MOST_ALIASES)
-        draft->aliases[draft->alias_count++] = (struct draft_alias){kind, place};
+void finding_add_alias_of_kind(struct finding_builder *builder, enum finding_kind kind,
+                               const struct location *place) {
+    if (builder->alias_count < FINDING_MAX_ALIASES)
+        builder->aliases[builder->alias_count++] = (struct builder_alias){kind, place};
 }
 
-void draft_alias(struct draft *draft, const struct location *place) {
-    draft_alias_of_kind(draft, draft->finding.kind, place);
+void finding_add_alias(struct finding_builder *builder, const struct location *place) {
+    finding_add_alias_of_kind(builder, builder->finding.kind, place);
 }
 
-void draft_alias_site(struct draft *draft, const struct origin *origin) {
-    const struct location *site = origin->site;
-    if (origin->callee && origin->callee->origin == CODE_SYNTHESIZED &&
-        origin->callee->line < origin->callee->function_line)
-        draft_alias(draft, origin->callee);
-    for (const struct activation *at = origin->activation; site; at = at->caller) {
-        draft_alias(draft, site);
+void finding_add_site_aliases(struct finding_builder *builder,
+                              const struct stack_info *stack_info) {
+    const struct location *site = stack_info->site;
+    if (stack_info->callee && stack_info->callee->origin == CODE_SYNTHESIZED &&
+        stack_info->callee->line < stack_info->callee->function_line)
+        finding_add_alias(builder, stack_info->callee);
+    for (const struct activation *at = stack_info->activation; site; at = at->caller) {
+        finding_add_alias(builder, site);
         site = site->is_tail_call ? at->call : NULL;
     }
 }
 
-void draft_move_blame(struct draft *draft, const struct location *place) {
-    if (place != draft->blame) {
-        draft_alias(draft, draft->blame);
-        draft->is_blame_moved = true;
+void finding_move_blame(struct finding_builder *builder, const struct location *place) {
+    if (place != builder->blame) {
+        finding_add_alias(builder, builder->blame);
+        builder->is_blame_moved = true;
     }
-    draft->blame = place;
+    builder->blame = place;
 }
 
-void draft_blame(struct draft *draft, const struct deed *deed) {
-    draft->at_fault = *deed;
-    draft->blame = deed_place(draft->checker->speaker.symbols, deed);
+void finding_blame(struct finding_builder *builder, const struct operation *operation) {
+    builder->at_fault = *operation;
+    builder->blame = operation_place(builder->checker->formatter.symbols, operation);
 }
 
-void draft_move_blame_to(struct draft *draft, const struct deed *deed) {
-    draft_move_blame(draft, deed_place(draft->checker->speaker.symbols, deed));
-    draft->at_fault = *deed;
+void finding_move_blame_to(struct finding_builder *builder, const struct operation *operation) {
+    finding_move_blame(builder, operation_place(builder->checker->formatter.symbols, operation));
+    builder->at_fault = *operation;
 }
 
-void draft_rule(struct draft *draft, const char *name, const char *sentence) {
-    draft->finding.rule = name;
-    draft->finding.rule_sentence = sentence;
+void finding_set_rule(struct finding_builder *builder, const char *name, const char *sentence) {
+    builder->finding.rule = name;
+    builder->finding.rule_sentence = sentence;
 }
 
-void draft_suspect(struct draft *draft, const struct location *place) {
-    if (!place || place->origin != CODE_PROGRAM || draft->suspect_count == FINDING_MAX_SUSPECTS)
+void finding_add_suspect(struct finding_builder *builder, const struct location *place) {
+    if (!place || place->origin != CODE_PROGRAM || builder->suspect_count == FINDING_MAX_SUSPECTS)
         return;
-    if (draft->blame && draft->blame->function == place->function)
+    if (builder->blame && builder->blame->function == place->function)
         return;
-    for (size_t i = 0; i < draft->suspect_count; i++) {
-        if (draft->suspects[i]->function == place->function)
+    for (size_t i = 0; i < builder->suspect_count; i++) {
+        if (builder->suspects[i]->function == place->function)
             return;
     }
-    draft->suspects[draft->suspect_count++] = place;
+    builder->suspects[builder->suspect_count++] = place;
 }
 
-static void order_steps(struct draft *draft) {
-    struct draft_step *steps = draft->steps;
-    uint64_t numbers[DRAFT_MOST_STEPS];
-    for (size_t i = 0; i < draft->step_count; i++) {
-        if (!steps[i].deed.event && !steps[i].place)
+static void order_steps(struct finding_builder *builder) {
+    struct builder_step *steps = builder->steps;
+    uint64_t numbers[FINDING_MAX_STEPS];
+    for (size_t i = 0; i < builder->step_count; i++) {
+        if (!steps[i].operation.event && !steps[i].place)
             return;
-        numbers[i] = steps[i].place ? (i ? numbers[i - 1] : 0) : steps[i].deed.event;
+        numbers[i] = steps[i].place ? (i ? numbers[i - 1] : 0) : steps[i].operation.event;
     }
-    for (size_t i = 1; i < draft->step_count; i++) {
-        struct draft_step step = steps[i];
+    for (size_t i = 1; i < builder->step_count; i++) {
+        struct builder_step step = steps[i];
         uint64_t number = numbers[i];
         size_t place = i;
         for (; place && numbers[place - 1] > number; place--) {
@@ -141,33 +144,33 @@ static bool is_same_place(const struct location *a, const struct location *b) {
 }
 
 // An ivar's name has its class. A static's has nothing, and two files may each have a `cache`.
-static bool has_same_holder(const struct draft *draft, const struct finding *other) {
-    const char *holder = draft->finding.holder;
+static bool has_same_holder(const struct finding_builder *builder, const struct finding *other) {
+    const char *holder = builder->finding.holder;
     if (!is_same_text(holder, other->holder))
         return false;
-    return strchr(holder, '.') || !draft->blame || !draft->blame->file || !other->blame ||
-           is_same_text(draft->blame->file, other->blame->location.file);
+    return strchr(holder, '.') || !builder->blame || !builder->blame->file || !other->blame ||
+           is_same_text(builder->blame->file, other->blame->location.file);
 }
 
-static bool is_same_bug(const struct draft *draft, const struct finding *other) {
-    const struct finding *finding = &draft->finding;
+static bool is_same_bug(const struct finding_builder *builder, const struct finding *other) {
+    const struct finding *finding = &builder->finding;
     // One dangling variable may be messaged in one run, and released in the next.
-    if (finding->cause && finding->cause == other->cause && has_same_holder(draft, other))
+    if (finding->cause && finding->cause == other->cause && has_same_holder(builder, other))
         return true;
     if (finding->kind != other->kind)
         return false;
     if (finding->cause == other->cause && finding->kind != FINDING_NOT_FREED && finding->holder &&
         other->holder)
-        return has_same_holder(draft, other);
+        return has_same_holder(builder, other);
     bool is_same_name = strcmp(finding->fingerprint, other->fingerprint) == 0;
-    if (!draft->blame || !other->blame)
+    if (!builder->blame || !other->blame)
         return is_same_name;
     const struct location *place = &other->blame->location;
     // One line may leak objects of several classes, as the members of a class cluster are.
     bool is_same_leak = finding->kind == FINDING_LEAK &&
-                        (place->line ? is_same_text(place->file, draft->blame->file)
-                                     : place->address == draft->blame->address);
-    return (is_same_name || is_same_leak) && is_same_place(draft->blame, place);
+                        (place->line ? is_same_text(place->file, builder->blame->file)
+                                     : place->address == builder->blame->address);
+    return (is_same_name || is_same_leak) && is_same_place(builder->blame, place);
 }
 
 // The copies below go to the findings' own arena.
@@ -214,37 +217,40 @@ static struct locations copy_backtrace(const struct copier *copier, uint32_t sta
 
 static const struct finding_place *copy_place_of(const struct copier *copier,
                                                  const struct location *location,
-                                                 const struct deed *deed) {
+                                                 const struct operation *operation) {
     struct finding_place *place = copy_place(copier, location);
-    if (place && deed->origin && deed->origin->library_context && location == deed->origin->site)
-        place->library_context = copy_text(copier, deed->origin->library_context->function);
+    if (place && operation->stack_info && operation->stack_info->library_context &&
+        location == operation->stack_info->site)
+        place->library_context =
+            copy_text(copier, operation->stack_info->library_context->function);
     return place;
 }
 
-static void copy_story(const struct copier *copier, const struct draft *draft,
+static void copy_story(const struct copier *copier, const struct finding_builder *builder,
                        struct finding *finding) {
-    struct finding_step *story = arena_alloc(copier->arena, draft->step_count * sizeof *story);
-    for (size_t i = 0; i < draft->step_count; i++) {
-        const struct draft_step *step = &draft->steps[i];
-        const struct deed *deed = &step->deed;
-        bool is_at_fault =
-            step->place ? step->place == draft->blame : is_same_deed(deed, &draft->at_fault);
-        bool takes_blame = is_at_fault && (!draft->is_blame_moved || step->place);
+    struct finding_step *story = arena_alloc(copier->arena, builder->step_count * sizeof *story);
+    for (size_t i = 0; i < builder->step_count; i++) {
+        const struct builder_step *step = &builder->steps[i];
+        const struct operation *operation = &step->operation;
+        bool is_at_fault = step->place ? step->place == builder->blame
+                                       : is_same_operation(operation, &builder->at_fault);
+        bool takes_blame = is_at_fault && (!builder->is_blame_moved || step->place);
         story[i] = (struct finding_step){
             .text = copy_text(copier, step->text),
             .place = takes_blame
                          ? finding->blame
-                         : copy_place_of(
-                               copier,
-                               step->place ? step->place : deed_place(copier->symbols, deed), deed),
-            .backtrace = copy_backtrace(copier, deed->stack),
-            .event = deed->event,
-            .thread = deed->thread,
+                         : copy_place_of(copier,
+                                         step->place ? step->place
+                                                     : operation_place(copier->symbols, operation),
+                                         operation),
+            .backtrace = copy_backtrace(copier, operation->stack),
+            .event = operation->event,
+            .thread = operation->thread,
             .is_at_fault = is_at_fault,
         };
     }
     finding->story = story;
-    finding->story_length = draft->step_count;
+    finding->story_length = builder->step_count;
 }
 
 static bool is_known_as(const struct finding *finding, const char *fingerprint) {
@@ -256,7 +262,7 @@ static bool is_known_as(const struct finding *finding, const char *fingerprint) 
 }
 
 static void add_alias(const struct copier *copier, struct finding *finding, const char *class_name,
-                      struct draft_alias named) {
+                      struct builder_alias named) {
     struct finding_alias alias = {.kind = named.kind, .next = finding->aliases};
     take_fingerprint(alias.fingerprint, named.kind, class_name, named.blame);
     if (is_known_as(finding, alias.fingerprint))
@@ -266,12 +272,12 @@ static void add_alias(const struct copier *copier, struct finding *finding, cons
     finding->aliases = arena_copy(copier->arena, &alias, sizeof alias);
 }
 
-static void add_aliases(const struct copier *copier, const struct draft *draft,
+static void add_aliases(const struct copier *copier, const struct finding_builder *builder,
                         struct finding *finding) {
-    add_alias(copier, finding, draft->finding.class_name,
-              (struct draft_alias){draft->finding.kind, draft->blame});
-    for (size_t i = 0; i < draft->alias_count; i++)
-        add_alias(copier, finding, draft->finding.class_name, draft->aliases[i]);
+    add_alias(copier, finding, builder->finding.class_name,
+              (struct builder_alias){builder->finding.kind, builder->blame});
+    for (size_t i = 0; i < builder->alias_count; i++)
+        add_alias(copier, finding, builder->finding.class_name, builder->aliases[i]);
 }
 
 static void copy_cycle(const struct copier *copier, struct finding *finding) {
@@ -285,19 +291,20 @@ static void copy_cycle(const struct copier *copier, struct finding *finding) {
     finding->path = copy_text(copier, finding->path);
 }
 
-static struct finding copy_finding(const struct copier *copier, const struct draft *draft) {
-    struct finding finding = draft->finding;
+static struct finding copy_finding(const struct copier *copier,
+                                   const struct finding_builder *builder) {
+    struct finding finding = builder->finding;
     finding.class_name = copy_text(copier, finding.class_name);
     finding.message = copy_text(copier, finding.message);
     finding.hint = copy_text(copier, finding.hint);
     finding.holder = copy_text(copier, finding.holder);
-    finding.trace_path = copy_text(copier, trace_path(draft->checker->trace));
-    finding.blame = copy_place_of(copier, draft->blame, &draft->at_fault);
-    finding.backtrace = copy_backtrace(copier, draft->at_fault.stack);
-    finding.suspect_count = draft->suspect_count;
-    for (size_t i = 0; i < draft->suspect_count; i++)
-        finding.suspects[i] = copy_place(copier, draft->suspects[i]);
-    copy_story(copier, draft, &finding);
+    finding.trace_path = copy_text(copier, trace_path(builder->checker->trace));
+    finding.blame = copy_place_of(copier, builder->blame, &builder->at_fault);
+    finding.backtrace = copy_backtrace(copier, builder->at_fault.stack);
+    finding.suspect_count = builder->suspect_count;
+    for (size_t i = 0; i < builder->suspect_count; i++)
+        finding.suspects[i] = copy_place(copier, builder->suspects[i]);
+    copy_story(copier, builder, &finding);
     copy_cycle(copier, &finding);
     return finding;
 }
@@ -323,26 +330,26 @@ static void move_up(finding_array *list, size_t place) {
     list->items[place] = finding;
 }
 
-void draft_commit(struct draft *draft) {
-    struct findings *findings = draft->checker->findings;
-    finding_array *list = draft->is_librarys ? &findings->library_leaks : &findings->list;
-    struct copier copier = {draft->checker->speaker.symbols, &findings->arena};
-    if (!checker_wants(draft->checker, draft->finding.kind))
+void finding_commit(struct finding_builder *builder) {
+    struct findings *findings = builder->checker->findings;
+    finding_array *list = builder->is_librarys ? &findings->library_leaks : &findings->list;
+    struct copier copier = {builder->checker->formatter.symbols, &findings->arena};
+    if (!checker_wants(builder->checker, builder->finding.kind))
         return;
-    if (draft->at_fault.kind)
-        draft_alias_site(draft, draft->at_fault.origin);
-    take_fingerprint(draft->finding.fingerprint, draft->finding.kind, draft->finding.class_name,
-                     draft->blame);
+    if (builder->at_fault.kind)
+        finding_add_site_aliases(builder, builder->at_fault.stack_info);
+    take_fingerprint(builder->finding.fingerprint, builder->finding.kind,
+                     builder->finding.class_name, builder->blame);
     size_t place = 0;
-    while (place < list->count && !is_same_bug(draft, &list->items[place]))
+    while (place < list->count && !is_same_bug(builder, &list->items[place]))
         place++;
     if (place == list->count) {
-        order_steps(draft);
-        ARRAY_PUSH(list, copy_finding(&copier, draft));
+        order_steps(builder);
+        ARRAY_PUSH(list, copy_finding(&copier, builder));
     } else {
-        add_occurrences(&list->items[place], &draft->finding);
+        add_occurrences(&list->items[place], &builder->finding);
     }
-    add_aliases(&copier, draft, &list->items[place]);
+    add_aliases(&copier, builder, &list->items[place]);
     move_up(list, place);
 }
 
@@ -364,12 +371,12 @@ static void take_aliases(struct finding *finding, const struct finding *from, st
 }
 
 void merge_finding(finding_array *list, const struct finding *finding, struct arena *arena) {
-    struct draft draft = {.finding = *finding,
-                          .blame = finding->blame ? &finding->blame->location : NULL};
+    struct finding_builder builder = {.finding = *finding,
+                                      .blame = finding->blame ? &finding->blame->location : NULL};
     size_t place = 0;
     while (place < list->count &&
            (strcmp(list->items[place].trace_path, finding->trace_path) == 0 ||
-            !is_same_bug(&draft, &list->items[place])))
+            !is_same_bug(&builder, &list->items[place])))
         place++;
     if (place == list->count) {
         ARRAY_PUSH(list, *finding);
@@ -382,11 +389,11 @@ void merge_finding(finding_array *list, const struct finding *finding, struct ar
 
 const struct finding_place *checker_keep_place(struct checker *checker,
                                                const struct location *location) {
-    struct copier copier = {checker->speaker.symbols, &checker->findings->arena};
+    struct copier copier = {checker->formatter.symbols, &checker->findings->arena};
     return copy_place(&copier, location);
 }
 
 struct locations checker_keep_backtrace(struct checker *checker, uint32_t stack) {
-    struct copier copier = {checker->speaker.symbols, &checker->findings->arena};
+    struct copier copier = {checker->formatter.symbols, &checker->findings->arena};
     return copy_backtrace(&copier, stack);
 }

@@ -4,11 +4,12 @@
 // A trace has no calls or returns, so an activation is a function together with the chain of calls
 // that led to it. The rounds of a loop look alike. Inlined functions count as if they were called,
 // so that optimised code reads as it was written.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_ORIGIN_H
-#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_ORIGIN_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_STACK_INFO_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_STACK_INFO_H
 
 #include "viewer/analysis/pairing/naming.h"
 #include "viewer/symbols/symbols.h"
+#include "viewer/trace/ancestry.h"
 
 // Equal activations are equal pointers. The root stands for everything outside the program's code.
 struct activation {
@@ -20,27 +21,27 @@ struct activation {
     uint32_t depth;
 };
 
-struct origin {
+struct stack_info {
     const struct activation *activation;
     const struct location *site; // in that activation; NULL for the root
     // The innermost function whose name promises an owned result, but whose code does not return
     // this event's object; or NULL.
-    const struct activation *keeper;
+    const struct activation *last_receiver;
     // The method or block helper that the site called, and the innermost one on the way to the
     // event: a library's, or a synthesized one. Both are NULL if the site itself did the counting.
     const struct location *callee;
-    const struct location *agent;
+    const struct location *inner_method;
     // If the site only runs an event loop, the innermost method of a library that says what was
     // going on. Otherwise NULL.
     const struct location *library_context;
     enum family callee_family;
     uint32_t callee_class;
-    uint32_t agent_class;
+    uint32_t inner_class;
     // Of the library method to which the agent returned the object, by the naming rule; or 0.
     uint32_t receiver_class;
-    bool agent_returns_owned; // so far as the stack has been read
+    bool inner_returns_owned; // so far as the stack has been read
     uint32_t library_depth;   // the methods from the callee to the agent
-    bool agent_is_block;
+    bool inner_is_block_helper;
     // Some library function on the way from the site returns nothing owned, so that what the event
     // makes or retains is the library's.
     bool is_for_library;
@@ -56,41 +57,29 @@ struct origin {
     bool copies_block;      // the event is within _Block_copy
 };
 
-struct origins;
+struct analyzer;
 
-struct origins *origins_open(struct symbols *symbols);
-void origins_close(struct origins *origins);
-struct symbols *origins_symbols(const struct origins *origins);
+struct analyzer *analyzer_open(struct symbols *symbols);
+void analyzer_close(struct analyzer *analyzer);
+struct symbols *analyzer_symbols(const struct analyzer *analyzer);
 // A journal of the whole trace, by which biographies may be read without another pass; or NULL.
 struct journal;
-void origins_adopt_journal(struct origins *origins, struct journal *journal);
-const struct journal *origins_journal(const struct origins *origins);
+void analyzer_adopt_journal(struct analyzer *analyzer, struct journal *journal);
+const struct journal *analyzer_journal(const struct analyzer *analyzer);
 
-// Quick after the first call. The result lives until origins_close().
-const struct origin *origin_of(struct origins *origins, uint32_t stack);
+// Quick after the first call. The result lives until analyzer_close().
+const struct stack_info *stack_info_of(struct analyzer *analyzer, uint32_t stack);
 
 // The innermost method outside Foundation that does more than count, or failing that the outermost
 // of Foundation's below the program's code. NULL for no stack.
-const struct location *origin_library_actor(struct symbols *symbols, uint32_t stack);
+const struct location *responsible_library_method(struct symbols *symbols, uint32_t stack);
 
 // Whether `inner` is `outer`, or was called from it at any depth.
 bool activation_within(const struct activation *inner, const struct activation *outer);
 // The innermost activation that both are within.
 const struct activation *activation_shared(const struct activation *a, const struct activation *b);
 // Where `outer` stood at the event: its site, or the call that led there. NULL if not within it.
-const struct location *origin_site_in(const struct origin *origin, const struct activation *outer);
-
-// Whether one class is the other or inherits from it. Everything has the root class, so that
-// counts for nothing.
-bool classes_related(const struct trace *trace, uint32_t a, uint32_t b);
-
-// Whether both come from one class below the root, as the members of a class cluster do.
-bool classes_akin(const struct trace *trace, uint32_t a, uint32_t b);
-
-// The innermost stack that both begin with, or 0.
-uint32_t stacks_meet_at(const struct trace *trace, uint32_t a, uint32_t b);
-// The frame, in `a`, of the innermost function that both stacks are in one call of, though at
-// different places; or 0.
-uint32_t stacks_part_in(const struct trace *trace, uint32_t a, uint32_t b);
+const struct location *site_in_activation(const struct stack_info *stack_info,
+                                          const struct activation *outer);
 
 #endif

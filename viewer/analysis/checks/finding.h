@@ -1,8 +1,9 @@
 // What `check` finds, as plain data. Findings own all that they point to, so they outlive their
 // trace and merge across traces. Their text may come from the traced program.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_FINDING_H
-#define ARCTRACE_VIEWER_ANALYSIS_FINDING_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_FINDING_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_FINDING_H
 
+#include "viewer/analysis/cause.h"
 #include "viewer/analysis/link.h"
 #include "viewer/support/memory.h"
 #include "viewer/symbols/symbols.h"
@@ -32,24 +33,14 @@ enum finding_level {
     FINDING_ERROR,
 };
 
-// How a bug came about.
-enum finding_cause {
-    CAUSE_UNKNOWN,
-    CAUSE_NOT_RELEASED_IN_DEALLOC,
-    CAUSE_EXCEPTION,
-    CAUSE_UNRETAINED_STORE,
-    CAUSE_STALE_REGISTRATION,
-    CAUSE_DATA_RACE,
-};
-
 // "exception" and so on, or NULL.
 const char *finding_cause_name(enum finding_cause cause);
 
 struct biography;
 struct detector;
-struct draft;
+struct finding_builder;
 struct incident;
-struct lead_in;
+struct quiet_prefix;
 
 // All that is known of a kind of finding. The table is in checks/rules.c.
 struct finding_rule {
@@ -60,7 +51,7 @@ struct finding_rule {
     const char *help;    // why it matters and how to mend it
     const struct detector *detector;
     // Words an incident that the detector logged. NULL if the detector makes its findings itself.
-    void (*explain)(struct draft *draft, const struct incident *incident,
+    void (*explain)(struct finding_builder *builder, const struct incident *incident,
                     const struct biography *biography);
 };
 
@@ -175,9 +166,9 @@ struct check_request {
 
 // Adds what one trace shows. A bug that is listed already only gains occurrences. Errors come
 // first. Of one level, those that keep memory alive come last, the largest first, and otherwise the
-// order is that of discovery. It may use up `lead_in`, which may be NULL.
+// order is that of discovery. It may use up `prefix`, which may be NULL.
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
-                          const struct check_request *request, struct lead_in *lead_in);
+                          const struct check_request *request, struct quiet_prefix *prefix);
 // Adds the findings of another trace in the same way, and leaves `from` empty.
 void findings_merge(struct findings *findings, struct findings *from);
 void findings_release(struct findings *findings);

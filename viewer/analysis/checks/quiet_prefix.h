@@ -3,13 +3,13 @@
 //
 // The lead-in needs the model alone, and no symbols. So it can be read while the program still
 // runs, and a check that starts from there finds just what one from the beginning would.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_LEAD_IN_H
-#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_LEAD_IN_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_QUIET_PREFIX_H
+#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_QUIET_PREFIX_H
 
 #include "viewer/model/model.h"
 
 // All zeros is one that has not begun.
-struct lead_in {
+struct quiet_prefix {
     struct model *model;
     const struct step *next; // the first step after it, once the model has applied that
     uint64_t time;           // of the latest step that it holds
@@ -17,12 +17,13 @@ struct lead_in {
 
 // Makes it go on in `trace`, which is of the same recording and opened later than the last. Returns
 // false if it had to start again, because the traces disagree.
-bool lead_in_move(struct lead_in *lead_in, const struct trace *trace);
+bool quiet_prefix_move(struct quiet_prefix *prefix, const struct trace *trace);
 
 // Reads up to `count` steps, and returns false if there are no more. `kinds` are the findings that
 // will be looked for. A step from `end_time` on ends the lead-in, whatever it is.
-bool lead_in_read(struct lead_in *lead_in, unsigned kinds, uint64_t end_time, uint64_t count);
+bool quiet_prefix_read(struct quiet_prefix *prefix, unsigned kinds, uint64_t end_time,
+                       uint64_t count);
 
-void lead_in_release(struct lead_in *lead_in);
+void quiet_prefix_release(struct quiet_prefix *prefix);
 
 #endif

@@ -1,21 +1,21 @@
-#include "viewer/analysis/checks/lead_in.h"
+#include "viewer/analysis/checks/quiet_prefix.h"
 
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/model/journal.h"
 
-bool lead_in_move(struct lead_in *lead_in, const struct trace *trace) {
-    if (lead_in->model && model_move(lead_in->model, trace))
+bool quiet_prefix_move(struct quiet_prefix *prefix, const struct trace *trace) {
+    if (prefix->model && model_move(prefix->model, trace))
         return true;
-    bool is_first = !lead_in->model;
-    lead_in_release(lead_in);
-    lead_in->model = model_open(trace);
-    model_keep_journal(lead_in->model);
+    bool is_first = !prefix->model;
+    quiet_prefix_release(prefix);
+    prefix->model = model_open(trace);
+    model_keep_journal(prefix->model);
     return is_first;
 }
 
 // Whether each detector, if it has been given nothing so far, would do nothing with the step. A
 // kind of event that is not listed here ends the lead-in.
-static bool is_calm(const struct model *model, const struct step *step, bool watches_weak) {
+static bool is_quiet(const struct model *model, const struct step *step, bool watches_weak) {
     const struct trace_event *event = &step->entry->event;
     const struct object *object = step->object;
     if (object && object->flags & OBJECT_WEAKLY_REFERENCED &&
@@ -56,22 +56,23 @@ static bool is_calm(const struct model *model, const struct step *step, bool wat
     }
 }
 
-bool lead_in_read(struct lead_in *lead_in, unsigned kinds, uint64_t end_time, uint64_t count) {
+bool quiet_prefix_read(struct quiet_prefix *prefix, unsigned kinds, uint64_t end_time,
+                       uint64_t count) {
     bool watches_weak = kinds & FINDING_BIT(FINDING_EXPIRED_WEAK);
-    for (; count && !lead_in->next; count--) {
-        const struct step *step = model_next(lead_in->model);
+    for (; count && !prefix->next; count--) {
+        const struct step *step = model_next(prefix->model);
         if (!step)
             return false;
-        if (step->entry->event.time < end_time && is_calm(lead_in->model, step, watches_weak))
-            lead_in->time = step->entry->event.time;
+        if (step->entry->event.time < end_time && is_quiet(prefix->model, step, watches_weak))
+            prefix->time = step->entry->event.time;
         else
-            lead_in->next = step;
+            prefix->next = step;
     }
-    return !lead_in->next;
+    return !prefix->next;
 }
 
-void lead_in_release(struct lead_in *lead_in) {
-    if (lead_in->model)
-        model_close(lead_in->model);
-    *lead_in = (struct lead_in){0};
+void quiet_prefix_release(struct quiet_prefix *prefix) {
+    if (prefix->model)
+        model_close(prefix->model);
+    *prefix = (struct quiet_prefix){0};
 }

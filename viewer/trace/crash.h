@@ -1,8 +1,13 @@
 // The crash that ended a traced program.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CRASH_H
-#define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CRASH_H
+#ifndef ARCTRACE_VIEWER_TRACE_CRASH_H
+#define ARCTRACE_VIEWER_TRACE_CRASH_H
 
-#include "viewer/analysis/checks/checker.h"
+#include "viewer/trace/trace.h"
+
+// The latest snapshot that was taken for this reason, or NULL. It need not be whole: a snapshot
+// whose scan failed still has its signal and its stack.
+const struct trace_snapshot *snapshot_latest_for(const struct trace *trace,
+                                                 enum trace_snapshot_reason reason);
 
 // The snapshot of the signal that ended the program, or NULL. A signal that only asks a program to
 // stop, as SIGTERM and SIGPIPE do, is no crash.
@@ -11,8 +16,5 @@ const struct trace_snapshot *crash_snapshot(const struct trace *trace);
 const char *crash_signal_name(int signal);
 // "the program crashed with SIGSEGV (invalid memory access) at address 0x10". The caller frees it.
 char *crash_describe(int signal, uint64_t address);
-
-// Adds the trace's crash, if any, to the findings. The incidents must all be logged.
-void find_crash(struct checker *checker);
 
 #endif

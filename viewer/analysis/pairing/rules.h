@@ -1,12 +1,12 @@
 // The grounds on which a release or an autorelease is taken to give up a reference.
-#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_GROUNDS_H
-#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_GROUNDS_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_RULES_H
+#define ARCTRACE_VIEWER_ANALYSIS_PAIRING_RULES_H
 
-#include "viewer/analysis/pairing/claim.h"
+#include "viewer/analysis/pairing/counted_ref.h"
 
 // A release or an autorelease.
 struct disposal {
-    struct deed deed;
+    struct operation operation;
     bool is_repeat;      // its activation had just given up a reference of its own
     uint64_t last_added; // the number of the latest retain by a collection before it, or 0
 };
@@ -25,7 +25,7 @@ struct pair;
 struct pairing_rule {
     const char *name;
     enum certainty certainty;
-    unsigned keepers; // the sorts of claim that it is for
+    unsigned ref_kinds; // the sorts of claim that it is for
     bool (*applies)(const struct pair *pair);
     const char *sentence;
     const char *example;
@@ -38,7 +38,7 @@ extern const size_t pairing_rule_count;
 // The best rule that applies, or NULL if the disposal cannot be of this reference. `class_id` is
 // that of the object.
 const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t class_id,
-                                            const struct claim *claim,
+                                            const struct counted_ref *ref,
                                             const struct disposal *disposal);
 
 // Whether the events themselves name the same holder, so that no other claim need be tried.

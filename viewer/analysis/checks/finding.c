@@ -1,6 +1,6 @@
-#include "viewer/analysis/finding.h"
+#include "viewer/analysis/checks/finding.h"
 
-#include "viewer/analysis/checks/draft.h"
+#include "viewer/analysis/checks/finding_builder.h"
 
 const char *finding_level_name(enum finding_level level) {
     return level == FINDING_ERROR ? "error" : "warning";
