@@ -13,15 +13,15 @@
 
 enum { TRACE_REQUEST_SIGNAL = 32, TRACE_REQUEST_CALL_BITS = 16, SYSTEM_CALL_ARGUMENTS = 6 };
 
-// It lies over the start of a siginfo_t, all 48 bytes of which the kernel passes on. The last three
-// members are 0 if the sender saw no call.
+// It lies over the start of a siginfo_t, all 48 bytes of which the kernel passes on. `call` is 0 if
+// the sender saw none.
 struct trace_request {
     int32_t signal, error, code, padding;
     int32_t sender_pid;
     uint32_t sender_uid;
     uint64_t call; // the number, and above it the address after the instruction
     uint64_t first_argument;
-    uint64_t fingerprint;
+    uint64_t fingerprint; // with no call, the program counter of a thread that is stopped
 };
 
 _Static_assert(offsetof(struct trace_request, call) == offsetof(siginfo_t, si_value),

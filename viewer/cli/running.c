@@ -59,37 +59,6 @@ static char *trace_in_mapping(pid_t pid, char *line) {
     return found;
 }
 
-// A main thread that has ended shows no mappings, but any other thread does.
-static FILE *open_maps(pid_t pid) {
-    char *pattern = xasprintf("/proc/%d/task/*/maps", pid);
-    glob_t threads = {0};
-    glob(pattern, GLOB_NOSORT, NULL, &threads);
-    FILE *maps = NULL;
-    for (size_t i = 0; !maps && i < threads.gl_pathc; i++) {
-        maps = fopen(threads.gl_pathv[i], "re");
-        if (maps && ungetc(fgetc(maps), maps) == EOF) {
-            fclose(maps);
-            maps = NULL;
-        }
-    }
-    globfree(&threads);
-    free(pattern);
-    return maps;
-}
-
-static char *trace_of(pid_t pid) {
-    FILE *maps = open_maps(pid);
-    char *found = NULL;
-    char *line = NULL;
-    size_t capacity = 0;
-    while (maps && !found && getline(&line, &capacity, maps) > 0)
-        found = trace_in_mapping(pid, line);
-    free(line);
-    if (maps)
-        fclose(maps);
-    return found;
-}
-
 // The text after "NAME:" in the process's status, as a number; or 0.
 static uint64_t status_number(pid_t pid, const char *name, int base) {
     FILE *status = open_process_file(pid, "status");
@@ -101,6 +70,32 @@ static uint64_t status_number(pid_t pid, const char *name, int base) {
     if (status)
         fclose(status);
     return number;
+}
+
+// The main thread, unless that has ended before the others. It then shows no memory and no calls.
+static pid_t running_thread_of(pid_t pid) {
+    char *pattern = xasprintf("/proc/%d/task/*", pid);
+    glob_t threads = {0};
+    glob(pattern, GLOB_NOSORT, NULL, &threads);
+    pid_t thread = pid;
+    for (size_t i = 0; i < threads.gl_pathc && !status_number(thread, "VmSize", 10); i++)
+        thread = (pid_t)strtol(path_basename(threads.gl_pathv[i]), NULL, 10);
+    globfree(&threads);
+    free(pattern);
+    return thread;
+}
+
+static char *trace_of(pid_t pid) {
+    FILE *maps = open_process_file(running_thread_of(pid), "maps");
+    char *found = NULL;
+    char *line = NULL;
+    size_t capacity = 0;
+    while (maps && !found && getline(&line, &capacity, maps) > 0)
+        found = trace_in_mapping(pid, line);
+    free(line);
+    if (maps)
+        fclose(maps);
+    return found;
 }
 
 static bool descends_from(pid_t pid, pid_t ancestor) {
@@ -164,27 +159,30 @@ pid_t running_parse_pid(const char *text) {
 }
 
 // For a thread that waits in a call, the file has the call's number, its arguments, the stack
-// pointer and the program counter.
-static void describe_system_call(pid_t pid, struct trace_request *request) {
+// pointer and the program counter. For one that is stopped, it may have -1 and only the last two.
+static void describe_system_call(pid_t thread, struct trace_request *request) {
     enum { NUMBER, FIRST_ARGUMENT, SP = FIRST_ARGUMENT + SYSTEM_CALL_ARGUMENTS, PC, FIELDS };
-    uint64_t sleeps = status_number(pid, "voluntary_ctxt_switches", 10);
-    FILE *file = open_process_file(pid, "syscall");
+    uint64_t sleeps = status_number(thread, "voluntary_ctxt_switches", 10);
+    FILE *file = open_process_file(thread, "syscall");
     char line[256] = "";
     if (file && !fgets(line, sizeof line, file))
         line[0] = '\0';
     if (file)
         fclose(file);
     uint64_t fields[FIELDS];
-    char *rest = line;
-    for (size_t i = 0; i < FIELDS; i++) {
-        const char *field = rest;
-        fields[i] = strtoull(field, &rest, 0);
-        if (rest == field)
-            return;
+    size_t count = 0;
+    for (char *field = line, *end; count < FIELDS; field = end, count++) {
+        fields[count] = strtoull(field, &end, 0);
+        if (end == field)
+            break;
     }
-    request->call = fields[PC] << TRACE_REQUEST_CALL_BITS | (uint16_t)fields[NUMBER];
-    request->first_argument = fields[FIRST_ARGUMENT];
-    request->fingerprint = system_call_fingerprint(&fields[FIRST_ARGUMENT], fields[SP], sleeps);
+    if (count == FIELDS) {
+        request->call = fields[PC] << TRACE_REQUEST_CALL_BITS | (uint16_t)fields[NUMBER];
+        request->first_argument = fields[FIRST_ARGUMENT];
+        request->fingerprint = system_call_fingerprint(&fields[FIRST_ARGUMENT], fields[SP], sleeps);
+    } else if (count) {
+        request->fingerprint = fields[count - 1];
+    }
 }
 
 // Without a handler, the signal would end the program.
@@ -198,10 +196,12 @@ static bool send_request(pid_t pid) {
                                     .code = SI_QUEUE,
                                     .sender_pid = getpid(),
                                     .sender_uid = getuid()};
-    describe_system_call(pid, &request);
+    pid_t thread = running_thread_of(pid);
+    describe_system_call(thread, &request);
     siginfo_t info = {0};
     memcpy(&info, &request, sizeof request);
-    return syscall(SYS_rt_sigqueueinfo, pid, TRACE_REQUEST_SIGNAL, &info) == 0;
+    // The kernel offers a process's signal first to the thread whose id it is sent to.
+    return syscall(SYS_rt_sigqueueinfo, thread, TRACE_REQUEST_SIGNAL, &info) == 0;
 }
 
 void running_dismiss(const struct running_program *program) {

@@ -19,9 +19,17 @@ static bool was_seen_by_sender(const struct interruption *interruption, uintptr_
                system_call_fingerprint(registers, *arch_sp(context), interruption->sleeps);
 }
 
-// Nothing in the registers tells a call that is about to be made again from one not yet made.
+static bool is_svc_at(const struct interruption *interruption, uintptr_t address) {
+    return (uint32_t)interruption->read(address) == OP_SVC;
+}
+
+// Nothing in the registers tells a call that is about to be made again from one not yet made. A
+// thread that was stopped in a call has been stepped back already when the sender sees it.
 bool arch_call_is_restarted(const struct interruption *interruption) {
-    return was_seen_by_sender(interruption, *arch_ip(interruption->context) + SVC_BYTES);
+    uintptr_t ip = *arch_ip(interruption->context);
+    if (!interruption->request.call)
+        return interruption->request.fingerprint == ip && is_svc_at(interruption, ip);
+    return was_seen_by_sender(interruption, ip + SVC_BYTES);
 }
 
 void arch_fail_restarted_call(ucontext_t *context) {
@@ -31,9 +39,8 @@ void arch_fail_restarted_call(ucontext_t *context) {
 
 long arch_failed_call(const struct interruption *interruption) {
     const uintptr_t *registers = arch_registers(interruption->context);
-    bool has_failed =
-        registers[0] == (uintptr_t)-EINTR &&
-        (uint32_t)interruption->read(*arch_ip(interruption->context) - SVC_BYTES) == OP_SVC;
+    bool has_failed = registers[0] == (uintptr_t)-EINTR &&
+                      is_svc_at(interruption, *arch_ip(interruption->context) - SVC_BYTES);
     return has_failed ? (long)registers[NUMBER_REGISTER] : -1;
 }
 
