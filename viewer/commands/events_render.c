@@ -1,8 +1,8 @@
 #include "viewer/commands/events_render.h"
 
+#include "viewer/analysis/lives/variable_name.h"
 #include "viewer/cli/event_details.h"
 #include "viewer/cli/frames.h"
-#include "viewer/model/variable_name.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/names.h"
 
@@ -13,9 +13,9 @@ enum { KIND_WIDTH = 19, BACKTRACE_INDENT = 12 };
 
 static void add_variable(const struct event_printer *printer, json_t *json,
                          const struct trace_event *event) {
-    struct variable_home home =
-        variable_home(printer->model, event->variable, event->flags & TRACE_ON_STACK);
-    char *name = variable_name(printer->symbols, &home);
+    struct variable_ref ref =
+        variable_ref(printer->model, event->variable, event->flags & TRACE_ON_STACK);
+    char *name = variable_name(printer->symbols, &ref);
     json_object_set_new(json, "variable", json_text(name));
     json_object_set_new(json, "variable_address", json_address(event->variable));
     free(name);

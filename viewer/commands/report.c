@@ -22,7 +22,7 @@ static void check_request(const struct arguments *arguments, const struct select
         explain_empty_selection(arguments, selection);
     for (size_t i = 0; i < selection->ids.count; i++) {
         uint64_t id = selection->ids.items[i];
-        if (!id || id > population->all.objects)
+        if (!id || id > population->all.total.objects)
             die("%s has no object @%" PRIu64 "; `arctrace objects` lists them",
                 trace_path(selection->trace), id);
     }

@@ -2,8 +2,8 @@
 #ifndef ARCTRACE_VIEWER_COMMANDS_SELECTION_OPTIONS_H
 #define ARCTRACE_VIEWER_COMMANDS_SELECTION_OPTIONS_H
 
+#include "viewer/analysis/lives/selection.h"
 #include "viewer/cli/command.h"
-#include "viewer/model/selection.h"
 
 #define OPTION_CLASS \
     { "class", NULL, "GLOB", "only objects of matching classes; may be repeated" }

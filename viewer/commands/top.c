@@ -1,6 +1,7 @@
 #include "viewer/cli/running.h"
 #include "viewer/commands/selection_options.h"
 #include "viewer/support/progress.h"
+#include "viewer/support/threads.h"
 #include "viewer/top/print.h"
 #include "viewer/top/screen/screen.h"
 
@@ -77,8 +78,8 @@ static void catch_up(struct watch *watch) {
 
 static void watch_for(struct watch *watch, uint64_t delay_ms) {
     watch_set_mark(watch);
-    for (uint64_t end = monotonic_ms() + delay_ms;
-         watch_is_running(watch) && monotonic_ms() < end;) {
+    for (uint64_t end = clock_now_ms() + delay_ms;
+         watch_is_running(watch) && clock_now_ms() < end;) {
         usleep(READING_WAIT_US);
         catch_up(watch);
     }

@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_EXPORT_EXPORT_H
 #define ARCTRACE_VIEWER_EXPORT_EXPORT_H
 
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/selection.h"
 #include "viewer/symbols/symbols.h"
 
 #include <stdio.h>

@@ -5,17 +5,19 @@
 #include "viewer/support/search.h"
 
 enum {
-    OBJECTS_OF_STACK = 2,
-    STEPS_OF_OBJECT = 32,
+    MOST_OBJECTS_PER_STACK = 2,
+    MOST_STEPS_PER_OBJECT = 32,
     MOST_STEPS = 1 << 14,
 };
 
+// How an object is involved in a step.
 enum role { ROLE_OBJECT, ROLE_OWNER, ROLE_HOST, ROLE_COLLECTION, ROLE_HOLDER, ROLE_COUNT };
 
+// A step, with copies of the objects that an analysis may ask the model for at that step.
 struct kept_step {
     struct trace_entry entry;
     struct step step;
-    struct object objects[ROLE_COUNT]; // with no address for a role that none has
+    struct object objects[ROLE_COUNT]; // the address is 0 if no object has the role
     uint32_t largest_size;
 };
 
@@ -27,7 +29,7 @@ struct life {
 struct journal {
     struct table lives;
     size_t step_count;
-    ARRAY(uint8_t) births; // by stack, up to OBJECTS_OF_STACK
+    ARRAY(uint8_t) births; // how many objects were taken from each stack
 };
 
 struct numbered_step {
@@ -35,7 +37,8 @@ struct numbered_step {
     const struct kept_step *kept;
 };
 
-struct retelling {
+// The kept steps of some objects, merged in order of event.
+struct playback {
     ARRAY(struct numbered_step) steps;
     size_t next;
 };
@@ -66,7 +69,7 @@ static struct life *life_of(const struct journal *journal, uint64_t id) {
     return table_find(&journal->lives, table_mix(0, id));
 }
 
-static void give_up(struct journal *journal, struct object *object) {
+static void drop_object(struct journal *journal, struct object *object) {
     if (!object || !object->is_in_journal)
         return;
     struct life *life = life_of(journal, object->id);
@@ -80,7 +83,7 @@ static void note_birth(struct journal *journal, struct object *object) {
     while (journal->births.count <= object->birth_stack)
         ARRAY_PUSH(&journal->births, 0);
     uint8_t *births = &journal->births.items[object->birth_stack];
-    if (*births == OBJECTS_OF_STACK)
+    if (*births == MOST_OBJECTS_PER_STACK)
         return;
     ++*births;
     table_insert(&journal->lives, table_mix(0, object->id));
@@ -114,61 +117,64 @@ void journal_note_step(struct model *model, struct object *object) {
     if (!object->is_in_journal)
         return;
     struct life *life = life_of(journal, object->id);
-    if (object->stage == STAGE_FREED || life->steps.count == STEPS_OF_OBJECT ||
+    if (object->stage == STAGE_FREED || life->steps.count == MOST_STEPS_PER_OBJECT ||
         journal->step_count == MOST_STEPS) {
-        give_up(journal, object);
+        drop_object(journal, object);
     } else {
         ARRAY_PUSH(&life->steps, keep_step(model));
         journal->step_count++;
     }
 }
 
-void journal_note_mention(struct model *model, uint64_t address) {
-    give_up(model->journal, table_find(&model->state.tables[TABLE_OBJECTS], address));
+// An event names the object as its `value`. The journal keeps only an object's own steps, so it can
+// no longer give all that concern this one.
+void journal_note_value(struct model *model, uint64_t address) {
+    drop_object(model->journal, table_find(&model->state.tables[TABLE_OBJECTS], address));
 }
 
 // NULL if the journal lacks one of the objects.
-static struct retelling *retelling_of(const struct journal *journal, const uint64_t *ids,
-                                      size_t count) {
-    struct retelling *retelling = xcalloc(1, sizeof *retelling);
+static struct playback *playback_of(const struct journal *journal, const uint64_t *ids,
+                                    size_t count) {
+    struct playback *playback = xcalloc(1, sizeof *playback);
     struct table listed;
     table_init(&listed, sizeof(struct table_key));
-    for (size_t i = 0; retelling && i < count; i++) {
+    for (size_t i = 0; playback && i < count; i++) {
         const struct life *life = life_of(journal, ids[i]);
         if (!life && ids[i]) {
-            retelling_release(retelling);
-            retelling = NULL;
+            playback_release(playback);
+            playback = NULL;
         } else if (life && !table_find(&listed, life->hash.address)) {
             table_insert(&listed, life->hash.address);
             for (const struct kept_step *kept = life->steps.items;
                  kept < life->steps.items + life->steps.count; kept++)
-                ARRAY_PUSH(&retelling->steps, (struct numbered_step){kept->entry.number, kept});
+                ARRAY_PUSH(&playback->steps, (struct numbered_step){kept->entry.number, kept});
         }
     }
     table_release(&listed);
-    if (retelling)
-        sort_by_key(retelling->steps.items, retelling->steps.count, sizeof(struct numbered_step));
-    return retelling;
+    if (playback)
+        sort_by_key(playback->steps.items, playback->steps.count, sizeof(struct numbered_step));
+    return playback;
 }
 
-void retelling_release(struct retelling *retelling) {
-    if (retelling)
-        free(retelling->steps.items);
-    free(retelling);
+void playback_release(struct playback *playback) {
+    if (playback)
+        free(playback->steps.items);
+    free(playback);
 }
 
-struct model *model_open_about(const struct trace *trace, const struct journal *journal,
-                               const uint64_t *ids, size_t count) {
+struct model *model_open_for_objects(const struct trace *trace, const struct journal *journal,
+                                     const uint64_t *ids, size_t count) {
     struct model *model = model_open(trace);
-    model->retelling = journal ? retelling_of(journal, ids, count) : NULL;
+    model->playback = journal ? playback_of(journal, ids, count) : NULL;
     return model;
 }
 
-const struct step *retell_step(struct model *model) {
-    struct retelling *retelling = model->retelling;
-    if (retelling->next == retelling->steps.count)
+// Rebuilds just enough of the model's state for the next kept step.
+const struct step *playback_next_step(struct model *model) {
+    struct playback *playback = model->playback;
+    if (playback->next == playback->steps.count)
         return NULL;
-    const struct kept_step *kept = retelling->steps.items[retelling->next++].kept;
+    const struct kept_step *kept = playback->steps.items[playback->next++].kept;
     struct state *state = &model->state;
     struct table *objects = &state->tables[TABLE_OBJECTS];
     table_clear(objects);

@@ -23,7 +23,7 @@ void model_close(struct model *model) {
     table_release(&model->pinned);
     cursor_close(model->cursor);
     journal_release(model->journal);
-    retelling_release(model->retelling);
+    playback_release(model->playback);
     free(model);
 }
 
@@ -39,7 +39,8 @@ void model_stop_at(struct model *model, uint64_t time) {
     cursor_stop_at(model->cursor, time);
 }
 
-// The object of a pinned error is remembered from its death on, which is before the error.
+// The model keeps a pinned error's object from its death on. If `trace` has such an error, that
+// death may be behind us and the object forgotten, so the model cannot move.
 bool model_move(struct model *model, const struct trace *trace) {
     if (trace_counts(trace)->pinned_errors || trace_coverage(trace)->dropped != model->has_holes)
         return false;
@@ -71,8 +72,9 @@ void object_retire(struct state *state, struct object *object) {
         table_erase(&state->tables[TABLE_SIDE_COUNTS], object->key.address);
 }
 
-// `previous` is whatever had the address before, or NULL.
-static struct object *introduce(struct model *model, struct object *previous) {
+// Makes the record for an object's first event. `previous` is whatever had the address before, or
+// NULL.
+static struct object *add_object(struct model *model, struct object *previous) {
     struct state *state = &model->state;
     const struct trace_entry *entry = model->step.entry;
     const struct trace_event *event = &entry->event;
@@ -124,33 +126,36 @@ static void replay_count(struct model *model, struct object *object,
     if (event->flags & TRACE_UNORDERED)
         object->flags |= OBJECT_UNORDERED;
 
-    bool is_current = object->epoch == model->state.epoch;
+    bool has_no_gap_since = object->epoch == model->state.epoch;
     object->epoch = model->state.epoch;
     if (object->count == (uint32_t)event->count)
         return;
-    if (is_current && object->flags & OBJECT_UNORDERED)
+    if (has_no_gap_since && object->flags & OBJECT_UNORDERED)
         return;
-    // A runtime need not keep a count for an object that was torn down while it still had one.
-    bool is_forced = object->flags & OBJECT_DIRECT_DEALLOC ||
-                     (event->kind == TRACE_DEALLOC && object->stage == STAGE_ALIVE);
-    if (is_current && !(is_forced && event->count == 0))
+    // When -dealloc is sent directly, with no last release, some runtimes report a count of 0 and
+    // others the count that was left. Neither is unexplained.
+    bool is_direct_dealloc = object->flags & OBJECT_DIRECT_DEALLOC ||
+                             (event->kind == TRACE_DEALLOC && object->stage == STAGE_ALIVE);
+    if (has_no_gap_since && !(is_direct_dealloc && event->count == 0))
         mark_unexplained(model, object);
     object->count = (uint32_t)event->count;
 }
 
+// Returns the event's object, which is added if it is new. Returns NULL for an event about a dead
+// object that has been forgotten.
 static struct object *find_object(struct model *model, const struct trace_event *event) {
     struct object *object = table_find(&model->state.tables[TABLE_OBJECTS], event->object);
     if (event->kind == TRACE_ALLOC)
-        return introduce(model, object);
+        return add_object(model, object);
     // During a gap, the address may have passed to an object of another class.
-    bool is_stranger =
+    bool is_unknown =
         !object || (object->epoch != model->state.epoch && object->class_id != event->class_id);
     if (event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT)
-        return is_stranger ? NULL : object;
+        return is_unknown ? NULL : object;
     if (event->kind == TRACE_DEALLOC_RETURN && !event->count)
-        return is_stranger ? NULL : object;
-    if (is_stranger || object->stage == STAGE_FREED)
-        return introduce(model, object);
+        return is_unknown ? NULL : object;
+    if (is_unknown || object->stage == STAGE_FREED)
+        return add_object(model, object);
     replay_count(model, object, event);
     return object;
 }
@@ -161,7 +166,7 @@ static void begin_teardown(struct model *model, struct thread_state *thread,
     object->death_thread = model->step.entry->thread;
     object->stage = STAGE_DEALLOCATING;
     model->step.is_fatal = true;
-    // One that was freed by another thread is still listed.
+    // Drop earlier teardowns that are still listed here because another thread did the free.
     while (thread->dying.count &&
            !object_living(&model->state, thread->dying.items[thread->dying.count - 1]))
         thread->dying.count--;
@@ -177,18 +182,20 @@ static void reach_stage(struct model *model, struct thread_state *thread, struct
     object->stage = stage;
 }
 
+// Adds the object to the ring of the recently freed, and forgets the one that it pushes out.
 static void remember_dead(struct model *model, const struct object *object) {
     struct state *state = &model->state;
     struct pool_entry *place = &state->dead[state->next_dead++ % REMEMBERED_DEAD];
-    struct object *oldest = object_of(state, *place);
+    struct object *oldest = object_of_handle(state, *place);
     if (oldest && oldest->stage == STAGE_FREED && !table_find(&model->pinned, oldest->key.address))
         table_remove(&state->tables[TABLE_OBJECTS], oldest);
-    *place = entry_of(state, object);
+    *place = handle_of(state, object);
 }
 
 static void end_teardown(struct model *model, struct thread_state *thread,
                          const struct object *object) {
-    // Any above it are teardowns that never ended: a -dealloc threw, or did not call super's.
+    // Teardowns that began inside this one and are still listed will never end: their -dealloc
+    // threw, or did not call super's. They go with it.
     size_t depth = object->death_thread == model->step.entry->thread ? thread->dying.count : 0;
     while (depth && thread->dying.items[depth - 1].id != object->id)
         depth--;
@@ -196,6 +203,7 @@ static void end_teardown(struct model *model, struct thread_state *thread,
         thread->dying.count = depth - 1;
 }
 
+// The object has survived its -dealloc.
 static void revive(struct model *model, struct thread_state *thread, struct object *object) {
     end_teardown(model, thread, object);
     object->stage = STAGE_ALIVE;
@@ -285,7 +293,9 @@ static void apply_to_object(struct model *model, struct thread_state *thread, st
     }
 }
 
-// Objects stay, though some may have died unseen; each takes the runtime's count at its next event.
+// After lost events or a pause, pools, teardowns and strong variables are unknown, and are
+// forgotten. Objects are kept, though some may have died unseen; each takes the runtime's count at
+// its next event.
 static void cross_gap(struct model *model) {
     struct state *state = &model->state;
     state->totals.last_gap = model->step.entry->number + 1;
@@ -298,7 +308,7 @@ static void cross_gap(struct model *model) {
     journal_release(model_take_journal(model));
 }
 
-// What an event does with or without an object.
+// The effects of an event on pools, variables and threads, which it has even if it has no object.
 static void apply_to_program(struct model *model, struct thread_state *thread, uint32_t kind) {
     switch (kind) {
     case TRACE_POOL_PUSH:
@@ -336,8 +346,8 @@ static void apply_to_program(struct model *model, struct thread_state *thread, u
 }
 
 const struct step *model_next(struct model *model) {
-    if (model->retelling)
-        return retell_step(model);
+    if (model->playback)
+        return playback_next_step(model);
     const struct trace_entry *entry = cursor_next(model->cursor);
     if (!entry)
         return NULL;
@@ -365,7 +375,7 @@ const struct step *model_next(struct model *model) {
     if (object && (object->is_in_journal || event->kind == TRACE_ALLOC) && model->journal)
         journal_note_step(model, object);
     if (event->value && model->journal)
-        journal_note_mention(model, event->value);
+        journal_note_value(model, event->value);
     return &model->step;
 }
 

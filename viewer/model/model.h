@@ -8,7 +8,7 @@
 #ifndef ARCTRACE_VIEWER_MODEL_MODEL_H
 #define ARCTRACE_VIEWER_MODEL_MODEL_H
 
-#include "viewer/model/table.h"
+#include "viewer/support/table.h"
 #include "viewer/trace/cursor.h"
 
 // In the order of Apple's teardown. An object may skip stages.
@@ -29,31 +29,32 @@ enum object_flag {
 
     OBJECT_WEAKLY_LOADED = 1 << 3,  // a weak load has delivered it
     OBJECT_DIRECT_DEALLOC = 1 << 4, // -dealloc was sent with no last release
-    OBJECT_MISCOUNTED = 1 << 5,     // one of its events is unexplained
+    OBJECT_MISCOUNTED = 1 << 5,     // one of its events has an unexplained count
     OBJECT_UNORDERED = 1 << 6,      // one of its events is out of place, so counts prove nothing
     OBJECT_CONTESTED = 1 << 7,      // it had a retain or a fault while deallocating
 };
 
-// An object as it is known in passing. All zeros is none.
+// Identifies an object, and stays meaningful after the model has forgotten it. All zeros is none.
 struct object_ref {
     uint64_t id;
     uint64_t address;
     uint32_t class_id;
 };
 
+// A live or dying object, or a dead one that is still remembered. `key` has its address.
 struct object {
     struct table_key key;
     uint32_t class_id;
     uint64_t id;   // from 1, in order of first appearance
     uint64_t born; // the number of its ALLOC, or 0 if that is not in the trace
     uint32_t count;
-    uint32_t owed; // releases, by pools that have not begun to drain
+    uint32_t owed; // pending autoreleases, in pools that have not begun to drain
     uint32_t size;
     uint32_t birth_stack;
     uint32_t birth_thread;
     uint32_t death_stack; // of the event that began its teardown
     uint32_t death_thread;
-    uint16_t epoch;    // the gaps before its latest event
+    uint16_t epoch;    // how many gaps the trace had before its latest event
     uint8_t stage : 7; // enum object_stage
     uint8_t is_in_journal : 1;
     uint8_t flags; // enum object_flag
@@ -63,21 +64,23 @@ struct object {
 struct variable {
     struct table_key key;
     uint32_t stack;           // of the store
-    struct object_ref stored; // by that store; for a value with no events, only `address`
-    uint64_t event;           // its number
+    struct object_ref stored; // only `address` is set if the value is not traced
+    uint64_t event;           // the number of the store
     uint32_t thread;
     bool is_on_stack;
     bool is_cleared; // a weak variable that its object's death has set to nil
 };
 
+// An associated object, from objc_setAssociatedObject().
 struct association {
     struct table_key hash; // of the host and the key
     uint32_t policy;
-    struct object_ref host; // for one with no events, only `address`
+    struct object_ref host; // only `address` is set if the host is not traced
     uint64_t key;
     struct object_ref value;
 };
 
+// An autorelease pool on a thread's stack of pools.
 struct pool {
     uint64_t id; // the number of its POOL_PUSH, or 0 for none or an unknown one
     uint64_t token;
@@ -86,12 +89,14 @@ struct pool {
     bool is_draining;
 };
 
-// An autorelease. It stays until its pool's pop is over; see model_pooled_object().
+// An autorelease, which stays listed until its pool has been drained. There may be millions, so it
+// names its object in eight bytes; model_pooled_object() looks it up.
 struct pool_entry {
-    uint32_t slot;
-    uint32_t id_bits;
+    uint32_t slot;    // in the table of objects
+    uint32_t id_bits; // the low half of the id, to notice that the slot was reused
 };
 
+// A view of one thread's state.
 struct model_thread {
     uint64_t events;
     uint64_t last_event;
@@ -114,7 +119,7 @@ struct step {
     const struct object *replaced;
     // The pool that it pushes, pops, autoreleases into or is drained by.
     uint64_t pool;
-    bool is_first;       // of the object's events
+    bool is_first;       // this is the object's first event
     bool is_fatal;       // it begins the object's teardown
     bool is_revival;     // it ends a teardown that has left the object alive
     bool is_unexplained; // the runtime's count is not the one that the earlier events give
@@ -146,10 +151,12 @@ void model_resume(struct model *model);
 
 // Makes the trace seem to end before this time.
 void model_stop_at(struct model *model, uint64_t time);
-// Goes on in `trace`, which was opened later from the same recording; the latest step stays good.
-// Returns false, with nothing changed, unless `trace` would have led to the same state.
+// Switches to `trace`, which is the same recording opened later, and goes on from the same event.
+// The latest step stays valid. Returns false, with nothing changed, unless reading `trace` from its
+// start would have led to the same state.
 bool model_move(struct model *model, const struct trace *trace);
 
+// A saved state of the model, with its place in the trace.
 struct checkpoint;
 
 // It shares what has not changed with `earlier`, which may be NULL. Either may be released first.

@@ -1,7 +1,8 @@
 // Each thread's autorelease pools.
 //
 // Runtimes drain in different orders, and an overridden -release can swallow a pool's release. So
-// entries are not matched with releases: a pool's debts are written off when its pop begins.
+// entries are not matched with releases one by one: all of a pool's entries stop counting as `owed`
+// when its pop begins.
 #include "viewer/model/state.h"
 
 void pools_push(struct model *model, struct thread_state *thread) {
@@ -23,17 +24,18 @@ void pools_add(struct model *model, struct thread_state *thread, struct object *
     model->step.pool = pool->id;
     if (!pool->is_draining)
         object->owed++;
-    ARRAY_PUSH(&thread->entries, entry_of(&model->state, object));
+    ARRAY_PUSH(&thread->entries, handle_of(&model->state, object));
 }
 
-// A runtime that hands a return value over by way of the pool takes it off the top.
+// Some runtimes autorelease a returned object, and take it off the top of the pool again when the
+// caller claims it.
 void pools_take_back(struct model *model, struct thread_state *thread) {
     const struct pool *pool =
         thread->pools.count ? &thread->pools.items[thread->pools.count - 1] : NULL;
     if (!pool || thread->entries.count == pool->first_entry)
         return;
     struct object *object =
-        object_of(&model->state, thread->entries.items[thread->entries.count - 1]);
+        object_of_handle(&model->state, thread->entries.items[thread->entries.count - 1]);
     if (!object || object != model->step.object)
         return;
     thread->entries.count--;
@@ -42,12 +44,13 @@ void pools_take_back(struct model *model, struct thread_state *thread) {
         object->owed--;
 }
 
-static void write_off(struct state *state, struct thread_state *thread, size_t first_pool) {
+static void clear_owed_releases(struct state *state, struct thread_state *thread,
+                                size_t first_pool) {
     size_t end = thread->entries.count;
     for (size_t index = thread->pools.count; index > first_pool; index--) {
         struct pool *pool = &thread->pools.items[index - 1];
         for (size_t i = pool->first_entry; i < end && !pool->is_draining; i++) {
-            struct object *object = object_of(state, thread->entries.items[i]);
+            struct object *object = object_of_handle(state, thread->entries.items[i]);
             if (object && object->owed)
                 object->owed--;
         }
@@ -56,7 +59,8 @@ static void write_off(struct state *state, struct thread_state *thread, size_t f
     }
 }
 
-// A token that is not known is older than every pool that is, so its pop takes them all.
+// An unknown token is of a pool that was pushed before the trace began. That is outside every known
+// pool, so popping it pops them all.
 void pools_begin_pop(struct model *model, struct thread_state *thread) {
     uint64_t token = model->step.entry->event.value;
     size_t depth = token ? thread->pools.count : 0;
@@ -65,7 +69,7 @@ void pools_begin_pop(struct model *model, struct thread_state *thread) {
     struct drain drain = {0};
     if (depth)
         drain = (struct drain){depth - 1, thread->pools.items[depth - 1].id};
-    write_off(&model->state, thread, drain.first_pool);
+    clear_owed_releases(&model->state, thread, drain.first_pool);
     ARRAY_PUSH(&thread->drains, drain);
     model->step.pool = drain.pool;
 }
@@ -85,11 +89,11 @@ void pools_end_pop(struct thread_state *thread) {
 }
 
 void pools_forget(struct model *model, struct thread_state *thread) {
-    write_off(&model->state, thread, 0);
+    clear_owed_releases(&model->state, thread, 0);
     thread->pools.count = thread->entries.count = thread->drains.count = 0;
 }
 
 const struct object *model_pooled_object(const struct model *model, struct pool_entry entry) {
-    const struct object *object = object_of(&model->state, entry);
+    const struct object *object = object_of_handle(&model->state, entry);
     return object && object->stage != STAGE_FREED ? object : NULL;
 }

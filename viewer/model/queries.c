@@ -25,6 +25,7 @@ const struct object *model_object_by_id(const struct model *model, uint64_t id) 
     return object;
 }
 
+// The table is keyed by an object's start, so this tries each word downwards from the address.
 const struct object *model_object_around(const struct model *model, uint64_t address) {
     uint64_t reach = model->state.largest_size;
     if (reach > FARTHEST_IVAR)

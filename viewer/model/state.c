@@ -101,15 +101,15 @@ void model_restore(struct model *model, const struct checkpoint *checkpoint) {
 size_t checkpoint_own_bytes(const struct checkpoint *checkpoint) {
     size_t bytes = state_bytes(&checkpoint->state);
     for (size_t i = 0; i < TABLE_COUNT; i++)
-        bytes += image_own_bytes(&checkpoint->tables[i].records) +
-                 image_own_bytes(&checkpoint->tables[i].buckets);
+        bytes += paged_copy_own_bytes(&checkpoint->tables[i].records) +
+                 paged_copy_own_bytes(&checkpoint->tables[i].buckets);
     return bytes;
 }
 
 void checkpoint_release(struct checkpoint *checkpoint) {
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        image_release(&checkpoint->tables[i].records);
-        image_release(&checkpoint->tables[i].buckets);
+        paged_copy_release(&checkpoint->tables[i].records);
+        paged_copy_release(&checkpoint->tables[i].buckets);
     }
     state_release(&checkpoint->state);
     free(checkpoint->position);

@@ -30,7 +30,8 @@ void variables_store_strong(struct model *model) {
     store(&model->state.tables[TABLE_STRONG_VARIABLES], &model->step);
 }
 
-// A new value is retained before the old one is released, so the variable may have moved on.
+// objc_storeStrong() retains the new value before it releases the old, so the variable may already
+// have been given its new value. It is forgotten only if it still has the released one.
 void variables_release_strong(struct model *model) {
     struct table *table = &model->state.tables[TABLE_STRONG_VARIABLES];
     struct variable *variable = table_find(table, model->step.entry->event.variable);
@@ -38,7 +39,8 @@ void variables_release_strong(struct model *model) {
         table_remove(table, variable);
 }
 
-// The copy of a cleared variable is nil for the same reason, so it takes over that story.
+// After `__weak id b = a;` where a's object has died, b is nil because of that same death. So b
+// inherits a's record, and a later read of b can be explained.
 static bool copy_cleared(struct table *table, const struct trace_event *event) {
     const struct variable *source = table_find(table, event->source);
     if (!source || !source->is_cleared || !event->variable || event->object || event->value)

@@ -126,7 +126,7 @@ char *completions_addition(const struct completions *completions) {
     size_t shared = typed;
     while (first[shared] && first[shared] == last[shared])
         shared++;
-    while (shared > typed && ((unsigned char)first[shared] & 0xc0) == 0x80)
+    while (shared > typed && utf8_is_continuation(first[shared]))
         shared--; // to the start of a UTF-8 character
     bool ends_word = first == last && shared && first[shared - 1] != '.';
     return xasprintf("%.*s%s", (int)(shared - typed), first + typed, ends_word ? " " : "");

@@ -26,7 +26,7 @@ struct report {
     struct population population;
     struct lifetimes lifetimes;
     struct ownership_view ownership;
-    struct growth growth;
+    struct snapshot_growth growth;
 };
 
 // `verdict` is decided, and of this trace alone. `requested` may be NULL.

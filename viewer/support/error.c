@@ -7,6 +7,9 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
+enum { LONGEST_MESSAGE = 4096 };
+
+// A call of try_quietly() that is in progress. `out` collects its messages in `text`.
 struct attempt {
     FILE *out;
     char *text;
@@ -32,7 +35,7 @@ static FILE *begin_message(void) {
 
 // Allocates nothing, because it also reports that memory ran out.
 static void report(const char *level, const char *format, va_list values) {
-    char message[4096];
+    char message[LONGEST_MESSAGE];
     vsnprintf(message, sizeof message, format, values);
     FILE *out = attempt ? attempt->out : begin_message();
     fprintf(out, "arctrace: %s", level);

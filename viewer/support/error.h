@@ -13,9 +13,11 @@ enum exit_status {
     STATUS_FAILED = 2, // the command could not do its job
 };
 
+enum { ERROR_MESSAGE_SIZE = 1024 };
+
 // A failure that the caller may survive.
 struct error {
-    char message[1024];
+    char message[ERROR_MESSAGE_SIZE];
 };
 
 // Returns false, so that a function can end with `return error_set(...)`.
@@ -31,7 +33,7 @@ void notice(const char *format, ...) PRINTF_LIKE(1);
 // caller frees `*messages`; with NULL they are dropped.
 bool try_quietly(void (*function)(void *context), void *context, char **messages);
 bool is_trying_quietly(void);
-// `messages` may be NULL.
+// Prints what try_quietly() held back. `messages` may be NULL.
 void print_held_messages(const char *messages);
 
 #endif

@@ -10,6 +10,10 @@
 // ASCII alone, so that no control character of Unicode's reaches a terminal.
 enum { DUMP_FLAGS = JSON_ENCODE_ANY | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15) };
 
+enum { ASCII_DEL = 0x7f, INDENT_WIDTH = 2 };
+
+static const char replacement_character[] = "\xef\xbf\xbd"; // U+FFFD
+
 json_t *json_text(const char *text) {
     if (!text)
         return json_null();
@@ -24,12 +28,12 @@ json_t *json_text(const char *text) {
         if (size)
             fwrite(text, 1, size, out);
         else
-            fputs("\xef\xbf\xbd", out);
+            fputs(replacement_character, out);
         text += size ? size : 1;
     }
-    char *mended = text_builder_close(&builder);
-    valid = json_string(mended);
-    free(mended);
+    char *repaired = text_builder_close(&builder);
+    valid = json_string(repaired);
+    free(repaired);
     return valid;
 }
 
@@ -44,7 +48,7 @@ json_t *json_address(uint64_t address) {
 // Jansson leaves DEL as it is. It can only be inside a string, where an escape means the same.
 static int write_piece(const char *piece, size_t size, void *out) {
     for (const char *end = piece + size; piece < end; piece++) {
-        if (*piece == 0x7f)
+        if (*piece == ASCII_DEL)
             fputs("\\u007F", out);
         else
             putc_unlocked(*piece, (FILE *)out);
@@ -64,7 +68,7 @@ void json_print_line(FILE *out, json_t *value) {
 }
 
 static void start_line(const struct json_stream *stream) {
-    fprintf(stream->out, "\n%*s", (int)stream->depth * 2, "");
+    fprintf(stream->out, "\n%*s", (int)stream->depth * INDENT_WIDTH, "");
 }
 
 static void start_member(struct json_stream *stream, const char *key) {

@@ -16,13 +16,15 @@ json_t *json_address(uint64_t address);
 // Writes the value on one line, and releases it.
 void json_print_line(FILE *out, json_t *value);
 
+enum { JSON_STREAM_MAX_DEPTH = 16 };
+
 // A document that is written as it is made, a member to a line. Start from {.out = FILE}. A key is
 // NULL for the document itself and inside an array.
 struct json_stream {
     FILE *out;
     unsigned depth;
-    bool has_members;
-    char closers[16];
+    bool has_members;                    // the innermost open container has
+    char closers[JSON_STREAM_MAX_DEPTH]; // '}' or ']' for each open container
 };
 
 void json_stream_open_object(struct json_stream *stream, const char *key);

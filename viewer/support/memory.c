@@ -9,6 +9,8 @@
 // Chunks start small, because many arenas hold no more than a sentence.
 enum { FIRST_CHUNK_SIZE = 512, LARGEST_CHUNK_SIZE = 64 * 1024 };
 
+enum { LEAST_ARRAY_GROWTH = 4 }; // in items
+
 struct arena_chunk {
     struct arena_chunk *older;
     size_t used;
@@ -58,7 +60,7 @@ char *xasprintf(const char *format, ...) {
 void *array_reserve(void *items, size_t *capacity, size_t needed, size_t size) {
     if (items && needed <= *capacity)
         return items;
-    size_t grown = *capacity + *capacity / 2 + 4;
+    size_t grown = *capacity + *capacity / 2 + LEAST_ARRAY_GROWTH;
     *capacity = grown > needed ? grown : needed;
     return xreallocarray(items, *capacity, size);
 }

@@ -22,6 +22,8 @@ static void remove_unfinished_and_die(int signal_number) {
     raise(signal_number);
 }
 
+// Arranges for the temporary file to be removed at exit, and at signals that would kill the
+// process.
 static void guard_unfinished(void) {
     static const int signals[] = {SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
     static bool is_guarded;

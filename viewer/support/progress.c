@@ -2,8 +2,8 @@
 
 #include "viewer/support/error.h"
 #include "viewer/support/text.h"
+#include "viewer/support/threads.h"
 
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -17,16 +17,10 @@ static const char erase_line[] = "\r\033[K";
 static uint64_t next_draw_ms;
 static bool is_drawn;
 
-uint64_t monotonic_ms(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
-}
-
 void progress_update(const char *label, uint64_t done, uint64_t total) {
     if (is_trying_quietly())
         return;
-    uint64_t now = monotonic_ms();
+    uint64_t now = clock_now_ms();
     if (!next_draw_ms)
         next_draw_ms = now + FIRST_WAIT_MS;
     if (now < next_draw_ms)

@@ -9,7 +9,4 @@ void progress_update(const char *label, uint64_t done, uint64_t total);
 // Erases the line, if it is showing.
 void progress_finish(void);
 
-// The clock that paces it, for other things that are drawn now and then.
-uint64_t monotonic_ms(void);
-
 #endif

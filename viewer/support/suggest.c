@@ -9,7 +9,8 @@
 
 enum {
     LONGEST_WORD = 127,
-    SHORTEST_PREFIX = 3,
+    SHORTEST_PREFIX = 3, // that counts as close to any name that starts with it
+    LETTERS_PER_TYPO = 3,
 };
 
 static size_t smaller(size_t a, size_t b) {
@@ -22,6 +23,7 @@ static bool same_letter(char a, char b) {
 
 // Counts insertions, deletions, replacements and swaps of neighbours, ignoring case.
 static size_t edit_distance(const char *a, size_t a_size, const char *b, size_t b_size) {
+    // Only the current row of the distance matrix and the two above it are kept.
     size_t rows[3][LONGEST_WORD + 1] = {{0}};
     for (size_t j = 0; j <= b_size; j++)
         rows[0][j] = j;
@@ -47,7 +49,7 @@ void suggestion_offer(struct suggestion *suggestion, const char *name) {
     size_t name_size = strlen(name);
     if (typed_size > LONGEST_WORD || name_size > LONGEST_WORD)
         return;
-    size_t allowed = (typed_size + 2) / 3;
+    size_t allowed = (typed_size + LETTERS_PER_TYPO - 1) / LETTERS_PER_TYPO;
     size_t distance = edit_distance(typed, typed_size, name, name_size);
     if (typed_size >= SHORTEST_PREFIX && strncasecmp(typed, name, typed_size) == 0)
         distance = smaller(distance, allowed);

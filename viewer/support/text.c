@@ -12,6 +12,8 @@
 
 enum { TAB_WIDTH = 8 };
 
+// The bit patterns are those of RFC 3629. `least` has the lowest code point that needs each size,
+// to refuse overlong forms.
 size_t utf8_decode(const char *text, uint32_t *code_point) {
     static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
     const uint8_t *bytes = (const uint8_t *)text;
@@ -23,7 +25,7 @@ size_t utf8_decode(const char *text, uint32_t *code_point) {
     size_t size = 2 + (bytes[0] >= 0xe0) + (bytes[0] >= 0xf0);
     uint32_t value = bytes[0] & (0x7fU >> size);
     for (size_t i = 1; i < size; i++) {
-        if ((bytes[i] & 0xc0) != 0x80)
+        if (!utf8_is_continuation(text[i]))
             return 0;
         value = value << 6 | (bytes[i] & 0x3fU);
     }
@@ -34,6 +36,7 @@ size_t utf8_decode(const char *text, uint32_t *code_point) {
 
 static bool is_printable(uint32_t code_point) {
     bool is_control = code_point < 0x20 || (code_point >= 0x7f && code_point < 0xa0);
+    // The line and paragraph separators, and the bidirectional embeddings, overrides and isolates.
     bool moves_text = (code_point >= 0x2028 && code_point <= 0x202e) ||
                       (code_point >= 0x2066 && code_point <= 0x2069);
     return !is_control && !moves_text;
@@ -175,7 +178,7 @@ char *text_expand_tabs(const char *text) {
             column = 0;
         } else {
             fputc(*text, out);
-            column += ((uint8_t)*text & 0xc0) != 0x80;
+            column += !utf8_is_continuation(*text);
         }
     }
     return text_builder_close(&builder);

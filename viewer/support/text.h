@@ -50,6 +50,11 @@ char *text_expand_tabs(const char *text);
 // The size of the valid UTF-8 character at `text`, or 0.
 size_t utf8_decode(const char *text, uint32_t *code_point);
 
+// Whether a byte is 10xxxxxx, and so not the first of its character.
+static inline bool utf8_is_continuation(char byte) {
+    return ((uint8_t)byte & 0xc0) == 0x80;
+}
+
 bool starts_with(const char *text, const char *prefix);
 const char *path_basename(const char *path);
 // The part of `path` below the current folder, or else all of it.

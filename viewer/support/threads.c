@@ -7,7 +7,8 @@
 
 enum {
     NS_PER_SECOND = 1000 * NS_PER_MS,
-    // With more, a busy machine would keep the main thread waiting long for this one to end.
+    // A higher value would starve a worker on a busy machine, and the main thread must wait for it
+    // to end.
     NICENESS = 10,
 };
 

@@ -1,4 +1,4 @@
-// Threads that help the main one.
+// Worker threads, and the clock by which they wait.
 #ifndef ARCTRACE_VIEWER_SUPPORT_THREADS_H
 #define ARCTRACE_VIEWER_SUPPORT_THREADS_H
 
@@ -21,6 +21,12 @@ void thread_lower_priority(void);
 
 // From a clock that never goes back.
 uint64_t clock_now_ns(void);
+
+static inline uint64_t clock_now_ms(void) {
+    return clock_now_ns() / NS_PER_MS;
+}
+
+// Waits for the condition, but not past a time of that clock.
 void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t time_ns);
 
 #endif

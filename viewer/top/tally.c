@@ -8,24 +8,25 @@ void tally_release(struct tally *tally) {
     table_release(&tally->entries);
 }
 
+// An object that only a snapshot showed was not seen to be made, so it counts only as alive.
+static void count_in(struct class_total *total, const struct object *object, bool is_added) {
+    if (is_added && object->born)
+        class_total_add_object(total, object);
+    if (is_added)
+        class_total_add_alive(total, object);
+    else
+        class_total_remove_alive(total, object);
+}
+
 void tally_count(struct tally *tally, const struct object *object, bool is_added,
                  bool is_before_mark) {
     uint64_t hash = table_mix(0, (uint64_t)object->class_id << 32 | object->birth_stack);
     struct tally_entry *entry = table_find_or_insert(&tally->entries, hash);
     entry->class_id = object->class_id;
     entry->stack = object->birth_stack;
-
-    // Only a birth that is in the trace adds to the objects made.
-    uint64_t size = object->size;
-    struct class_total change = {.alive = is_added ? 1 : -1ULL,
-                                 .alive_bytes = is_added ? size : -size};
-    if (is_added && object->born) {
-        change.objects = 1;
-        change.bytes = size;
-    }
-    class_total_add(&entry->totals.after, &change);
+    count_in(&entry->totals.after, object, is_added);
     if (is_before_mark)
-        class_total_add(&entry->totals.before, &change);
+        count_in(&entry->totals.before, object, is_added);
 }
 
 void tally_mark(struct tally *tally) {

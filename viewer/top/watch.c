@@ -1,6 +1,6 @@
 #include "viewer/top/watch.h"
 
-#include "viewer/model/adopt.h"
+#include "viewer/model/resync.h"
 #include "viewer/trace/snapshot.h"
 
 #include <time.h>
@@ -66,7 +66,7 @@ static void correct(void *context, const struct object *object, bool is_added) {
 }
 
 static void adopt(struct watch *watch, uint32_t snapshot_id, uint64_t except) {
-    model_adopt_snapshot(watch->model, snapshot_id, except, correct, watch);
+    model_resync(watch->model, snapshot_id, except, correct, watch);
     watch->adopted = snapshot_id;
 }
 

@@ -9,7 +9,7 @@ struct operation weak_store_of(const struct checker *checker, const struct varia
     struct operation store =
         operation_of_stack(checker->analyzer, TRACE_WEAK_STORE, variable->stack, variable->thread);
     store.event = variable->event;
-    store.variable = variable_home(checker->model, variable->key.address, variable->is_on_stack);
+    store.variable = variable_ref(checker->model, variable->key.address, variable->is_on_stack);
     return store;
 }
 
@@ -122,7 +122,7 @@ static bool was_given_to_keep(const struct checker *checker, const struct incide
         return true;
     while (callee->caller != giver)
         callee = callee->caller;
-    const struct variable_home *variable = &incident->earlier.variable;
+    const struct variable_ref *variable = &incident->earlier.variable;
     bool is_ivar = variable_ivar(checker->trace, variable);
     if (classes_related(checker->trace, callee->class_id, incident->object.class_id)) {
         if (!is_ivar || callee->naming.family == FAMILY_INIT || !strchr(callee->function, ':'))
@@ -168,7 +168,7 @@ static bool is_cache_miss(const struct incident *incident) {
 
 bool nil_was_expected(const struct checker *checker, const struct incident *incident) {
     const struct activation *reader = incident->nil_read.stack_info->activation;
-    const struct variable_home *variable = &incident->earlier.variable;
+    const struct variable_ref *variable = &incident->earlier.variable;
     if (is_cache_miss(incident))
         return true;
     // Much is meant to live as long as a pool, so only a holder that misses its own ivar counts.

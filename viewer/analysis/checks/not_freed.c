@@ -1,7 +1,7 @@
 // Reports the objects that were declared to be gone by a snapshot, and are not.
 #include "viewer/analysis/checks/survivors.h"
 
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/selection.h"
 
 enum { MOST_GROUPS = 256, MOST_LINKS_READ = 12 };
 

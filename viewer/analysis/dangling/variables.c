@@ -6,14 +6,14 @@ enum { MOST_CALLERS = 8 };
 
 struct code_variable variable_of_operation(struct symbols *symbols,
                                            const struct operation *operation) {
-    const struct variable_home *home = &operation->variable;
-    const struct trace_ivar *ivar = variable_ivar(symbols_trace(symbols), home);
+    const struct variable_ref *variable = &operation->variable;
+    const struct trace_ivar *ivar = variable_ivar(symbols_trace(symbols), variable);
     if (ivar)
         return (struct code_variable){VARIABLE_IVAR, ivar->class_id,
-                                      home->address - home->holder.address};
-    if (home->address && symbols_is_global(symbols, home->address))
-        return (struct code_variable){VARIABLE_GLOBAL, 0, home->address};
-    if (!operation->kind || home->address || !operation->stack_info->site ||
+                                      variable->address - variable->holder.address};
+    if (variable->address && symbols_is_global(symbols, variable->address))
+        return (struct code_variable){VARIABLE_GLOBAL, 0, variable->address};
+    if (!operation->kind || variable->address || !operation->stack_info->site ||
         operation->stack_info->inner_method || operation->flags & TRACE_BY_POOL)
         return (struct code_variable){0};
     struct code_sites operands = sites_of_operands(symbols, operation->stack_info->site);

@@ -178,8 +178,8 @@ void biographies_read(struct analyzer *analyzer, struct biography *biographies, 
         id_group->count++;
     }
 
-    struct model *model = model_open_about(symbols_trace(analyzer_symbols(analyzer)),
-                                           analyzer_journal(analyzer), ids, count);
+    struct model *model = model_open_for_objects(symbols_trace(analyzer_symbols(analyzer)),
+                                                 analyzer_journal(analyzer), ids, count);
     model_show_progress(model, "pairing");
     const struct model_totals *totals = model_totals(model);
     for (const struct step *step; totals->event < until && (step = model_next(model));) {

@@ -2,8 +2,6 @@
 
 #include "viewer/support/search.h"
 
-#include <string.h>
-
 // Objects end in another order than they begin, so a pass keeps this many rows at most.
 enum { ROW_BUDGET = 1 << 19 };
 
@@ -38,20 +36,13 @@ static bool is_taken(const struct census_query *query, const struct object *obje
     return selection_has(query->selection, object);
 }
 
-void class_total_add(struct class_total *sum, const struct class_total *part) {
-    sum->objects += part->objects;
-    sum->alive += part->alive;
-    sum->bytes += part->bytes;
-    sum->alive_bytes += part->alive_bytes;
-}
-
 static void count_object(struct pass *pass, const struct object *object, uint64_t freed) {
     bool is_alive = object->stage != STAGE_FREED;
     if (!is_taken(pass->query, object, is_alive))
         return;
-    class_total_add(
-        &pass->totals[object->class_id],
-        &(struct class_total){NULL, 1, is_alive, object->size, is_alive ? object->size : 0});
+    class_total_add_object(&pass->totals[object->class_id], object);
+    if (is_alive)
+        class_total_add_alive(&pass->totals[object->class_id], object);
     if (object->id < pass->first_id || object->id > pass->last_id)
         return;
     ARRAY_PUSH(&pass->rows, (struct census_row){*object, freed});
@@ -76,33 +67,23 @@ static void make_pass(struct pass *pass) {
     keep_first_rows(pass);
 }
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(((const struct class_total *)a)->name, ((const struct class_total *)b)->name);
-}
-
-static int compare_sizes(const void *a, const void *b) {
-    int order = compare_numbers(((const struct class_total *)b)->objects,
-                                ((const struct class_total *)a)->objects);
-    return order ? order : compare_names(a, b);
-}
-
-// A class that was loaded twice has two ids.
 struct census census_by_name(const struct trace *trace, struct class_total *totals) {
-    size_t count = (size_t)trace_counts(trace)->classes + 1;
-    for (size_t id = 0; id < count; id++)
-        totals[id].name = trace_class(trace, id)->name;
-    qsort(totals, count, sizeof *totals, compare_names);
-    size_t kept = 0;
-    struct class_total all = {.name = "total"};
-    for (size_t i = 0; i < count; i++) {
-        class_total_add(&all, &totals[i]);
-        if (kept && compare_names(&totals[kept - 1], &totals[i]) == 0)
-            class_total_add(&totals[kept - 1], &totals[i]);
-        else if (totals[i].objects || totals[i].alive)
-            totals[kept++] = totals[i];
+    struct class_rows rows = class_rows_make(trace);
+    struct class_total *merged = xcalloc(rows.count, sizeof *merged);
+    struct census census = {{merged, 0, rows.count}, {.name = "total"}};
+    for (size_t id = 0; id <= trace_counts(trace)->classes; id++) {
+        class_total_add(&merged[rows.row_of_id[id]], &totals[id]);
+        class_total_add(&census.all, &totals[id]);
     }
-    qsort(totals, kept, sizeof *totals, compare_sizes);
-    return (struct census){{totals, kept, count}, all};
+    for (size_t row = 0; row < rows.count; row++) {
+        merged[row].name = rows.names[row];
+        if (merged[row].objects || merged[row].alive)
+            merged[census.classes.count++] = merged[row];
+    }
+    qsort(merged, census.classes.count, sizeof *merged, class_total_compare_objects);
+    class_rows_release(&rows);
+    free(totals);
+    return census;
 }
 
 struct census census_take(const struct census_query *query, uint64_t limit, census_visitor *visit,
@@ -133,7 +114,7 @@ static int compare_growth(const void *a, const void *b) {
     const struct class_change *right = b;
     int order = compare_numbers(right->after.alive + left->before.alive,
                                 left->after.alive + right->before.alive);
-    return order ? order : compare_names(&left->after, &right->after);
+    return order ? order : class_total_compare_names(&left->after, &right->after);
 }
 
 // Each class is there once or twice, and twice side by side.
@@ -142,7 +123,8 @@ static void merge_changes(struct growth *growth) {
     size_t kept = 0;
     for (size_t i = 0; i < growth->classes.count; i++) {
         struct class_change change = changes[i];
-        if (i + 1 < growth->classes.count && compare_names(&change, &changes[i + 1]) == 0) {
+        if (i + 1 < growth->classes.count &&
+            class_total_compare_names(&change, &changes[i + 1]) == 0) {
             class_total_add(&change.before, &changes[++i].before);
             class_total_add(&change.after, &changes[i].after);
         }
@@ -165,7 +147,8 @@ struct growth census_pair(struct census old, struct census new) {
     free(new.classes.items);
     if (!growth.classes.count)
         return growth;
-    qsort(growth.classes.items, growth.classes.count, sizeof(struct class_change), compare_names);
+    qsort(growth.classes.items, growth.classes.count, sizeof(struct class_change),
+          class_total_compare_names);
     merge_changes(&growth);
     return growth;
 }

@@ -2,7 +2,8 @@
 #ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_CENSUS_H
 #define ARCTRACE_VIEWER_ANALYSIS_LIVES_CENSUS_H
 
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/class_totals.h"
+#include "viewer/analysis/lives/selection.h"
 
 enum census_state {
     CENSUS_ANY,
@@ -24,21 +25,12 @@ struct census_row {
     uint64_t freed;       // the event's number, or 0
 };
 
-struct class_total {
-    const char *name;
-    uint64_t objects;
-    uint64_t alive;
-    uint64_t bytes;
-    uint64_t alive_bytes;
-};
-
 struct census {
     ARRAY(struct class_total) classes; // with the most objects first
     struct class_total all;
 };
 
-void class_total_add(struct class_total *sum, const struct class_total *part);
-// Takes an array with a total for each of the trace's class ids, from 0, and makes it the census's.
+// `totals` has one for each of the trace's class ids, from 0, and is freed here.
 struct census census_by_name(const struct trace *trace, struct class_total *totals);
 
 typedef void census_visitor(void *context, const struct census_row *row);

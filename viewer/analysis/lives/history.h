@@ -6,7 +6,7 @@
 #define ARCTRACE_VIEWER_ANALYSIS_LIVES_HISTORY_H
 
 #include "viewer/analysis/lives/biography.h"
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/selection.h"
 
 // How a reference came to the program's code.
 enum ownership {

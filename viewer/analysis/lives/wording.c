@@ -1,5 +1,6 @@
 #include "viewer/analysis/lives/wording.h"
 
+#include "viewer/analysis/lives/variable_name.h"
 #include "viewer/trace/names.h"
 
 #include <ctype.h>
@@ -36,12 +37,12 @@ const char *say_object(const struct formatter *formatter, struct object_ref obje
     return say(formatter, "%s @%" PRIu64, say_class(formatter, object.class_id), object.id);
 }
 
-const char *say_variable(const struct formatter *formatter, const struct variable_home *variable) {
+const char *say_variable(const struct formatter *formatter, const struct variable_ref *variable) {
     return keep(formatter, variable_name(formatter->symbols, variable));
 }
 
 const char *say_holder_name(const struct formatter *formatter,
-                            const struct variable_home *variable) {
+                            const struct variable_ref *variable) {
     bool has_name = variable->holder.id
                         ? variable_ivar(symbols_trace(formatter->symbols), variable) != NULL
                         : variable->address && !variable->is_on_stack &&

@@ -16,10 +16,9 @@ const char *say(const struct formatter *formatter, const char *format, ...) PRIN
 const char *say_class(const struct formatter *formatter, uint32_t class_id);
 // "Dog @12", or an address for an object with no events.
 const char *say_object(const struct formatter *formatter, struct object_ref object);
-const char *say_variable(const struct formatter *formatter, const struct variable_home *variable);
+const char *say_variable(const struct formatter *formatter, const struct variable_ref *variable);
 // The same for a finding's `holder`: an ivar or a global, without an element's offset. Else NULL.
-const char *say_holder_name(const struct formatter *formatter,
-                            const struct variable_home *variable);
+const char *say_holder_name(const struct formatter *formatter, const struct variable_ref *variable);
 
 // On whose behalf a retain or a release was made, starting with a space: " by Dog._collar",
 // " by -[GSMutableArray addObject:]", " by its pool". Empty if the code at its site made it.

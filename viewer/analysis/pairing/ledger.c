@@ -283,7 +283,7 @@ static bool hand_off(struct ledger *ledger, const struct operation *operation,
     *paired = take_ref(ledger, (size_t)(ref - ledger->refs.items));
     paired->held_in = receiver_of(operation);
     paired->is_handed_off = true;
-    paired->operation.variable = (struct variable_home){0};
+    paired->operation.variable = (struct variable_ref){0};
     add_ref(ledger, paired);
     return true;
 }

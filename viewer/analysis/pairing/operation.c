@@ -44,7 +44,7 @@ struct operation operation_of_step(struct analyzer *analyzer, const struct model
     if (event->variable && symbols_is_global(analyzer_symbols(analyzer), event->variable))
         operation.variable.address = event->variable;
     else
-        operation.variable = variable_home(model, event->variable, event->flags & TRACE_ON_STACK);
+        operation.variable = variable_ref(model, event->variable, event->flags & TRACE_ON_STACK);
     if (event->host) {
         operation.host = object_ref(model_object_at(model, event->host));
         operation.host.address = event->host;

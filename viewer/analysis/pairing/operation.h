@@ -3,7 +3,7 @@
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_OPERATION_H
 
 #include "viewer/analysis/pairing/stack_info.h"
-#include "viewer/model/variable_name.h"
+#include "viewer/model/variable_ref.h"
 
 // All zeros is none.
 struct operation {
@@ -15,7 +15,7 @@ struct operation {
     uint32_t flags; // enum trace_event_flag
     uint32_t thread;
     uint32_t stack;
-    struct variable_home variable;
+    struct variable_ref variable;
     struct object_ref host;       // of the association
     struct object_ref collection; // that made the retain or the release, if that is known
     struct object_ref owner;      // whose teardown it is part of, besides the object's own

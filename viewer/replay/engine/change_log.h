@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_VIEWER_REPLAY_ENGINE_CHANGE_LOG_H
 #define ARCTRACE_VIEWER_REPLAY_ENGINE_CHANGE_LOG_H
 
-#include "viewer/model/variable_name.h"
+#include "viewer/model/variable_ref.h"
 #include "viewer/support/memory.h"
 
 enum change_kind {
@@ -22,7 +22,7 @@ enum change_kind {
 struct change {
     uint64_t event;
     enum change_kind kind;
-    struct variable_home home;
+    struct variable_ref variable;
     struct object_ref old_value;
     struct object_ref new_value;
     struct object_ref last_seen; // the value before, as far as earlier events had shown

@@ -59,25 +59,25 @@ static struct object_ref value_of(const struct step *step) {
 }
 
 // Every variable starts as nil, which helps only if the trace has all of its life.
-static bool is_seen_from_start(const struct tracker *tracker, const struct variable_home *home) {
+static bool is_seen_from_start(const struct tracker *tracker, const struct variable_ref *variable) {
     uint64_t last_gap = model_totals(tracker->model)->last_gap;
-    if (!home->holder.id)
+    if (!variable->holder.id)
         return !last_gap && !trace_coverage(tracker->trace)->forked;
-    const struct object *holder = model_object_at(tracker->model, home->holder.address);
+    const struct object *holder = model_object_at(tracker->model, variable->holder.address);
     return holder->born && holder->born >= last_gap;
 }
 
 static struct change begin_change(const struct tracker *tracker, enum change_kind kind,
-                                  const struct variable_home *home) {
+                                  const struct variable_ref *variable) {
     const struct model_totals *totals = model_totals(tracker->model);
-    struct change change = {.event = totals->event, .kind = kind, .home = *home};
-    const struct sight *sight = table_find(&tracker->sights, home->address);
-    if (sight && sight->holder == home->holder.id) {
+    struct change change = {.event = totals->event, .kind = kind, .variable = *variable};
+    const struct sight *sight = table_find(&tracker->sights, variable->address);
+    if (sight && sight->holder == variable->holder.id) {
         change.last_seen = sight->value;
         change.is_after_gap = sight->event < totals->last_gap;
         change.is_last_seen_known = sight->is_known;
     } else {
-        change.is_last_seen_known = is_seen_from_start(tracker, home);
+        change.is_last_seen_known = is_seen_from_start(tracker, variable);
         change.is_after_gap = !change.is_last_seen_known;
     }
     change.is_after_gap |= trace_coverage(tracker->trace)->dropped;
@@ -85,14 +85,14 @@ static struct change begin_change(const struct tracker *tracker, enum change_kin
 }
 
 static void remember(struct tracker *tracker, const struct change *change) {
-    const struct variable_home *home = &change->home;
+    const struct variable_ref *variable = &change->variable;
     bool is_known = change->kind != CHANGE_OUTLIVED;
-    if (is_known && !change->new_value.address && is_seen_from_start(tracker, home)) {
-        table_erase(&tracker->sights, home->address);
+    if (is_known && !change->new_value.address && is_seen_from_start(tracker, variable)) {
+        table_erase(&tracker->sights, variable->address);
         return;
     }
-    struct sight *sight = table_find_or_insert(&tracker->sights, home->address);
-    *sight = (struct sight){sight->variable, is_known, home->holder.id, change->event,
+    struct sight *sight = table_find_or_insert(&tracker->sights, variable->address);
+    *sight = (struct sight){sight->variable, is_known, variable->holder.id, change->event,
                             change->new_value};
 }
 
@@ -135,7 +135,7 @@ static bool follow_store(struct tracker *tracker, struct open_store *store,
                          const struct step *step) {
     const struct trace_event *event = &step->entry->event;
     bool is_in_call = stack_passes_through(tracker->trace, event->stack, store->call);
-    bool is_named = event->variable == store->change.home.address;
+    bool is_named = event->variable == store->change.variable.address;
     // Only a setter that copies can store what the variable holds already.
     bool completes =
         is_in_call && is_named && event->kind == TRACE_RELEASE &&
@@ -146,17 +146,17 @@ static bool follow_store(struct tracker *tracker, struct open_store *store,
 }
 
 static void store_strong(struct tracker *tracker, const struct step *step,
-                         const struct variable_home *home) {
+                         const struct variable_ref *variable) {
     const struct trace_entry *entry = step->entry;
     struct open_store *store = &tracker->stores[entry->thread];
     close_store(tracker, store, NULL);
-    *store = (struct open_store){begin_change(tracker, CHANGE_STRONG, home), *entry,
+    *store = (struct open_store){begin_change(tracker, CHANGE_STRONG, variable), *entry,
                                  stack_runtime_call(tracker->symbols, entry->event.stack)};
     store->change.new_value = value_of(step);
     remember(tracker, &store->change);
     if (step->object) {
         struct keeper *keeper = table_find_or_insert(&tracker->keepers, entry->event.object);
-        keeper->variable = home->address;
+        keeper->variable = variable->address;
     }
 }
 
@@ -169,11 +169,11 @@ static void write_value(struct tracker *tracker, const struct step *step, struct
 }
 
 static void store_weak(struct tracker *tracker, const struct step *step,
-                       const struct variable_home *home) {
+                       const struct variable_ref *variable) {
     const struct trace_event *event = &step->entry->event;
     bool is_destroyed = event->detail == TRACE_WEAK_DESTROY;
     struct change change =
-        begin_change(tracker, is_destroyed ? CHANGE_DESTROYED : CHANGE_WEAK, home);
+        begin_change(tracker, is_destroyed ? CHANGE_DESTROYED : CHANGE_WEAK, variable);
     if (!is_destroyed && event->detail != TRACE_WEAK_ASSIGN) {
         change.last_seen = (struct object_ref){0}; // the variable is new
         change.is_last_seen_known = true;
@@ -182,21 +182,21 @@ static void store_weak(struct tracker *tracker, const struct step *step,
 }
 
 static void apply_to_variable(struct tracker *tracker, const struct step *step,
-                              const struct variable_home *home) {
+                              const struct variable_ref *variable) {
     const struct trace_event *event = &step->entry->event;
     const struct object_ref nil = {0};
-    struct change change = begin_change(tracker, CHANGE_WEAK, home);
+    struct change change = begin_change(tracker, CHANGE_WEAK, variable);
     switch (event->kind) {
     case TRACE_RETAIN:
     case TRACE_STRONG_STORE:
-        store_strong(tracker, step, home);
+        store_strong(tracker, step, variable);
         return;
     case TRACE_RELEASE:
         change.kind = CHANGE_STRONG;
         write_value(tracker, step, change, value_of(step), nil);
         return;
     case TRACE_WEAK_STORE:
-        store_weak(tracker, step, home);
+        store_weak(tracker, step, variable);
         break;
     case TRACE_WEAK_CLEAR:
         write_value(tracker, step, change, value_of(step), nil);
@@ -220,21 +220,21 @@ static void apply_to_variable(struct tracker *tracker, const struct step *step,
 }
 
 static bool is_watched(const struct tracker *tracker, uint64_t address, bool is_on_stack,
-                       struct variable_home *home) {
+                       struct variable_ref *variable) {
     return address && variable_set_finds(&tracker->watch->variables, tracker->model, address,
-                                         is_on_stack, home);
+                                         is_on_stack, variable);
 }
 
 static void notice_death(struct tracker *tracker, const struct object *object) {
     struct keeper *keeper = table_find(&tracker->keepers, object->key.address);
     if (!keeper)
         return;
-    struct variable_home home;
-    bool is_there = is_watched(tracker, keeper->variable, false, &home);
+    struct variable_ref variable;
+    bool is_there = is_watched(tracker, keeper->variable, false, &variable);
     table_remove(&tracker->keepers, keeper);
     if (!is_there)
         return;
-    struct change change = begin_change(tracker, CHANGE_OUTLIVED, &home);
+    struct change change = begin_change(tracker, CHANGE_OUTLIVED, &variable);
     if (change.last_seen.id == object->id)
         report_miss(tracker, &change);
 }
@@ -244,10 +244,10 @@ static void compare_holder(struct tracker *tracker, const struct snapshot_holder
         const struct snapshot_reference *reference = &holder->references[i];
         bool is_ivar = reference->kind == TRACE_REFERENCE_STRONG_IVAR ||
                        reference->kind == TRACE_REFERENCE_IVAR;
-        struct variable_home home;
-        if (!is_ivar || !is_watched(tracker, holder->address + reference->place, false, &home))
+        struct variable_ref variable;
+        if (!is_ivar || !is_watched(tracker, holder->address + reference->place, false, &variable))
             continue;
-        struct change change = begin_change(tracker, CHANGE_AT_EXIT, &home);
+        struct change change = begin_change(tracker, CHANGE_AT_EXIT, &variable);
         change.event++;
         change.new_value = value_at(tracker, reference->target);
         if (!is_same_value(change.last_seen, change.new_value))
@@ -277,16 +277,17 @@ static bool track(void *context, const struct step *step) {
     }
     const struct trace_event *event = &step->entry->event;
     struct open_store *store = &tracker->stores[step->entry->thread];
-    struct variable_home home;
+    struct variable_ref variable;
     bool is_taken = store->change.event && follow_store(tracker, store, step);
-    if (!is_taken && is_watched(tracker, event->variable, event->flags & TRACE_ON_STACK, &home)) {
+    if (!is_taken &&
+        is_watched(tracker, event->variable, event->flags & TRACE_ON_STACK, &variable)) {
         tracker->last_store_time = event->time;
-        apply_to_variable(tracker, step, &home);
+        apply_to_variable(tracker, step, &variable);
     }
     if (event->kind == TRACE_WEAK_STORE && event->detail == TRACE_WEAK_MOVE &&
-        is_watched(tracker, event->source, false, &home))
-        write_value(tracker, step, begin_change(tracker, CHANGE_DESTROYED, &home), value_of(step),
-                    (struct object_ref){0});
+        is_watched(tracker, event->source, false, &variable))
+        write_value(tracker, step, begin_change(tracker, CHANGE_DESTROYED, &variable),
+                    value_of(step), (struct object_ref){0});
     if (step->is_fatal)
         notice_death(tracker, step->object);
     return true;

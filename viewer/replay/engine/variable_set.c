@@ -191,12 +191,12 @@ bool variable_set_has_ivar(const struct variable_set *set, const struct trace *t
 }
 
 bool variable_set_finds(const struct variable_set *set, const struct model *model, uint64_t address,
-                        bool is_on_stack, struct variable_home *home) {
+                        bool is_on_stack, struct variable_ref *variable) {
     for (size_t i = 0; i < set->globals.count; i++) {
         const struct global *global = &set->globals.items[i];
         if (address - global->address < global->size) {
-            *home = global->name ? (struct variable_home){.address = address}
-                                 : variable_home(model, address, is_on_stack);
+            *variable = global->name ? (struct variable_ref){.address = address}
+                                     : variable_ref(model, address, is_on_stack);
             return true;
         }
     }
@@ -205,7 +205,7 @@ bool variable_set_finds(const struct variable_set *set, const struct model *mode
         const struct object *holder = model_object_at(model, address - offset);
         if (holder && holder->stage != STAGE_FREED &&
             variable_set_has_ivar(set, model_trace(model), holder, offset)) {
-            *home = (struct variable_home){.address = address, .holder = object_ref(holder)};
+            *variable = (struct variable_ref){.address = address, .holder = object_ref(holder)};
             return true;
         }
     }

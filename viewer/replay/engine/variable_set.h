@@ -10,7 +10,7 @@
 #ifndef ARCTRACE_VIEWER_REPLAY_ENGINE_VARIABLE_SET_H
 #define ARCTRACE_VIEWER_REPLAY_ENGINE_VARIABLE_SET_H
 
-#include "viewer/model/variable_name.h"
+#include "viewer/model/variable_ref.h"
 #include "viewer/replay/engine/player.h"
 
 struct variable_set {
@@ -28,7 +28,7 @@ void variable_set_release(struct variable_set *set);
 
 // Whether the variable at an address is in the set, as the model now stands.
 bool variable_set_finds(const struct variable_set *set, const struct model *model, uint64_t address,
-                        bool is_on_stack, struct variable_home *home);
+                        bool is_on_stack, struct variable_ref *variable);
 // Whether the word at this offset in an object is in the set.
 bool variable_set_has_ivar(const struct variable_set *set, const struct trace *trace,
                            const struct object *holder, uint64_t offset);

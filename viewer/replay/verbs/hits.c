@@ -32,7 +32,7 @@ static const char *why_unseen(struct session *session, const struct change *chan
 static void show_change(struct session *session, const struct point *point,
                         const struct change *change) {
     FILE *out = session->out;
-    show_heading(session, point, say_home(session, &change->home));
+    show_heading(session, point, say_variable_ref(session, &change->variable));
     if (change->kind == CHANGE_READ) {
         print_line(out, "  value read: %s", say_value(session, change->new_value));
         return;
@@ -93,7 +93,7 @@ void show_hits(struct session *session) {
 
 static const char *say_miss(struct session *session, const struct change *change) {
     const struct formatter *formatter = &session->formatter;
-    const char *variable = say_home(session, &change->home);
+    const char *variable = say_variable_ref(session, &change->variable);
     const char *found = say_value(session, change->new_value);
     if (change->kind == CHANGE_OUTLIVED)
         return say(formatter,

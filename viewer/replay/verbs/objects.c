@@ -151,11 +151,11 @@ static void show_variables(struct session *session, struct shortlist *list) {
     if (!list->offered)
         print_line(session->out, "No object with that ivar exists at this event.");
     for (size_t i = 0; i < list->kept.count; i++) {
-        struct variable_home home = variable_home(model, list->kept.items[i].detail, false);
-        const struct trace_ivar *ivar = variable_ivar(session->trace, &home);
+        struct variable_ref ref = variable_ref(model, list->kept.items[i].detail, false);
+        const struct trace_ivar *ivar = variable_ivar(session->trace, &ref);
         print_line(
-            session->out, "%s = %s", say_home(session, &home),
-            say_contents(session, home.address, ivar ? ivar->ownership : TRACE_OWNERSHIP_UNKNOWN));
+            session->out, "%s = %s", say_variable_ref(session, &ref),
+            say_contents(session, ref.address, ivar ? ivar->ownership : TRACE_OWNERSHIP_UNKNOWN));
     }
     finish_list(session, list, 0, "");
 }

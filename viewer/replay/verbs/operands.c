@@ -1,6 +1,6 @@
 #include "viewer/replay/verbs/operands.h"
 
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/selection.h"
 #include "viewer/replay/engine/catalog.h"
 #include "viewer/replay/words.h"
 #include "viewer/support/text.h"

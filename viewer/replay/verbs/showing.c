@@ -13,12 +13,13 @@ const char *say_value(struct session *session, struct object_ref value) {
     return value.address ? say_object(&session->formatter, value) : "nil";
 }
 
-const char *say_home(struct session *session, const struct variable_home *home) {
-    const char *name = say_variable(&session->formatter, home);
-    if (home->is_on_stack)
-        return say(&session->formatter, "%s at 0x%" PRIx64, name, home->address);
-    return home->holder.id ? say(&session->formatter, "%s of @%" PRIu64, name, home->holder.id)
-                           : name;
+const char *say_variable_ref(struct session *session, const struct variable_ref *variable) {
+    const char *name = say_variable(&session->formatter, variable);
+    if (variable->is_on_stack)
+        return say(&session->formatter, "%s at 0x%" PRIx64, name, variable->address);
+    return variable->holder.id
+               ? say(&session->formatter, "%s of @%" PRIu64, name, variable->holder.id)
+               : name;
 }
 
 const char *say_when(struct session *session, uint64_t event, uint32_t stack) {
@@ -82,7 +83,7 @@ const struct location *selected_location(struct session *session) {
 
 static const char *describe_weak_store(struct session *session, const struct operation *operation,
                                        const char *value) {
-    const char *variable = say_home(session, &operation->variable);
+    const char *variable = say_variable_ref(session, &operation->variable);
     if (session->player.entry.event.detail == TRACE_WEAK_DESTROY)
         return say(&session->formatter, " that destroys %s", variable);
     return say(&session->formatter, " of %s in %s", value, variable);
@@ -115,10 +116,12 @@ static const char *describe(struct session *session, const struct operation *ope
     case TRACE_WEAK_STORE:
         return describe_weak_store(session, operation, value);
     case TRACE_WEAK_LOAD:
-        return say(formatter, " of %s from %s", value, say_home(session, &operation->variable));
+        return say(formatter, " of %s from %s", value,
+                   say_variable_ref(session, &operation->variable));
     case TRACE_WEAK_CLEAR:
     case TRACE_STRONG_STORE:
-        return say(formatter, " of %s in %s", value, say_home(session, &operation->variable));
+        return say(formatter, " of %s in %s", value,
+                   say_variable_ref(session, &operation->variable));
     case TRACE_ASSOCIATE:
         return say(formatter, " of %s with %s (%s)", value, say_value(session, operation->host),
                    trace_policy_name(event->detail));

@@ -7,7 +7,7 @@
 // "nil", "Dog @12" or an address.
 const char *say_value(struct session *session, struct object_ref value);
 // "Screen._obj1 of @1", or a global's name.
-const char *say_home(struct session *session, const struct variable_home *home);
+const char *say_variable_ref(struct session *session, const struct variable_ref *variable);
 // "event 12, -[Screen load] at screen.m:30". Event 0 is left out.
 const char *say_when(struct session *session, uint64_t event, uint32_t stack);
 // "Watchpoint 1" or "Breakpoint 2".

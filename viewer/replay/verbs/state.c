@@ -66,10 +66,9 @@ uint64_t show_weak_variables(struct session *session, uint64_t id, size_t limit,
     shortlist_sort(&list);
     for (size_t i = 0; i < list.kept.count; i++) {
         variable = list.kept.items[i].item;
-        struct variable_home home =
-            variable_home(model, variable->key.address, variable->is_on_stack);
+        struct variable_ref ref = variable_ref(model, variable->key.address, variable->is_on_stack);
         print_line(session->out, "%*s%s%s = %s", indent, "", indent ? "weak " : "",
-                   say_home(session, &home), say_weak_contents(session, variable));
+                   say_variable_ref(session, &ref), say_weak_contents(session, variable));
     }
     finish_list(session, &list, indent, "; 'info weak' with 'all' lists them");
     return list.offered;

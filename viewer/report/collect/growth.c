@@ -1,25 +1,13 @@
 #include "viewer/report/collect/growth.h"
 
-#include "viewer/model/table.h"
+#include "viewer/analysis/lives/class_totals.h"
 #include "viewer/support/search.h"
 #include "viewer/trace/snapshot.h"
 
 #include <string.h>
 
-struct named_row {
-    struct table_key name_hash;
-    uint32_t row;
-};
-
-struct tally {
-    const struct trace *trace;
-    struct growth *growth;
-    struct table rows;
-    uint32_t *row_by_class; // or 0 until it has one; row 0 is memory from malloc
-};
-
 // One with no roots lists only the objects that refer to others, and so cannot be compared.
-static void choose_snapshots(struct growth *growth, const struct trace *trace) {
+static void choose_snapshots(struct snapshot_growth *growth, const struct trace *trace) {
     ARRAY(uint32_t) usable = {0};
     for (uint32_t id = 1; id <= trace_counts(trace)->snapshots; id++) {
         const struct trace_snapshot *snapshot = trace_snapshot(trace, id);
@@ -36,31 +24,16 @@ static void choose_snapshots(struct growth *growth, const struct trace *trace) {
     free(usable.items);
 }
 
-// A class that was loaded twice has two ids, which share a row.
-static uint32_t row_of_class(struct tally *tally, uint32_t class_id) {
-    class_id = class_id <= trace_counts(tally->trace)->classes ? class_id : 0;
-    if (tally->row_by_class[class_id])
-        return tally->row_by_class[class_id];
-    const char *name = trace_class(tally->trace, class_id)->name;
-    uint64_t hash = table_mix(0, 0);
-    for (const char *letter = name; *letter; letter++)
-        hash = table_mix(hash, (unsigned char)*letter);
-    struct named_row *named = table_find_or_insert(&tally->rows, hash);
-    if (!named->row) {
-        named->row = (uint32_t)tally->growth->classes.count;
-        ARRAY_PUSH(&tally->growth->classes, (struct class_growth){.name = name});
-    }
-    return tally->row_by_class[class_id] = named->row;
-}
-
-static void count_snapshot(struct tally *tally, size_t column) {
-    struct growth *growth = tally->growth;
-    struct snapshot *snapshot = snapshot_open(tally->trace, growth->snapshots[column]);
+// `growth->classes` has an item for each of `rows`, and then one for memory from malloc.
+static void count_snapshot(struct snapshot_growth *growth, const struct trace *trace,
+                           const struct class_rows *rows, size_t column) {
+    struct snapshot *snapshot = snapshot_open(trace, growth->snapshots[column]);
     for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
         if (holder->is_roots || holder->flags & (TRACE_HOLDER_CONTINUED | TRACE_HOLDER_DEAD))
             continue;
         bool is_object = !(holder->flags & (TRACE_HOLDER_MEMORY | TRACE_HOLDER_BYREF));
-        uint32_t row = is_object ? row_of_class(tally, holder->class_id) : 0;
+        uint32_t class_id = holder->class_id <= trace_counts(trace)->classes ? holder->class_id : 0;
+        size_t row = is_object ? rows->row_of_id[class_id] : rows->count;
         growth->classes.items[row].objects[column]++;
         growth->classes.items[row].bytes[column] += holder->size;
         growth->all.objects[column] += is_object;
@@ -86,7 +59,7 @@ static int compare_swings(const void *a, const void *b) {
     return order ? order : strcmp(left->name ? left->name : "", right->name ? right->name : "");
 }
 
-static void keep_changing_classes(struct growth *growth) {
+static void keep_changing_classes(struct snapshot_growth *growth) {
     size_t kept = 0;
     for (size_t i = 0; i < growth->classes.count; i++) {
         struct class_growth *class = &growth->classes.items[i];
@@ -98,26 +71,22 @@ static void keep_changing_classes(struct growth *growth) {
     qsort(growth->classes.items, kept, sizeof *growth->classes.items, compare_swings);
 }
 
-struct growth growth_read(const struct trace *trace) {
-    struct growth growth = {0};
+struct snapshot_growth growth_read(const struct trace *trace) {
+    struct snapshot_growth growth = {0};
     choose_snapshots(&growth, trace);
     if (!growth.snapshot_count)
         return growth;
-    struct tally tally = {
-        .trace = trace,
-        .growth = &growth,
-        .row_by_class = xcalloc((size_t)trace_counts(trace)->classes + 1, sizeof(uint32_t)),
-    };
-    table_init(&tally.rows, sizeof(struct named_row));
-    ARRAY_PUSH(&growth.classes, (struct class_growth){0});
+    struct class_rows rows = class_rows_make(trace);
+    for (size_t row = 0; row < rows.count; row++)
+        ARRAY_PUSH(&growth.classes, (struct class_growth){.name = rows.names[row]});
+    ARRAY_PUSH(&growth.classes, (struct class_growth){.name = NULL});
     for (size_t column = 0; column < growth.snapshot_count; column++)
-        count_snapshot(&tally, column);
+        count_snapshot(&growth, trace, &rows, column);
     keep_changing_classes(&growth);
-    table_release(&tally.rows);
-    free(tally.row_by_class);
+    class_rows_release(&rows);
     return growth;
 }
 
-void growth_release(struct growth *growth) {
+void growth_release(struct snapshot_growth *growth) {
     free(growth->classes.items);
 }

@@ -14,7 +14,7 @@ struct class_growth {
     uint64_t swing; // between the most bytes and the fewest
 };
 
-struct growth {
+struct snapshot_growth {
     uint32_t snapshots[GROWTH_SNAPSHOTS]; // the first, the last, and evenly between them
     size_t snapshot_count;                // 0 if there are not two to compare
     size_t snapshots_left_out;
@@ -22,7 +22,7 @@ struct growth {
     struct class_growth all;            // its objects do not count memory from malloc
 };
 
-struct growth growth_read(const struct trace *trace);
-void growth_release(struct growth *growth);
+struct snapshot_growth growth_read(const struct trace *trace);
+void growth_release(struct snapshot_growth *growth);
 
 #endif

@@ -1,9 +1,5 @@
 #include "viewer/report/collect/population.h"
 
-#include "viewer/support/search.h"
-
-#include <string.h>
-
 struct pass {
     struct population *population;
     const struct trace *trace;
@@ -12,61 +8,44 @@ struct pass {
     uint32_t sample;
 };
 
-struct named_class {
-    const char *name;
-    uint32_t id;
-};
-
-static int compare_names(const void *a, const void *b) {
-    return strcmp(((const struct named_class *)a)->name, ((const struct named_class *)b)->name);
-}
-
-// A class that was loaded twice has two ids, which share an entry.
 static void list_classes(struct pass *pass, const struct symbols *symbols) {
-    size_t count = (size_t)trace_counts(pass->trace)->classes + 1;
-    struct named_class *sorted = xcalloc(count, sizeof *sorted);
-    for (size_t id = 0; id < count; id++)
-        sorted[id] = (struct named_class){trace_class(pass->trace, id)->name, (uint32_t)id};
-    qsort(sorted, count, sizeof *sorted, compare_names);
-
-    struct class_population *classes = xcalloc(count, sizeof *classes);
-    size_t distinct = 0;
-    pass->by_id = xcalloc(count, sizeof *pass->by_id);
-    for (size_t i = 0; i < count; i++) {
-        if (!i || compare_names(&sorted[i - 1], &sorted[i]) != 0)
-            classes[distinct++].name = sorted[i].name;
-        uint32_t module = trace_class(pass->trace, sorted[i].id)->module;
+    struct class_rows rows = class_rows_make(pass->trace);
+    struct class_population *classes = xcalloc(rows.count, sizeof *classes);
+    size_t id_count = (size_t)trace_counts(pass->trace)->classes + 1;
+    pass->by_id = xcalloc(id_count, sizeof *pass->by_id);
+    for (size_t id = 0; id < id_count; id++) {
+        struct class_population *class = pass->by_id[id] = &classes[rows.row_of_id[id]];
+        class->total.name = rows.names[rows.row_of_id[id]];
+        uint32_t module = trace_class(pass->trace, id)->module;
         if (module && symbols_module_origin(symbols, module) == CODE_PROGRAM)
-            classes[distinct - 1].is_programs = true;
-        pass->by_id[sorted[i].id] = &classes[distinct - 1];
+            class->is_programs = true;
     }
     pass->population->classes.items = classes;
-    pass->population->classes.count = pass->population->classes.capacity = distinct;
-    free(sorted);
+    pass->population->classes.count = pass->population->classes.capacity = rows.count;
+    class_rows_release(&rows);
 }
 
 static void note_level(struct class_population *class, uint32_t sample) {
     if (class->levels.count && class->levels.items[class->levels.count - 1].sample == sample)
         class->levels.count--;
-    ARRAY_PUSH(&class->levels, (struct population_level){sample, class->alive, class->alive_bytes});
+    ARRAY_PUSH(&class->levels,
+               (struct population_level){sample, class->total.alive, class->total.alive_bytes});
 }
 
 static void add_birth(struct class_population *class, const struct object *object,
                       uint32_t sample) {
-    if (class->objects < POPULATION_EXAMPLES)
-        class->first_ids[class->objects] = object->id;
-    class->objects++;
-    class->bytes += object->size;
-    class->alive_bytes += object->size;
-    if (++class->alive > class->peak)
-        class->peak = class->alive;
+    if (class->total.objects < POPULATION_EXAMPLES)
+        class->first_ids[class->total.objects] = object->id;
+    class_total_add_object(&class->total, object);
+    class_total_add_alive(&class->total, object);
+    if (class->total.alive > class->peak)
+        class->peak = class->total.alive;
     note_level(class, sample);
 }
 
 static void add_death(struct class_population *class, const struct object *object,
                       uint32_t sample) {
-    class->alive--;
-    class->alive_bytes -= object->size;
+    class_total_remove_alive(&class->total, object);
     note_level(class, sample);
 }
 
@@ -119,17 +98,10 @@ static void note_survivors(const struct pass *pass, const struct model *model) {
     }
 }
 
-static int compare_sizes(const void *a, const void *b) {
-    const struct class_population *left = a;
-    const struct class_population *right = b;
-    int order = compare_numbers(right->objects, left->objects);
-    return order ? order : strcmp(left->name, right->name);
-}
-
 static void rank_classes(struct population *population) {
     struct class_population *classes = population->classes.items;
-    qsort(classes, population->classes.count, sizeof *classes, compare_sizes);
-    while (population->classes.count && !classes[population->classes.count - 1].objects)
+    qsort(classes, population->classes.count, sizeof *classes, class_total_compare_objects);
+    while (population->classes.count && !classes[population->classes.count - 1].total.objects)
         population->classes.count--;
 }
 

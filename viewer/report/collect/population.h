@@ -5,7 +5,8 @@
 #ifndef ARCTRACE_VIEWER_REPORT_COLLECT_POPULATION_H
 #define ARCTRACE_VIEWER_REPORT_COLLECT_POPULATION_H
 
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/class_totals.h"
+#include "viewer/analysis/lives/selection.h"
 #include "viewer/symbols/symbols.h"
 
 enum { POPULATION_SAMPLES = 400, POPULATION_EXAMPLES = 8, POPULATION_MOMENTS = 200 };
@@ -18,13 +19,9 @@ struct population_level {
 };
 
 struct class_population {
-    const char *name; // the trace's
+    struct class_total total; // first, for class_total_compare_objects()
     bool is_programs;
-    uint64_t objects;
-    uint64_t bytes;
     uint64_t events;
-    uint64_t alive;
-    uint64_t alive_bytes;
     uint64_t peak;
     ARRAY(struct population_level) levels;
     uint64_t first_ids[POPULATION_EXAMPLES]; // 0 where there are fewer

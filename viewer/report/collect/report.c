@@ -43,7 +43,7 @@ static void add_examples_round(struct report *report, size_t round, bool of_prog
 }
 
 static void add_examples(struct report *report) {
-    uint64_t objects = report->population.all.objects;
+    uint64_t objects = report->population.all.total.objects;
     if (objects <= MAX_EXAMPLES) {
         for (uint64_t id = 1; id <= objects; id++)
             lifetimes_add(&report->lifetimes, id, INTEREST_EXAMPLE);

@@ -8,8 +8,8 @@
 #ifndef ARCTRACE_VIEWER_REPORT_RENDER_CODE_H
 #define ARCTRACE_VIEWER_REPORT_RENDER_CODE_H
 
-#include "viewer/model/table.h"
 #include "viewer/report/render/data.h"
+#include "viewer/support/table.h"
 #include "viewer/symbols/symbols.h"
 
 struct code {

@@ -52,7 +52,7 @@ json_t *data_text(const char *text) {
         return json_null();
     char *escaped = text_escape(text);
     size_t size = strnlen(escaped, MAX_TEXT_SIZE);
-    while ((escaped[size] & 0xc0) == 0x80)
+    while (utf8_is_continuation(escaped[size]))
         size--;
     json_t *value = json_sprintf("%.*s%s", (int)size, escaped, escaped[size] ? "\u2026" : "");
     free(escaped);

@@ -33,7 +33,7 @@ static json_t *class_data(const struct class_growth *class, size_t snapshots) {
 }
 
 json_t *growth_section(struct document *document) {
-    const struct growth *growth = &document->report->growth;
+    const struct snapshot_growth *growth = &document->report->growth;
     json_t *snapshots = json_array();
     for (size_t i = 0; i < growth->snapshot_count; i++)
         json_array_append_new(snapshots, snapshot_data(document, growth->snapshots[i]));

@@ -134,7 +134,7 @@ json_t *lifetimes_section(struct document *document) {
     }
 
     const struct population *population = &report->population;
-    document_omit(document, population->all.objects - json_array_size(lifetimes),
+    document_omit(document, population->all.total.objects - json_array_size(lifetimes),
                   "lifetimes of other objects", "add them by id, as in `@42`, or with `--class`");
     document_omit(document, count_unmet_requests(population, lifetimes),
                   "objects that were asked for", "ask for fewer");

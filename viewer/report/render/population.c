@@ -14,11 +14,11 @@ static json_t *levels_data(const struct class_population *class) {
 }
 
 static json_t *class_data(const struct class_population *class) {
-    return json_pack("{so sb so so so so so so}", "name", data_text(class->name), "own",
-                     class->is_programs, "objects", json_count(class->objects), "bytes",
-                     json_count(class->bytes), "events", json_count(class->events), "alive",
-                     json_count(class->alive), "alive_bytes", json_count(class->alive_bytes),
-                     "peak", json_count(class->peak));
+    return json_pack("{so sb so so so so so so}", "name", data_text(class->total.name), "own",
+                     class->is_programs, "objects", json_count(class->total.objects), "bytes",
+                     json_count(class->total.bytes), "events", json_count(class->events), "alive",
+                     json_count(class->total.alive), "alive_bytes",
+                     json_count(class->total.alive_bytes), "peak", json_count(class->peak));
 }
 
 json_t *classes_section(struct document *document) {

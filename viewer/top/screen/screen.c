@@ -1,7 +1,7 @@
 // The loop: read, draw, and wait for a key.
 #include "viewer/top/screen/screen.h"
 
-#include "viewer/support/progress.h"
+#include "viewer/support/threads.h"
 #include "viewer/top/screen/state.h"
 
 #include <string.h>
@@ -74,12 +74,12 @@ static void loop(struct screen *screen, uint64_t delay_ms) {
             is_due = false;
             was_running = watch_is_running(watch);
         }
-        if (monotonic_ms() >= next_refresh) {
+        if (clock_now_ms() >= next_refresh) {
             refresh_screen(screen);
             // `arctrace record` may share the terminal, and writes to it when the program ends.
             if (watch->follower && !was_running && repaints++ < REPAINTS_AFTER_END)
                 clearok(curscr, true);
-            next_refresh = monotonic_ms() + (has_caught_up ? delay_ms : CATCHING_UP_DELAY_MS);
+            next_refresh = clock_now_ms() + (has_caught_up ? delay_ms : CATCHING_UP_DELAY_MS);
         }
         int key = terminal_key(wait_ms);
         if (key != ERR) {

@@ -1,12 +1,14 @@
-// A hash table of records of one size, keyed by address.
+// A hash table of records of one size, keyed by address. The model looks an object up at every
+// event and saves its tables at every checkpoint, and uthash is too slow for either.
 //
-// Records lie in one array and link by index, so a table copies with memcpy and an insertion seldom
-// allocates. Nearby addresses fall in nearby buckets, which keeps a run of fresh objects within a
-// few cache lines. A record keeps its slot for life; its pointer is good until the next insertion.
-#ifndef ARCTRACE_VIEWER_MODEL_TABLE_H
-#define ARCTRACE_VIEWER_MODEL_TABLE_H
+// Records lie in one array and link by index, so a table can be copied with memcpy and an insertion
+// seldom allocates. Nearby addresses fall in nearby buckets, which keeps a run of fresh objects
+// within a few cache lines. A record keeps its slot (its index in the array) for life, but a
+// pointer to it is good only until the next insertion.
+#ifndef ARCTRACE_VIEWER_SUPPORT_TABLE_H
+#define ARCTRACE_VIEWER_SUPPORT_TABLE_H
 
-#include "viewer/model/image.h"
+#include "viewer/support/paged_copy.h"
 
 #include <stddef.h>
 #include <stdint.h>
@@ -33,18 +35,18 @@ void table_release(struct table *table);
 void table_clear(struct table *table);
 size_t table_bytes(const struct table *table);
 
-// All zeros is none.
+// A copy of a table, from which it can be restored. All zeros may be given as `earlier`.
 struct saved_table {
     struct table shape; // without its arrays
-    struct image records;
-    struct image buckets;
+    struct paged_copy records;
+    struct paged_copy buckets;
 };
 
 struct saved_table table_save(const struct table *table, const struct saved_table *earlier);
-// Uses the table's own memory again, since fresh pages cost more than copying does.
+// Reuses the table's arrays, since faulting in fresh pages costs more than the copying does.
 void table_restore(struct table *table, const struct saved_table *saved);
 
-// Adds a cleared record for an address that is not 0, and that has none.
+// Adds a zeroed record. The address must not be 0, or be in the table already.
 void *table_insert(struct table *table, uint64_t address);
 void table_remove(struct table *table, void *record);
 
@@ -55,9 +57,17 @@ static inline void *table_at(const struct table *table, uint32_t slot) {
     return table->records + (size_t)slot * table->record_size;
 }
 
+// 2^64 divided by the golden ratio: multiplying by it spreads neighbouring numbers far apart.
+#define TABLE_GOLDEN_RATIO 0x9e3779b97f4a7c15U
+
+enum {
+    TABLE_REGION_BITS = 14, // each 16 KiB of addresses starts at a bucket of its own,
+    TABLE_GRANULE_BITS = 4, // and takes the next bucket every 16 bytes, which is malloc's alignment
+};
+
 static inline uint32_t *table_bucket(const struct table *table, uint64_t address) {
-    uint64_t scattered_page = (address >> 14) * 0x9e3779b97f4a7c15U >> 32;
-    return &table->buckets[((address >> 4) + scattered_page) & table->bucket_mask];
+    uint64_t region_start = (address >> TABLE_REGION_BITS) * TABLE_GOLDEN_RATIO >> 32;
+    return &table->buckets[((address >> TABLE_GRANULE_BITS) + region_start) & table->bucket_mask];
 }
 
 static inline void *table_find(const struct table *table, uint64_t address) {
@@ -81,9 +91,10 @@ static inline void table_erase(struct table *table, uint64_t address) {
         table_remove(table, record);
 }
 
-// Numbers that are no addresses make good keys through this. Start with a `hash` of 0.
+// Makes a key, never 0, out of numbers that are not addresses, such as ids. Start with a `hash` of
+// 0, and call it once for each number. The two multipliers are SplitMix64's.
 static inline uint64_t table_mix(uint64_t hash, uint64_t number) {
-    hash = (hash ^ hash >> 29 ^ number) * 0xbf58476d1ce4e5b9U + 0x9e3779b97f4a7c15U;
+    hash = (hash ^ hash >> 29 ^ number) * 0xbf58476d1ce4e5b9U + TABLE_GOLDEN_RATIO;
     hash = (hash ^ hash >> 32) * 0x94d049bb133111ebU;
     return hash ? hash : 1;
 }

@@ -1,4 +1,4 @@
-#include "viewer/model/selection.h"
+#include "viewer/analysis/lives/selection.h"
 
 #include "viewer/support/text.h"
 

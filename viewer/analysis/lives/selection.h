@@ -1,6 +1,6 @@
 // Objects as a user names them: by id (@42), by address (0x...), or by a glob of class names.
-#ifndef ARCTRACE_VIEWER_MODEL_SELECTION_H
-#define ARCTRACE_VIEWER_MODEL_SELECTION_H
+#ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_SELECTION_H
+#define ARCTRACE_VIEWER_ANALYSIS_LIVES_SELECTION_H
 
 #include "viewer/model/model.h"
 #include "viewer/support/memory.h"

@@ -1,4 +1,4 @@
-#include "viewer/model/table.h"
+#include "viewer/support/table.h"
 
 #include "viewer/support/memory.h"
 
@@ -7,7 +7,12 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { FIRST_SIZE = 64, LARGE_ARRAY = 4 << 20 };
+enum {
+    FIRST_SIZE = 64, // records, and buckets
+    HUGE_PAGE_THRESHOLD = 4 << 20,
+    BUCKETS_PER_RECORD = 4, // at least
+    GROWTH_DIVISOR = 4,
+};
 
 void table_init(struct table *table, size_t record_size) {
     *table = (struct table){
@@ -41,8 +46,8 @@ static size_t record_bytes(const struct table *table) {
 struct saved_table table_save(const struct table *table, const struct saved_table *earlier) {
     struct saved_table saved = {
         *table,
-        image_save(table->records, record_bytes(table), &earlier->records),
-        image_save(table->buckets, bucket_bytes(table), &earlier->buckets),
+        paged_copy_save(table->records, record_bytes(table), &earlier->records),
+        paged_copy_save(table->buckets, bucket_bytes(table), &earlier->buckets),
     };
     saved.shape.records = NULL;
     saved.shape.buckets = NULL;
@@ -55,8 +60,8 @@ void table_restore(struct table *table, const struct saved_table *saved) {
         restored.capacity = table->capacity;
     restored.records = xreallocarray(table->records, restored.capacity, restored.record_size);
     restored.buckets = xreallocarray(table->buckets, saved->buckets.size, 1);
-    image_restore(&saved->records, restored.records);
-    image_restore(&saved->buckets, restored.buckets);
+    paged_copy_restore(&saved->records, restored.records);
+    paged_copy_restore(&saved->buckets, restored.buckets);
     *table = restored;
 }
 
@@ -73,9 +78,10 @@ static void link_record(struct table *table, struct table_key *key, uint32_t slo
 // Look-ups in a large table land all over it, and with small pages most would miss the TLB too. The
 // advice covers whole pages, since realloc cannot move a mapping that it has split.
 static void prefer_huge_pages(void *array, size_t size) {
-    size_t lead = (uintptr_t)array % (size_t)getpagesize();
-    if (size >= LARGE_ARRAY)
-        madvise((char *)array - lead, lead + malloc_usable_size(array), MADV_HUGEPAGE);
+    size_t page_offset = (uintptr_t)array % (size_t)getpagesize();
+    if (size >= HUGE_PAGE_THRESHOLD)
+        madvise((char *)array - page_offset, page_offset + malloc_usable_size(array),
+                MADV_HUGEPAGE);
 }
 
 static void grow_buckets(struct table *table) {
@@ -88,11 +94,12 @@ static void grow_buckets(struct table *table) {
         link_record(table, key, slot);
 }
 
-// By a quarter, since a limit on data counts the unused room too, and realloc moves no pages.
+// Grows in small steps, because `ulimit -d` counts unused room too. That is cheap, since realloc
+// remaps a large array without copying it.
 static void grow_records(struct table *table) {
     if (table->capacity > UINT32_MAX / 2)
         die_out_of_memory();
-    table->capacity += table->capacity / 4 + FIRST_SIZE;
+    table->capacity += table->capacity / GROWTH_DIVISOR + FIRST_SIZE;
     table->records = xreallocarray(table->records, table->capacity, table->record_size);
     prefer_huge_pages(table->records, (size_t)table->capacity * table->record_size);
 }
@@ -109,8 +116,9 @@ static uint32_t take_slot(struct table *table) {
 }
 
 void *table_insert(struct table *table, uint64_t address) {
-    // Each record in the way is a cache miss, and a bucket costs only four bytes.
-    if (table->count++ > table->bucket_mask / 4)
+    // The table is kept sparse: each extra record in a chain costs a cache miss, and a bucket costs
+    // only four bytes.
+    if (table->count++ > table->bucket_mask / BUCKETS_PER_RECORD)
         grow_buckets(table);
     uint32_t slot = take_slot(table);
     struct table_key *key = memset(table_at(table, slot), 0, table->record_size);
