@@ -7,7 +7,7 @@ import signal
 import subprocess
 import time
 
-from harness import CONFIG
+from harness import CONFIG, REQUESTS_NEED_KERNEL, not_emulated
 
 from .bugs import BugsTestCase
 
@@ -98,6 +98,7 @@ class LongRuns(BugsTestCase):
         report = self.report_of_script("$M leak hoard=50000", "--max-size=1M", status=0)
         self.assertIn("leak", [f["kind"] for f in report["findings"]])
 
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_a_running_program_can_be_asked(self):
         with self.running(steps="leak churn=500000 wait") as (run, pid):
             self.wait_until(self.has_parts)

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 from harness import CONFIG
+from harness.process import BARE_ENVIRONMENT
 from replay.session import PROMPT, ReplayCase
 
 WAIT_SECONDS = 60
@@ -72,7 +73,7 @@ class Terminal:
         self.pid, self.descriptor = pty.fork()
         if not self.pid:
             os.execve(CONFIG.arctrace, ["arctrace", "replay", str(trace)],
-                      {"HOME": str(home), "TERM": "xterm", "NO_COLOR": "1"})
+                      {**BARE_ENVIRONMENT, "HOME": str(home), "TERM": "xterm", "NO_COLOR": "1"})
 
     def read_until(self, ending):
         text = ""

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 from harness import ARCRT, CONFIG
-from harness.process import TIMEOUT_SECONDS
+from harness.process import BARE_ENVIRONMENT, TIMEOUT_SECONDS
 from snapshots.snapshot_case import SnapshotCase
 
 SHOP = Path(__file__).with_name("programs") / "shop.m"
@@ -62,7 +62,7 @@ class Terminal:
         self.process = subprocess.Popen(
             [CONFIG.arctrace, "top", *map(str, arguments)], cwd=case.work, stdin=self.theirs,
             stdout=self.theirs, stderr=self.theirs, preexec_fn=become_job,
-            env={"TERM": "screen", "LC_ALL": "C.UTF-8"} | (env or {}))
+            env=BARE_ENVIRONMENT | {"TERM": "screen", "LC_ALL": "C.UTF-8"} | (env or {}))
         case.addCleanup(self.close)
 
     def close(self):

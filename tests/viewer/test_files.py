@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 from harness import CONFIG, for_each
+from harness.process import BARE_ENVIRONMENT
 from viewer.kennel import KennelCase, places
 
 DATA = Path(__file__).with_name("data")
@@ -103,7 +104,8 @@ class PartialTraces(KennelCase):
     @for_each(size=("256K", "unlimited"))
     def test_running_and_then_killed(self, size):
         trace = self.work / "live.arctrace"
-        environment = {"LD_PRELOAD": CONFIG.shim, "ARCTRACE_OUTPUT": trace, "ARCTRACE_SIZE": size}
+        environment = {**BARE_ENVIRONMENT, "LD_PRELOAD": CONFIG.shim, "ARCTRACE_OUTPUT": trace,
+                       "ARCTRACE_SIZE": size}
         with subprocess.Popen([self.churn, "0"], env=environment, stdout=subprocess.PIPE) as child:
             try:
                 child.stdout.readline()

@@ -8,6 +8,7 @@ import subprocess
 from collections import Counter
 
 from harness import CONFIG
+from harness.process import BARE_ENVIRONMENT
 from viewer.kennel import KennelCase
 
 
@@ -38,7 +39,7 @@ class Listing(KennelCase):
     def on_terminal(self, **environment):
         ours, theirs = pty.openpty()
         subprocess.run([CONFIG.arctrace, "events", "--limit=1", self.path], stdout=theirs,
-                       env={"TERM": "xterm", **environment}, check=True)
+                       env={**BARE_ENVIRONMENT, "TERM": "xterm", **environment}, check=True)
         os.close(theirs)
         with open(ours, "rb", buffering=0) as terminal:
             return terminal.read(4096)

@@ -44,6 +44,18 @@ class Machine(KennelCase):
         self.arctrace("pack", "-o", "packed", trace)
         self.assertEqual(self.arctrace_json("info", "packed")["machine"], CONFIG.cpu)
 
+    @for_each(machine=MACHINES)
+    def test_either_ones_packed_trace_is_checked(self, machine):
+        """Of cases/arc/dangling_delegate.m at -O2. Like all saved traces, it is never made again."""
+        trace = HERE / f"data/delegate-{machine}.arctrace.zst"
+        self.assertEqual(self.arctrace_json("info", trace)["machine"], machine)
+        report = self.arctrace_json("check", trace, status=1)
+        self.assertEqual(report["unexplained"], 0)
+        self.assertEqual(
+            [(f["kind"], f["class"], f["cause"], f["holder"], f["blame"]["line"])
+             for f in report["findings"]],
+            [("use-after-free", "Controller", "unretained-store", "TextView._delegate", 36)])
+
     def test_a_trace_that_names_none_is_from_x86_64(self):
         info = self.arctrace_json("info", HERE / "data/kennel-v1.arctrace.zst")
         self.assertEqual(info["machine"], "x86_64")

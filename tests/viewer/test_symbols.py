@@ -179,11 +179,13 @@ class DebugInformation(KennelCase):
     @for_each(platform=(ARCRT, GNUSTEP))
     def test_discarded_functions_lend_no_lines(self, platform):
         self.need("ld.lld")
+        # A cross gcc takes a linker that lacks its own prefix only from a folder named by -B.
+        (self.work / "ld.lld").symlink_to(shutil.which("ld.lld"))
         compiled = self.build(DISCARDED, platform=platform, arc=False,
                               flags=["-c", "-ffunction-sections"])
         for linker in ("bfd", "gold", "lld"):
             program = self.build(compiled, platform=platform, arc=False, name="dog", flags=[
-                f"-fuse-ld={linker}", "-Wl,--gc-sections,--no-as-needed"])
+                f"-B{self.work}", f"-fuse-ld={linker}", "-Wl,--gc-sections,--no-as-needed"])
             self.assertEqual(self.own_places(self.trace(program).path), (self.RIGHT, ""), linker)
 
     def test_a_relative_dwo_is_found_beside_the_binary(self):
