@@ -4,7 +4,7 @@ import os
 import shutil
 import signal
 
-from harness import CONFIG, for_each
+from harness import CONFIG, REQUESTS_NEED_KERNEL, for_each, not_emulated
 from snapshots.snapshot_case import wait_for_state
 from top.shop import ENOUGH_TO_WRAP, SHOP, SMALL_RING, ShopCase, Terminal, line_of
 
@@ -37,6 +37,7 @@ class Screen(ShopCase):
         self.close_shop()
         self.assertEqual(self.snapshots("t.arctrace"), ["exit"])
 
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_why_with_a_name_that_is_no_text(self):
         top = self.watch("odd 0")
         top.expect(r"Odd\\x1b\]0;title\\x07, \[\*\]\\xff猫")
@@ -44,6 +45,7 @@ class Screen(ShopCase):
         top.expect(r"is alive at snapshot 1.* oddity -> Odd")
         self.assertNotIn(b"\x1b]", top.output)
 
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_a_ring_that_overtakes_and_a_snapshot_that_mends(self):
         top = self.watch("order 10", env=SMALL_RING)
         top.process.send_signal(signal.SIGTSTP)
@@ -55,6 +57,7 @@ class Screen(ShopCase):
         top.press("s")
         self.assertNotIn("partial", top.expect(r"3 24 B -7 -56 B 0 Order .*added a snapshot"))
 
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_what_run_has_moved_out_of_the_ring_is_counted(self):
         self.shop = self.start(CONFIG.arctrace, "run", "--", self.program(SHOP),
                                env={"TMPDIR": self.work})
@@ -65,6 +68,7 @@ class Screen(ShopCase):
         self.assertNotIn("partial", top.expect(r" -1 -8 B 0 Order .* 100,000 Receipt"))
         self.arctrace("snapshot", self.shop.pid)
 
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_growth_is_known_though_the_start_is_not(self):
         top = self.watch("order 10", ENOUGH_TO_WRAP, env=SMALL_RING)
         self.tell("ship 3")

@@ -1,6 +1,6 @@
 """`arctrace top` off a terminal: one table, of a running program or of a finished trace."""
 
-from harness import ARCRT, CONFIG, GNUSTEP, for_each
+from harness import ARCRT, CONFIG, GNUSTEP, REQUESTS_NEED_KERNEL, for_each, not_emulated
 from top.shop import ENOUGH_TO_WRAP, SHOP, SMALL_RING, ShopCase, line_of
 
 
@@ -22,6 +22,7 @@ class Table(ShopCase):
                          [(line_of("ordered"), 10), (line_of("rushed"), 3)])
 
     @for_each(platform=(ARCRT, GNUSTEP))
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_a_wrapped_ring_is_partial_until_a_snapshot(self, platform):
         pid = self.open_shop("order 10", ENOUGH_TO_WRAP, platform=platform, env=SMALL_RING)
         table = self.arctrace_json("top", pid)
@@ -34,6 +35,7 @@ class Table(ShopCase):
                          (False, {"Order": 7, "Receipt": 1}))
         self.assertEqual(table["classes"][0]["sites"][0]["site"]["line"], line_of("ordered"))
 
+    @not_emulated(REQUESTS_NEED_KERNEL)
     def test_a_pause_is_mended_only_once_it_is_over(self):
         pid = self.open_shop("order 10", "pause 0", "ship 5", "rush 2")
         self.assertTrue(self.arctrace_json("top", "--snapshot", pid)["partial"])
