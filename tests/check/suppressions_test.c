@@ -1,6 +1,6 @@
-#include "viewer/verdict/pattern.h"
+#include "viewer/support/pattern.h"
 #include "viewer/verdict/suppressions.h"
-#include "viewer/verdict/text_file.h"
+#include "viewer/support/text_file.h"
 
 #include <fnmatch.h>
 #include <setjmp.h>

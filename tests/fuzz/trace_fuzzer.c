@@ -4,7 +4,7 @@
 #include "tests/viewer/trace_builder.h"
 #include "viewer/cli/input.h"
 #include "viewer/pack/pack.h"
-#include "viewer/report/report.h"
+#include "viewer/report/collect/report.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/elf_file.h"
 #include "viewer/symbols/package.h"

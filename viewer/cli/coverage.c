@@ -3,7 +3,7 @@
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
-// Takes the note.
+// Frees `note`.
 static void add_note(json_t *notes, char *note) {
     json_array_append_new(notes, json_text(note));
     free(note);

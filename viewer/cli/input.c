@@ -7,10 +7,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static _Thread_local bool has_noted;
+static _Thread_local bool has_warned_of_own;
 
 void input_omit_own_notes(void) {
-    has_noted = true;
+    has_warned_of_own = true;
 }
 
 // A glob that matches nothing may be meant for another process of the run, so it is only noted, and
@@ -21,13 +21,13 @@ static void apply_own(const struct arguments *arguments, struct symbols *symbols
         char *copy = xstrdup(globs);
         char *rest = NULL;
         for (char *glob = strtok_r(copy, ",", &rest); glob; glob = strtok_r(NULL, ",", &rest)) {
-            if (!symbols_add_own(symbols, glob + strspn(glob, " ")) && !has_noted)
+            if (!symbols_add_own(symbols, glob + strspn(glob, " ")) && !has_warned_of_own)
                 warning("--own: '%s' matches no module and no source file of %s", glob,
                         trace_path(symbols_trace(symbols)));
         }
         free(copy);
     }
-    has_noted = true;
+    has_warned_of_own = true;
     symbols_apply_own(symbols);
 }
 

@@ -17,6 +17,7 @@
 enum {
     CANNOT_RUN_STATUS = 127,
     SIGNAL_STATUS_BASE = 128,
+    BITS_PER_SIZE_UNIT = 10, // each of K, M, G and T is 1024 times the one before
 };
 
 static const char shim_name[] = "libarctrace.so";
@@ -66,7 +67,7 @@ static bool preloads_runtime(void) {
     return is_found;
 }
 
-// The shim goes last, since a sanitizer's runtime insists on being first.
+// The shim goes last in LD_PRELOAD, since a sanitizer's runtime insists on being first.
 static void preload_shim(void) {
     char *shim = find_own_file(shim_name, "../preload/.libs/libarctrace.so");
     if (!shim)
@@ -78,7 +79,8 @@ static void preload_shim(void) {
         *entry++ = 0;
         add_to_path_list("LD_LIBRARY_PATH", shim, false);
     }
-    // The shim must come before a runtime that is preloaded, and after a sanitizer.
+    // The exception is a preloaded Objective-C runtime, which the shim must precede to intercept
+    // it.
     add_to_path_list("LD_PRELOAD", entry, preloads_runtime());
     free(shim);
 }
@@ -93,7 +95,8 @@ static void use_dropin(void) {
     free(folder);
 }
 
-// The shim has the last word, but a typing mistake should not cost a whole run.
+// The shim parses the size itself. It is checked here too, so that a typing mistake is caught
+// before the program has run.
 static const char *checked_size(const char *name, const char *value, bool may_be_unlimited) {
     if (!value)
         return NULL;
@@ -113,7 +116,7 @@ uint64_t launch_size(const char *name, const char *value) {
     char *rest = NULL;
     uint64_t number = strtoull(checked_size(name, value, true), &rest, 10);
     const char *unit = *rest ? strchr(units, toupper((unsigned char)*rest)) : NULL;
-    unsigned shift = unit ? 10 * (unsigned)(unit - units + 1) : 0;
+    unsigned shift = unit ? BITS_PER_SIZE_UNIT * (unsigned)(unit - units + 1) : 0;
     if (number > (uint64_t)TRACE_ROOM_UNLIMITED >> shift)
         die("--%s: %s is too large", name, value);
     return number << shift;
@@ -139,19 +142,20 @@ static void prepare_environment(const struct arguments *arguments, const char *o
     preload_shim();
 }
 
-// What waiting changes, and the program must still inherit as it was.
+// The signal settings that waiting for the program changes. The program must inherit the original
+// ones.
 struct signal_state {
     sigset_t mask;
     struct sigaction child_action;
 };
 
-static sigset_t take_signals(struct signal_state *old) {
-    static const int taken[] = {SIGCHLD, SIGHUP,  SIGINT,  SIGQUIT,
-                                SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
+static sigset_t block_forwarded_signals(struct signal_state *old) {
+    static const int forwarded[] = {SIGCHLD, SIGHUP,  SIGINT,  SIGQUIT,
+                                    SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
     sigset_t signals;
     sigemptyset(&signals);
-    for (size_t i = 0; i < COUNT_OF(taken); i++)
-        sigaddset(&signals, taken[i]);
+    for (size_t i = 0; i < COUNT_OF(forwarded); i++)
+        sigaddset(&signals, forwarded[i]);
     sigprocmask(SIG_BLOCK, &signals, &old->mask);
     sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &old->child_action);
     return signals;
@@ -186,8 +190,9 @@ static pid_t start(char **words, const struct signal_state *inherited) {
     return pid;
 }
 
-// A terminal sends its keys' signals to the program as well, and the program needs no echo of its
-// own. A hang-up may reach only the leader of the session.
+// Ctrl-C and Ctrl-\ reach the program straight from the terminal, and must not reach it twice. A
+// signal that the program sent, as with kill(0, ...), is not sent back. A hang-up may reach only
+// the session's leader, and so is passed on.
 static bool needs_passing_on(const siginfo_t *signal, pid_t program) {
     if (signal->si_code == SI_KERNEL)
         return signal->si_signo != SIGINT && signal->si_signo != SIGQUIT;
@@ -211,7 +216,7 @@ struct launch_result launch(const struct arguments *arguments, const char *outpu
                             const char *size) {
     prepare_environment(arguments, output, size);
     struct signal_state inherited;
-    sigset_t signals = take_signals(&inherited);
+    sigset_t signals = block_forwarded_signals(&inherited);
     struct launch_result result = {.pid = start(arguments->operands, &inherited)};
     int status = wait_passing_signals(result.pid, &signals);
     restore_signals(&inherited);

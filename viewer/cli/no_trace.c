@@ -48,7 +48,8 @@ static bool needs_objective_c(Elf *elf) {
     return false;
 }
 
-// Its images then hand their classes straight to the runtime, where the shim cannot step in.
+// If the runtime is linked into the program, classes are registered by a direct call, which the
+// shim cannot intercept.
 static bool contains_runtime(Elf *elf) {
     GElf_Shdr header;
     Elf_Scn *section = elf_next_section(elf, NULL, SHT_SYMTAB, &header);

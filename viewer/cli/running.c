@@ -2,6 +2,7 @@
 
 #include "format/request.h"
 #include "viewer/support/text.h"
+#include "viewer/support/threads.h"
 #include "viewer/trace/trace.h"
 
 #include <errno.h>
@@ -16,7 +17,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { MAX_GENERATIONS = 32, POLLS_PER_SECOND = 200 };
+enum { MAX_GENERATIONS = 32, POLLS_PER_SECOND = 200, PROC_LINE_SIZE = 256 };
 
 static FILE *open_process_file(pid_t pid, const char *name) {
     char *path = xasprintf("/proc/%d/%s", pid, name);
@@ -25,8 +26,8 @@ static FILE *open_process_file(pid_t pid, const char *name) {
     return file;
 }
 
-// `arctrace run` maps the first page of each trace that it looks after. A line of the maps begins
-// "START-END rw-s OFFSET".
+// `arctrace run` maps the first page of each trace of its children, and must not be taken for a
+// traced program. A line of the maps begins "START-END rw-s OFFSET".
 static bool maps_header_only(const char *line) {
     char *rest;
     uint64_t start = strtoull(line, &rest, 16);
@@ -34,8 +35,9 @@ static bool maps_header_only(const char *line) {
            strstr(line, " rw-s 00000000 ");
 }
 
-// The shim maps parts of its trace as shared pages. The header's is no help, since it was mapped
-// before the file had a name. A program may have another root than ours.
+// Returns the path of the trace if this line of /proc/PID/maps is one of the shim's shared mappings
+// of it. The header's mapping is no help, since it was made before the file had a name. A program
+// in a container has another root, so the path is tried under /proc/PID/root too.
 static char *trace_in_mapping(pid_t pid, char *line) {
     char *name = strchr(line, '/');
     if (!name || !strstr(line, " rw-s ") || maps_header_only(line))
@@ -63,7 +65,7 @@ static char *trace_in_mapping(pid_t pid, char *line) {
 static uint64_t status_number(pid_t pid, const char *name, int base) {
     FILE *status = open_process_file(pid, "status");
     uint64_t number = 0;
-    for (char line[256]; status && fgets(line, sizeof line, status);) {
+    for (char line[PROC_LINE_SIZE]; status && fgets(line, sizeof line, status);) {
         if (starts_with(line, name) && line[strlen(name)] == ':')
             number = strtoull(line + strlen(name) + 1, NULL, base);
     }
@@ -107,8 +109,8 @@ static bool descends_from(pid_t pid, pid_t ancestor) {
     return false;
 }
 
-// One that its parent has not yet waited for is still listed, but has no memory. Nor has a main
-// thread that ended before the others.
+// A zombie process is still listed, but has no VmSize. Nor has a process whose main thread ended
+// before its others, so the threads are counted too.
 static bool has_ended(pid_t pid) {
     return !status_number(pid, "VmSize", 10) && status_number(pid, "Threads", 10) <= 1;
 }
@@ -137,9 +139,9 @@ static running_array list_programs(pid_t pid) {
     return programs;
 }
 
-running_array running_find(pid_t pid, unsigned patience_seconds) {
+running_array running_find(pid_t pid, unsigned wait_seconds) {
     enum { SEARCHES_PER_SECOND = 20 };
-    for (unsigned left = patience_seconds * SEARCHES_PER_SECOND;; left--) {
+    for (unsigned left = wait_seconds * SEARCHES_PER_SECOND;; left--) {
         running_array programs = list_programs(pid);
         if (programs.count)
             return programs;
@@ -147,7 +149,7 @@ running_array running_find(pid_t pid, unsigned patience_seconds) {
             die("process %d is not being recorded, and nor is any of its children; start it with "
                 "`arctrace record`",
                 pid);
-        nanosleep(&(struct timespec){.tv_nsec = 1000000000 / SEARCHES_PER_SECOND}, NULL);
+        nanosleep(&(struct timespec){.tv_nsec = NS_PER_SECOND / SEARCHES_PER_SECOND}, NULL);
     }
 }
 
@@ -158,13 +160,14 @@ pid_t running_parse_pid(const char *text) {
     return (pid_t)pid;
 }
 
-// For a thread that waits in a call, the file has the call's number, its arguments, the stack
-// pointer and the program counter. For one that is stopped, it may have -1 and only the last two.
+// The signal will interrupt any system call that the program is blocked in, so the request tells
+// the shim which call that is (see format/request.h). /proc/PID/syscall has the call's number, its
+// arguments, the stack pointer and the program counter.
 static void describe_system_call(pid_t thread, struct trace_request *request) {
     enum { NUMBER, FIRST_ARGUMENT, SP = FIRST_ARGUMENT + SYSTEM_CALL_ARGUMENTS, PC, FIELDS };
     uint64_t sleeps = status_number(thread, "voluntary_ctxt_switches", 10);
     FILE *file = open_process_file(thread, "syscall");
-    char line[256] = "";
+    char line[PROC_LINE_SIZE] = "";
     if (file && !fgets(line, sizeof line, file))
         line[0] = '\0';
     if (file)
@@ -228,7 +231,7 @@ void running_take_snapshot(const struct running_program *program, uint64_t timeo
         die("cannot signal process %d: %s", pid, strerror(errno));
 
     for (uint64_t polls = 0; polls / POLLS_PER_SECOND < timeout_seconds; polls++) {
-        nanosleep(&(struct timespec){.tv_nsec = 1000000000 / POLLS_PER_SECOND}, NULL);
+        nanosleep(&(struct timespec){.tv_nsec = NS_PER_SECOND / POLLS_PER_SECOND}, NULL);
         bool is_gone = has_ended(pid);
         struct trace_header now = before;
         trace_peek_header(program->trace_path, &now);

@@ -20,9 +20,9 @@ typedef ARRAY(struct running_program) running_array;
 pid_t running_parse_pid(const char *text);
 
 // The process itself if it writes a trace, or else its descendants that do: `pid` may be that of
-// `arctrace record`, or of a script. Never empty. The caller frees the items and their paths.
-// A program that has only just been started has no trace yet, and is waited for with patience.
-running_array running_find(pid_t pid, unsigned patience_seconds);
+// `arctrace record`, or of a script. Never empty. The caller frees the items and their paths. A
+// program that has only just started has no trace yet, so this waits up to `wait_seconds` for one.
+running_array running_find(pid_t pid, unsigned wait_seconds);
 
 // Asks for a snapshot, and waits until it is in the trace.
 void running_take_snapshot(const struct running_program *program, uint64_t timeout_seconds);

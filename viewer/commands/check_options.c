@@ -110,7 +110,7 @@ bool report_needs_stdout(const struct arguments *arguments) {
     return !writes_to_file(arguments) && option_renderer(arguments) != render_text;
 }
 
-static void print_asides(FILE *out, const struct verdict *verdict) {
+static void print_crashes_and_notes(FILE *out, const struct verdict *verdict) {
     for (size_t i = 0; i < verdict->findings.crashes.count; i++)
         print_crash(out, &verdict->findings.crashes.items[i]);
     print_verdict_notes(out, verdict);
@@ -131,7 +131,7 @@ void write_report(const struct arguments *arguments, const struct verdict *verdi
     if (writes_to_file(arguments))
         render_text(&rendering);
     else if (report_needs_stdout(arguments))
-        print_asides(stderr, verdict);
+        print_crashes_and_notes(stderr, verdict);
 }
 
 int verdict_status(const struct verdict *verdict, int command_status) {

@@ -29,9 +29,8 @@ static json_t *host_json(const struct event_printer *printer, uint64_t address) 
                      json_text(class), "address", json_address(address));
 }
 
-// What not every event has.
-static void add_particulars(const struct event_printer *printer, json_t *json,
-                            const struct step *step) {
+static void add_optional_fields(const struct event_printer *printer, json_t *json,
+                                const struct step *step) {
     const struct trace_event *event = &step->entry->event;
     if (event->variable)
         add_variable(printer, json, event);
@@ -58,14 +57,14 @@ void print_event_json(const struct event_printer *printer, const struct step *st
         json_text(event->object ? trace_class(trace, event->class_id)->name : NULL), "address",
         json_address(event->object), "count",
         event->object ? json_count(event->count) : json_null());
-    add_particulars(printer, json, step);
+    add_optional_fields(printer, json, step);
     json_object_set_new(json, "site", location_json(symbols_site(printer->symbols, event->stack)));
     if (printer->with_backtraces)
         add_backtrace(json, printer->symbols, event->stack);
     json_print_line(printer->out, json);
 }
 
-static void print_particular(FILE *out, const char *key, const json_t *value) {
+static void print_field(FILE *out, const char *key, const json_t *value) {
     print_styled(out, STYLE_DIM, " %s%s", key, json_is_true(value) ? "" : "=");
     if (json_is_object(value)) { // a host
         const json_t *id = json_object_get(value, "id");
@@ -78,9 +77,9 @@ static void print_particular(FILE *out, const char *key, const json_t *value) {
         print_text(out, "%s", json_is_null(value) ? "nil" : json_string_value(value));
 }
 
-static void print_particulars(const struct event_printer *printer, const struct step *step) {
+static void print_optional_fields(const struct event_printer *printer, const struct step *step) {
     json_t *json = json_object();
-    add_particulars(printer, json, step);
+    add_optional_fields(printer, json, step);
     json_object_del(json, "variable_address");
     if (step->entry->event.variable && step->entry->event.flags & TRACE_ON_STACK)
         json_object_set_new(json, "variable", json_string("(local)"));
@@ -89,7 +88,7 @@ static void print_particulars(const struct event_printer *printer, const struct 
     const char *key;
     json_t *value;
     json_object_foreach(json, key, value) {
-        print_particular(printer->out, key, value);
+        print_field(printer->out, key, value);
     }
     json_decref(json);
 }
@@ -128,7 +127,7 @@ void print_event_text(const struct event_printer *printer, const struct step *st
     print_styled(out, is_error ? STYLE_RED : STYLE_CYAN, "%-*s", KIND_WIDTH,
                  trace_kind_name(event->kind));
     print_subject(printer, step);
-    print_particulars(printer, step);
+    print_optional_fields(printer, step);
     fputs("  ", out);
     print_location(out, symbols_site(printer->symbols, event->stack));
     fputc('\n', out);

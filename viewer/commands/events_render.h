@@ -15,7 +15,7 @@ struct event_printer {
 };
 
 void print_event_heading(const struct event_printer *printer);
-// Only this one takes a gap.
+// `step` may be a gap, which JSON does not show.
 void print_event_text(const struct event_printer *printer, const struct step *step);
 void print_event_json(const struct event_printer *printer, const struct step *step);
 

@@ -4,6 +4,9 @@
 #include "viewer/commands/selection_options.h"
 #include "viewer/support/text.h"
 
+// The default limits, in objects: about what a trace viewer and Graphviz can still lay out.
+enum { CHROME_LIMIT = 10000, DOT_LIMIT = 1000 };
+
 enum format { FORMAT_CHROME, FORMAT_FOLDED, FORMAT_DOT };
 
 static const char *const format_names[] = {"chrome", "folded", "dot", NULL};
@@ -14,9 +17,9 @@ static const struct {
     struct export_result (*write)(const struct export_request *request, FILE *out);
     uint64_t default_limit;
 } formats[] = {
-    [FORMAT_CHROME] = {export_chrome, 10000},
+    [FORMAT_CHROME] = {export_chrome, CHROME_LIMIT},
     [FORMAT_FOLDED] = {export_folded, UINT64_MAX},
-    [FORMAT_DOT] = {export_dot, 1000},
+    [FORMAT_DOT] = {export_dot, DOT_LIMIT},
 };
 
 static enum format option_format(const struct arguments *arguments) {

@@ -2,7 +2,7 @@
 #include "viewer/commands/history_render.h"
 #include "viewer/commands/selection_options.h"
 
-// A person cannot read more; a program can.
+// Text is for people, and stops at this many objects. JSON has no limit.
 enum { TEXT_LIMIT = 100 };
 
 bool survivor_owners(struct owner_query *owner_query, const struct formatter *formatter,

@@ -8,7 +8,7 @@
 
 #include <inttypes.h>
 
-enum { DETAIL_INDENT = 21, SHOWN_REPEATS = 3, REPEAT_MEMORY = 8 };
+enum { KIND_COLUMN = 19, DETAIL_INDENT = 21, SHOWN_REPEATS = 3, REPEAT_MEMORY = 8 };
 
 struct printer {
     FILE *out;
@@ -63,7 +63,8 @@ static void begin_object(void *context, const struct object *object) {
     fputc('\n', printer->out);
 }
 
-// A loop shows its first rounds.
+// Whether this stack and kind have been shown several times just before. That cuts a loop down to
+// its first rounds.
 static bool is_repetition(const struct printer *printer, const struct history_row *row) {
     size_t alike = 0;
     for (size_t i = 0; i < REPEAT_MEMORY; i++)
@@ -76,7 +77,7 @@ static bool is_repetition(const struct printer *printer, const struct history_ro
 static void print_repeated(struct printer *printer) {
     if (!printer->repeated)
         return;
-    print_styled(printer->out, STYLE_DIM, "%19s... and %s more like these", "",
+    print_styled(printer->out, STYLE_DIM, "%*s... and %s more like these", KIND_COLUMN, "",
                  format_count(printer->repeated).text);
     fputc('\n', printer->out);
     printer->folded += printer->repeated;

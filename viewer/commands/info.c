@@ -2,6 +2,7 @@
 #include "viewer/cli/input.h"
 #include "viewer/model/model.h"
 #include "viewer/support/text.h"
+#include "viewer/support/threads.h"
 #include "viewer/symbols/code/processor.h"
 #include "viewer/trace/names.h"
 
@@ -21,7 +22,7 @@ static struct model_totals count_objects(const struct trace *trace) {
 
 static struct short_text start_time(const struct trace_header *header) {
     struct short_text result = {{0}};
-    time_t seconds = (time_t)(header->started_unix_ns / 1000000000);
+    time_t seconds = (time_t)(header->started_unix_ns / NS_PER_SECOND);
     struct tm parts;
     if (gmtime_r(&seconds, &parts))
         strftime(result.text, sizeof result.text, "%Y-%m-%dT%H:%M:%SZ", &parts);

@@ -11,10 +11,10 @@ struct printer {
     uint64_t rows;
 };
 
-static struct short_text numbered(char sign, uint64_t number) {
+static struct short_text numbered(char prefix, uint64_t number) {
     struct short_text text = {"-"};
     if (number)
-        snprintf(text.text, sizeof text.text, "%c%" PRIu64, sign, number);
+        snprintf(text.text, sizeof text.text, "%c%" PRIu64, prefix, number);
     return text;
 }
 

@@ -6,14 +6,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-// An earlier packed copy may be replaced, but a recording cannot be made again.
+// An earlier packed copy may be replaced, but a recording cannot be made again. Only a recording
+// has a boot id.
 static void refuse_recording(const char *path) {
     struct trace_header header;
     if (trace_peek_header(path, &header) && header.boot_id[0])
         die("will not write to %s: it is a recorded trace", path);
 }
 
-// What the checks look up in the binaries is kept with the symbols, and so goes into the copy.
+// Runs every check and drops the findings. The checks read the program's machine code, and the
+// symbols keep the answers, so that the packed copy can be checked without the binaries.
 static void read_machine_code(struct symbols *symbols) {
     struct findings findings = {0};
     findings_check_trace(&findings, symbols,

@@ -1,12 +1,12 @@
 #include "viewer/cli/launch.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
+#include "viewer/support/threads.h"
 #include "viewer/trace/trace.h"
 
 #include <errno.h>
 #include <glob.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 enum { MAX_TRACES_NAMED = 5 };
@@ -14,7 +14,7 @@ enum { MAX_TRACES_NAMED = 5 };
 static const char extension[] = ".arctrace";
 
 // The traces that a run left.
-struct harvest {
+struct recorded_traces {
     ARRAY(char *) paths;
     bool has_fault;
     bool has_other_runtime; // than arcrt
@@ -58,7 +58,8 @@ static void check_folder(const char *pattern) {
     free(folder);
 }
 
-// Where a name is taken, the shim adds a suffix, before the extension if there is one.
+// A glob for every name that the shim may make of the pattern. %e and %p become stars, and so does
+// the suffix that the shim adds, before any extension, when a name is taken.
 static char *glob_for(const char *pattern) {
     const char *end = strrchr(pattern, '.');
     if (!end || strcmp(end, extension) != 0)
@@ -75,14 +76,8 @@ static char *glob_for(const char *pattern) {
     return text_builder_close(&builder);
 }
 
-static uint64_t unix_nanoseconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
-
-static struct harvest find_traces(const char *pattern, uint64_t started, pid_t program) {
-    struct harvest harvest = {0};
+static struct recorded_traces find_traces(const char *pattern, uint64_t started, pid_t program) {
+    struct recorded_traces traces = {0};
     char *wildcard = glob_for(pattern);
     glob_t found = {0};
     glob(wildcard, GLOB_PERIOD, NULL, &found);
@@ -90,22 +85,22 @@ static struct harvest find_traces(const char *pattern, uint64_t started, pid_t p
         struct trace_header header;
         if (trace_peek_header(found.gl_pathv[i], &header) && header.started_unix_ns >= started &&
             (header.run_pid == (uint32_t)program || header.pid == (uint32_t)program)) {
-            ARRAY_PUSH(&harvest.paths, xstrdup(path_for_display(found.gl_pathv[i])));
-            harvest.has_fault |= header.ending == TRACE_ENDING_FAULT;
-            harvest.has_other_runtime |= strcmp(header.runtime, "arcrt") != 0;
+            ARRAY_PUSH(&traces.paths, xstrdup(path_for_display(found.gl_pathv[i])));
+            traces.has_fault |= header.ending == TRACE_ENDING_FAULT;
+            traces.has_other_runtime |= strcmp(header.runtime, "arcrt") != 0;
         }
     }
     globfree(&found);
     free(wildcard);
-    return harvest;
+    return traces;
 }
 
-static void name_next_command(const struct harvest *harvest) {
-    size_t count = harvest->paths.count;
+static void name_next_command(const struct recorded_traces *traces) {
+    size_t count = traces->paths.count;
     struct text_builder builder;
     FILE *words = text_builder_open(&builder);
     for (size_t i = 0; i < count && i < MAX_TRACES_NAMED; i++) {
-        char *word = shell_quote(harvest->paths.items[i]);
+        char *word = shell_quote(traces->paths.items[i]);
         fprintf(words, " %s%s", word[0] == '-' ? "./" : "", word);
         free(word);
     }
@@ -115,10 +110,9 @@ static void name_next_command(const struct harvest *harvest) {
         notice("next, give their folder to: arctrace check");
     } else {
         notice("recorded%s", list);
-        notice("%s: arctrace check%s", harvest->has_fault ? "to see what went wrong" : "next",
-               list);
+        notice("%s: arctrace check%s", traces->has_fault ? "to see what went wrong" : "next", list);
     }
-    if (count == 1 && !harvest->has_fault)
+    if (count == 1 && !traces->has_fault)
         notice("  or: arctrace history%s --class NAME", list);
     free(list);
 }
@@ -128,24 +122,24 @@ static int run(const struct arguments *arguments) {
     char *pattern = output_pattern(arguments);
     check_folder(pattern);
     check_output(pattern);
-    uint64_t started = unix_nanoseconds();
+    uint64_t started = clock_unix_ns();
     struct launch_result result = launch(arguments, pattern, option_value(arguments, "size"));
-    struct harvest harvest = find_traces(pattern, started, result.pid);
+    struct recorded_traces traces = find_traces(pattern, started, result.pid);
     if (result.signal)
         notice("%s was killed by signal %d (%s)", program, result.signal, strsignal(result.signal));
-    if (harvest.has_other_runtime && launch_wants_arcrt(arguments))
+    if (traces.has_other_runtime && launch_wants_arcrt(arguments))
         warning("--runtime=arcrt did not take: it needs a program built for libobjc2, with no "
                 "DT_RPATH that leads to libobjc2");
-    if (!harvest.paths.count) {
+    if (!traces.paths.count) {
         char *cause = launch_explain_no_trace(program);
         warning("nothing was recorded: %s", cause);
         free(cause);
     } else if (!option_given(arguments, "quiet")) {
-        name_next_command(&harvest);
+        name_next_command(&traces);
     }
-    for (size_t i = 0; i < harvest.paths.count; i++)
-        free(harvest.paths.items[i]);
-    free(harvest.paths.items);
+    for (size_t i = 0; i < traces.paths.count; i++)
+        free(traces.paths.items[i]);
+    free(traces.paths.items);
     free(pattern);
     return result.status;
 }

@@ -1,8 +1,9 @@
 #include "viewer/cli/coverage.h"
 #include "viewer/cli/input.h"
-#include "viewer/replay/console.h"
+#include "viewer/replay/console/console.h"
 #include "viewer/replay/engine/interrupt.h"
-#include "viewer/replay/script.h"
+#include "viewer/replay/verbs/interpreter.h"
+#include "viewer/replay/verbs/script.h"
 #include "viewer/support/text.h"
 
 #include <string.h>
@@ -11,22 +12,22 @@
 // Runs -ex and -x in the order given. Returns whether all went well.
 static bool run_options(struct session *session, const struct arguments *arguments,
                         bool stops_at_failure) {
-    bool is_sound = true;
+    bool has_succeeded = true;
     for (size_t i = 0; i < arguments->given_count && !session->has_quit; i++) {
         const struct given_option *given = &arguments->given[i];
         bool is_done = true;
         if (strcmp(given->option->name, "eval-command") == 0)
-            is_done = session_run_scripted(session, given->value);
+            is_done = interpret_scripted_line(session, given->value);
         else if (strcmp(given->option->name, "command") == 0)
             is_done = script_run_file(session, given->value);
         if (is_done)
             continue;
         notice("%s", session->error.message);
-        is_sound = false;
+        has_succeeded = false;
         if (stops_at_failure)
             break;
     }
-    return is_sound;
+    return has_succeeded;
 }
 
 // Reading the trace once leaves checkpoints all along it, so that even the first jump is short.
@@ -51,8 +52,8 @@ static bool run_unattended(struct session *session, const struct arguments *argu
         return run_options(session, arguments, true);
     if (is_batch && isatty(STDIN_FILENO))
         die("--batch needs commands: give -ex COMMAND, -x FILE or a script on standard input");
-    bool is_sound = run_options(session, arguments, false);
-    return script_run_stdin(session, is_batch) && is_sound;
+    bool has_succeeded = run_options(session, arguments, false);
+    return script_run_stdin(session, is_batch) && has_succeeded;
 }
 
 static int replay(const struct arguments *arguments) {
@@ -60,14 +61,14 @@ static int replay(const struct arguments *arguments) {
     struct session session;
     session_open(&session, input.symbols, stdout);
     session.echoes = option_given(arguments, "echo");
-    bool is_sound = true;
+    bool has_succeeded = true;
     if (isatty(STDIN_FILENO) && !option_given(arguments, "batch"))
         run_at_terminal(&session, arguments);
     else
-        is_sound = run_unattended(&session, arguments);
+        has_succeeded = run_unattended(&session, arguments);
     session_close(&session);
     input_close(&input);
-    return is_sound ? STATUS_OK : STATUS_FAILED;
+    return has_succeeded ? STATUS_OK : STATUS_FAILED;
 }
 
 static const struct command_option options[] = {

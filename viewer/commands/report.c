@@ -1,7 +1,8 @@
-#include "viewer/report/report.h"
+
 
 #include "viewer/commands/check_options.h"
 #include "viewer/commands/selection_options.h"
+#include "viewer/report/render/document.h"
 #include "viewer/support/text.h"
 
 #include <inttypes.h>
@@ -47,7 +48,7 @@ static int run_report(const struct arguments *arguments) {
     bool is_named = output.file != stdout;
     report_write(output.file, &report);
     output_commit(&output);
-    size_t found = verdict.counts[STANDING_NEW];
+    size_t found = verdict.counts[RESULT_NEW];
     if (is_named)
         notice("wrote %s, with %zu finding%s", output.path, found, plural(found));
 

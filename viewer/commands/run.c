@@ -30,7 +30,7 @@ static void make_folders(const char *path) {
         slash = *slash ? strchr(slash + 1, '/') : NULL;
         if (slash)
             *slash = '\0';
-        if (mkdir(partial, 0777) != 0 && errno != EEXIST)
+        if (mkdir(partial, ACCESSPERMS) != 0 && errno != EEXIST)
             die("%s: cannot make this folder: %s", partial, strerror(errno));
         if (slash)
             *slash = '/';
@@ -69,7 +69,8 @@ static uint64_t option_max_size(const struct arguments *arguments) {
     return size;
 }
 
-// Each ring may take the whole limit, so that it holds even for a process that cannot share it.
+// Each process's ring is allowed the whole of `max_size`. The processes normally share that limit,
+// and this still bounds one that cannot reach the shared count.
 static struct launch_result record_command(const struct arguments *arguments, uint64_t max_size) {
     int report_fd = -1;
     if (report_needs_stdout(arguments)) {
@@ -99,7 +100,7 @@ static void add_unusual_trace(const struct arguments *arguments, struct verdict 
     struct trace *trace = trace_open(path, &error);
     if (!trace) {
         warning("%s", error.message);
-        verdict_add_gap(verdict, path, "this trace could not be read, and was not checked");
+        verdict_add_note(verdict, path, "this trace could not be read, and was not checked");
         return;
     }
     bool has_outlived_command = trace_coverage(trace)->ended == TRACE_END_RUNNING;
@@ -153,7 +154,7 @@ static int run(const struct arguments *arguments) {
 
     bool has_crashed = verdict.findings.crashes.count > 0;
     int status = STATUS_FAILED;
-    if (verdict.events || verdict.rulings.count || verdict.unfollowed) {
+    if (verdict.events || verdict.results.count || verdict.unfollowed) {
         write_report(arguments, &verdict);
         status = verdict_status(&verdict, result.status);
     } else {
@@ -163,7 +164,7 @@ static int run(const struct arguments *arguments) {
     }
     explain_ending(arguments->operands[0], result);
 
-    if (!verdict.counts[STANDING_NEW] && !has_crashed && !option_given(arguments, "keep"))
+    if (!verdict.counts[RESULT_NEW] && !has_crashed && !option_given(arguments, "keep"))
         discard_traces(&traces);
     trace_list_release(&traces);
     verdict_release(&verdict);

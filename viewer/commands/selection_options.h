@@ -1,4 +1,4 @@
-// How `history` and `objects` choose objects. Every failure here ends the command.
+// The options and operands by which commands choose objects. Every failure here ends the command.
 #ifndef ARCTRACE_VIEWER_COMMANDS_SELECTION_OPTIONS_H
 #define ARCTRACE_VIEWER_COMMANDS_SELECTION_OPTIONS_H
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 enum {
-    PATIENCE_SECONDS = 2, // for `arctrace record ... & arctrace top $!`
+    START_WAIT_SECONDS = 2, // for `arctrace record ... & arctrace top $!`
     DEFAULT_DELAY_MS = 1000,
     READING_WAIT_US = 10000,
     TEXT_LIMIT = 50,
@@ -18,11 +18,14 @@ static uint64_t option_delay_ms(const struct arguments *arguments) {
     const char *text = option_value(arguments, "delay");
     if (!text)
         return DEFAULT_DELAY_MS;
+    const double least_seconds = 0.1;
+    const double most_seconds = 24 * 60 * 60;
     char *end;
     double seconds = strtod(text, &end);
-    if (*end || !(seconds >= 0.1 && seconds <= 86400))
-        die("--delay: '%s' is not a number of seconds from 0.1 to 86400", text);
-    return (uint64_t)(seconds * 1000);
+    if (*end || !(seconds >= least_seconds && seconds <= most_seconds))
+        die("--delay: '%s' is not a number of seconds from %g to %g", text, least_seconds,
+            most_seconds);
+    return (uint64_t)(seconds * MS_PER_SECOND);
 }
 
 _Noreturn static void refuse_several(pid_t pid, running_array programs) {
@@ -55,7 +58,7 @@ static char *trace_named(const char *operand) {
     if (!parse_number(operand, &number) || trace_is_trace_file(operand))
         return xstrdup(operand);
     pid_t pid = running_parse_pid(operand);
-    running_array programs = running_find(pid, PATIENCE_SECONDS);
+    running_array programs = running_find(pid, START_WAIT_SECONDS);
     keep_writers(&programs);
     if (!programs.count)
         die("process %d has another id in its trace; if it is in a container, run top there", pid);
@@ -66,37 +69,37 @@ static char *trace_named(const char *operand) {
     return path;
 }
 
-static void catch_up(struct watch *watch) {
-    uint64_t events = trace_coverage(watch->input.trace)->events;
+static void catch_up(struct monitor *monitor) {
+    uint64_t events = trace_coverage(monitor->input.trace)->events;
     do {
-        watch_advance(watch);
-        if (!watch->follower)
-            progress_update("counting", model_totals(watch->model)->event, events);
-    } while (!watch->is_current);
+        monitor_advance(monitor);
+        if (!monitor->follower)
+            progress_update("counting", model_totals(monitor->model)->event, events);
+    } while (!monitor->is_current);
     progress_finish();
 }
 
-static void watch_for(struct watch *watch, uint64_t delay_ms) {
-    watch_set_mark(watch);
+static void monitor_for(struct monitor *monitor, uint64_t delay_ms) {
+    monitor_set_mark(monitor);
     for (uint64_t end = clock_now_ms() + delay_ms;
-         watch_is_running(watch) && clock_now_ms() < end;) {
+         monitor_is_running(monitor) && clock_now_ms() < end;) {
         usleep(READING_WAIT_US);
-        catch_up(watch);
+        catch_up(monitor);
     }
 }
 
-static void read_once(struct watch *watch, const struct screen_options *options) {
-    catch_up(watch);
-    if (option_given(watch->arguments, "delay") && watch_is_running(watch))
-        watch_for(watch, options->delay_ms);
-    if (!options->takes_snapshot || !watch_is_running(watch))
+static void read_once(struct monitor *monitor, const struct screen_options *options) {
+    catch_up(monitor);
+    if (option_given(monitor->arguments, "delay") && monitor_is_running(monitor))
+        monitor_for(monitor, options->delay_ms);
+    if (!options->takes_snapshot || !monitor_is_running(monitor))
         return;
-    const struct trace *trace = watch->input.trace;
+    const struct trace *trace = monitor->input.trace;
     struct running_program program = {(pid_t)trace_header(trace)->pid, (char *)trace_path(trace)};
     running_take_snapshot(&program, SNAPSHOT_TIMEOUT_SECONDS);
-    catch_up(watch);
-    if (watch->doubt)
-        watch_settle_on_snapshot(watch);
+    catch_up(monitor);
+    if (monitor->loss)
+        monitor_finish_at_snapshot(monitor);
 }
 
 static int run(const struct arguments *arguments) {
@@ -108,21 +111,21 @@ static int run(const struct arguments *arguments) {
     bool wants_json = option_wants_json(arguments);
     uint64_t limit = option_limit(arguments, wants_json ? UINT64_MAX : TEXT_LIMIT);
     char *path = trace_named(arguments->operands[0]);
-    struct watch watch;
-    watch_open(&watch, arguments, path);
-    if (option_given(arguments, "mark") && watch.follower)
+    struct monitor monitor;
+    monitor_open(&monitor, arguments, path);
+    if (option_given(arguments, "mark") && monitor.follower)
         die("--mark needs a finished trace; press m instead, or give --once and --delay");
-    if (options.takes_snapshot && !watch.follower)
+    if (options.takes_snapshot && !monitor.follower)
         die("--snapshot needs a running program, and that of %s has ended", path);
-    watch.mark_event = option_moment(arguments, "mark", watch.input.trace, UINT64_MAX);
+    monitor.mark_event = option_moment(arguments, "mark", monitor.input.trace, UINT64_MAX);
 
     bool wants_screen = !wants_json && !option_given(arguments, "once") && isatty(STDIN_FILENO) &&
                         is_capable_terminal(STDOUT_FILENO);
-    if (!wants_screen || !screen_run(&watch, &options)) {
-        read_once(&watch, &options);
-        (wants_json ? print_top_json : print_top_text)(stdout, &watch, options.order, limit);
+    if (!wants_screen || !screen_run(&monitor, &options)) {
+        read_once(&monitor, &options);
+        (wants_json ? print_top_json : print_top_text)(stdout, &monitor, options.order, limit);
     }
-    watch_close(&watch);
+    monitor_close(&monitor);
     free(path);
     return STATUS_OK;
 }

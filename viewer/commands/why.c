@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-// A person cannot read more. A program can, but each object takes some kilobytes to answer for.
+// The default limits, in objects. Even JSON has one, because each answer takes some kilobytes.
 enum { TEXT_LIMIT = 20, JSON_LIMIT = 10000 };
 
 struct question {
@@ -192,7 +192,8 @@ static uint64_t answer_all(struct question *question, const struct selection *se
     owner_query_prepare_selection(owner_query, selection, limit);
     uint64_t until = question->is_of_snapshot ? owner_query->graph->event : UINT64_MAX;
     biography_array biographies = {0};
-    // Only one that has events after the snapshot can have died since.
+    // Only an object with events after the snapshot can have died since, so only its life is read.
+    // The id 0 leaves a biography empty, which reads as alive.
     for (size_t i = 0; i < owner_query->selected.count; i++) {
         const struct node *node = &owner_query->graph->nodes.items[owner_query->selected.items[i]];
         ARRAY_PUSH(

@@ -1,5 +1,8 @@
-// Pools are slices on their thread's track, each object's life is an asynchronous slice with its
-// events on it, and each class has a counter of live objects.
+// The Trace Event format. Pools are slices on their thread's track, each object's life is an
+// asynchronous slice with its events on it, and each class has a counter of live objects.
+//
+// The format's phases: B and E begin and end a slice; b, n and e begin, annotate and end an
+// asynchronous one; C is a counter, i an instant, and M metadata.
 #include "viewer/cli/coverage.h"
 #include "viewer/cli/event_details.h"
 #include "viewer/cli/frames.h"
@@ -11,6 +14,7 @@
 #include <inttypes.h>
 
 enum {
+    NS_PER_US = 1000,
     COUNTER_SAMPLES = 1000,
     DETAILS_PER_OBJECT = 20, // events and pools, on average over the limit of objects
 };
@@ -42,7 +46,7 @@ struct chrome {
 
 static json_t *new_event(const struct chrome *chrome, const char *phase, const char *name,
                          uint32_t thread) {
-    double microseconds = (double)trace_nanoseconds(chrome->trace, chrome->time) / 1000;
+    double microseconds = (double)trace_nanoseconds(chrome->trace, chrome->time) / NS_PER_US;
     return json_pack("{ss so sf sI sI}", "ph", phase, "name", json_text(name), "ts", microseconds,
                      "pid", (json_int_t)trace_header(chrome->trace)->pid, "tid",
                      (json_int_t)thread);
@@ -157,8 +161,8 @@ static void follow_object(struct chrome *chrome, const struct step *step) {
     }
 }
 
-// What must show whatever the selection and the limit, or NULL.
-static const char *landmark_name(const struct chrome *chrome, const struct trace_event *event) {
+// The name of an event that is shown whatever the selection and the limit, or else NULL.
+static const char *global_event_name(const struct chrome *chrome, const struct trace_event *event) {
     switch (event->kind) {
     case TRACE_GAP:
         return "events are lost";
@@ -189,9 +193,9 @@ static void follow_step(struct chrome *chrome, const struct step *step) {
     follow_pools(chrome, entry->thread);
     if (is_selected)
         follow_object(chrome, step);
-    const char *landmark = landmark_name(chrome, &entry->event);
-    if (landmark) {
-        json_t *event = new_event(chrome, "i", landmark, entry->thread);
+    const char *global_name = global_event_name(chrome, &entry->event);
+    if (global_name) {
+        json_t *event = new_event(chrome, "i", global_name, entry->thread);
         json_object_set_new(event, "s", json_string("p"));
         emit(chrome, event, step_json(chrome, step));
     }

@@ -6,7 +6,7 @@
 
 #include <inttypes.h>
 
-struct graph {
+struct dot_graph {
     const struct export_request *request;
     FILE *out;
     struct id_map nodes; // by address
@@ -26,7 +26,7 @@ static void write_label_text(FILE *out, const char *text) {
     free(escaped);
 }
 
-static void write_node(const struct graph *graph, uint32_t node, struct reference_end end) {
+static void write_node(const struct dot_graph *graph, uint32_t node, struct reference_end end) {
     struct symbols *symbols = graph->request->symbols;
     FILE *out = graph->out;
     fprintf(out, "  n%" PRIu32 " [label=\"", node);
@@ -42,7 +42,7 @@ static void write_node(const struct graph *graph, uint32_t node, struct referenc
     }
 }
 
-static uint32_t add_node(struct graph *graph, struct reference_end end) {
+static uint32_t add_node(struct dot_graph *graph, struct reference_end end) {
     bool is_new;
     uint32_t node = id_map_add(&graph->nodes, &end.address, sizeof end.address, &is_new);
     if (is_new)
@@ -50,17 +50,17 @@ static uint32_t add_node(struct graph *graph, struct reference_end end) {
     return node;
 }
 
-static bool is_drawn(const struct graph *graph, struct reference_end end) {
+static bool is_drawn(const struct dot_graph *graph, struct reference_end end) {
     return id_map_find(&graph->nodes, &end.address, sizeof end.address) != 0;
 }
 
-static bool has_room(struct graph *graph, unsigned more_nodes) {
+static bool has_room(struct dot_graph *graph, unsigned more_nodes) {
     bool fits = graph->nodes.count + more_nodes <= graph->request->limit;
     graph->result.was_cut |= !fits;
     return fits;
 }
 
-static bool is_selected(const struct graph *graph, struct reference_end end) {
+static bool is_selected(const struct dot_graph *graph, struct reference_end end) {
     return end.object && selection_has(graph->request->selection, end.object) &&
            end.object->born >= graph->request->first;
 }
@@ -72,7 +72,7 @@ static void add_edge(void *context, const struct reference *reference) {
         [STRENGTH_UNRETAINED] = ", style=dotted",
         [STRENGTH_UNKNOWN] = ", color=gray50",
     };
-    struct graph *graph = context;
+    struct dot_graph *graph = context;
     if (!is_selected(graph, reference->from) && !is_selected(graph, reference->to))
         return;
     if (!has_room(graph, !is_drawn(graph, reference->from) + !is_drawn(graph, reference->to)))
@@ -85,7 +85,7 @@ static void add_edge(void *context, const struct reference *reference) {
 }
 
 struct export_result export_dot(const struct export_request *request, FILE *out) {
-    struct graph graph = {.request = request, .out = out};
+    struct dot_graph graph = {.request = request, .out = out};
     struct model *model = model_open(symbols_trace(request->symbols));
     model_show_progress(model, "exporting");
     model_advance(model, request->last);

@@ -1,3 +1,5 @@
+// Folded stacks: a line for each distinct backtrace and class, with a count of objects, bytes or
+// events.
 #include "viewer/export/export.h"
 #include "viewer/support/id_map.h"
 #include "viewer/support/text.h"

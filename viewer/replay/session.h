@@ -1,7 +1,8 @@
-// The state of a replay, and the running of one line of input.
+// The state of a replay session.
 //
-// engine/ moves through the trace and finds hits, and prints nothing. verbs/ has the commands,
-// which parse their words and print. console.c and script.c supply the lines.
+// engine/ moves through the trace and finds hits, and prints nothing. verbs/ has the commands of
+// the replay ("verbs", to tell them from arctrace's own commands), which parse their words and
+// print. console/ reads lines at the prompt.
 #ifndef ARCTRACE_VIEWER_REPLAY_SESSION_H
 #define ARCTRACE_VIEWER_REPLAY_SESSION_H
 
@@ -44,11 +45,5 @@ struct session {
 
 void session_open(struct session *session, struct symbols *symbols, FILE *out);
 void session_close(struct session *session);
-
-// Returns false, with the reason in `error`, if the command failed. A blank line or a comment does
-// nothing.
-bool session_run(struct session *session, const char *line);
-// The same for a line that the user did not type at the prompt.
-bool session_run_scripted(struct session *session, const char *line);
 
 #endif

@@ -33,6 +33,7 @@ static char copy_word(const char **from, char **to) {
 
 bool words_split(struct words *words, const char *line, struct error *error) {
     size_t length = strlen(line);
+    // At most every other character starts a word, and NULL follows the last.
     *words = (struct words){.items = xcalloc(length / 2 + 2, sizeof(char *)),
                             .storage = xmalloc(length + 1)};
     char *to = words->storage;

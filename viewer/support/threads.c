@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 enum {
-    NS_PER_SECOND = 1000 * NS_PER_MS,
+
     // A higher value would starve a worker on a busy machine, and the main thread must wait for it
     // to end.
     NICENESS = 10,
@@ -36,10 +36,18 @@ void thread_lower_priority(void) {
     setpriority(PRIO_PROCESS, self, getpriority(PRIO_PROCESS, self) + NICENESS);
 }
 
-uint64_t clock_now_ns(void) {
+static uint64_t read_clock(clockid_t clock) {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec;
+}
+
+uint64_t clock_unix_ns(void) {
+    return read_clock(CLOCK_REALTIME);
+}
+
+uint64_t clock_now_ns(void) {
+    return read_clock(CLOCK_MONOTONIC);
 }
 
 void thread_wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t time_ns) {

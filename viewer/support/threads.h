@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { NS_PER_MS = 1000 * 1000 };
+enum { MS_PER_SECOND = 1000, NS_PER_MS = 1000 * 1000, NS_PER_SECOND = MS_PER_SECOND * NS_PER_MS };
 
 // How many threads can run at once.
 size_t processor_count(void);
@@ -18,6 +18,9 @@ bool thread_start(pthread_t *thread, void *(*function)(void *), void *context);
 
 // Makes the calling thread give way to a traced program, for good.
 void thread_lower_priority(void);
+
+// The time of day, as a trace's header has it.
+uint64_t clock_unix_ns(void);
 
 // From a clock that never goes back.
 uint64_t clock_now_ns(void);

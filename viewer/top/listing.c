@@ -47,18 +47,18 @@ static void sort_rows(void *items, size_t count, size_t size, struct order order
         qsort_r(items, count, size, compare_rows, &order);
 }
 
-struct growth list_classes(const struct watch *watch, struct order order, const char *filter) {
-    const struct trace *trace = watch->input.trace;
+struct growth list_classes(const struct monitor *monitor, struct order order, const char *filter) {
+    const struct trace *trace = monitor->input.trace;
     struct selection selection = {.trace = trace};
     const char *globs;
-    for (size_t i = 0; (globs = option_value_at(watch->arguments, "class", i)); i++)
+    for (size_t i = 0; (globs = option_value_at(monitor->arguments, "class", i)); i++)
         selection_add_classes(&selection, globs);
 
     size_t count = (size_t)trace_counts(trace)->classes + 1;
     struct class_total *before = xcalloc(count, sizeof *before);
     struct class_total *after = xcalloc(count, sizeof *after);
     const struct tally_entry *entry;
-    for (uint32_t position = 0; (entry = tally_each(&watch->tally, &position));) {
+    for (uint32_t position = 0; (entry = tally_each(&monitor->tally, &position));) {
         class_total_add(&before[entry->class_id], &entry->totals.before);
         class_total_add(&after[entry->class_id], &entry->totals.after);
     }
@@ -73,7 +73,8 @@ struct growth list_classes(const struct watch *watch, struct order order, const 
     return growth;
 }
 
-// In a windowed program, main() is the only own frame of most stacks, and tells nothing by itself.
+// The innermost library function on the way from `place` to the allocation. In a GUI program,
+// main() is the program's only frame in most stacks, and says nothing by itself.
 static const struct location *library_of(struct symbols *symbols, uint32_t stack,
                                          const struct location *place) {
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
@@ -85,15 +86,15 @@ static const struct location *library_of(struct symbols *symbols, uint32_t stack
 }
 
 // A site for each stack.
-static site_array list_stacks(const struct watch *watch, struct symbols *symbols,
+static site_array list_stacks(const struct monitor *monitor, struct symbols *symbols,
                               const char *class_name) {
-    const struct trace *trace = watch->input.trace;
+    const struct trace *trace = monitor->input.trace;
     bool *is_wanted = xcalloc((size_t)trace_counts(trace)->classes + 1, sizeof *is_wanted);
     for (uint32_t id = 0; id <= trace_counts(trace)->classes; id++)
         is_wanted[id] = strcmp(trace_class(trace, id)->name, class_name) == 0;
     site_array stacks = {0};
     const struct tally_entry *entry;
-    for (uint32_t position = 0; (entry = tally_each(&watch->tally, &position));) {
+    for (uint32_t position = 0; (entry = tally_each(&monitor->tally, &position));) {
         const struct class_change *totals = &entry->totals;
         if (!is_wanted[entry->class_id] ||
             !(totals->after.alive || totals->before.alive || column_value(totals, COLUMN_MADE)))
@@ -107,10 +108,10 @@ static site_array list_stacks(const struct watch *watch, struct symbols *symbols
     return stacks;
 }
 
-site_array list_sites(struct watch *watch, const char *class_name, struct order order) {
+site_array list_sites(struct monitor *monitor, const char *class_name, struct order order) {
     if (order.column == COLUMN_CLASS)
         order = (struct order){COLUMN_LIVE, false};
-    site_array sites = list_stacks(watch, watch_symbols(watch), class_name);
+    site_array sites = list_stacks(monitor, monitor_symbols(monitor), class_name);
     sort_rows(sites.items, sites.count, sizeof *sites.items, order);
     struct id_map places = {0};
     for (size_t i = 0; i < sites.count; i++) {

@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_VIEWER_TOP_LISTING_H
 #define ARCTRACE_VIEWER_TOP_LISTING_H
 
-#include "viewer/top/watch.h"
+#include "viewer/top/monitor.h"
 
 // From left to right.
 enum column {
@@ -29,8 +29,9 @@ struct order {
 
 // The classes that --class selects, and whose names contain `filter` in any case. Free
 // `classes.items`.
-struct growth list_classes(const struct watch *watch, struct order order, const char *filter);
+struct growth list_classes(const struct monitor *monitor, struct order order, const char *filter);
 
+// A place in the source that allocates objects of one class.
 struct site {
     struct class_change totals;
     const struct location *place;   // as symbols_site() gives it; NULL if unknown
@@ -40,7 +41,7 @@ struct site {
 
 typedef ARRAY(struct site) site_array;
 
-// Free the items. They are good until the watch next advances.
-site_array list_sites(struct watch *watch, const char *class_name, struct order order);
+// Free the items. They are good until the monitor next advances.
+site_array list_sites(struct monitor *monitor, const char *class_name, struct order order);
 
 #endif

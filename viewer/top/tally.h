@@ -18,8 +18,8 @@ struct tally {
 void tally_init(struct tally *tally);
 void tally_release(struct tally *tally);
 
-// Counts an object in or out. With `is_before_mark` the totals at the mark change too, so that the
-// news of an earlier birth or death is no growth.
+// Counts an object in or out. With `is_before_mark` the totals at the mark change too, so that a
+// birth or death that is learnt of late does not show as growth.
 void tally_count(struct tally *tally, const struct object *object, bool is_added,
                  bool is_before_mark);
 void tally_mark(struct tally *tally);

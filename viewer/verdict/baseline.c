@@ -1,7 +1,7 @@
 #include "viewer/verdict/baseline.h"
 
 #include "viewer/support/json.h"
-#include "viewer/verdict/text_file.h"
+#include "viewer/support/text_file.h"
 
 #include <string.h>
 
@@ -83,29 +83,29 @@ static bool is_alias(const struct baseline_entry *entry, const struct finding *f
     return alias != NULL;
 }
 
-bool baseline_claim(struct baseline *baseline, const struct finding *finding,
-                    enum baseline_match match) {
+bool baseline_take_match(struct baseline *baseline, const struct finding *finding,
+                         enum baseline_match match) {
     for (size_t i = 0; i < baseline->entries.count; i++) {
         struct baseline_entry *entry = &baseline->entries.items[i];
         // One finding of an earlier release may now be several, as for two ivars that one -init
         // sets.
         if (match == BASELINE_ALIAS && is_alias(entry, finding)) {
-            entry->is_claimed = true;
+            entry->is_matched = true;
             return true;
         }
-        if (entry->is_claimed || strcmp(entry->fingerprint, finding->fingerprint) != 0)
+        if (entry->is_matched || strcmp(entry->fingerprint, finding->fingerprint) != 0)
             continue;
         if (match == BASELINE_SAME_FINGERPRINT || has_same_source(entry, finding)) {
-            entry->is_claimed = true;
+            entry->is_matched = true;
             return true;
         }
     }
     return false;
 }
 
-size_t baseline_unclaimed(const struct baseline *baseline) {
+size_t baseline_count_unmatched(const struct baseline *baseline) {
     size_t count = 0;
     for (size_t i = 0; i < baseline->entries.count; i++)
-        count += !baseline->entries.items[i].is_claimed;
+        count += !baseline->entries.items[i].is_matched;
     return count;
 }

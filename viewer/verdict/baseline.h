@@ -12,7 +12,7 @@
 struct baseline_entry {
     const char *fingerprint;
     const char *source; // the text of the blamed line, or NULL
-    bool is_claimed;
+    bool is_matched;
 };
 
 // All zeros is an empty baseline.
@@ -31,9 +31,9 @@ enum baseline_match {
 bool baseline_load(struct baseline *baseline, const char *path, struct error *error);
 void baseline_release(struct baseline *baseline);
 
-// Uses up an entry that matches, if one is left.
-bool baseline_claim(struct baseline *baseline, const struct finding *finding,
-                    enum baseline_match match);
-size_t baseline_unclaimed(const struct baseline *baseline);
+// Marks an entry that matches as used, and returns whether there was one.
+bool baseline_take_match(struct baseline *baseline, const struct finding *finding,
+                         enum baseline_match match);
+size_t baseline_count_unmatched(const struct baseline *baseline);
 
 #endif

@@ -1,9 +1,9 @@
 #include "viewer/verdict/suppressions.h"
 
+#include "viewer/support/pattern.h"
 #include "viewer/support/text.h"
+#include "viewer/support/text_file.h"
 #include "viewer/verdict/kinds.h"
-#include "viewer/verdict/pattern.h"
-#include "viewer/verdict/text_file.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -136,9 +136,10 @@ const struct suppression *suppressions_apply(struct suppressions *set,
 
 // Whether a name still reads as itself from a file, and is safe to show.
 static bool is_plain(const char *name) {
+    static const char no_break_space[] = "\xc2\xa0"; // which reading a file turns into a space
     char *escaped = text_escape(name);
-    bool plain = strcmp(escaped, name) == 0 && !strpbrk(name, "#*?") && !strstr(name, "\xc2\xa0") &&
-                 strlen(name) < SUPPRESSION_MAX_LENGTH / 2;
+    bool plain = strcmp(escaped, name) == 0 && !strpbrk(name, "#*?") &&
+                 !strstr(name, no_break_space) && strlen(name) < SUPPRESSION_MAX_LENGTH / 2;
     free(escaped);
     return plain;
 }

@@ -8,13 +8,13 @@ static const char *keep(struct verdict *verdict, const char *text) {
     return arena_copy(&verdict->findings.arena, text, strlen(text));
 }
 
-void verdict_add_gap(struct verdict *verdict, const char *trace_path, const char *text) {
+void verdict_add_note(struct verdict *verdict, const char *trace_path, const char *text) {
     size_t i = 0;
-    while (i < verdict->gaps.count && strcmp(verdict->gaps.items[i].text, text) != 0)
+    while (i < verdict->notes.count && strcmp(verdict->notes.items[i].text, text) != 0)
         i++;
-    if (i == verdict->gaps.count)
-        ARRAY_PUSH(&verdict->gaps, (struct gap){.text = keep(verdict, text)});
-    ARRAY_PUSH(&verdict->gaps.items[i].traces, keep(verdict, trace_path));
+    if (i == verdict->notes.count)
+        ARRAY_PUSH(&verdict->notes, (struct coverage_note){.text = keep(verdict, text)});
+    ARRAY_PUSH(&verdict->notes.items[i].traces, keep(verdict, trace_path));
 }
 
 static void add_binaries(struct verdict *verdict, const struct trace *trace) {
@@ -38,11 +38,11 @@ struct verdict verdict_on_trace(struct symbols *symbols, const struct check_requ
     };
     ARRAY_PUSH(&verdict.traces, keep(&verdict, path));
     if (verdict.unfollowed)
-        verdict.first_refusal = keep(&verdict, trace_header(trace)->stop_reason);
+        verdict.first_unfollowed_reason = keep(&verdict, trace_header(trace)->stop_reason);
 
     json_t *notes = coverage_notes(trace);
     for (size_t i = 0; i < json_array_size(notes); i++)
-        verdict_add_gap(&verdict, path, json_string_value(json_array_get(notes, i)));
+        verdict_add_note(&verdict, path, json_string_value(json_array_get(notes, i)));
     json_decref(notes);
 
     struct findings *findings = &verdict.findings;
@@ -50,7 +50,7 @@ struct verdict verdict_on_trace(struct symbols *symbols, const struct check_requ
     if (findings->list.count || findings->crashes.count)
         add_binaries(&verdict, trace);
     for (size_t i = 0; i < findings->notes.count; i++)
-        verdict_add_gap(&verdict, path, findings->notes.items[i].text);
+        verdict_add_note(&verdict, path, findings->notes.items[i].text);
     return verdict;
 }
 
@@ -64,9 +64,9 @@ void verdict_merge(struct verdict *verdict, struct verdict *of_trace) {
     verdict->events += of_trace->events;
     verdict->lock_thefts += of_trace->lock_thefts;
     if (of_trace->unfollowed && verdict->unfollowed++ == 0)
-        verdict->first_refusal = of_trace->first_refusal;
-    for (size_t i = 0; i < of_trace->gaps.count; i++)
-        verdict_add_gap(verdict, path, of_trace->gaps.items[i].text);
+        verdict->first_unfollowed_reason = of_trace->first_unfollowed_reason;
+    for (size_t i = 0; i < of_trace->notes.count; i++)
+        verdict_add_note(verdict, path, of_trace->notes.items[i].text);
 
     size_t older_bugs = bug_count(verdict);
     findings_merge(&verdict->findings, &of_trace->findings);
@@ -82,21 +82,21 @@ void verdict_add_trace(struct verdict *verdict, struct symbols *symbols) {
 }
 
 static void apply_baseline(struct verdict *verdict, enum baseline_match match) {
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        struct ruling *ruling = &verdict->rulings.items[i];
-        if (ruling->standing == STANDING_NEW &&
-            baseline_claim(&verdict->policy.baseline, ruling->finding, match))
-            ruling->standing = STANDING_BASELINED;
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        struct check_result *result = &verdict->results.items[i];
+        if (result->state == RESULT_NEW &&
+            baseline_take_match(&verdict->policy.baseline, result->finding, match))
+            result->state = RESULT_BASELINED;
     }
 }
 
 void verdict_decide(struct verdict *verdict) {
     struct policy *policy = &verdict->policy;
     for (size_t i = 0; i < verdict->findings.list.count; i++) {
-        struct ruling ruling = {.finding = &verdict->findings.list.items[i]};
-        ruling.suppression = suppressions_apply(&policy->suppressions, ruling.finding);
-        ruling.standing = ruling.suppression ? STANDING_SUPPRESSED : STANDING_NEW;
-        ARRAY_PUSH(&verdict->rulings, ruling);
+        struct check_result result = {.finding = &verdict->findings.list.items[i]};
+        result.suppression = suppressions_apply(&policy->suppressions, result.finding);
+        result.state = result.suppression ? RESULT_SUPPRESSED : RESULT_NEW;
+        ARRAY_PUSH(&verdict->results, result);
     }
 
     finding_array *library_leaks = &verdict->findings.library_leaks;
@@ -112,25 +112,34 @@ void verdict_decide(struct verdict *verdict) {
     apply_baseline(verdict, BASELINE_SAME_FINGERPRINT);
     apply_baseline(verdict, BASELINE_ALIAS);
 
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        struct ruling *ruling = &verdict->rulings.items[i];
-        ruling->fails = ruling->standing == STANDING_NEW &&
-                        (policy->fail_on & FINDING_BIT(ruling->finding->kind));
-        verdict->counts[ruling->standing]++;
-        verdict->failures += ruling->fails;
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        struct check_result *result = &verdict->results.items[i];
+        result->fails =
+            result->state == RESULT_NEW && (policy->fail_on & FINDING_BIT(result->finding->kind));
+        verdict->counts[result->state]++;
+        verdict->failures += result->fails;
     }
     verdict->lacks_snapshot = verdict->findings.has_unchecked_expectation &&
                               (policy->fail_on & FINDING_BIT(FINDING_NOT_FREED));
     verdict->is_undecided = verdict->lacks_snapshot || verdict->unfollowed;
 }
 
+size_t verdict_count_new(const struct verdict *verdict, enum finding_level level) {
+    size_t count = 0;
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        const struct check_result *result = &verdict->results.items[i];
+        count += result->state == RESULT_NEW && finding_rule(result->finding->kind)->level == level;
+    }
+    return count;
+}
+
 void verdict_release(struct verdict *verdict) {
-    for (size_t i = 0; i < verdict->gaps.count; i++)
-        free(verdict->gaps.items[i].traces.items);
-    free(verdict->gaps.items);
+    for (size_t i = 0; i < verdict->notes.count; i++)
+        free(verdict->notes.items[i].traces.items);
+    free(verdict->notes.items);
     free(verdict->binaries.items);
     free(verdict->traces.items);
-    free(verdict->rulings.items);
+    free(verdict->results.items);
     findings_release(&verdict->findings);
     free(verdict->policy.request.expect_freed.items);
     suppressions_release(&verdict->policy.suppressions);

@@ -12,7 +12,7 @@ enum change_kind {
     CHANGE_DESTROYED, // a weak variable ceased to exist while it had a value
     CHANGE_READ,      // a weak load, which gave `new_value`
 
-    // The rest are no hits, but proof that a change was missed.
+    // The rest do not stop a watchpoint. They are evidence that a change was missed.
     CHANGE_OUTLIVED,    // `last_seen` died while a strong variable seemed to hold it
     CHANGE_OVERWRITTEN, // the runtime found `new_value` in a weak variable
     CHANGE_AT_EXIT,     // the snapshot has `new_value`

@@ -4,7 +4,7 @@
 #include "viewer/trace/snapshot.h"
 
 // What a variable was last seen to hold. One that is known to be nil needs no record.
-struct sight {
+struct seen_value {
     struct table_key variable;
     bool is_known;
     uint64_t holder;
@@ -13,12 +13,13 @@ struct sight {
 };
 
 // The strong variable that an object was last stored in.
-struct keeper {
+struct last_store {
     struct table_key object;
     uint64_t variable;
 };
 
-// A store whose release of the old value may be yet to come.
+// A store to a strong variable arrives as a retain of the new value and then, unless the old value
+// was nil, a release of the old. This is a store whose release may be yet to come.
 struct open_store {
     struct change change; // its event is 0 for none
     struct trace_entry entry;
@@ -31,8 +32,8 @@ struct tracker {
     const struct model *model;
     const struct trace *trace;
     struct symbols *symbols;
-    struct table sights;
-    struct table keepers;
+    struct table seen_values;
+    struct table last_stores;
     struct open_store *stores; // by thread
     uint64_t last_store_time;
 };
@@ -58,7 +59,8 @@ static struct object_ref value_of(const struct step *step) {
                         : (struct object_ref){.address = step->entry->event.value};
 }
 
-// Every variable starts as nil, which helps only if the trace has all of its life.
+// Whether a variable with no record can be taken to be nil. Every variable starts as nil, but only
+// a trace with all of its life would show a later store.
 static bool is_seen_from_start(const struct tracker *tracker, const struct variable_ref *variable) {
     uint64_t last_gap = model_totals(tracker->model)->last_gap;
     if (!variable->holder.id)
@@ -71,11 +73,11 @@ static struct change begin_change(const struct tracker *tracker, enum change_kin
                                   const struct variable_ref *variable) {
     const struct model_totals *totals = model_totals(tracker->model);
     struct change change = {.event = totals->event, .kind = kind, .variable = *variable};
-    const struct sight *sight = table_find(&tracker->sights, variable->address);
-    if (sight && sight->holder == variable->holder.id) {
-        change.last_seen = sight->value;
-        change.is_after_gap = sight->event < totals->last_gap;
-        change.is_last_seen_known = sight->is_known;
+    const struct seen_value *seen = table_find(&tracker->seen_values, variable->address);
+    if (seen && seen->holder == variable->holder.id) {
+        change.last_seen = seen->value;
+        change.is_after_gap = seen->event < totals->last_gap;
+        change.is_last_seen_known = seen->is_known;
     } else {
         change.is_last_seen_known = is_seen_from_start(tracker, variable);
         change.is_after_gap = !change.is_last_seen_known;
@@ -88,12 +90,12 @@ static void remember(struct tracker *tracker, const struct change *change) {
     const struct variable_ref *variable = &change->variable;
     bool is_known = change->kind != CHANGE_OUTLIVED;
     if (is_known && !change->new_value.address && is_seen_from_start(tracker, variable)) {
-        table_erase(&tracker->sights, variable->address);
+        table_erase(&tracker->seen_values, variable->address);
         return;
     }
-    struct sight *sight = table_find_or_insert(&tracker->sights, variable->address);
-    *sight = (struct sight){sight->variable, is_known, variable->holder.id, change->event,
-                            change->new_value};
+    struct seen_value *seen = table_find_or_insert(&tracker->seen_values, variable->address);
+    *seen = (struct seen_value){seen->variable, is_known, variable->holder.id, change->event,
+                                change->new_value};
 }
 
 static void report_hit(struct tracker *tracker, const struct change *change,
@@ -136,7 +138,9 @@ static bool follow_store(struct tracker *tracker, struct open_store *store,
     const struct trace_event *event = &step->entry->event;
     bool is_in_call = stack_passes_through(tracker->trace, event->stack, store->call);
     bool is_named = event->variable == store->change.variable.address;
-    // Only a setter that copies can store what the variable holds already.
+    // A retain and a release of the same object are not a store, because the runtime skips a store
+    // of the value that is already there. Only a `copy` setter does make one, and its event is not
+    // a retain.
     bool completes =
         is_in_call && is_named && event->kind == TRACE_RELEASE &&
         (event->object != store->entry.event.object || store->entry.event.kind != TRACE_RETAIN);
@@ -155,8 +159,9 @@ static void store_strong(struct tracker *tracker, const struct step *step,
     store->change.new_value = value_of(step);
     remember(tracker, &store->change);
     if (step->object) {
-        struct keeper *keeper = table_find_or_insert(&tracker->keepers, entry->event.object);
-        keeper->variable = variable->address;
+        struct last_store *last_store =
+            table_find_or_insert(&tracker->last_stores, entry->event.object);
+        last_store->variable = variable->address;
     }
 }
 
@@ -225,13 +230,15 @@ static bool is_watched(const struct tracker *tracker, uint64_t address, bool is_
                                          is_on_stack, variable);
 }
 
+// An object cannot die while a strong variable holds it. So if the variable that it was last stored
+// in still seems to, that variable was changed unseen.
 static void notice_death(struct tracker *tracker, const struct object *object) {
-    struct keeper *keeper = table_find(&tracker->keepers, object->key.address);
-    if (!keeper)
+    struct last_store *last_store = table_find(&tracker->last_stores, object->key.address);
+    if (!last_store)
         return;
     struct variable_ref variable;
-    bool is_there = is_watched(tracker, keeper->variable, false, &variable);
-    table_remove(&tracker->keepers, keeper);
+    bool is_there = is_watched(tracker, last_store->variable, false, &variable);
+    table_remove(&tracker->last_stores, last_store);
     if (!is_there)
         return;
     struct change change = begin_change(tracker, CHANGE_OUTLIVED, &variable);
@@ -239,6 +246,7 @@ static void notice_death(struct tracker *tracker, const struct object *object) {
         report_miss(tracker, &change);
 }
 
+// Compares the watched ivars in the snapshot at exit with what they were last seen to hold.
 static void compare_holder(struct tracker *tracker, const struct snapshot_holder *holder) {
     for (size_t i = 0; i < holder->reference_count; i++) {
         const struct snapshot_reference *reference = &holder->references[i];
@@ -303,11 +311,11 @@ bool watch_find_hits(struct watch *watch, struct player *player, struct symbols 
         .symbols = symbols,
         .stores = xcalloc((size_t)trace_counts(player->trace)->threads + 1, sizeof *tracker.stores),
     };
-    table_init(&tracker.sights, sizeof(struct sight));
-    table_init(&tracker.keepers, sizeof(struct keeper));
+    table_init(&tracker.seen_values, sizeof(struct seen_value));
+    table_init(&tracker.last_stores, sizeof(struct last_store));
     bool is_done = player_sweep(player, 0, track, &tracker);
-    table_release(&tracker.sights);
-    table_release(&tracker.keepers);
+    table_release(&tracker.seen_values);
+    table_release(&tracker.last_stores);
     free(tracker.stores);
     return is_done;
 }

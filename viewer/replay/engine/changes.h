@@ -12,10 +12,11 @@
 #include "viewer/replay/engine/filter.h"
 #include "viewer/replay/engine/variable_set.h"
 
-// Whether the variable came by its old value unseen.
+// Whether the old value of this change was put there by a store that the trace does not have.
 bool change_follows_unseen(const struct change *change);
 
-// Start from a set and what to stop at.
+// A watchpoint on variables. The caller sets the first four members, and watch_find_hits() the
+// rest. A miss is evidence of a change that had no event.
 struct watch {
     struct variable_set variables;
     struct filter filter; // for a thread or a count, and with nothing to free

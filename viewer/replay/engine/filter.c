@@ -1,18 +1,19 @@
 #include "viewer/replay/engine/filter.h"
 
 #include "viewer/replay/engine/stacks.h"
-#include "viewer/verdict/pattern.h"
+#include "viewer/support/pattern.h"
 
 #include <string.h>
 
 // Whether a stack has the filter's place, and if so the node that called it.
-struct placing {
+struct stack_match {
     bool is_known;
     bool is_inside;
     uint32_t caller;
 };
 
-// A thread's stay at the place.
+// One pass of a thread through the filter's function or line. A breakpoint on a place alone stops
+// at the first event of each visit.
 struct visit {
     uint32_t first_stack;
     uint32_t first_kind;
@@ -24,9 +25,9 @@ struct search {
     const struct filter *filter;
     struct symbols *symbols;
     struct event_set *hits;
-    struct placing *placings; // by stack
-    struct visit *visits;     // by thread
-    bool *dealloc_matches;    // by class
+    struct stack_match *stack_matches; // by stack
+    struct visit *visits;              // by thread
+    bool *dealloc_matches;             // by class
     bool *destruct_matches;
 };
 
@@ -68,19 +69,19 @@ static bool is_place(const struct filter *filter, const struct location *locatio
     return !filter->function || function_matches(filter->function, location->function);
 }
 
-static const struct placing *placing_of(struct search *search, uint32_t stack) {
-    struct placing *placing = &search->placings[stack];
-    if (placing->is_known)
-        return placing;
-    placing->is_known = true;
+static const struct stack_match *match_stack(struct search *search, uint32_t stack) {
+    struct stack_match *match = &search->stack_matches[stack];
+    if (match->is_known)
+        return match;
+    match->is_known = true;
     struct backtrace_walk walk = backtrace_begin(search->symbols, stack);
-    for (const struct location *at; !placing->is_inside && (at = backtrace_next(&walk));) {
-        placing->is_inside = is_place(search->filter, at);
-        placing->caller = at->is_tail_call
-                              ? walk.stack
-                              : trace_stack(symbols_trace(search->symbols), walk.stack)->caller;
+    for (const struct location *at; !match->is_inside && (at = backtrace_next(&walk));) {
+        match->is_inside = is_place(search->filter, at);
+        match->caller = at->is_tail_call
+                            ? walk.stack
+                            : trace_stack(symbols_trace(search->symbols), walk.stack)->caller;
     }
-    return placing;
+    return match;
 }
 
 // A runtime reports a teardown method before it calls it, so the method is not yet on the stack. It
@@ -92,22 +93,24 @@ static bool announces_place(const struct search *search, const struct trace_even
            (event->kind == TRACE_CXX_DESTRUCT && search->destruct_matches[event->detail]);
 }
 
-// Calls in a loop may have no event between them, but each begins as the first did.
+// A trace has no calls or returns, so a loop that calls the function again and again looks like one
+// long visit. A new visit is taken to begin when the first event of the last one comes again, with
+// the same stack and kind.
 static bool begins_visit(struct search *search, const struct trace_entry *entry) {
     const struct trace_event *event = &entry->event;
-    const struct placing *placing = placing_of(search, event->stack);
+    const struct stack_match *match = match_stack(search, event->stack);
     struct visit *visit = &search->visits[entry->thread];
     if (announces_place(search, event)) {
         *visit = (struct visit){.is_announced = true};
         return true;
     }
-    if (!placing->is_inside) {
+    if (!match->is_inside) {
         *visit = (struct visit){0};
         return false;
     }
     bool is_staying =
         visit->last_stack &&
-        stack_passes_through(symbols_trace(search->symbols), visit->last_stack, placing->caller) &&
+        stack_passes_through(symbols_trace(search->symbols), visit->last_stack, match->caller) &&
         (visit->first_stack != event->stack || visit->first_kind != event->kind);
     bool begins = !is_staying && !visit->is_announced;
     if (!is_staying)
@@ -140,7 +143,7 @@ static bool fits_place(struct search *search, const struct trace_entry *entry) {
         return true;
     if (filter_takes_visits(filter))
         return begins_visit(search, entry);
-    return placing_of(search, entry->event.stack)->is_inside ||
+    return match_stack(search, entry->event.stack)->is_inside ||
            announces_place(search, &entry->event);
 }
 
@@ -170,7 +173,7 @@ bool filter_find_hits(const struct filter *filter, const struct player *player,
         .filter = filter,
         .symbols = symbols,
         .hits = hits,
-        .placings = xcalloc((size_t)counts->stacks + 1, sizeof *search.placings),
+        .stack_matches = xcalloc((size_t)counts->stacks + 1, sizeof *search.stack_matches),
         .visits = xcalloc((size_t)counts->threads + 1, sizeof *search.visits),
         .dealloc_matches = classes_with_method(filter, player->trace, "dealloc"),
         .destruct_matches = classes_with_method(filter, player->trace, ".cxx_destruct"),
@@ -178,7 +181,7 @@ bool filter_find_hits(const struct filter *filter, const struct player *player,
     bool is_done = filter->object.event
                        ? player_scan_object(player, &filter->object, try_entry, &search)
                        : player_scan(player, try_entry, &search);
-    free(search.placings);
+    free(search.stack_matches);
     free(search.visits);
     free(search.dealloc_matches);
     free(search.destruct_matches);

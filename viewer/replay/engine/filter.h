@@ -15,7 +15,7 @@ enum comparison {
 struct filter {
     uint32_t kinds;      // a bit for each enum trace_kind
     const bool *classes; // of the event's object, by id
-    struct sighting object;
+    struct found_object object;
     uint64_t address; // of any object
     uint32_t thread;
     unsigned comparisons; // enum comparison: how the object's count may compare with `count`
@@ -31,7 +31,7 @@ struct filter {
 bool filter_find_hits(const struct filter *filter, const struct player *player,
                       struct symbols *symbols, struct event_set *hits);
 
-// Whether it has a place by itself.
+// Whether it names a function or a line and no kind, class, object or count.
 bool filter_takes_visits(const struct filter *filter);
 // Tests all but `object` and the place.
 bool filter_takes_entry(const struct filter *filter, const struct trace_entry *entry);

@@ -34,7 +34,8 @@ static bool may_go_on(const struct player *player, uint64_t event) {
     return !interrupt_is_pending();
 }
 
-// Follows each move of the model to a multiple of STRIDE.
+// Call it whenever the model reaches a multiple of STRIDE. It notes how many objects there have
+// been, and returns false at an interrupt.
 static bool pass_milestone(struct player *player) {
     const struct model_totals *totals = model_totals(player->model);
     if (totals->event / STRIDE == player->objects_seen.count)
@@ -68,7 +69,7 @@ static bool seek_in_strides(struct player *player, uint64_t event, const struct 
 }
 
 // Pools finish draining and threads exit after the last numbered event.
-static void run_out(struct player *player) {
+static void finish_if_past_end(struct player *player) {
     while (player->is_past_end && timeline_next(player->timeline))
         continue;
 }
@@ -83,7 +84,7 @@ bool player_go(struct player *player, uint64_t event) {
         arrive(player, step);
     }
     player->is_past_end = has_arrived && event > player->last;
-    run_out(player);
+    finish_if_past_end(player);
     return has_arrived;
 }
 
@@ -105,7 +106,7 @@ bool player_sweep(struct player *player, uint64_t after, step_visitor *visit, vo
     bool is_done = seek_in_strides(player, after, &step) && visit_steps(player, visit, context);
     progress_finish();
     arrive(player, timeline_seek(player->timeline, player->position));
-    run_out(player);
+    finish_if_past_end(player);
     return is_done;
 }
 
@@ -134,7 +135,7 @@ static uint64_t event_before_object(const struct player *player, uint64_t id) {
 struct object_search {
     uint64_t id;
     uint64_t highest_id;
-    struct sighting sighting;
+    struct found_object found;
 };
 
 static bool look_for_object(void *context, const struct step *step) {
@@ -143,31 +144,31 @@ static bool look_for_object(void *context, const struct step *step) {
         return true;
     search->highest_id = step->object->id;
     if (step->object->id == search->id)
-        search->sighting = (struct sighting){*step->object, step->entry->number};
+        search->found = (struct found_object){*step->object, step->entry->number};
     return step->object->id < search->id;
 }
 
-bool player_find_object(struct player *player, uint64_t id, struct sighting *sighting,
+bool player_find_object(struct player *player, uint64_t id, struct found_object *found,
                         struct error *error) {
     if (!id)
         return error_set(error, "there is no object @0: ids start at @1");
     const struct object *known = model_object_by_id(player->model, id);
     if (known && known->born) {
-        *sighting = (struct sighting){*known, known->born};
+        *found = (struct found_object){*known, known->born};
         return true;
     }
     uint64_t after = event_before_object(player, id);
     struct object_search search = {id, .highest_id = player->objects_seen.items[after / STRIDE]};
     if (!player_sweep(player, after, look_for_object, &search))
         return error_interrupted(error);
-    *sighting = search.sighting;
-    return sighting->event ||
+    *found = search.found;
+    return found->event ||
            error_set(error, "there is no object @%" PRIu64 ": the trace has %s object%s", id,
                      format_count(search.highest_id).text, plural(search.highest_id));
 }
 
 struct object_scan {
-    const struct sighting *sighting;
+    const struct found_object *found;
     entry_visitor *visit;
     void *context;
     bool is_freed;
@@ -177,21 +178,19 @@ struct object_scan {
 static bool visit_if_own(void *context, const struct trace_entry *entry) {
     struct object_scan *scan = context;
     const struct trace_event *event = &entry->event;
-    const struct sighting *sighting = scan->sighting;
-    if (event->object != sighting->object.key.address || entry->number < sighting->event)
+    const struct found_object *found = scan->found;
+    if (event->object != found->object.key.address || entry->number < found->event)
         return true;
     bool is_error = event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT;
-    if (entry->number > sighting->event && !is_error &&
-        (scan->is_freed || event->kind == TRACE_ALLOC))
+    if (entry->number > found->event && !is_error && (scan->is_freed || event->kind == TRACE_ALLOC))
         return false;
     scan->is_freed |= event->kind == TRACE_FREE;
     return scan->visit(scan->context, entry);
 }
 
-bool player_scan_object(const struct player *player, const struct sighting *sighting,
+bool player_scan_object(const struct player *player, const struct found_object *found,
                         entry_visitor *visit, void *context) {
-    return player_scan(player, visit_if_own,
-                       &(struct object_scan){sighting, visit, context, false});
+    return player_scan(player, visit_if_own, &(struct object_scan){found, visit, context, false});
 }
 
 struct reading {
@@ -227,7 +226,7 @@ bool player_read_biography(struct player *player, struct analyzer *analyzer, uin
     struct reading reading = {player->model, analyzer, biography, player->position};
     const struct object *known = model_object_by_id(player->model, id);
     if (known && known->born && known->stage != STAGE_FREED &&
-        !player_scan_object(player, &(struct sighting){*known, known->born}, note_last_event,
+        !player_scan_object(player, &(struct found_object){*known, known->born}, note_last_event,
                             &reading))
         return error_interrupted(error);
     if (!player_sweep(player, event_before_object(player, id), read_life, &reading))

@@ -38,15 +38,15 @@ bool player_sweep(struct player *player, uint64_t after, step_visitor *visit, vo
 bool player_scan(const struct player *player, entry_visitor *visit, void *context);
 
 // An object, with the number of its first event, which may be past or still to come.
-struct sighting {
+struct found_object {
     struct object object;
     uint64_t event;
 };
 
-bool player_find_object(struct player *player, uint64_t id, struct sighting *sighting,
+bool player_find_object(struct player *player, uint64_t id, struct found_object *found,
                         struct error *error);
 // As player_scan(), over that object's events alone.
-bool player_scan_object(const struct player *player, const struct sighting *sighting,
+bool player_scan_object(const struct player *player, const struct found_object *found,
                         entry_visitor *visit, void *context);
 // The life of an object up to the player's position. The caller releases it in any case.
 bool player_read_biography(struct player *player, struct analyzer *analyzer, uint64_t id,

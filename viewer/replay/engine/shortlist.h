@@ -5,6 +5,7 @@
 #include "viewer/support/memory.h"
 #include "viewer/support/search.h"
 
+// An entry. The lowest keys are kept.
 struct listed {
     uint64_t key;
     const void *item;

@@ -8,6 +8,7 @@ frame_list frames_of(struct symbols *symbols, uint32_t stack) {
     return frames;
 }
 
+// A caller's node always has a lower id than its callee's.
 bool stack_passes_through(const struct trace *trace, uint32_t stack, uint32_t node) {
     while (stack > node)
         stack = trace_stack(trace, stack)->caller;
@@ -25,13 +26,13 @@ uint32_t stack_runtime_call(struct symbols *symbols, uint32_t stack) {
     return stack;
 }
 
-enum verdict { UNTRIED, INSIDE, OUTSIDE };
+enum stack_position { UNTRIED, INSIDE, OUTSIDE };
 
 struct exit_search {
     struct symbols *symbols;
     const struct scope *scope;
     frame_list frames;
-    uint8_t *verdicts; // by stack
+    uint8_t *positions; // enum stack_position, by stack
     uint64_t position;
     uint64_t found;
 };
@@ -61,12 +62,12 @@ static bool is_exit(struct exit_search *search, const struct trace_entry *entry)
     uint32_t stack = entry->event.stack;
     if (entry->thread != search->scope->thread)
         return false;
-    if (search->verdicts[stack] == UNTRIED) {
+    if (search->positions[stack] == UNTRIED) {
         frame_list frames = frames_of(search->symbols, stack);
-        search->verdicts[stack] = shares_frames(search, &frames) ? INSIDE : OUTSIDE;
+        search->positions[stack] = shares_frames(search, &frames) ? INSIDE : OUTSIDE;
         free(frames.items);
     }
-    return search->verdicts[stack] == OUTSIDE;
+    return search->positions[stack] == OUTSIDE;
 }
 
 static bool look_forwards(void *context, const struct trace_entry *entry) {
@@ -89,12 +90,12 @@ bool scope_find_exit(const struct player *player, struct symbols *symbols,
         .symbols = symbols,
         .scope = scope,
         .frames = frames_of(symbols, scope->stack),
-        .verdicts = xcalloc((size_t)trace_counts(player->trace)->stacks + 1, 1),
+        .positions = xcalloc((size_t)trace_counts(player->trace)->stacks + 1, 1),
         .position = player->position,
     };
     bool is_done = player_scan(player, is_backwards ? look_backwards : look_forwards, &search);
     *event = search.found;
     free(search.frames.items);
-    free(search.verdicts);
+    free(search.positions);
     return is_done;
 }

@@ -58,7 +58,7 @@ struct ivar_search {
     struct suggestion suggestion;
 };
 
-// `underscores` is 1 to take the name for that of a property.
+// `underscores` is 0, or 1 to let the property name `skill` find the ivar `_skill`.
 static void add_ivars(struct variable_set *set, const struct trace *trace,
                       struct ivar_search *search, size_t underscores) {
     for (uint32_t id = trace_counts(trace)->classes; id; id--) {
@@ -122,10 +122,10 @@ static bool add_members(struct variable_set *set, const char *name, struct symbo
 static bool choose_holders(struct variable_set *set, const char *owner, struct player *player,
                            struct symbols *symbols, struct error *error) {
     if (owner[0] == '@' && parse_number(owner + 1, &set->holder)) {
-        struct sighting sighting;
-        if (!player_find_object(player, set->holder, &sighting, error))
+        struct found_object found;
+        if (!player_find_object(player, set->holder, &found, error))
             return false;
-        set->class_id = sighting.object.class_id;
+        set->class_id = found.object.class_id;
         return true;
     }
     set->class_id = class_named(player->trace, owner);
@@ -159,9 +159,10 @@ bool variable_set_resolve(struct variable_set *set, const char *name, struct pla
                error_set(error, "'%s' is not an address; did you mean '@%s'?", name, name);
     }
     bool is_global = starts_with(name, "::");
-    add_globals(set, symbols, name + (is_global ? 2 : 0));
+    add_globals(set, symbols, name + (is_global ? strlen("::") : 0));
     if (is_global)
-        return set->globals.count || error_set(error, "no global is named '%s'", name + 2);
+        return set->globals.count ||
+               error_set(error, "no global is named '%s'", name + strlen("::"));
 
     const char *member;
     char *owner = xstrndup(name, split_member(name, &member));

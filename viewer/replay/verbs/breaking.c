@@ -58,9 +58,9 @@ static bool add_class(struct session *session, struct request *request, const ch
 }
 
 static bool add_object(struct session *session, struct request *request, uint64_t id) {
-    struct sighting *sighting = &request->filter.object;
-    return player_find_object(&session->player, id, sighting, &session->error) &&
-           set_subject(session, request, say_value(session, object_ref(&sighting->object)));
+    struct found_object *found = &request->filter.object;
+    return player_find_object(&session->player, id, found, &session->error) &&
+           set_subject(session, request, say_value(session, object_ref(&found->object)));
 }
 
 static bool add_function(struct session *session, struct request *request, const char *word) {
@@ -73,7 +73,7 @@ static bool add_function(struct session *session, struct request *request, const
 
 static bool add_file(struct session *session, struct request *request, const char *word) {
     (void)session;
-    request->filter.file = word + (starts_with(word, "./") ? 2 : 0);
+    request->filter.file = word + (starts_with(word, "./") ? strlen("./") : 0);
     return true;
 }
 
@@ -85,7 +85,8 @@ static bool add_line(struct session *session, struct request *request, const cha
     return true;
 }
 
-// A word with no keyword is the first of these that it can be.
+// A word with no keyword before it is the first of these that it can be: event kinds, an object, an
+// address, a line, FILE:LINE, classes, or a function.
 static bool add_bare_word(struct session *session, struct request *request, const char *word) {
     const struct formatter *formatter = &session->formatter;
     const char *colon = strrchr(word, ':');

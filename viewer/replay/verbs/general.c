@@ -1,18 +1,20 @@
 // The verbs that concern the session itself.
-#include "viewer/replay/script.h"
 #include "viewer/replay/verbs/operands.h"
+#include "viewer/replay/verbs/script.h"
 #include "viewer/replay/verbs/table.h"
 #include "viewer/replay/words.h"
 #include "viewer/support/text.h"
 
 #include <string.h>
 
-// A summary has room only for a verb's first operand.
+enum { LONGEST_SHORT_FORM = 3 }; // as `fin` is for `finish`
+
+// A line of the overview. It has no room for a verb's conditions, such as [thread N].
 static void show_summary(struct session *session, const struct verb *verb) {
     const char *operands = verb->operands ? verb->operands : "";
     const char *conditions = strstr(operands, " [thread");
     const char *short_form = verb->spellings[1];
-    bool is_short = short_form && strlen(short_form) <= 3;
+    bool is_short = short_form && strlen(short_form) <= LONGEST_SHORT_FORM;
     const char *usage =
         say(&session->formatter, "%s%s%s %.*s", verb_name(verb), is_short ? ", " : "",
             is_short ? short_form : "",

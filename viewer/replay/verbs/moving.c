@@ -69,9 +69,10 @@ void show_position(struct session *session) {
         show_event(session);
 }
 
-// A run tells of what it passes, and a jump does not.
+// With `is_run`, as for `continue` and `step`, it notes the missed changes that it passes. `goto`
+// does not.
 static bool move(struct session *session, uint64_t event, bool is_run) {
-    uint64_t origin = here(session);
+    uint64_t start = here(session);
     bool has_arrived = player_go(&session->player, event);
     const struct trace_snapshot *crash = crash_here(session);
     if (crash)
@@ -84,10 +85,10 @@ static bool move(struct session *session, uint64_t event, bool is_run) {
         return error_interrupted(&session->error);
     }
     uint64_t reached = here(session);
-    if (is_run && reached > origin)
-        show_misses(session, origin + 1, reached);
-    else if (is_run && reached < origin)
-        show_misses(session, reached, origin - 1);
+    if (is_run && reached > start)
+        show_misses(session, start + 1, reached);
+    else if (is_run && reached < start)
+        show_misses(session, reached, start - 1);
     if (!session->player.is_past_end)
         show_hits(session);
     show_position(session);
@@ -200,10 +201,10 @@ static bool resolve_moment(struct session *session, const char *text, uint64_t *
         return true;
     }
     if (parse_object_id(text, &number)) {
-        struct sighting sighting;
-        if (!player_find_object(&session->player, number, &sighting, &session->error))
+        struct found_object found;
+        if (!player_find_object(&session->player, number, &found, &session->error))
             return false;
-        *event = sighting.event;
+        *event = found.event;
         return true;
     }
     if (!moment_resolve(session->trace, word_is(text, "begin") ? "start" : text, event,

@@ -1,4 +1,4 @@
-// The verbs that explain one object.
+// The verbs that explain one object: `print` and `why`.
 #include "viewer/cli/frames.h"
 #include "viewer/cli/owners.h"
 #include "viewer/replay/verbs/showing.h"
@@ -14,16 +14,17 @@ static void show_row(struct session *session, const char *label, const char *tex
     print_line(session->out, " %s", text);
 }
 
-// An object of the future is no mistake, so that is an answer. One that never exists is an error.
+// Asking about an object that is made later is not a mistake, and gets an answer. An id that the
+// trace never reaches is an error.
 static bool show_unborn(struct session *session, uint64_t id) {
-    struct sighting sighting;
-    if (!player_find_object(&session->player, id, &sighting, &session->error))
+    struct found_object found;
+    if (!player_find_object(&session->player, id, &found, &session->error))
         return false;
     print_line(session->out, "%s %s event %" PRIu64 ".",
-               say_value(session, object_ref(&sighting.object)),
-               sighting.object.born ? "does not exist yet: it is made at"
-                                    : "has not been seen yet: it first appears at",
-               sighting.event);
+               say_value(session, object_ref(&found.object)),
+               found.object.born ? "does not exist yet: it is made at"
+                                 : "has not been seen yet: it first appears at",
+               found.event);
     return true;
 }
 

@@ -10,7 +10,7 @@
 
 // Longer ones first, so that "<" does not take the start of "<=".
 static const struct {
-    const char *sign;
+    const char *spelling;
     unsigned comparisons;
 } operators[] = {
     {"==", IS_EQUAL},
@@ -83,9 +83,9 @@ static bool parse_comparison(const char *text, struct filter *filter) {
     text += strlen("count");
     text += strspn(text, " ");
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
-        if (starts_with(text, operators[i].sign)) {
+        if (starts_with(text, operators[i].spelling)) {
             filter->comparisons = operators[i].comparisons;
-            text += strlen(operators[i].sign);
+            text += strlen(operators[i].spelling);
             return parse_number(text + strspn(text, " "), &filter->count);
         }
     }
@@ -119,7 +119,7 @@ const char *say_conditions(struct session *session, const struct filter *filter)
         filter->thread ? say(&session->formatter, " on thread %" PRIu32, filter->thread) : "";
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
         if (operators[i].comparisons == filter->comparisons)
-            return say(&session->formatter, "%s if count %s %" PRIu64, text, operators[i].sign,
+            return say(&session->formatter, "%s if count %s %" PRIu64, text, operators[i].spelling,
                        filter->count);
     }
     return text;

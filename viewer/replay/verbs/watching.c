@@ -81,7 +81,8 @@ static bool all_ivars_are(const struct variable_set *set, enum trace_ownership o
     return !set->globals.count;
 }
 
-// Silence must not pass for proof that a variable stayed as it was.
+// A warning of the changes that this watchpoint cannot see, or NULL. Without it, a user would take
+// a lack of hits for proof that the variable never changed.
 static const char *say_blind_spot(struct session *session, const struct point *point) {
     const struct watch *watch = &point->watch;
     bool is_weak = watch->has_weak_events || all_ivars_are(&watch->variables, TRACE_OWNERSHIP_WEAK);
@@ -129,14 +130,14 @@ static bool watch_count(struct session *session, struct point *point, struct fil
 }
 
 static bool watch_object(struct session *session, struct point *point, uint64_t id) {
-    struct sighting sighting;
+    struct found_object found;
     if (!point->watch.takes_writes)
         return error_set(&session->error, "reads of a count are not in a trace");
-    if (!player_find_object(&session->player, id, &sighting, &session->error))
+    if (!player_find_object(&session->player, id, &found, &session->error))
         return false;
     struct filter filter = point->watch.filter;
-    filter.object = sighting;
-    return watch_count(session, point, filter, say_value(session, object_ref(&sighting.object)));
+    filter.object = found;
+    return watch_count(session, point, filter, say_value(session, object_ref(&found.object)));
 }
 
 struct address_search {
@@ -163,7 +164,7 @@ static bool watch_address(struct session *session, struct point *point, const ch
     return watch_count(session, point, filter, say(&session->formatter, "any object at %s", name));
 }
 
-static bool aim(struct session *session, struct point *point, char **words) {
+static bool parse_watchpoint(struct session *session, struct point *point, char **words) {
     if (!take_options(session, &words, &point->watch))
         return false;
     const char *name = take_expression(session, &words);
@@ -187,7 +188,7 @@ static bool set_watchpoint(struct session *session, char **words, bool writes, b
         .hits = event_set_make(session->player.last),
         .watch = {.takes_writes = writes, .takes_reads = reads},
     };
-    if (!aim(session, &point, words)) {
+    if (!parse_watchpoint(session, &point, words)) {
         point_release(&point);
         return false;
     }

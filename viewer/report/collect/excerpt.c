@@ -106,7 +106,8 @@ static uint64_t key_of(struct vertex vertex) {
     return table_mix(0, (uint64_t)vertex.node << 32 | vertex.variable);
 }
 
-// Goes up the path for `allowance` more nodes, and then leaps to its first few.
+// Adds a vertex after its path. Of a long path it adds only the last `allowance` nodes and the
+// first OUTLINE_PATH_START, with one link that stands for the middle.
 static uint32_t add_vertex(struct excerpter *excerpter, struct vertex vertex, uint32_t allowance) {
     const struct indexed *known = table_find(&excerpter->node_indexes, key_of(vertex));
     if (known)
@@ -114,17 +115,17 @@ static uint32_t add_vertex(struct excerpter *excerpter, struct vertex vertex, ui
     const struct outline *outline = excerpter->outline;
     const struct path_position *position = &outline->positions[vertex.node];
     uint32_t via = node_via(&outline->graph->nodes.items[vertex.node]);
-    bool leaps = !allowance && position->depth > OUTLINE_PATH_START + 2;
+    bool skips_middle = !allowance && position->depth > OUTLINE_PATH_START + 2;
     uint32_t holder = NOT_IN_EXCERPT;
-    if (leaps)
-        holder = add_vertex(excerpter, (struct vertex){position->landmark, NO_EDGE}, 0);
+    if (skips_middle)
+        holder = add_vertex(excerpter, (struct vertex){position->head_end, NO_EDGE}, 0);
     else if (via != NO_EDGE)
         holder = add_vertex(excerpter, outline_holder(outline, via), allowance - (allowance > 0));
 
     struct excerpt *excerpt = excerpter->excerpt;
     uint32_t index = (uint32_t)excerpt->nodes.count;
     struct excerpt_node node = describe(excerpter, vertex);
-    if (leaps)
+    if (skips_middle)
         node.via = push_link(
             excerpt, (struct excerpt_link){.from = holder,
                                            .to = index,

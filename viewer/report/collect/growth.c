@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-// One with no roots lists only the objects that refer to others, and so cannot be compared.
+// A snapshot with no roots lists only the objects that refer to others, and so cannot be compared.
 static void choose_snapshots(struct snapshot_growth *growth, const struct trace *trace) {
     ARRAY(uint32_t) usable = {0};
     for (uint32_t id = 1; id <= trace_counts(trace)->snapshots; id++) {

@@ -2,15 +2,16 @@
 
 #include "viewer/support/search.h"
 
-// Of each part of a life: its start, its middle and its end.
+// How many events are kept of each part of a life: its start, its middle and its end.
 enum { FEWEST_IN_PART = 8, MOST_IN_PART = 150, PARTS = 3 };
 
-// Pairing is the dearest part of the pass. Once the budget is spent, it goes on for short lives
-// only.
+// Pairing retains with releases is the slowest part of the pass. After this many events it goes on
+// only for short lives.
 enum { PAIRING_BUDGET = 1000000, SHORT_LIFE = 1000 };
 
-// Events wait in `recent`, a ring, until later ones push them out. Only then is it known that they
-// are not part of the end.
+// Reads one object's life. A life's last events are always kept, but its end is not known
+// beforehand. So events wait in the ring `recent`, and each is kept or skipped only when a later
+// one pushes it out.
 struct reader {
     struct table_key id_hash;
     struct lifetime *lifetime;
@@ -25,7 +26,7 @@ struct pass {
     struct model *model;
     struct table readers;
     size_t part_size;
-    size_t next_told;
+    size_t next_story_event;
     uint64_t followed;
 };
 
@@ -70,7 +71,7 @@ static bool is_notable(const struct history_row *row) {
 static void keep_or_skip(const struct pass *pass, struct reader *reader,
                          struct lifetime_event *event) {
     size_t kept = reader->lifetime->events.count;
-    if (kept < pass->part_size || event->is_told || event->row.is_fatal ||
+    if (kept < pass->part_size || event->is_in_story || event->row.is_fatal ||
         (kept < 2 * pass->part_size && is_notable(&event->row)))
         keep(reader, event);
     else
@@ -105,8 +106,10 @@ static void follow(struct pass *pass, struct reader *reader, const struct step *
         event->pool_stack = thread.pools[thread.pool_count - 1].push_stack;
 }
 
-static void tell(const struct pass *pass, struct reader *reader, const struct step *step) {
-    // A place that is not used yet holds event 0, which is none.
+static void add_story_event(const struct pass *pass, struct reader *reader,
+                            const struct step *step) {
+    // The event is the latest in the ring if it is the object's own. An unused slot has the number
+    // 0, which matches no event.
     struct lifetime_event *latest =
         &reader->recent[(reader->entered + pass->part_size - 1) % pass->part_size];
     if (latest->row.operation.event != step->entry->number) {
@@ -115,20 +118,21 @@ static void tell(const struct pass *pass, struct reader *reader, const struct st
                        (struct history_row){.event = step->entry->event, .operation = operation});
         latest->is_foreign = true;
     }
-    latest->is_told = true;
+    latest->is_in_story = true;
 }
 
 static void take_step(struct pass *pass, const struct step *step) {
     struct reader *reader = step->object ? reader_of(pass, step->object->id) : NULL;
     if (reader)
         follow(pass, reader, step);
-    for (; pass->next_told < pass->lifetimes->told.count; pass->next_told++) {
-        const struct told_event *told = &pass->lifetimes->told.items[pass->next_told];
-        if (told->number > step->entry->number)
+    for (; pass->next_story_event < pass->lifetimes->story_events.count; pass->next_story_event++) {
+        const struct story_event *wanted =
+            &pass->lifetimes->story_events.items[pass->next_story_event];
+        if (wanted->number > step->entry->number)
             break;
-        reader = reader_of(pass, told->object);
-        if (reader && told->number == step->entry->number)
-            tell(pass, reader, step);
+        reader = reader_of(pass, wanted->object);
+        if (reader && wanted->number == step->entry->number)
+            add_story_event(pass, reader, step);
     }
 }
 
@@ -151,7 +155,8 @@ void lifetimes_read(struct lifetimes *lifetimes, struct analyzer *analyzer, size
         .model = model_open(symbols_trace(analyzer_symbols(analyzer))),
         .part_size = share < MOST_IN_PART ? share : MOST_IN_PART,
     };
-    sort_by_key(lifetimes->told.items, lifetimes->told.count, sizeof(struct told_event));
+    sort_by_key(lifetimes->story_events.items, lifetimes->story_events.count,
+                sizeof(struct story_event));
     table_init(&pass.readers, sizeof(struct reader));
     for (size_t i = 0; i < lifetimes->list.count; i++) {
         struct lifetime *lifetime = &lifetimes->list.items[i];
@@ -178,5 +183,5 @@ void lifetimes_release(struct lifetimes *lifetimes) {
         free(lifetimes->list.items[i].events.items);
     }
     free(lifetimes->list.items);
-    free(lifetimes->told.items);
+    free(lifetimes->story_events.items);
 }

@@ -24,8 +24,8 @@ struct lifetime_event {
     struct history_row row;
     struct skipped_events before;
     uint32_t pool_stack; // of the push of the pool that an autorelease goes to
-    bool is_told;        // by a finding
-    bool is_foreign;     // told, but not the object's own: a weak load that gave nil, say
+    bool is_in_story;    // of a finding
+    bool is_foreign;     // in a story, but not the object's own: a weak load that gave nil
 };
 
 struct lifetime {
@@ -34,16 +34,16 @@ struct lifetime {
     ARRAY(struct lifetime_event) events;
 };
 
-// An event to keep, as part of an object's life.
-struct told_event {
+// An event of a finding's story, which is always kept as part of this object's life.
+struct story_event {
     uint64_t number;
     uint64_t object;
 };
 
-// All zeros is an empty set. Add objects and told events, and then read once.
+// All zeros is an empty set. Add objects and story events, and then read once.
 struct lifetimes {
     ARRAY(struct lifetime) list; // in the order added
-    ARRAY(struct told_event) told;
+    ARRAY(struct story_event) story_events;
 };
 
 // Does nothing for 0, or for an object that is there already.

@@ -29,7 +29,7 @@ struct outline outline_open(const struct graph *graph) {
         positions[node] = (struct path_position){
             .first_edge = (uint32_t)(first - graph->edges.items),
             .depth = holder->depth + 1,
-            .landmark = holder->depth < OUTLINE_PATH_START ? node : holder->landmark,
+            .head_end = holder->depth < OUTLINE_PATH_START ? node : holder->head_end,
         };
     }
     return outline;
@@ -43,12 +43,14 @@ void outline_close(struct outline *outline) {
 bool outline_owns(const struct outline *outline, uint32_t link) {
     const struct edge *edge = &outline->graph->edges.items[link];
     const struct node *target = &outline->graph->nodes.items[edge->to];
-    // The stray count of a leaked object leaves room for any back pointer, so room proves nothing.
+    // A leaked object has a count that nothing accounts for, so any back pointer to it looks likely
+    // to own it. For such an object only a sure edge counts.
     bool is_lost_head = !target->is_reached && node_via(target) == NO_EDGE;
     return edge->owns >= (is_lost_head ? OWNS_SURELY : OWNS_LIKELY);
 }
 
-// Owners come first, and of those the ones nearest to a root.
+// Owners come first, and of those the ones nearest to a root. From its high bits down, a rank has
+// whether the link only may own, the depth (16 bits) and the link (32 bits).
 link_list outline_links_to(const struct outline *outline, struct vertex vertex) {
     const struct graph *graph = outline->graph;
     link_list links = {0};
@@ -67,7 +69,8 @@ link_list outline_links_to(const struct outline *outline, struct vertex vertex) 
     return links;
 }
 
-// Owners come first, and of those the ones whose targets keep most.
+// Owners come first, and of those the ones whose targets keep most. From its high bits down, a rank
+// has whether the link only may own, the bytes kept (31 bits, inverted) and the link (32 bits).
 static uint64_t rank_as_held(const struct outline *outline, uint32_t link) {
     uint64_t kept = outline->retained[outline->graph->edges.items[link].to].bytes;
     uint64_t rank = (uint64_t)!outline_owns(outline, link) << 31;

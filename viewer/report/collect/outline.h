@@ -11,7 +11,8 @@ struct vertex {
     uint32_t variable; // its edge, or NO_EDGE for a node that is no roots
 };
 
-// A link is known by its last edge, which leads to no memory.
+// A link leads from one vertex to an object, through any memory from malloc on the way. It is named
+// by the index of its last edge.
 struct ranked_link {
     uint64_t rank; // the lowest is the most worth showing
     uint32_t edge;
@@ -25,7 +26,7 @@ enum { OUTLINE_PATH_START = 6 };
 struct path_position {
     uint32_t first_edge; // of the link that leads to the node, or NO_EDGE
     uint32_t depth;      // the number of links on its path
-    uint32_t landmark;   // the node at depth OUTLINE_PATH_START on that path, if it is so long
+    uint32_t head_end;   // the node at depth OUTLINE_PATH_START on that path, if it is so long
 };
 
 struct outline {
@@ -34,7 +35,7 @@ struct outline {
     struct path_position *positions; // likewise
 };
 
-// The graph is decided, and must not be decided again while the outline is open.
+// The graph's ownership must have been worked out, and must not be again while the outline is open.
 struct outline outline_open(const struct graph *graph);
 void outline_close(struct outline *outline);
 

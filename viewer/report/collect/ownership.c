@@ -68,7 +68,7 @@ static bool find_subjects(struct reading *reading) {
     return has_any;
 }
 
-// Breadth first from the subjects and the keepers, so the page runs out of room far from them.
+// Breadth first from the subjects and the retainers, so the page runs out of room far from them.
 static struct excerpt take_excerpt(const struct reading *reading) {
     struct ownership_view *ownership = reading->ownership;
     struct formatter formatter = {analyzer_symbols(reading->graph->analyzer), &ownership->arena};
@@ -76,8 +76,8 @@ static struct excerpt take_excerpt(const struct reading *reading) {
     struct excerpt excerpt;
     struct excerpter excerpter = excerpter_open(&excerpt, &outline, &formatter);
     if (reading->is_last) {
-        ownership->keepers = keepers_find(&excerpter, false);
-        ownership->programs_keepers = keepers_find(&excerpter, true);
+        ownership->retainers = retainers_find(&excerpter, false);
+        ownership->programs_retainers = retainers_find(&excerpter, true);
     }
     for (size_t i = 0; i < ownership->subjects.count; i++) {
         struct subject *subject = &ownership->subjects.items[i];
@@ -99,15 +99,15 @@ static struct excerpt take_excerpt(const struct reading *reading) {
 }
 
 // Only an object's events tell which line made each link to it, and they may rule some links out.
-// So a draft says whose events to read, and the excerpt is taken again afterwards.
-static void read_events_of_draft(const struct reading *reading) {
-    struct excerpt draft = take_excerpt(reading);
-    uint32_t *wanted = xcalloc(draft.nodes.count + 1, sizeof *wanted);
-    for (size_t i = 0; i < draft.nodes.count; i++)
-        wanted[i] = draft.nodes.items[i].vertex.node;
-    graph_decide(reading->graph, wanted, draft.nodes.count);
+// So a trial excerpt shows whose events to read, and the real one is taken afterwards.
+static void read_events_of_excerpt(const struct reading *reading) {
+    struct excerpt trial = take_excerpt(reading);
+    uint32_t *wanted = xcalloc(trial.nodes.count + 1, sizeof *wanted);
+    for (size_t i = 0; i < trial.nodes.count; i++)
+        wanted[i] = trial.nodes.items[i].vertex.node;
+    graph_decide(reading->graph, wanted, trial.nodes.count);
     free(wanted);
-    excerpt_release(&draft);
+    excerpt_release(&trial);
 }
 
 static void read_snapshot(struct ownership_view *ownership, struct analyzer *analyzer, uint32_t id,
@@ -120,7 +120,7 @@ static void read_snapshot(struct ownership_view *ownership, struct analyzer *ana
     };
     if (find_subjects(&reading) || is_last) {
         graph_decide(reading.graph, NULL, 0);
-        read_events_of_draft(&reading);
+        read_events_of_excerpt(&reading);
         struct excerpt excerpt = take_excerpt(&reading);
         ARRAY_PUSH(&ownership->excerpts, excerpt);
     }

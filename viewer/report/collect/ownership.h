@@ -3,7 +3,7 @@
 #define ARCTRACE_VIEWER_REPORT_COLLECT_OWNERSHIP_H
 
 #include "viewer/analysis/checks/finding.h"
-#include "viewer/report/collect/keepers.h"
+#include "viewer/report/collect/retainers.h"
 
 // The object of a finding.
 struct subject {
@@ -18,8 +18,8 @@ struct ownership_view {
     // Those of snapshots at which an object should have been freed, and then that of the last
     // snapshot. None if the trace has no snapshot.
     ARRAY(struct excerpt) excerpts;
-    struct keepers keepers; // in the last excerpt
-    struct keepers programs_keepers;
+    struct retainers retainers; // in the last excerpt
+    struct retainers programs_retainers;
     struct arena arena;
 };
 

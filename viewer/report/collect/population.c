@@ -79,14 +79,14 @@ static void note_time(struct pass *pass, const struct trace_entry *entry) {
     population->samples.items[pass->sample] = now;
 }
 
-static void note_moment(struct pass *pass, const struct trace_entry *entry) {
+static void note_marker(struct pass *pass, const struct trace_entry *entry) {
     const struct trace_event *event = &entry->event;
     if (event->kind != TRACE_MARK && event->kind != TRACE_PAUSE && event->kind != TRACE_RESUME)
         return;
     const char *name = event->kind == TRACE_MARK ? trace_string(pass->trace, event->detail) : NULL;
-    if (pass->population->moment_count++ < POPULATION_MOMENTS)
-        ARRAY_PUSH(&pass->population->moments,
-                   (struct population_moment){entry->number, event->time, event->kind, name});
+    if (pass->population->marker_count++ < POPULATION_MARKERS)
+        ARRAY_PUSH(&pass->population->markers,
+                   (struct population_marker){entry->number, event->time, event->kind, name});
 }
 
 static void note_survivors(const struct pass *pass, const struct model *model) {
@@ -118,7 +118,7 @@ struct population population_read(struct symbols *symbols, const struct selectio
         if (!trace_entry_is_numbered(step->entry))
             continue;
         note_time(&pass, step->entry);
-        note_moment(&pass, step->entry);
+        note_marker(&pass, step->entry);
         if (!step->object)
             continue;
         count_object(&pass, step);
@@ -140,6 +140,6 @@ void population_release(struct population *population) {
     free(population->classes.items);
     free(population->all.levels.items);
     free(population->samples.items);
-    free(population->moments.items);
+    free(population->markers.items);
     free(population->selected.items);
 }

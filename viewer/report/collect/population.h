@@ -9,9 +9,9 @@
 #include "viewer/analysis/lives/selection.h"
 #include "viewer/symbols/symbols.h"
 
-enum { POPULATION_SAMPLES = 400, POPULATION_EXAMPLES = 8, POPULATION_MOMENTS = 200 };
+enum { POPULATION_SAMPLES = 400, POPULATION_EXAMPLES = 8, POPULATION_MARKERS = 200 };
 
-// Holds from this sample until the next level.
+// A class's live objects, from this sample until its next level.
 struct population_level {
     uint32_t sample;
     uint64_t objects;
@@ -34,7 +34,7 @@ struct population_sample {
 };
 
 // A mark, a pause or a resume.
-struct population_moment {
+struct population_marker {
     uint64_t event;
     uint64_t time;
     uint32_t kind;
@@ -45,8 +45,8 @@ struct population {
     ARRAY(struct class_population) classes; // one for each name, with the most objects first
     struct class_population all;
     ARRAY(struct population_sample) samples;
-    ARRAY(struct population_moment) moments; // the first POPULATION_MOMENTS
-    uint64_t moment_count;
+    ARRAY(struct population_marker) markers; // the first POPULATION_MARKERS
+    uint64_t marker_count;
     ARRAY(uint64_t) selected; // the first ids
     uint64_t selected_count;
     uint64_t unexplained;

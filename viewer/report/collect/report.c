@@ -1,5 +1,5 @@
-// Chooses the objects to draw.
-#include "viewer/report/report.h"
+// Gathers the parts of a report, and chooses the objects whose lives it draws.
+#include "viewer/report/collect/report.h"
 
 enum {
     MAX_EXAMPLES = 120,
@@ -9,17 +9,18 @@ enum {
 
 static void choose_findings(struct report *report) {
     const struct verdict *verdict = report->verdict;
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        const struct ruling *ruling = &verdict->rulings.items[i];
-        if (ruling->standing == STANDING_NEW && report->findings.count < REPORT_MAX_FINDINGS)
-            ARRAY_PUSH(&report->findings, ruling->finding);
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        const struct check_result *result = &verdict->results.items[i];
+        if (result->state == RESULT_NEW && report->findings.count < REPORT_MAX_FINDINGS)
+            ARRAY_PUSH(&report->findings, result->finding);
     }
 }
 
 static void add_subject(struct lifetimes *lifetimes, const struct finding *finding) {
     lifetimes_add(lifetimes, finding->object, INTEREST_FINDING);
     for (size_t i = 0; i < finding->story_length; i++)
-        ARRAY_PUSH(&lifetimes->told, (struct told_event){finding->story[i].event, finding->object});
+        ARRAY_PUSH(&lifetimes->story_events,
+                   (struct story_event){finding->story[i].event, finding->object});
 }
 
 static void add_cycle_members(struct lifetimes *lifetimes, const struct finding *finding,
@@ -78,7 +79,7 @@ struct report report_collect(struct symbols *symbols, const struct verdict *verd
     choose_findings(&report);
     read_ownership(&report);
 
-    // The page runs out of room from the end of this list.
+    // In order of importance, since it is the last lifetimes that are left out if the page is full.
     struct lifetimes *lifetimes = &report.lifetimes;
     for (size_t i = 0; i < report.findings.count; i++)
         add_subject(lifetimes, report.findings.items[i]);

@@ -98,14 +98,7 @@ function showClasses(section, chartAlone) {
         status,
         more,
       ),
-      html(
-        "div.table-scroller",
-        html(
-          "table",
-          html("thead", html("tr", headings, html("th", { scope: "col" }, "Over the run"))),
-          body,
-        ),
-      ),
+      tableView([headings, html("th", { scope: "col" }, "Over the run")], body),
     ),
   );
 }

@@ -1,6 +1,8 @@
 // Draws a retain cycle: a column of holders, and an arrow from the last back to the first.
 "use strict";
 
+// In pixels: `node` is a box's height, and `pitch` the distance from one box to the next. `letters`
+// is how many fit in a box.
 const CYCLE = { left: 34, width: 290, node: 32, pitch: 70, top: 4, letters: 36 };
 
 function drawArrowHead(x, y, angle) {

@@ -6,7 +6,7 @@ const report = JSON.parse(document.getElementById("report-data").textContent);
 const lifetimesById = new Map(report.lifetimes.map((lifetime) => [lifetime.id, lifetime]));
 const sourceLines = new Map(report.sources.map(([file, line, text]) => [`${line}:${file}`, text]));
 
-// These take an index that may be null.
+// A frame or a stack is given by an index, which may be null. render/code.h has the layout.
 function frameAt(index) {
   return report.frames[index] ?? null;
 }

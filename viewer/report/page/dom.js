@@ -70,6 +70,11 @@ function switcher(label, choices, onChange) {
   return html("div.switcher", { role: "group", "aria-label": label }, buttons);
 }
 
+// A table that scrolls sideways when it is too wide. `parts` are its body and any foot.
+function tableView(headings, ...parts) {
+  return html("div.table-scroller", html("table", html("thead", html("tr", headings)), parts));
+}
+
 function filterBox(label, onChange) {
   const input = (event) => onChange(event.target.value.trim().toLowerCase());
   return html("input", { type: "search", placeholder: label, "aria-label": label, input });

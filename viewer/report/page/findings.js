@@ -140,7 +140,7 @@ function findingBody(finding) {
   return html("div.finding-body", factsView(finding), node?.via ? parts.reverse() : parts);
 }
 
-// They are not the user's to mend, so they stay folded away.
+// The user cannot fix a library's own leaks, so they stay folded away.
 function showLibraryLeaks(section) {
   const leaks = report.library_leaks;
   if (!leaks.length) return;

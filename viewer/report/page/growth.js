@@ -118,20 +118,10 @@ function showGrowth(section) {
         status,
         more,
       ),
-      html(
-        "div.table-scroller",
-        html(
-          "table",
-          html(
-            "thead",
-            html(
-              "tr",
-              headings.map((heading) => html("th", { scope: "col" }, heading)),
-            ),
-          ),
-          body,
-          foot,
-        ),
+      tableView(
+        headings.map((heading) => html("th", { scope: "col" }, heading)),
+        body,
+        foot,
       ),
     ),
   );

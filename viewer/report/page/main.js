@@ -155,7 +155,7 @@ function showReport() {
   showSummary(section("summary"));
   showFindings(section("findings"));
   showLibraryLeaks(section("findings"));
-  showKeepers(section("keepers"));
+  showRetainers(section("keepers"));
   showGrowth(section("growth"));
   const showObject = showLifetimes(section("lifetimes"));
   showClasses(section("classes"), showPopulation(section("population")));

@@ -2,6 +2,8 @@
 // the stages of teardown.
 "use strict";
 
+// In pixels. `plot`, `lane` and `axis` are heights, `minStep` is the least distance between two
+// events, and `letter` is the width of a label's letter.
 const PICTURE = {
   top: 42,
   plot: 72,
@@ -42,11 +44,13 @@ function laneOf(event) {
   return KINDS[event.kind]?.lane ?? "count";
 }
 
-// In order, a skipped stretch takes the room of a few events.
+// On the "order" axis, a skipped stretch takes the room of this many events.
+const SKIPPED_STEPS = 8;
+
 function eventPositions(events, axis) {
   let position = 0;
   return events.map((event) =>
-    axis === "time" ? event.time : (position += event.skipped ? 8 : 1),
+    axis === "time" ? event.time : (position += event.skipped ? SKIPPED_STEPS : 1),
   );
 }
 
@@ -125,8 +129,9 @@ function drawSkipped({ events, xs, countY }) {
   });
 }
 
-// A bar for each stretch in which a pool owes a release. A handoff can take the debt back.
-function drawPoolDebts({ events, xs, width, laneY }) {
+// A bar from each autorelease to the release by its pool, or to the claim that took the object back
+// from the pool.
+function drawPendingReleases({ events, xs, width, laneY }) {
   const bar = (from, to) =>
     svg("line.span.pool", { x1: from, x2: to, y1: laneY("pool"), y2: laneY("pool") });
   const bars = [];
@@ -228,7 +233,7 @@ function drawPicture(lifetime, story, axis, room) {
     drawStory(layout, story),
     drawCount(layout),
     drawSkipped(layout),
-    drawPoolDebts(layout),
+    drawPendingReleases(layout),
     drawTeardown(layout),
     drawMarks(layout),
     drawAxis(layout, axis),

@@ -1,6 +1,7 @@
 // Live objects over time, stacked by class.
 "use strict";
 
+// In pixels, but for `colours`: how many classes get a colour of their own.
 const CHART = { height: 250, left: 58, right: 14, top: 20, bottom: 24, colours: 7 };
 
 // The classes with the highest peaks each get a colour, and the rest share one.

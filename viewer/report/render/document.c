@@ -1,6 +1,9 @@
+#include "viewer/report/render/document.h"
 #include "config.h"
+
 #include "viewer/report/render/sections.h"
 #include "viewer/support/text.h"
+#include "viewer/support/threads.h"
 #include "viewer/trace/names.h"
 
 // page/index.html on either side of its data, as embed.awk turns it into C.
@@ -30,35 +33,30 @@ static json_t *run_section(const struct document *document) {
                      quoted_path(trace_path(trace)), "command", data_text(header->command),
                      "runtime", data_text(header->runtime), "ended",
                      trace_end_name(coverage->ended), "pid", json_count(header->pid), "started_ms",
-                     json_count(header->started_unix_ns / 1000000), "threads",
+                     json_count(header->started_unix_ns / NS_PER_MS), "threads",
                      json_count(trace_counts(trace)->threads), "events",
                      json_count(coverage->events), "lost_events", json_count(coverage->lost_events),
                      "unexplained", json_count(document->report->population.unexplained));
 }
 
 static json_t *verdict_section(const struct verdict *verdict) {
-    size_t levels[] = {[FINDING_WARNING] = 0, [FINDING_ERROR] = 0};
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        const struct ruling *ruling = &verdict->rulings.items[i];
-        levels[finding_rule(ruling->finding->kind)->level] += ruling->standing == STANDING_NEW;
-    }
     json_t *unchecked = json_array();
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
         if (!(verdict->policy.request.kinds & FINDING_BIT(kind)))
             json_array_append_new(unchecked, json_text(finding_rule(kind)->name));
     }
-    return json_pack("{so so so so}", "errors", json_count(levels[FINDING_ERROR]), "warnings",
-                     json_count(levels[FINDING_WARNING]), "known",
-                     json_count(verdict->rulings.count - verdict->counts[STANDING_NEW]),
-                     "unchecked", unchecked);
+    return json_pack(
+        "{so so so so}", "errors", json_count(verdict_count_new(verdict, FINDING_ERROR)),
+        "warnings", json_count(verdict_count_new(verdict, FINDING_WARNING)), "known",
+        json_count(verdict->results.count - verdict->counts[RESULT_NEW]), "unchecked", unchecked);
 }
 
 static json_t *notes_section(struct document *document) {
     const struct verdict *verdict = document->report->verdict;
     struct budget budget = {.left = BUDGET_NOTES};
     json_t *notes = json_array();
-    for (size_t i = 0; i < verdict->gaps.count; i++)
-        budget_append(&budget, notes, data_text(verdict->gaps.items[i].text));
+    for (size_t i = 0; i < verdict->notes.count; i++)
+        budget_append(&budget, notes, data_text(verdict->notes.items[i].text));
     document_omit(document, budget.refused, "notes on coverage", "`arctrace check` lists them all");
     return notes;
 }
@@ -86,8 +84,8 @@ void report_write(FILE *out, const struct report *report) {
     json_object_set_new(data, "verdict", verdict_section(report->verdict));
     json_object_set_new(data, "notes", notes_section(&document));
     json_object_set_new(data, "crash", crash_section(&document));
-    // Findings and the graph come before lifetimes, to have the first claim on the room for
-    // backtraces.
+    // Backtraces share one budget, so findings and the graph go before lifetimes, to be sure of
+    // room.
     json_object_set_new(data, "findings", findings_section(&document));
     json_object_set_new(data, "ownership", ownership_section(&document));
     json_object_set_new(data, "growth", growth_section(&document));

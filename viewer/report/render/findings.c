@@ -1,3 +1,4 @@
+// The findings, the crash and the leaks of libraries, as data for the page.
 #include "viewer/report/render/sections.h"
 
 #include "viewer/trace/crash.h"
@@ -80,11 +81,11 @@ json_t *findings_section(struct document *document) {
         budget_append(&budget, findings, finding_data(document, report->findings.items[i]));
 
     const size_t *counts = report->verdict->counts;
-    document_omit(document, counts[STANDING_NEW] - json_array_size(findings), "findings",
+    document_omit(document, counts[RESULT_NEW] - json_array_size(findings), "findings",
                   "`arctrace check` lists them all");
-    document_omit(document, counts[STANDING_BASELINED], "findings in the baseline",
+    document_omit(document, counts[RESULT_BASELINED], "findings in the baseline",
                   "leave off `--baseline` to see them");
-    document_omit(document, counts[STANDING_SUPPRESSED], "suppressed findings",
+    document_omit(document, counts[RESULT_SUPPRESSED], "suppressed findings",
                   "leave off `--suppressions` to see them");
     return findings;
 }

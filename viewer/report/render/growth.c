@@ -1,3 +1,4 @@
+// The counts of each class at each snapshot, as data for the page.
 #include "viewer/report/render/sections.h"
 
 json_t *snapshot_data(struct document *document, uint32_t id) {

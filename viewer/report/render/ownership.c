@@ -1,3 +1,4 @@
+// The excerpts of ownership graphs and the top retainers, as data for the page.
 #include "viewer/report/render/sections.h"
 
 // Nodes and links refer to each other by index, so each list is cut off where its room ends. The
@@ -65,9 +66,10 @@ static json_t *excerpt_data(struct document *document, const struct excerpt *exc
                      "nodes", nodes, "links", links);
 }
 
-static json_t *keepers_data(const struct keepers *keepers) {
+static json_t *retainers_data(const struct retainers *retainers) {
     json_t *rows = json_array();
-    for (const struct keeper *row = keepers->rows; row < keepers->rows + keepers->count; row++)
+    for (const struct retainer *row = retainers->rows; row < retainers->rows + retainers->count;
+         row++)
         json_array_append_new(rows,
                               json_pack("{so so so so}", "node", json_count(row->node), "bulk",
                                         json_count(row->bulk), "above", json_count(row->above),
@@ -98,6 +100,6 @@ json_t *ownership_section(struct document *document) {
                        json_array_get(graphs, count - 1));
     document->spare_bytes += room.nodes.left + room.links.left;
     return json_pack("{so s{so so}}", "graphs", graphs, "keepers", "all",
-                     keepers_data(&ownership->keepers), "own",
-                     keepers_data(&ownership->programs_keepers));
+                     retainers_data(&ownership->retainers), "own",
+                     retainers_data(&ownership->programs_retainers));
 }

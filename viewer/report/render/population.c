@@ -1,3 +1,4 @@
+// The table of classes and the chart of live objects, as data for the page.
 #include "viewer/report/render/sections.h"
 
 #include "viewer/trace/names.h"
@@ -47,21 +48,21 @@ static json_t *time_json(const struct document *document, uint64_t ticks) {
     return json_count(trace_nanoseconds(document->trace, ticks));
 }
 
-static json_t *moments_data(struct document *document) {
+static json_t *markers_data(struct document *document) {
     const struct population *population = &document->report->population;
-    struct budget budget = {.left = BUDGET_MOMENTS};
-    json_t *moments = json_array();
-    for (size_t i = 0; i < population->moments.count && !budget.refused; i++) {
-        const struct population_moment *moment = &population->moments.items[i];
-        const char *name = moment->name ? moment->name : trace_kind_name(moment->kind);
-        budget_append(&budget, moments,
+    struct budget budget = {.left = BUDGET_MARKERS};
+    json_t *markers = json_array();
+    for (size_t i = 0; i < population->markers.count && !budget.refused; i++) {
+        const struct population_marker *marker = &population->markers.items[i];
+        const char *name = marker->name ? marker->name : trace_kind_name(marker->kind);
+        budget_append(&budget, markers,
                       json_pack("{so so so}", "name", data_text(name), "event",
-                                json_count(moment->event), "time",
-                                time_json(document, moment->time)));
+                                json_count(marker->event), "time",
+                                time_json(document, marker->time)));
     }
-    document_omit(document, population->moment_count - json_array_size(moments),
+    document_omit(document, population->marker_count - json_array_size(markers),
                   "later marks and pauses", "`arctrace events` lists them all");
-    return moments;
+    return markers;
 }
 
 json_t *timeline_section(struct document *document) {
@@ -75,5 +76,5 @@ json_t *timeline_section(struct document *document) {
     json_t *all = class_data(&population->all);
     json_object_set_new(all, "levels", levels_data(&population->all));
     return json_pack("{so so so}", "samples", samples, "all", all, "moments",
-                     moments_data(document));
+                     markers_data(document));
 }

@@ -2,8 +2,8 @@
 #ifndef ARCTRACE_VIEWER_REPORT_RENDER_SECTIONS_H
 #define ARCTRACE_VIEWER_REPORT_RENDER_SECTIONS_H
 
+#include "viewer/report/collect/report.h"
 #include "viewer/report/render/code.h"
-#include "viewer/report/report.h"
 
 struct document {
     const struct report *report;

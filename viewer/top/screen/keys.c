@@ -7,7 +7,7 @@
 
 enum { MOST_BACKTRACES = 50, KEY_CONTROL_L = 12, KEY_DELETE = 127 };
 
-// By column.
+// The key that sorts by each column, in the order of enum column.
 static const char sort_keys[] = "lbgGac";
 
 static const char help[] =
@@ -33,7 +33,7 @@ static const char help[] =
     "\n";
 
 static void show_help(struct screen *screen) {
-    const struct trace *trace = screen->watch->input.trace;
+    const struct trace *trace = screen->monitor->input.trace;
     struct text_builder text;
     FILE *out = text_builder_open(&text);
     fputs(help, out);
@@ -46,7 +46,7 @@ static void show_backtraces(struct screen *screen) {
     if (!screen_selection(screen))
         return;
     const char *name = screen_selection(screen)->after.name;
-    site_array sites = list_sites(screen->watch, name, screen->order);
+    site_array sites = list_sites(screen->monitor, name, screen->order);
     struct text_builder text;
     FILE *out = text_builder_open(&text);
     for (size_t i = 0; i < sites.count && i < MOST_BACKTRACES; i++) {
@@ -57,8 +57,8 @@ static void show_backtraces(struct screen *screen) {
                    format_cell(&site->totals, COLUMN_MADE).text);
         print_site(out, site);
         fputc('\n', out);
-        print_source_line(out, screen->watch->input.symbols, site->place, 2);
-        print_backtrace(out, screen->watch->input.symbols, site->stack, 2);
+        print_source_line(out, screen->monitor->input.symbols, site->place, 2);
+        print_backtrace(out, screen->monitor->input.symbols, site->stack, 2);
         fputc('\n', out);
     }
     if (sites.count > MOST_BACKTRACES)
@@ -72,7 +72,7 @@ static void show_backtraces(struct screen *screen) {
 }
 
 static void set_mark(struct screen *screen) {
-    if (!watch_is_running(screen->watch)) {
+    if (!monitor_is_running(screen->monitor)) {
         screen_say(screen, xstrdup("the program has ended; --mark sets a mark in its trace"));
         return;
     }
@@ -82,7 +82,7 @@ static void set_mark(struct screen *screen) {
 static void edit_filter(struct screen *screen, int key) {
     size_t size = strlen(screen->filter);
     if (key == KEY_BACKSPACE || key == KEY_DELETE || key == '\b') {
-        while (size && (screen->filter[--size] & 0xc0) == 0x80) // a whole UTF-8 character
+        while (size && utf8_is_continuation(screen->filter[--size])) // a whole UTF-8 character
             continue;
     } else if (key == KEY_ESCAPE) {
         size = 0;
@@ -96,7 +96,7 @@ static void edit_filter(struct screen *screen, int key) {
 // The selection goes to the head of the new order.
 static void sort_by(struct screen *screen, unsigned column, bool is_reversed) {
     screen->order = (struct order){column % COLUMN_COUNT, is_reversed};
-    screen->chosen = NULL;
+    screen->selected_name = NULL;
 }
 
 static void take_command(struct screen *screen, int key) {
@@ -127,18 +127,18 @@ static void take_command(struct screen *screen, int key) {
         set_mark(screen);
         return;
     case 's':
-        errand_take_snapshot(screen);
+        task_take_snapshot(screen);
         return;
     case 'w':
-        errand_ask_why(screen);
+        task_ask_why(screen);
         return;
     case '\n':
         show_backtraces(screen);
         return;
     case KEY_ESCAPE:
-        if (!screen->errand)
+        if (!screen->task)
             screen->filter[0] = '\0';
-        errand_cancel(screen);
+        task_cancel(screen);
         return;
     default:
         if (key > 0 && key < KEY_DELETE && strchr(sort_keys, key))
@@ -152,7 +152,7 @@ void screen_take_key(struct screen *screen, int key) {
         return;
     }
     key = key == KEY_ENTER ? '\n' : key;
-    if (!screen->errand)
+    if (!screen->task)
         screen_say(screen, NULL);
     int count = (int)screen->rows.classes.count;
     if (screen->pager.text)
@@ -160,7 +160,7 @@ void screen_take_key(struct screen *screen, int key) {
     else if (screen->is_typing_filter && key != KEY_UP && key != KEY_DOWN)
         edit_filter(screen, key);
     else if (count && move_by_key(key, &screen->selected, count, screen->page_rows))
-        screen->chosen = screen_selection(screen)->after.name;
+        screen->selected_name = screen_selection(screen)->after.name;
     else
         take_command(screen, key);
 }

@@ -37,7 +37,7 @@ static void draw_line(struct pager *pager, const char *line) {
         char *part = xstrndup(rest, terminal_wrap(rest, COLS - indent));
         int row = pager->row_count++ - pager->first_row;
         if (row >= 0 && row < page_rows())
-            terminal_put(row + 1, indent, INK_PLAIN, part);
+            terminal_put(row + 1, indent, CELL_PLAIN, part);
         rest += strlen(part);
         free(part);
     } while (*rest);
@@ -62,14 +62,14 @@ void pager_draw(struct pager *pager) {
         pager->first_row = scroll_range(pager) - 1;
         draw_text(pager);
     }
-    terminal_fill(0, INK_BAR);
-    terminal_put(0, 0, INK_BAR, pager->title);
-    terminal_fill(LINES - 1, INK_BAR);
-    int column = terminal_put(LINES - 1, 0, INK_BAR, "q back");
+    terminal_fill(0, CELL_BAR);
+    terminal_put(0, 0, CELL_BAR, pager->title);
+    terminal_fill(LINES - 1, CELL_BAR);
+    int column = terminal_put(LINES - 1, 0, CELL_BAR, "q back");
     if (scroll_range(pager) > 1) {
         char *place = xasprintf("  arrows and space scroll  %d%%",
                                 100 * (pager->first_row + page_rows()) / pager->row_count);
-        terminal_put(LINES - 1, column, INK_BAR, place);
+        terminal_put(LINES - 1, column, CELL_BAR, place);
         free(place);
     }
 }

@@ -6,7 +6,8 @@
 
 #include <string.h>
 
-// The trace is read more often than the screen is drawn, so that the ring does not overtake.
+// The trace is read more often than the screen is drawn, so that the program does not overwrite
+// events in the ring before they are read.
 enum {
     IDLE_WAIT_MS = 100,
     BUSY_WAIT_MS = 10,
@@ -27,10 +28,10 @@ const struct class_change *screen_selection(const struct screen *screen) {
 
 static void refresh_screen(struct screen *screen) {
     free(screen->rows.classes.items);
-    screen->rows = list_classes(screen->watch, screen->order, screen->filter);
+    screen->rows = list_classes(screen->monitor, screen->order, screen->filter);
     screen->selected = 0;
-    for (size_t i = 0; screen->chosen && i < screen->rows.classes.count; i++) {
-        if (strcmp(screen->rows.classes.items[i].after.name, screen->chosen) == 0)
+    for (size_t i = 0; screen->selected_name && i < screen->rows.classes.count; i++) {
+        if (strcmp(screen->rows.classes.items[i].after.name, screen->selected_name) == 0)
             screen->selected = (int)i;
     }
     if (screen->pager.text)
@@ -42,42 +43,43 @@ static void refresh_screen(struct screen *screen) {
 
 // Returns how long to wait before the next reading.
 static int read_trace(struct screen *screen) {
-    struct watch *watch = screen->watch;
-    // A snapshot can mend the counts only if the events after it are still unread.
-    if (screen->errand == ERRAND_SNAPSHOT && watch->is_current && watch->doubt)
+    struct monitor *monitor = screen->monitor;
+    // Stop reading while a snapshot is being taken: it can correct the counts only if the model has
+    // not yet passed it.
+    if (screen->task == TASK_SNAPSHOT && monitor->is_current && monitor->loss)
         return BUSY_WAIT_MS;
-    uint64_t before = model_totals(watch->model)->event;
-    watch_advance(watch);
-    if (!watch->is_current)
+    uint64_t before = model_totals(monitor->model)->event;
+    monitor_advance(monitor);
+    if (!monitor->is_current)
         return 0;
-    bool is_busy = screen->errand || model_totals(watch->model)->event - before >= BUSY_EVENTS;
+    bool is_busy = screen->task || model_totals(monitor->model)->event - before >= BUSY_EVENTS;
     return is_busy ? BUSY_WAIT_MS : IDLE_WAIT_MS;
 }
 
 static void loop(struct screen *screen, uint64_t delay_ms) {
-    struct watch *watch = screen->watch;
+    struct monitor *monitor = screen->monitor;
     bool has_caught_up = false;
     bool was_running = true;
     uint64_t repaints = 0;
-    bool is_due = false; // a refresh, as soon as the watch is current
+    bool is_due = false; // a refresh, as soon as the monitor is current
     for (uint64_t next_refresh = 0; !screen->wants_end && !terminal_wants_end();) {
-        is_due |= errand_check(screen);
+        is_due |= task_check(screen);
         int wait_ms = read_trace(screen);
-        if (watch->is_current) {
+        if (monitor->is_current) {
             if (screen->wants_mark)
-                watch_set_mark(watch);
+                monitor_set_mark(monitor);
             is_due |= screen->wants_mark;
             screen->wants_mark = false;
-            if (!has_caught_up || is_due || was_running != watch_is_running(watch))
+            if (!has_caught_up || is_due || was_running != monitor_is_running(monitor))
                 next_refresh = 0;
             has_caught_up = true;
             is_due = false;
-            was_running = watch_is_running(watch);
+            was_running = monitor_is_running(monitor);
         }
         if (clock_now_ms() >= next_refresh) {
             refresh_screen(screen);
             // `arctrace record` may share the terminal, and writes to it when the program ends.
-            if (watch->follower && !was_running && repaints++ < REPAINTS_AFTER_END)
+            if (monitor->follower && !was_running && repaints++ < REPAINTS_AFTER_END)
                 clearok(curscr, true);
             next_refresh = clock_now_ms() + (has_caught_up ? delay_ms : CATCHING_UP_DELAY_MS);
         }
@@ -89,14 +91,15 @@ static void loop(struct screen *screen, uint64_t delay_ms) {
     }
 }
 
-bool screen_run(struct watch *watch, const struct screen_options *options) {
+bool screen_run(struct monitor *monitor, const struct screen_options *options) {
     if (!terminal_open())
         return false;
-    struct screen screen = {.watch = watch, .order = options->order, .wants_mark = watch->follower};
+    struct screen screen = {
+        .monitor = monitor, .order = options->order, .wants_mark = monitor->follower};
     if (options->takes_snapshot)
-        errand_take_snapshot(&screen);
+        task_take_snapshot(&screen);
     loop(&screen, options->delay_ms);
-    errand_cancel(&screen);
+    task_cancel(&screen);
     pager_close(&screen.pager);
     free(screen.message);
     free(screen.rows.classes.items);

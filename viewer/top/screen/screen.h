@@ -11,6 +11,6 @@ struct screen_options {
 };
 
 // Runs until the user quits. Returns false at once if the terminal will not do.
-bool screen_run(struct watch *watch, const struct screen_options *options);
+bool screen_run(struct monitor *monitor, const struct screen_options *options);
 
 #endif

@@ -7,32 +7,37 @@
 #include "viewer/top/screen/pager.h"
 #include "viewer/top/screen/terminal.h"
 
-enum errand {
-    ERRAND_NONE,
-    ERRAND_SNAPSHOT,
-    ERRAND_WHY,
+// The arctrace command that is running as a child process. There is at most one.
+enum task {
+    TASK_NONE,
+    TASK_SNAPSHOT,
+    TASK_WHY,
 };
 
+enum { FILTER_SIZE = 64 };
+
 struct screen {
-    struct watch *watch;
+    struct monitor *monitor;
     struct order order;
-    char filter[64];
+    char filter[FILTER_SIZE];
     bool is_typing_filter;
     bool wants_mark; // as soon as the trace has been read up to now
     bool wants_end;
 
     struct growth rows;
     int selected;
-    const char *chosen; // the class that the selection follows, or NULL to stay on the first row
+    const char
+        *selected_name; // the class that the selection follows, or NULL to stay on the first row
     int first_row;
     int page_rows;
 
     char *message; // above the help line, until the next key
     struct pager pager;
 
-    enum errand errand; // that `child` is
+    enum task task; // what `child` is doing
     struct child child;
-    struct class_total asked; // the class that `why` is about; its name is NULL if there is none
+    struct class_total
+        why_class; // the class that `why` is about; its name is NULL if there is none
 };
 
 // screen.c
@@ -48,10 +53,10 @@ void screen_draw(struct screen *screen);
 void screen_take_key(struct screen *screen, int key);
 
 // errands.c
-void errand_take_snapshot(struct screen *screen);
-void errand_ask_why(struct screen *screen);
-// Returns whether one has ended.
-bool errand_check(struct screen *screen);
-void errand_cancel(struct screen *screen);
+void task_take_snapshot(struct screen *screen);
+void task_ask_why(struct screen *screen);
+// Deals with the output of a task that has ended, and returns whether there was one.
+bool task_check(struct screen *screen);
+void task_cancel(struct screen *screen);
 
 #endif

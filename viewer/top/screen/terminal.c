@@ -13,14 +13,14 @@
 #include <unistd.h>
 #include <wchar.h>
 
-enum { ESCAPE_DELAY_MS = 50 };
+enum { ESCAPE_DELAY_MS = 50, DEFAULT_COLOR = -1 };
 
 static SCREEN *screen;
-static attr_t inks[INK_WARNING + 1] = {
-    [INK_BOLD] = A_BOLD,
-    [INK_BAR] = A_REVERSE,
-    [INK_SELECTED] = A_REVERSE | A_BOLD,
-    [INK_WARNING] = A_BOLD,
+static attr_t attributes[CELL_WARNING + 1] = {
+    [CELL_BOLD] = A_BOLD,
+    [CELL_BAR] = A_REVERSE,
+    [CELL_SELECTED] = A_REVERSE | A_BOLD,
+    [CELL_WARNING] = A_BOLD,
 };
 static int real_stderr = -1;
 static volatile sig_atomic_t ending_signal;
@@ -57,6 +57,7 @@ static void suspend(void) {
     refresh();
 }
 
+// Sends stderr to a file in memory, until release_messages() copies it out.
 static void hold_messages(void) {
     int held = isatty(STDERR_FILENO) ? memfd_create("messages", MFD_CLOEXEC) : -1;
     if (held < 0)
@@ -70,7 +71,7 @@ static void hold_messages(void) {
 static void release_messages(void) {
     if (real_stderr < 0)
         return;
-    char text[4096];
+    char text[BUFSIZ];
     ssize_t size;
     for (off_t at = 0; (size = pread(STDERR_FILENO, text, sizeof text, at)) > 0; at += size) {
         if (write(real_stderr, text, (size_t)size) != size)
@@ -92,20 +93,20 @@ static void restore(void) {
 
 static void choose_colors(void) {
     static const struct {
-        enum ink ink;
+        enum cell_style style;
         short text, background;
     } colors[] = {
-        {INK_SELECTED, COLOR_BLACK, COLOR_CYAN},
-        {INK_GROWING, COLOR_RED, -1},
-        {INK_SHRINKING, COLOR_GREEN, -1},
-        {INK_WARNING, COLOR_YELLOW, -1},
+        {CELL_SELECTED, COLOR_BLACK, COLOR_CYAN},
+        {CELL_GROWING, COLOR_RED, DEFAULT_COLOR},
+        {CELL_SHRINKING, COLOR_GREEN, DEFAULT_COLOR},
+        {CELL_WARNING, COLOR_YELLOW, DEFAULT_COLOR},
     };
     if (!shows_styles(stdout) || !has_colors() || start_color() == ERR ||
         use_default_colors() == ERR)
         return;
     for (size_t i = 0; i < COUNT_OF(colors); i++) {
-        init_pair((short)colors[i].ink, colors[i].text, colors[i].background);
-        inks[colors[i].ink] = (attr_t)COLOR_PAIR((int)colors[i].ink);
+        init_pair((short)colors[i].style, colors[i].text, colors[i].background);
+        attributes[colors[i].style] = (attr_t)COLOR_PAIR((int)colors[i].style);
     }
 }
 
@@ -203,17 +204,17 @@ size_t terminal_wrap(const char *escaped, int width) {
     return space ? (size_t)(space + 1 - escaped) : size;
 }
 
-int terminal_put(int row, int column, enum ink ink, const char *text) {
+int terminal_put(int row, int column, enum cell_style style, const char *text) {
     if (wmove(stdscr, row, column) == ERR)
         return COLS;
     char *escaped = terminal_escape(text);
     int room = COLS - column;
-    attrset((int)inks[ink]);
+    attrset((int)attributes[style]);
     addnstr(escaped, (int)fit(escaped, &room));
     free(escaped);
     return COLS - room;
 }
 
-void terminal_fill(int row, enum ink ink) {
-    mvhline(row, 0, ' ' | inks[ink], COLS);
+void terminal_fill(int row, enum cell_style style) {
+    mvhline(row, 0, ' ' | attributes[style], COLS);
 }

@@ -11,19 +11,19 @@
 
 enum { KEY_ESCAPE = 27 };
 
-enum ink {
-    INK_PLAIN,
-    INK_BOLD,
-    INK_BAR,
-    INK_SELECTED,
-    INK_GROWING,
-    INK_SHRINKING,
-    INK_WARNING,
+enum cell_style {
+    CELL_PLAIN,
+    CELL_BOLD,
+    CELL_BAR,
+    CELL_SELECTED,
+    CELL_GROWING,
+    CELL_SHRINKING,
+    CELL_WARNING,
 };
 
 // Returns false if the terminal is unknown, or cannot move its cursor.
 bool terminal_open(void);
-// If a signal other than ^C has asked for the end, the command then dies of it.
+// If a signal other than ^C has why_class for the end, the command then dies of it.
 void terminal_close(void);
 // Whether such a signal or ^C has come, or the terminal is gone.
 bool terminal_wants_end(void);
@@ -37,7 +37,7 @@ char *terminal_escape(const char *text);
 size_t terminal_wrap(const char *escaped, int width);
 
 // Writes any text as far as the right edge, and returns the column after it.
-int terminal_put(int row, int column, enum ink ink, const char *text);
-void terminal_fill(int row, enum ink ink);
+int terminal_put(int row, int column, enum cell_style style, const char *text);
+void terminal_fill(int row, enum cell_style style);
 
 #endif

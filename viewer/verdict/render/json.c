@@ -59,8 +59,8 @@ static json_t *suppression_json(const struct suppression *line) {
                      json_count(line->line), "text", json_text(line->text));
 }
 
-static void put_ruling(struct json_stream *stream, const struct ruling *ruling) {
-    const struct finding *finding = ruling->finding;
+static void put_result(struct json_stream *stream, const struct check_result *result) {
+    const struct finding *finding = result->finding;
     const struct finding_rule *rule = finding_rule(finding->kind);
     json_t *suspects = json_array();
     for (size_t i = 0; i < finding->suspect_count; i++)
@@ -91,17 +91,17 @@ static void put_ruling(struct json_stream *stream, const struct ruling *ruling) 
         json_stream_put(stream, "cycle", cycle_json(finding));
     json_stream_put(stream, "trace", json_text(finding->trace_path));
     json_stream_put(stream, "object", id_json(finding->object));
-    if (ruling->suppression)
-        json_stream_put(stream, "suppression", suppression_json(ruling->suppression));
+    if (result->suppression)
+        json_stream_put(stream, "suppression", suppression_json(result->suppression));
     json_stream_close(stream);
 }
 
-static void put_rulings(struct json_stream *stream, const char *key, const struct verdict *verdict,
-                        enum standing standing) {
+static void put_results(struct json_stream *stream, const char *key, const struct verdict *verdict,
+                        enum result_state state) {
     json_stream_open_array(stream, key);
-    for (size_t i = 0; i < verdict->rulings.count; i++)
-        if (verdict->rulings.items[i].standing == standing)
-            put_ruling(stream, &verdict->rulings.items[i]);
+    for (size_t i = 0; i < verdict->results.count; i++)
+        if (verdict->results.items[i].state == state)
+            put_result(stream, &verdict->results.items[i]);
     json_stream_close(stream);
 }
 
@@ -127,13 +127,13 @@ static json_t *paths_json(const char *const *paths, size_t count) {
     return list;
 }
 
-static void put_gaps(struct json_stream *stream, const struct verdict *verdict) {
+static void put_notes(struct json_stream *stream, const struct verdict *verdict) {
     json_stream_open_array(stream, "notes");
-    for (size_t i = 0; i < verdict->gaps.count; i++) {
-        const struct gap *gap = &verdict->gaps.items[i];
+    for (size_t i = 0; i < verdict->notes.count; i++) {
+        const struct coverage_note *note = &verdict->notes.items[i];
         json_stream_put(stream, NULL,
-                        json_pack("{s:o, s:o}", "text", json_text(gap->text), "traces",
-                                  paths_json(gap->traces.items, gap->traces.count)));
+                        json_pack("{s:o, s:o}", "text", json_text(note->text), "traces",
+                                  paths_json(note->traces.items, note->traces.count)));
     }
     json_stream_close(stream);
 }
@@ -150,19 +150,20 @@ void render_json(const struct rendering *rendering) {
     const struct verdict *verdict = rendering->verdict;
     struct json_stream stream = {.out = rendering->out};
     json_stream_open_object(&stream, NULL);
-    put_rulings(&stream, "findings", verdict, STANDING_NEW);
-    put_rulings(&stream, "baselined", verdict, STANDING_BASELINED);
-    put_rulings(&stream, "suppressed", verdict, STANDING_SUPPRESSED);
+    put_results(&stream, "findings", verdict, RESULT_NEW);
+    put_results(&stream, "baselined", verdict, RESULT_BASELINED);
+    put_results(&stream, "suppressed", verdict, RESULT_SUPPRESSED);
     json_stream_open_array(&stream, "library_leaks");
     for (size_t i = 0; i < verdict->findings.library_leaks.count; i++)
-        put_ruling(&stream, &(struct ruling){.finding = &verdict->findings.library_leaks.items[i]});
+        put_result(&stream,
+                   &(struct check_result){.finding = &verdict->findings.library_leaks.items[i]});
     json_stream_close(&stream);
     json_stream_open_array(&stream, "crashes");
     for (size_t i = 0; i < verdict->findings.crashes.count; i++)
         put_crash(&stream, &verdict->findings.crashes.items[i]);
     json_stream_close(&stream);
     put_unused_suppressions(&stream, &verdict->policy.suppressions);
-    put_gaps(&stream, verdict);
+    put_notes(&stream, verdict);
     json_stream_put(&stream, "traces", paths_json(verdict->traces.items, verdict->traces.count));
     json_stream_put(&stream, "events", json_count(verdict->events));
     json_stream_put(&stream, "unexplained", json_count(verdict->findings.unexplained));

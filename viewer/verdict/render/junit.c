@@ -15,9 +15,9 @@ static void write_xml(FILE *out, const char *text) {
     for (const char *at = text; *at; at++) {
         if (strchr("<>&\"", *at)) {
             fputs(*at == '<' ? "&lt;" : *at == '>' ? "&gt;" : *at == '&' ? "&amp;" : "&quot;", out);
-        } else if (strncmp(at, "\uFFFE", 3) == 0 || strncmp(at, "\uFFFF", 3) == 0) {
+        } else if (starts_with(at, "\uFFFE") || starts_with(at, "\uFFFF")) {
             fputs("\uFFFD", out); // XML has no way to write these two
-            at += 2;
+            at += strlen("\uFFFE") - 1;
         } else {
             fputc(*at, out);
         }
@@ -76,10 +76,10 @@ static int compare_in_source(const struct finding *a, const struct finding *b) {
 
 // Bugs of one kind and class in one function are numbered from the top of the file.
 static char *numbered_subject(const struct verdict *verdict, size_t index) {
-    const struct finding *finding = verdict->rulings.items[index].finding;
+    const struct finding *finding = verdict->results.items[index].finding;
     size_t ordinal = 1;
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        const struct finding *other = verdict->rulings.items[i].finding;
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        const struct finding *other = verdict->results.items[i].finding;
         if (strcmp(other->fingerprint, finding->fingerprint) != 0)
             continue;
         int order = compare_in_source(other, finding);
@@ -103,12 +103,12 @@ static void add_file_to_name(struct case_name *name) {
     name->text = text;
 }
 
-// One for each ruling. The caller frees them, and each one's text.
+// One for each result. The caller frees them, and each one's text.
 static struct case_name *name_cases(const struct verdict *verdict) {
-    size_t count = verdict->rulings.count;
+    size_t count = verdict->results.count;
     struct case_name *names = xcalloc(count, sizeof *names);
     for (size_t i = 0; i < count; i++) {
-        names[i].finding = verdict->rulings.items[i].finding;
+        names[i].finding = verdict->results.items[i].finding;
         names[i].text = numbered_subject(verdict, i);
         for (struct case_name *other = names; other < names + i; other++) {
             if (other->finding->kind == names[i].finding->kind &&
@@ -135,27 +135,27 @@ static const char *crash_case_name(const struct findings *findings,
     return name;
 }
 
-static void write_finding_case(FILE *out, const struct ruling *ruling, const char *name) {
-    const struct finding *finding = ruling->finding;
+static void write_finding_case(FILE *out, const struct check_result *result, const char *name) {
+    const struct finding *finding = result->finding;
     const char *kind = finding_rule(finding->kind)->name;
     fprintf(out, "    <testcase classname=\"arctrace.%s\"", kind);
     write_attribute(out, "name", name);
     write_place(out, finding->blame);
     fputs(">\n      ", out);
 
-    if (ruling->fails) {
+    if (result->fails) {
         fprintf(out, "<failure type=\"%s\"", kind);
         write_attribute(out, "message", finding->message);
         fputc('>', out);
         write_details(out, finding);
         fputs("</failure>", out);
-    } else if (ruling->standing == STANDING_NEW) {
+    } else if (result->state == RESULT_NEW) {
         fputs("<system-out>", out);
         write_details(out, finding);
         fputs("</system-out>", out);
     } else {
         fprintf(out, "<skipped message=\"%s\"/>",
-                ruling->suppression ? "suppressed" : "in the baseline");
+                result->suppression ? "suppressed" : "in the baseline");
     }
     fputs("\n    </testcase>\n", out);
 }
@@ -185,7 +185,7 @@ static void write_undecided_case(FILE *out) {
 
 static void write_unfollowed_case(FILE *out, const struct verdict *verdict) {
     fputs("    <testcase classname=\"arctrace.runtime\" name=\"not checked\">\n      <error", out);
-    write_attribute(out, "message", verdict->first_refusal);
+    write_attribute(out, "message", verdict->first_unfollowed_reason);
     fputs("/>\n    </testcase>\n", out);
 }
 
@@ -193,15 +193,15 @@ void render_junit(const struct rendering *rendering) {
     FILE *out = rendering->out;
     const struct verdict *verdict = rendering->verdict;
     unsigned clean_kinds = verdict->policy.request.kinds;
-    for (size_t i = 0; i < verdict->rulings.count; i++)
-        clean_kinds &= ~FINDING_BIT(verdict->rulings.items[i].finding->kind);
+    for (size_t i = 0; i < verdict->results.count; i++)
+        clean_kinds &= ~FINDING_BIT(verdict->results.items[i].finding->kind);
     if (verdict->findings.has_unchecked_expectation)
         clean_kinds &= ~FINDING_BIT(FINDING_NOT_FREED);
     if (verdict->unfollowed)
         clean_kinds = 0;
     size_t errors =
         verdict->findings.crashes.count + verdict->lacks_snapshot + !!verdict->unfollowed;
-    size_t tests = verdict->rulings.count + errors + (size_t)__builtin_popcount(clean_kinds);
+    size_t tests = verdict->results.count + errors + (size_t)__builtin_popcount(clean_kinds);
 
     fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n", out);
     fprintf(out, "<testsuites name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">\n",
@@ -209,12 +209,11 @@ void render_junit(const struct rendering *rendering) {
     fprintf(out,
             "  <testsuite name=\"arctrace\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" "
             "skipped=\"%zu\">\n",
-            tests, verdict->failures, errors,
-            verdict->rulings.count - verdict->counts[STANDING_NEW]);
+            tests, verdict->failures, errors, verdict->results.count - verdict->counts[RESULT_NEW]);
 
     struct case_name *names = name_cases(verdict);
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        write_finding_case(out, &verdict->rulings.items[i], names[i].text);
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        write_finding_case(out, &verdict->results.items[i], names[i].text);
         free(names[i].text);
     }
     free(names);

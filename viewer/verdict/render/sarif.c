@@ -158,33 +158,33 @@ static const struct finding_place *main_place(const struct finding *finding) {
     return place;
 }
 
-static json_t *result_json(const struct verdict *verdict, const struct ruling *ruling) {
-    const struct finding *finding = ruling->finding;
+static json_t *result_json(const struct verdict *verdict, const struct check_result *result) {
+    const struct finding *finding = result->finding;
     struct context context = {verdict, finding->trace_path};
     const struct finding_rule *rule = finding_rule(finding->kind);
     char *text = finding->hint ? xasprintf("%s; %s", finding->message, finding->hint)
                                : xstrdup(finding->message);
-    json_t *result =
+    json_t *json =
         json_pack("{s:s, s:i, s:s, s:o}", "ruleId", rule->name, "ruleIndex", (int)finding->kind,
                   "level", finding_level_name(rule->level), "message", message_json(text));
     free(text);
 
-    json_object_set_new(result, "occurrenceCount", json_count(finding->occurrences));
-    json_object_set_new(result, "partialFingerprints",
+    json_object_set_new(json, "occurrenceCount", json_count(finding->occurrences));
+    json_object_set_new(json, "partialFingerprints",
                         json_pack("{s:s}", SARIF_FINGERPRINT_KEY, finding->fingerprint));
     if (verdict->policy.has_baseline)
-        json_object_set_new(result, "baselineState",
-                            json_text(ruling->standing == STANDING_NEW ? "new" : "unchanged"));
-    json_object_set_new(result, "locations",
+        json_object_set_new(json, "baselineState",
+                            json_text(result->state == RESULT_NEW ? "new" : "unchanged"));
+    json_object_set_new(json, "locations",
                         json_pack("[o]", place_json(context, main_place(finding), NULL)));
     if (finding->suspect_count)
-        json_object_set_new(result, "relatedLocations", suspects_json(context, finding));
+        json_object_set_new(json, "relatedLocations", suspects_json(context, finding));
     if (finding->story_length)
-        json_object_set_new(result, "codeFlows", code_flows_json(context, finding));
+        json_object_set_new(json, "codeFlows", code_flows_json(context, finding));
     if (finding->backtrace.count)
-        json_object_set_new(result, "stacks",
+        json_object_set_new(json, "stacks",
                             json_pack("[o]", stack_json(context, finding->backtrace)));
-    return result;
+    return json;
 }
 
 // Every kind is listed, so that a rule's index is its kind.
@@ -225,12 +225,12 @@ static json_t *invocations_json(const struct verdict *verdict) {
     json_t *notes = json_array();
     for (size_t i = 0; i < verdict->findings.crashes.count; i++)
         json_array_append_new(notes, crash_json(verdict, &verdict->findings.crashes.items[i]));
-    for (size_t i = 0; i < verdict->gaps.count; i++) {
-        const struct gap *gap = &verdict->gaps.items[i];
+    for (size_t i = 0; i < verdict->notes.count; i++) {
+        const struct coverage_note *note = &verdict->notes.items[i];
         json_array_append_new(notes,
                               json_pack("{s:s, s:o, s:[{s:{s:o}}]}", "level", "note", "message",
-                                        message_json(gap->text), "locations", "physicalLocation",
-                                        "artifactLocation", artifact_json(gap->traces.items[0])));
+                                        message_json(note->text), "locations", "physicalLocation",
+                                        "artifactLocation", artifact_json(note->traces.items[0])));
     }
     return json_pack("[{s:b, s:o}]", "executionSuccessful", !verdict->is_undecided,
                      "toolExecutionNotifications", notes);
@@ -259,10 +259,10 @@ void render_sarif(const struct rendering *rendering) {
 
     // Suppressed findings are left out, not marked: a consumer may ignore the mark and raise them.
     json_stream_open_array(&stream, "results");
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        const struct ruling *ruling = &verdict->rulings.items[i];
-        if (ruling->standing != STANDING_SUPPRESSED)
-            json_stream_put(&stream, NULL, result_json(verdict, ruling));
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        const struct check_result *result = &verdict->results.items[i];
+        if (result->state != RESULT_SUPPRESSED)
+            json_stream_put(&stream, NULL, result_json(verdict, result));
     }
     while (stream.depth)
         json_stream_close(&stream);

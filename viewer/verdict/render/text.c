@@ -186,7 +186,7 @@ void print_crash(FILE *out, const struct finding_crash *crash) {
     free(message);
 }
 
-// They are not the user's to mend, so a few lines are enough. JSON has them all.
+// The user cannot fix a library's own leaks, so a few lines are enough. JSON has them all.
 static void print_library_leaks(FILE *out, const finding_array *leaks) {
     enum { SHOWN = 5 };
     if (!leaks->count)
@@ -209,18 +209,18 @@ static void print_library_leaks(FILE *out, const finding_array *leaks) {
     fputc('\n', out);
 }
 
-static void print_gap(FILE *out, const struct gap *gap) {
-    print_styled(out, STYLE_BOLD, "%s", path_for_display(gap->traces.items[0]));
-    if (gap->traces.count > 1)
-        print_text(out, " and %zu more", gap->traces.count - 1);
+static void print_note(FILE *out, const struct coverage_note *note) {
+    print_styled(out, STYLE_BOLD, "%s", path_for_display(note->traces.items[0]));
+    if (note->traces.count > 1)
+        print_text(out, " and %zu more", note->traces.count - 1);
     print_text(out, ": ");
     print_styled(out, STYLE_CYAN, "note: ");
-    print_line(out, "%s", gap->text);
+    print_line(out, "%s", note->text);
 }
 
 void print_verdict_notes(FILE *out, const struct verdict *verdict) {
-    for (size_t i = 0; i < verdict->gaps.count; i++)
-        print_gap(out, &verdict->gaps.items[i]);
+    for (size_t i = 0; i < verdict->notes.count; i++)
+        print_note(out, &verdict->notes.items[i]);
 
     const struct policy *policy = &verdict->policy;
     for (size_t i = 0; i < policy->suppressions.list.count; i++) {
@@ -233,49 +233,40 @@ void print_verdict_notes(FILE *out, const struct verdict *verdict) {
                    line->kinds & policy->request.kinds ? "" : " (that kind is not enabled)");
     }
 
-    size_t gone = baseline_unclaimed(&policy->baseline);
+    size_t gone = baseline_count_unmatched(&policy->baseline);
     if (gone) {
         print_prefix(out, NULL, STYLE_CYAN, "note");
         print_line(out, "%zu finding%s of the baseline did not occur", gone, plural(gone));
     }
 }
 
-static size_t count_new(const struct verdict *verdict, enum finding_level level) {
-    size_t count = 0;
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        const struct ruling *ruling = &verdict->rulings.items[i];
-        count +=
-            ruling->standing == STANDING_NEW && finding_rule(ruling->finding->kind)->level == level;
-    }
-    return count;
-}
-
-// The last line is all that many read of a log, so it must not pass for a clean run's.
-static void print_reservations(FILE *out, const struct verdict *verdict, const char *joint) {
-    static const char next_joint[] = ", and ";
+// Many people read only a log's last line, so it must say if the run crashed or could not be
+// checked.
+static void print_caveats(FILE *out, const struct verdict *verdict, const char *separator) {
+    static const char next_separator[] = ", and ";
     size_t crashes = verdict->findings.crashes.count;
     uint64_t unexplained = verdict->findings.unexplained;
     if (crashes) {
-        print_text(out, "%s", joint);
+        print_text(out, "%s", separator);
         if (verdict->traces.count == 1)
             print_styled(out, STYLE_RED, "the program crashed");
         else
             print_styled(out, STYLE_RED, "%zu process%s crashed", crashes, crashes > 1 ? "es" : "");
-        joint = next_joint;
+        separator = next_separator;
     }
     if (verdict->unfollowed) {
-        print_text(out, "%s", joint);
+        print_text(out, "%s", separator);
         print_styled(out, STYLE_RED, "%zu process%s could not be checked", verdict->unfollowed,
                      verdict->unfollowed > 1 ? "es" : "");
-        joint = next_joint;
+        separator = next_separator;
     }
     if (verdict->findings.has_unchecked_expectation) {
-        print_text(out, "%s", joint);
+        print_text(out, "%s", separator);
         print_styled(out, STYLE_RED, "what should be freed could not be checked");
-        joint = next_joint;
+        separator = next_separator;
     }
     if (unexplained)
-        print_text(out, "%s%s count%s unexplained", joint, format_count(unexplained).text,
+        print_text(out, "%s%s count%s unexplained", separator, format_count(unexplained).text,
                    unexplained > 1 ? "s are" : " is");
 }
 
@@ -285,8 +276,8 @@ static void print_summary(FILE *out, const struct verdict *verdict) {
         print_line(out, ".");
         return;
     }
-    size_t errors = count_new(verdict, FINDING_ERROR);
-    size_t warnings = count_new(verdict, FINDING_WARNING);
+    size_t errors = verdict_count_new(verdict, FINDING_ERROR);
+    size_t warnings = verdict_count_new(verdict, FINDING_WARNING);
     const char *new = verdict->policy.has_baseline ? "new " : "";
     if (errors)
         print_styled(out, STYLE_RED, "%zu %serror%s", errors, new, plural(errors));
@@ -300,21 +291,21 @@ static void print_summary(FILE *out, const struct verdict *verdict) {
     print_text(out, " in %s event%s", format_count(verdict->events).text, plural(verdict->events));
     if (verdict->traces.count > 1)
         print_text(out, " of %zu traces", verdict->traces.count);
-    if (verdict->counts[STANDING_BASELINED])
-        print_text(out, "; %zu in the baseline", verdict->counts[STANDING_BASELINED]);
-    if (verdict->counts[STANDING_SUPPRESSED])
-        print_text(out, "; %zu suppressed", verdict->counts[STANDING_SUPPRESSED]);
-    print_reservations(out, verdict, errors || warnings ? "; " : ", but ");
+    if (verdict->counts[RESULT_BASELINED])
+        print_text(out, "; %zu in the baseline", verdict->counts[RESULT_BASELINED]);
+    if (verdict->counts[RESULT_SUPPRESSED])
+        print_text(out, "; %zu suppressed", verdict->counts[RESULT_SUPPRESSED]);
+    print_caveats(out, verdict, errors || warnings ? "; " : ", but ");
     print_line(out, ".");
 }
 
 void render_text(const struct rendering *rendering) {
     const struct verdict *verdict = rendering->verdict;
-    for (size_t i = 0; i < verdict->rulings.count; i++) {
-        const struct ruling *ruling = &verdict->rulings.items[i];
-        if (ruling->standing != STANDING_NEW)
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        const struct check_result *result = &verdict->results.items[i];
+        if (result->state != RESULT_NEW)
             continue;
-        print_finding(rendering->out, ruling->finding, rendering->with_backtraces);
+        print_finding(rendering->out, result->finding, rendering->with_backtraces);
         fputc('\n', rendering->out);
     }
     for (size_t i = 0; i < verdict->findings.crashes.count; i++) {

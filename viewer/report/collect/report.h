@@ -1,7 +1,7 @@
 // What a report shows of one trace. collect/ gathers it, render/ writes it into the page as JSON,
 // and the script in page/ draws it.
-#ifndef ARCTRACE_VIEWER_REPORT_REPORT_H
-#define ARCTRACE_VIEWER_REPORT_REPORT_H
+#ifndef ARCTRACE_VIEWER_REPORT_COLLECT_REPORT_H
+#define ARCTRACE_VIEWER_REPORT_COLLECT_REPORT_H
 
 #include "viewer/report/collect/growth.h"
 #include "viewer/report/collect/lifetimes.h"
@@ -33,8 +33,5 @@ struct report {
 struct report report_collect(struct symbols *symbols, const struct verdict *verdict,
                              const struct selection *requested);
 void report_release(struct report *report);
-
-// Writes less than 10 MB, whatever the report holds. The page says what did not fit.
-void report_write(FILE *out, const struct report *report);
 
 #endif

@@ -1,6 +1,7 @@
-#include "viewer/replay/script.h"
+#include "viewer/replay/verbs/script.h"
 
-#include "viewer/verdict/text_file.h"
+#include "viewer/replay/verbs/interpreter.h"
+#include "viewer/support/text_file.h"
 
 #include <string.h>
 
@@ -18,7 +19,7 @@ static bool goes_on(const struct session *session, const struct script *script) 
     return !session->has_quit && !(script->has_failed && script->stops_at_failure);
 }
 
-// A failure in an inner script has its place already.
+// Puts the file and line before the error, unless an inner script has done so.
 static void fail(struct session *session, struct script *script) {
     script->has_failed = true;
     if (!session->is_error_placed) {
@@ -33,7 +34,7 @@ static void fail(struct session *session, struct script *script) {
 static void run_text(struct session *session, struct script *script, char *text) {
     while (text && *text && goes_on(session, script)) {
         script->line++;
-        if (!session_run_scripted(session, strsep(&text, "\n")))
+        if (!interpret_scripted_line(session, strsep(&text, "\n")))
             fail(session, script);
     }
 }
@@ -55,8 +56,9 @@ bool script_run_file(struct session *session, const char *path) {
 
 typedef ARRAY(char) byte_array;
 
-// In UTF-16 a line does not end at a byte "\n", so such input is read to its end.
-static bool read_piece(byte_array *bytes) {
+// Reads a line. In UTF-16 a line does not end at the byte "\n", so at a byte that only UTF-16 has
+// (0, or the 0xff of a byte-order mark) it reads on to the end of the input.
+static bool read_line_or_all(byte_array *bytes) {
     const size_t limit = (size_t)TEXT_FILE_MAX_MIB << 20;
     bool is_wide = false;
     bytes->count = 0;
@@ -74,7 +76,7 @@ static bool read_piece(byte_array *bytes) {
 bool script_run_stdin(struct session *session, bool stops_at_failure) {
     struct script script = {"stdin", .reports = true, .stops_at_failure = stops_at_failure};
     byte_array bytes = {0};
-    while (goes_on(session, &script) && read_piece(&bytes)) {
+    while (goes_on(session, &script) && read_line_or_all(&bytes)) {
         char *text = text_file_decode(script.name, bytes.items, bytes.count, &session->error);
         if (!text)
             die("%s:%zu: this is not text in UTF-8 or UTF-16", script.name, script.line + 1);

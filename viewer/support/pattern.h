@@ -1,8 +1,8 @@
 // The patterns of suppression files, in the manner of LeakSanitizer: `*` is any run of characters,
 // `?` is any one, and a pattern may match anywhere unless `^` or `$` anchors it. Brackets stand for
 // themselves, as "-[Dog dealloc]" needs, which is why this is not fnmatch().
-#ifndef ARCTRACE_VIEWER_VERDICT_PATTERN_H
-#define ARCTRACE_VIEWER_VERDICT_PATTERN_H
+#ifndef ARCTRACE_VIEWER_SUPPORT_PATTERN_H
+#define ARCTRACE_VIEWER_SUPPORT_PATTERN_H
 
 #include <stdbool.h>
 

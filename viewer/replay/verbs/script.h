@@ -1,6 +1,6 @@
-// Commands from a file or a pipe, in any encoding that verdict/text_file.h reads.
-#ifndef ARCTRACE_VIEWER_REPLAY_SCRIPT_H
-#define ARCTRACE_VIEWER_REPLAY_SCRIPT_H
+// Commands from a file or a pipe, in any encoding that support/text_file.h reads.
+#ifndef ARCTRACE_VIEWER_REPLAY_VERBS_SCRIPT_H
+#define ARCTRACE_VIEWER_REPLAY_VERBS_SCRIPT_H
 
 #include "viewer/replay/session.h"
 

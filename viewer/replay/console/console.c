@@ -1,7 +1,8 @@
-#include "viewer/replay/console.h"
+#include "viewer/replay/console/console.h"
 
-#include "viewer/replay/completion.h"
+#include "viewer/replay/console/completion.h"
 #include "viewer/replay/engine/interrupt.h"
+#include "viewer/replay/verbs/interpreter.h"
 #include "viewer/support/text.h"
 
 #include <histedit.h>
@@ -122,7 +123,7 @@ static void run_line(const struct console *console, struct session *session, con
     bool is_blank = !line[strspn(line, " \t")];
     if (!is_blank)
         add_to_history(console, line);
-    if (!session_run(session, is_blank && session->repeat ? session->repeat : line))
+    if (!interpret_line(session, is_blank && session->repeat ? session->repeat : line))
         notice("%s", session->error.message);
     free(line);
 }

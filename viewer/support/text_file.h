@@ -1,7 +1,7 @@
 // Reads a text file as editors and shells really save it: UTF-8 or UTF-16, with or without a
 // byte-order mark, and with any kind of line ending.
-#ifndef ARCTRACE_VIEWER_VERDICT_TEXT_FILE_H
-#define ARCTRACE_VIEWER_VERDICT_TEXT_FILE_H
+#ifndef ARCTRACE_VIEWER_SUPPORT_TEXT_FILE_H
+#define ARCTRACE_VIEWER_SUPPORT_TEXT_FILE_H
 
 #include "viewer/support/error.h"
 

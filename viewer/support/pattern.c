@@ -1,11 +1,13 @@
-#include "viewer/verdict/pattern.h"
+#include "viewer/support/pattern.h"
+
+#include "viewer/support/text.h"
 
 #include <string.h>
 
 static const char *next_character(const char *text) {
     do
         text++;
-    while ((*text & 0xc0) == 0x80);
+    while (utf8_is_continuation(*text));
     return text;
 }
 

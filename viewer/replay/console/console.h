@@ -1,6 +1,6 @@
 // The prompt, with libedit's line editing, history and completion.
-#ifndef ARCTRACE_VIEWER_REPLAY_CONSOLE_H
-#define ARCTRACE_VIEWER_REPLAY_CONSOLE_H
+#ifndef ARCTRACE_VIEWER_REPLAY_CONSOLE_CONSOLE_H
+#define ARCTRACE_VIEWER_REPLAY_CONSOLE_CONSOLE_H
 
 #include "viewer/replay/session.h"
 

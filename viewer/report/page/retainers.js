@@ -1,14 +1,16 @@
-// The table of the objects that keep most memory alive. A row opens to show its graph.
+// The table of top retainers: the objects that keep most memory alive. A row opens to show its
+// graph. The data and the style sheets call them keepers.
 "use strict";
 
-const FIRST_KEEPERS = 10;
+const FIRST_RETAINERS = 10;
 
-// An ivar says more than the class of the array that is in it.
+// Names the object at the end of a chain by the ivar that holds it, if there is one: "Cache.pages"
+// says more than "GSMutableArray".
 function bulkName({ name, via }) {
   return via?.name?.startsWith(".") ? via.from.name + via.name : `one ${name}`;
 }
 
-function keeperRemarks({ node, bulk, above, alike }, nodes) {
+function retainerRemarks({ node, bulk, above, alike }, nodes) {
   return [
     above > 0 && `part of row ${above}`,
     bulk !== node && nodes[bulk] && `mostly in ${bulkName(nodes[bulk])}`,
@@ -18,8 +20,8 @@ function keeperRemarks({ node, bulk, above, alike }, nodes) {
     .join(" · ");
 }
 
-function keeperRow(keeper, number, { nodes }, mostBytes) {
-  const node = nodes[keeper.node];
+function retainerRow(retainer, number, { nodes }, mostBytes) {
+  const node = nodes[retainer.node];
   const path = pathText(node);
   const summary = [
     html("span.number", number),
@@ -30,7 +32,7 @@ function keeperRow(keeper, number, { nodes }, mostBytes) {
         html("strong", node.name),
         node.id && html("span.muted", ` @${node.id}`),
         " ",
-        html("span.muted.small", keeperRemarks(keeper, nodes)),
+        html("span.muted.small", retainerRemarks(retainer, nodes)),
       ),
       html("code.muted", { title: path }, path),
     ),
@@ -42,7 +44,7 @@ function keeperRow(keeper, number, { nodes }, mostBytes) {
   return disclosure(".keeper", summary, () => graphView(node));
 }
 
-function showKeepers(section) {
+function showRetainers(section) {
   const graph = graphs.at(-1);
   if (!graph) {
     section.append(
@@ -50,19 +52,19 @@ function showKeepers(section) {
     );
     return;
   }
-  const view = { scope: "all", limit: FIRST_KEEPERS };
+  const view = { scope: "all", limit: FIRST_RETAINERS };
   const list = html("div");
   const more = button(".plain-button", () => change({ limit: Infinity }), "Show more");
   function change(settings) {
     Object.assign(view, settings);
-    const keepers = report.ownership.keepers[view.scope].filter(({ node }) => graph.nodes[node]);
-    const mostBytes = graph.nodes[keepers[0]?.node]?.bytes;
+    const retainers = report.ownership.keepers[view.scope].filter(({ node }) => graph.nodes[node]);
+    const mostBytes = graph.nodes[retainers[0]?.node]?.bytes;
     fill(
       list,
-      keepers.slice(0, view.limit).map((row, index) => keeperRow(row, index + 1, graph, mostBytes)),
-      !keepers.length && html("p.muted", "No such object is alive."),
+      retainers.slice(0, view.limit).map((row, index) => retainerRow(row, index + 1, graph, mostBytes)),
+      !retainers.length && html("p.muted", "No such object is alive."),
     );
-    more.hidden = keepers.length <= view.limit;
+    more.hidden = retainers.length <= view.limit;
   }
   change({});
   section.append(

@@ -1,6 +1,6 @@
 // What may follow a half-typed line.
-#ifndef ARCTRACE_VIEWER_REPLAY_COMPLETION_H
-#define ARCTRACE_VIEWER_REPLAY_COMPLETION_H
+#ifndef ARCTRACE_VIEWER_REPLAY_CONSOLE_COMPLETION_H
+#define ARCTRACE_VIEWER_REPLAY_CONSOLE_COMPLETION_H
 
 #include "viewer/replay/session.h"
 

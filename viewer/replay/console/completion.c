@@ -1,4 +1,4 @@
-#include "viewer/replay/completion.h"
+#include "viewer/replay/console/completion.h"
 
 #include "viewer/replay/engine/catalog.h"
 #include "viewer/replay/verbs/table.h"

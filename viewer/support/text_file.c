@@ -1,4 +1,4 @@
-#include "viewer/verdict/text_file.h"
+#include "viewer/support/text_file.h"
 
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
@@ -9,7 +9,8 @@
 
 enum { BYTE_ORDER_MARK = 0xfeff, NO_BREAK_SPACE = 0xa0, READ_SIZE = 64 * 1024 };
 
-// Returns NULL for UTF-8. Without a mark, UTF-16 shows in the zero half of an ASCII character.
+// Returns NULL for UTF-8. Without a byte-order mark, UTF-16 shows in the zero half of an ASCII
+// character.
 static const char *wide_encoding(const unsigned char *bytes, size_t size) {
     if (size < 2)
         return NULL;
@@ -27,6 +28,7 @@ static char *convert_to_utf8(const char *encoding, const char *bytes, size_t *si
     iconv_t converter = iconv_open("UTF-8", encoding);
     if (converter == (iconv_t)-1)
         return NULL;
+    // Two bytes of UTF-16 become at most three of UTF-8.
     size_t room = 2 * *size;
     char *text = xcalloc(room + 1, 1);
     char *from = (char *)bytes;
@@ -40,7 +42,8 @@ static char *convert_to_utf8(const char *encoding, const char *bytes, size_t *si
     return NULL;
 }
 
-// Works in place. Marks are dropped anywhere, since joining two files leaves one in the middle.
+// Checks that the text is UTF-8, and rewrites its line endings and no-break spaces in place. A
+// byte-order mark is dropped anywhere, since joining two files leaves one in the middle.
 static bool normalize(const char *path, char *text, size_t size, struct error *error) {
     char *to = text;
     size_t line = 1;

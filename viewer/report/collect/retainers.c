@@ -1,8 +1,10 @@
-#include "viewer/report/collect/keepers.h"
+#include "viewer/report/collect/retainers.h"
 
 #include "viewer/support/search.h"
 
-// Among the objects that may be listed.
+enum { LINKS_COMPARED = 2 }; // an element of a collection, and the ivar that holds that
+
+// A node's neighbours in the dominator tree, counting only objects that may be listed.
 struct relatives {
     uint32_t above; // the nearest that dominates it, or NO_NODE
     uint32_t next;  // the one that continues its chain, or NO_NODE
@@ -37,12 +39,14 @@ static bool continues_chain(const struct outline *outline, uint32_t above, uint3
     return outline->retained[node].bytes * 3 >= outline->retained[above].bytes * 2;
 }
 
-// Objects of one class are alike if the same ivar holds them, by itself or through a collection.
-// Those that roots hold must keep equally much, and those that nothing holds be made in one place.
+// Objects of one class share a key, and so a row, if:
+//   - the same ivar holds them, directly or through one collection;
+//   - roots hold them, and they keep equally many bytes; or
+//   - nothing holds them, and the same stack allocated them.
 static uint64_t group_key(const struct outline *outline, uint32_t index) {
     const struct node *nodes = outline->graph->nodes.items;
     uint64_t key = table_mix(table_mix(0, nodes[index].class_id), nodes[index].block_frame);
-    for (int links = 0; links < 2; links++) {
+    for (int links = 0; links < LINKS_COMPARED; links++) {
         if (nodes[index].via == NO_EDGE)
             return table_mix(key, nodes[index].birth_stack);
         const struct edge *first = outline_first_edge(outline, nodes[index].via);
@@ -60,7 +64,8 @@ static void consider(struct search *search, uint32_t node) {
     const struct outline *outline = search->outline;
     const struct node *nodes = outline->graph->nodes.items;
     uint32_t above = search->relatives[node].above;
-    // The rest of a list or a tree of the same class is no news either.
+    // An object that another of its class dominates is the rest of a linked list or a tree, whose
+    // head stands for it.
     if (above != NO_NODE && nodes[above].class_id == nodes[node].class_id)
         return;
     if (above != NO_NODE && continues_chain(outline, above, node)) {
@@ -106,7 +111,7 @@ static uint32_t row_above(const struct search *search, const struct ranked_group
     return 0;
 }
 
-struct keepers keepers_find(struct excerpter *excerpter, bool only_programs) {
+struct retainers retainers_find(struct excerpter *excerpter, bool only_programs) {
     const struct outline *outline = excerpter->outline;
     struct search search = {
         .outline = outline,
@@ -122,17 +127,17 @@ struct keepers keepers_find(struct excerpter *excerpter, bool only_programs) {
         ARRAY_PUSH(&ranked, (struct ranked_group){~outline->retained[group->largest].bytes, group});
     sort_by_key(ranked.items, ranked.count, sizeof *ranked.items);
 
-    struct keepers keepers = {0};
-    for (; keepers.count < ranked.count && keepers.count < MOST_KEEPERS; keepers.count++) {
-        struct keeper *row = &keepers.rows[keepers.count];
-        group = ranked.items[keepers.count].group;
+    struct retainers retainers = {0};
+    for (; retainers.count < ranked.count && retainers.count < MOST_RETAINERS; retainers.count++) {
+        struct retainer *row = &retainers.rows[retainers.count];
+        group = ranked.items[retainers.count].group;
         row->node = excerpter_add(excerpter, group->largest);
         row->bulk = excerpter_add(excerpter, end_of_chain(&search, group->largest));
-        row->above = row_above(&search, ranked.items, keepers.count);
+        row->above = row_above(&search, ranked.items, retainers.count);
         row->alike = group->count - 1;
     }
     free(ranked.items);
     table_release(&search.groups);
     free(search.relatives);
-    return keepers;
+    return retainers;
 }
