@@ -38,10 +38,14 @@ libarctrace_la_SOURCES = \
 	adapters/associations.h \
 	adapters/collection_methods.c \
 	adapters/collection_methods.h \
+	adapters/common/class_tables.c \
+	adapters/common/class_tables.h \
+	adapters/common/exceptions.c \
+	adapters/common/exceptions.h \
+	adapters/common/objc_api.c \
+	adapters/common/objc_api.h \
 	adapters/disabled_pools.c \
 	adapters/disabled_pools.h \
-	adapters/exceptions.c \
-	adapters/exceptions.h \
 	adapters/gnustep/attach.c \
 	adapters/gnustep/counting.c \
 	adapters/gnustep/gnustep.h \
@@ -53,8 +57,6 @@ libarctrace_la_SOURCES = \
 	adapters/gnustep/slabs.h \
 	adapters/heap_blocks.c \
 	adapters/heap_blocks.h \
-	adapters/images.c \
-	adapters/images.h \
 	adapters/libobjc2/attach.c \
 	adapters/libobjc2/counting.c \
 	adapters/libobjc2/libobjc2.h \
@@ -64,8 +66,6 @@ libarctrace_la_SOURCES = \
 	adapters/libobjc2/variables.c \
 	adapters/life.c \
 	adapters/life.h \
-	adapters/objc_api.c \
-	adapters/objc_api.h \
 	adapters/objfw/arc.c \
 	adapters/objfw/attach.c \
 	adapters/objfw/counting.c \
@@ -96,11 +96,12 @@ libarctrace_la_SOURCES = \
 	entry/process.c \
 	entry/requests.c \
 	entry/signals.h \
+	options/options.c \
+	options/options.h \
 	os/clock.c \
 	os/clock.h \
 	os/clone.c \
 	os/clone.h \
-	os/compiler.h \
 	os/detour.c \
 	os/detour.h \
 	os/glibc_heap.c \
@@ -134,40 +135,31 @@ libarctrace_la_SOURCES = \
 	record/class_abi.h \
 	record/classes.c \
 	record/classes.h \
-	record/control.c \
-	record/control.h \
 	record/dying.c \
 	record/dying.h \
 	record/errors.c \
 	record/errors.h \
-	record/file.c \
-	record/file.h \
 	record/foundation_zombies.c \
 	record/foundation_zombies.h \
 	record/lane.c \
 	record/lane.h \
-	record/options.c \
-	record/options.h \
-	record/output.c \
-	record/output.h \
+	record/pending_errors.c \
+	record/pending_errors.h \
 	record/quarantine.c \
 	record/quarantine.h \
 	record/recorder.c \
 	record/recorder.h \
-	record/room.c \
-	record/room.h \
-	record/session.c \
-	record/session.h \
 	record/shadow.c \
 	record/shadow.h \
 	record/stack_blocks.c \
 	record/stack_blocks.h \
-	record/suspects.c \
-	record/suspects.h \
-	record/tables.c \
-	record/tables.h \
 	record/thread.c \
 	record/thread.h \
+	session/control.c \
+	session/faults.c \
+	session/faults.h \
+	session/session.c \
+	session/session.h \
 	snapshot/address_filter.h \
 	snapshot/address_space.c \
 	snapshot/address_space.h \
@@ -194,4 +186,15 @@ libarctrace_la_SOURCES = \
 	stacks/unwinder.c \
 	stacks/unwinder.h \
 	stacks/walk.c \
-	stacks/walk.h
+	stacks/walk.h \
+	support/compiler.h \
+	writer/file.c \
+	writer/file.h \
+	writer/new_file.c \
+	writer/new_file.h \
+	writer/recording.c \
+	writer/recording.h \
+	writer/room.c \
+	writer/room.h \
+	writer/tables.c \
+	writer/tables.h

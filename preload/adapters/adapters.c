@@ -8,7 +8,7 @@
 static const struct {
     const char *loader;
     const char *mark; // a function that tells this runtime from those below, or NULL
-    image_watcher *will_load;
+    load_watcher *will_load;
 } adapters[] = {
     {CLANG_LOADER, "arcrt_observe", arcrt_will_load},
     {CLANG_LOADER, NULL, libobjc2_will_load},
@@ -17,7 +17,7 @@ static const struct {
     {GCC_LOADER, NULL, gnustep_will_load},
 };
 
-image_watcher *adapter_for(void *runtime, const char *loader) {
+load_watcher *adapter_for(void *runtime, const char *loader) {
     size_t row = 0;
     while (strcmp(adapters[row].loader, loader) != 0 ||
            (adapters[row].mark && !library_symbol(runtime, adapters[row].mark)))

@@ -6,12 +6,12 @@
 
 // An adapter is told of each image before the runtime is, and starts the recorder at the first one
 // that shows its runtime to be there. `runtime` is a handle for dlsym.
-typedef void image_watcher(void *runtime, const void *image);
+typedef void load_watcher(void *runtime, const void *tables);
 
-image_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load,
+load_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load,
     objfw_will_load;
 
 // The adapter for the library in which one of the two loaders was found.
-image_watcher *adapter_for(void *runtime, const char *loader);
+load_watcher *adapter_for(void *runtime, const char *loader);
 
 #endif

@@ -3,11 +3,12 @@
 
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/disabled_pools.h"
+#include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
 #include "preload/record/errors.h"
-#include "preload/record/options.h"
 #include "preload/record/stack_blocks.h"
+#include "preload/session/faults.h"
 #include "src/include/objc/arcrt-observer.h"
 
 static const struct arcrt_inspector *inspector;
@@ -38,7 +39,7 @@ static void report_fault(const struct arcrt_event *event) {
     struct trace_event fault = {.kind = TRACE_FAULT};
     switch (event->stage) {
     case ARCRT_DEAD_MESSAGE:
-        record_dead_message(event->object, event->selector);
+        report_dead_message(event->object, event->selector);
         break;
     case ARCRT_RELEASE_WHILE_DYING:
         record_fault(TRACE_RELEASE_WHILE_DYING, &fault, &subject);
@@ -138,12 +139,12 @@ static void report(const struct arcrt_event *event) {
 }
 
 static void enter(const void *object) {
-    object_enter(object);
+    object_lock(object);
 }
 
 static void leave(const void *object) {
     (void)object;
-    object_leave();
+    object_unlock();
 }
 
 static void announce(const void *object, enum arcrt_cause cause, const void *place) {
@@ -173,7 +174,7 @@ static void keep_zombie(void *object, const void *cls, size_t size) {
 
 static bool survives_faults(void) {
     if (!options.continue_on_error)
-        errors_end_trace();
+        faults_end_trace();
     return options.continue_on_error;
 }
 
@@ -260,14 +261,14 @@ static void attach(void *runtime) {
         file_add_features(TRACE_HAS_PACKED_ISA);
 }
 
-static void adopt_method(const struct method_name *name, IMP *function) {
-    collection_methods_adopt(name, function);
-    disabled_pools_adopt(name, function);
+static void hook_method(const struct method_name *name, IMP *function) {
+    collection_methods_hook_method(name, function);
+    disabled_pools_hook_method(name, function);
 }
 
-void arcrt_will_load(void *runtime, const void *image) {
+void arcrt_will_load(void *runtime, const void *tables) {
     if (!adapter)
         attach(runtime);
     if (inspector)
-        image_read_clang(image, adopt_method);
+        class_tables_read_clang(tables, hook_method);
 }

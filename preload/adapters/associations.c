@@ -32,8 +32,8 @@ static void hook_set(id host, const void *key, id value, uintptr_t policy) {
     if (policy & POLICY_COPIES)
         value = peek_value(host, key);
     side_table_associate(host, key, value, policy & POLICY_RETAINS);
-    OBJECT_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? host : value);
-    struct subject subject = life_subject(value);
+    OBJECT_LOCK_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? host : value);
+    struct subject subject = subject_of_value(value);
     record_value(&(struct trace_event){.kind = TRACE_ASSOCIATE,
                                        .host = (uintptr_t)host,
                                        .key = (uintptr_t)key,
@@ -44,8 +44,8 @@ static void hook_set(id host, const void *key, id value, uintptr_t policy) {
 
 static void hook_remove(id host) {
     if (side_table_remove_associations(host) && shadow_state(host) != SHADOW_UNKNOWN) {
-        OBJECT_SCOPE(host);
-        struct subject subject = life_subject(host);
+        OBJECT_LOCK_SCOPE(host);
+        struct subject subject = subject_of_value(host);
         if (subject.object)
             record_stage(TRACE_REMOVE_ASSOCIATIONS, host, subject.cls, subject.count, NULL, 0);
     }

@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_ADAPTERS_ASSOCIATIONS_H
 #define ARCTRACE_ADAPTERS_ASSOCIATIONS_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 #include "preload/record/recorder.h"
 
 extern INTERNAL const struct hook_set association_hooks;

@@ -99,7 +99,7 @@ static bool is_collection(const char *class_name) {
     return latest_answer;
 }
 
-void collection_methods_adopt(const struct method_name *name, IMP *function) {
+void collection_methods_hook_method(const struct method_name *name, IMP *function) {
     if (name->is_class_method || name->category || wrapped_count == MAX_WRAPPED ||
         !is_collection(name->class_name) ||
         !is_among(name->selector, selectors, COUNT_OF(selectors)))

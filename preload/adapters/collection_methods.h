@@ -3,9 +3,9 @@
 #ifndef ARCTRACE_ADAPTERS_COLLECTION_METHODS_H
 #define ARCTRACE_ADAPTERS_COLLECTION_METHODS_H
 
-#include "preload/adapters/images.h"
+#include "preload/adapters/common/class_tables.h"
 
 // For a visitor of an image: wraps the method if it adds objects to a collection or removes them.
-void collection_methods_adopt(const struct method_name *name, IMP *function);
+void collection_methods_hook_method(const struct method_name *name, IMP *function);
 
 #endif

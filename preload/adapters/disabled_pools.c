@@ -21,7 +21,7 @@ static void hook_enable(Class self, SEL selector, BOOL is_enabled) {
 bool disabled_pools_keep(id object) {
     if (LIKELY(!atomic_load_explicit(&is_disabled, memory_order_relaxed)))
         return false;
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) == SHADOW_LIVE)
         shadow_change(shadow_of(object), 0, SHADOW_KEPT);
     return true;
@@ -37,17 +37,17 @@ static void hook_add_to_current(Class self, SEL selector, id object) {
     original.add_to_current(self, selector, object);
 }
 
-void disabled_pools_adopt_switch(const struct method_name *name, IMP *function) {
+void disabled_pools_hook_switch(const struct method_name *name, IMP *function) {
     static const struct method_hook method = {
         {pool, NULL, "enableRelease:", true}, &original.enable, hook_enable};
     method_replace(name, function, &method, 1);
 }
 
-void disabled_pools_adopt(const struct method_name *name, IMP *function) {
+void disabled_pools_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{pool, NULL, "addObject:", false}, &original.add, hook_add},
         {{pool, NULL, "addObject:", true}, &original.add_to_current, hook_add_to_current},
     };
-    disabled_pools_adopt_switch(name, function);
+    disabled_pools_hook_switch(name, function);
     method_replace(name, function, methods, COUNT_OF(methods));
 }

@@ -4,6 +4,7 @@
 #include "preload/adapters/zombie_class.h"
 #include "preload/record/block_abi.h"
 #include "preload/record/class_abi.h"
+#include "preload/session/faults.h"
 
 #include <stdlib.h>
 
@@ -66,9 +67,9 @@ id heap_block_copy(id object) {
     if (shadow_state(object) == SHADOW_UNKNOWN)
         return object && isa_of(object) == stack_block_class ? move_to_heap(object)
                                                              : original.copy(object);
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) == SHADOW_DEAD)
-        record_dead_message(object, "retain");
+        report_dead_message(object, "retain");
     else if (isa_of(object) == heap_block_class)
         record_retain(object, heap_block_class, add_to_count(object, +1));
     return object;
@@ -76,10 +77,10 @@ id heap_block_copy(id object) {
 
 // Returns whether that was the last reference.
 ALWAYS_INLINE bool drop_reference(id block) {
-    OBJECT_SCOPE(block);
+    OBJECT_LOCK_SCOPE(block);
     unsigned state = shadow_state(block);
     if (state == SHADOW_DEAD) {
-        record_dead_message(block, "release");
+        report_dead_message(block, "release");
         return false;
     }
     if (isa_of(block) != heap_block_class)

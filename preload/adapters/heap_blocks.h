@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_ADAPTERS_HEAP_BLOCKS_H
 #define ARCTRACE_ADAPTERS_HEAP_BLOCKS_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 
 // What the block ABI leaves to each runtime.
 struct block_runtime {

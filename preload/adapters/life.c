@@ -1,8 +1,7 @@
 #include "preload/adapters/life.h"
 
-#include "preload/record/options.h"
+#include "preload/options/options.h"
 
-struct subject (*life_subject)(const void *value);
 _Atomic(SEL) dealloc_selector;
 
 enum release_outcome life_release_weakly_referenced(const struct counter *counter, id object,

@@ -10,9 +10,10 @@
 #include "preload/adapters/weak/hooks.h"
 #include "preload/record/dying.h"
 #include "preload/record/errors.h"
+#include "preload/session/faults.h"
 
 // The shadow cell's bit for a dying object whose -dealloc will return to the adapter.
-#define RETURN_IS_WATCHED SHADOW_ADAPTER
+#define RETURN_IS_WATCHED SHADOW_FOR_ADAPTER
 
 enum release_outcome {
     NO_DEALLOC,
@@ -32,7 +33,7 @@ struct counter {
 };
 
 // Of a locked object. It is empty for a value with no count, or a dead one.
-ALWAYS_INLINE struct subject life_subject_by(const struct counter *counter, const void *value) {
+ALWAYS_INLINE struct subject subject_by_counter(const struct counter *counter, const void *value) {
     unsigned state = shadow_state(value);
     if (state != SHADOW_LIVE && state != SHADOW_DYING)
         return (struct subject){NULL, NULL, 0};
@@ -41,19 +42,16 @@ ALWAYS_INLINE struct subject life_subject_by(const struct counter *counter, cons
     return (struct subject){value, counter->class_of(value), counter->count(value, state)};
 }
 
-// The same, for the runtime that was found. Its adapter sets this before it installs a hook.
-extern INTERNAL struct subject (*life_subject)(const void *value);
-
 ALWAYS_INLINE void life_begin(const void *object, Class cls, size_t size,
                               const void *block_function) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     record_alloc(object, cls, size, block_function);
 }
 
 ALWAYS_INLINE void life_retain_no_lock(const struct counter *counter, id object) {
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD))
-        return record_dead_message(object, "retain");
+        return report_dead_message(object, "retain");
     counter->increment(object, state);
     if (LIKELY(state == SHADOW_LIVE))
         record_retain(object, counter->class_of(object), counter->count(object, SHADOW_LIVE));
@@ -62,31 +60,31 @@ ALWAYS_INLINE void life_retain_no_lock(const struct counter *counter, id object)
 }
 
 ALWAYS_INLINE void life_retain(const struct counter *counter, id object) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     life_retain_no_lock(counter, object);
 }
 
 // Records an autorelease, a handoff or a stage of teardown. Returns false for a zombie, which is
 // reported as having been sent `selector`.
-ALWAYS_INLINE bool life_note(enum trace_kind kind, id object, unsigned flags,
-                             const char *selector) {
+ALWAYS_INLINE bool life_record(enum trace_kind kind, id object, unsigned flags,
+                               const char *selector) {
     if (shadow_state(object) == SHADOW_UNKNOWN)
         return true;
-    OBJECT_SCOPE(object);
-    struct subject subject = life_subject(object);
+    OBJECT_LOCK_SCOPE(object);
+    struct subject subject = subject_of_value(object);
     if (subject.object)
         record_stage(kind, object, subject.cls, subject.count, NULL, flags);
     else
-        record_dead_message(object, selector);
+        report_dead_message(object, selector);
     return subject.object != NULL;
 }
 
 ALWAYS_INLINE enum release_outcome life_release_locking(const struct counter *counter, id object,
                                                         bool watches_return, bool holds_weak_lock) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD)) {
-        record_dead_message(object, "release");
+        report_dead_message(object, "release");
         return NO_DEALLOC;
     }
     if (UNLIKELY(state == SHADOW_UNKNOWN))
@@ -148,9 +146,9 @@ ALWAYS_INLINE bool life_has_survived(id object) {
     return false;
 }
 
-ALWAYS_INLINE void life_note_stage(enum trace_kind kind, id object, Class method_class) {
-    OBJECT_SCOPE(object);
-    struct subject subject = life_subject(object);
+ALWAYS_INLINE void life_record_stage(enum trace_kind kind, id object, Class method_class) {
+    OBJECT_LOCK_SCOPE(object);
+    struct subject subject = subject_of_value(object);
     record_stage(kind, object, subject.cls, subject.count, method_class, 0);
 }
 
@@ -159,10 +157,10 @@ ALWAYS_INLINE void life_note_stage(enum trace_kind kind, id object, Class method
 ALWAYS_INLINE unsigned life_begin_disposal(id object) {
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD))
-        record_dead_message(object, "dealloc");
+        report_dead_message(object, "dealloc");
     else if (UNLIKELY(state == SHADOW_LIVE)) // -dealloc was sent by hand, as a failed -init may do
-        life_note_stage(TRACE_DEALLOC, object,
-                        class_info_of(life_subject(object).cls)->dealloc_class->address);
+        life_record_stage(TRACE_DEALLOC, object,
+                          class_info_of(subject_of_value(object).cls)->dealloc_class->address);
     return state;
 }
 
@@ -172,8 +170,8 @@ ALWAYS_INLINE void life_end(id object, Class zombie, size_t size, size_t footpri
     if (is_weakly_referenced(object))
         weak_record_free(object);
     {
-        OBJECT_SCOPE(object);
-        struct subject subject = life_subject(object);
+        OBJECT_LOCK_SCOPE(object);
+        struct subject subject = subject_of_value(object);
         if (was_host || shadow_bits(shadow_of(object)) & SHADOW_RETAINED_DYING)
             side_table_forget(object);
         record_free(object, subject.cls, subject.count, size);

@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_ADAPTERS_POOL_STACK_H
 #define ARCTRACE_ADAPTERS_POOL_STACK_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 
 struct pool {
     uintptr_t token;

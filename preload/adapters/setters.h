@@ -20,8 +20,8 @@ ALWAYS_INLINE void setter_will_release(id object) {
 
 // A store that no retain has named: of a copy, or of a value that is never counted.
 ALWAYS_INLINE void note_unretained_store(id *variable, id value) {
-    OBJECT_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? (id)variable : value);
-    struct subject subject = life_subject(value);
+    OBJECT_LOCK_SCOPE(shadow_state(value) == SHADOW_UNKNOWN ? (id)variable : value);
+    struct subject subject = subject_of_value(value);
     record_value(&(struct trace_event){.kind = TRACE_STRONG_STORE, .variable = (uintptr_t)variable},
                  value, &subject);
 }

@@ -1,7 +1,7 @@
 #include "preload/adapters/zombie_class.h"
 
 #include "preload/os/guard.h"
-#include "preload/record/errors.h"
+#include "preload/session/faults.h"
 
 #include <stdio.h>
 
@@ -19,7 +19,7 @@ static id do_nothing(void) {
 static IMP forward(id receiver, SEL selector) {
     if (shadow_state(receiver) != SHADOW_DEAD)
         return previous_forwarder ? previous_forwarder(receiver, selector) : NULL;
-    record_dead_message(receiver, objc.sel_getName(selector));
+    report_dead_message(receiver, objc.sel_getName(selector));
     return (IMP)do_nothing;
 }
 
@@ -27,10 +27,10 @@ id zombie_method(id first, const void *second, const void *third) {
     bool returns_in_memory =
         shadow_state(first) != SHADOW_DEAD && shadow_state(second) == SHADOW_DEAD;
     if (!returns_in_memory) {
-        record_dead_message(first, objc.sel_getName(second));
+        report_dead_message(first, objc.sel_getName(second));
         return NULL;
     }
-    record_dead_message(second, objc.sel_getName(third));
+    report_dead_message(second, objc.sel_getName(third));
     return first;
 }
 

@@ -2,7 +2,7 @@
 #ifndef ARCTRACE_ADAPTERS_ZOMBIE_CLASS_H
 #define ARCTRACE_ADAPTERS_ZOMBIE_CLASS_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 
 #include <stdatomic.h>
 

@@ -22,11 +22,11 @@
 // ARCH_THREAD_VECTOR_OFFSET from the control block to the pointer to its vector of thread-locals
 // ARCH_THREAD_MARK_ALIGNMENT
 //                           see arch_marks_thread_block()
-// ARCH_ORIGIN_WORDS         see arch_stack_origin()
+// ARCH_FRAME_RECORD_WORDS         see arch_frame_record()
 #ifndef ARCTRACE_ARCH_ARCH_H
 #define ARCTRACE_ARCH_ARCH_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -52,10 +52,10 @@ ALWAYS_INLINE uintptr_t arch_code_address(uintptr_t word);
 
 // Where a backtrace starts, for the caller of the function that this is inlined into. The result
 // is the address of that caller's frame pointer, and the next word is the return address into it.
-// If ARCH_ORIGIN_WORDS is 3, a third word says how far it is from there to the caller's stack
+// If ARCH_FRAME_RECORD_WORDS is 3, a third word says how far it is from there to the caller's stack
 // pointer; otherwise that is just above the two. The words may be put in `room`.
-ALWAYS_INLINE uintptr_t arch_stack_origin(uintptr_t *room);
-enum { ORIGIN_RETURN_ADDRESS = 1, ORIGIN_FRAME_BYTES = 2 };
+ALWAYS_INLINE uintptr_t arch_frame_record(uintptr_t *room);
+enum { FRAME_RECORD_RETURN_ADDRESS = 1, FRAME_RECORD_SP_OFFSET = 2 };
 
 // Where a function keeps its return address, given its caller's stack pointer and its own frame
 // pointer. It is only a guess if the function has no frame pointer.

@@ -2,36 +2,36 @@
 // constructor, also when it arrives by dlopen, and no other process ever does.
 #include "preload/adapters/adapters.h"
 #include "preload/entry/signals.h"
+#include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
 #include "preload/os/rebind.h"
-#include "preload/record/file.h"
 #include "preload/record/foundation_zombies.h"
-#include "preload/record/options.h"
+#include "preload/writer/file.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>
 
-typedef void loader(void *image);
+typedef void loader(void *tables);
 
-EXPORTED void load_clang_image(void *image) __asm__(CLANG_LOADER);
-EXPORTED void load_gcc_module(void *module) __asm__(GCC_LOADER);
+EXPORTED void load_clang_tables(void *tables) __asm__(CLANG_LOADER);
+EXPORTED void load_gcc_tables(void *tables) __asm__(GCC_LOADER);
 
 // The loader's lock is held around constructors, and guards this.
 struct runtime {
     loader *load;
     void *library;
-    image_watcher *will_load;
+    load_watcher *will_load;
 };
 
 // A runtime that a plugin brought with it is not in the global scope, but is in the plugin's.
 static void find_runtime(struct runtime *runtime, const char *name, loader *hook,
-                         const void *image) {
+                         const void *tables) {
     if (runtime->load)
         return;
     runtime->load = (loader *)library_symbol(RTLD_NEXT, name);
     if (!runtime->load)
-        runtime->load = (loader *)module_symbol(image, name);
+        runtime->load = (loader *)module_symbol(tables, name);
     if (!runtime->load || runtime->load == hook) {
         message("the program calls %s, but no Objective-C runtime is loaded", name);
         abort();
@@ -40,11 +40,11 @@ static void find_runtime(struct runtime *runtime, const char *name, loader *hook
     runtime->will_load = adapter_for(runtime->library, name);
 }
 
-static void watch_if_recording(const void *image) {
+static void watch_if_recording(const void *tables) {
     static bool is_watching;
     if (recording_is(RECORDING_OFF))
         return;
-    foundation_zombies_find(image);
+    foundation_zombies_find(tables);
     if (is_watching)
         return;
     is_watching = true;
@@ -53,21 +53,21 @@ static void watch_if_recording(const void *image) {
         fatal_signals_start();
 }
 
-static void prepare(struct runtime *runtime, const char *name, loader *hook, const void *image) {
+static void prepare(struct runtime *runtime, const char *name, loader *hook, const void *tables) {
     GUARD_SCOPE();
-    find_runtime(runtime, name, hook, image);
-    runtime->will_load(runtime->library, image);
-    watch_if_recording(image);
+    find_runtime(runtime, name, hook, tables);
+    runtime->will_load(runtime->library, tables);
+    watch_if_recording(tables);
 }
 
-void load_clang_image(void *image) {
+void load_clang_tables(void *tables) {
     static struct runtime runtime;
-    prepare(&runtime, CLANG_LOADER, load_clang_image, image);
-    runtime.load(image);
+    prepare(&runtime, CLANG_LOADER, load_clang_tables, tables);
+    runtime.load(tables);
 }
 
-void load_gcc_module(void *module) {
+void load_gcc_tables(void *tables) {
     static struct runtime runtime;
-    prepare(&runtime, GCC_LOADER, load_gcc_module, module);
-    runtime.load(module);
+    prepare(&runtime, GCC_LOADER, load_gcc_tables, tables);
+    runtime.load(tables);
 }

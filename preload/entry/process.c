@@ -1,10 +1,10 @@
 // Follows the process through fork, exec, exit and dlclose. With no runtime, each hook only passes
 // the call on.
-#include "preload/os/compiler.h"
 #include "preload/os/rebind.h"
-#include "preload/record/file.h"
-#include "preload/record/session.h"
+#include "preload/session/session.h"
 #include "preload/stacks/stack_cache.h"
+#include "preload/support/compiler.h"
+#include "preload/writer/file.h"
 
 #include <dlfcn.h>
 #include <pthread.h>
@@ -38,12 +38,11 @@ static void find_next_functions(void) {
 // lock, which is the order in which the runtime's locks and the recorder's are always taken.
 __attribute__((constructor)) static void process_starting(void) {
     find_next_functions();
-    pthread_atfork(recorder_before_fork, recorder_after_fork_in_parent,
-                   recorder_after_fork_in_child);
+    pthread_atfork(session_before_fork, session_after_fork_in_parent, session_after_fork_in_child);
 }
 
 __attribute__((destructor)) static void process_exiting(void) {
-    recorder_finish(TRACE_ENDING_EXIT);
+    session_finish(TRACE_ENDING_EXIT);
 }
 
 EXPORTED int dlclose(void *handle) {
@@ -58,7 +57,7 @@ EXPORTED int dlclose(void *handle) {
 
 EXPORTED void _exit(int status) {
     find_next_functions();
-    recorder_finish(TRACE_ENDING_QUICK_EXIT);
+    session_finish(TRACE_ENDING_QUICK_EXIT);
     next.exit(status);
     __builtin_unreachable();
 }
@@ -69,11 +68,11 @@ EXPORTED void _Exit(int status) {
 
 static void before_exec(void) {
     find_next_functions();
-    recorder_finish(TRACE_ENDING_EXEC);
+    session_finish(TRACE_ENDING_EXEC);
 }
 
 static int exec_failed(int result) {
-    recorder_finish(TRACE_ENDING_NONE);
+    session_finish(TRACE_ENDING_NONE);
     return result;
 }
 

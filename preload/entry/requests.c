@@ -7,9 +7,9 @@
 #include "preload/os/kernel_signals.h"
 #include "preload/os/peek.h"
 #include "preload/os/rebind.h"
-#include "preload/record/file.h"
-#include "preload/record/session.h"
+#include "preload/session/session.h"
 #include "preload/snapshot/snapshot.h"
+#include "preload/writer/file.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -102,7 +102,7 @@ static void serve(int number, siginfo_t *info, void *context) {
         return;
     int saved_errno = errno;
     const struct interruption interruption = describe_interruption(info, context);
-    if (!recorder_stop_if_dismissed())
+    if (!session_stop_if_dismissed())
         file_count_request(snapshot_take(&(struct snapshot_request){
             .reason = TRACE_SNAPSHOT_BY_REQUEST, .interrupted = context}));
     resume_call(&interruption);

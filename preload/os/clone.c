@@ -1,7 +1,7 @@
 #include "preload/os/clone.h"
 
-#include "preload/os/compiler.h"
 #include "preload/os/kernel_signals.h"
+#include "preload/support/compiler.h"
 
 #include <errno.h>
 #include <limits.h>

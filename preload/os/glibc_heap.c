@@ -1,7 +1,7 @@
 #include "preload/os/glibc_heap.h"
 
-#include "preload/os/compiler.h"
 #include "preload/os/rebind.h"
+#include "preload/support/compiler.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

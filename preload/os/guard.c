@@ -63,7 +63,7 @@ struct guard recorder_lock(void) {
     return guard;
 }
 
-struct guard recorder_lock_cheaply(void) {
+struct guard recorder_lock_unmasked(void) {
     if (guard_depth || !may_skip_masks)
         return recorder_lock();
     is_unmasked = true;
@@ -103,7 +103,7 @@ void guards_expect_handlers(void) {
     has_waited_for_threads = true;
 }
 
-void guards_forget_other_threads(void) {
+void guards_reset_in_child(void) {
     unmasked_threads = 0;
 }
 

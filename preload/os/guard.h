@@ -11,7 +11,7 @@
 #ifndef ARCTRACE_OS_GUARD_H
 #define ARCTRACE_OS_GUARD_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <signal.h>
 #include <stdbool.h>
@@ -38,14 +38,14 @@ void recorder_unlock(const struct guard *guard);
 // Blocking signals takes two system calls, which is most of the cost of meeting a new stack. While
 // the program is known to have no handler, this takes the lock without them. The shim's own
 // handlers then begin with guard_defers_signal(), and return at once if that is true.
-struct guard recorder_lock_cheaply(void);
+struct guard recorder_lock_unmasked(void);
 bool guard_defers_signal(const siginfo_t *info, ucontext_t *context);
 
 // The first is called once every later handler is sure to be announced by the second, before it is
 // set.
 void guards_expect_no_handlers(void);
 void guards_expect_handlers(void);
-void guards_forget_other_threads(void); // in the child of a fork
+void guards_reset_in_child(void); // in the child of a fork
 
 // fork() goes against the order: it takes malloc's locks after the recorder's. That is safe unless
 // a signal handler that has interrupted malloc wants the recorder's, so such a one takes it with

@@ -1,6 +1,6 @@
 #include "preload/os/memory.h"
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <string.h>
 #include <sys/mman.h>

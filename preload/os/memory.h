@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_OS_MEMORY_H
 #define ARCTRACE_OS_MEMORY_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 #include "preload/os/peek.h"
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <errno.h>
 #include <pthread.h>

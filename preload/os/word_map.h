@@ -7,7 +7,7 @@
 #ifndef ARCTRACE_OS_WORD_MAP_H
 #define ARCTRACE_OS_WORD_MAP_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>

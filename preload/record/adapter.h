@@ -4,8 +4,8 @@
 #define ARCTRACE_RECORD_ADAPTER_H
 
 #include "format/records.h"
-#include "preload/os/compiler.h"
 #include "preload/os/peek.h"
+#include "preload/support/compiler.h"
 
 #include <stddef.h>
 #include <stdint.h>

@@ -12,6 +12,6 @@ struct birth birth_of(const void *object) {
                           words[0] & BIRTH_TRACED};
 }
 
-void births_forget_stacks(void) {
+void births_reset_in_child(void) {
     births_forks = (births_forks + 1) & BIRTH_FORKS_MASK;
 }

@@ -51,6 +51,6 @@ ALWAYS_INLINE void birth_set(const void *object, struct birth birth) {
 struct birth birth_of(const void *object);
 
 // In the child of a fork.
-void births_forget_stacks(void);
+void births_reset_in_child(void);
 
 #endif

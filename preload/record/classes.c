@@ -1,13 +1,13 @@
 #include "preload/record/classes.h"
 
+#include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
 #include "preload/record/class_abi.h"
-#include "preload/record/file.h"
-#include "preload/record/options.h"
-#include "preload/record/tables.h"
 #include "preload/stacks/modules.h"
 #include "preload/stacks/stack_cache.h"
+#include "preload/writer/file.h"
+#include "preload/writer/tables.h"
 
 #include <stdlib.h>
 
@@ -85,16 +85,16 @@ static void describe_words(struct class_info *info, uint8_t *words) {
     info->words = words;
 }
 
-static struct class_info *add_class(const void *cls, const struct class_info *draft) {
+static struct class_info *add_class(const void *cls, const struct class_info *described) {
     RECORDER_LOCK_SCOPE();
     struct class_info *info = class_if_known(cls);
     if (info)
         return info;
-    const struct class_description *description = &draft->description;
+    const struct class_description *description = &described->description;
     size_t size = sizeof *info + description->ivar_count * sizeof *description->ivars;
     info = arena_allocate(&class_arena, size + description->instance_size / sizeof(void *));
     if (info) {
-        *info = *draft;
+        *info = *described;
         if (description->dealloc || !info->superclass)
             info->dealloc_class = info;
         info->number = (uint32_t)class_count();
@@ -118,16 +118,16 @@ static struct class_info *add_class(const void *cls, const struct class_info *dr
 
 static struct class_info *describe_and_add(const void *cls) {
     GUARD_SCOPE();
-    struct class_info draft = {.address = cls};
-    adapter->describe_class(cls, &draft.description);
-    draft.is_traced = options_trace_class(draft.description.name);
-    if (draft.description.superclass) {
-        draft.superclass = class_info_of(draft.description.superclass);
-        draft.dealloc_class = draft.superclass->dealloc_class;
-        draft.description.flags |= draft.superclass->description.flags;
+    struct class_info described = {.address = cls};
+    adapter->describe_class(cls, &described.description);
+    described.is_traced = options_trace_class(described.description.name);
+    if (described.description.superclass) {
+        described.superclass = class_info_of(described.description.superclass);
+        described.dealloc_class = described.superclass->dealloc_class;
+        described.description.flags |= described.superclass->description.flags;
     }
-    struct class_info *info = add_class(cls, &draft);
-    free(draft.description.ivars);
+    struct class_info *info = add_class(cls, &described);
+    free(described.description.ivars);
     return info;
 }
 
@@ -146,7 +146,7 @@ static uint32_t class_id_no_lock(struct class_info *info) {
         return info ? info->id : 0;
     const struct class_description *description = &info->description;
     uint32_t superclass_id = class_id_no_lock(info->superclass);
-    const struct module *home = module_at((uintptr_t)info->address);
+    const struct module *class_module = module_at((uintptr_t)info->address);
     const struct module *module = module_at((uintptr_t)description->dealloc);
     uint32_t dealloc_frame = module && !(module->flags & TRACE_MODULE_RUNTIME)
                                  ? stack_function_frame(description->dealloc)
@@ -162,7 +162,7 @@ static uint32_t class_id_no_lock(struct class_info *info) {
         table_put_string(description->ivars[i].name);
         table_put_string(description->ivars[i].type);
     }
-    table_put_number(home ? home->id : 0);
+    table_put_number(class_module ? class_module->id : 0);
     table_put_number(dealloc_frame);
     info->id = table_commit(TRACE_RECORD_CLASS);
     return info->id;
@@ -202,7 +202,7 @@ void class_forget(const void *cls) {
         word_map_put(&known_classes, (uintptr_t)cls, 0, 0);
 }
 
-void classes_forget_file(void) {
+void classes_reset_in_child(void) {
     struct class_info **classes = (void *)numbered_classes.data;
     for (size_t i = 0; i < class_count(); i++)
         classes[i]->id = 0;

@@ -68,6 +68,6 @@ const struct ivar_description *class_find_ivar(const struct class_info *info, co
 // The class is being disposed of, and another may come to have its address.
 void class_forget(const void *cls);
 
-void classes_forget_file(void);
+void classes_reset_in_child(void);
 
 #endif

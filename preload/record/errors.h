@@ -4,21 +4,22 @@
 
 #include "preload/record/recorder.h"
 
-// Records a use of a zombie, and says so on stderr. Returns only under ARCTRACE_ON_ERROR=continue.
-// The object may be locked or not.
-void record_dead_message(const void *object, const char *selector);
+struct dead_message {
+    const char *class_name; // that the zombie had in life
+    bool is_first;          // no earlier message to this class came from the same stack
+};
+
+// Records a message to a zombie. Adapters call report_dead_message() in session/faults.h instead.
+struct dead_message record_dead_message(const void *object, const char *selector);
 
 // `event` has the fields of its fault, and `subject` is NULL if there is no object. What happens to
 // the program next is up to the runtime.
 void record_fault(enum trace_fault fault, struct trace_event *event, const struct subject *subject);
 
-// The program is about to be aborted at a fault that has been recorded.
-void errors_end_trace(void);
-
 // For the recorder. `event` has been written, unless its stack is 0.
-void errors_pin(const struct trace_event *event, uint32_t release_stack, uint32_t retain_stack);
+void errors_save(const struct trace_event *event, uint32_t release_stack, uint32_t retain_stack);
 void errors_note_late_retain(const struct trace_event *retain);
-void errors_settle_teardown(const struct trace_event *free_event, uint32_t release_stack);
-void errors_forget_file(void);
+void errors_check_free(const struct trace_event *free_event, uint32_t release_stack);
+void errors_reset_in_child(void);
 
 #endif

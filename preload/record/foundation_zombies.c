@@ -1,20 +1,20 @@
 #include "preload/record/foundation_zombies.h"
 
+#include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/rebind.h"
-#include "preload/record/file.h"
-#include "preload/record/options.h"
+#include "preload/writer/file.h"
 
 #include <dlfcn.h>
 
 static signed char no_switch;
 volatile signed char *foundation_zombie_switch = &no_switch;
 
-void foundation_zombies_find(const void *image) {
+void foundation_zombies_find(const void *address) {
     static const char name[] = "NSZombieEnabled";
     if (foundation_zombie_switch != &no_switch)
         return;
-    signed char *own = module_symbol(image, name);
+    signed char *own = module_symbol(address, name);
     if (!library_at(own))
         return;
     // A program that names the variable has a copy of it, which is the one that Base uses.

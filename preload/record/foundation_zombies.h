@@ -4,15 +4,16 @@
 #ifndef ARCTRACE_RECORD_FOUNDATION_ZOMBIES_H
 #define ARCTRACE_RECORD_FOUNDATION_ZOMBIES_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <stdbool.h>
 
 // Base's variable, once it has been found. It is a plain one there, so it is here too.
 extern INTERNAL volatile signed char *foundation_zombie_switch;
 
-// Looks for the variable as the module at `image` would. It is called from that one's constructor.
-void foundation_zombies_find(const void *image);
+// Looks for the variable as the module at `address` would. It is called from that one's
+// constructor.
+void foundation_zombies_find(const void *address);
 
 void foundation_zombies_take_over_slow(void);
 

@@ -1,14 +1,14 @@
 #include "preload/record/lane.h"
 
+#include "preload/options/options.h"
 #include "preload/os/clock.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
-#include "preload/record/options.h"
 
 // However little room a run has left, each ring may grow to this.
 enum { SMALLEST_RING = 128 << 10 };
 
-struct lane *named_lanes[NAMED_LANES];
+struct lane *tagged_lanes[TAGGED_LANES];
 
 static struct arena lane_arena;
 static struct {
@@ -35,8 +35,8 @@ static struct lane *new_lane(void) {
         return NULL;
     }
     lane->number = lanes.count++;
-    if (lane->number < NAMED_LANES)
-        named_lanes[lane->number] = lane;
+    if (lane->number < TAGGED_LANES)
+        tagged_lanes[lane->number] = lane;
     lane->next = lanes.all;
     lanes.all = lane;
     return lane;
@@ -126,7 +126,7 @@ void lanes_seal_no_lock(void) {
     }
 }
 
-void lanes_forget_file(void) {
+void lanes_reset_in_child(void) {
     lanes.idle = NULL;
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {
         lane->block = NULL;

@@ -6,15 +6,15 @@
 #define ARCTRACE_RECORD_LANE_H
 
 #include "format/event_codec.h"
-#include "preload/record/file.h"
 #include "preload/record/quarantine.h"
 #include "preload/stacks/stack_cache.h"
+#include "preload/writer/file.h"
 
 enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048 };
 
 // The shadow cells that a thread and its signal handler locked last, for the child of a fork to
 // unlock. To unlock one that is not locked does no harm there, so they are never cleared.
-struct held_cells {
+struct locked_cells {
     _Atomic uint16_t *outer;
     _Atomic uint16_t *inner;
 };
@@ -30,7 +30,7 @@ struct lane {
     uint32_t number;
     uint32_t thread;
 
-    struct held_cells held;
+    struct locked_cells locked;
 
     // The objects that this thread is deallocating, innermost last. In a teardown deeper than the
     // array, the outermost are overwritten, and only the innermost `dying_known` can be found.
@@ -55,15 +55,15 @@ struct lane {
 };
 
 // Lanes below this number can be named in a shadow cell, and found with no lock.
-enum { NAMED_LANES = 255 };
-extern INTERNAL struct lane *named_lanes[NAMED_LANES];
+enum { TAGGED_LANES = 255 };
+extern INTERNAL struct lane *tagged_lanes[TAGGED_LANES];
 
 // These need the recorder's lock.
 struct lane *lanes_first(void);
 struct lane *lane_take_no_lock(uint32_t thread); // NULL if out of memory
 void lane_give_back_no_lock(struct lane *lane);
 void lanes_seal_no_lock(void);
-void lanes_forget_file(void);
+void lanes_reset_in_child(void);
 
 // Moves the lane to a new block, or to the ring's oldest. False if recording has stopped.
 bool lane_next_block(struct lane *lane);

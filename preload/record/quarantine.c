@@ -1,9 +1,9 @@
 #include "preload/record/quarantine.h"
 
+#include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
 #include "preload/record/adapter.h"
-#include "preload/record/options.h"
 #include "preload/record/thread.h"
 
 enum {
@@ -159,7 +159,7 @@ bool quarantine_find(const void *object, struct zombie *found) {
     return is_found;
 }
 
-void quarantine_forget_stacks(void) {
+void quarantine_reset_in_child(void) {
     quarantine.last_found.object = NULL;
     for (struct lane *lane = lanes_first(); lane; lane = lane->next) {
         if (lane->zombies.filling)

@@ -32,6 +32,6 @@ void quarantine_add(void *object, size_t size);
 bool quarantine_find(const void *object, struct zombie *found);
 
 // In the child of a fork, where the parent's stack ids mean nothing.
-void quarantine_forget_stacks(void);
+void quarantine_reset_in_child(void);
 
 #endif

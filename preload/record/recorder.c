@@ -1,24 +1,26 @@
 #include "preload/record/recorder.h"
 
+#include "preload/options/options.h"
 #include "preload/record/births.h"
 #include "preload/record/dying.h"
 #include "preload/record/errors.h"
-#include "preload/record/options.h"
-#include "preload/record/suspects.h"
+#include "preload/record/pending_errors.h"
 #include "preload/stacks/stack_cache.h"
+
+const struct adapter *adapter;
 
 // The functions here take their own frame as the start of the backtrace, so none may be inlined
 // into its caller, and the helpers that do it for them must be.
 
 ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
-    uintptr_t room[ARCH_ORIGIN_WORDS];
-    uintptr_t origin = arch_stack_origin(room);
+    uintptr_t room[ARCH_FRAME_RECORD_WORDS];
+    uintptr_t frame_record = arch_frame_record(room);
     struct stack_guesses *guesses = &this_thread.lane->guesses;
-    const struct step **guess = stack_guess(origin, guesses);
+    const struct step **guess = stack_guess(frame_record, guesses);
     event->time = clock_ticks();
-    struct stack stack = stack_capture(origin, guesses, guess);
+    struct stack stack = stack_capture(frame_record, guesses, guess);
     event->stack = stack.id;
-    if (event->variable && event->variable >= origin && event->variable < stack.top)
+    if (event->variable && event->variable >= frame_record && event->variable < stack.top)
         event->flags |= TRACE_ON_STACK;
     thread_write(event);
 }
@@ -113,7 +115,7 @@ NOINLINE void record_stage(enum trace_kind kind, const void *object, const void 
         event.detail = class_id(class_info_of(method_class));
     if (write_about(&event, class_info_of(cls)) && UNLIKELY(flags & TRACE_NO_POOL)) {
         struct trace_event copy = event;
-        errors_pin(&copy, 0, 0);
+        errors_save(&copy, 0, 0);
     }
 }
 
@@ -139,7 +141,7 @@ NOINLINE bool record_free(const void *object, const void *cls, size_t count, siz
     shadow_cell *cell = shadow_of(object);
     if (UNLIKELY(shadow_bits(cell) & SHADOW_RETAINED_DYING)) {
         struct trace_event copy = event;
-        errors_settle_teardown(&copy, release_stack);
+        errors_check_free(&copy, release_stack);
     }
     bool is_kept = options.quarantine_size && (was_traced || options.keeps_every_zombie);
     shadow_reset(cell, is_kept ? SHADOW_DEAD | shadow_odd_word(object) : SHADOW_UNKNOWN);
@@ -154,7 +156,7 @@ NOINLINE bool record_survival(const void *object, const void *cls, size_t count,
     bool has_postponed_release = dying && dying->has_postponed_release;
     end_dying(object);
     shadow_change(shadow_of(object), SHADOW_STATE, SHADOW_LIVE | SHADOW_KEPT);
-    suspects_take(object, &(struct suspect){0});
+    pending_errors_take(object, &(struct pending_error){0});
     struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, count);
     event.flags = flags;
     write_about(&event, class_info_of(cls));
@@ -162,17 +164,17 @@ NOINLINE bool record_survival(const void *object, const void *cls, size_t count,
 }
 
 NOINLINE void record_teardown_end(const void *object) {
-    struct suspect suspect;
-    if (LIKELY(!suspects_take(object, &suspect)))
+    struct pending_error pending;
+    if (LIKELY(!pending_errors_take(object, &pending)))
         return;
     struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, 0);
-    event.class_id = suspect.event.class_id;
-    record_urgent(&event, NULL); // as the release was
+    event.class_id = pending.event.class_id;
+    record_even_if_paused(&event, NULL); // as the release was
 }
 
-NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool is_urgent) {
+NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool ignores_pause) {
     struct class_info *info = cls ? class_info_of(cls) : NULL;
-    if ((info && !is_traced((const void *)event->object, info)) || !thread_prepare(is_urgent))
+    if ((info && !is_traced((const void *)event->object, info)) || !thread_prepare(ignores_pause))
         return false;
     if (info)
         event->class_id = class_id(info);
@@ -189,7 +191,7 @@ void record_about(struct trace_event *event, const struct subject *subject) {
     write_any(event, subject->cls, false);
 }
 
-bool record_urgent(struct trace_event *event, const void *cls) {
+bool record_even_if_paused(struct trace_event *event, const void *cls) {
     return write_any(event, cls, true);
 }
 

@@ -1,6 +1,6 @@
 // How an adapter tells the recorder what happened.
 //
-// A function that takes an object is called between object_enter() and object_leave() (thread.h),
+// A function that takes an object is called between object_lock() and object_unlock() (thread.h),
 // and `count` is the object's count afterwards, as read from the runtime. Each takes the backtrace
 // of its caller. Any of them may be called in a signal handler, and none changes errno.
 #ifndef ARCTRACE_RECORD_RECORDER_H
@@ -15,14 +15,6 @@ struct subject {
     const void *cls;
     size_t count;
 };
-
-// Reads the options and creates the trace. If it returns false it has said why, and the adapter
-// installs no hooks.
-bool recorder_start(const struct adapter *found);
-
-// For a runtime or a Foundation that the adapter cannot follow, at any time: ends the recording,
-// and leaves a trace that says why it cannot be checked. Hooks must then pass their calls on.
-__attribute__((format(printf, 1, 2))) void recorder_refuse(const char *format, ...);
 
 void record_alloc(const void *object, const void *cls, size_t size, const void *block_function);
 
@@ -55,7 +47,7 @@ void record_about(struct trace_event *event, const struct subject *subject);
 void record_value(struct trace_event *event, const void *value, const struct subject *counted);
 
 // An event that is recorded even during a pause. `cls` may be NULL. False if it was not.
-bool record_urgent(struct trace_event *event, const void *cls);
+bool record_even_if_paused(struct trace_event *event, const void *cls);
 
 ALWAYS_INLINE void end_drain_scope(const void *const *token) {
     record_pool(TRACE_POOL_DRAINED, *token);

@@ -3,7 +3,7 @@
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
 #include "preload/os/written_pages.h"
-#include "preload/record/file.h"
+#include "preload/writer/file.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -74,11 +74,10 @@ static void back_off(unsigned round) {
     }
 }
 
-unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder) {
+unsigned shadow_lock_slow(shadow_cell *cell, unsigned tag) {
     for (unsigned round = 0;; round++) {
         uint16_t bits = (uint16_t)shadow_bits(cell);
-        unsigned locked =
-            (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | holder << SHADOW_HOLDER_SHIFT;
+        unsigned locked = (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | tag << SHADOW_TAG_SHIFT;
         if (bits & SHADOW_LOCKED && round < SPINS + YIELDS + NAPS) {
             back_off(round);
         } else if (atomic_compare_exchange_weak_explicit(

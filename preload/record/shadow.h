@@ -3,7 +3,7 @@
 // The cell is also the object's lock. A change of count and the event that describes it are made
 // under it, so the times of one object's events are in their true order, and threads that share no
 // object share no lock. Taking it has acquire order and leaving it release order; the other bits
-// are written only by its holder. While the process has one thread the lock is not taken.
+// are written only by its tag. While the process has one thread the lock is not taken.
 #ifndef ARCTRACE_RECORD_SHADOW_H
 #define ARCTRACE_RECORD_SHADOW_H
 
@@ -25,13 +25,13 @@ enum shadow_bits {
     SHADOW_STATE = 3,
     SHADOW_ODD_WORD = 1 << 2,          // the object starts 8 bytes into the 16
     SHADOW_EXPECTED_FREED = 1 << 3,    // it was given to arctrace_expect_freed()
-    SHADOW_ADAPTER = 1 << 4,           // for the adapter
+    SHADOW_FOR_ADAPTER = 1 << 4,       // for the adapter
     SHADOW_RETAINED_DYING = 1 << 5,    // while dying: it has been retained, or released too often
     SHADOW_KEPT = 1 << 5,              // while live: see TRACE_HOLDER_KEPT
     SHADOW_WEAKLY_REFERENCED = 1 << 6, // it has been in the table of adapters/weak
     SHADOW_OBJECT_BITS = (1 << 7) - 1,
     SHADOW_LOCKED = 1 << 7,
-    SHADOW_HOLDER_SHIFT = 8, // above: who locked it last
+    SHADOW_TAG_SHIFT = 8, // above: who locked it last
 };
 
 enum { SHADOW_ADDRESS_BITS = ARCH_ADDRESS_BITS, SHADOW_REGION_BITS = 26, SHADOW_GRAIN_BITS = 4 };
@@ -65,13 +65,13 @@ ALWAYS_INLINE unsigned shadow_bits(const shadow_cell *cell) {
     return atomic_load_explicit(cell, memory_order_relaxed);
 }
 
-// For the lock's holder.
+// For the lock's tag.
 ALWAYS_INLINE void shadow_change(shadow_cell *cell, unsigned clear, unsigned set) {
     atomic_store_explicit(cell, (uint16_t)((shadow_bits(cell) & ~clear) | set),
                           memory_order_relaxed);
 }
 
-// For the lock's holder: replaces what is known of the object. With no lock bit to keep, it need
+// For the lock's tag: replaces what is known of the object. With no lock bit to keep, it need
 // not wait for the cell.
 ALWAYS_INLINE void shadow_reset(shadow_cell *cell, unsigned bits) {
     if (LIKELY(__libc_single_threaded))
@@ -92,19 +92,19 @@ ALWAYS_INLINE unsigned shadow_state(const void *word) {
     return (bits & SHADOW_ODD_WORD) == shadow_odd_word(word) ? bits & SHADOW_STATE : SHADOW_UNKNOWN;
 }
 
-// Waits for the lock, and returns the cell's bits from before. A holder may have left by longjmp
+// Waits for the lock, and returns the cell's bits from before. A tag may have left by longjmp
 // from a signal handler, so after two seconds the lock is stolen. The trace counts each theft: any
 // other cause of one is a bug in the shim.
-unsigned shadow_lock_slow(shadow_cell *cell, unsigned holder);
+unsigned shadow_lock_slow(shadow_cell *cell, unsigned tag);
 
 // Returns who locked the cell last.
-ALWAYS_INLINE unsigned shadow_lock(shadow_cell *cell, unsigned holder) {
+ALWAYS_INLINE unsigned shadow_lock(shadow_cell *cell, unsigned tag) {
     uint16_t bits = (uint16_t)(shadow_bits(cell) & ~(unsigned)SHADOW_LOCKED);
-    unsigned locked = (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | holder << SHADOW_HOLDER_SHIFT;
+    unsigned locked = (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | tag << SHADOW_TAG_SHIFT;
     if (LIKELY(atomic_compare_exchange_strong_explicit(cell, &bits, (uint16_t)locked,
                                                        memory_order_acquire, memory_order_relaxed)))
-        return bits >> SHADOW_HOLDER_SHIFT;
-    return shadow_lock_slow(cell, holder) >> SHADOW_HOLDER_SHIFT;
+        return bits >> SHADOW_TAG_SHIFT;
+    return shadow_lock_slow(cell, tag) >> SHADOW_TAG_SHIFT;
 }
 
 ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {

@@ -3,20 +3,20 @@
 #include "preload/record/stack_blocks.h"
 
 #include "preload/arch/unwinding.h"
+#include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/kernel_signals.h"
 #include "preload/os/peek.h"
-#include "preload/record/options.h"
 #include "preload/record/recorder.h"
 
 #include <unwind.h>
 
-enum { MOST_HOLDS = 64, NEARBY_FRAMES = 1 << 16 };
+enum { MAX_OPEN_RETAINS = 64, NEARBY_FRAMES_BYTES = 1 << 16 };
 
 // The call in whose frame a block lies.
-struct home {
+struct enclosing_call {
     uintptr_t block;
-    uintptr_t place; // the return address into that function
+    uintptr_t resume_address; // the return address into that function
     uintptr_t frame_pointer;
     uintptr_t return_slot; // where its own return address is; 0 if no frame has the block
     uintptr_t return_address;
@@ -24,33 +24,33 @@ struct home {
 };
 
 // A retain that has not been released.
-struct hold {
+struct open_retain {
     struct cause cause;
-    struct home home;
+    struct enclosing_call call;
     uint64_t serial;
-    uint32_t passing; // ARC's retains since, whose releases are not this one's
+    uint32_t temporary_retains; // ARC's retains since, whose releases are not this one's
 };
 
 // Under the recorder's lock. `blocks` is also read without it, to pass over ARC's traffic: a thread
 // that releases a block has been handed it after the retain, so relaxed order is enough.
 static struct {
-    _Atomic(const void *) blocks[MOST_HOLDS]; // NULL for a free place
-    _Atomic size_t used;                      // no place from here on has ever been taken
-    struct hold holds[MOST_HOLDS];
+    _Atomic(const void *) blocks[MAX_OPEN_RETAINS]; // NULL for a free resume_address
+    _Atomic size_t used; // no resume_address from here on has ever been taken
+    struct open_retain retains[MAX_OPEN_RETAINS];
     size_t count;
     uint64_t last_serial;
-} held;
+} watched;
 
 static const void *block_at(size_t index) {
-    return atomic_load_explicit(&held.blocks[index], memory_order_relaxed);
+    return atomic_load_explicit(&watched.blocks[index], memory_order_relaxed);
 }
 
-static size_t places_used(void) {
-    return atomic_load_explicit(&held.used, memory_order_relaxed);
+static size_t slots_used(void) {
+    return atomic_load_explicit(&watched.used, memory_order_relaxed);
 }
 
-static bool is_held(const void *block) {
-    for (size_t i = 0; i < places_used(); i++) {
+static bool is_watched(const void *block) {
+    for (size_t i = 0; i < slots_used(); i++) {
         if (block_at(i) == block)
             return true;
     }
@@ -59,47 +59,47 @@ static bool is_held(const void *block) {
 
 // Frames come innermost first, each with the stack pointer that it had at its call.
 static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *argument) {
-    struct home *home = argument;
-    home->stack_top = _Unwind_GetCFA(context);
-    if (home->return_address)
+    struct enclosing_call *call = argument;
+    call->stack_top = _Unwind_GetCFA(context);
+    if (call->return_address)
         return _URC_NO_REASON;
-    if (home->stack_top <= home->block) {
-        home->place = _Unwind_GetIP(context);
-        home->frame_pointer = _Unwind_GetGR(context, ARCH_UNWIND_FRAME_POINTER);
-    } else if (home->place) {
-        uintptr_t slot = arch_return_slot(home->stack_top, home->frame_pointer);
-        home->return_address = _Unwind_GetIP(context);
-        if (slot < home->stack_top && arch_code_address(peek_once(slot)) == home->return_address)
-            home->return_slot = slot;
+    if (call->stack_top <= call->block) {
+        call->resume_address = _Unwind_GetIP(context);
+        call->frame_pointer = _Unwind_GetGR(context, ARCH_UNWIND_FRAME_POINTER);
+    } else if (call->resume_address) {
+        uintptr_t slot = arch_return_slot(call->stack_top, call->frame_pointer);
+        call->return_address = _Unwind_GetIP(context);
+        if (slot < call->stack_top && arch_code_address(peek_once(slot)) == call->return_address)
+            call->return_slot = slot;
     }
     return _URC_NO_REASON;
 }
 
-static bool has_returned(const struct home *home) {
+static bool has_returned(const struct enclosing_call *call) {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
-    if (frame > home->return_slot && frame < home->stack_top)
+    if (frame > call->return_slot && frame < call->stack_top)
         return true;
-    return arch_code_address(peek_once(home->return_slot)) != home->return_address;
+    return arch_code_address(peek_once(call->return_slot)) != call->return_address;
 }
 
-static struct trace_event event_of(const struct hold *hold, enum trace_stack_block what) {
+static struct trace_event event_of(const struct open_retain *retain, enum trace_stack_block what) {
     return (struct trace_event){.kind = TRACE_STACK_BLOCK,
                                 .detail = what,
-                                .value = hold->home.block,
-                                .key = hold->serial,
-                                .variable = (uintptr_t)hold->cause.variable,
-                                .host = (uintptr_t)hold->cause.host};
+                                .value = retain->call.block,
+                                .key = retain->serial,
+                                .variable = (uintptr_t)retain->cause.variable,
+                                .host = (uintptr_t)retain->cause.host};
 }
 
 // The stack of an escape would say nothing, and after a crash may not be there to walk.
-static void record_escape(const struct hold *hold) {
-    struct trace_event event = event_of(hold, TRACE_BLOCK_ESCAPED);
+static void record_escape(const struct open_retain *retain) {
+    struct trace_event event = event_of(retain, TRACE_BLOCK_ESCAPED);
     if (thread_prepare(false))
         thread_write_slow(&event);
 }
 
 // The signal is sent again, and arrives where the first one did.
-static void look_at_crash(int number, siginfo_t *info, void *context) {
+static void handle_crash(int number, siginfo_t *info, void *context) {
     (void)context;
     signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
     stack_blocks_find_escaped();
@@ -108,71 +108,71 @@ static void look_at_crash(int number, siginfo_t *info, void *context) {
 }
 
 // A call of an escaped block most often crashes before there is any other event. So while a block
-// is held, the signals of a crash are handled, if nothing else handles them.
+// is watched, the signals of a crash are handled, if nothing else handles them.
 static void watch_crashes(bool is_wanted) {
     static const int numbers[] = {SIGSEGV, SIGBUS, SIGILL, SIGABRT};
     signal_handler *by_default = (signal_handler *)(void *)SIG_DFL;
     for (size_t i = 0; i < COUNT_OF(numbers) && !options.refuses_signals; i++) {
-        if (signal_handler_of(numbers[i]) == (is_wanted ? by_default : look_at_crash))
-            signal_set_handler(numbers[i], is_wanted ? look_at_crash : by_default, 0);
+        if (signal_handler_of(numbers[i]) == (is_wanted ? by_default : handle_crash))
+            signal_set_handler(numbers[i], is_wanted ? handle_crash : by_default, 0);
     }
 }
 
-static struct hold take_hold_no_lock(size_t index) {
-    atomic_store_explicit(&held.blocks[index], NULL, memory_order_relaxed);
-    if (--held.count == 0)
+static struct open_retain take_retain_no_lock(size_t index) {
+    atomic_store_explicit(&watched.blocks[index], NULL, memory_order_relaxed);
+    if (--watched.count == 0)
         watch_crashes(false);
-    return held.holds[index];
+    return watched.retains[index];
 }
 
-static bool take_if_escaped(size_t index, struct hold *hold) {
+static bool take_if_escaped(size_t index, struct open_retain *retain) {
     RECORDER_LOCK_SCOPE();
-    if (!block_at(index) || !has_returned(&held.holds[index].home))
+    if (!block_at(index) || !has_returned(&watched.retains[index].call))
         return false;
-    *hold = take_hold_no_lock(index);
+    *retain = take_retain_no_lock(index);
     return true;
 }
 
 void stack_blocks_find_escaped(void) {
-    if (!places_used() || recorder_lock_is_held_here())
+    if (!slots_used() || recorder_lock_is_held_here())
         return;
-    struct hold hold;
-    for (size_t i = 0; i < places_used(); i++) {
-        if (block_at(i) && take_if_escaped(i, &hold))
-            record_escape(&hold);
+    struct open_retain retain;
+    for (size_t i = 0; i < slots_used(); i++) {
+        if (block_at(i) && take_if_escaped(i, &retain))
+            record_escape(&retain);
     }
 }
 
 // With no room, the retain goes unwatched.
-static bool add_hold(struct hold *hold) {
+static bool add_retain(struct open_retain *retain) {
     RECORDER_LOCK_SCOPE();
     size_t index = 0;
-    while (index < MOST_HOLDS && block_at(index))
+    while (index < MAX_OPEN_RETAINS && block_at(index))
         index++;
-    if (index == MOST_HOLDS)
+    if (index == MAX_OPEN_RETAINS)
         return false;
-    hold->serial = ++held.last_serial;
-    held.holds[index] = *hold;
-    atomic_store_explicit(&held.blocks[index], hold->cause.object, memory_order_relaxed);
-    if (index == places_used())
-        atomic_store_explicit(&held.used, index + 1, memory_order_relaxed);
-    if (held.count++ == 0)
+    retain->serial = ++watched.last_serial;
+    watched.retains[index] = *retain;
+    atomic_store_explicit(&watched.blocks[index], retain->cause.object, memory_order_relaxed);
+    if (index == slots_used())
+        atomic_store_explicit(&watched.used, index + 1, memory_order_relaxed);
+    if (watched.count++ == 0)
         watch_crashes(true);
     return true;
 }
 
-// The hold for the same variable or host, or else the latest; or NULL.
-static struct hold *find_hold_no_lock(const struct cause *cause) {
-    struct hold *found = NULL;
-    for (size_t i = 0; i < places_used(); i++) {
-        struct hold *hold = &held.holds[i];
+// The retain for the same variable or host, or else the latest; or NULL.
+static struct open_retain *find_retain_no_lock(const struct cause *cause) {
+    struct open_retain *found = NULL;
+    for (size_t i = 0; i < slots_used(); i++) {
+        struct open_retain *retain = &watched.retains[i];
         if (block_at(i) != cause->object)
             continue;
-        if ((cause->variable || cause->host) && hold->cause.variable == cause->variable &&
-            hold->cause.host == cause->host)
-            return hold;
-        if (!found || hold->serial > found->serial)
-            found = hold;
+        if ((cause->variable || cause->host) && retain->cause.variable == cause->variable &&
+            retain->cause.host == cause->host)
+            return retain;
+        if (!found || retain->serial > found->serial)
+            found = retain;
     }
     return found;
 }
@@ -181,65 +181,65 @@ static struct hold *find_hold_no_lock(const struct cause *cause) {
 static bool is_for_local(const struct cause *cause) {
     uintptr_t variable = (uintptr_t)cause->variable;
     return variable > (uintptr_t)__builtin_frame_address(0) &&
-           variable < (uintptr_t)cause->object + NEARBY_FRAMES;
+           variable < (uintptr_t)cause->object + NEARBY_FRAMES_BYTES;
 }
 
-static bool is_in_passing(const struct cause *cause, bool is_sent) {
+static bool is_temporary(const struct cause *cause, bool is_sent) {
     return !is_sent && !cause->variable && !cause->host;
 }
 
-static void count_passing_retain(const struct cause *cause) {
+static void count_temporary_retain(const struct cause *cause) {
     RECORDER_LOCK_SCOPE();
-    struct hold *hold = find_hold_no_lock(cause);
-    if (hold)
-        hold->passing++;
+    struct open_retain *retain = find_retain_no_lock(cause);
+    if (retain)
+        retain->temporary_retains++;
 }
 
-static struct home find_home(const void *block) {
+static struct enclosing_call find_enclosing_call(const void *block) {
     GUARD_SCOPE();
-    struct home home = {.block = (uintptr_t)block};
-    _Unwind_Backtrace(visit_frame, &home);
-    return home;
+    struct enclosing_call call = {.block = (uintptr_t)block};
+    _Unwind_Backtrace(visit_frame, &call);
+    return call;
 }
 
 void stack_block_retained(const struct cause *cause, bool is_sent) {
     if (is_for_local(cause))
         return;
-    if (is_in_passing(cause, is_sent)) {
-        if (is_held(cause->object))
-            count_passing_retain(cause);
+    if (is_temporary(cause, is_sent)) {
+        if (is_watched(cause->object))
+            count_temporary_retain(cause);
         return;
     }
     stack_blocks_find_escaped();
-    struct hold hold = {.cause = *cause, .home = find_home(cause->object)};
-    if (!hold.home.return_slot || !add_hold(&hold))
+    struct open_retain retain = {.cause = *cause, .call = find_enclosing_call(cause->object)};
+    if (!retain.call.return_slot || !add_retain(&retain))
         return;
-    struct trace_event event = event_of(&hold, TRACE_BLOCK_RETAINED);
-    event.source = hold.home.place;
+    struct trace_event event = event_of(&retain, TRACE_BLOCK_RETAINED);
+    event.source = retain.call.resume_address;
     record_about(&event, &(struct subject){0});
 }
 
-// Finds the hold that a release ends, if it ends one.
-static bool take_released(const struct cause *cause, bool is_sent, struct hold *ended) {
+// Finds the retain that a release ends, if it ends one.
+static bool take_released(const struct cause *cause, bool is_sent, struct open_retain *ended) {
     RECORDER_LOCK_SCOPE();
-    struct hold *hold = find_hold_no_lock(cause);
-    if (!hold || (is_for_local(cause) && hold->cause.variable != cause->variable))
+    struct open_retain *retain = find_retain_no_lock(cause);
+    if (!retain || (is_for_local(cause) && retain->cause.variable != cause->variable))
         return false;
-    if (hold->passing && is_in_passing(cause, is_sent)) {
-        hold->passing--;
+    if (retain->temporary_retains && is_temporary(cause, is_sent)) {
+        retain->temporary_retains--;
         return false;
     }
-    *ended = take_hold_no_lock((size_t)(hold - held.holds));
+    *ended = take_retain_no_lock((size_t)(retain - watched.retains));
     return true;
 }
 
 void stack_block_released(const struct cause *cause, bool is_sent) {
-    if (!is_held(cause->object))
+    if (!is_watched(cause->object))
         return;
     stack_blocks_find_escaped();
-    struct hold hold;
-    if (!take_released(cause, is_sent, &hold))
+    struct open_retain retain;
+    if (!take_released(cause, is_sent, &retain))
         return;
-    struct trace_event event = event_of(&hold, TRACE_BLOCK_RELEASED);
+    struct trace_event event = event_of(&retain, TRACE_BLOCK_RELEASED);
     record_about(&event, &(struct subject){0});
 }

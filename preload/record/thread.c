@@ -1,16 +1,15 @@
 #include "preload/record/thread.h"
 
 #include "preload/os/guard.h"
-#include "preload/record/control.h"
-#include "preload/record/tables.h"
+#include "preload/writer/tables.h"
 
 #include <pthread.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
-// A cell names its holder by the lane's number and one.
-enum { NAMELESS_HOLDER = 0, LANELESS_SLOTS = 256 };
-_Static_assert(NAMED_LANES < 1 << (16 - SHADOW_HOLDER_SHIFT), "a cell has room for a lane's name");
+// A cell names its tag by the lane's number and one.
+enum { NO_TAG = 0, LANELESS_SLOTS = 256 };
+_Static_assert(TAGGED_LANES < 1 << (16 - SHADOW_TAG_SHIFT), "a cell has room for a lane's name");
 
 THREAD_LOCAL struct thread this_thread;
 
@@ -19,7 +18,7 @@ static THREAD_LOCAL bool has_exited;
 static pthread_key_t exit_key;
 
 // For threads that lock objects while recording is paused or off, and so have no lane.
-static struct { _Alignas(64) struct held_cells held; } laneless[LANELESS_SLOTS];
+static struct { _Alignas(64) struct locked_cells locked; } laneless[LANELESS_SLOTS];
 
 // A later destructor that records takes a lane again, and with it another call of this one.
 static void thread_exiting(void *unused) {
@@ -32,8 +31,8 @@ static void thread_exiting(void *unused) {
     if (this_thread.is_writing)
         this_thread.lane->limit = NULL;
     this_thread.is_writing = false;
-    while (this_thread.entered)
-        object_leave_slow();
+    while (this_thread.lock_depth)
+        object_unlock_slow();
     if (!has_exited && recording_is(RECORDING_ON))
         thread_write(&(struct trace_event){.kind = TRACE_THREAD_EXIT});
     has_exited = true;
@@ -59,7 +58,7 @@ static void take_lane(void) {
     if (recording_is(RECORDING_FORKED)) {
         if (!file_create_for_child())
             return;
-        file_set_paused(control_is_paused());
+        file_set_paused(recording_has_pause_requests());
     }
     if (!this_thread.id)
         this_thread.id = describe_thread();
@@ -67,8 +66,8 @@ static void take_lane(void) {
         this_thread.lane = lane_take_no_lock(this_thread.id);
 }
 
-bool thread_prepare_slow(bool is_urgent) {
-    if (recording_is(RECORDING_OFF) || (!is_urgent && control_is_paused()))
+bool thread_prepare_slow(bool ignores_pause) {
+    if (recording_is(RECORDING_OFF) || (!ignores_pause && recording_has_pause_requests()))
         return false;
     if (!this_thread.lane) {
         GUARD_SCOPE();
@@ -113,83 +112,83 @@ uint64_t thread_write_slow(struct trace_event *event) {
     return event->time;
 }
 
-// This thread's next event must come after the last holder's.
-NOINLINE static void follow_holder(unsigned holder) {
+// This thread's next event must come after the last tag's.
+NOINLINE static void order_after_lane(unsigned tag) {
     arch_counter_fence();
-    if (holder != NAMELESS_HOLDER && this_thread.lane && !this_thread.is_writing)
-        lane_advance(this_thread.lane, named_lanes[holder - 1]->earliest_time + 1);
+    if (tag != NO_TAG && this_thread.lane && !this_thread.is_writing)
+        lane_advance(this_thread.lane, tagged_lanes[tag - 1]->earliest_time + 1);
 }
 
 ALWAYS_INLINE void lock_cell(shadow_cell *cell) {
     const struct lane *lane = this_thread.lane;
-    unsigned holder = lane && lane->number < NAMED_LANES ? lane->number + 1 : NAMELESS_HOLDER;
-    unsigned previous = shadow_lock(cell, holder);
-    if (UNLIKELY(previous != holder || holder == NAMELESS_HOLDER))
-        follow_holder(previous);
+    unsigned tag = lane && lane->number < TAGGED_LANES ? lane->number + 1 : NO_TAG;
+    unsigned previous = shadow_lock(cell, tag);
+    if (UNLIKELY(previous != tag || tag == NO_TAG))
+        order_after_lane(previous);
 }
 
-ALWAYS_INLINE struct held_cells *held_cells(void) {
+ALWAYS_INLINE struct locked_cells *locked_cells(void) {
     static _Atomic unsigned slots_taken;
-    static THREAD_LOCAL struct held_cells *slot;
+    static THREAD_LOCAL struct locked_cells *slot;
     if (LIKELY(this_thread.lane))
-        return &this_thread.lane->held;
+        return &this_thread.lane->locked;
     if (!slot)
-        slot = &laneless[slots_taken++ % LANELESS_SLOTS].held;
+        slot = &laneless[slots_taken++ % LANELESS_SLOTS].locked;
     return slot;
 }
 
 // A signal handler has come between a change of count and its event, or the other way round. It
 // cannot wait for its own thread, so on the same object both go on, and both say so.
-static void enter_nested(const void *object) {
-    if (object == this_thread.entered_object || this_thread.entered > 2) {
+static void lock_nested(const void *object) {
+    if (object == this_thread.outer_object || this_thread.lock_depth > 2) {
         this_thread.flags = TRACE_UNORDERED;
     } else if (!__libc_single_threaded && shadow_of(object) != outer_cell) {
         this_thread.inner_cell = shadow_of(object);
-        held_cells()->inner = this_thread.inner_cell;
+        locked_cells()->inner = this_thread.inner_cell;
         lock_cell(this_thread.inner_cell);
     }
 }
 
-void object_enter_slow(const void *object) {
-    if (UNLIKELY(this_thread.entered++)) {
-        enter_nested(object);
+void object_lock_slow(const void *object) {
+    if (UNLIKELY(this_thread.lock_depth++)) {
+        lock_nested(object);
         return;
     }
     COMPILER_BARRIER();
-    this_thread.entered_object = object;
+    this_thread.outer_object = object;
     outer_cell = shadow_of(object);
     COMPILER_BARRIER();
     if (!this_thread.lane)
         thread_prepare_slow(false);
-    held_cells()->outer = outer_cell;
+    locked_cells()->outer = outer_cell;
     lock_cell(outer_cell);
 }
 
-void object_leave_slow(void) {
-    shadow_cell **cell = this_thread.entered == 1 ? &outer_cell : &this_thread.inner_cell;
-    if (this_thread.entered <= 2 && *cell) {
+void object_unlock_slow(void) {
+    shadow_cell **cell = this_thread.lock_depth == 1 ? &outer_cell : &this_thread.inner_cell;
+    if (this_thread.lock_depth <= 2 && *cell) {
         shadow_unlock(*cell);
         COMPILER_BARRIER();
         *cell = NULL;
     }
     COMPILER_BARRIER();
-    if (--this_thread.entered == 0)
+    if (--this_thread.lock_depth == 0)
         this_thread.flags = 0;
 }
 
-static void unlock_cells(const struct held_cells *held) {
-    if (held->outer)
-        shadow_unlock(held->outer);
-    if (held->inner)
-        shadow_unlock(held->inner);
+static void unlock_cells(const struct locked_cells *locked) {
+    if (locked->outer)
+        shadow_unlock(locked->outer);
+    if (locked->inner)
+        shadow_unlock(locked->inner);
 }
 
-void threads_forget_file(void) {
+void threads_reset_in_child(void) {
     for (struct lane *lane = lanes_first(); lane; lane = lane->next)
-        unlock_cells(&lane->held);
+        unlock_cells(&lane->locked);
     for (size_t i = 0; i < LANELESS_SLOTS; i++)
-        unlock_cells(&laneless[i].held);
-    lanes_forget_file();
+        unlock_cells(&laneless[i].locked);
+    lanes_reset_in_child();
     this_thread.lane = NULL;
     this_thread.id = 0;
 }

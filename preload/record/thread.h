@@ -16,12 +16,12 @@ struct cause {
 
 // Only the thread and its signal handlers touch this, and a handler leaves it as it found it.
 struct thread {
-    struct lane *lane; // taken at the first event, and given back at thread exit
-    uint32_t id;       // 0 until the first event
-    bool is_writing;   // an event that comes now is a signal handler's, and needs another lane
-    uint8_t flags;     // TRACE_UNORDERED, while a handler's events overlap the thread's
-    uint16_t entered;  // how deep in object_enter()
-    const void *entered_object;
+    struct lane *lane;   // taken at the first event, and given back at thread exit
+    uint32_t id;         // 0 until the first event
+    bool is_writing;     // an event that comes now is a signal handler's, and needs another lane
+    uint8_t flags;       // TRACE_UNORDERED, while a handler's events overlap the thread's
+    uint16_t lock_depth; // how deep in object_lock()
+    const void *outer_object;
     shadow_cell *inner_cell; // what a handler has locked
     struct cause cause;
     struct cause release_cause; // for a call that retains one object and then releases another
@@ -34,11 +34,12 @@ extern INTERNAL THREAD_LOCAL struct thread this_thread;
 bool threads_start(void);
 
 // Makes sure that there is a file, and that this thread has an id and a lane. False if recording is
-// off. While recording is paused, only `is_urgent` events get true.
-bool thread_prepare_slow(bool is_urgent);
+// off. While recording is paused, only `ignores_pause` events get true.
+bool thread_prepare_slow(bool ignores_pause);
 
-ALWAYS_INLINE bool thread_prepare(bool is_urgent) {
-    return LIKELY(recording_is(RECORDING_ON) && this_thread.lane) || thread_prepare_slow(is_urgent);
+ALWAYS_INLINE bool thread_prepare(bool ignores_pause) {
+    return LIKELY(recording_is(RECORDING_ON) && this_thread.lane) ||
+           thread_prepare_slow(ignores_pause);
 }
 
 // Takes any event at any moment, and returns the time that it was given. `event->time` may be 0.
@@ -67,49 +68,49 @@ ALWAYS_INLINE void thread_write(struct trace_event *event) {
     event->time = thread_write_slow(&copy);
 }
 
-void object_enter_slow(const void *object);
-void object_leave_slow(void);
+void object_lock_slow(const void *object);
+void object_unlock_slow(void);
 
 // Locks the object (shadow.h). A change to its count, and the events about it, go in between.
-ALWAYS_INLINE void object_enter(const void *object) {
-    if (UNLIKELY(this_thread.entered || !__libc_single_threaded)) {
-        object_enter_slow(object);
+ALWAYS_INLINE void object_lock(const void *object) {
+    if (UNLIKELY(this_thread.lock_depth || !__libc_single_threaded)) {
+        object_lock_slow(object);
         return;
     }
-    this_thread.entered = 1;
+    this_thread.lock_depth = 1;
     COMPILER_BARRIER();
-    this_thread.entered_object = object;
+    this_thread.outer_object = object;
     COMPILER_BARRIER();
 }
 
-ALWAYS_INLINE void object_leave(void) {
+ALWAYS_INLINE void object_unlock(void) {
     COMPILER_BARRIER();
-    if (UNLIKELY(this_thread.entered != 1 || !__libc_single_threaded)) {
-        object_leave_slow();
+    if (UNLIKELY(this_thread.lock_depth != 1 || !__libc_single_threaded)) {
+        object_unlock_slow();
         return;
     }
-    this_thread.entered = 0;
+    this_thread.lock_depth = 0;
     this_thread.flags = 0;
 }
 
-ALWAYS_INLINE void object_leave_scope(const void *const *object) {
+ALWAYS_INLINE void object_unlock_scope(const void *const *object) {
     (void)object;
-    object_leave();
+    object_unlock();
 }
 
 // Holds the object's lock to the end of the scope, even if that comes by an exception.
-#define OBJECT_SCOPE(object)                                                     \
-    ON_SCOPE_EXIT(object_leave_scope) const void *const scope_object = (object); \
-    object_enter(scope_object)
+#define OBJECT_LOCK_SCOPE(object)                                                 \
+    ON_SCOPE_EXIT(object_unlock_scope) const void *const scope_object = (object); \
+    object_lock(scope_object)
 
 // For an object whose memory is about to be freed. Even that takes its lock: a weak load may hold
 // it, and would write the old bits back as it unlocks.
 ALWAYS_INLINE void object_forget(const void *object) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
 }
 
 // In the child of a fork, where only this thread is left.
-void threads_forget_file(void);
+void threads_reset_in_child(void);
 
 #endif

@@ -159,7 +159,7 @@ static size_t visit_wrapped(struct peeker *peeker, uintptr_t inner, enum known_k
     size_t misalignment = length->offset % sizeof memory;
     uint32_t count = (uint32_t)(peek_or_zero(peeker, inner + length->offset - misalignment) >>
                                 misalignment * CHAR_BIT);
-    scan_claim_block(memory);
+    scan_skip_block(memory);
     return is_array
                ? visit_array(peeker, memory, count, TRACE_REFERENCE_ELEMENT, visit)
                : visit_objfw_table(peeker, memory, count, kind == KNOWN_OBJFW_DICTIONARY, visit);

@@ -99,7 +99,7 @@ static void scan_captures(struct holder *holder) {
         if (may_own && shadow_state((const void *)word) == SHADOW_UNKNOWN && is_byref(word)) {
             output_reference(TRACE_REFERENCE_BYREF, offset, word);
             buffer_append(&objects.byrefs, &word, sizeof word);
-            scan_claim_block(word);
+            scan_skip_block(word);
         } else {
             scan_word(may_own ? TRACE_REFERENCE_CAPTURE : TRACE_REFERENCE_WORD, offset, word);
         }

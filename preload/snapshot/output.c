@@ -1,8 +1,8 @@
 #include "preload/snapshot/output.h"
 
 #include "format/varint.h"
-#include "preload/os/compiler.h"
 #include "preload/os/memory.h"
+#include "preload/support/compiler.h"
 
 #include <string.h>
 

@@ -123,7 +123,7 @@ void scan_word(enum trace_reference kind, uintptr_t place, uintptr_t word) {
     }
 }
 
-void scan_claim_block(uintptr_t address) {
+void scan_skip_block(uintptr_t address) {
     struct memory_block block;
     if (address_space_find_block(address, &block) && block.is_from_malloc)
         *block.marks |= MARK_REACHED | MARK_LISTED;

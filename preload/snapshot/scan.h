@@ -52,7 +52,7 @@ void scan_range(struct address_range range, enum trace_reference kind, uintptr_t
                 size_t step);
 void scan_globals(const struct module *module);
 // Keeps a block that has a record of another sort from being listed as plain memory.
-void scan_claim_block(uintptr_t address);
+void scan_skip_block(uintptr_t address);
 // For each object, before the blocks and the roots are scanned.
 void scan_note_object(uintptr_t address);
 

@@ -4,12 +4,11 @@
 #include "preload/os/clone.h"
 #include "preload/os/guard.h"
 #include "preload/os/process_info.h"
-#include "preload/record/session.h"
-#include "preload/record/tables.h"
 #include "preload/record/thread.h"
 #include "preload/snapshot/scan.h"
 #include "preload/stacks/frames.h"
 #include "preload/stacks/modules.h"
+#include "preload/writer/tables.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -165,7 +164,7 @@ NOINLINE static bool try_no_lock(const struct snapshot_request *request, bool is
 }
 
 bool snapshot_take(const struct snapshot_request *request) {
-    if (!recorder_is_for_this_process() || recorder_lock_is_held_here())
+    if (!recording_is_for_this_process() || recorder_lock_is_held_here())
         return false;
     // Between attempts the lock is free, so that other threads can move on.
     bool is_taken = false;

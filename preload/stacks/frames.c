@@ -2,10 +2,10 @@
 
 #include "preload/os/memory.h"
 #include "preload/os/word_map.h"
-#include "preload/record/file.h"
-#include "preload/record/tables.h"
 #include "preload/stacks/method_names.h"
 #include "preload/stacks/modules.h"
+#include "preload/writer/file.h"
+#include "preload/writer/tables.h"
 
 static struct arena frame_arena;
 static struct word_map frames; // (ip, is_exact) to struct frame
@@ -99,7 +99,7 @@ void frames_forget_code(uintptr_t start, uintptr_t end) {
     word_map_forget(&frames, start, end);
 }
 
-void frames_forget_file(void) {
+void frames_reset_in_child(void) {
     frames.table = NULL;
     buffer_clear(&stack_nodes);
 }

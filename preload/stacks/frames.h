@@ -24,6 +24,6 @@ uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id);
 uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cut);
 
 void frames_forget_code(uintptr_t start, uintptr_t end);
-void frames_forget_file(void);
+void frames_reset_in_child(void);
 
 #endif

@@ -10,7 +10,7 @@
 struct entry {
     uintptr_t function;
     const char *selector;
-    const struct method_name *owner; // for all but the selector; a class's methods share one
+    const struct method_name *prefix; // for all but the selector; a class's methods share one
     const struct entry *next;
 };
 
@@ -19,7 +19,7 @@ static struct word_map pages; // to a pointer to the first entry
 static struct {
     uintptr_t page;
     const struct entry **list;
-    const struct method_name *owner;
+    const struct method_name *prefix;
 } latest;
 
 static uintptr_t page_of(uintptr_t function) {
@@ -34,15 +34,15 @@ static const struct entry **list_for(uintptr_t page) {
     return list && word_map_put(&pages, page, 0, (uintptr_t)list) ? list : NULL;
 }
 
-static const struct method_name *owner_for(const struct method_name *name) {
-    const struct method_name *last = latest.owner;
+static const struct method_name *prefix_for(const struct method_name *name) {
+    const struct method_name *last = latest.prefix;
     if (last && last->class_name == name->class_name && last->category == name->category &&
         last->is_class_method == name->is_class_method)
         return last;
-    struct method_name *owner = arena_allocate(&name_arena, sizeof *owner);
-    if (owner)
-        *owner = *name;
-    return owner;
+    struct method_name *prefix = arena_allocate(&name_arena, sizeof *prefix);
+    if (prefix)
+        *prefix = *name;
+    return prefix;
 }
 
 void method_name_add(const void *function, const struct method_name *name) {
@@ -52,11 +52,11 @@ void method_name_add(const void *function, const struct method_name *name) {
     if (page != latest.page)
         latest.list = list_for(page);
     latest.page = page;
-    latest.owner = owner_for(name);
+    latest.prefix = prefix_for(name);
     struct entry *entry = arena_allocate(&name_arena, sizeof *entry);
-    if (!entry || !latest.list || !latest.owner)
+    if (!entry || !latest.list || !latest.prefix)
         return;
-    *entry = (struct entry){(uintptr_t)function, name->selector, latest.owner, *latest.list};
+    *entry = (struct entry){(uintptr_t)function, name->selector, latest.prefix, *latest.list};
     *latest.list = entry;
 }
 
@@ -69,7 +69,7 @@ static const struct entry *only_entry_for(uintptr_t function) {
         if (entry->function != function)
             continue;
         if (found && (found->selector != entry->selector ||
-                      found->owner->class_name != entry->owner->class_name))
+                      found->prefix->class_name != entry->prefix->class_name))
             return NULL;
         found = entry;
     }
@@ -79,7 +79,7 @@ static const struct entry *only_entry_for(uintptr_t function) {
 const char *method_name_of(uintptr_t function) {
     static struct buffer text;
     const struct entry *entry = only_entry_for(function);
-    const struct method_name *name = entry ? entry->owner : NULL;
+    const struct method_name *name = entry ? entry->prefix : NULL;
     if (!name || !name->class_name)
         return name ? entry->selector : "";
 

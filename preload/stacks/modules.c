@@ -3,8 +3,8 @@
 #include "format/runtime_libraries.h"
 #include "preload/os/loader.h"
 #include "preload/os/memory.h"
-#include "preload/record/file.h"
-#include "preload/record/tables.h"
+#include "preload/writer/file.h"
+#include "preload/writer/tables.h"
 
 #include <limits.h>
 #include <sys/auxv.h>
@@ -222,7 +222,7 @@ const struct module *modules_first(void) {
     return modules.list;
 }
 
-void modules_forget_file(void) {
+void modules_reset_in_child(void) {
     for (struct module *module = modules.list; module; module = module->next)
         module->id = 0;
     modules.needs_records = true;

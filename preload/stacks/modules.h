@@ -56,6 +56,6 @@ void modules_begin_unload(void);
 void modules_end_unload(void);
 unsigned modules_unloads(void);
 
-void modules_forget_file(void);
+void modules_reset_in_child(void);
 
 #endif

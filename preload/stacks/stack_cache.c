@@ -98,17 +98,17 @@ static struct stack intern_walk(void) {
                           walk.top};
 }
 
-static struct stack walk_and_remember(uintptr_t origin) {
-    walk_by_rules(&walk, origin);
+static struct stack walk_and_remember(uintptr_t frame_record) {
+    walk_by_rules(&walk, frame_record);
     struct stack stack = intern_walk();
     remember_walk(stack.id);
     return stack;
 }
 
 // The id is 0 if no recipe fits.
-static struct stack search_tree(uintptr_t origin, const struct step **guess) {
-    uintptr_t base = origin;
-    uintptr_t word = ((const uintptr_t *)origin)[ORIGIN_RETURN_ADDRESS];
+static struct stack search_tree(uintptr_t frame_record, const struct step **guess) {
+    uintptr_t base = frame_record;
+    uintptr_t word = ((const uintptr_t *)frame_record)[FRAME_RECORD_RETURN_ADDRESS];
     const struct step *step = NULL;
     while ((step = (const void *)word_map_get(&stack_cache.branches, word, (uintptr_t)step))) {
         step = follow_recipe(step, &base, &word);
@@ -123,20 +123,21 @@ static struct stack search_tree(uintptr_t origin, const struct step **guess) {
 }
 
 // What a run that is not being verified would take from the caches, so that a stale entry shows.
-static struct stack search_caches(uintptr_t origin, const struct step **guess) {
-    uintptr_t base = origin;
+static struct stack search_caches(uintptr_t frame_record, const struct step **guess) {
+    uintptr_t base = frame_record;
     uintptr_t word = 0;
     const struct step *last = *guess ? follow_recipe(*guess, &base, &word) : NULL;
     return last && last->action != STEP_COMPARE ? stack_at_end(last, base)
-                                                : search_tree(origin, guess);
+                                                : search_tree(frame_record, guess);
 }
 
-static struct stack capture_and_verify(uintptr_t origin, const struct step **guess) {
-    struct stack stack = modules_unloads() ? (struct stack){0, 0} : search_caches(origin, guess);
+static struct stack capture_and_verify(uintptr_t frame_record, const struct step **guess) {
+    struct stack stack =
+        modules_unloads() ? (struct stack){0, 0} : search_caches(frame_record, guess);
     verification.from_cache += stack.id != 0;
     if (!stack.id)
-        stack = walk_and_remember(origin);
-    walk_by_libunwind(&walk, origin);
+        stack = walk_and_remember(frame_record);
+    walk_by_libunwind(&walk, frame_record);
     struct stack plain = intern_walk();
     verification.checked++;
     if (plain.id != stack.id && verification.differed++ == 0)
@@ -145,16 +146,17 @@ static struct stack capture_and_verify(uintptr_t origin, const struct step **gue
     return stack;
 }
 
-NOINLINE static struct stack capture_under_lock(uintptr_t origin, const struct step **guess) {
-    ON_SCOPE_EXIT(recorder_unlock) const struct guard guard = recorder_lock_cheaply();
-    return verification.is_on ? capture_and_verify(origin, guess) : walk_and_remember(origin);
+NOINLINE static struct stack capture_under_lock(uintptr_t frame_record, const struct step **guess) {
+    ON_SCOPE_EXIT(recorder_unlock) const struct guard guard = recorder_lock_unmasked();
+    return verification.is_on ? capture_and_verify(frame_record, guess)
+                              : walk_and_remember(frame_record);
 }
 
-struct stack stack_capture_slow(uintptr_t origin, const struct step **guess) {
+struct stack stack_capture_slow(uintptr_t frame_record, const struct step **guess) {
     struct stack stack = {0, 0};
     if (LIKELY(!atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire)))
-        stack = search_tree(origin, guess);
-    return LIKELY(stack.id) ? stack : capture_under_lock(origin, guess);
+        stack = search_tree(frame_record, guess);
+    return LIKELY(stack.id) ? stack : capture_under_lock(frame_record, guess);
 }
 
 uint32_t stack_function_frame(const void *function) {
@@ -188,11 +190,11 @@ void stack_report_verification(void) {
             verification.checked, verification.from_cache, verification.differed);
 }
 
-void stacks_forget_file(void) {
+void stacks_reset_in_child(void) {
     stack_cache.branches.table = NULL;
     recipes = NULL;
     recipe_arena.allocated = 0;
-    frames_forget_file();
-    modules_forget_file();
+    frames_reset_in_child();
+    modules_reset_in_child();
     stack_cache.bypasses = verification.is_on + modules_unloads();
 }

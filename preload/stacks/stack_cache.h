@@ -53,7 +53,7 @@ struct stack_guesses {
 };
 
 // Looks in the tree, walks the stack if need be, and leaves the recipe in `*guess`.
-struct stack stack_capture_slow(uintptr_t origin, const struct step **guess);
+struct stack stack_capture_slow(uintptr_t frame_record, const struct step **guess);
 
 ALWAYS_INLINE uintptr_t word_for_step(const struct step *step, uintptr_t base) {
     return arch_code_address(*(const uintptr_t *)(base + (uintptr_t)(intptr_t)step->offset));
@@ -78,15 +78,16 @@ ALWAYS_INLINE struct stack stack_at_end(const struct step *last, uintptr_t base)
     return (struct stack){last->action, base + (uintptr_t)(intptr_t)last->offset + sizeof base};
 }
 
-// Where the guess is for the stack at an arch_stack_origin(). Its recipe has
+// Where the guess is for the stack at an arch_frame_record(). Its recipe has
 // often left the cache, so this begins to fetch it, and the caller does other work meanwhile.
-ALWAYS_INLINE const struct step **stack_guess(uintptr_t origin, struct stack_guesses *guesses) {
+ALWAYS_INLINE const struct step **stack_guess(uintptr_t frame_record,
+                                              struct stack_guesses *guesses) {
     enum { STEPS_PER_LINE = 4, FETCHED_LINES = 4 };
-    uintptr_t return_address = ((const uintptr_t *)origin)[ORIGIN_RETURN_ADDRESS];
+    uintptr_t return_address = ((const uintptr_t *)frame_record)[FRAME_RECORD_RETURN_ADDRESS];
     const struct step **guess =
-        &guesses
-             ->recipes[((guesses->last_id << 24 ^ origin) + return_address) * 0x9e3779b97f4a7c15U >>
-                       (64 - STACK_GUESS_BITS)];
+        &guesses->recipes[((guesses->last_id << 24 ^ frame_record) + return_address) *
+                              0x9e3779b97f4a7c15U >>
+                          (64 - STACK_GUESS_BITS)];
 #pragma GCC unroll 4
     for (size_t line = 0; line < FETCHED_LINES; line++)
         __builtin_prefetch(
@@ -95,9 +96,9 @@ ALWAYS_INLINE const struct step **stack_guess(uintptr_t origin, struct stack_gue
 }
 
 // That stack's backtrace.
-ALWAYS_INLINE struct stack stack_capture(uintptr_t origin, struct stack_guesses *guesses,
+ALWAYS_INLINE struct stack stack_capture(uintptr_t frame_record, struct stack_guesses *guesses,
                                          const struct step **guess) {
-    uintptr_t base = origin;
+    uintptr_t base = frame_record;
     uintptr_t word = 0;
     const struct step *step = *guess;
     struct stack stack = {STEP_COMPARE, 0};
@@ -106,7 +107,7 @@ ALWAYS_INLINE struct stack stack_capture(uintptr_t origin, struct stack_guesses 
         stack = stack_at_end(step, base);
     }
     if (UNLIKELY(stack.id == STEP_COMPARE))
-        stack = stack_capture_slow(origin, guess);
+        stack = stack_capture_slow(frame_record, guess);
     guesses->last_id = stack.id;
     return stack;
 }
@@ -125,6 +126,6 @@ void stacks_end_unload(void);
 void stacks_begin_verifying(void);
 void stack_report_verification(void);
 
-void stacks_forget_file(void);
+void stacks_reset_in_child(void);
 
 #endif

@@ -23,11 +23,11 @@
 // registers, each moved by its own amount the second time, and how far the CFA moves tells which
 // one it follows. A word that it loads reads as its own address with LOADED set, which tells where
 // the caller's registers come from. DWARF expressions load for themselves, so the registers point
-// into the middle of a sandbox, at a page that points back there.
+// into the middle of a dummy_stack, at a page that points back there.
 #define LOADED (UINT64_C(1) << 63)
-enum { SP_MOVE = 8, FP_MOVE = 16, OTHER_MOVE = 32, SANDBOX_BYTES = 2 << 20 };
+enum { SP_MOVE = 8, FP_MOVE = 16, OTHER_MOVE = 32, DUMMY_STACK_BYTES = 2 << 20 };
 
-static uintptr_t sandbox;
+static uintptr_t dummy_stack;
 
 static struct {
     __typeof__(unw_init_local2) *init;
@@ -152,15 +152,15 @@ bool unwinder_start(void) {
         message("not recording: " ARCH_UNWIND_LIBRARY " has no %s", missing);
         return false;
     }
-    uintptr_t *pages = pages_map(SANDBOX_BYTES);
+    uintptr_t *pages = pages_map(DUMMY_STACK_BYTES);
     if (!pages) {
         message("not recording: out of memory");
         return false;
     }
-    uintptr_t *middle_page = pages + SANDBOX_BYTES / 2 / sizeof *pages;
-    sandbox = (uintptr_t)middle_page + MIN_PAGE_BYTES / 2;
+    uintptr_t *middle_page = pages + DUMMY_STACK_BYTES / 2 / sizeof *pages;
+    dummy_stack = (uintptr_t)middle_page + MIN_PAGE_BYTES / 2;
     for (size_t i = 0; i < MIN_PAGE_BYTES / sizeof *pages; i++)
-        middle_page[i] = sandbox;
+        middle_page[i] = dummy_stack;
     import_replace((const void *)libunwind.step, "sigprocmask", (void *)mask_signals_if_idle);
     import_replace((const void *)libunwind.step, "dl_iterate_phdr", (void *)visit_sought_module);
     initialize_without_pipe();
@@ -214,9 +214,9 @@ static bool start_at_copy(const ucontext_t *original, bool is_exact) {
 
 static bool place_cursor(uintptr_t ip, bool is_exact, bool moves_registers) {
     for (int i = 0; i < ARCH_GENERAL_REGISTERS; i++)
-        arch_registers(&context)[i] = sandbox + (moves_registers ? OTHER_MOVE : 0);
-    *arch_sp(&context) = sandbox + (moves_registers ? SP_MOVE : 0);
-    *arch_frame_pointer(&context) = sandbox + (moves_registers ? FP_MOVE : 0);
+        arch_registers(&context)[i] = dummy_stack + (moves_registers ? OTHER_MOVE : 0);
+    *arch_sp(&context) = dummy_stack + (moves_registers ? SP_MOVE : 0);
+    *arch_frame_pointer(&context) = dummy_stack + (moves_registers ? FP_MOVE : 0);
     *arch_ip(&context) = ip;
     return start_cursor(&cursor, &context, is_exact);
 }
@@ -247,15 +247,15 @@ static enum rule_kind classify_by_experiment(uintptr_t ip, struct unwind_rule *r
     if (status <= 0)
         return status == 0 ? RULE_OUTERMOST : RULE_IRREGULAR;
     uint64_t first_cfa = register_value(UNW_REG_SP);
-    if (!offset_between(sandbox, first_cfa, &rule->cfa_offset) || !place_cursor(ip, false, true) ||
-        step_unchecked(&cursor) <= 0)
+    if (!offset_between(dummy_stack, first_cfa, &rule->cfa_offset) ||
+        !place_cursor(ip, false, true) || step_unchecked(&cursor) <= 0)
         return RULE_IRREGULAR;
 
     uint64_t cfa = register_value(UNW_REG_SP);
     uint64_t fp = register_value(ARCH_UNWIND_FRAME_POINTER);
     if (!offset_between(cfa | LOADED, register_value(UNW_REG_IP), &rule->return_offset) ||
         rule->return_offset >= 0 ||
-        (fp != sandbox + FP_MOVE && !offset_between(cfa | LOADED, fp, &rule->fp_offset)))
+        (fp != dummy_stack + FP_MOVE && !offset_between(cfa | LOADED, fp, &rule->fp_offset)))
         return RULE_IRREGULAR;
     if (cfa - first_cfa == SP_MOVE)
         return RULE_SP;
@@ -299,7 +299,7 @@ bool unwinder_step_interrupted(const void *signal_context, struct registers *cal
     return has_caller;
 }
 
-void unwinder_walk(uintptr_t origin, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
+void unwinder_walk(uintptr_t frame_record, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
                    void *visit_context) {
     // `visit` may ask for a rule, which uses the other cursor.
     static ucontext_t here;
@@ -310,7 +310,7 @@ void unwinder_walk(uintptr_t origin, bool (*visit)(void *context, uintptr_t ip, 
     bool goes_on = start_cursor(&walker, &here, true);
     for (bool has_begun = false; goes_on && step(&walker); activity = WALKING) {
         unw_word_t sp = register_of(&walker, UNW_REG_SP);
-        has_begun |= sp > origin;
+        has_begun |= sp > frame_record;
         goes_on = !has_begun || visit(visit_context, register_of(&walker, UNW_REG_IP), sp);
     }
     activity = IDLE;

@@ -39,9 +39,9 @@ struct registers {
 // Finds the caller of the code that a signal interrupted, from its ucontext.
 bool unwinder_step_interrupted(const void *signal_context, struct registers *caller);
 
-// Walks the stack with plain libunwind, from an arch_stack_origin(), for as long as `visit`
+// Walks the stack with plain libunwind, from an arch_frame_record(), for as long as `visit`
 // returns true.
-void unwinder_walk(uintptr_t origin, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
+void unwinder_walk(uintptr_t frame_record, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
                    void *context);
 
 struct unwound_frame {

@@ -73,27 +73,27 @@ static bool step_past_interrupted(struct position *at) {
     return true;
 }
 
-// A recipe compares every word of the origin that says where the caller's frame is.
-static struct position begin_walk(struct walk *walk, uintptr_t origin) {
-    const uintptr_t *words = (const uintptr_t *)origin;
-    struct position at = {.ip = words[ORIGIN_RETURN_ADDRESS],
-                          .sp = origin + ORIGIN_FRAME_BYTES * sizeof *words,
-                          .fp_address = origin,
-                          .base = origin};
+// A recipe compares every word of the frame_record that says where the caller's frame is.
+static struct position begin_walk(struct walk *walk, uintptr_t frame_record) {
+    const uintptr_t *words = (const uintptr_t *)frame_record;
+    struct position at = {.ip = words[FRAME_RECORD_RETURN_ADDRESS],
+                          .sp = frame_record + FRAME_RECORD_SP_OFFSET * sizeof *words,
+                          .fp_address = frame_record,
+                          .base = frame_record};
     walk->frame_count = walk->step_count = 0;
     walk->is_cut = false;
     walk->has_whole_recipe = true;
-    for (size_t i = ORIGIN_RETURN_ADDRESS; i < ARCH_ORIGIN_WORDS; i++) {
+    for (size_t i = FRAME_RECORD_RETURN_ADDRESS; i < ARCH_FRAME_RECORD_WORDS; i++) {
         add_step(walk, &at, (uintptr_t)&words[i], (struct step){words[i], 0, STEP_COMPARE});
-        if (i == ORIGIN_FRAME_BYTES)
-            at.sp = origin + words[i];
+        if (i == FRAME_RECORD_SP_OFFSET)
+            at.sp = frame_record + words[i];
     }
     return at;
 }
 
-void walk_by_rules(struct walk *walk, uintptr_t origin) {
-    struct peeker peeker = peeker_for_stack(origin);
-    struct position at = begin_walk(walk, origin);
+void walk_by_rules(struct walk *walk, uintptr_t frame_record) {
+    struct peeker peeker = peeker_for_stack(frame_record);
+    struct position at = begin_walk(walk, frame_record);
     for (const struct unwind_rule *rule = NULL; at.ip && (rule = add_frame(walk, &at));) {
         size_t sound_steps = walk->step_count;
         if (rule->kind == RULE_SP || rule->kind == RULE_FP) {
@@ -104,7 +104,7 @@ void walk_by_rules(struct walk *walk, uintptr_t origin) {
         walk->has_whole_recipe = false;
         if (!(rule->kind == RULE_SIGNAL && step_past_signal(&peeker, &at)) &&
             !(rule->kind == RULE_INTERRUPTED && step_past_interrupted(&at))) {
-            walk_by_libunwind(walk, origin);
+            walk_by_libunwind(walk, frame_record);
             return;
         }
     }
@@ -126,8 +126,8 @@ static bool visit_frame(void *context, uintptr_t ip, uintptr_t sp) {
     return rule != NULL;
 }
 
-void walk_by_libunwind(struct walk *walk, uintptr_t origin) {
+void walk_by_libunwind(struct walk *walk, uintptr_t frame_record) {
     walk->frame_count = 0;
     walk->is_cut = false;
-    unwinder_walk(origin, visit_frame, &(struct libunwind_walk){.walk = walk});
+    unwinder_walk(frame_record, visit_frame, &(struct libunwind_walk){.walk = walk});
 }

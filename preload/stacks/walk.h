@@ -12,16 +12,16 @@ struct walk {
     uintptr_t top;
 
     // A recipe, but for its last step. If it is not whole, it goes as far as a recipe can.
-    struct step steps[2 * TRACE_MAX_DEPTH + ARCH_ORIGIN_WORDS];
+    struct step steps[2 * TRACE_MAX_DEPTH + ARCH_FRAME_RECORD_WORDS];
     size_t step_count;
     bool has_whole_recipe;
     uintptr_t last_base; // what the offset of a step after these would count from
 };
 
-// Both start at an arch_stack_origin(). The first follows the
+// Both start at an arch_frame_record(). The first follows the
 // rules that libunwind has given for each address. The second leaves it all to libunwind, and
 // touches nothing but the frames.
-void walk_by_rules(struct walk *walk, uintptr_t origin);
-void walk_by_libunwind(struct walk *walk, uintptr_t origin);
+void walk_by_rules(struct walk *walk, uintptr_t frame_record);
+void walk_by_libunwind(struct walk *walk, uintptr_t frame_record);
 
 #endif

@@ -3,6 +3,7 @@
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/gnustep/gnustep.h"
 #include "preload/adapters/zombie_class.h"
+#include "preload/session/session.h"
 
 static void describe_class(const void *cls, struct class_description *description) {
     objc_describe_class(cls, description, NULL);
@@ -28,11 +29,11 @@ static const struct weak_runtime weak_runtime = {
     .variables_may_move = true,
 };
 
-static void adopt_method(const struct method_name *name, IMP *function) {
-    collection_methods_adopt(name, function);
-    gnustep_counting_adopt(name, function);
-    gnustep_objects_adopt(name, function);
-    gnustep_pools_adopt(name, function);
+static void hook_method(const struct method_name *name, IMP *function) {
+    collection_methods_hook_method(name, function);
+    gnustep_counting_hook_method(name, function);
+    gnustep_objects_hook_method(name, function);
+    gnustep_pools_hook_method(name, function);
 }
 
 static bool attach(void *runtime, void *base) {
@@ -46,7 +47,7 @@ static bool attach(void *runtime, void *base) {
     if (!hook_sets_resolve(base, hook_sets, set_count) || !zombie_class_start(runtime) ||
         !objc_api_start(runtime, &gnustep_adapter))
         return false;
-    life_subject = gnustep_subject;
+    subject_of_value = gnustep_subject;
     gnustep_objects_start();
     weak_hooks_start(&weak_runtime);
     return hook_sets_install(base, hook_sets, set_count, gnustep_binds_locally());
@@ -54,15 +55,15 @@ static bool attach(void *runtime, void *base) {
 
 // Each source file is a module, and NSObject's is far from the first of Base's. So Base is known by
 // its functions, at whichever module comes first.
-void gnustep_will_load(void *runtime, const void *module) {
+void gnustep_will_load(void *runtime, const void *tables) {
     static bool is_attached;
     if (!adapter) {
-        void *base = library_at(module_symbol(module, "NSAllocateObject"));
+        void *base = library_at(module_symbol(tables, "NSAllocateObject"));
         if (base)
             is_attached = attach(runtime, base);
-        else if (image_gcc_class(module, "NSAutoreleasePool"))
-            recorder_refuse("this Foundation is linked statically, or is not GNUstep Base");
+        else if (class_tables_find_gcc_class(tables, "NSAutoreleasePool"))
+            session_refuse("this Foundation is linked statically, or is not GNUstep Base");
     }
     if (is_attached)
-        image_read_gcc(module, adopt_method);
+        class_tables_read_gcc(tables, hook_method);
 }

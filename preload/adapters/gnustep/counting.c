@@ -43,7 +43,7 @@ size_t gnustep_count(const void *object) {
 }
 
 struct subject gnustep_subject(const void *value) {
-    return life_subject_by(&counter, value);
+    return subject_by_counter(&counter, value);
 }
 
 static void hook_increment(id object) {
@@ -64,7 +64,7 @@ static BOOL hook_decrement_was_zero(id object) {
 // To Base, an object whose -dealloc has not freed it is as alive as before. Returns whether it is
 // owed a release.
 ALWAYS_INLINE bool revive(id object) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) != SHADOW_DYING)
         return false;
     shadow_change(shadow_of(object), RETURN_IS_WATCHED, 0);
@@ -89,7 +89,7 @@ static const struct binding bindings[] = {
 
 const struct hook_set gnustep_counting_hooks = {bindings, COUNT_OF(bindings)};
 
-void gnustep_counting_adopt(const struct method_name *name, IMP *function) {
+void gnustep_counting_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{"NSObject", NULL, "retain", false}, NULL, hook_retain},
         {{"NSObject", NULL, "release", false}, NULL, hook_release},

@@ -2,12 +2,12 @@
 #ifndef ARCTRACE_ADAPTERS_GNUSTEP_H
 #define ARCTRACE_ADAPTERS_GNUSTEP_H
 
-#include "preload/adapters/images.h"
+#include "preload/adapters/common/class_tables.h"
 #include "preload/adapters/life.h"
 
 // counting.c
 extern INTERNAL const struct hook_set gnustep_counting_hooks;
-void gnustep_counting_adopt(const struct method_name *name, IMP *function);
+void gnustep_counting_hook_method(const struct method_name *name, IMP *function);
 size_t gnustep_count(const void *object);
 struct subject gnustep_subject(const void *value);
 
@@ -15,10 +15,10 @@ struct subject gnustep_subject(const void *value);
 extern INTERNAL const struct hook_set gnustep_object_hooks;
 void gnustep_objects_start(void);
 bool gnustep_binds_locally(void);
-void gnustep_objects_adopt(const struct method_name *name, IMP *function);
+void gnustep_objects_hook_method(const struct method_name *name, IMP *function);
 void gnustep_free_zombie(void *object);
 
 // pools.c
-void gnustep_pools_adopt(const struct method_name *name, IMP *function);
+void gnustep_pools_hook_method(const struct method_name *name, IMP *function);
 
 #endif

@@ -3,8 +3,9 @@
 
 #include "preload/adapters/gnustep/slabs.h"
 #include "preload/adapters/zombie_class.h"
+#include "preload/options/options.h"
 #include "preload/record/foundation_zombies.h"
-#include "preload/record/options.h"
+#include "preload/session/session.h"
 
 #include <malloc.h>
 
@@ -74,7 +75,7 @@ ALWAYS_INLINE bool end_life(struct deallocation *current) {
     size_t size = class_info_of(current->cls)->description.instance_size;
     id object = current->object;
     current->object = NULL;
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     return record_free(object, current->cls, current->count, size);
 }
 
@@ -107,7 +108,7 @@ ALWAYS_INLINE void leave_deallocation(const struct deallocation *current) {
 NOINLINE static void end_unfreed(struct deallocation *current) {
     id object = current->object;
     if (!*foundation_zombie_switch && !options.keeps_every_zombie)
-        recorder_refuse("this GNUstep Base frees objects without calling NSZoneFree");
+        session_refuse("this GNUstep Base frees objects without calling NSZoneFree");
     end_life(current);
     object_forget(object);
 }
@@ -181,7 +182,7 @@ bool gnustep_binds_locally(void) {
     return !import_is_used((void *)base.zone_calloc, "NSZoneMalloc", allocate_in_empty_zone);
 }
 
-void gnustep_objects_adopt(const struct method_name *name, IMP *function) {
+void gnustep_objects_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{"NSObject", NULL, "allocWithZone:", true}, NULL, hook_alloc_with_zone},
         {{"NSObject", NULL, "dealloc", false}, &base.dealloc_method, hook_dealloc},

@@ -3,7 +3,7 @@
 #ifndef ARCTRACE_ADAPTERS_GNUSTEP_POOL_SURVEY_H
 #define ARCTRACE_ADAPTERS_GNUSTEP_POOL_SURVEY_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 
 // As Foundation/NSAutoreleasePool.h declares them. pool_survey() checks them against the class.
 struct entry_list {

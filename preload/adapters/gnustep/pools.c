@@ -5,6 +5,8 @@
 #include "preload/adapters/disabled_pools.h"
 #include "preload/adapters/gnustep/pool_survey.h"
 #include "preload/os/guard.h"
+#include "preload/session/faults.h"
+#include "preload/session/session.h"
 
 #include <limits.h>
 
@@ -37,7 +39,7 @@ static atomic_bool has_seen_an_entry;
 
 static void refuse(const char *cause) {
     atomic_store_explicit(&order, POOL_ORDER_UNKNOWN, memory_order_relaxed);
-    recorder_refuse("this version of GNUstep Base is not known: its NSAutoreleasePool %s", cause);
+    session_refuse("this version of GNUstep Base is not known: its NSAutoreleasePool %s", cause);
 }
 
 ALWAYS_INLINE bool is_followed(void) {
@@ -66,10 +68,10 @@ static id hook_init(struct pool *self, SEL selector) {
 
 ALWAYS_INLINE void record_autorelease(id object, unsigned flags) {
     bool is_dropped = disabled_pools_keep(object);
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD))
-        record_dead_message(object, "autorelease");
+        report_dead_message(object, "autorelease");
     else if (state != SHADOW_UNKNOWN && !is_dropped)
         record_stage(TRACE_AUTORELEASE, object, isa_of(object), gnustep_count(object), NULL, flags);
 }
@@ -217,7 +219,7 @@ static void hook_end_thread(Class self, SEL selector, id thread) {
     pools.is_ending_thread = was_ending;
 }
 
-void gnustep_pools_adopt(const struct method_name *name, IMP *function) {
+void gnustep_pools_hook_method(const struct method_name *name, IMP *function) {
     static const char pool[] = "NSAutoreleasePool";
     static const struct method_hook methods[] = {
         {{pool, NULL, "init", false}, &original.init, hook_init},
@@ -232,6 +234,6 @@ void gnustep_pools_adopt(const struct method_name *name, IMP *function) {
         {{pool, NULL, "_reallyDealloc", false}, &original.really_dealloc, hook_really_dealloc},
         {{pool, "Private", "_reallyDealloc", false}, &original.really_dealloc, hook_really_dealloc},
     };
-    disabled_pools_adopt_switch(name, function);
+    disabled_pools_hook_switch(name, function);
     method_replace(name, function, methods, COUNT_OF(methods));
 }

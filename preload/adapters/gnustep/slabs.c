@@ -53,15 +53,15 @@ static bool is_limited(int resource) {
 }
 
 static void wipe_lanes(void) {
-    memset(by_lane, 0, NAMED_LANES * sizeof *by_lane);
+    memset(by_lane, 0, TAGGED_LANES * sizeof *by_lane);
 }
 
 bool slabs_start(void) {
     if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA) || !malloc_is_glibcs())
         return false;
-    by_lane = pages_map(NAMED_LANES * sizeof *by_lane);
+    by_lane = pages_map(TAGGED_LANES * sizeof *by_lane);
     // A fork may catch another thread's lists half changed, so the child starts with none.
-    if (!by_lane || madvise(by_lane, NAMED_LANES * sizeof *by_lane, MADV_WIPEONFORK) != 0)
+    if (!by_lane || madvise(by_lane, TAGGED_LANES * sizeof *by_lane, MADV_WIPEONFORK) != 0)
         return false;
     if (process_is_emulated()) // qemu accepts that advice, and ignores it
         pthread_atfork(NULL, NULL, wipe_lanes);
@@ -77,10 +77,10 @@ bool slabs_start(void) {
 
 static struct lane_slabs *own_slabs(void) {
     const struct lane *lane = this_thread.lane;
-    return LIKELY(lane && lane->number < NAMED_LANES) ? &by_lane[lane->number] : NULL;
+    return LIKELY(lane && lane->number < TAGGED_LANES) ? &by_lane[lane->number] : NULL;
 }
 
-static size_t claim_space(size_t size) {
+static size_t reserve_space(size_t size) {
     RECORDER_LOCK_SCOPE();
     size_t offset = shared.used;
     if (offset < SPACE_BYTES)
@@ -90,7 +90,7 @@ static size_t claim_space(size_t size) {
 
 static bool take_slab(struct lane_slabs *own, size_t class_index) {
     if (own->spare == own->spare_end) {
-        size_t offset = claim_space(SLABS_AT_ONCE * SLAB_BYTES);
+        size_t offset = reserve_space(SLABS_AT_ONCE * SLAB_BYTES);
         if (offset == SPACE_BYTES)
             return false;
         own->spare = (uint8_t *)slab_space.start + offset;

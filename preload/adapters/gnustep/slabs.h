@@ -11,7 +11,7 @@
 #ifndef ARCTRACE_ADAPTERS_GNUSTEP_SLABS_H
 #define ARCTRACE_ADAPTERS_GNUSTEP_SLABS_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -7,6 +7,7 @@
 #include "preload/adapters/setters.h"
 #include "preload/adapters/zombie_class.h"
 #include "preload/record/block_abi.h"
+#include "preload/session/session.h"
 
 struct ivar {
     const char *name, *type;
@@ -101,7 +102,7 @@ static bool attach(void *runtime) {
         !hooks_resolve(runtime, functions, COUNT_OF(functions)) || !zombie_class_start(runtime) ||
         !libobjc2_pools_start() || !objc_api_start(runtime, &libobjc2_adapter))
         return false;
-    life_subject = libobjc2_subject;
+    subject_of_value = libobjc2_subject;
     heap_blocks_start(&block_runtime);
     side_table_start();
     weak_hooks_start(&weak_runtime);
@@ -109,14 +110,14 @@ static bool attach(void *runtime) {
     return hook_sets_install(runtime, hook_sets, set_count, binds_locally);
 }
 
-static void adopt_method(const struct method_name *name, IMP *function) {
-    collection_methods_adopt(name, function);
-    disabled_pools_adopt(name, function);
-    libobjc2_pools_adopt(name, function);
-    libobjc2_pointer_array_adopt(name, function);
+static void hook_method(const struct method_name *name, IMP *function) {
+    collection_methods_hook_method(name, function);
+    disabled_pools_hook_method(name, function);
+    libobjc2_pools_hook_method(name, function);
+    libobjc2_pointer_array_hook_method(name, function);
 }
 
-void libobjc2_will_load(void *runtime, const void *image) {
+void libobjc2_will_load(void *runtime, const void *tables) {
     static bool was_tried;
     static bool is_attached;
     if (!was_tried && !adapter)
@@ -124,14 +125,13 @@ void libobjc2_will_load(void *runtime, const void *image) {
     was_tried = true;
     if (!is_attached)
         return;
-    image_read_clang(image, adopt_method);
+    class_tables_read_clang(tables, hook_method);
     libobjc2_pools_check_foundation();
 }
 
 // libobjc2 takes gcc's tables too, but then it does the counting, in a way not followed here.
-void libobjc2_will_load_old_abi(void *runtime, const void *image) {
-    if (library_at(image) != runtime)
-        recorder_refuse(
-            "some code was compiled for an old ABI of libobjc2; build it with clang and "
-            "-fobjc-runtime=gnustep-2.0");
+void libobjc2_will_load_old_abi(void *runtime, const void *tables) {
+    if (library_at(tables) != runtime)
+        session_refuse("some code was compiled for an old ABI of libobjc2; build it with clang and "
+                       "-fobjc-runtime=gnustep-2.0");
 }

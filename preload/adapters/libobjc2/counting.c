@@ -59,7 +59,7 @@ size_t libobjc2_count(const void *object) {
 }
 
 struct subject libobjc2_subject(const void *value) {
-    return life_subject_by(&counter, value);
+    return subject_by_counter(&counter, value);
 }
 
 // libobjc2 2.1 may load an object that is deallocating, and its retain then changes no count.

@@ -8,8 +8,8 @@
 #define ARCTRACE_ADAPTERS_LIBOBJC2_H
 
 #include "preload/adapters/associations.h"
+#include "preload/adapters/common/class_tables.h"
 #include "preload/adapters/heap_blocks.h"
-#include "preload/adapters/images.h"
 #include "preload/adapters/life.h"
 #include "preload/record/class_abi.h"
 
@@ -62,10 +62,10 @@ void libobjc2_free_zombie(void *object);
 // pools.c
 bool libobjc2_pools_start(void);
 id libobjc2_autorelease(id object);
-void libobjc2_pools_adopt(const struct method_name *name, IMP *function);
+void libobjc2_pools_hook_method(const struct method_name *name, IMP *function);
 void libobjc2_pools_check_foundation(void); // after each image
 
 // pointer_array.c
-void libobjc2_pointer_array_adopt(const struct method_name *name, IMP *function);
+void libobjc2_pointer_array_hook_method(const struct method_name *name, IMP *function);
 
 #endif

@@ -41,9 +41,9 @@ ALWAYS_INLINE void run_destructors(id object) {
             continue;
         bool is_hidden = cls->prefix.flags & CLASS_HIDDEN;
         if (!is_hidden)
-            life_note_stage(TRACE_CXX_DESTRUCT, object, cls);
+            life_record_stage(TRACE_CXX_DESTRUCT, object, cls);
         else if (side_table_remove_associations(object))
-            life_note_stage(TRACE_REMOVE_ASSOCIATIONS, object, NULL);
+            life_record_stage(TRACE_REMOVE_ASSOCIATIONS, object, NULL);
         associations_releasing_host = is_hidden ? object : NULL;
         cls->destruct(object, lazy_selector(&destruct_selector, ".cxx_destruct"));
         associations_releasing_host = NULL;

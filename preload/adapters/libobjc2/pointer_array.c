@@ -28,7 +28,7 @@ DEFINE_HOOK(copy)
 #define HOOK(selector, name) \
     { {"NSConcretePointerArray", NULL, selector, false}, &original.name, hook_##name }
 
-void libobjc2_pointer_array_adopt(const struct method_name *name, IMP *function) {
+void libobjc2_pointer_array_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         HOOK("insertPointer:atIndex:", insert),
         HOOK("replacePointerAtIndex:withPointer:", replace),

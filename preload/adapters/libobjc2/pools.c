@@ -5,6 +5,7 @@
 #include "preload/adapters/libobjc2/libobjc2.h"
 
 #include "preload/adapters/pool_stack.h"
+#include "preload/session/session.h"
 
 enum { TOKENS_PER_BATCH = 1 << 16, TOKEN_STEP = 8 };
 
@@ -101,7 +102,7 @@ bool libobjc2_pools_start(void) {
 ALWAYS_INLINE id add_entry(id object, unsigned flags) {
     if (UNLIKELY(foundation.keeps_own_pools))
         return original.autorelease(object);
-    if (object && life_note(TRACE_AUTORELEASE, object, flags, "autorelease"))
+    if (object && life_record(TRACE_AUTORELEASE, object, flags, "autorelease"))
         pool_stack_add(object);
     return object;
 }
@@ -127,7 +128,7 @@ static id hook_claim(id object) {
     if (pool_stack.entry_count == 0 || pool_stack.entries[pool_stack.entry_count - 1] != object)
         return libobjc2_retain(object);
     pool_stack.entry_count--;
-    life_note(TRACE_RETURN_HANDOFF, object, TRACE_BY_POOL, "retain");
+    life_record(TRACE_RETURN_HANDOFF, object, TRACE_BY_POOL, "retain");
     return object;
 }
 
@@ -168,7 +169,7 @@ static void hook_foundation_end_thread(Class self, SEL selector, id thread) {
     foundation.end_thread(self, selector, thread);
 }
 
-void libobjc2_pools_adopt(const struct method_name *name, IMP *function) {
+void libobjc2_pools_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{"NSAutoreleasePool", NULL, "emptyPool", false}, &foundation.empty, hook_foundation_empty},
         {{"NSAutoreleasePool", NULL, "dealloc", false},
@@ -189,7 +190,7 @@ void libobjc2_pools_check_foundation(void) {
     if (!foundation.has_pool_class || foundation.uses_runtime_pools)
         return;
     foundation.keeps_own_pools = true;
-    recorder_refuse("this Foundation's NSAutoreleasePool does not use libobjc2's pools");
+    session_refuse("this Foundation's NSAutoreleasePool does not use libobjc2's pools");
 }
 
 static const struct binding bindings[] = {

@@ -136,7 +136,7 @@ static id hook_autorelease_block(id self, SEL selector) {
     return original.autorelease_block(self, selector);
 }
 
-void objfw_blocks_adopt(const struct method_name *name, IMP *function) {
+void objfw_blocks_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{"OFBlock", NULL, "copy", false}, NULL, hook_copy_block},
         {{"OFBlock", NULL, "retain", false}, NULL, hook_retain_block},

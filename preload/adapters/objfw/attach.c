@@ -7,8 +7,9 @@
 #include "preload/adapters/setters.h"
 #include "preload/os/guard.h"
 #include "preload/record/block_abi.h"
-#include "preload/record/file.h"
+#include "preload/session/session.h"
 #include "preload/stacks/modules.h"
+#include "preload/writer/file.h"
 
 enum { BLOCK_COUNT_MASK = 0xffff };
 
@@ -33,7 +34,7 @@ static void retain_directly(id object) {
 }
 
 // Makes the runtime call its own _objc_rootRetain, from another of its files.
-static void retain_stranger(void) {
+static void retain_probe(void) {
     objfw_reaches_hook(retain_directly);
 }
 
@@ -50,8 +51,7 @@ static bool hooks_are_reached(void) {
     if (objfw_reaches_hook(retain_by_hook) && objfw_reaches_hook(objfw_release) &&
         objfw_reaches_hook(autorelease_by_hook))
         return true;
-    recorder_refuse(
-        "this ObjFW runtime counts where no hook can see, as one built with -flto does");
+    session_refuse("this ObjFW runtime counts where no hook can see, as one built with -flto does");
     return false;
 }
 
@@ -62,32 +62,32 @@ static bool attach(void *runtime) {
     };
     static const struct binding function = {.name = "objc_retain", .original = &retain};
     if (!library_symbol(runtime, "_objc_rootRetain")) {
-        recorder_refuse("this ObjFW is older than 1.4, and its runtime does not do the counting");
+        session_refuse("this ObjFW is older than 1.4, and its runtime does not do the counting");
         return false;
     }
     if (!hook_sets_resolve(runtime, sets, COUNT_OF(sets)) ||
         !hooks_resolve(runtime, &function, 1) || !pool_stacks_start(NULL) ||
         !objc_api_start(runtime, &objfw_adapter) || !objfw_layout_learn(runtime))
         return false;
-    life_subject = objfw_subject;
+    subject_of_value = objfw_subject;
     side_table_start();
     weak_hooks_start(&weak_runtime);
-    bool binds_locally = !import_is_used((void *)retain, "_objc_rootRetain", retain_stranger);
+    bool binds_locally = !import_is_used((void *)retain, "_objc_rootRetain", retain_probe);
     return hook_sets_install(runtime, sets, COUNT_OF(sets), binds_locally) && hooks_are_reached();
 }
 
-static bool is_in_framework(const void *module) {
+static bool is_in_framework(const void *tables) {
     RECORDER_LOCK_SCOPE();
-    const struct module *home = module_at((uintptr_t)module);
-    return home && home->flags & TRACE_MODULE_FOUNDATION;
+    const struct module *module = module_at((uintptr_t)tables);
+    return module && module->flags & TRACE_MODULE_FOUNDATION;
 }
 
 // `module` is the one that defines OFBlock. The framework calls its block functions only from
 // that class and from one another, and all of those are replaced, so it may bind them as it likes.
-static bool attach_blocks(const void *module) {
+static bool attach_blocks(const void *tables) {
     static const struct hook_set *const sets[] = {&heap_block_hooks};
-    if (!is_in_framework(module)) {
-        recorder_refuse("ObjFW is linked statically, apart from its runtime");
+    if (!is_in_framework(tables)) {
+        session_refuse("ObjFW is linked statically, apart from its runtime");
         return false;
     }
     heap_blocks_start(&(struct block_runtime){.count_offset = offsetof(struct block, flags),
@@ -95,7 +95,7 @@ static bool attach_blocks(const void *module) {
                                               .byref_count_mask = BLOCK_COUNT_MASK,
                                               .release_stack_block = objfw_release_stack_block,
                                               .zombie = objfw_zombie_block_class});
-    void *framework = library_at(module);
+    void *framework = library_at(tables);
     if (!hook_sets_resolve(framework, sets, 1) || !hook_sets_install(framework, sets, 1, false))
         return false;
     RECORDER_LOCK_SCOPE();
@@ -104,20 +104,20 @@ static bool attach_blocks(const void *module) {
     return true;
 }
 
-static void adopt_method(const struct method_name *name, IMP *function) {
-    collection_methods_adopt(name, function);
-    objfw_counting_adopt(name, function);
-    objfw_blocks_adopt(name, function);
-    objfw_pools_adopt(name, function);
+static void hook_method(const struct method_name *name, IMP *function) {
+    collection_methods_hook_method(name, function);
+    objfw_counting_hook_method(name, function);
+    objfw_blocks_hook_method(name, function);
+    objfw_pools_hook_method(name, function);
 }
 
-void objfw_will_load(void *runtime, const void *module) {
+void objfw_will_load(void *runtime, const void *tables) {
     static bool is_attached;
     if (!adapter)
         is_attached = attach(runtime);
-    if (is_attached && image_gcc_class(module, "OFBlock"))
-        is_attached = attach_blocks(module);
-    is_attached = is_attached && objfw_collections_are_known(module);
+    if (is_attached && class_tables_find_gcc_class(tables, "OFBlock"))
+        is_attached = attach_blocks(tables);
+    is_attached = is_attached && objfw_collections_are_known(tables);
     if (is_attached)
-        image_read_gcc(module, adopt_method);
+        class_tables_read_gcc(tables, hook_method);
 }

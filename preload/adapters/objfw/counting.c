@@ -38,7 +38,7 @@ static const struct counter counter = {
 };
 
 struct subject objfw_subject(const void *value) {
-    return life_subject_by(&counter, value);
+    return subject_by_counter(&counter, value);
 }
 
 size_t objfw_count(const void *object) {
@@ -61,14 +61,14 @@ ALWAYS_INLINE void retain_no_lock(id object) {
 }
 
 ALWAYS_INLINE id retain(id object) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     retain_no_lock(object);
     return object;
 }
 
 // The object is alive again if it has been retained, and otherwise from its next retain.
 ALWAYS_INLINE void end_unfreeing_dealloc(id object) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) != SHADOW_DYING)
         return;
     shadow_change(shadow_of(object), RETURN_IS_WATCHED, 0);
@@ -89,13 +89,13 @@ ALWAYS_INLINE void release(id object) {
 }
 
 static id hook_root_retain(id object) {
-    objfw_note_stranger(object);
+    objfw_note_probe(object);
     return retain(object);
 }
 
 // A weak load's, from the version after 1.5.
 static bool hook_root_try_retain(id object) {
-    OBJECT_SCOPE(object);
+    OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) != SHADOW_DEAD && *objfw_count_word(object) <= 0)
         return false;
     retain_no_lock(object);
@@ -103,7 +103,7 @@ static bool hook_root_try_retain(id object) {
 }
 
 static void hook_root_release(id object) {
-    objfw_note_stranger(object);
+    objfw_note_probe(object);
     release(object);
 }
 
@@ -126,7 +126,7 @@ static void hook_release(id self, SEL selector) {
     release(self);
 }
 
-void objfw_counting_adopt(const struct method_name *name, IMP *function) {
+void objfw_counting_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{"OFObject", NULL, "retain", false}, NULL, hook_retain},
         {{"OFObject", NULL, "release", false}, NULL, hook_release},

@@ -4,6 +4,7 @@
 
 #include "preload/adapters/zombie_class.h"
 #include "preload/record/class_abi.h"
+#include "preload/session/session.h"
 
 #include <limits.h>
 #include <stdlib.h>
@@ -44,14 +45,14 @@ static struct {
 } original;
 
 static struct dispatch_table full_table, empty_table;
-static struct objfw_class zombie, zombie_block, stranger_class;
+static struct objfw_class zombie, zombie_block, probe_class;
 
 // An object that has no events, with room for any header.
 static struct {
     int header[MAX_HEADER_SIZE / sizeof(int)];
     Class isa;
     bool was_seen;
-} stranger;
+} probe;
 
 // A bit for each of a class's own ivars: in the word above a low bit of 1, or behind a pointer.
 static bool has_bit(uintptr_t map, unsigned index) {
@@ -69,7 +70,7 @@ static bool has_bit(uintptr_t map, unsigned index) {
 // the programmer's business without it.
 static void describe_ownership(const struct objfw_class *cls,
                                struct class_description *description) {
-    bool has_arc = image_class_has_arc(description->name);
+    bool has_arc = class_is_built_with_arc(description->name);
     for (unsigned i = 0; i < description->ivar_count; i++) {
         struct ivar_description *ivar = &description->ivars[i];
         if (has_bit(cls->strong_ivars, i))
@@ -175,7 +176,7 @@ static bool learn_header(void) {
     void *previous = import_replace((void *)original.create, "malloc", (void *)noting_malloc);
     if (!previous)
         return false;
-    id object = original.create(&stranger_class, 0);
+    id object = original.create(&probe_class, 0);
     import_replace((void *)original.create, "malloc", previous);
     for (size_t i = 0; object && i < MAX_NOTED_BLOCKS; i++) {
         size_t distance = (uintptr_t)object - (uintptr_t)taken.blocks[i];
@@ -190,22 +191,22 @@ static bool learn_header(void) {
     return is_count;
 }
 
-bool objfw_note_stranger(const void *object) {
-    if (LIKELY(object != &stranger.isa))
+bool objfw_note_probe(const void *object) {
+    if (LIKELY(object != &probe.isa))
         return false;
-    return stranger.was_seen = true;
+    return probe.was_seen = true;
 }
 
 bool objfw_reaches_hook(void (*call)(id object)) {
-    *objfw_count_word(&stranger.isa) = 2; // so that a release is not the last
-    stranger.isa = &stranger_class;
-    stranger.was_seen = false;
-    call((id)&stranger.isa);
-    return stranger.was_seen;
+    *objfw_count_word(&probe.isa) = 2; // so that a release is not the last
+    probe.isa = &probe_class;
+    probe.was_seen = false;
+    call((id)&probe.isa);
+    return probe.was_seen;
 }
 
 static bool refuse_layout(const char *part) {
-    recorder_refuse("this version of ObjFW lays out its %s in a way that is not known", part);
+    session_refuse("this version of ObjFW lays out its %s in a way that is not known", part);
     return false;
 }
 
@@ -220,7 +221,7 @@ static bool has_ivar(const struct class_prefix *cls, const char *name) {
 
 // Events name a collection as the owner of its elements, though they lie in an inner object's
 // memory. Unless a snapshot can read through that object, they would all seem to be leaked.
-bool objfw_collections_are_known(const void *module) {
+bool objfw_collections_are_known(const void *tables) {
     static const struct {
         const char *class_name, *ivar;
     } needed[] = {
@@ -232,7 +233,7 @@ bool objfw_collections_are_known(const void *module) {
         {"OFMapTable", "_capacity"},
     };
     for (size_t i = 0; i < COUNT_OF(needed); i++) {
-        const struct class_prefix *cls = image_gcc_class(module, needed[i].class_name);
+        const struct class_prefix *cls = class_tables_find_gcc_class(tables, needed[i].class_name);
         if (cls && !has_ivar(cls, needed[i].ivar))
             return refuse_layout("collections");
     }
@@ -248,7 +249,7 @@ bool objfw_layout_learn(void *runtime) {
         return false;
     make_class(&zombie, "_ARCTraceZombie", &full_table);
     make_class(&zombie_block, "_ARCTraceZombieBlock", &full_table);
-    make_class(&stranger_class, "_ARCTraceProbe", &empty_table);
+    make_class(&probe_class, "_ARCTraceProbe", &empty_table);
     const char *unknown = !class_is_as_expected() ? "classes"
                           : !learn_dispatch()     ? "dispatch tables"
                           : !learn_header()       ? "objects"
@@ -256,7 +257,7 @@ bool objfw_layout_learn(void *runtime) {
     if (unknown)
         return refuse_layout(unknown);
     // Every flag, so that the ARC functions count it with no message, whichever bit asks for that.
-    stranger_class.prefix.flags = ULONG_MAX;
+    probe_class.prefix.flags = ULONG_MAX;
     objfw_zombie_class = &zombie;
     objfw_zombie_block_class = &zombie_block;
     objc.class_copyIvarList = copy_ivar_list;

@@ -1,6 +1,8 @@
 // Allocation and disposal.
 #include "preload/adapters/objfw/objfw.h"
 
+#include "preload/session/faults.h"
+
 #include <malloc.h>
 
 static struct {
@@ -24,7 +26,7 @@ static id hook_create(Class cls, size_t extra_bytes) {
 static Class first_destructor(const struct class_info *info) {
     for (; info && info->description.flags & TRACE_CLASS_HAS_CXX_DESTRUCT;
          info = info->superclass) {
-        if (image_class_method(info->description.name, NOTED_CXX_DESTRUCT))
+        if (class_noted_method(info->description.name, NOTED_CXX_DESTRUCT))
             return info->address;
     }
     return NULL;
@@ -42,10 +44,10 @@ static id hook_dispose(id object) {
     const struct class_info *info = class_info_of(isa_of(object));
     Class destructor = first_destructor(info);
     if (destructor)
-        life_note_stage(TRACE_CXX_DESTRUCT, object, destructor);
+        life_record_stage(TRACE_CXX_DESTRUCT, object, destructor);
     original.destruct(object);
     if (UNLIKELY(shadow_state(object) != state)) { // a destructor has brought a second -dealloc
-        record_dead_message(object, "dealloc");
+        report_dead_message(object, "dealloc");
         return NULL;
     }
     life_end(object, objfw_zombie_class, info->description.instance_size,

@@ -6,7 +6,7 @@
 #ifndef ARCTRACE_ADAPTERS_OBJFW_H
 #define ARCTRACE_ADAPTERS_OBJFW_H
 
-#include "preload/adapters/images.h"
+#include "preload/adapters/common/class_tables.h"
 #include "preload/adapters/life.h"
 
 // Each file's hooks.
@@ -22,11 +22,11 @@ extern INTERNAL size_t objfw_header_size;
 // of its own.
 extern INTERNAL Class objfw_zombie_class, objfw_zombie_block_class;
 // Likewise for the collections in a module, as it is about to be loaded.
-bool objfw_collections_are_known(const void *module);
+bool objfw_collections_are_known(const void *tables);
 void objfw_describe_class(const void *cls, struct class_description *description);
-// Whether `call` gets to a hook that calls objfw_note_stranger(), given an object with no events.
+// Whether `call` gets to a hook that calls objfw_note_probe(), given an object with no events.
 bool objfw_reaches_hook(void (*call)(id object));
-bool objfw_note_stranger(const void *object); // returns whether it is that object
+bool objfw_note_probe(const void *object); // returns whether it is that object
 
 ALWAYS_INLINE int *objfw_count_word(const void *object) {
     return (int *)((uintptr_t)object - objfw_header_size);
@@ -35,20 +35,20 @@ ALWAYS_INLINE int *objfw_count_word(const void *object) {
 // counting.c
 size_t objfw_count(const void *object);
 struct subject objfw_subject(const void *value);
-void objfw_counting_adopt(const struct method_name *name, IMP *function);
+void objfw_counting_hook_method(const struct method_name *name, IMP *function);
 
 // arc.c: objc_retain, objc_release and objc_autorelease.
 id objfw_retain(id object);
 void objfw_release(id object);
 id objfw_autorelease(id object);
 void objfw_release_stack_block(id block);
-void objfw_blocks_adopt(const struct method_name *name, IMP *function);
+void objfw_blocks_hook_method(const struct method_name *name, IMP *function);
 
 // objects.c
 void objfw_free_zombie(void *object);
 
 // pools.c
-void objfw_pools_adopt(const struct method_name *name, IMP *function);
+void objfw_pools_hook_method(const struct method_name *name, IMP *function);
 
 // weak.c. Sets a dying object's weak variables to nil, as the runtime is about to.
 void objfw_clear_weak_variables(id object);

@@ -98,7 +98,7 @@ static id hook_current(Class self, SEL selector) {
     return of_thread.current(self, selector);
 }
 
-void objfw_pools_adopt(const struct method_name *name, IMP *function) {
+void objfw_pools_hook_method(const struct method_name *name, IMP *function) {
     static const struct method_hook methods[] = {
         {{"OFThread", NULL, "start", false}, &of_thread.start, hook_start},
         {{"OFThread", NULL, "currentThread", true}, &of_thread.current, hook_current},
@@ -118,10 +118,10 @@ static bool has_implicit_pool(void) {
 }
 
 static id hook_root_autorelease(id object) {
-    if (UNLIKELY(objfw_note_stranger(object)))
+    if (UNLIKELY(objfw_note_probe(object)))
         return object;
     unsigned flags = LIKELY(pool_stack.pool_count) || has_implicit_pool() ? 0 : TRACE_NO_POOL;
-    if (life_note(TRACE_AUTORELEASE, object, flags, "autorelease"))
+    if (life_record(TRACE_AUTORELEASE, object, flags, "autorelease"))
         pool_stack_add(object);
     return object;
 }

@@ -1,6 +1,8 @@
 #include "preload/adapters/weak/hooks.h"
 
-#include "preload/adapters/life.h"
+#include "preload/record/errors.h"
+#include "preload/session/faults.h"
+#include "preload/session/session.h"
 
 enum { MAX_REFERENCE_WORDS = 3 };
 
@@ -38,7 +40,7 @@ static void learn_layout(const void *const *reference, const void *object) {
             return;
         }
     }
-    recorder_refuse("this runtime keeps weak references in a way that is not known");
+    session_refuse("this runtime keeps weak references in a way that is not known");
 }
 
 // What the variable refers to. A value that is never counted is held as itself.
@@ -61,7 +63,7 @@ void weak_note_store(id *address, id value, enum trace_weak_store way, id *sourc
     };
     if (shadow_state(value) == SHADOW_UNKNOWN)
         return record_value(&event, value, &(struct subject){NULL, NULL, 0});
-    OBJECT_SCOPE(value);
+    OBJECT_LOCK_SCOPE(value);
     if (shadow_state(value) != SHADOW_LIVE)
         return record_value(&event, NULL, &(struct subject){NULL, NULL, 0});
     if (UNLIKELY(!reference_layout.object_word) && *address && *address != value)
@@ -69,7 +71,7 @@ void weak_note_store(id *address, id value, enum trace_weak_store way, id *sourc
     bool may_move = weak_variables_may_move || runtime->variables_may_move;
     weak_table_add_no_lock(value, (struct weak_variable){address, *address, may_move});
     shadow_change(shadow_of(value), 0, SHADOW_WEAKLY_REFERENCED);
-    struct subject subject = life_subject(value);
+    struct subject subject = subject_of_value(value);
     record_value(&event, value, &subject);
 }
 
@@ -77,13 +79,13 @@ id weak_check_stored(id *address, id value) {
     unsigned state = shadow_state(value);
     if (LIKELY(state != SHADOW_DEAD && (state != SHADOW_DYING || runtime->accepts_dying)))
         return value;
-    OBJECT_SCOPE(value);
-    struct subject subject = life_subject(value);
+    OBJECT_LOCK_SCOPE(value);
+    struct subject subject = subject_of_value(value);
     if (subject.object)
         record_fault(TRACE_WEAK_TO_DYING, &(struct trace_event){.variable = (uintptr_t)address},
                      &subject);
     else
-        record_dead_message(value, "storeWeak");
+        report_dead_message(value, "storeWeak");
     return subject.object ? value : NULL;
 }
 
@@ -122,14 +124,14 @@ static void hook_move(id *to, id *from) {
 
 void weak_note_load(id *address, id target, id value) {
     struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
-    OBJECT_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
-    struct subject subject = life_subject(value);
+    OBJECT_LOCK_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
+    struct subject subject = subject_of_value(value);
     record_value(&event, value, &subject);
 }
 
 ALWAYS_INLINE id load_counted(id *address, id target) {
-    OBJECT_SCOPE(target);
-    struct subject before = life_subject(target);
+    OBJECT_LOCK_SCOPE(target);
+    struct subject before = subject_of_value(target);
     weak_load_target = target;
     id value = original.load(address);
     weak_load_target = NULL;
@@ -202,8 +204,8 @@ ALWAYS_INLINE void note_clears_no_lock(const struct subject *subject, bool forge
 
 void weak_clear_variables(const void *object, void (*clear)(id *address)) {
     WEAK_LOCK_SCOPE();
-    OBJECT_SCOPE(object);
-    struct subject subject = life_subject(object);
+    OBJECT_LOCK_SCOPE(object);
+    struct subject subject = subject_of_value(object);
     struct peeker peeker = {0};
     for (const struct weak_variable *variable; (variable = weak_table_oldest_no_lock(object));) {
         note_clear(variable, &subject, &peeker);
@@ -215,8 +217,8 @@ void weak_clear_variables(const void *object, void (*clear)(id *address)) {
 
 void weak_record_death(const void *object) {
     WEAK_LOCK_SCOPE();
-    OBJECT_SCOPE(object);
-    struct subject subject = life_subject(object);
+    OBJECT_LOCK_SCOPE(object);
+    struct subject subject = subject_of_value(object);
     note_clears_no_lock(&subject, false);
     record_stage(TRACE_DEALLOC, object, subject.cls, subject.count,
                  class_info_of(subject.cls)->dealloc_class->address, 0);
@@ -224,8 +226,8 @@ void weak_record_death(const void *object) {
 
 void weak_record_free(const void *object) {
     WEAK_LOCK_SCOPE();
-    OBJECT_SCOPE(object);
-    struct subject subject = life_subject(object);
+    OBJECT_LOCK_SCOPE(object);
+    struct subject subject = subject_of_value(object);
     note_clears_no_lock(&subject, true);
 }
 

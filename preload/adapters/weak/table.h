@@ -6,7 +6,7 @@
 #ifndef ARCTRACE_ADAPTERS_WEAK_TABLE_H
 #define ARCTRACE_ADAPTERS_WEAK_TABLE_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 
 #include <errno.h>
 

@@ -19,7 +19,7 @@ enum {
     ARCH_RELOCATION_WORD = R_AARCH64_ABS64,
     ARCH_THREAD_HEADER_BYTES = 0xc0,
     ARCH_THREAD_MARK_ALIGNMENT = 16,
-    ARCH_ORIGIN_WORDS = 3,
+    ARCH_FRAME_RECORD_WORDS = 3,
 };
 
 // The control block ends where the thread pointer points, and the word there leads to the vector.
@@ -73,15 +73,15 @@ ALWAYS_INLINE uintptr_t arch_code_address(uintptr_t word) {
 
 // A compiler puts the frame record where it likes in the frame, so its address does not tell where
 // the caller's frame begins.
-ALWAYS_INLINE uintptr_t arch_stack_origin(uintptr_t *room) {
+ALWAYS_INLINE uintptr_t arch_frame_record(uintptr_t *room) {
     const uintptr_t *record = __builtin_frame_address(0);
     room[0] = record[0];
-    room[ORIGIN_RETURN_ADDRESS] = (uintptr_t)__builtin_return_address(0);
+    room[FRAME_RECORD_RETURN_ADDRESS] = (uintptr_t)__builtin_return_address(0);
 #ifdef __clang__
     // clang's __builtin_dwarf_cfa() is the frame pointer, and this is what gcc's means.
-    room[ORIGIN_FRAME_BYTES] = (uintptr_t)__builtin_sponentry() - (uintptr_t)room;
+    room[FRAME_RECORD_SP_OFFSET] = (uintptr_t)__builtin_sponentry() - (uintptr_t)room;
 #else
-    room[ORIGIN_FRAME_BYTES] = (uintptr_t)__builtin_dwarf_cfa() - (uintptr_t)room;
+    room[FRAME_RECORD_SP_OFFSET] = (uintptr_t)__builtin_dwarf_cfa() - (uintptr_t)room;
 #endif
     __asm__("" : "+r"(room) : : "memory"); // the words will be read through an integer
     return (uintptr_t)room;

@@ -6,7 +6,7 @@
 // place.
 #include "preload/arch/unwinding.h"
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <limits.h>
 #include <stdbool.h>

@@ -21,7 +21,7 @@ enum {
     ARCH_THREAD_BLOCK_BYTES = 0x940, // at most: it varies a little with glibc's version
     ARCH_THREAD_VECTOR_OFFSET = 8,
     ARCH_THREAD_MARK_ALIGNMENT = 64,
-    ARCH_ORIGIN_WORDS = 2,
+    ARCH_FRAME_RECORD_WORDS = 2,
 };
 
 ALWAYS_INLINE void arch_pause(void) {
@@ -47,7 +47,7 @@ ALWAYS_INLINE uintptr_t arch_code_address(uintptr_t word) {
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): other processors write to it.
-ALWAYS_INLINE uintptr_t arch_stack_origin(uintptr_t *room) {
+ALWAYS_INLINE uintptr_t arch_frame_record(uintptr_t *room) {
     (void)room;
     return (uintptr_t)__builtin_frame_address(0);
 }

@@ -1,4 +1,4 @@
-#include "preload/adapters/images.h"
+#include "preload/adapters/common/class_tables.h"
 
 #include "preload/os/guard.h"
 #include "preload/os/word_map.h"
@@ -45,7 +45,7 @@ struct clang_category {
     const void *protocols, *properties, *class_properties;
 };
 
-struct gcc_module {
+struct gcc_tables {
     unsigned long version, size;
     const char *name;
     const struct {
@@ -59,7 +59,7 @@ struct gcc_module {
 
 enum { MODULE_WITH_MEMORY_MODEL = 10, MEMORY_MODEL_ARC = 1 };
 
-struct clang_image {
+struct clang_tables {
     uint64_t version; // 0, until the runtime marks it as loaded
     const void *selectors_begin, *selectors_end;
     const struct class_prefix *const *classes_begin, *const *classes_end;
@@ -82,11 +82,11 @@ static uintptr_t hash_of(const char *name) {
     return hash | 1;
 }
 
-const void *image_class_method(const char *class_name, enum noted_method method) {
+const void *class_noted_method(const char *class_name, enum noted_method method) {
     return (const void *)word_map_get(&noted_methods, hash_of(class_name), method);
 }
 
-bool image_class_has_arc(const char *class_name) {
+bool class_is_built_with_arc(const char *class_name) {
     return word_map_get(&noted_methods, hash_of(class_name), NOTED_ARC);
 }
 
@@ -152,11 +152,11 @@ static void visit_category(const struct category_prefix *category, list_visitor 
     visit_list(category->class_methods, name, visit);
 }
 
-void image_read_gcc(const void *module, method_visitor *visit) {
+void class_tables_read_gcc(const void *tables, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
     // This comes first, or the names would be forgotten with those of the address's former module.
-    current_module = module_at((uintptr_t)module);
-    const struct gcc_module *gcc = module;
+    current_module = module_at((uintptr_t)tables);
+    const struct gcc_tables *gcc = tables;
     const void *const *definition = gcc->symbols->definitions;
     bool has_arc =
         gcc->version >= MODULE_WITH_MEMORY_MODEL && gcc->memory_model == MEMORY_MODEL_ARC;
@@ -170,8 +170,8 @@ void image_read_gcc(const void *module, method_visitor *visit) {
         visit_category(*definition++, visit_gcc_list, visit);
 }
 
-const void *image_gcc_class(const void *module, const char *class_name) {
-    const struct gcc_module *gcc = module;
+const void *class_tables_find_gcc_class(const void *tables, const char *class_name) {
+    const struct gcc_tables *gcc = tables;
     for (unsigned i = 0; i < gcc->symbols->class_count; i++) {
         const struct class_prefix *cls = gcc->symbols->definitions[i];
         if (strcmp(cls->name, class_name) == 0)
@@ -180,10 +180,10 @@ const void *image_gcc_class(const void *module, const char *class_name) {
     return NULL;
 }
 
-void image_read_clang(const void *image, method_visitor *visit) {
+void class_tables_read_clang(const void *tables, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
-    current_module = module_at((uintptr_t)image);
-    const struct clang_image *clang = image;
+    current_module = module_at((uintptr_t)tables);
+    const struct clang_tables *clang = tables;
     if (clang->version != 0)
         return;
     // Each section may hold an empty entry, which is there to make sure that the section is.

@@ -1,13 +1,13 @@
-#include "preload/record/file.h"
+#include "preload/writer/file.h"
 
 #include "preload/arch/arch.h"
+#include "preload/options/options.h"
 #include "preload/os/clock.h"
 #include "preload/os/memory.h"
 #include "preload/os/message.h"
 #include "preload/os/process_info.h"
-#include "preload/record/options.h"
-#include "preload/record/output.h"
-#include "preload/record/room.h"
+#include "preload/writer/new_file.h"
+#include "preload/writer/room.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -28,8 +28,6 @@ struct extent {
     size_t size;
 };
 
-_Atomic int recording_state;
-
 static struct trace_header first_header;
 static struct {
     struct trace_header *header;
@@ -45,7 +43,7 @@ const char *file_path(void) {
     return file.path;
 }
 
-// For those that hold no lock, under whom file_let_go() may clear the pointer.
+// For those that hold no lock, under whom file_detach() may clear the pointer.
 static struct trace_header *header_if_any(void) {
     return __atomic_load_n(&file.header, __ATOMIC_RELAXED);
 }
@@ -103,7 +101,7 @@ static bool create(void) {
     const char *problem = size_limit_reason;
     memcpy(file.path, options.output, sizeof file.path);
     int descriptor =
-        size_limit() < TRACE_HEADER_SIZE ? -1 : output_create(&first_header, file.path, &problem);
+        size_limit() < TRACE_HEADER_SIZE ? -1 : new_file_create(&first_header, file.path, &problem);
     if (descriptor >= 0) {
         problem = map_header(descriptor);
         close(descriptor);
@@ -135,7 +133,7 @@ bool file_create(const char *runtime, uint32_t features) {
     return create();
 }
 
-void file_forget(void) {
+void file_reset_in_child(void) {
     const struct extent *extents = (const void *)file.extents.data;
     for (size_t i = 0; i < file.extents.size / sizeof *extents; i++)
         munmap(extents[i].start, extents[i].size);
@@ -184,7 +182,7 @@ static void replace_with_blank_pages(void *start, size_t size) {
                MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE, -1, 0);
 }
 
-void file_let_go(void) {
+void file_detach(void) {
     turn_off("the process outlived the command that was being checked", 0);
     const struct extent *extents = (const void *)file.extents.data;
     for (size_t i = 0; i < file.extents.size / sizeof *extents; i++)
@@ -215,24 +213,24 @@ static int map_extent(int descriptor, uint64_t size) {
         return error;
     // The mapping starts at a boundary in the file, for a file system that has huge pages.
     bool is_huge = size >= HUGE_PAGE_BYTES / 2;
-    size_t lead = (size_t)offset % (is_huge ? HUGE_PAGE_BYTES : page_bytes());
-    struct extent extent = {.size = lead + size};
+    size_t overlap = (size_t)offset % (is_huge ? HUGE_PAGE_BYTES : page_bytes());
+    struct extent extent = {.size = overlap + size};
     extent.start = mmap(NULL, extent.size, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor,
-                        offset - (off_t)lead);
+                        offset - (off_t)overlap);
     if (extent.start == MAP_FAILED)
         return errno;
     if (is_huge)
         pages_prefer_huge(extent.start, extent.size);
     // One call costs far less than a fault on each page. EFAULT is where a store would have raised
     // SIGBUS.
-    size_t old_pages = lead - lead % page_bytes();
+    size_t old_pages = overlap - overlap % page_bytes();
     if (madvise(extent.start + old_pages, extent.size - old_pages, MADV_POPULATE_WRITE) != 0 &&
         errno == EFAULT) {
         munmap(extent.start, extent.size);
         return ENOSPC;
     }
     buffer_append(&file.extents, &extent, sizeof extent);
-    file.unused = extent.start + lead;
+    file.unused = extent.start + overlap;
     file.unused_end = file.unused + size;
     room_take((int64_t)size);
     return 0;

@@ -1,6 +1,6 @@
 // Records each Objective-C exception, with the frame that will catch it.
-#ifndef ARCTRACE_ADAPTERS_EXCEPTIONS_H
-#define ARCTRACE_ADAPTERS_EXCEPTIONS_H
+#ifndef ARCTRACE_ADAPTERS_COMMON_EXCEPTIONS_H
+#define ARCTRACE_ADAPTERS_COMMON_EXCEPTIONS_H
 
 #include <stdbool.h>
 

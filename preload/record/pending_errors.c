@@ -1,4 +1,4 @@
-#include "preload/record/suspects.h"
+#include "preload/record/pending_errors.h"
 
 #include "preload/os/guard.h"
 #include "preload/record/shadow.h"
@@ -11,7 +11,7 @@ enum { SLOTS = 127 };
 // Under the recorder's lock. `objects` may be read without it, to rule an object out: its own entry
 // was made under its lock, which orders the two.
 static _Atomic uintptr_t objects[SLOTS];
-static struct suspect suspects[SLOTS];
+static struct pending_error entries[SLOTS];
 
 static size_t slot_of(uintptr_t address) {
     return (address >> SHADOW_GRAIN_BITS) % SLOTS;
@@ -21,33 +21,34 @@ static bool is_listed(uintptr_t address) {
     return atomic_load_explicit(&objects[slot_of(address)], memory_order_relaxed) == address;
 }
 
-void suspects_add(const struct suspect *suspect) {
-    uintptr_t address = suspect->event.object;
-    if (is_listed(address) && !(suspect->event.flags & TRACE_DEALLOC_AGAIN))
+void pending_errors_add(const struct pending_error *pending) {
+    uintptr_t address = pending->event.object;
+    if (is_listed(address) && !(pending->event.flags & TRACE_DEALLOC_AGAIN))
         return;
     RECORDER_LOCK_SCOPE();
-    suspects[slot_of(address)] = *suspect;
+    entries[slot_of(address)] = *pending;
     objects[slot_of(address)] = address;
 }
 
-NOINLINE static bool take_slow(uintptr_t address, unsigned unless_flags, struct suspect *taken) {
+NOINLINE static bool take_slow(uintptr_t address, unsigned unless_flags,
+                               struct pending_error *taken) {
     RECORDER_LOCK_SCOPE();
     size_t slot = slot_of(address);
-    if (!is_listed(address) || suspects[slot].event.flags & unless_flags)
+    if (!is_listed(address) || entries[slot].event.flags & unless_flags)
         return false;
-    *taken = suspects[slot];
+    *taken = entries[slot];
     objects[slot] = 0;
     return true;
 }
 
-bool suspects_take(const void *object, struct suspect *taken) {
+bool pending_errors_take(const void *object, struct pending_error *taken) {
     return is_listed((uintptr_t)object) && take_slow((uintptr_t)object, 0, taken);
 }
 
-bool suspects_take_at_free(const void *object, struct suspect *taken) {
+bool pending_errors_take_at_free(const void *object, struct pending_error *taken) {
     return is_listed((uintptr_t)object) && take_slow((uintptr_t)object, TRACE_DEALLOC_AGAIN, taken);
 }
 
-void suspects_forget_file(void) {
+void pending_errors_reset_in_child(void) {
     memset((void *)objects, 0, sizeof objects);
 }

@@ -1,4 +1,4 @@
-#include "preload/record/options.h"
+#include "preload/options/options.h"
 
 #include "preload/os/message.h"
 

@@ -1,6 +1,6 @@
 // Chooses the trace's name and creates it, without harm to whatever is there already.
-#ifndef ARCTRACE_RECORD_OUTPUT_H
-#define ARCTRACE_RECORD_OUTPUT_H
+#ifndef ARCTRACE_WRITER_NEW_FILE_H
+#define ARCTRACE_WRITER_NEW_FILE_H
 
 #include "format/file.h"
 
@@ -9,6 +9,6 @@
 // Creates a file that holds `header`, leaves its name in `path`, and returns a descriptor. It
 // replaces a finished trace of an earlier run. Beside a trace of this run, or one that is still
 // being written, it takes a numbered name. On failure it returns -1 and sets `*problem`.
-int output_create(const struct trace_header *header, char path[PATH_MAX], const char **problem);
+int new_file_create(const struct trace_header *header, char path[PATH_MAX], const char **problem);
 
 #endif

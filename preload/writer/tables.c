@@ -1,8 +1,9 @@
-#include "preload/record/tables.h"
+#include "preload/writer/tables.h"
 
 #include "format/varint.h"
+#include "preload/os/guard.h"
 #include "preload/os/memory.h"
-#include "preload/record/file.h"
+#include "preload/writer/file.h"
 
 static struct arena string_arena;
 
@@ -93,7 +94,8 @@ void tables_append(const uint8_t *records, size_t size) {
         publish();
 }
 
-uint32_t table_string_id(const char *text) {
+uint32_t table_intern_string(const char *text) {
+    RECORDER_LOCK_SCOPE();
     size_t length = strlen(text);
     struct string *string = NULL;
     HASH_FIND(hh, tables.strings, text, length, string);
@@ -116,6 +118,6 @@ void tables_seal(void) {
         block_seal(tables.block);
 }
 
-void tables_forget(void) {
+void tables_reset_in_child(void) {
     memset(&tables, 0, sizeof tables);
 }

@@ -1,8 +1,8 @@
-#include "preload/record/output.h"
+#include "preload/writer/new_file.h"
 
+#include "preload/options/options.h"
 #include "preload/os/message.h"
 #include "preload/os/process_info.h"
-#include "preload/record/options.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -131,7 +131,7 @@ static int create_plainly(const char *path, const struct trace_header *header) {
     return close_keeping_errno(file);
 }
 
-int output_create(const struct trace_header *header, char path[PATH_MAX], const char **problem) {
+int new_file_create(const struct trace_header *header, char path[PATH_MAX], const char **problem) {
     for (unsigned attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         bool is_taken = false;
         *problem = expand_name(attempt, path) ? make_room(path, header, &is_taken)

@@ -1,8 +1,8 @@
 // Before it unwinds anything, the unwinder asks each frame's personality routine whether the frame
 // catches the exception. At the one that says yes, the stack is still that of the throw.
-#include "preload/adapters/exceptions.h"
+#include "preload/adapters/common/exceptions.h"
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 #include "preload/record/recorder.h"
 
 #include <unwind.h>

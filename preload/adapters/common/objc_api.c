@@ -1,10 +1,11 @@
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 
-#include "preload/adapters/exceptions.h"
-#include "preload/adapters/images.h"
+#include "preload/adapters/common/class_tables.h"
+#include "preload/adapters/common/exceptions.h"
 #include "preload/os/detour.h"
 #include "preload/os/guard.h"
 #include "preload/record/recorder.h"
+#include "preload/session/session.h"
 
 #include <stdlib.h>
 
@@ -12,6 +13,7 @@
     { .name = #function, .original = &objc.function }
 
 struct objc_api objc;
+struct subject (*subject_of_value)(const void *value);
 
 static void dispose_class(Class cls) {
     class_forget(cls);
@@ -38,7 +40,7 @@ static const struct binding api[] = {
 bool hooks_resolve(void *library, const struct binding *bindings, size_t count) {
     const char *missing = bindings_resolve(library, bindings, count);
     if (missing)
-        recorder_refuse("this Objective-C runtime or Foundation has no %s", missing);
+        session_refuse("this Objective-C runtime or Foundation has no %s", missing);
     return !missing;
 }
 
@@ -78,16 +80,16 @@ bool hook_sets_install(void *library, const struct hook_set *const *sets, size_t
     }
     struct detour_failure failure;
     if (binds_locally && !detours_install(library, all, total, &failure)) {
-        recorder_refuse("a library that is linked with -Bsymbolic-functions calls its own %s "
-                        "directly, and that cannot be hooked: %s",
-                        failure.name, failure.cause);
+        session_refuse("a library that is linked with -Bsymbolic-functions calls its own %s "
+                       "directly, and that cannot be hooked: %s",
+                       failure.name, failure.cause);
         return false;
     }
     return hooks_install(library, all, total);
 }
 
 bool objc_api_start(void *runtime, const struct adapter *found) {
-    return hooks_resolve(runtime, api, COUNT_OF(api)) && recorder_start(found) &&
+    return hooks_resolve(runtime, api, COUNT_OF(api)) && session_start(found) &&
            hooks_install(runtime, api, COUNT_OF(api)) && exceptions_watch(runtime);
 }
 
@@ -101,10 +103,10 @@ void objc_describe_class(Class cls, struct class_description *description,
         .instance_size = objc.class_getInstanceSize(cls),
         .ivars = count ? calloc(count, sizeof *description->ivars) : NULL,
     };
-    description->dealloc = image_class_method(description->name, NOTED_DEALLOC);
-    if (description->superclass && image_class_method(description->name, NOTED_RELEASE))
+    description->dealloc = class_noted_method(description->name, NOTED_DEALLOC);
+    if (description->superclass && class_noted_method(description->name, NOTED_RELEASE))
         description->flags |= TRACE_CLASS_OVERRIDES_RELEASE;
-    if (image_class_method(description->name, NOTED_CXX_DESTRUCT))
+    if (class_noted_method(description->name, NOTED_CXX_DESTRUCT))
         description->flags |= TRACE_CLASS_HAS_CXX_DESTRUCT;
     for (unsigned i = 0; description->ivars && i < count; i++) {
         description->ivars[description->ivar_count++] = (struct ivar_description){

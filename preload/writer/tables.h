@@ -1,7 +1,7 @@
 // Writes the records that lie outside the ring (format/records.h). Every function needs the
 // recorder's lock. A failure stops the recording, so callers have nothing to check.
-#ifndef ARCTRACE_RECORD_TABLES_H
-#define ARCTRACE_RECORD_TABLES_H
+#ifndef ARCTRACE_WRITER_TABLES_H
+#define ARCTRACE_WRITER_TABLES_H
 
 #include "format/records.h"
 
@@ -19,10 +19,11 @@ uint32_t table_commit(enum trace_record type);
 // Adds whole records, of types that are not numbered.
 void tables_append(const uint8_t *records, size_t size);
 
-// The id of a string record with this text, which is written the first time.
-uint32_t table_string_id(const char *text);
+// The id of a string record with this text, which is written the first time. This one alone takes
+// the lock itself.
+uint32_t table_intern_string(const char *text);
 
 void tables_seal(void);
-void tables_forget(void);
+void tables_reset_in_child(void);
 
 #endif

@@ -1,5 +1,6 @@
-#include "preload/record/session.h"
+#include "preload/session/session.h"
 
+#include "preload/options/options.h"
 #include "preload/os/glibc_heap.h"
 #include "preload/os/glibc_threads.h"
 #include "preload/os/guard.h"
@@ -8,12 +9,12 @@
 #include "preload/os/process_info.h"
 #include "preload/record/births.h"
 #include "preload/record/errors.h"
-#include "preload/record/options.h"
 #include "preload/record/stack_blocks.h"
-#include "preload/record/tables.h"
+#include "preload/session/faults.h"
 #include "preload/snapshot/snapshot.h"
 #include "preload/stacks/stack_cache.h"
 #include "preload/stacks/unwinder.h"
+#include "preload/writer/tables.h"
 
 #include <errno.h>
 #include <stdarg.h>
@@ -21,9 +22,6 @@
 #include <sys/auxv.h>
 #include <unistd.h>
 
-const struct adapter *adapter;
-
-static pid_t recording_pid; // a child of vfork runs in this memory, and must change nothing
 static THREAD_LOCAL struct guard fork_guard;
 static THREAD_LOCAL bool holds_lock_for_fork;
 
@@ -35,7 +33,7 @@ static bool is_gnustep_daemon(void) {
            process_has_argument("--auto");
 }
 
-bool recorder_start(const struct adapter *found) {
+bool session_start(const struct adapter *found) {
     // The environment and the working folder of a setuid program are not to be trusted.
     if (adapter || getauxval(AT_SECURE))
         return false;
@@ -65,7 +63,7 @@ bool recorder_start(const struct adapter *found) {
     return true;
 }
 
-void recorder_refuse(const char *format, ...) {
+void session_refuse(const char *format, ...) {
     static const struct adapter no_adapter = {.name = "unknown"};
     char reason[sizeof((struct trace_header *)NULL)->stop_reason];
     va_list arguments;
@@ -73,15 +71,11 @@ void recorder_refuse(const char *format, ...) {
     (void)vsnprintf(reason, sizeof reason, format, arguments);
     va_end(arguments);
     if (!adapter)
-        recorder_start(&no_adapter);
+        session_start(&no_adapter);
     RECORDER_LOCK_SCOPE();
     if (recording_is(RECORDING_FORKED))
         file_create_for_child();
     file_refuse(reason);
-}
-
-bool recorder_is_for_this_process(void) {
-    return recording_pid && recording_pid == getpid();
 }
 
 static void seal_no_lock(void) {
@@ -90,21 +84,21 @@ static void seal_no_lock(void) {
     file_trim();
 }
 
-bool recorder_stop_if_dismissed(void) {
+bool session_stop_if_dismissed(void) {
     struct guard guard;
-    if (!recorder_is_for_this_process() || !file_is_dismissed() ||
+    if (!recording_is_for_this_process() || !file_is_dismissed() ||
         !recorder_lock_in_handler(&guard))
         return false;
     if (file_is_dismissed()) { // another thread may have had a request too
         seal_no_lock();
-        file_let_go();
+        file_detach();
     }
     recorder_unlock(&guard);
     return true;
 }
 
-void recorder_finish(enum trace_ending ending) {
-    if (!recorder_is_for_this_process())
+void session_finish(enum trace_ending ending) {
+    if (!recording_is_for_this_process())
         return;
     GUARD_SCOPE();
     stack_blocks_find_escaped();
@@ -119,31 +113,32 @@ void recorder_finish(enum trace_ending ending) {
 
 // Holding the lock across the fork also means that no thread is inside libunwind on the shim's
 // behalf, whose locks the child could never get.
-void recorder_before_fork(void) {
+void session_before_fork(void) {
     holds_lock_for_fork = recording_pid != 0;
     if (holds_lock_for_fork)
         fork_guard = recorder_lock_for_fork();
 }
 
-void recorder_after_fork_in_parent(void) {
+void session_after_fork_in_parent(void) {
     if (holds_lock_for_fork)
         recorder_unlock(&fork_guard);
 }
 
-void recorder_after_fork_in_child(void) {
+void session_after_fork_in_child(void) {
     if (!holds_lock_for_fork)
         return;
     recording_pid = getpid();
-    guards_forget_other_threads();
+    guards_reset_in_child();
     if (!recording_is(RECORDING_OFF))
         recording_state = RECORDING_FORKED;
-    births_forget_stacks();
-    file_forget();
-    tables_forget();
-    threads_forget_file();
-    classes_forget_file();
-    errors_forget_file();
-    stacks_forget_file();
-    quarantine_forget_stacks();
+    births_reset_in_child();
+    file_reset_in_child();
+    tables_reset_in_child();
+    threads_reset_in_child();
+    classes_reset_in_child();
+    errors_reset_in_child();
+    faults_reset_in_child();
+    stacks_reset_in_child();
+    quarantine_reset_in_child();
     recorder_unlock(&fork_guard);
 }

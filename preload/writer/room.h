@@ -1,7 +1,7 @@
 // This process's side of format/room.h. Outside `arctrace run` there is always room. Every function
 // needs the recorder's lock.
-#ifndef ARCTRACE_RECORD_ROOM_H
-#define ARCTRACE_RECORD_ROOM_H
+#ifndef ARCTRACE_WRITER_ROOM_H
+#define ARCTRACE_WRITER_ROOM_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,9 +1,9 @@
 // The ARCTRACE_* variables, read once when a runtime is found. Only foundation_zombies.c changes
 // any of them later.
-#ifndef ARCTRACE_RECORD_OPTIONS_H
-#define ARCTRACE_RECORD_OPTIONS_H
+#ifndef ARCTRACE_OPTIONS_OPTIONS_H
+#define ARCTRACE_OPTIONS_OPTIONS_H
 
-#include "preload/os/compiler.h"
+#include "preload/support/compiler.h"
 
 #include <limits.h>
 #include <stdbool.h>

@@ -1,9 +1,9 @@
 // The introspection functions that all the runtimes have, looked up in the one that was found.
-#ifndef ARCTRACE_ADAPTERS_OBJC_API_H
-#define ARCTRACE_ADAPTERS_OBJC_API_H
+#ifndef ARCTRACE_ADAPTERS_COMMON_OBJC_API_H
+#define ARCTRACE_ADAPTERS_COMMON_OBJC_API_H
 
 #include "preload/os/rebind.h"
-#include "preload/record/adapter.h"
+#include "preload/record/recorder.h"
 
 #include <stdatomic.h>
 
@@ -29,6 +29,10 @@ extern INTERNAL struct objc_api {
     void (*objc_registerClassPair)(Class cls);
     void (*objc_disposeClassPair)(Class cls);
 } objc;
+
+// A locked object with its class and its count, as the runtime that was found keeps them. All of it
+// is 0 for a zombie, and for a value that has no count. The adapter sets this before any hook runs.
+extern INTERNAL struct subject (*subject_of_value)(const void *value);
 
 // These two refuse the program and return false if a function is missing, or cannot be replaced.
 bool hooks_resolve(void *library, const struct binding *bindings, size_t count);

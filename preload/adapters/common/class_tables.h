@@ -2,29 +2,29 @@
 //
 // That is where method names for a stripped program come from. It is also the one moment at which a
 // method can be replaced before anything has had the chance to call it or to cache its address.
-#ifndef ARCTRACE_ADAPTERS_IMAGES_H
-#define ARCTRACE_ADAPTERS_IMAGES_H
+#ifndef ARCTRACE_ADAPTERS_COMMON_CLASS_TABLES_H
+#define ARCTRACE_ADAPTERS_COMMON_CLASS_TABLES_H
 
-#include "preload/adapters/objc_api.h"
+#include "preload/adapters/common/objc_api.h"
 #include "preload/stacks/method_names.h"
 
 typedef void method_visitor(const struct method_name *name, IMP *function);
 
 // For __objc_exec_class as gcc emits it, and for __objc_load as clang does for gnustep-2.0.
 // `visit` may be NULL.
-void image_read_gcc(const void *module, method_visitor *visit);
-void image_read_clang(const void *image, method_visitor *visit);
+void class_tables_read_gcc(const void *tables, method_visitor *visit);
+void class_tables_read_clang(const void *tables, method_visitor *visit);
 
 // The module's class of this name, or NULL. It may be asked before the recorder has started.
-const void *image_gcc_class(const void *module, const char *class_name);
+const void *class_tables_find_gcc_class(const void *tables, const char *class_name);
 
 // The class's own method, or NULL. Asking the runtime would take its lock, which +initialize may
 // hold for as long as it likes.
 enum noted_method { NOTED_DEALLOC, NOTED_CXX_DESTRUCT, NOTED_RELEASE, NOTED_METHODS };
-const void *image_class_method(const char *class_name, enum noted_method method);
+const void *class_noted_method(const char *class_name, enum noted_method method);
 
 // Whether the class came in gcc's tables from a file that clang built with ARC.
-bool image_class_has_arc(const char *class_name);
+bool class_is_built_with_arc(const char *class_name);
 
 struct method_hook {
     struct method_name name;

@@ -1,4 +1,4 @@
-#include "preload/record/room.h"
+#include "preload/writer/room.h"
 
 #include "format/file.h"
 #include "format/room.h"

@@ -1,6 +1,6 @@
 // Attributes and hints, named for what they do here.
-#ifndef ARCTRACE_OS_COMPILER_H
-#define ARCTRACE_OS_COMPILER_H
+#ifndef ARCTRACE_SUPPORT_COMPILER_H
+#define ARCTRACE_SUPPORT_COMPILER_H
 
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)

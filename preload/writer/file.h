@@ -3,34 +3,19 @@
 // No descriptor stays open, for the program may close it or count on its number. The file is
 // reopened by name to grow, and space is reserved before it is mapped, so a full disk is an error
 // here and never a SIGBUS. Every function needs the recorder's lock.
-#ifndef ARCTRACE_RECORD_FILE_H
-#define ARCTRACE_RECORD_FILE_H
+#ifndef ARCTRACE_WRITER_FILE_H
+#define ARCTRACE_WRITER_FILE_H
 
 #include "format/file.h"
-#include "preload/os/compiler.h"
+#include "preload/writer/recording.h"
 
-#include <stdatomic.h>
 #include <stdbool.h>
-
-enum recording_state {
-    RECORDING_OFF, // not begun, or given up for good
-    RECORDING_ON,
-    RECORDING_PAUSED,
-    RECORDING_FORKED, // the first event creates this process's file
-};
-
-// Changed under the lock. It publishes nothing, so it is read with relaxed order.
-extern INTERNAL _Atomic int recording_state;
-
-ALWAYS_INLINE bool recording_is(enum recording_state state) {
-    return atomic_load_explicit(&recording_state, memory_order_relaxed) == (int)state;
-}
 
 // Creates the file and turns recording on, or says why not. `runtime` must stay valid.
 bool file_create(const char *runtime, uint32_t features);
 
 // In the child of a fork: lets go of the parent's file. file_create_for_child() makes its own.
-void file_forget(void);
+void file_reset_in_child(void);
 bool file_create_for_child(void);
 
 const char *file_path(void);
@@ -48,10 +33,10 @@ void file_stop(const char *reason);
 // The same, for a runtime that cannot be followed: nothing in the trace is then to be trusted.
 void file_refuse(const char *reason);
 
-// Whether a reader has asked for recording to stop. file_let_go() does so, in silence, and unmaps
+// Whether a reader has asked for recording to stop. file_detach() does so, in silence, and unmaps
 // the file.
 bool file_is_dismissed(void); // needs no lock
-void file_let_go(void);
+void file_detach(void);
 
 void file_add_features(uint32_t features);
 void file_add_flags(uint32_t flags);
