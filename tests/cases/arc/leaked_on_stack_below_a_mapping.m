@@ -5,7 +5,8 @@
 
 #include <sys/mman.h>
 
-enum { GUARD_BYTES = 4096, STACK_BYTES = 256 << 10, OTHER_BYTES = 64 << 10 };
+// The guard is a whole number of pages, of 4, 16 or 64 KB.
+enum { GUARD_BYTES = 64 << 10, STACK_BYTES = 256 << 10, OTHER_BYTES = 64 << 10 };
 
 @interface Report : NSObject
 @end
