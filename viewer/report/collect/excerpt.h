@@ -44,7 +44,7 @@ struct excerpt {
     uint64_t bytes;
 };
 
-// Fills an excerpt. Texts are allocated in the speaker's arena.
+// Fills an excerpt. Texts are allocated in the formatter's arena.
 struct excerpter {
     struct excerpt *excerpt;
     const struct outline *outline;

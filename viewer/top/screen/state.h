@@ -52,7 +52,7 @@ void screen_draw(struct screen *screen);
 // keys.c
 void screen_take_key(struct screen *screen, int key);
 
-// errands.c
+// tasks.c
 void task_take_snapshot(struct screen *screen);
 void task_ask_why(struct screen *screen);
 // Deals with the output of a task that has ended, and returns whether there was one.

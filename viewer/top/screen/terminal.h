@@ -23,7 +23,7 @@ enum cell_style {
 
 // Returns false if the terminal is unknown, or cannot move its cursor.
 bool terminal_open(void);
-// If a signal other than ^C has why_class for the end, the command then dies of it.
+// If a signal other than ^C has asked for the end, the command then dies of it.
 void terminal_close(void);
 // Whether such a signal or ^C has come, or the terminal is gone.
 bool terminal_wants_end(void);
