@@ -109,19 +109,25 @@ static struct disassembler disassembler = {.processor = &x86_64_processor,
                                            .reduce = reduce};
 
 // Stops at bytes that are no instruction, since nothing shows where the next one starts.
-static instruction_array read_function(const struct binary *binary, uint64_t address, size_t size) {
+static instruction_array read_up_to(const struct binary *binary, uint64_t address, size_t size,
+                                    size_t most) {
     const uint8_t *bytes = binary_code(binary, address, size);
     instruction_array code = {0};
-    for (size_t done = 0, length = 1; bytes && done < size && length; done += length)
+    for (size_t done = 0, length = 1; bytes && done < size && length && code.count < most;
+         done += length)
         length = disassemble(&disassembler, bytes + done, size - done, address + done, &code);
     return code;
+}
+
+static instruction_array read_function(const struct binary *binary, uint64_t address, size_t size) {
+    return read_up_to(binary, address, size, SIZE_MAX);
 }
 
 // An entry of the procedure linkage table has no symbol, and begins with a jump through its slot.
 static struct stub read_stub(const struct binary *binary, uint64_t address) {
     if (symbol_at(&binary->functions, address))
         return (struct stub){0};
-    instruction_array code = read_function(binary, address, LONGEST_STUB);
+    instruction_array code = read_up_to(binary, address, LONGEST_STUB, 1);
     const struct instruction *jump = code.count ? code.items : NULL;
     bool is_stub = jump && jump->operation == OPERATION_JUMP && jump->to.type == OPERAND_MEMORY &&
                    jump->to.base == NO_REGISTER && jump->to.index == NO_REGISTER;
