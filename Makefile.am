@@ -13,6 +13,7 @@ noinst_HEADERS = \
 	format/event_codec.h \
 	format/events.h \
 	format/file.h \
+	format/mixer.h \
 	format/packed.h \
 	format/records.h \
 	format/request.h \

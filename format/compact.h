@@ -27,7 +27,8 @@ struct trace_unit {
 _Static_assert(sizeof(struct trace_unit) == 56, "the unit header has no padding");
 
 enum trace_stream {
-    TRACE_STREAM_CODES,   // what a loop repeats
+    TRACE_STREAM_CODES,   // kinds, stacks and whatever else is the same in each turn of a program's
+                          // loop
     TRACE_STREAM_TIMES,   // the ticks in the events' words
     TRACE_STREAM_NUMBERS, // the fields that change from one turn of a loop to the next
     TRACE_STREAM_COUNT,
@@ -41,9 +42,11 @@ enum {
 };
 
 enum {
-    // A slot that is not refilled is told by a byte. Below this, it is how many events lie between
-    // this one and the last with that slot. From this on, it is the slot plus this.
+    // An object whose slot is not refilled is named by one byte. A value below this is how many
+    // events lie between this one and the last with that slot. Any other is the slot plus this.
     TRACE_CODE_SLOT = 192,
+    // A number is stored as its difference from an earlier one, its base. There are this many
+    // bases, chosen by the event's stack or by its class.
     TRACE_SITE_BASES = 1024,
     TRACE_CLASS_BASES = 256,
 };

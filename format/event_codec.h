@@ -13,6 +13,7 @@
 #define ARCTRACE_FORMAT_EVENT_CODEC_H
 
 #include "format/events.h"
+#include "format/mixer.h"
 #include "format/varint.h"
 
 #include <string.h>
@@ -21,7 +22,8 @@ enum {
     TRACE_WORD_SIZE = 6,
     TRACE_WORD_HAS_FIELDS = 1 << 5,
     TRACE_SLOT_SHIFT = 6,
-    TRACE_SLOTS = 64,
+    TRACE_SLOT_BITS = 6,
+    TRACE_SLOTS = 1 << TRACE_SLOT_BITS,
     TRACE_COUNT_SHIFT = 12,
     TRACE_COUNT_ESCAPE = 15,
     TRACE_TIME_SHIFT = 16,
@@ -31,10 +33,11 @@ enum {
     TRACE_MAX_EVENT_SIZE = TRACE_WORD_SIZE + (TRACE_FIELD_LIMIT + 1) * VARINT_MAX_SIZE,
 };
 
+// What the encoder and the decoder both remember of a block's earlier events.
 struct trace_codec {
     uint64_t time;
-    uint64_t address;
-    uint64_t variable[2]; // off the stack, and on it
+    uint64_t address;     // the last that filled a slot
+    uint64_t variable[2]; // the last off the stack, and the last on it
     struct trace_slot {
         uint64_t address;
         uint32_t class_id;
@@ -46,9 +49,11 @@ static inline void trace_codec_reset(struct trace_codec *codec, uint64_t start_t
     codec->time = start_time;
 }
 
-// The encoder's choice; a decoder takes the slot from the word.
+// The slot in which the encoder keeps an object; 0 means no object. trace_decode() takes the slot
+// from the word, but a compact trace leaves it out and works it out by this, so it must never
+// change.
 static inline unsigned trace_slot_of(uint64_t address) {
-    unsigned slot = (unsigned)((address * 0x9e3779b97f4a7c15U) >> 58);
+    unsigned slot = (unsigned)((address * TRACE_MIXER) >> (64 - TRACE_SLOT_BITS));
     return slot ? slot : 1;
 }
 

@@ -98,16 +98,16 @@ enum trace_event_flag {
     TRACE_ENDS_LATE_RETAIN = 1 << 6,
 };
 
-// The optional parts of an event, each one number. The first seven cost least to name. A field that
-// is left out is 0.
+// The optional parts of an event, each one number. A mask of only the first seven fits in one byte,
+// so the commonest come first. A field that is left out is 0.
 enum trace_field {
-    TRACE_FIELD_ADDRESS, // this and CLASS fill the object's slot; the codec's own
+    TRACE_FIELD_ADDRESS, // only for the codec: this and CLASS fill the object's slot
     TRACE_FIELD_CLASS,
     TRACE_FIELD_SIZE,
     TRACE_FIELD_DETAIL,
     TRACE_FIELD_VARIABLE,
     TRACE_FIELD_FLAGS,
-    TRACE_FIELD_COUNT, // this, TIME and STACK hold what overflows the event word; the codec's own
+    TRACE_FIELD_COUNT, // only for the codec: this, TIME and STACK have what overflows the word
     TRACE_FIELD_TIME,
     TRACE_FIELD_STACK,
     TRACE_FIELD_VALUE,

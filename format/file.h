@@ -6,6 +6,8 @@
 #ifndef ARCTRACE_FORMAT_FILE_H
 #define ARCTRACE_FORMAT_FILE_H
 
+#include "format/mixer.h"
+
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -71,7 +73,7 @@ struct trace_header {
     uint32_t pid;
     uint32_t parent_pid;
     uint32_t run_pid;       // the outermost process of the traced tree
-    uint64_t process_start; // field 22 of /proc/PID/stat: with `pid`, is the writer still alive?
+    uint64_t process_start; // from /proc/PID/stat; tells the writer from a later one with its pid
     uint64_t run_start;     // the same for `run_pid`
     uint64_t process_end;   // in the same unit, once `ending` is set
     char boot_id[40];
@@ -82,7 +84,7 @@ struct trace_header {
     uint32_t requests_served; // each by a snapshot; stored after it
     uint32_t requests_failed;
     uint32_t lock_thefts; // times that a thread gave up waiting for an object's lock, and took it
-    // A reader writes this. It turns the next request into one to stop recording.
+    // A reader sets this, and the shim then takes the next request as one to stop recording.
     uint32_t is_dismissed;
 
     // The rest is for a trace that `arctrace run` looks after; see room.h.
@@ -90,8 +92,7 @@ struct trace_header {
     // Event blocks are numbered from 0 as they fill, and are used again in that order.
     uint64_t blocks_filled; // stored after the block is marked full
     uint64_t blocks_reused; // stored before the block is changed
-    // `run` writes these. The blocks below this number may be used again: it has no more need of
-    // them.
+    // `run` writes these. It has saved the blocks below this number, so they may be used again.
     uint64_t blocks_saved;
     uint32_t first_part; // the parts from this one, and before `part_end`, hold earlier blocks
     uint32_t part_end;
@@ -111,8 +112,8 @@ enum trace_block_type {
 // block's `start_time`.
 //
 // To reuse a block the writer clears `magic`, fills in the rest, and then sets `magic`. A reader of
-// a running program copies a block, and keeps the copy if `magic`, `lane` and `position` still
-// hold. The last 8 bytes of a full event block have its number.
+// a running program copies a block, and keeps the copy if `magic`, `lane` and `position` are still
+// the same afterwards. The last 8 bytes of a full event block have its number: see `blocks_filled`.
 struct trace_block {
     uint32_t magic;
     uint16_t type;       // enum trace_block_type; a reader skips others
@@ -132,8 +133,8 @@ _Static_assert(sizeof(struct trace_block) == 48, "the block header has no paddin
 // forgery. A block is summed when it fills and when the program ends in an orderly way.
 static inline uint32_t trace_checksum(const struct trace_block *block, const uint8_t *payload,
                                       size_t size) {
-    const uint64_t odd = 0x9e3779b97f4a7c15U;
-    uint64_t sum = (((uint64_t)block->lane << 32 | block->thread) * odd + block->position) * odd +
+    uint64_t sum = (((uint64_t)block->lane << 32 | block->thread) * TRACE_MIXER + block->position) *
+                       TRACE_MIXER +
                    block->start_time;
     uint64_t sum_of_sums = 0;
     size_t done = 0;
@@ -146,8 +147,8 @@ static inline uint32_t trace_checksum(const struct trace_block *block, const uin
         sum += payload[done];
         sum_of_sums += sum;
     }
-    uint64_t mixed = (sum ^ sum >> 32) * odd + sum_of_sums;
-    return (uint32_t)(((mixed ^ mixed >> 32) * odd) >> 32);
+    uint64_t mixed = (sum ^ sum >> 32) * TRACE_MIXER + sum_of_sums;
+    return (uint32_t)(((mixed ^ mixed >> 32) * TRACE_MIXER) >> 32);
 }
 
 #endif

@@ -16,15 +16,14 @@ enum trace_packed_record {
     TRACE_RECORD_COVERAGE = TRACE_RECORD_FIRST_PACKED,
     // frame, the frame that it called or 0, enum trace_packed_locations, the number of locations,
     // and for each, innermost first: the string ids of its function, file and module, address,
-    // line, column, the function's line, origin, enum trace_location_flag
+    // line, column, the function's line, whose code it is, enum trace_location_flag
     TRACE_RECORD_LOCATIONS,
     // address, size, whether it is the program's own, "name"
     TRACE_RECORD_GLOBAL,
     // the string id of the file, line, "text"
     TRACE_RECORD_SOURCE_LINE,
     // "question", the number of sites, and for each: a location as above, its module, the address
-    // of
-    // its function, and flags
+    // of its function, flags, its variable's kind, class and place, and the source of a store
     // What the checks found in machine code; see viewer/symbols/code/sites.h.
     TRACE_RECORD_CODE_SITES,
 };

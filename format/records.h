@@ -36,7 +36,7 @@ enum trace_record {
     // time; then the time by which memory had been fixed, enum trace_snapshot_reason, the thread,
     // its stack, the signal or 0, the address at which that faulted
     // Starts a snapshot: who refers to whom at one moment between the two times. A trace may hold
-    // several. One whose record ends after the first time was taken at exit, and lists no roots.
+    // several. If the record has only the first time, it was taken at exit and lists no roots.
     TRACE_RECORD_SNAPSHOT,
     // address, class, count, enum trace_holder_flag, the frame of a block's function or 0, the
     // number of references, and for each: enum trace_reference, place, the target's address; then

@@ -7,6 +7,8 @@
 #ifndef ARCTRACE_FORMAT_REQUEST_H
 #define ARCTRACE_FORMAT_REQUEST_H
 
+#include "format/mixer.h"
+
 #include <signal.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -19,7 +21,7 @@ struct trace_request {
     int32_t signal, error, code, padding;
     int32_t sender_pid;
     uint32_t sender_uid;
-    uint64_t call; // the number, and above it the address after the instruction
+    uint64_t call; // the low TRACE_REQUEST_CALL_BITS: its number. Above: the address after it
     uint64_t first_argument;
     uint64_t fingerprint; // with no call, the program counter of a thread that is stopped
 };
@@ -31,10 +33,10 @@ _Static_assert(offsetof(struct trace_request, call) == offsetof(siginfo_t, si_va
 // another fingerprint. `sleeps` counts the times that the thread has given up its processor.
 static inline uint64_t system_call_fingerprint(const uint64_t arguments[SYSTEM_CALL_ARGUMENTS],
                                                uint64_t stack_pointer, uint64_t sleeps) {
-    const uint64_t odd_multiplier = 0x9e3779b97f4a7c15U;
-    uint64_t fingerprint = sleeps * odd_multiplier + stack_pointer;
+    uint64_t fingerprint = sleeps * TRACE_MIXER + stack_pointer;
+    // The first argument is left out, because on aarch64 the kernel overwrites it.
     for (size_t i = 1; i < SYSTEM_CALL_ARGUMENTS; i++)
-        fingerprint = fingerprint * odd_multiplier + arguments[i];
+        fingerprint = fingerprint * TRACE_MIXER + arguments[i];
     return fingerprint;
 }
 

@@ -1,4 +1,5 @@
-// How `arctrace run` and the processes under it share one limit on the size of their traces.
+// How `arctrace run` and the processes under it share one limit on the size of their traces. The
+// room is the number of bytes that they may still write.
 //
 // `run` puts this file in the traces' folder, and each process that finds it beside its trace maps
 // it. A process subtracts what its trace grows by, and `run` adds what it frees. So the limit holds

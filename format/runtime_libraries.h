@@ -8,7 +8,7 @@
 #include <stdint.h>
 #include <string.h>
 
-// The functions by which an image hands its classes to a runtime.
+// The functions by which a module hands its classes to a runtime.
 #define CLANG_LOADER "__objc_load"
 #define GCC_LOADER "__objc_exec_class"
 

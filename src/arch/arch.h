@@ -18,7 +18,7 @@
 #ifndef ARCRT_ARCH_ARCH_H
 #define ARCRT_ARCH_ARCH_H
 
-#include "dispatch/layout.h"
+#include "arch/layout.h"
 #include "support/compiler.h"
 
 #include <objc/objc-types.h>
@@ -49,8 +49,9 @@ ALWAYS_INLINE int arch_code_protection(void);
 // calls.h. A slot is a word in which the dynamic loader puts a function's address. These read only
 // as far as the code has matched, so never past its end.
 
-// If the code that a call returns to is what clang emits to claim the result: the slot through
-// which it calls the claiming function. Otherwise NULL.
+// A claim is the call of objc_retainAutoreleasedReturnValue(), or its kin, that ARC puts straight
+// after a call that returns an object. If the code at `return_address` has that shape, returns the
+// slot of the function that it calls. Otherwise NULL.
 ALWAYS_INLINE const void *arch_slot_of_claim(const void *return_address);
 
 // The slot through which a stub of a procedure linkage table jumps, or NULL if this is no stub.
@@ -61,15 +62,17 @@ ALWAYS_INLINE bool arch_is_binder(const void *function);
 
 // send.S
 
-// The function of a cache's stand-ins. It finishes any kind of send by way of lookup_for_send().
+// Where a send jumps when the cache has no method for it. It finishes any kind of send by way of
+// lookup_for_send().
 id objc_msgSend_uncached(id self, SEL selector, ...);
 
 // Methods that return zero in every register that can hold a result.
 id return_zero(id self, SEL selector, ...);
 id return_zero_fpret(id self, SEL selector, ...);
 
-// Code to be copied. A copy finds two words ARCH_LARGEST_PAGE bytes after its own start: a block,
-// and the one of the two functions below to go on to. Those turn (self, _cmd) into (block, self).
+// The template of the functions that imp_implementationWithBlock() returns. A copy loads two words
+// from ARCH_LARGEST_PAGE bytes after its own start: a block, and which of the two functions below
+// to jump to. Those turn the arguments (self, _cmd) into (block, self), and jump into the block.
 extern HIDDEN const unsigned char block_trampoline[TRAMPOLINE_SIZE];
 void invoke_block_as_method(void);
 void invoke_block_as_method_stret(void);

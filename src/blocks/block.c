@@ -31,8 +31,9 @@ EXPORT struct objc_class _NSConcreteGlobalBlock =
 static const Class block_classes[] = {&base_class, &_NSConcreteMallocBlock, &_NSConcreteStackBlock,
                                       &_NSConcreteGlobalBlock};
 
-// The loader gives a name to the first library that defines it, even for the references above. If
-// that is libBlocksRuntime, blocks have no classes, and its _Block_copy() retains no objects.
+// The dynamic loader binds _NSConcreteStackBlock and the rest to the first library that defines
+// them, even where this file uses them. If that is libBlocksRuntime, blocks have no classes, and
+// its _Block_copy() retains no objects.
 static void refuse_other_blocks_runtime(void) {
     const Class exported[] = {&_NSConcreteMallocBlock, &_NSConcreteStackBlock,
                               &_NSConcreteGlobalBlock};
@@ -140,6 +141,7 @@ const char *block_getType_np(const void *pointer) {
     const struct Block_layout *block = pointer;
     if (!block || !(block->flags & BLOCK_HAS_SIGNATURE))
         return NULL;
+    // A descriptor with no helpers has the signature where the first helper would be.
     return block->flags & BLOCK_HAS_COPY_DISPOSE ? block->descriptor->encoding
                                                  : (const char *)block->descriptor->copy_helper;
 }

@@ -8,9 +8,10 @@
 #include <objc/blocks_private.h>
 #include <objc/blocks_runtime.h>
 
-// Of a block, and the first two of a __block variable too.
+// The flags of a block, as clang's block ABI numbers them. A __block variable has the first two
+// too.
 enum {
-    BLOCK_NEEDS_FREE = 1 << 24,
+    BLOCK_NEEDS_FREE = 1 << 24, // it is on the heap
     BLOCK_HAS_COPY_DISPOSE = 1 << 25,
     BLOCK_IS_GLOBAL = 1 << 28,
     BLOCK_USES_STRET = 1 << 29,
@@ -33,12 +34,13 @@ bool is_heap_block(const void *object);
 // What a block does in the place of -dealloc.
 void block_dispose(id block);
 
-// Makes a call of a dead block a message to a zombie.
+// Replaces a dead block's function, so that a call of it is reported as a message to a zombie.
 void block_disarm(id block);
 
 // What a `copy` property or association stores: an owned copy, or nil for nil.
 id object_copy_value(id value);
 
+// The count of a __block variable, or 0 while it is on the stack.
 size_t byref_count(const void *byref);
 
 void block_classes_start(void);

@@ -14,6 +14,7 @@
 
 enum { PER_PAGE = ARCH_LARGEST_PAGE / TRAMPOLINE_SIZE };
 
+// What one trampoline loads.
 struct binding {
     _Alignas(TRAMPOLINE_SIZE) id block;
     void (*entry)(void);
@@ -24,7 +25,8 @@ struct page_pair {
     struct binding bindings[PER_PAGE];
 };
 
-// From malloc, because a leak checker looks for the blocks there and not in mapped pages.
+// Which trampolines of a pair are in use. It repeats the bindings' blocks in memory from malloc,
+// because a leak checker does not look into mapped pages, and would call those blocks leaked.
 struct page_record {
     struct page_pair *pair;
     struct page_record *next;
@@ -38,10 +40,11 @@ _Static_assert(offsetof(struct binding, entry) == TRAMPOLINE_ENTRY_OFFSET, "see 
 
 // Guards the records, and the writing of bindings. A trampoline reads its binding with no lock:
 // that is written before the trampoline is given out, and a method takes it by a release store.
-static struct lock pages_lock;
+static struct lock pages_lock = LOCK_WITH_RANK(LOCK_TRAMPOLINES);
 static struct page_record *records;
 
 static struct page_record *add_pages_no_lock(void) {
+    ASSERT_HELD(&pages_lock);
     struct page_pair *pair =
         mmap(NULL, sizeof *pair, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pair == MAP_FAILED)
@@ -114,7 +117,8 @@ BOOL imp_removeBlock(IMP imp) {
     return block != nil;
 }
 
-// The block's own place in its signature becomes self's, and self's becomes _cmd's.
+// A block takes (block, self, ...) and a method (self, _cmd, ...). So in the signature the first
+// argument's type becomes "@" and the second's ":", and both keep their offsets.
 char *block_copyIMPTypeEncoding_np(id block) {
     const char *signature = block_getType_np(block);
     if (!signature)

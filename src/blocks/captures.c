@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+// The kinds of capture, as clang's block ABI numbers them.
 enum {
     FIELD_IS_OBJECT = 3,
     FIELD_IS_BLOCK = 7,
@@ -25,14 +26,17 @@ struct byref {
     void (*destroy)(struct byref *byref);
 };
 
-enum { BYREF_COUNT_MASK = BLOCK_NEEDS_FREE - 1 };
+enum {
+    BYREF_COUNT_MASK = BLOCK_NEEDS_FREE - 1,
+    BYREF_FIRST_COUNT = 2, // one for the block, and one for the variable's own scope
+};
 
 // Only the thread whose stack holds the variable can make the first copy.
 ALWAYS_INLINE struct byref *move_to_heap(struct byref *original) {
     struct byref *byref = allocate(original->size);
     bool has_helpers = original->flags & BLOCK_HAS_COPY_DISPOSE;
     memcpy(byref, original, has_helpers ? sizeof *byref : (size_t)original->size);
-    byref->flags |= BLOCK_NEEDS_FREE | 2; // for the block, and for the variable's own scope
+    byref->flags |= BLOCK_NEEDS_FREE | BYREF_FIRST_COUNT;
     byref->forwarding = original->forwarding = byref;
     if (has_helpers)
         byref->keep(byref, original);

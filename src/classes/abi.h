@@ -1,7 +1,8 @@
 // The structures that clang emits for -fobjc-runtime=gnustep-2.0. The runtime uses them in place.
 //
-// Lists grow only at their heads, under class_lock and by a release store, so they are read with
-// an acquire load and no lock.
+// A class's methods, properties and protocols are each a chain of lists, newest first. A chain
+// grows only at its head, under class_lock and by a release store, so it is read with an acquire
+// load and no lock.
 #ifndef ARCRT_CLASSES_ABI_H
 #define ARCRT_CLASSES_ABI_H
 
@@ -177,14 +178,5 @@ struct module {
 #define FOR_EACH_LIST(list, head)                                                  \
     for (__typeof__(head) list = __atomic_load_n(&(head), __ATOMIC_ACQUIRE); list; \
          list = list->next)
-
-// The caller holds class_lock. `list` may be NULL.
-#define PREPEND_LIST(head, list)                               \
-    do {                                                       \
-        if (list) {                                            \
-            (list)->next = (head);                             \
-            __atomic_store_n(&(head), list, __ATOMIC_RELEASE); \
-        }                                                      \
-    } while (0)
 
 #endif

@@ -12,6 +12,7 @@ EXPORT struct objc_class object_class __asm__("._OBJC_CLASS_Object") = {
     .flags = CLASS_LOADED,
 };
 
+// As the compiler does, this gives the size of the class's own ivars, negated.
 struct objc_class protocol_class = {
     .isa = &protocol_meta,
     .superclass = &object_class,

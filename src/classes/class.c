@@ -1,10 +1,10 @@
 // The public accessors of a class, and of an object's class.
 #include "classes/class.h"
 
-#include "compat/foundation_copy.h"
 #include "dispatch/lookup.h"
+#include "memory/isa_copy.h"
 
-struct lock class_lock;
+struct lock class_lock = LOCK_WITH_RANK(LOCK_CLASSES);
 
 static bool class_descends_from(Class cls, Class ancestor) {
     while (cls && cls != ancestor)
@@ -52,8 +52,8 @@ void class_setVersion(Class cls, int version) {
 }
 
 NAMED_FRAME Class object_getClass(id object) {
-    if (unlikely(foundation_copy_is_calling(__builtin_return_address(0))))
-        foundation_copy_prepare(object);
+    if (unlikely(is_in_isa_copier(__builtin_return_address(0))))
+        isa_prepare_for_copy(object);
     Class cls = object ? class_of(object) : Nil;
     return cls ? class_visible(cls) : Nil;
 }

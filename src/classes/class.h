@@ -5,7 +5,7 @@
 #include "classes/selector.h"
 
 // Guards the class tree, the tables of names, every change to a class and the filling of caches.
-// No code of the program runs under it. The selector lock may be taken under it.
+// No code of the program runs under it.
 extern HIDDEN struct lock class_lock;
 
 // Flags change under class_lock, by a release store, and are read with no lock by an acquire load.
@@ -16,20 +16,21 @@ enum class_flag {
     CLASS_META = 1 << 0,
     CLASS_INITIALIZED = 1 << 8, // +initialize is over, so the cache may fill
 
-    CLASS_REALIZED = 1 << 1,
-    CLASS_LOADED = 1 << 2,  // its +load, if it has one, has been called or is about to be
-    CLASS_DYNAMIC = 1 << 3, // from objc_allocateClassPair()
-    CLASS_UNDER_CONSTRUCTION = 1 << 4,
-    CLASS_HIDDEN = 1 << 5,    // holds the methods of one object
-    CLASS_CLONE = 1 << 6,     // hidden, and its object has a prototype
-    CLASS_ABANDONED = 1 << 7, // hidden, and its object is dead
+    CLASS_REALIZED = 1 << 1, // it is laid out and in the class tree
+    CLASS_LOADED = 1 << 2,   // its +load, if it has one, has been called or is about to be
+    CLASS_DYNAMIC = 1 << 3,  // from objc_allocateClassPair()
+    CLASS_UNDER_CONSTRUCTION = 1 << 4, // until objc_registerClassPair()
+    CLASS_HIDDEN = 1 << 5,             // a subclass for one object's own methods: see prototypes.c
+    CLASS_CLONE = 1 << 6,              // hidden, and its object has a prototype
+    CLASS_ABANDONED = 1 << 7,          // hidden, and its object is dead
     CLASS_ZOMBIE = 1 << 9,
     CLASS_TAGGED = 1 << 10,    // its instances are tagged pointers
     CLASS_UNCOUNTED = 1 << 11, // its instances with a raw isa are constants, or on the stack
     CLASS_BLOCK = 1 << 12,
     CLASS_RECYCLED = 1 << 13, // its -dealloc keeps the object for another use
 
-    // Traits follow from the methods, and are inherited.
+    // Traits: what the fast paths need to know of the methods. CUSTOM means that the method is
+    // overridden and must be sent, and TRIVIAL that it can be skipped. They are inherited.
     CLASS_CUSTOM_RETAIN = 1 << 18,
     CLASS_CUSTOM_RELEASE = 1 << 19,
     CLASS_CUSTOM_AUTORELEASE = 1 << 20,
@@ -41,7 +42,7 @@ enum class_flag {
     CLASS_HAS_CXX_CTOR = 1 << 26,
     CLASS_HAS_CXX_DTOR = 1 << 27,
     CLASS_OVERALIGNED = 1 << 28, // an ivar needs more alignment than malloc gives
-    CLASS_TRAITS = (1 << 29) - CLASS_CUSTOM_RETAIN,
+    CLASS_TRAITS = (CLASS_OVERALIGNED << 1) - CLASS_CUSTOM_RETAIN, // all of those
 };
 
 ALWAYS_INLINE bool class_has(Class cls, unsigned long any_of_flags) {
@@ -49,8 +50,19 @@ ALWAYS_INLINE bool class_has(Class cls, unsigned long any_of_flags) {
 }
 
 static inline void class_set_no_lock(Class cls, unsigned long flags) {
+    ASSERT_HELD(&class_lock);
     store_release(&cls->flags, cls->flags | flags);
 }
+
+// Adds to one of the chains of lists in abi.h. `list` may be NULL.
+#define PREPEND_LIST_NO_LOCK(head, list)                       \
+    do {                                                       \
+        ASSERT_HELD(&class_lock);                              \
+        if (list) {                                            \
+            (list)->next = (head);                             \
+            __atomic_store_n(&(head), list, __ATOMIC_RELEASE); \
+        }                                                      \
+    } while (0)
 
 // The class that the program sees for an object whose isa is `cls`.
 ALWAYS_INLINE Class class_visible(Class cls) {
@@ -92,7 +104,8 @@ void property_add_no_lock(struct property_list **head, const char *name,
 objc_property_t property_find(struct property_list *const *head, const char *name);
 objc_property_t *property_copy_list(struct property_list *const *head, unsigned *count);
 
-// protocols.c. These put the one protocol of each name in the place of a module's own copy.
+// protocols.c. Each module has its own copy of a protocol, and the first to be registered is the
+// one that is used. The first function returns that one, and the second puts it into the list.
 Protocol *protocol_register_no_lock(Protocol *protocol);
 void protocol_list_register_no_lock(struct protocol_list *list);
 

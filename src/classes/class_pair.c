@@ -10,6 +10,7 @@
 
 static Class create_pair_no_lock(Class superclass, const char *name, size_t extra_bytes,
                                  unsigned long flags) {
+    ASSERT_HELD(&class_lock);
     Class cls = allocate(sizeof *cls + extra_bytes);
     cls->isa = allocate(sizeof *cls + extra_bytes);
     cls->name = cls->isa->name = copy_string(name);
@@ -49,7 +50,8 @@ void objc_registerClassPair(Class cls) {
     }
 
 // A method or property added at run time is one allocation with its list and its strings.
-static void free_class(Class cls) {
+static void free_class_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
     cache_free_no_lock(cls);
     FREE_LISTS(cls->methods)
     FREE_LISTS(cls->properties)
@@ -64,12 +66,15 @@ static void free_class(Class cls) {
 }
 
 static void destroy_pair_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
+    ASSERT(class_has(cls, CLASS_DYNAMIC), "only a class that was made at run time is freed");
     free((char *)cls->name);
-    free_class(cls->isa);
-    free_class(cls);
+    free_class_no_lock(cls->isa);
+    free_class_no_lock(cls);
 }
 
-// A prototype dies during its last clone's teardown, and then its class must wait for the clone's.
+// A clone's hidden class is a subclass of its prototype's. The prototype may die first, during its
+// last clone's teardown. Its class is then only marked, and is freed together with the clone's.
 void class_dispose_hidden(Class cls) {
     HOLD(&class_lock);
     class_set_no_lock(cls, CLASS_ABANDONED);
@@ -83,6 +88,7 @@ void class_dispose_hidden(Class cls) {
 
 static bool may_dispose(Class cls) {
     HOLD(&class_lock);
+    // A root's metaclass is among its subclasses, and does not count.
     Class subclass = cls->first_subclass == cls->isa ? cls->isa->next_sibling : cls->first_subclass;
     if (class_has(cls, CLASS_DYNAMIC) && !subclass)
         return true;

@@ -1,4 +1,4 @@
-// Classes by name, in the order they arrived. class_lock guards the table.
+// Classes by name, in the order in which they were added. class_lock guards the table.
 #include "classes/class.h"
 
 #include "support/allocate.h"
@@ -19,19 +19,22 @@ static enum objc_developer_mode_np developer_mode;
 
 Class (*_objc_lookup_class)(const char *name);
 
-static struct named_class *find_entry(const char *name) {
+static struct named_class *find_entry_no_lock(const char *name) {
+    ASSERT_HELD(&class_lock);
     struct named_class *entry;
     HASH_FIND_STR(table, name, entry);
     return entry;
 }
 
 Class class_table_find_no_lock(const char *name) {
-    struct named_class *entry = find_entry(name);
+    ASSERT_HELD(&class_lock);
+    struct named_class *entry = find_entry_no_lock(name);
     return entry ? entry->cls : Nil;
 }
 
 bool class_table_add_no_lock(const char *name, Class cls, bool is_alias) {
-    if (find_entry(name))
+    ASSERT_HELD(&class_lock);
+    if (find_entry_no_lock(name))
         return false;
     size_t length = strlen(name);
     struct named_class *entry = allocate(sizeof *entry + length + 1);
@@ -43,9 +46,10 @@ bool class_table_add_no_lock(const char *name, Class cls, bool is_alias) {
 }
 
 void class_table_add_loaded_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
     if (class_table_add_no_lock(cls->name, cls, false))
         return;
-    struct named_class *entry = find_entry(cls->name);
+    struct named_class *entry = find_entry_no_lock(cls->name);
     if (entry->is_alias || developer_mode == objc_developer_mode_developer) {
         entry->cls = cls;
         entry->is_alias = false;
@@ -56,6 +60,7 @@ void class_table_add_loaded_no_lock(Class cls) {
 }
 
 void class_table_remove_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
     struct named_class *entry;
     struct named_class *next;
     HASH_ITER(hh, table, entry, next) {
@@ -68,6 +73,7 @@ void class_table_remove_no_lock(Class cls) {
 }
 
 void class_table_visit_roots_no_lock(void (*visit)(Class cls)) {
+    ASSERT_HELD(&class_lock);
     for (struct named_class *entry = table; entry; entry = entry->hh.next) {
         if (!entry->is_alias && !entry->cls->superclass)
             visit(entry->cls);
@@ -89,7 +95,7 @@ BOOL class_registerAlias_np(Class cls, const char *alias) {
 // libobjc2 exports this, though in no public header.
 EXPORT Class alias_getClass(const char *alias) {
     HOLD(&class_lock);
-    struct named_class *entry = alias ? find_entry(alias) : NULL;
+    struct named_class *entry = alias ? find_entry_no_lock(alias) : NULL;
     return entry && entry->is_alias ? entry->cls : Nil;
 }
 
@@ -116,6 +122,7 @@ Class objc_getRequiredClass(const char *name) {
 }
 
 static size_t list_classes_no_lock(Class *buffer, size_t capacity) {
+    ASSERT_HELD(&class_lock);
     size_t count = 0;
     for (struct named_class *entry = table; entry; entry = entry->hh.next) {
         if (entry->is_alias)

@@ -12,6 +12,7 @@
 
 #define QUALIFIERS "rnNoORVA"
 
+// The size and alignment of a type. Each read_ function moves *cursor past what it reads.
 struct shape {
     size_t bits;
     size_t alignment; // in bytes
@@ -53,8 +54,8 @@ static const char *skip_bracketed(const char *text, char opening, char closing) 
     return text;
 }
 
-// After '@' may come a class in quotes, or '?' and a block's signature. Among named members, a
-// quoted text that a type follows is the next member's name instead.
+// After '@' may come a class in quotes, or '?' and a block's signature. Where members have names, a
+// quoted text that a type follows is the next member's name instead: {Pair="first"@"second"i}.
 static const char *skip_object_details(const char *text, bool members_are_named) {
     if (take(&text, '?'))
         return *text == '<' ? skip_bracketed(text, '<', '>') : text;
@@ -101,7 +102,8 @@ static struct shape read_record(const char **cursor) {
     return (struct shape){round_up(bits, record.alignment * CHAR_BIT), record.alignment};
 }
 
-// GNU gives a position, a type and a width. Apple gives only the width.
+// GNU encodes a bit-field as its position, type and width, as in b0i3. Apple gives only the width:
+// b3.
 static struct shape read_bit_field(const char **cursor) {
     size_t first = read_number(cursor);
     size_t type_size = scalar_sizes[(unsigned char)**cursor];

@@ -36,10 +36,12 @@ static long used_size(Class cls) {
     return size;
 }
 
-// Compiled code finds each ivar through a variable, so they are simply packed after the superclass
-// as it is now. A bit-field is described as having the whole of its type, and is given that much,
-// together with any that begin in the same byte.
+// Compiled code reads each ivar's offset from a variable, so the ivars can be packed after the
+// superclass at the size that it has now. Clang gives a bit-field the size of its whole type, so it
+// gets that much room, which it shares with any that were emitted at the same offset.
 void class_lay_out_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
+    ASSERT(!class_has(cls, CLASS_REALIZED), "a class is laid out once, before it is used");
     long end = used_size(cls->superclass);
     const struct objc_ivar *previous = NULL;
     int previous_as_emitted = 0;
@@ -146,7 +148,7 @@ void object_setIvar(id object, Ivar ivar, id value) {
         *address = value;
 }
 
-static void own_copied_ivars(id copy, id original, Class cls) {
+static void retain_copied_ivars(id copy, id original, Class cls) {
     FOR_EACH_ITEM(ivar, cls->ivars) {
         if (!ivar->types || ivar->types[0] != _C_ID)
             continue;
@@ -167,7 +169,7 @@ id object_copy(id object, size_t extra_bytes) {
         return nil;
     memcpy(copy + 1, object + 1, cls->instance_size - sizeof *object);
     for (; cls; cls = cls->superclass)
-        own_copied_ivars(copy, object, cls);
+        retain_copied_ivars(copy, object, cls);
     return copy;
 }
 

@@ -27,7 +27,8 @@ Method class_own_method(Class cls, SEL selector) {
 }
 
 void class_add_methods_no_lock(Class cls, struct method_list *list) {
-    PREPEND_LIST(cls->methods, list);
+    ASSERT_HELD(&class_lock);
+    PREPEND_LIST_NO_LOCK(cls->methods, list);
     bool changes_traits = false;
     FOR_EACH_ITEM(method, list) {
         changes_traits |= selector_index(selector_key(method->selector)) < SEL_TRAIT_LIMIT;
@@ -39,6 +40,7 @@ void class_add_methods_no_lock(Class cls, struct method_list *list) {
 }
 
 static void add_method_no_lock(Class cls, SEL name, IMP imp, const char *types) {
+    ASSERT_HELD(&class_lock);
     size_t types_size = types ? strlen(types) + 1 : 0;
     struct method_list *list = allocate(sizeof *list + sizeof list->items[0] + types_size);
     list->count = 1;
@@ -62,6 +64,7 @@ BOOL class_addMethod(Class cls, SEL name, IMP imp, const char *types) {
 }
 
 static IMP exchange_imp_no_lock(Method method, IMP imp) {
+    ASSERT_HELD(&class_lock);
     IMP old = __atomic_exchange_n(&method->imp, imp, __ATOMIC_ACQ_REL);
     class_note_swizzle_no_lock(method);
     return old;
@@ -130,7 +133,7 @@ IMP method_getImplementation(Method method) {
     return method ? method_imp(method) : NULL;
 }
 
-// The selector's types are the plain ones. The method's own also name classes.
+// The selector has the plain types, such as "@". The method has the extended ones, such as @"Dog".
 const char *method_getTypeEncoding(Method method) {
     return method ? method->selector->types : NULL;
 }

@@ -46,7 +46,8 @@ static char *append_attribute(char *end, const objc_property_attribute_t *attrib
 
 void property_add_no_lock(struct property_list **head, const char *name,
                           const objc_property_attribute_t *attributes, unsigned count) {
-    size_t text_size = strlen(name) + 2;
+    ASSERT_HELD(&class_lock);
+    size_t text_size = strlen(name) + 2; // and the terminators of the name and the attributes
     for (unsigned i = 0; i < count; i++) {
         const char *value = attributes[i].value;
         text_size += strlen(attributes[i].name) + (value ? strlen(value) : 0) + sizeof "\"\"";
@@ -61,7 +62,7 @@ void property_add_no_lock(struct property_list **head, const char *name,
     list->items[0].attributes = end;
     for (unsigned i = 0; i < count; i++)
         end = append_attribute(stpcpy(end, i ? "," : ""), &attributes[i]);
-    PREPEND_LIST(*head, list);
+    PREPEND_LIST_NO_LOCK(*head, list);
 }
 
 objc_property_t class_getProperty(Class cls, const char *name) {
@@ -149,7 +150,8 @@ objc_property_attribute_t *property_copyAttributeList(objc_property_t property, 
     if (!length)
         return NULL;
 
-    // The strings follow the list, so that one free() does for all.
+    // The strings follow the list, so that one free() does for all. Each attribute has two, and
+    // each of those a terminator.
     objc_property_attribute_t *list =
         allocate((length + 1) * sizeof *list + strlen(text) + 2 * length);
     char *storage = (char *)&list[length + 1];

@@ -1,4 +1,4 @@
-// Protocols. Every module that mentions one has a copy; the first of each name stands for them all.
+// Protocols. Every module that mentions one has a copy; the first of each name is the one used.
 #include "classes/class.h"
 
 #include "support/allocate.h"
@@ -12,12 +12,14 @@ struct named_protocol {
 static struct named_protocol *table; // guarded by class_lock
 
 static Protocol *find_no_lock(const char *name) {
+    ASSERT_HELD(&class_lock);
     struct named_protocol *entry;
     HASH_FIND_STR(table, name, entry);
     return entry ? entry->protocol : NULL;
 }
 
 Protocol *protocol_register_no_lock(Protocol *protocol) {
+    ASSERT_HELD(&class_lock);
     protocol->isa = &protocol_class;
     Protocol *first = find_no_lock(protocol->name);
     if (first)
@@ -30,6 +32,7 @@ Protocol *protocol_register_no_lock(Protocol *protocol) {
 }
 
 void protocol_list_register_no_lock(struct protocol_list *list) {
+    ASSERT_HELD(&class_lock);
     for (size_t i = 0; list && i < list->count; i++)
         list->items[i] = protocol_register_no_lock(list->items[i]);
 }
@@ -101,10 +104,11 @@ BOOL class_conformsToProtocol(Class cls, Protocol *protocol) {
 }
 
 static void add_to_lists_no_lock(struct protocol_list **head, Protocol *protocol) {
+    ASSERT_HELD(&class_lock);
     struct protocol_list *list = allocate(sizeof *list + sizeof(Protocol *));
     list->count = 1;
     list->items[0] = protocol;
-    PREPEND_LIST(*head, list);
+    PREPEND_LIST_NO_LOCK(*head, list);
 }
 
 BOOL class_addProtocol(Class cls, Protocol *protocol) {
@@ -131,6 +135,7 @@ void objc_registerProtocol(Protocol *protocol) {
 }
 
 static bool is_under_construction_no_lock(Protocol *protocol) {
+    ASSERT_HELD(&class_lock);
     return protocol && !find_no_lock(protocol->name);
 }
 

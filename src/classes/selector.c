@@ -18,12 +18,13 @@ struct name {
     char text[];
 };
 
+// `names_by_index` grows a chunk at a time, so that no entry ever moves.
 enum { CHUNK_LENGTH = 4096, CHUNK_LIMIT = 4096 };
 
 // `selector_lock` guards all of these. An entry of `names_by_index` is written before its key is
 // given out and never again, so whoever holds a key reads it with no lock: a key that replaces a
 // name is stored by a release, and selector_key() acquires it.
-static struct lock selector_lock;
+static struct lock selector_lock = LOCK_WITH_RANK(LOCK_SELECTORS);
 static struct name *names_by_text;
 static struct name **names_by_index[CHUNK_LIMIT];
 static size_t name_count;
@@ -58,12 +59,14 @@ struct objc_selector known_selectors[SEL_KNOWN_LIMIT] = {
 };
 
 static struct name *find_name_no_lock(const char *text) {
+    ASSERT_HELD(&selector_lock);
     struct name *name;
     HASH_FIND_STR(names_by_text, text, name);
     return name;
 }
 
 static struct name *intern_name_no_lock(const char *text) {
+    ASSERT_HELD(&selector_lock);
     struct name *name = find_name_no_lock(text);
     if (name)
         return name;
@@ -86,6 +89,7 @@ static struct name *intern_name_no_lock(const char *text) {
 }
 
 static SEL intern_no_lock(const char *text, const char *types) {
+    ASSERT_HELD(&selector_lock);
     struct name *name = intern_name_no_lock(text);
     if (!types)
         return &name->untyped;
@@ -110,8 +114,10 @@ uint64_t selector_register(SEL selector) {
 }
 
 void selectors_start(void) {
-    for (size_t i = 0; i < SEL_KNOWN_LIMIT; i++)
+    for (size_t i = 0; i < SEL_KNOWN_LIMIT; i++) {
         selector_register(KNOWN(i));
+        ASSERT(selector_index(KNOWN(i)->key) == i, "the known selectors are registered first");
+    }
 }
 
 void selectors_at_fork(enum fork_phase phase) {

@@ -1,11 +1,11 @@
-// Selectors. Each name gets an index, in order of arrival, which is its place in every method
-// cache.
+// Selectors. Each name gets the next index when it is registered, and that index is its place in
+// every method cache.
 #ifndef ARCRT_CLASSES_SELECTOR_H
 #define ARCRT_CLASSES_SELECTOR_H
 
 #include "arch/arch.h"
 #include "classes/abi.h"
-#include "support/fork.h"
+#include "threads/fork.h"
 
 // A key holds the index as objc_msgSend wants it: the cache's page in the low half, and the slot
 // in that page in the next byte. Its top bit, which no name's address has, marks it as a key.
@@ -26,7 +26,8 @@ ALWAYS_INLINE size_t selector_index(uint64_t key) {
 // Registers a selector that the compiler emitted, unless that is done. Returns its key.
 uint64_t selector_register(SEL selector);
 
-// Code can run before its module is loaded, from another module's constructor.
+// A selector may still be unregistered here, because another module's constructor can call code
+// whose own module has not been loaded yet.
 ALWAYS_INLINE uint64_t selector_key(SEL selector) {
     uint64_t key = load_acquire(&selector->key);
     return likely(key & SELECTOR_REGISTERED) ? key : selector_register(selector);
@@ -59,7 +60,6 @@ enum known_selector {
     SEL_FORWARDING_TARGET,
     SEL_DOES_NOT_RECOGNIZE,
     SEL_ARC_COMPATIBLE_POOL,
-
     SEL_BOX_FOREIGN_EXCEPTION,
     SEL_RETHROW,
     SEL_KNOWN_LIMIT,

@@ -1,5 +1,5 @@
-// What a class's methods mean for the fast paths, worked out when they change and kept in its
-// flags.
+// Traits: what a class's methods mean for the fast paths, such as whether objc_retain() must send
+// -retain. They are worked out when the methods change, and kept in the class's flags.
 #include "classes/class.h"
 
 #include "support/modules.h"
@@ -34,9 +34,10 @@ static unsigned long with_flag(unsigned long flags, unsigned long flag, bool is_
     return is_set ? flags | flag : flags & ~flag;
 }
 
-// A root class's marker does not speak for a method that another module has put in the place of the
-// root's own, by a category or by swizzling.
-static bool is_vouched_for(Class cls, Method method, Method marker) {
+// A marker is an empty method, such as -_ARCCompliantRetainRelease, by which a class says that
+// others of its methods need not be sent. A root class's marker does not cover a method that
+// another module has put in the place of the root's own, by a category or by swizzling.
+static bool marker_covers(Class cls, Method method, Method marker) {
     Class superclass = (class_has(cls, CLASS_META) ? cls->described : cls)->superclass;
     return marker && (superclass ||
                       module_of((const void *)method->imp) == module_of((const void *)marker->imp));
@@ -60,7 +61,8 @@ static unsigned long private_weak_traits(Class cls, const Method own[SEL_TRAIT_L
     return traits;
 }
 
-static unsigned long traits_of(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+static unsigned long traits_of_no_lock(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+    ASSERT_HELD(&class_lock);
     unsigned long traits = cls->superclass ? cls->superclass->flags & CLASS_TRAITS : 0;
     Class meta = class_has(cls, CLASS_META) ? cls : cls->isa;
     Method trivial_marker = class_own_method(meta, KNOWN(SEL_TRIVIAL_ALLOC_INIT));
@@ -69,9 +71,9 @@ static unsigned long traits_of(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
             continue;
         // A block is counted by the runtime, whatever a Foundation adds to its class.
         bool is_compliant =
-            class_has(cls, CLASS_BLOCK) || is_vouched_for(cls, own[i], own[SEL_ARC_COMPLIANT]);
+            class_has(cls, CLASS_BLOCK) || marker_covers(cls, own[i], own[SEL_ARC_COMPLIANT]);
         traits = with_flag(traits, custom_flags[i], !is_compliant);
-        traits = with_flag(traits, trivial_flags[i], is_vouched_for(cls, own[i], trivial_marker));
+        traits = with_flag(traits, trivial_flags[i], marker_covers(cls, own[i], trivial_marker));
     }
     if (!own[SEL_ARC_COMPLIANT] && !class_has(cls, CLASS_BLOCK))
         traits |= private_weak_traits(cls, own);
@@ -84,7 +86,8 @@ static unsigned long traits_of(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
     return traits;
 }
 
-static void remember_lifetime_methods(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+static void remember_lifetime_methods_no_lock(Class cls, const Method own[SEL_TRAIT_LIMIT]) {
+    ASSERT_HELD(&class_lock);
     store_release(&cls->cxx_construct, own[SEL_CXX_CONSTRUCT]);
     store_release(&cls->cxx_destruct, own[SEL_CXX_DESTRUCT]);
     bool inherits = !own[SEL_DEALLOC] && cls->superclass;
@@ -93,17 +96,21 @@ static void remember_lifetime_methods(Class cls, const Method own[SEL_TRAIT_LIMI
 }
 
 void class_update_traits_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
     Method own[SEL_TRAIT_LIMIT] = {NULL};
     find_own_methods(cls, own);
     if (!class_has(cls, CLASS_META))
-        remember_lifetime_methods(cls, own);
-    store_release(&cls->flags, (cls->flags & ~(unsigned long)CLASS_TRAITS) | traits_of(cls, own));
+        remember_lifetime_methods_no_lock(cls, own);
+    store_release(&cls->flags,
+                  (cls->flags & ~(unsigned long)CLASS_TRAITS) | traits_of_no_lock(cls, own));
     for (Class subclass = cls->first_subclass; subclass; subclass = subclass->next_sibling)
         class_update_traits_no_lock(subclass);
 }
 
-// A method does not know its class, but only a root's traits depend on where a function lies.
+// A method does not record its class, so this cannot update just that one. But a swizzle can change
+// only what marker_covers() says of a root class, so all the roots are updated.
 void class_note_swizzle_no_lock(Method method) {
+    ASSERT_HELD(&class_lock);
     size_t index = selector_index(selector_key(method->selector));
     if (index < SEL_TRAIT_LIMIT && (custom_flags[index] | trivial_flags[index]))
         class_table_visit_roots_no_lock(class_update_traits_no_lock);

@@ -1,4 +1,4 @@
-// <objc/runtime-deprecated.h>.
+// <objc/runtime-deprecated.h>: the names that GCC's old runtime had, in terms of today's functions.
 #include "support/diagnostics.h"
 
 #include <objc/runtime.h>

@@ -11,7 +11,8 @@
 
 #include <stdlib.h>
 
-// Written while Base is loaded, before any of its arrays exists.
+// The offsets of three ivars, and the wrapped methods. They are written while Base is being loaded,
+// before any of its arrays exists.
 static struct { ptrdiff_t count, slots, capacity; } offsets;
 static struct {
     void (*set_count)(id, SEL, size_t);
@@ -30,20 +31,20 @@ static bool is_registered(id *slot) {
     return weak_is_registered_no_lock(value, slot);
 }
 
-// Where the weak variables wait while their array grows.
-struct shelter {
+// The weak variables are moved here while Base reallocates their array, and then moved back.
+struct moved_slots {
     id array;
     size_t count;
     id *slots;
 };
 
-static void leave_shelter(const struct shelter *shelter) {
-    id *slots = FIELD(shelter->array, id *, slots);
-    for (size_t i = 0; i < shelter->count; i++) {
-        if (load_relaxed(&shelter->slots[i]))
-            objc_moveWeak(&slots[i], &shelter->slots[i]);
+static void move_back(const struct moved_slots *moved) {
+    id *slots = FIELD(moved->array, id *, slots);
+    for (size_t i = 0; i < moved->count; i++) {
+        if (load_relaxed(&moved->slots[i]))
+            objc_moveWeak(&slots[i], &moved->slots[i]);
     }
-    free((void *)shelter->slots);
+    free((void *)moved->slots);
 }
 
 static void set_count(id self, SEL selector, size_t count) {
@@ -52,12 +53,12 @@ static void set_count(id self, SEL selector, size_t count) {
         original.set_count(self, selector, count);
         return;
     }
-    struct shelter shelter ON_EXIT(leave_shelter) = {self, old_count,
-                                                     allocate(old_count * sizeof(id))};
+    struct moved_slots moved ON_EXIT(move_back) = {self, old_count,
+                                                   allocate(old_count * sizeof(id))};
     id *slots = FIELD(self, id *, slots);
     for (size_t i = 0; i < old_count; i++) {
         if (is_registered(&slots[i]))
-            objc_moveWeak(&shelter.slots[i], &slots[i]);
+            objc_moveWeak(&moved.slots[i], &slots[i]);
     }
     original.set_count(self, selector, count);
 }

@@ -4,12 +4,11 @@
 #include "compat/foundation_pool.h"
 
 #include "compat/wrap.h"
-#include "support/modules.h"
+#include "memory/pool_class.h"
 
 #include <objc/objc-arc.h>
 
-// Written while Base is loaded, before any of its pools exists.
-
+// Written while Base is being loaded, before any of its pools exists.
 static ptrdiff_t token_offset;
 static void (*original_empty_pool)(id, SEL);
 static void (*original_dealloc)(id, SEL);
@@ -42,16 +41,7 @@ void foundation_pool_adopt(Class cls) {
     token_offset = ivar_getOffset(token);
     original_empty_pool = WRAP(cls, "emptyPool", empty_and_reopen);
     original_dealloc = WRAP(cls, "dealloc", dealloc_and_close);
+    pool_class_register((const void *)original_dealloc);
     HOLD(&class_lock);
     class_set_no_lock(cls, CLASS_RECYCLED);
-}
-
-bool foundation_pool_is_adding(const void *caller) {
-    return original_dealloc && module_of(caller) == module_of((const void *)original_dealloc);
-}
-
-// After a tail call, the caller is one of the wrappers above.
-bool foundation_pool_is_popping(const void *caller) {
-    return foundation_pool_is_adding(caller) ||
-           (original_dealloc && module_of(caller) == module_of((const void *)dealloc_and_close));
 }

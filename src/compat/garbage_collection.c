@@ -1,4 +1,5 @@
-// <objc/objc-auto.h>.
+// <objc/objc-auto.h>, the interface to a garbage collector. There is none, so each function does
+// nothing, or is a plain load or store.
 #include <objc/objc-auto.h>
 #include <objc/runtime.h>
 

@@ -1,4 +1,5 @@
-// The parts of GNUstep's interface that have little to do here.
+// Small parts of libobjc2's interface. Most are for features that arcrt lacks, and exist so that
+// programs link.
 #include "support/compiler.h"
 #include "support/diagnostics.h"
 

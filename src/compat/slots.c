@@ -1,8 +1,10 @@
-// <objc/slot.h>. A method begins with its function, so it serves as its own slot.
+// <objc/slot.h>: libobjc2's lookups, which return a slot that holds the function to call. A method
+// begins with its function, so it serves as its own struct objc_slot2.
 #include "dispatch/lookup.h"
 
-// For a function that is no method, and for the older form.
-static THREAD_LOCAL struct objc_slot2 passing_slot;
+// Each is good until the thread's next lookup. The first is for a function that is no method, such
+// as a forwarder, and the second for the functions that return the older struct objc_slot.
+static THREAD_LOCAL struct objc_slot2 temporary_slot;
 static THREAD_LOCAL struct objc_slot old_slot;
 
 static void set_version(uint64_t *version, uint64_t value) {
@@ -20,8 +22,8 @@ static struct objc_slot2 *slot_for(IMP imp, Class cls, SEL selector, uint64_t *v
     if (slot)
         return slot;
     set_version(version, 0);
-    passing_slot.method = imp;
-    return &passing_slot;
+    temporary_slot.method = imp;
+    return &temporary_slot;
 }
 
 struct objc_slot2 *objc_slot_lookup_version(id *receiver, SEL selector, uint64_t *version) {

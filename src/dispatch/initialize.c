@@ -1,5 +1,6 @@
-// +initialize. One thread runs it, and may use the class meanwhile. Others wait, which they can be
-// made to do because a class's cache stays empty until it is over.
+// +initialize. One thread runs it, and may use the class meanwhile. Other threads must wait. The
+// class's cache stays empty until +initialize is over, so each of their sends misses, and ends up
+// here.
 #include "dispatch/lookup.h"
 
 #include "support/allocate.h"
@@ -8,59 +9,68 @@
 #include <stdlib.h>
 
 // A class whose +initialize has begun, and that is not yet marked as initialized.
-struct claim {
+struct initialization {
     Class cls;
     pthread_t thread;
     bool has_returned;
-    struct claim *next;
+    struct initialization *next;
 };
 
-static struct claim *claims; // guarded by class_lock
+static struct initialization *in_progress; // guarded by class_lock
 
-static struct claim *claim_on_no_lock(Class cls) {
-    struct claim *claim = claims;
-    while (claim && claim->cls != cls)
-        claim = claim->next;
-    return claim;
+static struct initialization *find_no_lock(Class cls) {
+    ASSERT_HELD(&class_lock);
+    struct initialization *initialization = in_progress;
+    while (initialization && initialization->cls != cls)
+        initialization = initialization->next;
+    return initialization;
 }
 
-// A class that is initialized from within its superclass's +initialize is not opened to other
-// threads until that is over too.
+// Marks as initialized each class whose +initialize has returned, unless its superclass's is still
+// running. That happens with
+//
+//   + (void)initialize { [Subclass self]; ... }
+//
+// and another thread that used Subclass then would find its superclass half set up.
 static void publish_finished_no_lock(void) {
-    for (struct claim **link = &claims; *link;) {
-        struct claim *claim = *link;
-        if (!claim->has_returned || claim_on_no_lock(claim->cls->superclass)) {
-            link = &claim->next;
+    ASSERT_HELD(&class_lock);
+    for (struct initialization **link = &in_progress; *link;) {
+        struct initialization *initialization = *link;
+        if (!initialization->has_returned || find_no_lock(initialization->cls->superclass)) {
+            link = &initialization->next;
             continue;
         }
-        class_set_no_lock(claim->cls, CLASS_INITIALIZED);
-        class_set_no_lock(claim->cls->isa, CLASS_INITIALIZED);
-        *link = claim->next;
-        free(claim);
-        link = &claims;
+        ASSERT(!class_has(initialization->cls, CLASS_META | CLASS_INITIALIZED),
+               "+initialize runs once for a class and its metaclass");
+        class_set_no_lock(initialization->cls, CLASS_INITIALIZED);
+        class_set_no_lock(initialization->cls->isa, CLASS_INITIALIZED);
+        *link = initialization->next;
+        free(initialization);
+        link = &in_progress;
     }
 }
 
-static void finish(struct claim *const *claim) {
-    if (!*claim)
+static void finish(struct initialization *const *initialization) {
+    if (!*initialization)
         return;
     HOLD(&class_lock);
-    (*claim)->has_returned = true;
+    (*initialization)->has_returned = true;
     publish_finished_no_lock();
 }
 
-// Returns NULL if there is nothing for this thread to do.
-static struct claim *claim_or_wait(Class cls) {
+// Makes this thread the one that runs +initialize, or waits for the thread that does. Returns NULL
+// if the class is initialized, or this thread is already inside its +initialize.
+static struct initialization *begin_or_wait(Class cls) {
     for (unsigned attempt = 0;; back_off(attempt++)) {
         HOLD(&class_lock);
-        struct claim *claim = claim_on_no_lock(cls);
+        struct initialization *initialization = find_no_lock(cls);
         if (class_has(cls, CLASS_INITIALIZED) ||
-            (claim && pthread_equal(claim->thread, pthread_self())))
+            (initialization && pthread_equal(initialization->thread, pthread_self())))
             return NULL;
-        if (!claim) {
-            claim = allocate(sizeof *claim);
-            *claim = (struct claim){cls, pthread_self(), false, claims};
-            return claims = claim;
+        if (!initialization) {
+            initialization = allocate(sizeof *initialization);
+            *initialization = (struct initialization){cls, pthread_self(), false, in_progress};
+            return in_progress = initialization;
         }
     }
 }
@@ -74,8 +84,8 @@ void class_initialize(Class cls) {
         class_initialize(cls->superclass);
 
     // As in objc4, a class whose +initialize throws counts as initialized.
-    struct claim *claim ON_EXIT(finish) = claim_or_wait(cls);
-    if (!claim || class_has(cls, CLASS_HIDDEN))
+    struct initialization *initialization ON_EXIT(finish) = begin_or_wait(cls);
+    if (!initialization || class_has(cls, CLASS_HIDDEN))
         return;
     Method initialize = lookup_method(cls->isa, KNOWN(SEL_INITIALIZE));
     if (initialize)
@@ -86,8 +96,9 @@ void class_initialize(Class cls) {
 // are.
 void initialize_at_fork(enum fork_phase phase) {
     if (phase == FORK_CHILD) {
-        for (struct claim *claim = claims; claim; claim = claim->next)
-            claim->has_returned |= !pthread_equal(claim->thread, pthread_self());
+        for (struct initialization *initialization = in_progress; initialization;
+             initialization = initialization->next)
+            initialization->has_returned |= !pthread_equal(initialization->thread, pthread_self());
         publish_finished_no_lock();
     }
     lock_across_fork(&class_lock, phase);

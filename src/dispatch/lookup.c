@@ -40,7 +40,8 @@ Method lookup_method(Class cls, SEL selector) {
     return method == ABSENT_METHOD ? NULL : method;
 }
 
-// A resolver often asks whether its class has the method yet, which must not call it again.
+// The selector that this thread is asking +resolveInstanceMethod: or +resolveClassMethod: to add.
+// Those often call class_getInstanceMethod() for that same selector, which must not ask them again.
 static THREAD_LOCAL struct resolution {
     Class cls;
     uint64_t key;
@@ -70,8 +71,10 @@ static id unrecognized_selector(id receiver, SEL selector) {
     Class cls = object_getClass(receiver);
     if (cls && lookup_method(cls, KNOWN(SEL_DOES_NOT_RECOGNIZE)))
         SEND_WITH(void, receiver, SEL_DOES_NOT_RECOGNIZE, selector);
-    fatal("%c[%s %s]: unrecognized selector sent to %p", class_isMetaClass(cls) ? '+' : '-',
-          class_getName(cls), sel_getName(selector), (void *)receiver);
+    fatal("%c[%s %s] is an unrecognized selector: the receiver at %p has no such method, and does "
+          "not forward it",
+          class_isMetaClass(cls) ? '+' : '-', class_getName(cls), sel_getName(selector),
+          (void *)receiver);
 }
 
 static IMP handler_from_hooks(id receiver, SEL selector) {
@@ -81,7 +84,8 @@ static IMP handler_from_hooks(id receiver, SEL selector) {
     return slot ? slot->method : handler;
 }
 
-// The receiver itself may come back, after the proxy hook has added the method.
+// Who should get a message that `receiver` has no method for, or nil. GNUstep's proxy hook returns
+// the receiver itself to say that it has just added the method.
 static id forwarding_target(id receiver, SEL selector) {
     if (objc_proxy_lookup)
         return objc_proxy_lookup(receiver, selector);
@@ -137,18 +141,21 @@ static int result_type(SEL selector) {
     return selector->types ? (unsigned char)*objc_skip_type_qualifiers(selector->types) : _C_UNDEF;
 }
 
+enum { LONG_DOUBLE_TYPE = 'D', MAX_RESULT_IN_REGISTERS = 2 * sizeof(void *) };
+
 static IMP zero_method_for(SEL selector) {
-    return result_type(selector) == 'D' ? return_zero_fpret : return_zero;
+    return result_type(selector) == LONG_DOUBLE_TYPE ? return_zero_fpret : return_zero;
 }
 
 static IMP forwarder_for(SEL selector) {
     int type = result_type(selector);
     bool is_in_memory = (type == _C_STRUCT_B || type == _C_UNION_B) &&
-                        objc_sizeof_type(selector->types) > 2 * sizeof(void *);
+                        objc_sizeof_type(selector->types) > MAX_RESULT_IN_REGISTERS;
     return is_in_memory ? CAST_FUNCTION(IMP, _objc_msgForward_stret) : _objc_msgForward;
 }
 
-// For callers that cannot be given another receiver.
+// The function to call for a message, starting from `cls`. Its callers cannot change the receiver,
+// so a message that needs forwarding gets a function that forwards it when it is called.
 ALWAYS_INLINE IMP lookup_from(id receiver, Class cls, SEL selector) {
     if (!receiver || !cls)
         return zero_method_for(selector);
@@ -177,7 +184,8 @@ IMP lookup_for_super(id *receiver, SEL selector) {
     return imp == return_zero ? NULL : imp;
 }
 
-// The selector may have no types to tell how the result is returned.
+// An untyped selector does not show that the result is in memory, so forwarder_for() may have
+// chosen the plain forwarder. Here the kind of send tells.
 IMP lookup_for_super_stret(id *receiver, SEL selector) {
     IMP imp = lookup_for_super(receiver, selector);
     return imp == _objc_msgForward ? CAST_FUNCTION(IMP, _objc_msgForward_stret) : imp;
@@ -185,7 +193,7 @@ IMP lookup_for_super_stret(id *receiver, SEL selector) {
 
 IMP objc_msg_lookup(id receiver, SEL selector) {
     Class cls = receiver ? class_of(receiver) : Nil;
-    // The proxy hook may add the method.
+    // GNUstep's proxy hook may name another receiver, or add the missing method to this one.
     if (cls && objc_proxy_lookup && !class_has(cls, CLASS_ZOMBIE)) {
         class_initialize(cls);
         id target = lookup_method(cls, selector) ? nil : objc_proxy_lookup(receiver, selector);

@@ -22,11 +22,13 @@ IMP lookup_for_super_stret(id *receiver, SEL selector);
 void class_initialize(Class cls);
 void initialize_at_fork(enum fork_phase phase);
 
-// GCC objects to calling a function that it can name through another type.
+// GCC warns of a direct call of objc_msgSend through a cast, but not if the pointer comes from
+// here.
 ALWAYS_INLINE IMP message_sender(void) {
     return objc_msgSend;
 }
 
+// Sends the selector `known`, of enum known_selector, to a method that returns the type `result`.
 #define SEND(result, receiver, known) \
     CAST_FUNCTION(result (*)(id, SEL), message_sender())((id)(receiver), KNOWN(known))
 

@@ -13,8 +13,8 @@
 
 #define LIBSTDCXX "libstdc++.so.6"
 
-// These find libstdc++ when it came with the program, also linked statically. libc++abi has the
-// first four too, but not the last.
+// Weak references, which find libstdc++ if the program was linked with it, even statically.
+// libc++abi defines the first four too, so the last is there to tell the two apart.
 struct cxx_thread_state *__cxa_get_globals(void) __attribute__((weak));
 void *__cxa_begin_catch(void *exception) __attribute__((weak));
 void __cxa_end_catch(void) __attribute__((weak));

@@ -7,8 +7,10 @@
 #include <stdbool.h>
 #include <unwind.h>
 
-// "GNUCC++", then 0, or 1 for one that std::rethrow_exception() made to stand for another.
+// The exception class of libstdc++: "GNUCC++" and a byte of 0. That byte is 1 in a dependent
+// exception, which std::rethrow_exception() makes to refer to the primary one.
 #define CXX_EXCEPTION_CLASS UINT64_C(0x474e5543432b2b00)
+#define CXX_DEPENDENT_BIT UINT64_C(1)
 
 // A std::type_info.
 struct cxx_type {
@@ -20,7 +22,7 @@ struct cxx_type {
 struct cxx_exception {
     union {
         const struct cxx_type *type;
-        void *primary_value; // of one that stands for another
+        void *primary_value; // of a dependent exception
     };
     void (*destructor)(void *value);
     void (*unexpected_handler)(void);
@@ -35,11 +37,13 @@ struct cxx_exception {
     struct _Unwind_Exception unwind;
 };
 
+// The ABI's __cxa_eh_globals.
 struct cxx_thread_state {
     struct cxx_exception *caught;
     unsigned uncaught_count;
 };
 
+// The functions of libstdc++ that the runtime calls.
 struct cxx_runtime {
     struct cxx_thread_state *(*get_globals)(void);
     void *(*begin_catch)(void *exception);
@@ -59,7 +63,7 @@ static inline struct cxx_exception *cxx_header(struct _Unwind_Exception *excepti
 }
 
 static inline bool is_cxx_exception(const struct _Unwind_Exception *exception) {
-    return (exception->exception_class & ~UINT64_C(1)) == CXX_EXCEPTION_CLASS;
+    return (exception->exception_class & ~CXX_DEPENDENT_BIT) == CXX_EXCEPTION_CLASS;
 }
 
 // Does the bookkeeping of `throw;`, if the exception is the one that C++ is handling.

@@ -5,24 +5,19 @@
 #ifndef ARCRT_EXCEPTIONS_EXCEPTION_H
 #define ARCRT_EXCEPTIONS_EXCEPTION_H
 
-#include "support/fork.h"
-
 #include <objc/objc-types.h>
 
+#include <stdbool.h>
 #include <unwind.h>
 
 // Returns false for another language's exception, or a thread's cancellation.
 bool exception_object(struct _Unwind_Exception *exception, id *object);
 
-// For objc_begin_catch(): the class in which the clause just chosen wants it wrapped, or Nil.
+// A Foundation may box another language's exception, that is, wrap it in an object. For
+// objc_begin_catch(): the class of the box that the clause just chosen needs, or Nil.
 Class exception_take_box_class(void);
 
 // Whether a @catch for the class of that name takes the object.
 bool is_kind_named(id object, const char *name);
-
-// An exception owns its object. This tells it that the program has freed that object regardless.
-void exceptions_forget(id object);
-
-void exceptions_at_fork(enum fork_phase phase);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "support/diagnostics.h"
 
+#include <limits.h>
 #include <string.h>
 
 // The parts of a DW_EH_PE pointer encoding.
@@ -17,6 +18,9 @@ enum {
     OMITTED = 0xff,
 };
 
+// Each byte of a LEB128 number has seven bits of it, lowest first, and a bit that says more follow.
+enum { LEB128_BITS = 7, LEB128_MORE = 1 << LEB128_BITS };
+
 static uint64_t sign_extended(uint64_t value, unsigned bits) {
     return bits < 64 && (value >> (bits - 1) & 1) ? value | UINT64_MAX << bits : value;
 }
@@ -28,9 +32,9 @@ static uint64_t read_leb128(const uint8_t **cursor, bool is_signed) {
     do {
         byte = *(*cursor)++;
         if (bits < 64) // an assembler may pad a number
-            value |= (uint64_t)(byte & 0x7f) << bits;
-        bits += 7;
-    } while (byte & 0x80);
+            value |= (uint64_t)(byte & (LEB128_MORE - 1)) << bits;
+        bits += LEB128_BITS;
+    } while (byte & LEB128_MORE);
     return is_signed ? sign_extended(value, bits) : value;
 }
 
@@ -50,7 +54,7 @@ static uintptr_t read_encoded(const uint8_t **cursor, uint8_t encoding) {
         size_t size = fixed_size(encoding);
         memcpy(&value, *cursor, size);
         *cursor += size;
-        value = encoding & IS_SIGNED ? sign_extended(value, size * 8) : value;
+        value = encoding & IS_SIGNED ? sign_extended(value, size * CHAR_BIT) : value;
     }
     if (value && (encoding & BASE_OWN_ADDRESS))
         value += own_address;
@@ -67,6 +71,7 @@ struct call_site lsda_find_call_site(struct _Unwind_Context *context) {
     uintptr_t function = _Unwind_GetRegionStart(context);
     uintptr_t offset = address - !is_exact - function;
 
+    // A header, then a row for each range of calls, then the clauses, and last their types.
     uint8_t encoding = *cursor++;
     uintptr_t pads_base = encoding == OMITTED ? function : read_encoded(&cursor, encoding);
     site.type_encoding = *cursor++;

@@ -3,6 +3,7 @@
 
 #include "dispatch/lookup.h"
 #include "exceptions/cxx.h"
+#include "memory/revocable.h"
 #include "support/allocate.h"
 #include "support/diagnostics.h"
 
@@ -20,14 +21,13 @@ struct thrown {
     int references; // one for being in flight or caught, and one for each std::exception_ptr
     struct cxx_exception header;
     id object;
-    id owned; // the object, until it is forgotten
-    struct thrown *next;
+    struct revocable owned; // the exception's reference to the object
 };
 
 // A @catch or @finally that this thread is in.
 struct handler {
     struct _Unwind_Exception *exception;
-    enum { OWNED_BY_HANDLER, OWNED_BY_CXX, OWNED_BY_BOX } owner;
+    enum { OWNED_BY_HANDLER, OWNED_BY_CXX, OWNED_BY_BOX } owner; // who deletes the exception
     bool is_rethrown;
     struct handler *outer;
 };
@@ -37,24 +37,12 @@ void (*_objc_unexpected_exception)(id exception);
 static objc_uncaught_exception_handler uncaught_handler;
 static THREAD_LOCAL struct handler *innermost_handler;
 
-static struct lock thrown_lock; // guards the list, and `owned`
-static struct thrown *all_thrown;
-
 static struct thrown *thrown_at(void *value) {
     return (struct thrown *)((char *)value - offsetof(struct thrown, object));
 }
 
-static id unlink_thrown(struct thrown *thrown) {
-    HOLD(&thrown_lock);
-    struct thrown **link = &all_thrown;
-    while (*link != thrown)
-        link = &(*link)->next;
-    store_relaxed(link, thrown->next);
-    return thrown->owned;
-}
-
 static NAMED_FRAME void objc_exception_destructor(void *value) {
-    objc_release(unlink_thrown(thrown_at(value)));
+    objc_release(revocable_end(&thrown_at(value)->owned));
 }
 
 static void drop_reference(_Unwind_Reason_Code reason, struct _Unwind_Exception *exception) {
@@ -76,36 +64,17 @@ static struct thrown *wrap(id object) {
     thrown->header.unwind.exception_class = cxx ? CXX_EXCEPTION_CLASS : OBJC_EXCEPTION_CLASS;
     thrown->header.unwind.exception_cleanup = drop_reference;
     thrown->object = object;
-    thrown->owned = objc_retain(object);
+    revocable_begin(&thrown->owned, objc_retain(object));
     if (cxx)
         cxx->get_globals()->uncaught_count++;
-
-    HOLD(&thrown_lock);
-    thrown->next = all_thrown;
-    store_relaxed(&all_thrown, thrown);
     return thrown;
-}
-
-void exceptions_forget(id object) {
-    // Relaxed: a throw of this object came before its freeing, and keeps the list from being empty.
-    if (!load_relaxed(&all_thrown))
-        return;
-    HOLD(&thrown_lock);
-    for (struct thrown *thrown = all_thrown; thrown; thrown = thrown->next) {
-        if (thrown->owned == object)
-            thrown->owned = nil;
-    }
-}
-
-void exceptions_at_fork(enum fork_phase phase) {
-    lock_across_fork(&thrown_lock, phase);
 }
 
 bool exception_object(struct _Unwind_Exception *exception, id *object) {
     if (exception->exception_class != OBJC_EXCEPTION_CLASS && !is_cxx_exception(exception))
         return false;
-    bool stands_for_another = exception->exception_class == CXX_EXCEPTION_CLASS + 1;
-    void *value = stands_for_another ? cxx_header(exception)->primary_value : exception + 1;
+    bool is_dependent = exception->exception_class == (CXX_EXCEPTION_CLASS | CXX_DEPENDENT_BIT);
+    void *value = is_dependent ? cxx_header(exception)->primary_value : exception + 1;
     if (thrown_at(value)->header.type != &objc_id_type)
         return false;
     *object = thrown_at(value)->object;
@@ -120,14 +89,15 @@ objc_setUncaughtExceptionHandler(objc_uncaught_exception_handler handler) {
 static _Noreturn void die_uncaught(struct _Unwind_Exception *exception) {
     id object;
     if (!exception_object(exception, &object))
-        fatal("terminating due to an uncaught exception of another language");
+        fatal("nothing catches an exception that another language threw");
     objc_uncaught_exception_handler handler = load_acquire(&uncaught_handler);
     if (handler)
         handler(object);
     if (_objc_unexpected_exception)
         _objc_unexpected_exception(object);
-    fatal("terminating due to uncaught exception %p of class %s", (void *)object,
-          object_getClassName(object));
+    fatal("nothing catches the %s at %p that was thrown. To stop at the throw, break on "
+          "objc_exception_throw",
+          object_getClassName(object), (void *)object);
 }
 
 static struct handler *handler_of(const void *exception) {
@@ -160,7 +130,8 @@ NAMED_FRAME void objc_exception_throw(id object) {
     die_uncaught(exception);
 }
 
-// Returns the object. A foreign exception that is not boxed has none, and stands for itself.
+// Returns the object. For another language's exception that is not boxed, returns the exception
+// itself.
 EXPORT void *objc_begin_catch(struct _Unwind_Exception *exception) {
     for (struct handler *outer = innermost_handler; outer; outer = outer->outer)
         outer->is_rethrown &= outer->exception != exception;

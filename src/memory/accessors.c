@@ -18,7 +18,8 @@ struct lock *property_lock_for(const void *place) {
     return &locks.objects[stripe_of(place)];
 }
 
-// Code of the program runs under these locks, so a fork does not wait for them.
+// The program's code runs under these locks, for any length of time, so a fork does not wait for
+// them. The child just clears them.
 void accessors_at_fork(enum fork_phase phase) {
     if (phase == FORK_CHILD)
         memset(&locks, 0, sizeof locks);
@@ -54,8 +55,7 @@ ALWAYS_INLINE void set_property(id self, id value, ptrdiff_t offset, bool is_ato
     struct lock *guard = is_atomic ? locked(property_lock_for((const void *)variable)) : NULL;
     id old = *variable;
     store_relaxed(variable, value);
-    // Under the lock, because another thread's setter could release the value once that is given
-    // up.
+    // Reported under the lock: after it, another thread's setter could release the value.
     report_silent_store(variable, old, value, !copies);
     if (guard)
         unlock(guard);

@@ -2,7 +2,7 @@
 #ifndef ARCRT_MEMORY_ACCESSORS_H
 #define ARCRT_MEMORY_ACCESSORS_H
 
-#include "support/fork.h"
+#include "threads/fork.h"
 
 // Held from the reading of an atomic value until it is retained, so no setter can release it in
 // between. An overridden -retain, and an observer, may run under it.

@@ -15,6 +15,8 @@
 // The bits of an objc_AssociationPolicy.
 enum { POLICY_OWNS = 1, POLICY_COPIES = 2, POLICY_ATOMIC = 01400 };
 
+enum { GROWTH_FACTOR = 4 };
+
 struct association {
     const void *key;
     id value;
@@ -35,13 +37,19 @@ struct host {
 static struct stripe {
     struct lock lock;
     struct address_map hosts;
-} stripes[STRIPE_COUNT];
+} stripes[STRIPE_COUNT] = STRIPES_WITH_RANK(LOCK_ASSOCIATIONS);
+
+ALWAYS_INLINE struct stripe *stripe_for(const void *object) {
+    return &stripes[stripe_of(object)];
+}
 
 ALWAYS_INLINE struct association *items_of(struct host *host) {
     return host->capacity ? host->many : &host->one;
 }
 
-ALWAYS_INLINE struct association *find_key(struct host *host, const void *key) {
+ALWAYS_INLINE struct association *find_key_no_lock(struct host *host, const void *key) {
+    if (host)
+        ASSERT_HELD(&stripe_for(host->object)->lock);
     for (size_t i = 0; host && i < host->count; i++) {
         if (items_of(host)[i].key == key)
             return &items_of(host)[i];
@@ -54,9 +62,10 @@ static void free_items(const struct host *host) {
         free(host->many);
 }
 
-static void append(struct host *host, struct association added) {
+static void append_no_lock(struct host *host, struct association added) {
+    ASSERT_HELD(&stripe_for(host->object)->lock);
     if (host->count && host->count >= host->capacity) {
-        uint32_t capacity = 4 * host->count;
+        uint32_t capacity = GROWTH_FACTOR * host->count;
         struct association *items = allocate(capacity * sizeof *items);
         memcpy(items, items_of(host), host->count * sizeof *items);
         free_items(host);
@@ -66,7 +75,8 @@ static void append(struct host *host, struct association added) {
     items_of(host)[host->count++] = added;
 }
 
-static void erase(struct stripe *stripe, struct host *host, struct association *item) {
+static void erase_no_lock(struct stripe *stripe, struct host *host, struct association *item) {
+    ASSERT_HELD(&stripe->lock);
     struct association *last = &items_of(host)[--host->count];
     if (item != last)
         memmove(item, item + 1, (last - item) * sizeof *item);
@@ -78,32 +88,32 @@ static void erase(struct stripe *stripe, struct host *host, struct association *
 
 // A value of nil removes the key. Returns what was there.
 ALWAYS_INLINE struct association exchange(id object, struct association wanted) {
-    struct stripe *stripe = &stripes[stripe_of(object)];
+    struct stripe *stripe = stripe_for(object);
     HOLD(&stripe->lock);
     struct host *host = wanted.value ? address_map_add(&stripe->hosts, sizeof *host, object)
                                      : address_map_find(&stripe->hosts, sizeof *host, object);
-    struct association *item = find_key(host, wanted.key);
+    struct association *item = find_key_no_lock(host, wanted.key);
     struct association old = item ? *item : (struct association){0};
     if (item && wanted.value)
         *item = wanted;
     else if (item)
-        erase(stripe, host, item);
+        erase_no_lock(stripe, host, item);
     else if (wanted.value)
-        append(host, wanted);
+        append_no_lock(host, wanted);
     return old;
 }
 
 ALWAYS_INLINE struct association look_up(id object, const void *key) {
-    struct stripe *stripe = &stripes[stripe_of(object)];
+    struct stripe *stripe = stripe_for(object);
     HOLD(&stripe->lock);
     struct host *host = address_map_find(&stripe->hosts, sizeof *host, object);
-    struct association *item = find_key(host, key);
+    struct association *item = find_key_no_lock(host, key);
     return item ? *item : (struct association){0};
 }
 
 // Takes all of a host's associations out of the table. Returns false if it has none.
 static bool detach(id object, struct host *detached) {
-    struct stripe *stripe = &stripes[stripe_of(object)];
+    struct stripe *stripe = stripe_for(object);
     HOLD(&stripe->lock);
     struct host *host = address_map_find(&stripe->hosts, sizeof *host, object);
     if (!host)
@@ -116,7 +126,9 @@ static bool detach(id object, struct host *detached) {
 ALWAYS_INLINE void release_value(id host, struct association old) {
     if (!(old.policy & POLICY_OWNS))
         return;
-    if (old.policy & POLICY_ATOMIC) { // waits for a getter that has read the value to retain it
+    // Thread A's atomic getter reads the value under the host's property lock. Thread B replaces
+    // the value, and would free it here before A has retained it. So B first waits for that lock.
+    if (old.policy & POLICY_ATOMIC) {
         HOLD(property_lock_for(host));
     }
     release_for(old.value, ARCRT_FOR_ASSOCIATION, host);
@@ -168,6 +180,7 @@ NAMED_FRAME id objc_getAssociatedObject(id host, const void *key) {
         return nil;
     struct association found = look_up(host, key);
     if (found.policy & POLICY_ATOMIC) {
+        // If the value is no longer an atomic one under the lock, start again.
         id retained = get_atomically(host, key);
         return retained ? objc_autorelease(retained) : objc_getAssociatedObject(host, key);
     }
@@ -199,7 +212,7 @@ NAMED_FRAME void _object_remove_associations(id host) {
 }
 
 static bool association_at(const void *object, size_t index, struct association *item) {
-    struct stripe *stripe = &stripes[stripe_of(object)];
+    struct stripe *stripe = stripe_for(object);
     HOLD(&stripe->lock);
     struct host *host = address_map_find(&stripe->hosts, sizeof *host, object);
     if (!host || index >= host->count)
@@ -217,7 +230,7 @@ void associations_visit_retained(const void *host, arcrt_association_visitor *vi
     }
 }
 
-void associations_visit_all_no_lock(arcrt_host_visitor *visit) {
+void associations_visit_all(arcrt_host_visitor *visit) {
     for (const struct stripe *stripe = stripes; stripe < stripes + STRIPE_COUNT; stripe++) {
         for (size_t slot = 0; slot < stripe->hosts.capacity; slot++) {
             struct host *host = address_map_at(&stripe->hosts, sizeof *host, slot);

@@ -1,8 +1,8 @@
-// Associated objects.
+// Associated objects: values that objc_setAssociatedObject() attaches to an object, their host.
 #ifndef ARCRT_MEMORY_ASSOCIATIONS_H
 #define ARCRT_MEMORY_ASSOCIATIONS_H
 
-#include "support/fork.h"
+#include "threads/fork.h"
 
 #include <objc/arcrt-observer.h>
 #include <objc/objc-types.h>
@@ -14,7 +14,10 @@ void _object_remove_associations(id host);
 id association_value(id host, const void *key);
 
 void associations_visit_retained(const void *host, arcrt_association_visitor *visit, void *context);
-void associations_visit_all_no_lock(arcrt_host_visitor *visit);
+
+// Takes no lock, so every other thread must be stopped.
+void associations_visit_all(arcrt_host_visitor *visit);
+
 void associations_at_fork(enum fork_phase phase);
 
 #endif

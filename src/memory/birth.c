@@ -41,7 +41,8 @@ static NOINLINE void object_cxxConstruct(id object, Class cls, bool owns_memory)
     construction.object = nil;
 }
 
-// A class for tagged pointers has no instances in memory: this is its value 0.
+// A class of tagged pointers has no instances in memory, so a new one is the bare tag, with a
+// payload of 0.
 static id tagged_instance(Class cls) {
     for (uintptr_t tag = 1; tag <= TAG_MASK; tag++) {
         if (tagged_classes[tag] == cls)
@@ -50,7 +51,7 @@ static id tagged_instance(Class cls) {
     return nil;
 }
 
-// calloc() would pass by glibc's per-thread cache.
+// Uses malloc() and memset(), because glibc's calloc() skips its fast per-thread cache.
 ALWAYS_INLINE id allocate_instance(Class cls, size_t size) {
     id object;
     if (likely(!class_has(cls, CLASS_OVERALIGNED))) {

@@ -8,6 +8,8 @@
 
 // Gives a new object its class and a count of 1.
 ALWAYS_INLINE void object_begin(id object, Class cls, size_t size, const void *block_function) {
+    ASSERT(class_has(cls, CLASS_REALIZED), "only a realized class has instances");
+    ASSERT(isa_class((uintptr_t)cls) == cls, "a class's address fits in an isa");
     if (unlikely(options.disable_nonpointer_isa)) {
         side_table_erase(object);
         object->isa = cls;

@@ -15,7 +15,8 @@ static NOINLINE bool is_in_stack_bounds(const void *address) {
     return (uintptr_t)address - (uintptr_t)lowest < size;
 }
 
-// A stack is littered with copies of real isas, which no magic number can tell from a live one.
+// A buffer on a stack often holds a stale copy of a real object's packed isa, magic number and all.
+// So an isa that is found on a stack is never believed.
 static bool is_on_stack(const void *address) {
     return address > __builtin_frame_address(0) && is_in_stack_bounds(address);
 }
@@ -28,6 +29,7 @@ Class object_setClass(id object, Class cls) {
     if (!is_pointer(object))
         return object_getClass(object);
     uintptr_t isa = isa_load(object);
+    // Whether the memory is only now becoming an object, and so has no count or flags to keep.
     bool is_new = !isa || (is_packed(isa) ? is_on_stack(object) : isa & ~ISA_CLASS_MASK);
     if (is_new)
         side_table_erase(object);

@@ -7,10 +7,11 @@
 
 #include <string.h>
 
-// A program's own stub can be a function's address for the whole process, so one may lead to
-// another.
+// When a program that is not position-independent takes a function's address, its own stub becomes
+// that address for the whole process. A library's stub then leads to the program's.
 enum { STUB_LIMIT = 2 };
 
+// A lazily bound slot has no function before its first call, so go by the name that it will get.
 static COLD enum claim claim_once_bound(const void *slot) {
     const char *name = module_name_for_plt_slot(slot);
     if (name && strcmp(name, "objc_retainAutoreleasedReturnValue") == 0)

@@ -1,4 +1,5 @@
-// The slow paths of counting: spilling, borrowing, and objects with a raw isa.
+// The slow paths of counting. A count that outgrows the isa spills into the side table, and is
+// borrowed back as it falls. An object with a raw isa has its whole count there.
 //
 // While a side table holds part of a count, the isa holds at least 1. So only a release that finds
 // 1 in the isa needs the stripe's lock to tell whether it is the last.
@@ -61,10 +62,12 @@ static struct count_change decrement_raw(id object) {
                                  side_count(old) - 1};
 }
 
-// The functions that take `isa` return false if the object's is no longer that. Counts arrive in
-// their new place before they leave the old, so a reader with no lock never sees too few. That
-// order holds for other threads too: both writes release, and a reader acquires the isa, and then
-// the side table's word.
+// The functions that take `isa` return false if the object's isa has changed from that, and the
+// caller then tries again.
+//
+// count_of_slow() reads both parts of a count with no lock, and must never find too few. So counts
+// are added to their new place before they are taken from the old. Other threads see that order
+// too: both writes release, and a reader acquires the isa, and then the side table's word.
 
 static bool spill(id object, uintptr_t isa, struct count_change *change) {
     struct side_table_guard guard ON_EXIT(side_table_unlock);
@@ -72,6 +75,7 @@ static bool spill(id object, uintptr_t isa, struct count_change *change) {
     if (isa_load(object) != isa)
         return false;
     size_t spilled = spilled_count(object, isa);
+    ASSERT(spilled + HALF <= side_count(UINTPTR_MAX), "a count fits in its side entry");
     uintptr_t *word = side_table_add_no_lock(object);
     store_release(word, (spilled + HALF) * SIDE_COUNT_ONE);
     uintptr_t changed = (isa - (HALF - 1) * ISA_COUNT_ONE) | ISA_HAS_SIDETABLE_RC;
@@ -95,6 +99,7 @@ static bool borrow(id object, uintptr_t isa, struct count_change *change) {
     struct side_table_guard guard ON_EXIT(side_table_unlock);
     side_table_lock(object, &guard);
     uintptr_t *word = side_table_find(object);
+    ASSERT(word || (isa & ISA_DEALLOCATING), "a count that has spilled keeps its side entry");
     size_t spilled = spilled_count(object, isa);
     size_t borrowed = MIN(spilled, HALF);
     if (!decrement_packed(object, isa, spilled, borrowed, change))
@@ -127,8 +132,12 @@ struct count_change count_decrement_slow(id object) {
         if (!(isa & ISA_NONPOINTER))
             return is_zombie(isa) ? of_zombie : decrement_raw(object);
         struct count_change change = {COUNT_REFUSED, 0, 0};
-        if (isa_count(isa) == 0)
+        if (isa_count(isa) == 0) {
+            ASSERT(isa & ISA_DEALLOCATING, "only a deallocating object has a count of 0");
+            ASSERT(!spilled_count(object, isa) || isa_load(object) != isa,
+                   "while a side table holds part of a count, the isa holds at least 1");
             return change;
+        }
         if (isa_count(isa) == 1 && (isa & ISA_HAS_SIDETABLE_RC)
                 ? borrow(object, isa, &change)
                 : decrement_packed(object, isa, spilled_count(object, isa), 0, &change))

@@ -1,5 +1,5 @@
 // An object's count and flags, wherever they are kept. Nothing here reports or sends a message, and
-// all of it is safe in a signal handler. Objects are counted ones.
+// all of it is safe in a signal handler. Every object given to it must pass is_counted().
 #ifndef ARCRT_MEMORY_COUNT_H
 #define ARCRT_MEMORY_COUNT_H
 
@@ -42,6 +42,7 @@ ALWAYS_INLINE struct count_change count_increment(id object, uintptr_t refusing)
 ALWAYS_INLINE struct count_change count_decrement(id object) {
     uintptr_t isa = isa_load(object);
     while (likely(isa_is_simple(isa, ISA_DEALLOCATING))) {
+        ASSERT(isa_count(isa) > 0, "an object that is not deallocating has an owner");
         size_t count = isa_count(isa) - 1;
         uintptr_t changed = (isa - ISA_COUNT_ONE) | (count ? 0 : ISA_DEALLOCATING);
         if (likely(compare_and_swap(isa_word(object), &isa, changed)))

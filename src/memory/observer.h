@@ -53,8 +53,8 @@ ALWAYS_INLINE void report(struct arcrt_event *event, enum arcrt_stage stage, id 
         observer.leave(object);
 }
 
-// Between enter() and leave(). `cls` was read before the change, after which the object may be
-// gone.
+// Between enter() and leave(). The caller reads `cls` before it changes the count, because after a
+// release another thread may free the object.
 ALWAYS_INLINE void report_count_change(enum arcrt_stage stage, id object, Class cls,
                                        struct count_change change) {
     struct arcrt_event event;
@@ -70,6 +70,7 @@ ALWAYS_INLINE id counted_or_nil(id value) {
     return is_counted(value) ? value : nil;
 }
 
+// Tells the observer why the next retain or release of `object` is made.
 ALWAYS_INLINE void announce(id object, enum arcrt_cause cause, const void *place) {
     if (is_observed() && is_counted(object))
         observer.announce(object, cause, place);
@@ -85,6 +86,7 @@ ALWAYS_INLINE bool report_stack_block(id value, bool is_retain, enum arcrt_cause
     return true;
 }
 
+// Whether the observer wants the program to go on after a fault at which it would abort.
 static inline bool survives_faults(void) {
     return is_observed() && observer.survives_faults && observer.survives_faults();
 }

@@ -5,8 +5,8 @@
 // boundary holds that token. So a stale token is told from that of a later pool in the same place.
 #include "memory/pool.h"
 
-#include "compat/foundation_pool.h"
 #include "dispatch/lookup.h"
+#include "memory/pool_class.h"
 #include "memory/pool_stack.h"
 #include "memory/retain.h"
 #include "memory/zombie.h"
@@ -17,16 +17,18 @@
 #include <stdlib.h>
 
 enum {
-    BOUNDARY_BIT = 1, // no object in a pool has it, as tagged pointers stay out
-    SERIAL_SHIFT = 48,
+    BOUNDARY_BIT = 1,  // no object in a pool has it, as tagged pointers stay out
+    SERIAL_SHIFT = 48, // no address has a higher bit
 };
 
 // A signal handler pops the pools that it pushes, and so leaves `open_pools` as it found it.
 static THREAD_LOCAL struct {
     size_t open_pools;
     uint16_t serial;
-    id being_sent_autorelease;
+    id being_sent_autorelease; // see wants_message()
 } stack;
+
+// These two do nothing. They are there for a debugger to break on.
 
 NAMED_FRAME void objc_autoreleaseNoPool(id object) {
     __asm__ volatile("" : : "r"(object));
@@ -80,6 +82,7 @@ ALWAYS_INLINE void report_drained(void *const *token) {
 
 NAMED_FRAME void *objc_autoreleasePoolPush(void) {
     uintptr_t *boundary = pool_stack_take();
+    ASSERT((uintptr_t)boundary >> SERIAL_SHIFT == 0, "a token has room for its serial number");
     uintptr_t token = (uintptr_t)boundary | (uintptr_t)stack.serial++ << SERIAL_SHIFT;
     *boundary = token | BOUNDARY_BIT;
     stack.open_pools++;
@@ -106,7 +109,7 @@ ALWAYS_INLINE bool find_boundary(const void *token, size_t *found_height) {
 }
 
 static COLD void refuse_pop(const void *token, const void *caller) {
-    if (foundation_pool_is_popping(caller))
+    if (pool_class_is_popping(caller))
         return;
     report_pool(ARCRT_BAD_POOL_POP, token);
     if (survives_faults())
@@ -130,7 +133,8 @@ NAMED_FRAME void objc_autoreleasePoolPop(void *token) {
     drain_to(wanted_height);
 }
 
-// A later destructor that autoreleases sets the key again, and so this runs again.
+// The destructor of a thread-specific key. If another key's destructor autoreleases afterwards, the
+// key is set again, and so this runs again.
 static NAMED_FRAME void objc_autoreleasePoolThreadExit(void *unused) {
     (void)unused;
     for (;;) {
@@ -213,11 +217,12 @@ static NOINLINE id send_autorelease(id object) {
     return SEND(id, object, SEL_AUTORELEASE);
 }
 
-// Root classes written for GNUstep end their -autorelease here, and must not be sent it again.
+// Whether the class overrides -autorelease, and so must be sent it. A root class written for
+// GNUstep ends its -autorelease with objc_autorelease(self), and a second send would never end.
 ALWAYS_INLINE bool wants_message(id object) {
     return unlikely(class_has(class_of(object), CLASS_CUSTOM_AUTORELEASE)) &&
            stack.being_sent_autorelease != object &&
-           !foundation_pool_is_adding(__builtin_return_address(0));
+           !pool_class_is_adding(__builtin_return_address(0));
 }
 
 NAMED_FRAME id objc_autorelease(id object) {

@@ -1,4 +1,4 @@
-// Autorelease pools.
+// Autorelease pools. Programs reach them through <objc/objc-arc.h>; this is for the runtime itself.
 #ifndef ARCRT_MEMORY_POOL_H
 #define ARCRT_MEMORY_POOL_H
 
@@ -6,7 +6,8 @@
 
 void pools_start(void);
 
-// For a tool, while `thread` is the caller or is stopped.
+// Visits the objects in the pools of the thread whose pthread_self() is `thread`. That must be the
+// caller, or be stopped.
 void pools_visit(uintptr_t thread, void (*visit)(const void *object));
 
 #endif

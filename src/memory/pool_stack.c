@@ -22,8 +22,9 @@ static THREAD_LOCAL size_t last_page_height;
 
 static pthread_key_t exit_key;
 
-// LeakSanitizer looks into no mapping unless told to, and would call what an open pool holds
-// leaked. NOLINTBEGIN(bugprone-reserved-identifier)
+// LeakSanitizer looks into no mapping unless told to, and would call the objects in an open pool
+// leaked.
+// NOLINTBEGIN(bugprone-reserved-identifier)
 EXPORT __attribute__((weak)) void __lsan_register_root_region(const void *start, size_t size);
 EXPORT __attribute__((weak)) void __lsan_unregister_root_region(const void *start, size_t size);
 // NOLINTEND(bugprone-reserved-identifier)
@@ -59,6 +60,7 @@ static struct pool_page *map_pages(struct pool_page *parent) {
 // `pages` starts a mapping, or is NULL.
 static void unmap_chain(struct pool_page *pages) {
     while (pages) {
+        ASSERT(starts_mapping(pages), "pool pages are unmapped a whole mapping at a time");
         struct pool_page *next = pages[mapping_size() / sizeof *pages - 1].child;
         if (__lsan_unregister_root_region)
             __lsan_unregister_root_region(pages, mapping_size());
@@ -95,6 +97,8 @@ static COLD void shrink(void) {
 void pool_stack_advance(uintptr_t *top) {
     struct pool_page *full = top ? pool_page_of(top) : NULL;
     struct pool_page *next = full ? load_relaxed(&full->child) : NULL;
+    ASSERT(!next || (next->parent == full && next->entries_below == pool_height_at(top)),
+           "a pool page begins where its parent ends");
     if (next)
         pool_move_top(top, next->entries);
     else
@@ -103,6 +107,8 @@ void pool_stack_advance(uintptr_t *top) {
 
 void pool_stack_retreat(uintptr_t *top) {
     struct pool_page *parent = pool_page_of(top)->parent;
+    ASSERT(parent && top == pool_page_of(top)->entries,
+           "only an empty page is left for its parent");
     pool_move_top(top, parent->entries + POOL_PAGE_ENTRIES);
     if (load_relaxed(&last_page_height) - parent->entries_below >=
         (size_t)2 * SPARE_PAGES * POOL_PAGE_ENTRIES)
@@ -110,6 +116,7 @@ void pool_stack_retreat(uintptr_t *top) {
 }
 
 bool pool_stack_discard(uintptr_t *top) {
+    ASSERT(pool_height_at(top) == 0, "only an empty pool stack is discarded");
     if (!pool_move_top(top, NULL))
         return false;
     unmap_chain(pool_page_of(top));

@@ -10,14 +10,14 @@
 #ifndef ARCRT_MEMORY_POOL_STACK_H
 #define ARCRT_MEMORY_POOL_STACK_H
 
-#include "support/lock.h"
+#include "threads/lock.h"
 
 enum { POOL_PAGE_SIZE = 4096, POOL_PAGE_ENTRIES = 509 };
 
 struct pool_page {
     struct pool_page *parent;
     struct pool_page *child; // kept for the next use, when it is above the top
-    size_t entries_below;
+    size_t entries_below;    // in all the pages before this one
     uintptr_t entries[POOL_PAGE_ENTRIES];
 };
 
@@ -34,10 +34,12 @@ void pool_stack_advance(uintptr_t *top); // from a full page, or none, to the st
 void pool_stack_retreat(uintptr_t *top); // from the start of a page to the end of its parent
 bool pool_stack_discard(uintptr_t *top); // from the start of the first page to no page at all
 
+// The top of a full page is the address just after it, hence the - 1.
 ALWAYS_INLINE struct pool_page *pool_page_of(const uintptr_t *top) {
     return (struct pool_page *)(((uintptr_t)top - 1) & -(uintptr_t)POOL_PAGE_SIZE);
 }
 
+// The number of entries below `top`.
 ALWAYS_INLINE size_t pool_height_at(const uintptr_t *top) {
     const struct pool_page *page = pool_page_of(top);
     return page->entries_below + (size_t)(top - page->entries);
@@ -52,10 +54,12 @@ ALWAYS_INLINE bool pool_move_top(uintptr_t *from, uintptr_t *to) {
 ALWAYS_INLINE uintptr_t *pool_stack_take(void) {
     for (;;) {
         uintptr_t *top = load_relaxed(&pool_top);
-        if (unlikely((uintptr_t)top % POOL_PAGE_SIZE == 0))
+        if (unlikely((uintptr_t)top % POOL_PAGE_SIZE == 0)) {
             pool_stack_advance(top);
-        else if (likely(pool_move_top(top, top + 1)))
+        } else if (likely(pool_move_top(top, top + 1))) {
+            ASSERT(*top == 0, "every entry above the top of a pool stack is 0");
             return top;
+        }
     }
 }
 

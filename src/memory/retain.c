@@ -1,4 +1,5 @@
-// This file is compiled with tail calls: see keep_frame().
+// objc_retain(), objc_release() and their kin. This file is compiled with tail calls: see
+// keep_frame().
 #include "memory/retain.h"
 
 #include "blocks/block.h"
@@ -7,6 +8,7 @@
 #include "memory/zombie.h"
 #include "support/diagnostics.h"
 
+// For a debugger to break on.
 NAMED_FRAME void objc_overrelease_during_dealloc_error(void) {
     __asm__ volatile("");
 }
@@ -70,7 +72,8 @@ ALWAYS_INLINE void send_dealloc(id object, bool is_reported) {
     }
 }
 
-// `override` is the flag of a class that is sent the message instead, or 0.
+// A class that has the flag `override` is sent -retain or -release instead. It is 0 where the call
+// comes from the root class's own method.
 
 ALWAYS_INLINE id retain_any(id object, unsigned long override, bool is_reported) {
     if (!is_counted(object)) {
@@ -110,6 +113,9 @@ ALWAYS_INLINE id opaque_copy(id object) {
     __asm__ volatile("" : "+r"(object));
     return object;
 }
+
+// These two are the whole bodies of the exported functions, so that an observer's backtrace starts
+// in a function whose name people know.
 
 ALWAYS_INLINE id retain_here(id object, unsigned long override) {
     if (!is_observed())

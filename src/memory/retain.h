@@ -7,7 +7,8 @@
 
 #include <objc/objc-arc.h>
 
-// These four return false if they left the work undone, as for a class with the flag `override`.
+// The fast paths. These four return false if they have done nothing, and the slow path must run: as
+// for a count at its limit, or a class that has the flag `override`.
 
 ALWAYS_INLINE bool retain_unobserved(id object, unsigned long override) {
     if (unlikely(!is_pointer(object)))
@@ -19,7 +20,7 @@ ALWAYS_INLINE bool retain_unobserved(id object, unsigned long override) {
                   compare_and_swap(isa_word(object), &isa, changed));
 }
 
-// A raw isa has no bits where the count would be.
+// A raw isa has zeros where the count would be, so it needs no test of its own.
 ALWAYS_INLINE bool release_unobserved(id object, unsigned long override) {
     if (unlikely(!is_pointer(object)))
         return true;
@@ -39,6 +40,8 @@ ALWAYS_INLINE bool release_fast(id object) {
 ALWAYS_INLINE id retain(id object) {
     return retain_fast(object) ? object : objc_retain(object);
 }
+
+// These two also tell an observer the cause.
 
 ALWAYS_INLINE id retain_for(id object, enum arcrt_cause cause, const void *place) {
     if (retain_fast(object) || report_stack_block(object, true, cause, place))

@@ -1,6 +1,8 @@
-// The callee reads its caller's code. If the next thing that the caller does is to claim the
-// result, the callee leaves an offer instead of autoreleasing, and the claim takes it instead of
-// retaining.
+// Under ARC a function that returns an object ends with objc_autoreleaseReturnValue(), and its
+// caller goes on with a claim, such as objc_retainAutoreleasedReturnValue(). The autorelease and
+// the retain cancel out. So the callee reads its caller's code, and if a claim comes next it leaves
+// an offer, a thread-local note of the object, instead of autoreleasing. The claim finds the offer,
+// and does not retain.
 //
 // Only a signal handler can run between the two. So a thread's offers are a small stack, and each
 // names the caller's stack pointer: a handler makes and takes its own, and cannot take another's.
@@ -21,7 +23,8 @@ struct offer {
     const char *stack_pointer;
 };
 
-// It wraps, because a handler that jumps away leaves its interrupted offer behind.
+// The stack wraps around, because a handler that leaves by longjmp() strands the offer that it
+// interrupted, and such offers would fill it.
 static THREAD_LOCAL struct offer offers[OFFER_LIMIT];
 static THREAD_LOCAL unsigned offer_depth;
 
@@ -35,8 +38,8 @@ COLD void initialize_returned(Class cls) {
 void offer_return_value(id object, const void *stack_pointer) {
     struct offer *offer = &offers[++offer_depth % OFFER_LIMIT];
     signal_fence();
-    // The object comes last. Beside the stack pointer that an earlier handler left in this slot, it
-    // would be an offer to the next handler.
+    // The slot may still have the stack pointer of an earlier handler's offer. If the object were
+    // stored first, a handler that ran now at that same depth could take the pair for its own.
     offer->stack_pointer = stack_pointer;
     signal_fence();
     offer->object = object;
@@ -72,12 +75,12 @@ NAMED_FRAME id objc_autoreleaseReturnValue(id object) {
     return return_autoreleased(object);
 }
 
-// A caller that wants no reference to a borrowed object needs no offer either.
+// The callee does not own `object`. If the caller wants no reference either, nothing need be done.
 NAMED_FRAME id objc_retainAutoreleaseReturnValue(id object) {
     if (!is_pointer(object))
         return object;
     enum claim claim = prepare_return(object);
-    return claim == CLAIM_UNRETAINED ? object : give_away(retain(object), claim);
+    return claim == CLAIM_UNRETAINED ? object : offer_or_autorelease(retain(object), claim);
 }
 
 NAMED_FRAME id objc_retainAutoreleasedReturnValue(id object) {

@@ -19,16 +19,16 @@ ALWAYS_INLINE enum claim prepare_return(id object) {
     return claim_at(__builtin_return_address(0));
 }
 
-ALWAYS_INLINE id give_away(id object, enum claim claim) {
+ALWAYS_INLINE id offer_or_autorelease(id object, enum claim claim) {
     if (claim == CLAIM_NONE)
         return objc_autorelease(object);
     offer_return_value(object, arch_callers_stack_pointer());
     return object;
 }
 
-// Gives away a reference that the enclosing function owns and is about to return.
+// Gives up a reference that the enclosing function owns and is about to return.
 ALWAYS_INLINE id return_autoreleased(id object) {
-    return is_pointer(object) ? give_away(object, prepare_return(object)) : object;
+    return is_pointer(object) ? offer_or_autorelease(object, prepare_return(object)) : object;
 }
 
 #endif

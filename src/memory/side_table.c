@@ -2,9 +2,11 @@
 
 #include "support/allocate.h"
 
-// `object` is set last, by a release store, so whoever finds it sees the word. NULL means unused,
-// and is released too, so the entry's next object starts after the last one's accesses. `next` is
-// set once, before the release store that puts the entry at the head of its bucket.
+// An entry is in the chain of one bucket for good, and is read with no lock:
+// - `next` is set once, before the release store that puts the entry at the head of its bucket.
+// - `object` is set last, by a release store, so whoever finds the object sees its word.
+// - nil marks an unused entry. That is a release store too, so the last object's accesses to the
+//   word come before the next object's.
 struct side_entry {
     id object;
     uintptr_t word;
@@ -14,15 +16,17 @@ struct side_entry {
 // A bucket is chosen by the top bits of the hash, so each lies in one stripe.
 enum { BUCKET_BITS = 16 };
 
+_Static_assert((int)BUCKET_BITS >= STRIPE_BITS, "one lock guards each bucket");
+
 static struct side_entry *buckets[1 << BUCKET_BITS];
 
 static struct {
     struct lock lock;
     struct arena arena;
-} stripes[STRIPE_COUNT];
+} stripes[STRIPE_COUNT] = STRIPES_WITH_RANK(LOCK_SIDE_TABLE);
 
 static struct side_entry **bucket_of(id object) {
-    return &buckets[hash_address(object) >> (64 - BUCKET_BITS)];
+    return &buckets[hash_address(object) >> (HASH_BITS - BUCKET_BITS)];
 }
 
 static struct side_entry *find_in(struct side_entry **bucket, id object) {
@@ -48,6 +52,7 @@ uintptr_t *side_table_find(id object) {
 }
 
 uintptr_t *side_table_add_no_lock(id object) {
+    ASSERT_HELD(&stripes[stripe_of(object)].lock);
     uintptr_t *word = side_table_find(object);
     if (word)
         return word;

@@ -11,8 +11,8 @@
 
 #include "memory/isa.h"
 
-#define SIDE_COUNT_ONE UINT64_C(8)
-#define SIDE_HAS_HIDDEN_CLASS UINT64_C(1)
+#define SIDE_COUNT_ONE UINT64_C(8)        // the lowest bit of ISA_CLASS_MASK
+#define SIDE_HAS_HIDDEN_CLASS UINT64_C(1) // the object alone has its hidden class, and frees it
 
 static inline size_t side_count(uintptr_t word) {
     return (word & ISA_CLASS_MASK) / SIDE_COUNT_ONE;
@@ -26,11 +26,12 @@ struct side_table_guard {
 void side_table_lock(id object, struct side_table_guard *guard);
 void side_table_unlock(struct side_table_guard *guard);
 
-// These give the word of the object's entry. A new one has a count of 1.
+// These return the word of the object's entry. If it has none, the first returns NULL, and the
+// second adds one with a count of 1.
 uintptr_t *side_table_find(id object);
 uintptr_t *side_table_add_no_lock(id object);
 
-// Returns whether the object's isa is a hidden class that it alone has. From now on it is not.
+// Clears SIDE_HAS_HIDDEN_CLASS, and returns whether it was set.
 bool side_table_take_hidden_class(id object);
 
 // No other thread may be using the object.

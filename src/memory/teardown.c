@@ -1,8 +1,8 @@
 #include "memory/teardown.h"
 
 #include "blocks/block.h"
-#include "exceptions/exception.h"
 #include "memory/associations.h"
+#include "memory/revocable.h"
 #include "memory/side_table.h"
 #include "memory/weak_table.h"
 #include "memory/zombie.h"
@@ -74,14 +74,15 @@ static NOINLINE void object_free_slow(id object) {
     bool is_handed_over = is_reported && observer.keep_zombie;
     Class zombie_class = is_handed_over || options.zombies ? zombie_class_for(cls) : Nil;
 
-    // Another thread's late retain comes either before the report or after the change of class.
+    // The report and the change to a zombie share one enter() and leave(). So a retain that another
+    // thread makes too late is seen either before the free, or as a message to a zombie.
     if (is_reported) {
         struct arcrt_event event;
         event.size = class_has(cls, CLASS_BLOCK) ? block_size(object) : (size_t)cls->instance_size;
         observer.enter(object);
         report_entered(&event, ARCRT_FREE, object);
     }
-    // The entry of an object with a raw isa stands in for that isa, and lasts as long.
+    // With a raw isa, the side entry has the count and the flags, which are needed until now.
     if (!(isa_load(object) & ISA_NONPOINTER))
         side_table_erase(object);
     if (zombie_class)
@@ -108,13 +109,14 @@ void object_free(id object) {
     free_memory(object);
 }
 
-// -dealloc was sent directly, not by a last release. Returns false if there is nothing to free.
+// For an object that may have had no last release, as when the program sends -dealloc itself.
+// Returns false if it is dead already.
 static COLD bool prepare_unreleased(id object) {
     if (class_has(class_of(object), CLASS_ZOMBIE)) {
         zombie_was_messaged(object, "dealloc");
         return false;
     }
-    exceptions_forget(object);
+    revoke_references_to(object);
     return true;
 }
 

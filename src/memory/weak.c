@@ -11,6 +11,7 @@
 
 id (*_objc_weak_load)(id object);
 
+// For a debugger to break on.
 NAMED_FRAME void objc_weak_error(void) {
     __asm__ volatile("");
 }
@@ -20,8 +21,9 @@ ALWAYS_INLINE struct lock *lock_for(id value) {
     return is_pointer(value) ? &weak_stripe_of(value)->lock : NULL;
 }
 
-// Returns false, having stored nothing, if `counted` is dying. It is `value`, or nil if that is
-// never counted.
+// Stores `value`, and moves the variable's registration from the old value to it. `counted` is
+// `value`, or nil if that is not a counted object. Returns false, having stored nothing, if it is
+// deallocating.
 ALWAYS_INLINE bool replace(id *variable, id value, id counted, bool is_new, id *old) {
     for (;;) {
         *old = is_new ? nil : load_relaxed(variable);
@@ -30,7 +32,9 @@ ALWAYS_INLINE bool replace(id *variable, id value, id counted, bool is_new, id *
         lock_both(old_lock, new_lock);
         bool is_alive =
             !counted || count_set_flag(counted, ISA_WEAKLY_REFERENCED, ISA_DEALLOCATING);
-        // No lock guards a variable that holds nil, so two stores may race for it.
+        // A variable that holds nil has no stripe. Threads A and B may both have read nil, and each
+        // locked only its own value's stripe. So the store is a compare-and-swap, and the loser
+        // starts again.
         uintptr_t expected = (uintptr_t)*old;
         bool is_stored = is_alive && (is_new || compare_and_swap((uintptr_t *)variable, &expected,
                                                                  (uintptr_t)value));
@@ -104,7 +108,8 @@ NAMED_FRAME id objc_initWeak(id *variable, id value) {
     return store(variable, value, ARCRT_WEAK_INIT);
 }
 
-// A zombie is still a fault: without zombies, this would have read freed memory.
+// Stores nil in the place of a deallocating object. A zombie is still a fault: without zombies,
+// this would have read freed memory.
 ALWAYS_INLINE id store_or_nil(id *variable, id value, enum arcrt_weak_store how) {
     if (likely(try_store(variable, value, how)))
         return value;
@@ -149,8 +154,10 @@ ALWAYS_INLINE bool asks_class_to_load(Class cls) {
            (_objc_weak_load || class_has(cls, CLASS_CUSTOM_RETAIN_WEAK));
 }
 
-// Takes over from lock_value_of(), and returns the object retained, or nil.
-static id ask_class_to_load(id object, bool is_reported, bool *must_dealloc) {
+// Returns the object retained, or nil. The class's methods cannot run under the stripe's lock, so
+// this pins the object, and then unlocks and leaves what lock_value_of() locked and entered.
+static id ask_class_to_load_no_lock(id object, bool is_reported, bool *must_dealloc) {
+    ASSERT_HELD(lock_for(object));
     struct weak_pin pin ON_EXIT(weak_unpin);
     weak_pin_no_lock(&pin, object);
     unlock(lock_for(object));
@@ -159,7 +166,8 @@ static id ask_class_to_load(id object, bool is_reported, bool *must_dealloc) {
     if (class_has(class_of(object), CLASS_CUSTOM_RETAIN_WEAK))
         return SEND(BOOL, object, SEL_RETAIN_WEAK_REFERENCE) ? object : nil;
 
-    // GNUstep's hook only looks at the count. This reference keeps its answer true until -retain.
+    // GNUstep's hook only checks that the count is not 0. Another thread could make the last
+    // release between that check and -retain, so an extra reference is held across both.
     if (!_objc_rootTryRetain(object))
         return nil;
     id loaded = objc_retain(_objc_weak_load(object));
@@ -167,9 +175,10 @@ static id ask_class_to_load(id object, bool is_reported, bool *must_dealloc) {
     return *must_dealloc ? nil : loaded;
 }
 
-static NOINLINE id load_slow(id *variable, id object, bool is_reported) {
+static NOINLINE id load_slow_no_lock(id *variable, id object, bool is_reported) {
+    ASSERT_HELD(lock_for(object));
     bool must_dealloc = false;
-    id loaded = ask_class_to_load(object, is_reported, &must_dealloc);
+    id loaded = ask_class_to_load_no_lock(object, is_reported, &must_dealloc);
     if (must_dealloc)
         SEND(void, object, SEL_DEALLOC);
     if (is_reported) {
@@ -185,7 +194,7 @@ ALWAYS_INLINE id load_retained(id *variable, bool is_reported) {
     id value = lock_value_of(variable, is_reported);
     id counted = counted_or_nil(value);
     if (counted && asks_class_to_load(class_of(counted)))
-        return load_slow(variable, counted, is_reported);
+        return load_slow_no_lock(variable, counted, is_reported);
 
     struct count_change change = {COUNT_CHANGED, 0, 0};
     if (likely(counted))
@@ -254,8 +263,9 @@ NAMED_FRAME void objc_moveWeak(id *destination, id *source) {
     copy(destination, source, ARCRT_WEAK_MOVE);
 }
 
-// The variables of an object that is deallocating read nil already, and are zeroed in their turn.
-// Only a class that overrides -release can know of a death that the runtime does not.
+// GNUstep Base calls this before -dealloc. The variables of a deallocating object load as nil
+// already, and its teardown will zero them. So there is work only for a class that overrides
+// -release with a count of its own, whose death the runtime has not seen.
 NAMED_FRAME BOOL objc_delete_weak_refs(id object) {
     if (!is_counted(object))
         return NO;

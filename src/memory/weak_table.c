@@ -7,6 +7,7 @@
 
 enum { INLINE_VARIABLES = 4 };
 
+// The variables that hold one object: a few in the entry itself, and any more in a set.
 struct weak_entry {
     id object;
     size_t count; // of inline variables, or OUT_OF_LINE
@@ -18,9 +19,10 @@ struct weak_entry {
 
 #define OUT_OF_LINE SIZE_MAX
 
-struct weak_stripe weak_stripes[STRIPE_COUNT];
+struct weak_stripe weak_stripes[STRIPE_COUNT] = STRIPES_WITH_RANK(LOCK_WEAK_TABLE);
 
-static NOINLINE void register_out_of_line(struct weak_entry *entry, id *variable) {
+static NOINLINE void register_out_of_line_no_lock(struct weak_entry *entry, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(entry->object)->lock);
     if (entry->count != OUT_OF_LINE) {
         struct address_map set = {0};
         for (size_t i = 0; i < entry->count; i++)
@@ -32,17 +34,22 @@ static NOINLINE void register_out_of_line(struct weak_entry *entry, id *variable
 }
 
 void weak_register_no_lock(id object, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(object)->lock);
+    ASSERT(load_relaxed(variable) == object, "a variable is registered for the object in it");
+    ASSERT(count_flags(object) & ISA_WEAKLY_REFERENCED,
+           "an object in the weak table is marked, so that its teardown clears it");
     struct weak_entry *entry =
         address_map_add(&weak_stripe_of(object)->entries, sizeof *entry, object);
     if (likely(entry->count < INLINE_VARIABLES))
         entry->variables[entry->count++] = variable;
     else
-        register_out_of_line(entry, variable);
+        register_out_of_line_no_lock(entry, variable);
 }
 
 // These two return whether the entry is left with no variable, and with nothing to free.
 
-static NOINLINE bool unregister_out_of_line(struct weak_entry *entry, id *variable) {
+static NOINLINE bool unregister_out_of_line_no_lock(struct weak_entry *entry, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(entry->object)->lock);
     void *member = address_map_find(&entry->set, sizeof variable, (const void *)variable);
     if (member)
         address_map_remove(&entry->set, sizeof variable, member);
@@ -52,7 +59,8 @@ static NOINLINE bool unregister_out_of_line(struct weak_entry *entry, id *variab
 }
 
 // A variable that is initialized twice is there twice.
-static bool unregister_inline(struct weak_entry *entry, id *variable) {
+static bool unregister_inline_no_lock(struct weak_entry *entry, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(entry->object)->lock);
     size_t kept = 0;
     for (size_t i = 0; i < entry->count; i++) {
         if (entry->variables[i] != variable)
@@ -63,14 +71,16 @@ static bool unregister_inline(struct weak_entry *entry, id *variable) {
 }
 
 void weak_unregister_no_lock(id object, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(object)->lock);
     struct address_map *entries = &weak_stripe_of(object)->entries;
     struct weak_entry *entry = address_map_find(entries, sizeof *entry, object);
-    if (entry && (entry->count == OUT_OF_LINE ? unregister_out_of_line(entry, variable)
-                                              : unregister_inline(entry, variable)))
+    if (entry && (entry->count == OUT_OF_LINE ? unregister_out_of_line_no_lock(entry, variable)
+                                              : unregister_inline_no_lock(entry, variable)))
         address_map_remove(entries, sizeof *entry, entry);
 }
 
 bool weak_is_registered_no_lock(id object, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(object)->lock);
     const struct weak_entry *entry =
         address_map_find(&weak_stripe_of(object)->entries, sizeof *entry, object);
     if (entry && entry->count == OUT_OF_LINE)
@@ -83,6 +93,7 @@ bool weak_is_registered_no_lock(id object, id *variable) {
 }
 
 void weak_pin_no_lock(struct weak_pin *pin, id object) {
+    ASSERT_HELD(&weak_stripe_of(object)->lock);
     struct weak_stripe *stripe = weak_stripe_of(object);
     *pin = (struct weak_pin){object, stripe->pins};
     stripe->pins = pin;
@@ -99,14 +110,18 @@ void weak_unpin(struct weak_pin *pin) {
 }
 
 static bool is_pinned_no_lock(const struct weak_stripe *stripe, id object) {
+    ASSERT_HELD(&stripe->lock);
     const struct weak_pin *pin = stripe->pins;
     while (pin && pin->object != object)
         pin = pin->next;
     return pin != NULL;
 }
 
-// The pinning thread may need to enter the object before it can finish.
-static COLD void wait_for_pins(struct weak_stripe *stripe, id object) {
+// Thread A has pinned the object and is in its -retainWeakReference, which may report a retain, and
+// so need to enter the object. Thread B, here, has entered it. So B leaves the object, and the
+// lock, while it waits.
+static COLD void wait_for_pins_no_lock(struct weak_stripe *stripe, id object) {
+    ASSERT_HELD(&stripe->lock);
     for (unsigned attempt = 0; is_pinned_no_lock(stripe, object); attempt++) {
         unlock(&stripe->lock);
         if (is_observed())
@@ -118,8 +133,10 @@ static COLD void wait_for_pins(struct weak_stripe *stripe, id object) {
     }
 }
 
-// Returns whether the variable held something else. As in objc4, nil does not count.
-ALWAYS_INLINE bool clear_variable(id object, id *variable) {
+// Returns whether the variable was found holding another pointer. As in objc4, finding nil is no
+// fault.
+ALWAYS_INLINE bool clear_variable_no_lock(id object, id *variable) {
+    ASSERT_HELD(&weak_stripe_of(object)->lock);
     id value = load_relaxed(variable);
     if (!value)
         return false;
@@ -144,18 +161,21 @@ bool weak_clear(id object) {
     struct weak_stripe *stripe = weak_stripe_of(object);
     HOLD(&stripe->lock);
     if (unlikely(stripe->pins))
-        wait_for_pins(stripe, object);
+        wait_for_pins_no_lock(stripe, object);
     struct weak_entry *entry = address_map_find(&stripe->entries, sizeof *entry, object);
     if (!entry)
         return false;
 
     bool is_out_of_line = entry->count == OUT_OF_LINE;
+    ASSERT(is_out_of_line ? entry->set.count > 0
+                          : entry->count > 0 && entry->count <= INLINE_VARIABLES,
+           "an entry lasts only while it has a variable");
     id **variables = is_out_of_line ? (id **)entry->set.entries : entry->variables;
     size_t length = is_out_of_line ? entry->set.capacity : entry->count;
     bool found_overwritten = false;
     for (size_t i = 0; i < length; i++) {
         if (variables[i])
-            found_overwritten |= clear_variable(object, variables[i]);
+            found_overwritten |= clear_variable_no_lock(object, variables[i]);
     }
     if (is_out_of_line)
         free((void *)variables);

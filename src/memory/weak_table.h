@@ -2,16 +2,18 @@
 //
 // A stripe's lock guards its entries, and every variable that holds one of its objects. An object
 // is freed only after weak_clear() has taken that lock, so one that a variable is seen to hold
-// under the lock is still in memory. A side table's lock may be taken under it.
+// under the lock is still in memory.
 //
 // A variable is first read with no lock, only to choose the stripe, and is checked again under it.
-// One that holds nil has no stripe. So it is zeroed by a release store, which whoever acts on that
-// nil acquires: the clearing thread is done with the variable before its owner can free it.
+// One that holds nil has no stripe, and so no lock. Thread A zeroes a variable in weak_clear();
+// thread B finds the nil, takes no lock, and frees the variable's memory. So A's store releases and
+// B's access acquires, which puts all of A's use of the variable before the free.
 #ifndef ARCRT_MEMORY_WEAK_TABLE_H
 #define ARCRT_MEMORY_WEAK_TABLE_H
 
 #include "memory/isa.h"
 #include "support/address_map.h"
+#include "threads/fork.h"
 
 // Keeps an object from being cleared while a load asks the object's own class about it, which
 // cannot be done under the lock. It lives on the loading thread's stack.

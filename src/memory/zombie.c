@@ -54,6 +54,7 @@ void zombie_was_messaged(id object, const char *selector) {
         if (observer.keep_zombie)
             return;
     }
-    fatal("*** -[%s %s]: message sent to deallocated instance %p", cls->name, selector,
-          (void *)object);
+    fatal("the %s at %p is deallocated, but is sent -%s. It got a release too many, or a pointer "
+          "that does not own it has outlived it. To stop here, break on zombie_was_messaged",
+          cls->name, (void *)object, selector);
 }

@@ -7,6 +7,7 @@
 
 #include "classes/class.h"
 
+// The class of the zombies of `cls`, which is made at first need.
 Class zombie_class_for(Class cls);
 void zombie_make(id object, Class zombie_class);
 void zombie_free(void *object);

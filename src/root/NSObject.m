@@ -1,3 +1,4 @@
+// The root class for programs that have no Foundation.
 #import <objc/NSObject.h>
 
 #include <objc/blocks_private.h>
@@ -35,7 +36,8 @@ static void adopt_blocks(Class root) {
         adopt_blocks(self);
 }
 
-// Spares every program, and so every trace, an empty pool at its start.
+// Tells the runtime that +load autoreleases nothing. That spares every program, and so every trace,
+// an empty pool at its start.
 + (void)_loadsWithoutPool {
 }
 
@@ -226,9 +228,11 @@ static void adopt_blocks(Class root) {
 }
 
 - (void)doesNotRecognizeSelector:(SEL)selector {
-    fprintf(stderr, "objc[%d]: %c[%s %s]: unrecognized selector sent to %p\n", getpid(),
-            object_isClass(self) ? '+' : '-', object_getClassName(self), sel_getName(selector),
-            (void *)self);
+    fprintf(stderr,
+            "objc[%d]: %c[%s %s] is an unrecognized selector: the receiver at %p has no such "
+            "method, and does not forward it\n",
+            getpid(), object_isClass(self) ? '+' : '-', object_getClassName(self),
+            sel_getName(selector), (void *)self);
     abort();
 }
 

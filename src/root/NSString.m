@@ -3,29 +3,52 @@
 
 #include <stdbool.h>
 
-enum { REPLACEMENT_CHARACTER = 0xfffd };
+// UTF-16 writes a character from FIRST_PAIRED on as a high and a low surrogate, with SURROGATE_BITS
+// of it in each.
+enum {
+    HIGH_SURROGATE = 0xd800,
+    LOW_SURROGATE = 0xdc00,
+    SURROGATE_BITS = 10,
+    FIRST_PAIRED = 0x10000,
+    REPLACEMENT_CHARACTER = 0xfffd,
+};
+
+// UTF-8 writes a lead byte, and then continuation bytes with CONTINUATION_BITS in each.
+enum {
+    FIRST_OF_TWO_BYTES = 0x80,
+    FIRST_OF_THREE_BYTES = 0x800,
+    CONTINUATION = 0x80,
+    CONTINUATION_BITS = 6,
+    CONTINUATION_MASK = (1 << CONTINUATION_BITS) - 1,
+    MAX_BYTES_PER_UNIT = 3, // of UTF-16
+};
+
+enum { HASH_MULTIPLIER = 31 };
 
 static bool is_surrogate(uint32_t unit, uint32_t first) {
-    return unit - first < 0x400;
+    return unit - first < 1 << SURROGATE_BITS;
 }
 
 // Reads the character at *index, which may take two units.
 static uint32_t next_character(NSString *string, NSUInteger *index) {
     uint32_t unit = [string characterAtIndex:(*index)++];
     uint32_t next = *index < [string length] ? [string characterAtIndex:*index] : 0;
-    if (is_surrogate(unit, 0xd800) && is_surrogate(next, 0xdc00)) {
+    if (is_surrogate(unit, HIGH_SURROGATE) && is_surrogate(next, LOW_SURROGATE)) {
         ++*index;
-        return 0x10000 + ((unit - 0xd800) << 10) + (next - 0xdc00);
+        return FIRST_PAIRED + ((unit - HIGH_SURROGATE) << SURROGATE_BITS) + (next - LOW_SURROGATE);
     }
-    return is_surrogate(unit, 0xd800) || is_surrogate(unit, 0xdc00) ? REPLACEMENT_CHARACTER : unit;
+    return is_surrogate(unit, HIGH_SURROGATE) || is_surrogate(unit, LOW_SURROGATE)
+               ? REPLACEMENT_CHARACTER
+               : unit;
 }
 
 static char *append_utf8(char *end, uint32_t character) {
     static const unsigned char lead_bytes[] = {0x00, 0xc0, 0xe0, 0xf0};
-    int more = (character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
-    *end++ = (char)(lead_bytes[more] | character >> 6 * more);
+    int more = (character >= FIRST_OF_TWO_BYTES) + (character >= FIRST_OF_THREE_BYTES) +
+               (character >= FIRST_PAIRED);
+    *end++ = (char)(lead_bytes[more] | character >> CONTINUATION_BITS * more);
     while (more--)
-        *end++ = (char)(0x80 | (character >> 6 * more & 0x3f));
+        *end++ = (char)(CONTINUATION | (character >> CONTINUATION_BITS * more & CONTINUATION_MASK));
     return end;
 }
 
@@ -43,8 +66,9 @@ static char *append_utf8(char *end, uint32_t character) {
 
 - (const char *)UTF8String {
     NSUInteger length = [self length];
-    id holder = [class_createInstance([NSObject class], 3 * length + 1) autorelease];
-    char *bytes = object_getIndexedIvars(holder);
+    id buffer =
+        [class_createInstance([NSObject class], MAX_BYTES_PER_UNIT * length + 1) autorelease];
+    char *bytes = object_getIndexedIvars(buffer);
     char *end = bytes;
     for (NSUInteger index = 0; end && index < length;)
         end = append_utf8(end, next_character(self, &index));
@@ -68,7 +92,7 @@ static char *append_utf8(char *end, uint32_t character) {
 - (NSUInteger)hash {
     NSUInteger hash = 0;
     for (NSUInteger index = [self length]; index--;)
-        hash = hash * 31 + [self characterAtIndex:index];
+        hash = hash * HASH_MULTIPLIER + [self characterAtIndex:index];
     return hash;
 }
 

@@ -37,7 +37,8 @@
 // Calls through a function pointer of another type, which is what a method's IMP is for.
 #define CAST_FUNCTION(type, function) ((type)(void (*)(void))(function))
 
-// Most shared words are in structures whose layout the compiler fixes, so they are not _Atomic.
+// Atomic accesses to plain words. Most words that threads share are in structures whose layout the
+// compiler fixes, so they cannot be declared _Atomic.
 #define load_relaxed(place) __atomic_load_n(place, __ATOMIC_RELAXED)
 #define load_acquire(place) __atomic_load_n(place, __ATOMIC_ACQUIRE)
 #define store_relaxed(place, value) __atomic_store_n(place, value, __ATOMIC_RELAXED)

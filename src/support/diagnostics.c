@@ -8,10 +8,12 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+enum { MAX_LINE_SIZE = 512 };
+
 // One raw write: it takes no stdio lock, and cannot be cancelled under a lock of the runtime.
 static void write_line(const char *format, va_list arguments) {
     int saved_errno = errno;
-    char line[512];
+    char line[MAX_LINE_SIZE];
     size_t length = snprintf(line, sizeof line, "objc[%d]: ", getpid());
     vsnprintf(line + length, sizeof line - length, format, arguments);
     length = strlen(line);

@@ -11,7 +11,7 @@ const struct link_map *module_of(const void *address) {
 
 void module_pin(const void *address) {
     const struct link_map *module = module_of(address);
-    if (!module || !*module->l_name)
+    if (!module || !*module->l_name) // the program itself has no name, and is never unloaded
         return;
     int saved_errno = errno;
     dlopen(module->l_name, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);

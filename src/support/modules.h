@@ -1,4 +1,4 @@
-// Questions to the dynamic loader.
+// What the dynamic loader knows of modules: the program, and the libraries that are loaded.
 #ifndef ARCRT_SUPPORT_MODULES_H
 #define ARCRT_SUPPORT_MODULES_H
 
@@ -17,7 +17,8 @@ const struct link_map *module_of(const void *address);
 // Keeps the library that holds `address` loaded for good.
 void module_pin(const void *address);
 
-// Where a function lies that the module holding `address` exports. Empty if there is none.
+// The code of the function `name`, as exported by the module that contains `address`. Empty if
+// there is no such function.
 struct code_range module_function_range(const void *address, const char *name);
 
 // The name of the function that a slot of a procedure linkage table is for, or NULL.

@@ -13,9 +13,9 @@ static const struct {
     const char *help;
 } known_options[] = {
     {"OBJC_PRINT_CXX_CTORS", &options.print_cxx_ctors,
-     "log each call of .cxx_construct and .cxx_destruct"},
+     "print a line whenever a .cxx_construct or .cxx_destruct runs"},
     {"OBJC_DEBUG_MISSING_POOLS", &options.debug_missing_pools,
-     "warn of an autorelease with no pool in place, and leak the object"},
+     "name each object that is autoreleased outside every pool, and never release it"},
     {"OBJC_DISABLE_NONPOINTER_ISA", &options.disable_nonpointer_isa,
      "keep only the class in an isa, and every count in the side tables"},
     {"NSZombieEnabled", &options.zombies, "never free an object, and abort if a dead one is used"},

@@ -89,12 +89,12 @@ class Faults(RuntimeCase):
         "stale-token": r"token 0x\w+ is not open .* objc_autoreleasePoolInvalid",
         "wild-token": "is not open on this thread",
         "foreign-token": "is not open on this thread",
-        "unrecognized": r"-\[Token fly\]: unrecognized selector",
-        "dead-message": r"-\[Token hash\]: message sent to deallocated instance 0x\w+",
-        "dead-retain": r"-\[Token retain\]: message sent to deallocated instance",
-        "dead-block": r"MallocBlock invoke\]: message sent to deallocated instance",
-        "dead-block-stret": r"MallocBlock invoke\]: message sent to deallocated instance",
-        "uncaught": r"handler saw Token\n.*uncaught exception 0x\w+ of class Token",
+        "unrecognized": r"-\[Token fly\] is an unrecognized selector: the receiver at 0x\w+",
+        "dead-message": r"the Token at 0x\w+ is deallocated, but is sent -hash\. .* break on \w+",
+        "dead-retain": r"the Token at 0x\w+ is deallocated, but is sent -retain",
+        "dead-block": r"MallocBlock at 0x\w+ is deallocated, but is sent -invoke",
+        "dead-block-stret": r"MallocBlock at 0x\w+ is deallocated, but is sent -invoke",
+        "uncaught": r"handler saw Token\n.*nothing catches the Token at 0x\w+",
     }
     SURVIVED = {
         "release-while-dying": r"the Faulty at 0x\w+ gets one release too many",

@@ -13,7 +13,8 @@
 #define POP_X29_AND_X30 0xa8c17bfdU
 #define BR_X17 0xd61f0220U
 
-// Instructions that hold a number, here 0. After them comes the mask of that number's bits.
+// Instructions that have an immediate operand, given here as 0. Each _NUMBER is the mask of that
+// operand's bits in the instructions above it.
 #define BRANCH 0x14000000U
 #define BRANCH_AND_LINK 0x94000000U
 #define BRANCH_NUMBER 0x03ffffffU
@@ -46,7 +47,8 @@ ALWAYS_INLINE const uint32_t *after_landing_pad(const uint32_t *code) {
     return code + (*code == BTI_C);
 }
 
-// mold leaves out the `add` where the slot is bound at start-up.
+// A stub is `adrp x16, page; ldr x17, [x16, offset]; add x16, x16, offset; br x17`. The linker mold
+// leaves out the `add` where the slot is bound at start-up.
 ALWAYS_INLINE const void *arch_slot_of_stub(const void *function) {
     const uint32_t *code = after_landing_pad(function);
     if (!is_instruction(code[0], ADRP_X16, ADRP_NUMBER_HIGH | ADRP_NUMBER_LOW) ||
@@ -59,7 +61,7 @@ ALWAYS_INLINE const void *arch_slot_of_stub(const void *function) {
     return (const uintptr_t *)base + unsigned_field(code[1], OFFSET_NUMBER);
 }
 
-// It begins by saving x16, in which the stub has left the slot's address.
+// The binder begins by saving x16, in which the stub has left the slot's address.
 ALWAYS_INLINE bool arch_is_binder(const void *function) {
     return *after_landing_pad(function) == PUSH_X16_AND_X30;
 }

@@ -6,7 +6,7 @@
 
 ALWAYS_INLINE void arch_start(void) {}
 
-// `yield` takes no time on most cores, and this takes a little.
+// `isb` and not `yield`, which does nothing on most cores and so would not slow the loop.
 ALWAYS_INLINE void arch_pause(void) {
     __asm__ volatile("isb");
 }

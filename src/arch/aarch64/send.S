@@ -3,7 +3,7 @@
 // Jumps go through x17, which a function's `bti c` accepts as it does a call.
 // dispatch/cache.h describes the cache.
 #include "arch/aarch64/numbers.h"
-#include "dispatch/layout.h"
+#include "arch/layout.h"
 
 // What -mbranch-protection asks for. These are hints, which an older processor passes over.
 #define PROPERTY_BTI 1
@@ -79,7 +79,8 @@ END \name
     \pair q6, q7, [sp, #SAVED_Q + 96]
 .endm
 
-// Calls `lookup` with the address of the saved receiver, and goes where it says.
+// Saves the arguments, calls `lookup` with the address of the saved receiver, and jumps to the
+// function that it returns.
 .macro CALL_LOOKUP lookup
     SIGN_OR_CHECK_RETURN paciasp
     stp x29, x30, [sp, #-FRAME_SIZE]!

@@ -26,7 +26,7 @@ ALWAYS_INLINE bool take_code(const char **code, const char *bytes) {
     return true;
 }
 
-// `operand` is an instruction's last four bytes.
+// The address that a %rip-relative instruction refers to. `operand` is its last four bytes.
 ALWAYS_INLINE const char *relative_target(const char *operand) {
     int32_t distance;
     memcpy(&distance, operand, sizeof distance);
@@ -36,13 +36,13 @@ ALWAYS_INLINE const char *relative_target(const char *operand) {
 ALWAYS_INLINE const void *arch_slot_of_stub(const void *function) {
     const char *code = function;
     take_code(&code, ENDBR64);
-    if (take_code(&code, MOV_IMMEDIATE_TO_R11)) // mold's
+    if (take_code(&code, MOV_IMMEDIATE_TO_R11)) // only in the stubs of the linker mold
         code += sizeof(int32_t);
     take_code(&code, BND_PREFIX);
     return take_code(&code, JUMP_THROUGH_SLOT) ? relative_target(code) : NULL;
 }
 
-// It begins by telling the loader which slot it is.
+// The binder begins by pushing the number of the slot, for the loader.
 ALWAYS_INLINE bool arch_is_binder(const void *function) {
     const char *code = function;
     take_code(&code, ENDBR64);

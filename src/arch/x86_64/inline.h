@@ -2,22 +2,25 @@
 #ifndef ARCRT_ARCH_X86_64_INLINE_H
 #define ARCRT_ARCH_X86_64_INLINE_H
 
-// Of the widest vector register, in bytes. In send.S, which saves that much of each.
+// The size in bytes of the processor's widest vector register. send.S defines it, and saves that
+// much of each argument register before it calls C.
 extern HIDDEN uint8_t vector_width;
+
+enum { XMM_WIDTH = 16, YMM_WIDTH = 32, ZMM_WIDTH = 64 };
 
 ALWAYS_INLINE void arch_start(void) {
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx512f"))
-        vector_width = 64;
+        vector_width = ZMM_WIDTH;
     else
-        vector_width = __builtin_cpu_supports("avx") ? 32 : 16;
+        vector_width = __builtin_cpu_supports("avx") ? YMM_WIDTH : XMM_WIDTH;
 }
 
 ALWAYS_INLINE void arch_pause(void) {
     __builtin_ia32_pause();
 }
 
-// Without its lock prefix this is still one instruction.
+// Without a lock prefix cmpxchg is cheap, and is still one instruction, which no signal can split.
 // NOLINTNEXTLINE(readability-non-const-parameter): the assembly writes through both
 ALWAYS_INLINE bool compare_and_swap_unshared(uintptr_t *word, uintptr_t *expected,
                                              uintptr_t desired) {

@@ -2,7 +2,7 @@
 // too, which counts a variadic call's vector arguments), and so has only %r10 and %r11 to work in.
 // dispatch/cache.h describes the cache. Every load acquires on this processor.
 #include "arch/x86_64/numbers.h"
-#include "dispatch/layout.h"
+#include "arch/layout.h"
 
 #include <cet.h>
 
@@ -42,21 +42,25 @@
 .endm
 
 // C code may clear the upper parts of the vector registers, so they are saved at full width.
-#define VECTOR_AREA (8 * 64)
+#define YMM_WIDTH 32
+#define ZMM_WIDTH 64
+#define VECTOR_AREA (8 * ZMM_WIDTH)
 
 .macro SAVE_VECTORS move, prefix
     .irp n, 0, 1, 2, 3, 4, 5, 6, 7
-    \move %\prefix\()\n, (\n * 64)(%rsp)
+    \move %\prefix\()\n, (\n * ZMM_WIDTH)(%rsp)
     .endr
 .endm
 
 .macro RESTORE_VECTORS move, prefix
     .irp n, 0, 1, 2, 3, 4, 5, 6, 7
-    \move (\n * 64)(%rsp), %\prefix\()\n
+    \move (\n * ZMM_WIDTH)(%rsp), %\prefix\()\n
     .endr
 .endm
 
-// Calls `lookup` with the address of the saved receiver, and goes where it says.
+// Saves the arguments, calls `lookup` with the address of the saved receiver, and jumps to the
+// function that it returns. `receiver_offset` is that address less %rbp: -8 for %rdi, and -16 for
+// %rsi. %rax is pushed twice to keep the stack aligned.
 .macro CALL_LOOKUP lookup, kind, receiver_offset, selector
     push %rbp
     .cfi_adjust_cfa_offset 8
@@ -67,7 +71,7 @@
     push %\register
     .endr
     sub $VECTOR_AREA, %rsp
-    cmpb $32, vector_width(%rip)
+    cmpb $(YMM_WIDTH), vector_width(%rip)
     ja 1f
     je 2f
     SAVE_VECTORS movups, xmm
@@ -83,7 +87,7 @@
     call \lookup
     mov %rax, %r11
 
-    cmpb $32, vector_width(%rip)
+    cmpb $(YMM_WIDTH), vector_width(%rip)
     ja 1f
     je 2f
     RESTORE_VECTORS movups, xmm

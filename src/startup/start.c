@@ -1,24 +1,24 @@
-#include "start.h"
+#include "startup/start.h"
 
 #include "arch/arch.h"
 #include "blocks/block.h"
 #include "blocks/block_imp.h"
 #include "dispatch/lookup.h"
-#include "exceptions/exception.h"
 #include "memory/accessors.h"
 #include "memory/associations.h"
 #include "memory/pool.h"
+#include "memory/revocable.h"
 #include "memory/side_table.h"
 #include "memory/weak_table.h"
 #include "support/options.h"
-#include "sync.h"
+#include "threads/synchronized.h"
 
 #include <pthread.h>
 
-// In the order in which their locks may be taken.
+// In the order of enum lock_rank, since each takes its locks before the fork.
 static void (*const fork_handlers[])(enum fork_phase) = {
     accessors_at_fork,    sync_at_fork,       block_imp_at_fork,
-    exceptions_at_fork,   initialize_at_fork, selectors_at_fork,
+    revocable_at_fork,    initialize_at_fork, selectors_at_fork,
     associations_at_fork, weak_table_at_fork, side_table_at_fork,
 };
 

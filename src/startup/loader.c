@@ -5,7 +5,7 @@
 #include "compat/foundation_copy.h"
 #include "compat/foundation_pointer_array.h"
 #include "compat/foundation_pool.h"
-#include "start.h"
+#include "startup/start.h"
 #include "support/allocate.h"
 #include "support/diagnostics.h"
 #include "support/modules.h"
@@ -16,146 +16,154 @@
 #include <stdlib.h>
 
 // A class or category whose +load, if it has one, is still to be called.
-struct arrival {
+struct pending_load {
     Class cls; // Nil while a category waits for its class
     struct objc_category *category;
-    Method load; // found on arrival, before a category can hide it
-    struct arrival *next;
+    Method load; // looked up at once, before a category's +load can hide the class's
+    struct pending_load *next;
 };
 
-struct arrivals {
-    struct arrival *first;
-    struct arrival **end;
+struct load_queue {
+    struct pending_load *first;
+    struct pending_load **end;
 };
 
-// Guarded by class_lock.
-static struct arrivals waiting_categories = {NULL, &waiting_categories.first};
+// Categories whose class is not loaded yet. Guarded by class_lock.
+static struct load_queue waiting_categories = {NULL, &waiting_categories.first};
 
 void (*_objc_load_callback)(Class cls, struct objc_category *category);
 
-static void append(struct arrivals *list, Class cls, struct objc_category *category) {
-    struct arrival *arrival = allocate(sizeof *arrival);
+static void append_no_lock(struct load_queue *list, Class cls, struct objc_category *category) {
+    ASSERT_HELD(&class_lock);
+    struct pending_load *pending = allocate(sizeof *pending);
     const struct method_list *methods = category ? category->class_methods : cls->isa->methods;
-    *arrival = (struct arrival){cls, category, method_in_list(methods, KNOWN(SEL_LOAD)), NULL};
-    *list->end = arrival;
-    list->end = &arrival->next;
+    *pending = (struct pending_load){cls, category, method_in_list(methods, KNOWN(SEL_LOAD)), NULL};
+    *list->end = pending;
+    list->end = &pending->next;
 }
 
 // A superclass's +load comes before its subclass's.
-static void load_class_no_lock(Class cls, struct arrivals *arrivals) {
+static void load_class_no_lock(Class cls, struct load_queue *queue) {
+    ASSERT_HELD(&class_lock);
     if (!cls || class_has(cls, CLASS_LOADED))
         return;
     class_realize_no_lock(cls);
-    load_class_no_lock(cls->superclass, arrivals);
+    load_class_no_lock(cls->superclass, queue);
     class_set_no_lock(cls, CLASS_LOADED);
-    append(arrivals, cls, NULL);
+    append_no_lock(queue, cls, NULL);
 }
 
 static void attach_category_no_lock(Class cls, struct objc_category *category) {
+    ASSERT_HELD(&class_lock);
     class_add_methods_no_lock(cls->isa, category->class_methods);
     class_add_methods_no_lock(cls, category->instance_methods);
     protocol_list_register_no_lock(category->protocols);
-    PREPEND_LIST(cls->protocols, category->protocols);
-    PREPEND_LIST(cls->properties, category->instance_properties);
-    PREPEND_LIST(cls->isa->properties, category->class_properties);
+    PREPEND_LIST_NO_LOCK(cls->protocols, category->protocols);
+    PREPEND_LIST_NO_LOCK(cls->properties, category->instance_properties);
+    PREPEND_LIST_NO_LOCK(cls->isa->properties, category->class_properties);
 }
 
-static void attach_waiting_categories_no_lock(struct arrivals *arrivals) {
-    struct arrival **link = &waiting_categories.first;
+static void attach_waiting_categories_no_lock(struct load_queue *queue) {
+    ASSERT_HELD(&class_lock);
+    struct pending_load **link = &waiting_categories.first;
     while (*link) {
-        struct arrival *waiting = *link;
+        struct pending_load *waiting = *link;
         Class cls = class_table_find_no_lock(waiting->category->class_name);
         if (!cls) {
             link = &waiting->next;
             continue;
         }
-        load_class_no_lock(cls, arrivals);
+        load_class_no_lock(cls, queue);
         attach_category_no_lock(cls, waiting->category);
-        append(arrivals, cls, waiting->category);
+        append_no_lock(queue, cls, waiting->category);
         *link = waiting->next;
         free(waiting);
     }
     waiting_categories.end = link;
 }
 
-// Each of these returns whether the runtime now holds pointers into the module.
+// The next three return whether the runtime now has pointers into the module.
 
 static bool load_protocols_no_lock(const struct module *module) {
-    bool is_held = false;
+    ASSERT_HELD(&class_lock);
+    bool is_referenced = false;
     FOR_EACH_IN_SECTION(protocol, module->protocols) {
         if (protocol->name)
-            is_held |= protocol_register_no_lock(protocol) == protocol;
+            is_referenced |= protocol_register_no_lock(protocol) == protocol;
     }
     FOR_EACH_IN_SECTION(reference, module->protocol_references) {
         if (*reference)
             *reference = protocol_register_no_lock(*reference);
     }
-    return is_held;
+    return is_referenced;
 }
 
-static bool load_classes_no_lock(const struct module *module, struct arrivals *arrivals) {
-    bool is_held = false;
+static bool load_classes_no_lock(const struct module *module, struct load_queue *queue) {
+    ASSERT_HELD(&class_lock);
+    bool is_referenced = false;
     FOR_EACH_IN_SECTION(cls, module->classes) {
-        is_held |= *cls != Nil;
-        load_class_no_lock(*cls, arrivals);
+        is_referenced |= *cls != Nil;
+        load_class_no_lock(*cls, queue);
     }
     FOR_EACH_IN_SECTION(category, module->categories) {
-        is_held |= category->class_name != NULL;
+        is_referenced |= category->class_name != NULL;
         if (category->class_name)
-            append(&waiting_categories, Nil, category);
+            append_no_lock(&waiting_categories, Nil, category);
     }
-    attach_waiting_categories_no_lock(arrivals);
+    attach_waiting_categories_no_lock(queue);
     FOR_EACH_IN_SECTION(alias, module->aliases) {
         if (alias->name && alias->cls && *alias->cls)
             class_table_add_no_lock(alias->name, *alias->cls, true);
     }
-    return is_held;
+    return is_referenced;
 }
 
 static bool load_strings_no_lock(const struct module *module) {
-    bool is_held = false;
+    ASSERT_HELD(&class_lock);
+    bool is_referenced = false;
     FOR_EACH_IN_SECTION(string, module->strings) {
-        is_held |= string->isa != Nil;
+        is_referenced |= string->isa != Nil;
         if (string->isa) {
             class_realize_no_lock(string->isa);
             class_set_no_lock(string->isa, CLASS_UNCOUNTED);
         }
     }
-    return is_held;
+    return is_referenced;
 }
 
 // A class with +_loadsWithoutPool promises that its own +load autoreleases nothing.
-static bool needs_pool(const struct arrival *arrival) {
-    return arrival->load && (arrival->category ||
-                             !class_own_method(arrival->cls->isa, KNOWN(SEL_LOADS_WITHOUT_POOL)));
+static bool needs_pool(const struct pending_load *pending) {
+    return pending->load && (pending->category ||
+                             !class_own_method(pending->cls->isa, KNOWN(SEL_LOADS_WITHOUT_POOL)));
 }
 
 // One pool serves all of a module's +load methods, and is pushed for the first that needs it.
-static void announce_arrivals(struct arrival *arrival) {
+static void run_load_methods(struct pending_load *pending) {
     void *pool = NULL;
-    while (arrival) {
-        if (!arrival->category) {
-            foundation_copy_adopt(arrival->cls);
-            foundation_pool_adopt(arrival->cls);
-            foundation_pointer_array_adopt(arrival->cls);
+    while (pending) {
+        if (!pending->category) {
+            foundation_copy_adopt(pending->cls);
+            foundation_pool_adopt(pending->cls);
+            foundation_pointer_array_adopt(pending->cls);
         }
         if (_objc_load_callback)
-            _objc_load_callback(arrival->cls, arrival->category);
-        if (!pool && needs_pool(arrival))
+            _objc_load_callback(pending->cls, pending->category);
+        if (!pool && needs_pool(pending))
             pool = objc_autoreleasePoolPush();
-        IMP load = method_getImplementation(arrival->load);
+        IMP load = method_getImplementation(pending->load);
         if (load)
-            CAST_FUNCTION(void (*)(Class, SEL), load)(arrival->cls, KNOWN(SEL_LOAD));
-        struct arrival *next = arrival->next;
-        free(arrival);
-        arrival = next;
+            CAST_FUNCTION(void (*)(Class, SEL), load)(pending->cls, KNOWN(SEL_LOAD));
+        struct pending_load *next = pending->next;
+        free(pending);
+        pending = next;
     }
     if (pool)
         objc_autoreleasePoolPop(pool);
 }
 
 EXPORT void __objc_load(struct module *module) {
-    // The one version there is. A loaded module is marked, as it may have several constructors.
+    // The ABI has had only one version. A module that is loaded gets a mark in its place, because
+    // it may have several constructors that each call this.
     static const uint64_t abi_version = 0;
     static const uint64_t loaded_mark = UINT64_MAX;
     runtime_start();
@@ -170,17 +178,17 @@ EXPORT void __objc_load(struct module *module) {
         if (selector->key)
             selector_register(selector);
     }
-    struct arrivals arrivals = {NULL, &arrivals.first};
+    struct load_queue queue = {NULL, &queue.first};
     lock(&class_lock);
-    bool is_held = load_protocols_no_lock(module);
-    is_held |= load_classes_no_lock(module, &arrivals);
-    is_held |= load_strings_no_lock(module);
+    bool is_referenced = load_protocols_no_lock(module);
+    is_referenced |= load_classes_no_lock(module, &queue);
+    is_referenced |= load_strings_no_lock(module);
     unlock(&class_lock);
 
     // As on Apple's systems, dlclose() does not unload classes: instances and caches outlive it.
-    if (is_held)
+    if (is_referenced)
         module_pin(module);
-    announce_arrivals(arrivals.first);
+    run_load_methods(queue.first);
 }
 
 // What a module compiled for GCC's runtime, or for gnustep-1.x, calls instead.

@@ -1,4 +1,6 @@
-// Methods for one object, in a hidden class that dies with it.
+// libobjc2's methods for a single object, and its clones. Such methods are kept in a hidden
+// subclass that dies with the object. A clone inherits the methods and associations of its
+// prototype.
 #include "memory/associations.h"
 #include "memory/count.h"
 #include "memory/side_table.h"

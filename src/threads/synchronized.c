@@ -1,6 +1,7 @@
-// An object has a monitor only while some thread holds or waits for it. A stripe's lock guards its
-// table and its monitors' `users`; a monitor's mutex guards the rest of it.
-#include "sync.h"
+// A monitor is the recursive lock that @synchronized takes for an object. The object has one only
+// while some thread holds or waits for it. A stripe's lock guards its table and its monitors'
+// `users`; a monitor's mutex guards the rest of that monitor.
+#include "threads/synchronized.h"
 
 #include "support/address_map.h"
 #include "support/allocate.h"
@@ -9,12 +10,13 @@
 
 #include <pthread.h>
 
-// The mutex is not a recursive one, which the child of a fork could not unlock.
+// Recursion is counted in `depth`. A recursive pthread mutex records the kernel's thread id, which
+// changes in the child of a fork, so the child could not unlock it.
 struct monitor {
     pthread_mutex_t mutex;
     pthread_t owner; // 0 if none. Relaxed: a thread finds itself here only by its own last store
     size_t depth;
-    size_t users;
+    size_t users; // calls of objc_sync_enter() that have no objc_sync_exit() yet, waiting ones too
     struct monitor *next_spare;
 };
 
@@ -26,8 +28,8 @@ struct entry {
 static struct stripe {
     struct lock lock;
     struct address_map entries;
-    struct monitor *spares;
-} stripes[STRIPE_COUNT];
+    struct monitor *spares; // unused monitors, kept for the next object
+} stripes[STRIPE_COUNT] = STRIPES_WITH_RANK(LOCK_SYNCHRONIZED);
 
 static struct monitor *begin_using(id object) {
     struct stripe *stripe = &stripes[stripe_of(object)];

@@ -1,4 +1,4 @@
-#include "support/lock.h"
+#include "threads/lock.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -6,11 +6,16 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { SPINNING_ATTEMPTS = 7, YIELDING_ATTEMPTS = 24, SLEEP_NANOSECONDS = 50000 };
+enum {
+    FIRST_SPINS = 4,        // doubled at each attempt
+    SPINNING_ATTEMPTS = 7,  // a waiter spins before this attempt,
+    YIELDING_ATTEMPTS = 24, // yields before this one, and then sleeps
+    SLEEP_NANOSECONDS = 50000,
+};
 
 void back_off(unsigned attempt) {
     if (attempt < SPINNING_ATTEMPTS) {
-        for (unsigned spins = 4U << attempt; spins; spins--)
+        for (unsigned spins = (unsigned)FIRST_SPINS << attempt; spins; spins--)
             arch_pause();
         return;
     }
