@@ -1,4 +1,5 @@
-// One step of a path between objects, in words.
+// One link of a path between objects, in words. ownership/links.h makes them, and findings keep
+// them.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_LINK_H
 #define ARCTRACE_VIEWER_ANALYSIS_LINK_H
 

@@ -6,7 +6,8 @@
 #include <sys/stat.h>
 
 enum {
-    // A thread that is held up for longer, between an event's time and its bytes, makes the lead-in
+    // A thread that is held up for longer, between an event's time and its bytes, makes the quiet
+    // prefix
     // start again, and with a wider margin.
     FIRST_MARGIN_NS = 10 * NS_PER_MS,
     MARGIN_GROWTH = 4,

@@ -17,7 +17,7 @@ struct job {
     // What was read while the program ran, and the trace as it was then, with its files closed.
     struct quiet_prefix prefix;
     struct trace *view;
-    uint64_t margin_ns; // the lead-in stays this far behind the program
+    uint64_t margin_ns; // the quiet prefix stays this far behind the program
 
     bool is_done;
     struct verdict verdict; // on this trace alone, and not decided

@@ -1,5 +1,5 @@
 // Gets on with a run's checks while its command still runs, on the processors that are to spare. It
-// checks each trace whose program has ended, and reads the lead-in of those that are growing.
+// checks each trace whose program has ended, and reads the quiet prefix of those that are growing.
 #ifndef ARCTRACE_VIEWER_BATCH_LOOKOUT_H
 #define ARCTRACE_VIEWER_BATCH_LOOKOUT_H
 

@@ -6,6 +6,7 @@
 
 #include <stddef.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
@@ -35,6 +36,11 @@ __attribute__((returns_nonnull)) void *array_reserve(void *items, size_t *capaci
     ((array)->items = array_reserve((array)->items, &(array)->capacity, (array)->count + 1, \
                                     sizeof(__typeof__(*(array)->items))),                   \
      (array)->items[(array)->count] = (__VA_ARGS__), (void)(array)->count++)
+
+// Keeps the order of the other items.
+#define ARRAY_REMOVE(array, index)                                \
+    memmove(&(array)->items[index], &(array)->items[(index) + 1], \
+            (--(array)->count - (index)) * sizeof *(array)->items)
 
 // Many small allocations that are released together. All zeros is an empty arena.
 struct arena {

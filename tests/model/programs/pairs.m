@@ -16,7 +16,7 @@ SUBJECT(Captured)
 SUBJECT(RetainedByClass)
 SUBJECT(KeptByClass)
 SUBJECT(SameFunction)
-SUBJECT(NoGrounds)
+SUBJECT(NoEvidence)
 SUBJECT(OwnerLetsGo)
 SUBJECT(StoredUnseen)
 SUBJECT(HolderDies)
@@ -91,7 +91,7 @@ static void pair_in_functions(void) {
     [load() release];
     replace(NO);
     replace(YES);
-    put([NoGrounds class]);
+    put([NoEvidence class]);
     drop(global);
 
     id captured = [Captured new];

@@ -1,4 +1,5 @@
-// Finds the program's objects that only a timer or an observer's block still keeps.
+// The abandoned check: an object of the program's that only a *registration* still keeps alive,
+// which is a timer or the token of an observer's block. The blame is the line that registered it.
 //
 // One such object may be meant to work on its own for good. It is a bug if they pile up, or if the
 // object's own -dealloc is what would cancel the registration, since that can then never run.
@@ -10,12 +11,15 @@
 
 #include <string.h>
 
-enum { SUSPICIOUS_COUNT = 3, MOST_BETWEEN = 32 };
+enum {
+    SUSPICIOUS_COUNT = 3, // this many objects in one group are piling up
+    MOST_BETWEEN = 32,    // nodes searched between a registration and the program's objects
+};
 
 // Objects of one class that one line registered.
 struct group {
     struct table_key hash;
-    uint32_t object; // the first, and its registration
+    uint32_t object; // the nodes of the first, and of its registration
     uint32_t registration;
     uint64_t count;
     uint64_t objects;
@@ -25,7 +29,7 @@ struct group {
 struct finder {
     struct snapshot_check *check;
     const struct graph *graph;
-    bool *has_real_holder; // for each node: it would be alive without any registration
+    bool *has_real_holder; // for each node: some path to it passes through no registration
     bool *is_grouped;
     struct retained *retained;
     struct table groups;
@@ -59,9 +63,11 @@ static void mark_really_held(struct finder *finder) {
     free(queue.items);
 }
 
-// A holder of the program's can still cancel it. A proxy that keeps a timer from retaining its real
-// target is held by nothing else, and rightly so.
-static bool program_can_cancel(const struct finder *finder, uint32_t node, int depth) {
+// Whether a live variable of the program's has the registration, directly or in a collection. The
+// program can then still cancel it, so its target is not abandoned. That is the usual case for a
+// proxy that stands between a timer and its real target.
+static bool program_can_cancel(const struct finder *finder, uint32_t node,
+                               bool through_collections) {
     const struct graph *graph = finder->graph;
     struct symbols *symbols = analyzer_symbols(graph->analyzer);
     for (size_t i = 0; i < graph_incoming_count(graph, node); i++) {
@@ -73,14 +79,15 @@ static bool program_can_cancel(const struct finder *finder, uint32_t node, int d
             edge->kind == TRACE_REFERENCE_GLOBAL &&
             symbols_module_origin(symbols, symbols_module_at(symbols, edge->place)) == CODE_PROGRAM;
         if (is_own_global || graph_is_programs(graph, edge_holder(graph, edge)) ||
-            (edge->kind == TRACE_REFERENCE_ELEMENT && depth == 0 &&
-             program_can_cancel(finder, edge->from, 1)))
+            (edge->kind == TRACE_REFERENCE_ELEMENT && through_collections &&
+             program_can_cancel(finder, edge->from, false)))
             return true;
     }
     return false;
 }
 
-// One that fires once ends by itself, unless each firing sets up the next.
+// Whether the registration goes on for good. A timer that fires once ends by itself, unless a
+// method of the object set it up from within another timer's firing.
 static bool lasts(const struct graph *graph, const struct node *registration,
                   const struct node *object) {
     const struct stack_info *stack_info = stack_info_of(graph->analyzer, registration->birth_stack);
@@ -121,7 +128,8 @@ static void add_to_group(struct finder *finder, uint32_t object, uint32_t regist
     group->bytes += finder->retained[object].bytes;
 }
 
-// Goes through blocks, invocations and the like to the program's first objects.
+// Searches from a registration, through blocks, invocations and the like, to the nearest objects of
+// the program's.
 static void search_registration(struct finder *finder, uint32_t registration) {
     const struct graph *graph = finder->graph;
     uint32_t queue[MOST_BETWEEN] = {registration};
@@ -144,13 +152,13 @@ static bool is_timer(const struct graph *graph, const struct node *registration)
                         KNOWN_OBSERVER_TOKEN);
 }
 
-// A -dealloc may well remove the object itself as an observer, which does nothing for a block.
+// Whether the object has the token of its observer's block. Without that, a -removeObserver: in its
+// -dealloc is for something else, and would not cancel the block.
 static bool keeps_token(const struct graph *graph, const struct group *group) {
     for (size_t i = 0; i < graph_incoming_count(graph, group->registration); i++) {
         uint32_t holder = graph_incoming(graph, group->registration, i)->from;
-        const struct node *node = &graph->nodes.items[holder];
-        if (holder == group->object || (node->has_path && node->via != NO_EDGE &&
-                                        graph->edges.items[node->via].from == group->object))
+        const struct edge *before = graph_path_edge(graph, holder);
+        if (holder == group->object || (before && before->from == group->object))
             return true;
     }
     return false;
@@ -182,13 +190,13 @@ static const struct location *cancellation_in_dealloc(const struct graph *graph,
     return NULL;
 }
 
-// What main made may have lost its owner only because main ended. It was abandoned if the program
-// went on, which an event by the library after the program's last one shows.
+// What main made may have lost its owner only because main ended. It was really abandoned if a
+// library went on using it after the program's last use.
 static bool lived_as_long_as_main(const struct graph *graph, const struct node *node) {
     struct operation birth = birth_of_node(graph, node);
     struct counted_ref ref = ref_of(&birth);
     const struct evidence *evidence = node_evidence(graph, node);
-    return is_made_at_start(&ref) && !(evidence && evidence->was_last_used_by_library);
+    return ref_is_made_at_start(&ref) && !(evidence && evidence->was_last_used_by_library);
 }
 
 static void explain_group(struct finder *finder, const struct group *group) {
@@ -253,7 +261,7 @@ void find_abandoned(struct snapshot_check *check) {
     mark_really_held(&finder);
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
         if (is_registration(&graph->nodes.items[i]) && finder.has_real_holder[i] &&
-            !program_can_cancel(&finder, i, 0))
+            !program_can_cancel(&finder, i, true))
             search_registration(&finder, i);
     }
     explain_groups(&finder);

@@ -1,9 +1,13 @@
-// Runs the checks over one trace.
+// Runs the checks over one trace, in the stages that checker.h describes.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/finding_builder.h"
 #include "viewer/analysis/checks/quiet_prefix.h"
+#include "viewer/analysis/checks/step_filters.h"
 #include "viewer/model/journal.h"
 #include "viewer/support/text.h"
+
+// pool-growth looks this many events past an object's birth for its autorelease.
+enum { EVENTS_TO_AUTORELEASE = 1000 };
 
 struct running_detector {
     const struct detector *detector;
@@ -32,33 +36,19 @@ static struct detectors open_detectors(struct checker *checker) {
             running.items[running.count++] = (struct running_detector){
                 detector, detector->open ? detector->open(checker) : NULL};
     }
+    for (size_t i = 0; i < running.count; i++) {
+        if (!running.items[i].detector->agrees_with_filters)
+            checker->unfiltered_from = 0;
+    }
     return running;
 }
 
-// Nearly every step is one that can show no bug, and is not worth a call of each detector.
-static bool is_routine(const struct step *step) {
-    const struct trace_event *event = &step->entry->event;
-    const struct object *object = step->object;
-    if (!object || object->flags & OBJECT_WEAKLY_REFERENCED || step->entry->number == 1)
-        return false;
-    switch (event->kind) {
-    case TRACE_RETAIN:
-        return object->stage == STAGE_ALIVE;
-    case TRACE_RELEASE:
-        return !step->is_fatal || !object->owed;
-    case TRACE_AUTORELEASE:
-        return !(event->flags & TRACE_NO_POOL);
-    case TRACE_FREE:
-        return !event->count && !(object->flags & OBJECT_CONTESTED);
-    default:
-        return event->kind == TRACE_ALLOC || event->kind == TRACE_DEALLOC;
-    }
-}
-
-// Gives the checker its model, and returns the first step for the detectors. A pinned error may be
-// one whose event is lost, and has to be noticed before any other.
+// Gives the checker its model, and returns the first step for the detectors. No step is skipped in
+// a trace with a pinned error: the ring may have lost that error's event, and faults.c must then
+// log it at the first step, before any that follows from it.
 static const struct step *skip_quiet_prefix(struct checker *checker, struct quiet_prefix *prefix) {
-    uint64_t end_time = trace_counts(checker->trace)->pinned_errors ? 0 : checker->watch_all_from;
+    uint64_t end_time = trace_counts(checker->trace)->pinned_errors ? 0 : checker->unfiltered_from;
+    // What was read while the program ran may have gone too far, and must then be read again.
     if (prefix->time >= end_time)
         quiet_prefix_release(prefix);
     quiet_prefix_move(prefix, checker->trace);
@@ -74,7 +64,7 @@ static void notice_all(struct checker *checker, const struct detectors *running,
                        const struct step *step) {
     const struct running_detector *end = running->items + running->count;
     for (; step; step = model_next(checker->model)) {
-        if (is_routine(step) && step->entry->event.time < checker->watch_all_from)
+        if (step_is_routine(step) && step->entry->event.time < checker->unfiltered_from)
             continue;
         for (const struct running_detector *each = running->items; each < end; each++) {
             if (each->detector->notice)
@@ -94,11 +84,12 @@ static void close_detectors(struct checker *checker, const struct detectors *run
     }
 }
 
+// Says what is to be read of the incident's object. With no id, nothing is.
 static struct biography biography_for(const struct checker *checker,
                                       const struct incident *incident) {
     struct biography biography = {.id = incident->object.id, .until = incident->symptom.event};
     if (incident->kind == FINDING_POOL_GROWTH)
-        biography.until = incident->birth.event + 1000;
+        biography.until = incident->birth.event + EVENTS_TO_AUTORELEASE;
     biography.keeps_operations =
         incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE;
     biography.pairs_only_teardown = incident->kind == FINDING_RESURRECTION;
@@ -108,8 +99,8 @@ static struct biography biography_for(const struct checker *checker,
     return biography;
 }
 
-// What an owner takes down with it, when it dies too soon, is the same bug. So is a nil read
-// of an object that was also used after its death.
+// An object that died only because its owner died too soon is part of the owner's bug. So is the
+// early release of an object that has some other error.
 static bool follows_from_another_error(const struct checker *checker,
                                        const struct incident *incident,
                                        const struct biography *biography) {
@@ -167,7 +158,7 @@ void findings_check_trace(struct findings *findings, struct symbols *symbols,
         .formatter = {symbols, &words},
         .findings = findings,
         .request = request,
-        .watch_all_from = UINT64_MAX,
+        .unfiltered_from = UINT64_MAX,
     };
     incidents_init(&checker);
     struct detectors detectors = open_detectors(&checker);

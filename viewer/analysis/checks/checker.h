@@ -1,8 +1,21 @@
-// What the checks of one trace share.
+// How a step of the trace becomes a finding, and the state that the checks of one trace share.
 //
-// A check has two halves. During one pass over the trace it only notices: it logs an incident,
-// cheaply. Afterwards a second pass reads the biographies of the few objects at fault, and the
-// check explains each incident as a finding.
+// check.c drives these stages:
+//
+//   1. Notice.   One pass replays the trace through the model, and gives each step to each
+//                *detector* (detector.h), but for those that step_filters.h skips. A detector that
+//                sees a bug logs an *incident*: a few stacks, and no text. incidents.c counts alike
+//                incidents as one, and keeps only the first error of each object.
+//   2. Read.     A second pass reads the *biography* of each incident's object, which pairs its
+//                retains with its releases. That is too dear to do for every object.
+//   3. Explain.  The kind's *explainer* (explain.h) gets the incident and the biography, and fills
+//                in a *finding builder* (finding_builder.h): the blame, the story and the message.
+//   4. Commit.   The builder's contents are copied to the list of findings, or are counted as more
+//                occurrences of the same bug there (finding_list.c).
+//
+// Leaks, retain cycles, abandoned and not-freed objects show at no step. Their detector only loads
+// the ownership graph during stage 1, and fills in builders from that graph after stage 3; see
+// survivors.h. rules.c says how to add a check.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 
@@ -10,60 +23,72 @@
 #include "viewer/analysis/lives/wording.h"
 #include "viewer/symbols/code/sites.h"
 
-// The first sight of a bug. A deed that is not known is all zeros.
+// A bug as its detector saw it. An operation that is not known, or does not apply, is all zeros.
 struct incident {
     enum finding_kind kind;
-    uint64_t occurrences;
+    uint64_t occurrences;     // incident_log() counts them; with 0 it is not reported
     struct object_ref object; // with no id if the trace has no history of it
-    struct operation symptom; // the event that shows the bug
+    struct operation symptom; // the event that shows the bug, which need not be the one at fault
     struct operation birth;
     struct operation death;
-    struct operation earlier;  // an earlier event, such as the store to a weak variable
-    struct operation nil_read; // a later one
-    uint64_t detail;           // the selector's string id, or the number of objects in the pool
-    bool is_crash; // the sign is no event, but a fault just after a read of the object's ivar
-    struct code_variable read_from; // in a crash, the variable that had the object
+    // What set the bug up: the store to a weak variable, the retain that resurrects the object, or
+    // the push of the pool that grows.
+    struct operation earlier;
+    struct operation nil_read; // a later read of that weak variable
+    // For a message to a dead object, the selector's string id. For pool-growth, the number of
+    // objects. For escaped-block, the stack of the function that the block lies in.
+    uint64_t detail;
+    bool is_crash; // the symptom is no event, but a crash just after a read of the object's ivar
+    struct code_variable read_from; // in such a crash, the variable that had the object
 };
 
 struct checker {
     const struct trace *trace;
     struct analyzer *analyzer;
-    struct model *model;
-    struct formatter formatter;
+    struct model *model;        // only from a detector's notice() to its finish()
+    struct formatter formatter; // its texts last until this trace is checked
     struct findings *findings;
     const struct check_request *request;
-    uint64_t watch_all_from; // a time; see struct detector
+    // From this time on, detectors get every step. A detector's open() may lower it.
+    uint64_t unfiltered_from;
 
     ARRAY(struct incident) incidents;
-    struct table groups;        // of incidents that are alike
-    struct table faulted;       // the objects that have an error, and its group
-    uint64_t dropped_incidents; // incidents, for want of room
+    struct table groups;        // from the hash of alike incidents to their index
+    struct table faulted;       // from an object to the index of its first error
+    uint64_t dropped_incidents; // for want of room
 };
 
+// Whether the user has this kind of finding enabled.
 static inline bool checker_wants(const struct checker *checker, enum finding_kind kind) {
     return checker->request->kinds & FINDING_BIT(kind);
 }
 
-// An incident at the model's latest step, with what the model knows of its object.
-struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
-                                 const struct step *step);
-// One with no sign yet.
-struct incident incident_of_object(struct checker *checker, enum finding_kind kind,
-                                   const struct object *object);
-// Counts a repeat, and drops an error that only follows from the object's first. Returns the logged
-// incident, which is good until the next call, or NULL.
-struct incident *incident_log(struct checker *checker, const struct incident *incident);
-bool incident_has_error(const struct checker *checker, struct object_ref object);
-void incidents_init(struct checker *checker);
-void incidents_release(struct checker *checker);
-
-// dead_reads.c: once the model has reached the end of the trace.
-void notice_dead_read(struct checker *checker);
-// crash.c: adds the crash that ended the program, if any. The incidents must all be logged.
-void find_crash(struct checker *checker);
-
+// Tells the user of something that could not be checked in this trace. The text is copied.
 void checker_note(struct checker *checker, const char *text);
 // Whether the program's own code defines the class.
-bool checker_owns_class(const struct checker *checker, uint32_t class_id);
+bool checker_is_programs_class(const struct checker *checker, uint32_t class_id);
+
+// incidents.c
+
+void incidents_init(struct checker *checker);
+void incidents_release(struct checker *checker);
+// An incident with the object's birth and death as the model knows them, and no symptom yet.
+struct incident incident_of_object(struct checker *checker, enum finding_kind kind,
+                                   const struct object *object);
+// The same, with the model's latest step as its symptom.
+struct incident incident_of_step(struct checker *checker, enum finding_kind kind,
+                                 const struct step *step);
+// Logs an incident, or adds an occurrence to one of the same kind, class and stacks. Returns the
+// logged one, which is good until the next call. Returns NULL if there is no room, or if this is an
+// error and the object already has a different one, from which this is taken to follow.
+struct incident *incident_log(struct checker *checker, const struct incident *incident);
+// Whether an error other than early-release has been logged for the object.
+bool incident_has_error(const struct checker *checker, struct object_ref object);
+
+// dead_reads.c: call it once the model has reached the end of the trace.
+void notice_dead_read(struct checker *checker);
+
+// crash.c: adds the crash that ended the program, if any. The incidents must all be logged.
+void find_crash(struct checker *checker);
 
 #endif

@@ -4,7 +4,8 @@
 
 #include <signal.h>
 
-// An early release is an error too, but is never what a program is aborted for.
+// Whether some finding already explains why the recorder aborted the program. An early release is
+// an error too, but never causes that.
 static bool reports_a_fault(const struct checker *checker) {
     for (size_t i = 0; i < checker->incidents.count; i++) {
         enum finding_kind kind = checker->incidents.items[i].kind;

@@ -1,11 +1,16 @@
-// Finds a way round each retain cycle, and words one finding for those that were made alike.
+// The retain-cycle check. The graph gives the head of each cycle. This finds a shortest *loop* of
+// sure owners through that head, and makes one finding for all loops of one shape. It blames the
+// latest retain on the loop, which closed it, or else the head's birth.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/symbols/code/sites.h"
 
 #include "viewer/support/text.h"
 
-enum { MOST_LOOPS = 256, MOST_LINKS_READ = 64 };
+enum {
+    MOST_LOOPS = 256,     // of different shapes
+    MOST_LINKS_READ = 64, // in one loop, whose retains are looked up
+};
 
 // A way round a cycle. It starts at the object that the finding is about.
 struct loop {
@@ -15,6 +20,7 @@ struct loop {
     uint64_t bytes;
 };
 
+// Loops have one shape if their objects have the same classes, birth stacks and ivars.
 struct shape {
     struct table_key hash;
     uint32_t loop; // its index
@@ -61,7 +67,7 @@ static struct loop loop_through(struct finder *finder, uint32_t start) {
     return loop;
 }
 
-// Where in a container an object lies says nothing of how it got there.
+// An element's index is left out, since it says nothing of how the object got there.
 static uint64_t shape_hash(const struct graph *graph, const struct loop *loop) {
     uint64_t hash = 0;
     for (size_t i = 0; i < loop->edges.count; i++) {
@@ -104,11 +110,13 @@ static void add_loop(struct finder *finder, const struct lost_group *lost) {
     }
 }
 
-// The edge that comes back to the oldest object is the likeliest to have closed a long cycle.
+// Of a long loop only the last edges are read. It starts at the oldest object, and the edge that
+// comes back to that is the likeliest to have closed it.
 static size_t first_link_read(const struct loop *loop) {
     return loop->edges.count > MOST_LINKS_READ ? loop->edges.count - MOST_LINKS_READ : 0;
 }
 
+// Has the graph find the retain behind each edge.
 static void read_links(struct finder *finder) {
     ARRAY(uint32_t) targets = {0};
     for (const struct loop *loop = finder->loops.items;
@@ -137,7 +145,8 @@ static const char *hint_for(const struct loop *loop) {
            "needed";
 }
 
-// Among library objects alone, it is the program's cycle only if its own call closed it.
+// A cycle of library objects alone is the program's only if its own call closed it, as [array
+// addObject:array] does. A retain deeper in the library is that library's own work.
 static bool is_programs_bug(const struct graph *graph, const struct node *subject,
                             const struct operation *closing) {
     enum { DIRECT_CALL_DEPTH = 2 };
@@ -146,7 +155,7 @@ static bool is_programs_bug(const struct graph *graph, const struct node *subjec
             closing->stack_info->library_depth <= DIRECT_CALL_DEPTH);
 }
 
-// The links of a list are all made alike, and one of them tells as much as all.
+// The links of a linked list all have one stack, and the story needs only one of them.
 static bool is_told(const struct finding_builder *builder, uint32_t stack) {
     for (size_t i = 0; i < builder->step_count; i++) {
         if (builder->steps[i].operation.stack == stack)
@@ -155,7 +164,7 @@ static bool is_told(const struct finding_builder *builder, uint32_t stack) {
     return false;
 }
 
-// Returns the latest retain, or NULL.
+// Adds the loop's retains to the story. Returns the latest, or NULL.
 static const struct operation *tell_links(struct finding_builder *builder,
                                           const struct graph *graph, const struct loop *loop) {
     const struct operation *closing = NULL;
@@ -172,7 +181,7 @@ static const struct operation *tell_links(struct finding_builder *builder,
 static void explain_loop(struct snapshot_check *check, const struct loop *loop) {
     const struct graph *graph = check->graph;
     const struct formatter *formatter = &check->checker->formatter;
-    // The events may have shown that a reference was given back.
+    // read_links() may have shown that an edge does not own after all.
     for (size_t i = 0; i < loop->edges.count; i++) {
         if (loop->edges.items[i]->owns != OWNS_SURELY)
             return;
@@ -192,16 +201,19 @@ static void explain_loop(struct snapshot_check *check, const struct loop *loop) 
         finding_add_step(&builder, &birth,
                          "made here; the retains that made the cycle are not in the trace");
     } else if (graph_is_programs(graph, subject) && !subject->block_frame) {
-        // It was made in a pause. A CI service may refuse a finding that has no place.
+        // It was made while recording was paused, so there is only its class to blame. A CI service
+        // may refuse a finding that has no place.
         finding_add_alias(&builder, NULL);
         builder.blame = &sites_of_class(formatter->symbols, subject->class_id)->location;
     }
-    // A plain assignment makes no event, so a reference that was made earlier may have closed it.
+    // Unless the latest retain was plainly for a variable, a block or a library, the cycle may have
+    // been closed later, by a plain assignment of a reference that was taken earlier.
     bool is_sure = closing && (operation_is_for_storage(closing) || closing->is_capture ||
                                closing->stack_info->inner_method);
     for (size_t i = 0; !is_sure && i < builder.step_count; i++)
         finding_add_suspect(&builder, builder.steps[i].operation.stack_info->site);
-    // A release that could not see through C and C++ memory took such a cycle for a leak.
+    // An earlier version of arctrace could not see through C and C++ memory, and took such a cycle
+    // for a leak.
     for (size_t i = 0; has_edge(loop, TRACE_REFERENCE_WORD) && i < builder.step_count; i++) {
         if (builder.steps[i].operation.kind)
             finding_add_alias_of_kind(&builder, FINDING_LEAK,

@@ -1,5 +1,6 @@
-// Notices a crash that follows a read of a dead object's ivar. Such a read sends no message, so
-// the zombie never hears of it.
+// Notices a crash that follows a read of a dead object's ivar, as in `strlen(dog->name)`. Such a
+// read sends no message, so the zombie makes no event. The machine code before the crash says which
+// ivars were read, and the crash's snapshot says from which object.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/dangling/pointers.h"
 #include "viewer/symbols/code/operands.h"
@@ -22,6 +23,7 @@ static bool has_ivar(const struct trace *trace, const struct object *object,
                                                      : read->from.kind != VARIABLE_NONE);
 }
 
+// Whether this word of the snapshot may be where the read got its object.
 static bool is_source(const struct trace *trace, const struct ivar_read *read,
                       const struct snapshot_holder *holder,
                       const struct snapshot_reference *reference) {
@@ -57,7 +59,7 @@ static const struct object *dead_object_of(const struct checker *checker, uint32
 
 static bool log_if_dead(struct checker *checker, uint32_t snapshot_id, struct ivar_read read) {
     const struct trace_snapshot *snapshot = trace_snapshot(checker->trace, snapshot_id);
-    // That is a read through nil.
+    // A fault at the ivar's own offset is a read through nil.
     if (snapshot->fault_address == read.ivar.place)
         return false;
     const struct object *dead = dead_object_of(checker, snapshot_id, &read);
@@ -73,7 +75,8 @@ static bool log_if_dead(struct checker *checker, uint32_t snapshot_id, struct iv
     return true;
 }
 
-// The crash may be in a library's function, such as strlen, that was given the ivar.
+// The stack from the program's innermost frame outwards. The crash may be in a library's function,
+// such as strlen, that was given the ivar.
 static uint32_t innermost_own(const struct checker *checker, uint32_t stack) {
     const struct trace *trace = checker->trace;
     while (stack &&
@@ -95,6 +98,7 @@ void notice_dead_read(struct checker *checker) {
     struct code_sites sites =
         sites_reading_ivars(checker->formatter.symbols, trace_stack(checker->trace, stack)->frame);
     for (size_t i = 0; i < sites.count; i++) {
+        // Each read is followed by the site of the variable that its object came from, if any.
         const struct code_site *next = i + 1 < sites.count ? &sites.items[i + 1] : NULL;
         struct ivar_read read = {.ivar = sites.items[i].variable, .frame = stack};
         if (next && !(next->flags & OPERAND_IVAR_READ))

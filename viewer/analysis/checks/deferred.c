@@ -1,9 +1,9 @@
 #include "viewer/analysis/checks/deferred.h"
 
 struct pending {
-    struct table_key hash;    // of the object's id
-    struct incident incident; // the first, with the number of times that its stack did the same
-    bool is_deallocated_again;
+    struct table_key hash;     // of the object's id
+    struct incident incident;  // the first, with the number of times that its stack did the same
+    bool is_deallocated_again; // a late release has sent it a second -dealloc
 };
 
 void deferred_init(struct deferred *deferred, struct checker *checker) {
@@ -48,7 +48,8 @@ void deferred_notice(struct deferred *deferred, const struct step *step) {
         (kind != TRACE_FREE && kind != TRACE_DEAD_MESSAGE && kind != TRACE_DEALLOC_RETURN))
         return;
     struct pending *pending = table_find(&deferred->objects, table_mix(0, step->object->id));
-    // The second -dealloc is entitled to free it. What counts is what the first does afterwards.
+    // A second -dealloc rightly frees the object. It is an error only if the first then goes on to
+    // use it.
     if (!pending || (kind == TRACE_FREE && pending->is_deallocated_again))
         return;
     if (kind != TRACE_DEALLOC_RETURN)
@@ -56,7 +57,8 @@ void deferred_notice(struct deferred *deferred, const struct step *step) {
     table_remove(&deferred->objects, pending);
 }
 
-// Whether the last thing that this deed's thread did was the deed itself, or part of a teardown.
+// Whether the last event of this operation's thread was the operation itself, or was within a
+// -dealloc.
 static bool stopped_in_teardown(struct checker *checker, const struct operation *operation) {
     if (!operation->kind)
         return false;

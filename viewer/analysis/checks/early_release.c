@@ -1,9 +1,13 @@
-// Notices an object that dies while only weak variables refer to it, before any has delivered it.
+// The early-release check: an object dies while only weak variables refer to it, before any weak
+// load has *delivered* it, that is, returned it.
+//   socket.delegate = [Listener new];   // weak, so the Listener dies at once
 //
-// Nothing crashes, and much correct code looks the same from afar, so the check asks for all of
-// these: the function that made and stored the object let go of it without giving it an owner; and
-// it died in the very statement, or some other code later looked for it and found nil.
+// Nothing crashes, and much correct code looks alike. So the function that made and stored the
+// object must have let go of it without giving it an owner. And either it died in that very
+// statement, or some code later read the variable and found nil. intent.h has those tests, and
+// chooses the blame.
 #include "viewer/analysis/checks/detector.h"
+#include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/checks/intent.h"
 
 // An object that is being torn down, and that no weak load ever delivered.
@@ -13,10 +17,10 @@ struct undelivered {
     struct operation death;
 };
 
-// A weak variable that such an object has left nil.
+// A weak variable that such an object's death has set to nil.
 struct cleared_variable {
     struct table_key variable;
-    uint32_t logged; // the index of its incident, plus 1; or 0
+    uint32_t logged; // the index of its incident, plus 1; or 0 if that waits for a nil read
     struct incident incident;
 };
 
@@ -24,7 +28,7 @@ struct early_releases {
     struct checker *checker;
     struct table undelivered;
     struct table cleared_variables;
-    struct table logged; // the ids of objects that had several orphans
+    struct table logged; // the ids of objects that were logged at a nil read
 };
 
 // Past this many, a nil read goes unnoticed.
@@ -50,6 +54,8 @@ static void close_early(struct checker *checker, void *state) {
     free(early);
 }
 
+// Remembers the last release, if it is a plain one on the thread that made the object. A release by
+// an ivar, a global or a dying owner shows that the object did have an owner.
 static void notice_death(struct early_releases *early, const struct step *step) {
     struct checker *checker = early->checker;
     const struct object *object = step->object;
@@ -66,10 +72,14 @@ static void notice_death(struct early_releases *early, const struct step *step) 
     undelivered->is_logged = false;
 }
 
+// The incident was dropped, or only added an occurrence to that of another object.
+#define NOT_LOGGED_FIRST UINT32_MAX
+
+// Returns the value for a cleared variable's `logged`.
 static uint32_t log_incident(struct checker *checker, const struct incident *incident) {
     const struct incident *logged = incident_log(checker, incident);
     bool is_first = logged && logged->object.id == incident->object.id;
-    return is_first ? (uint32_t)(logged - checker->incidents.items) + 1 : UINT32_MAX;
+    return is_first ? (uint32_t)(logged - checker->incidents.items) + 1 : NOT_LOGGED_FIRST;
 }
 
 static void notice_clear(struct early_releases *early, const struct step *step) {
@@ -93,13 +103,15 @@ static void notice_clear(struct early_releases *early, const struct step *step) 
     } else if (variable->is_on_stack || !was_lost_by_accident(checker, &incident)) {
         return;
     }
-    if (logged != UINT32_MAX && early->cleared_variables.count < MOST_CLEARED) {
+    if (logged != NOT_LOGGED_FIRST && early->cleared_variables.count < MOST_CLEARED) {
         struct cleared_variable *cleared = table_find_or_insert(&early->cleared_variables, address);
         cleared->logged = logged;
         cleared->incident = incident;
     }
 }
 
+// A store makes the variable a new one. If it copies or moves a cleared variable, it takes over
+// that one's incident.
 static void notice_store(struct early_releases *early, const struct trace_event *event) {
     table_erase(&early->cleared_variables, event->variable);
     const struct cleared_variable *source = table_find(&early->cleared_variables, event->source);
@@ -176,4 +188,27 @@ static void notice_step(struct checker *checker, void *state, const struct step 
 }
 
 const struct detector early_release_detector = {
-    .open = open_early, .notice = notice_step, .close = close_early};
+    .agrees_with_filters = true,
+    .open = open_early,
+    .notice = notice_step,
+    .close = close_early,
+};
+
+void explain_early_release(struct finding_builder *builder, const struct incident *incident,
+                           const struct biography *biography) {
+    (void)biography;
+    const struct formatter *formatter = &builder->checker->formatter;
+    const char *variable = explain_weak_store(builder, incident);
+    finding_add_step(builder, &incident->death,
+                     incident->death.flags & TRACE_BY_POOL
+                         ? "died here, when its pool was popped"
+                         : "died here, when its only strong reference went");
+    finding_add_step(builder, &incident->nil_read, "read as nil here");
+    builder->finding.message =
+        died_in_storing_statement(builder->checker, incident)
+            ? say(formatter, "this %s dies in the statement that stores it weakly in %s",
+                  builder->subject, variable)
+            : say(formatter,
+                  "this %s has no owner, so it dies before it is read from %s, which is weak",
+                  builder->subject, variable);
+}

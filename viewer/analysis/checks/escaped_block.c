@@ -1,11 +1,12 @@
-// Notices a stack block that was retained, not copied, and outlived its function. Only the process
-// can tell that a function has returned, so the recorder says when a block has escaped.
+// The escaped-block check: a block on the stack was retained, not copied, and outlived its
+// function. Only the process can tell that a function has returned, so the recorder says when a
+// block has escaped. The blame is the retain.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 
 struct retained_block {
-    struct table_key serial;
-    uint32_t block_frame; // the part of the retain's stack that ends with the block's function
+    struct table_key serial; // the recorder's number for the retain
+    uint32_t block_frame;    // the part of the retain's stack that ends with the block's function
     struct operation retain;
 };
 
@@ -49,7 +50,11 @@ static void notice_step(struct checker *checker, void *state, const struct step 
 }
 
 const struct detector escaped_block_detector = {
-    .open = open_escapes, .notice = notice_step, .close = close_escapes};
+    .agrees_with_filters = true,
+    .open = open_escapes,
+    .notice = notice_step,
+    .close = close_escapes,
+};
 
 void explain_escaped_block(struct finding_builder *builder, const struct incident *incident,
                            const struct biography *biography) {

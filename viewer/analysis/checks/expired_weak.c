@@ -1,7 +1,11 @@
-// Notices a weak ivar that delivers its object while a local keeps that alive, and gives nil later.
+// The expired-weak check: a weak ivar returns its object while a local keeps that alive, and gives
+// nil later.
+//   Listener *listener = [Listener new];   // the only owner, until this function returns
+//   socket.delegate = listener;
+//   [socket open];                         // this callback arrives, and later ones do not
 //
 // A delegate that is needed only once looks just the same, so this is a warning, and off by
-// default.
+// default. intent.h chooses the blame.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/checks/intent.h"
@@ -10,10 +14,10 @@
 struct target {
     struct table_key object;
     bool had_owner;           // other than a local
-    struct operation release; // the latest by a function on the way to its birth
+    struct operation release; // the latest by the function that made it, or by a caller of that
 };
 
-// A weak variable that has delivered its present object.
+// The latest read of a weak variable that returned its present object.
 struct delivery {
     struct table_key variable;
     uint32_t stack;
@@ -21,7 +25,7 @@ struct delivery {
     uint64_t event;
 };
 
-// One whose object has since died with its local.
+// A weak ivar whose object has since died with its local. A nil read makes it a finding.
 struct expiry {
     struct table_key variable;
     struct incident incident;
@@ -146,24 +150,21 @@ static void notice_step(struct checker *checker, void *state, const struct step 
 }
 
 const struct detector expired_weak_detector = {
-    .open = open_expiries, .notice = notice_step, .close = close_expiries};
+    .agrees_with_filters = true,
+    .open = open_expiries,
+    .notice = notice_step,
+    .close = close_expiries,
+};
 
 void explain_expired_weak(struct finding_builder *builder, const struct incident *incident,
                           const struct biography *biography) {
     (void)biography;
     const struct formatter *formatter = &builder->checker->formatter;
-    const char *variable = say_variable(formatter, &incident->earlier.variable);
-    blame_lost_reference(builder, incident);
-    tell_birth(builder, incident);
-    finding_add_step(builder, &incident->earlier,
-                     say(formatter, "stored weakly here, in %s", variable));
+    const char *variable = explain_weak_store(builder, incident);
     finding_add_step(builder, &incident->symptom, "still alive when read here");
     finding_add_step(builder, &incident->death, "its only owner, a local, let go here");
     finding_add_step(builder, &incident->nil_read, "read as nil here");
-    builder->finding.holder = say_holder_name(formatter, &incident->earlier.variable);
     builder->finding.message = say(
         formatter, "only a local owns this %s, so it dies between two reads of %s, which is weak",
         builder->subject, variable);
-    builder->finding.hint =
-        "keep it in a strong ivar, property or global for as long as it is needed";
 }

@@ -1,32 +1,17 @@
-// Explains what was done to a dead object. The release that killed it is often innocent.
+// Explains over-release and use-after-free. The release that killed the object is often innocent,
+// so the blame goes to the first of these that is found:
+//   1. The store or registration that left a dangling pointer; see explain_holder.c. That runs
+//   last,
+//      and overrides what is chosen here.
+//   2. A release with no retain to match, or one that used up another owner's reference.
+//   3. A function that returned a reference which it did not own.
+//   4. The last release; or for an over-release, the late one if the program made that itself.
+// A release at the end of a scope is then blamed on the declaration of its local.
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/dangling/culprit.h"
 #include "viewer/symbols/code/locals.h"
 
-void tell_birth(struct finding_builder *builder, const struct incident *incident) {
-    const struct location *callee =
-        incident->birth.kind ? incident->birth.stack_info->callee : NULL;
-    finding_add_step(builder, &incident->birth,
-                     callee
-                         ? say(&builder->checker->formatter, "made here, by %s", callee->function)
-                         : "made here");
-}
-
-static const struct operation *death_of(const struct incident *incident,
-                                        const struct biography *biography) {
-    return biography_death_cause(biography) != DEATH_NONE ? &biography->death : &incident->death;
-}
-
-void tell_death(struct finding_builder *builder, const struct incident *incident,
-                const struct biography *biography) {
-    const struct formatter *formatter = &builder->checker->formatter;
-    finding_add_step(
-        builder, death_of(incident, biography),
-        biography_death_cause(biography) == DEATH_NONE
-            ? "died here"
-            : say(formatter, "died here, killed by %s", say_killer(formatter, biography)));
-}
-
+// Whether the program's own code did it, and not a library or a pool on its behalf.
 static bool is_direct(const struct operation *operation) {
     return operation->stack_info->site && !operation->stack_info->inner_method &&
            !(operation->flags & TRACE_BY_POOL);
@@ -44,15 +29,16 @@ static void tell_unpaired(struct finding_builder *builder, const struct operatio
                          say_for_whom(formatter, disposal), is_fatal ? ", and died" : ""));
 }
 
-// Optimised code keeps a local in a register, so that its release seems to be of the variable from
-// which the local was set.
+// Whether it releases what an ivar, a global or a field holds. Optimised code keeps a local in a
+// register, so that the local's release seems to be of the variable from which it was set.
 static bool is_from_variable(struct symbols *symbols, const struct operation *release) {
     return variable_of_operation(symbols, release).kind &&
            !locals_declaration(symbols, release->stack_info->site);
 }
 
-// A release of what a variable holds has better grounds than one of a local that was paired by a
-// mere guess. Returns that one, or else `release`.
+// `release` is unpaired, but if it releases what a variable holds, it may be the rightful one. A
+// release of a local that was paired by a mere guess has then taken its reference. Returns that
+// one, or else `release`.
 static const struct operation *least_justified(struct symbols *symbols, const struct ledger *ledger,
                                                const struct operation *release) {
     if (!variable_of_operation(symbols, release).kind)
@@ -67,7 +53,8 @@ static const struct operation *least_justified(struct symbols *symbols, const st
     return release;
 }
 
-// The program's own code is wrong far more often than a library is.
+// The unpaired release to blame, or NULL. The program's own code is wrong far more often than a
+// library is.
 static const struct operation *unpaired_release(struct symbols *symbols,
                                                 const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
@@ -80,13 +67,16 @@ static const struct operation *unpaired_release(struct symbols *symbols,
     return &ledger->unpaired.items[0].operation;
 }
 
-// Whether it is how an owner would let go, so that the mistake may be a retain that was never made.
+// Whether it is how an owner would let go, as in a -dealloc or a setter. The mistake may then be a
+// retain that was never made.
 static bool looks_like_owner(const struct operation *release) {
     return !is_direct(release) || release->owner.id || operation_is_for_storage(release) ||
            release->stack_info->activation->naming.is_dealloc ||
            release->stack_info->activation->naming.property;
 }
 
+// Suspects each unpaired release, and each of the program's whose pairing is less certain than
+// `below`.
 static void suspect_other_releases(struct finding_builder *builder,
                                    const struct biography *biography, enum certainty below) {
     const struct ledger *ledger = &biography->ledger;
@@ -99,7 +89,7 @@ static void suspect_other_releases(struct finding_builder *builder,
     }
 }
 
-// An owner's -dealloc only passes on the release that killed the owner.
+// If the release was in an owner's -dealloc, suspects the call that killed that owner.
 static void suspect_owners_killer(struct finding_builder *builder,
                                   const struct operation *release) {
     if (!release->owner.id)
@@ -137,8 +127,8 @@ static void tell_late_release(struct finding_builder *builder, const struct inci
                          say_for_whom(formatter, symptom), when));
 }
 
-// An earlier release of arctrace paired by other rules, and so may have blamed any release that is
-// in question here. It also passed over every override of -release.
+// An earlier version of arctrace paired by other rules, and so may have blamed any of the suspects.
+// It also passed over every override of -release.
 static void alias_other_releases(struct finding_builder *builder,
                                  const struct biography *biography) {
     const struct activation *blamed =
@@ -149,8 +139,8 @@ static void alias_other_releases(struct finding_builder *builder,
         finding_add_alias(builder, builder->suspects[i]);
 }
 
-// A closing brace is no line to change. Returns whether the blame lay on one that ends a local's
-// scope, and has moved to that local.
+// If the blame is on the release at the end of a local's scope, moves it to that local's
+// declaration, since a closing brace is no line to change. Returns whether it did.
 static bool blame_declaration(struct finding_builder *builder) {
     const struct location *declaration =
         builder->blame && !builder->finding.cause
@@ -184,6 +174,7 @@ void explain_over_release(struct finding_builder *builder, const struct incident
     const struct operation *symptom = &incident->symptom;
     const struct operation *death = death_of(incident, biography);
     const struct operation *unpaired = unpaired_release(formatter->symbols, biography);
+    // The symptom is the last release itself, made while a pool still owes the object one.
     bool is_owed = symptom->event && symptom->event == biography->death.event;
 
     // With no pairing to go by, the program's own release is the likelier mistake.
@@ -238,8 +229,9 @@ void explain_over_release(struct finding_builder *builder, const struct incident
         builder->finding.hint = unowned_local_hint;
 }
 
-// Every release before a death has some retain, but one of them may have taken another's. That is
-// believed only if nothing speaks for the pair, and the last release has better grounds.
+// In a use after free the counts balance, but a wrong release may have used up another owner's
+// reference, as `[[list lastObject] release]` does. Returns that pair, or NULL. It must be the
+// weakest pair and at best a guess, and the last release must be better justified.
 static const struct uncertain_pair *stolen_ref(const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
     if (!biography->is_whole || !ledger->uncertain.count)
@@ -248,7 +240,8 @@ static const struct uncertain_pair *stolen_ref(const struct biography *biography
     const struct operation *release = &weakest->disposal.operation;
     if (weakest->rule->certainty >= CERTAINTY_PLAUSIBLE || !is_direct(release))
         return NULL;
-    // ARC empties a global with a plain release, and is right unless the claim was plainly kept.
+    // ARC empties a global with a plain release, which can only be paired by a guess. So its
+    // release is trusted unless something speaks against it.
     if (release->stack_info->is_arc && weakest->rule->certainty >= CERTAINTY_GUESS)
         return NULL;
     if (release->event == biography->death.event)
@@ -262,8 +255,8 @@ static const struct uncertain_pair *stolen_ref(const struct biography *biography
     return weakest;
 }
 
-// It is believed only if a library's release then fits nothing, or uses up a reference of the
-// program's.
+// The ledger's `false_return`, or NULL. That is believed only if a library's later release fits
+// nothing well, or uses up a reference of the program's.
 static const struct operation *proven_false_return(const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
     if (!biography->is_whole || !ledger->false_return.kind)
@@ -289,7 +282,8 @@ static const char *use_after_free_hint(const struct biography *biography) {
     }
 }
 
-// A library may pop a pool on a thread of its own, with none of the program's code on the stack.
+// Moves the blame to the first of these events that has any of the program's code on its stack. The
+// last release may have none, as when a library pops a pool on a thread of its own.
 static void blame_own_code(struct finding_builder *builder, const struct incident *incident,
                            const struct biography *biography) {
     const struct operation *operations[] = {&builder->at_fault, &biography->autorelease,
@@ -301,20 +295,6 @@ static void blame_own_code(struct finding_builder *builder, const struct inciden
             return;
         }
     }
-}
-
-const char *say_use(const struct finding_builder *builder, const struct incident *incident) {
-    const struct checker *checker = builder->checker;
-    if (incident->symptom.kind == TRACE_RELEASE || incident->symptom.kind == TRACE_AUTORELEASE)
-        return "released again";
-    if (incident->is_crash)
-        return "read";
-    return say(&checker->formatter, "sent -%s", trace_string(checker->trace, incident->detail));
-}
-
-const char *say_use_here(const struct finding_builder *builder, const struct incident *incident) {
-    return say(&builder->checker->formatter, "%s here%s", say_use(builder, incident),
-               incident->is_crash ? ", and the program crashed" : "");
 }
 
 void explain_use_after_free(struct finding_builder *builder, const struct incident *incident,

@@ -1,7 +1,8 @@
-// Explains what was done to an object during its teardown.
+// Explains what was done to an object during its teardown. The blame is the late retain, or the
+// store to the weak variable.
 #include "viewer/analysis/checks/explain.h"
 
-// A helper may be at fault, or the -dealloc that gave it the object.
+// The blame may be in a helper, while the mistake is in the -dealloc that gave it the object.
 static void suspect_dealloc(struct finding_builder *builder, const struct operation *operation) {
     const struct activation *at = operation->stack_info->activation;
     while (at->caller && !at->naming.is_dealloc)
@@ -10,7 +11,8 @@ static void suspect_dealloc(struct finding_builder *builder, const struct operat
         finding_add_suspect(builder, site_in_activation(operation->stack_info, at));
 }
 
-// The biography's ledger begins after the last release, so every claim in it is too late.
+// The biography's ledger begins after the last release, so each reference left in it was taken too
+// late.
 void explain_resurrection(struct finding_builder *builder, const struct incident *incident,
                           const struct biography *biography) {
     const struct formatter *formatter = &builder->checker->formatter;

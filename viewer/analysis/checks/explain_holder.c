@@ -1,4 +1,5 @@
-// Moves the blame for a dead object from a release to whoever kept the pointer.
+// Moves the blame for a dead object from a release to whoever kept a pointer to it.
+// dangling/culprit.c finds who that is, and this file rewrites the finding to say so.
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/dangling/culprit.h"
 
@@ -29,7 +30,7 @@ static const char *say_holder(const struct finding_builder *builder,
     return builder->finding.holder ? builder->finding.holder : unnamed[culprit->holder.kind];
 }
 
-// What the story and the suspects said of the releases no longer holds.
+// Drops the story and the suspects, which were about releases.
 static void start_afresh(const struct wording *wording) {
     struct finding_builder *builder = wording->builder;
     builder->step_count = 0;
@@ -38,8 +39,8 @@ static void start_afresh(const struct wording *wording) {
     tell_birth(builder, wording->incident);
 }
 
-// Another store is a suspect only if the object came as near to it, and if it is as surely a store
-// to that variable.
+// Blames the store's event if it made one, and otherwise the best-ranked store in the code. Another
+// store is a suspect only if it ranks as near, and is as surely a store to that variable.
 static void blame_store(const struct wording *wording, const char *text) {
     struct finding_builder *builder = wording->builder;
     const struct ranking *stores = &wording->culprit->stores;
@@ -55,7 +56,7 @@ static void blame_store(const struct wording *wording, const char *text) {
         const struct code_site *other = stores->sites[i];
         if (stores->nearness[i] < stores->nearness[0])
             continue;
-        // An earlier release of arctrace may have taken it for a store to this variable.
+        // It is known only by its offset. An earlier version of arctrace may have blamed it.
         if (other->flags & ~stores->sites[0]->flags & STORE_IS_BY_OFFSET)
             finding_add_alias(builder, &other->location);
         else
@@ -109,6 +110,7 @@ static void explain_unretained_store(const struct wording *wording) {
     builder->finding.hint = unretained_store_hint(wording);
 }
 
+// The message that takes the pointer back: "-removeObserver:", or "-setDelegate: with nil".
 static const char *say_undoing(const struct wording *wording) {
     if (wording->culprit->registration)
         return wording->culprit->registration->undo;

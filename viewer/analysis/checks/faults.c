@@ -1,13 +1,16 @@
-// Notices the errors that a single event shows. The recorder pins a copy of each, which stands in
+// The detector of the errors that a single event shows. The recorder *pins* a copy of such an event
+// outside the ring, with the stacks of the last release and of any late retain. The copy stands in
 // for the event if the ring has lost it.
 #include "viewer/analysis/checks/deferred.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
+#include "viewer/analysis/checks/step_filters.h"
 
+// A pinned error, found by its event's object, stack and kind.
 struct pin {
     struct table_key hash;
-    uint32_t id; // of the pinned error
-    bool is_logged;
+    uint32_t id;    // of the pinned error
+    bool is_logged; // or judged harmless
 };
 
 struct faults {
@@ -41,7 +44,8 @@ static void close_faults(struct checker *checker, void *state) {
     free(faults);
 }
 
-// FINDING_KIND_COUNT for an event that shows none.
+// For an event that step_may_show_fault() has picked, or a pinned one. FINDING_KIND_COUNT if it
+// shows no known kind.
 static enum finding_kind kind_shown_by(const struct trace *trace, const struct trace_event *event) {
     static const enum finding_kind by_fault[] = {
         [0] = FINDING_KIND_COUNT,
@@ -69,9 +73,11 @@ static enum finding_kind kind_shown_by(const struct trace *trace, const struct t
     }
 }
 
+// With UNDECIDED, the pinned copy is left to decide at the end of the trace.
 enum verdict { HARMLESS, FAULTY, UNDECIDED };
 
-// Some events are errors only in the light of earlier ones.
+// A retain, a release or a free is an error only in the light of the object's earlier events. Those
+// cannot be trusted if they are out of order or miscounted.
 static enum verdict judge(const struct model *model, const struct step *step) {
     const struct object *object = step->object;
     uint32_t kind = step->entry->event.kind;
@@ -80,8 +86,11 @@ static enum verdict judge(const struct model *model, const struct step *step) {
     if (!object || object->flags & (OBJECT_UNORDERED | OBJECT_MISCOUNTED))
         return HARMLESS;
     bool is_whole = model_knows_whole_life(model, object);
+    // [x dealloc] rightly frees an object that has a count. But if events are lost, the last
+    // release may be among them.
     if (object->flags & OBJECT_DIRECT_DEALLOC)
         return is_whole ? HARMLESS : UNDECIDED;
+    // A -dealloc may retain its own object for a while. Another thread may not.
     if (kind == TRACE_RETAIN)
         return step->entry->thread != object->death_thread ? FAULTY : HARMLESS;
     return kind == TRACE_FREE || is_whole ? FAULTY : HARMLESS;
@@ -97,7 +106,8 @@ static void add_pinned_stacks(struct checker *checker, const struct trace_pinned
             operation_of_stack(checker->analyzer, TRACE_RETAIN, error->retain_stack, 0);
 }
 
-static void add_registration(struct checker *checker, struct incident *incident) {
+// Finds the store to the weak variable that was later overwritten.
+static void add_weak_store(struct checker *checker, struct incident *incident) {
     const struct variable *variable =
         model_weak_variable(checker->model, incident->symptom.variable.address);
     if (!variable || variable->stored.address != incident->object.address)
@@ -125,12 +135,13 @@ static void notice_fault(struct faults *faults, const struct step *step) {
     if (pin)
         add_pinned_stacks(checker, trace_pinned_error(checker->trace, pin->id), &incident);
     if (kind == FINDING_WEAK_OVERWRITTEN)
-        add_registration(checker, &incident);
+        add_weak_store(checker, &incident);
     // The recorder pins what happens during a teardown only once that is proved to be an error.
     if (pin || !deferred_add(&faults->deferred, step, &incident))
         incident_log(checker, &incident);
 }
 
+// Logs an error from its pinned copy alone.
 static void log_pinned(struct checker *checker, const struct trace_pinned_error *error) {
     const struct trace_event *event = &error->event;
     struct incident incident = {
@@ -164,29 +175,13 @@ static void notice_lost(struct faults *faults, uint64_t time) {
     }
 }
 
-static bool may_show_fault(const struct step *step) {
-    const struct trace_event *event = &step->entry->event;
-    switch (event->kind) {
-    case TRACE_RETAIN:
-        return step->object && step->object->stage != STAGE_ALIVE;
-    case TRACE_RELEASE:
-        return step->is_fatal && step->object->owed;
-    case TRACE_AUTORELEASE:
-        return event->flags & TRACE_NO_POOL;
-    case TRACE_FREE:
-        return event->count;
-    default:
-        return event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT;
-    }
-}
-
 static void notice_step(struct checker *checker, void *state, const struct step *step) {
     (void)checker;
     struct faults *faults = state;
     if (step->entry->number == 1)
         notice_lost(faults, step->entry->event.time);
     deferred_notice(&faults->deferred, step);
-    if (may_show_fault(step))
+    if (step_may_show_fault(step))
         notice_fault(faults, step);
 }
 
@@ -197,5 +192,11 @@ static void finish_faults(struct checker *checker, void *state) {
     no_pool_merge(checker);
 }
 
-const struct detector fault_detector = {true, open_faults, notice_step, finish_faults,
-                                        close_faults};
+const struct detector fault_detector = {
+    .agrees_with_filters = true,
+    .runs_when_disabled = true,
+    .open = open_faults,
+    .notice = notice_step,
+    .finish = finish_faults,
+    .close = close_faults,
+};

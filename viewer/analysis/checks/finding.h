@@ -1,5 +1,7 @@
-// What `check` finds, as plain data. Findings own all that they point to, so they outlive their
-// trace and merge across traces. Their text may come from the traced program.
+// What `check` finds, as plain data, and the way to run it. checker.h says how findings are made.
+//
+// Findings own all that they point to, so they outlive their trace and merge across traces. Their
+// text may come from the traced program.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_FINDING_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_FINDING_H
 
@@ -42,7 +44,7 @@ struct finding_builder;
 struct incident;
 struct quiet_prefix;
 
-// All that is known of a kind of finding. The table is in checks/rules.c.
+// All that is known of a kind of finding. The table is in rules.c.
 struct finding_rule {
     const char *name; // "early-release"
     enum finding_level level;
@@ -50,7 +52,8 @@ struct finding_rule {
     const char *summary; // one sentence, short enough for a line of --help
     const char *help;    // why it matters and how to mend it
     const struct detector *detector;
-    // Words an incident that the detector logged. NULL if the detector makes its findings itself.
+    // Turns an incident that the detector logged into a finding. NULL if the detector makes its
+    // findings itself.
     void (*explain)(struct finding_builder *builder, const struct incident *incident,
                     const struct biography *biography);
 };
@@ -65,7 +68,10 @@ const char *finding_level_name(enum finding_level level);
 #define FINDING_BIT(kind) (1U << (kind))
 unsigned finding_default_kinds(void);
 
-enum { FINDING_MAX_SUSPECTS = 3, FINGERPRINT_SIZE = 17 };
+enum {
+    FINDING_MAX_SUSPECTS = 3,
+    FINGERPRINT_SIZE = 17, // 16 hexadecimal digits and a NUL
+};
 
 struct finding_place {
     struct location location;
@@ -74,8 +80,8 @@ struct finding_place {
     const char *library_context;
 };
 
-// One of the few events that tell the story, which is in order of time.
-struct finding_step {
+// One line of a finding's *story*: the few events that explain the bug, in order of time.
+struct story_step {
     const char *text;                  // "stored weakly in Socket._delegate"
     const struct finding_place *place; // NULL if the event has no backtrace
     struct locations backtrace;
@@ -84,8 +90,8 @@ struct finding_step {
     bool is_at_fault;
 };
 
-// What an earlier release called the same bug, when it blamed another place. Baselines and
-// suppressions that name it so still match.
+// How an earlier version of arctrace reported the same bug, when it blamed another place. Baselines
+// and suppressions that name it so still match.
 struct finding_alias {
     enum finding_kind kind;
     const char *class_name;
@@ -118,12 +124,12 @@ struct finding {
     const struct finding_place *suspects[FINDING_MAX_SUSPECTS];
     size_t suspect_count;
 
-    const struct finding_step *story;
+    const struct story_step *story;
     size_t story_length;
     const struct link *cycle; // the last refers to the first
     size_t cycle_length;
-    // Round the cycle, or from a root:
-    const char *path; // "Download._completion -> block at main.m:12 -> Download", or NULL
+    // The way round the cycle, or from a root; or NULL.
+    const char *path; // "Download._completion -> block at main.m:12 -> Download"
 
     const char *trace_path;
     uint64_t object; // its id in that trace, or 0 if the trace has no history of it
@@ -153,20 +159,21 @@ struct findings {
     finding_array library_leaks; // leaks and cycles that a library made for itself
     ARRAY(struct finding_note) notes;
     ARRAY(struct finding_crash) crashes;
-    uint64_t unexplained;           // counts, in all the traces
+    uint64_t unexplained;           // events with a count that the model cannot explain
     bool has_unchecked_expectation; // objects should be freed, and no snapshot says if they are
     struct arena arena;
 };
 
 struct check_request {
-    unsigned kinds;
-    bool names_leak;                  // the user asked for leaks, and so for singletons too
+    unsigned kinds;                   // the enabled ones, by FINDING_BIT
+    bool names_leak;                  // the user named `leak`, and so wants likely singletons too
     ARRAY(const char *) expect_freed; // lists of globs of classes
 };
 
 // Adds what one trace shows. A bug that is listed already only gains occurrences. Errors come
-// first. Of one level, those that keep memory alive come last, the largest first, and otherwise the
-// order is that of discovery. It may use up `prefix`, which may be NULL.
+// first. Within a level, those that keep memory alive come last, the largest first, and otherwise
+// the order is that of discovery. `prefix` is NULL, or the part of the trace that was read while
+// its program ran, which this uses up.
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
                           const struct check_request *request, struct quiet_prefix *prefix);
 // Adds the findings of another trace in the same way, and leaves `from` empty.

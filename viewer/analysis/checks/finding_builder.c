@@ -1,8 +1,7 @@
 #include "viewer/analysis/checks/finding_builder.h"
 
-#include "viewer/support/text.h"
+#include "viewer/analysis/checks/finding_list.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 struct finding_builder finding_begin(struct checker *checker, const struct incident *incident) {
@@ -95,6 +94,8 @@ void finding_add_suspect(struct finding_builder *builder, const struct location 
     builder->suspects[builder->suspect_count++] = place;
 }
 
+// A stable insertion sort by event number. If the ring has lost some step's event, the order in
+// which the check added them stays.
 static void order_steps(struct finding_builder *builder) {
     struct builder_step *steps = builder->steps;
     uint64_t numbers[FINDING_MAX_STEPS];
@@ -116,64 +117,7 @@ static void order_steps(struct finding_builder *builder) {
     }
 }
 
-// FNV-1a, taking in each text's NUL. Baselines hold the result, so this must never change.
-static uint64_t hash_text(uint64_t hash, const char *text) {
-    const char *at = text ? text : "";
-    do
-        hash = (hash ^ (unsigned char)*at) * 0x100000001b3U;
-    while (*at++);
-    return hash;
-}
-
-static void take_fingerprint(char fingerprint[FINGERPRINT_SIZE], enum finding_kind kind,
-                             const char *class_name, const struct location *blame) {
-    uint64_t hash = hash_text(hash_text(0xcbf29ce484222325U, finding_rule(kind)->name), class_name);
-    if (blame) {
-        hash = hash_text(hash, blame->is_named ? blame->function : blame->module);
-        hash = hash_text(hash, blame->file ? path_basename(blame->file) : NULL);
-    }
-    snprintf(fingerprint, FINGERPRINT_SIZE, "%016" PRIx64, hash);
-}
-
-static bool is_same_text(const char *a, const char *b) {
-    return a && b && strcmp(a, b) == 0;
-}
-
-static bool is_same_place(const struct location *a, const struct location *b) {
-    return a->line == b->line && strcmp(a->function, b->function) == 0;
-}
-
-// An ivar's name has its class. A static's has nothing, and two files may each have a `cache`.
-static bool has_same_holder(const struct finding_builder *builder, const struct finding *other) {
-    const char *holder = builder->finding.holder;
-    if (!is_same_text(holder, other->holder))
-        return false;
-    return strchr(holder, '.') || !builder->blame || !builder->blame->file || !other->blame ||
-           is_same_text(builder->blame->file, other->blame->location.file);
-}
-
-static bool is_same_bug(const struct finding_builder *builder, const struct finding *other) {
-    const struct finding *finding = &builder->finding;
-    // One dangling variable may be messaged in one run, and released in the next.
-    if (finding->cause && finding->cause == other->cause && has_same_holder(builder, other))
-        return true;
-    if (finding->kind != other->kind)
-        return false;
-    if (finding->cause == other->cause && finding->kind != FINDING_NOT_FREED && finding->holder &&
-        other->holder)
-        return has_same_holder(builder, other);
-    bool is_same_name = strcmp(finding->fingerprint, other->fingerprint) == 0;
-    if (!builder->blame || !other->blame)
-        return is_same_name;
-    const struct location *place = &other->blame->location;
-    // One line may leak objects of several classes, as the members of a class cluster are.
-    bool is_same_leak = finding->kind == FINDING_LEAK &&
-                        (place->line ? is_same_text(place->file, builder->blame->file)
-                                     : place->address == builder->blame->address);
-    return (is_same_name || is_same_leak) && is_same_place(builder->blame, place);
-}
-
-// The copies below go to the findings' own arena.
+// Copies from a builder to the findings' own arena, which outlasts the trace.
 struct copier {
     struct symbols *symbols;
     struct arena *arena;
@@ -215,6 +159,7 @@ static struct locations copy_backtrace(const struct copier *copier, uint32_t sta
     return (struct locations){items, count};
 }
 
+// The same, with the library's method that was at work if the place only runs an event loop.
 static const struct finding_place *copy_place_of(const struct copier *copier,
                                                  const struct location *location,
                                                  const struct operation *operation) {
@@ -228,14 +173,14 @@ static const struct finding_place *copy_place_of(const struct copier *copier,
 
 static void copy_story(const struct copier *copier, const struct finding_builder *builder,
                        struct finding *finding) {
-    struct finding_step *story = arena_alloc(copier->arena, builder->step_count * sizeof *story);
+    struct story_step *story = arena_alloc(copier->arena, builder->step_count * sizeof *story);
     for (size_t i = 0; i < builder->step_count; i++) {
         const struct builder_step *step = &builder->steps[i];
         const struct operation *operation = &step->operation;
         bool is_at_fault = step->place ? step->place == builder->blame
                                        : is_same_operation(operation, &builder->at_fault);
         bool takes_blame = is_at_fault && (!builder->is_blame_moved || step->place);
-        story[i] = (struct finding_step){
+        story[i] = (struct story_step){
             .text = copy_text(copier, step->text),
             .place = takes_blame
                          ? finding->blame
@@ -253,25 +198,19 @@ static void copy_story(const struct copier *copier, const struct finding_builder
     finding->story_length = builder->step_count;
 }
 
-static bool is_known_as(const struct finding *finding, const char *fingerprint) {
-    for (const struct finding_alias *known = finding->aliases; known; known = known->next) {
-        if (strcmp(known->fingerprint, fingerprint) == 0)
-            return true;
-    }
-    return strcmp(finding->fingerprint, fingerprint) == 0;
-}
-
 static void add_alias(const struct copier *copier, struct finding *finding, const char *class_name,
                       struct builder_alias named) {
     struct finding_alias alias = {.kind = named.kind, .next = finding->aliases};
-    take_fingerprint(alias.fingerprint, named.kind, class_name, named.blame);
-    if (is_known_as(finding, alias.fingerprint))
+    finding_fingerprint(alias.fingerprint, named.kind, class_name, named.blame);
+    if (finding_has_fingerprint(finding, alias.fingerprint))
         return;
     alias.class_name = copy_text(copier, class_name);
     alias.blame = copy_place(copier, named.blame);
     finding->aliases = arena_copy(copier->arena, &alias, sizeof alias);
 }
 
+// The builder's own blame is among them, since it may have joined a finding that blames another
+// place.
 static void add_aliases(const struct copier *copier, const struct finding_builder *builder,
                         struct finding *finding) {
     add_alias(copier, finding, builder->finding.class_name,
@@ -309,27 +248,6 @@ static struct finding copy_finding(const struct copier *copier,
     return finding;
 }
 
-static bool comes_before(const struct finding *a, const struct finding *b) {
-    enum finding_level ours = finding_rule(a->kind)->level;
-    enum finding_level theirs = finding_rule(b->kind)->level;
-    if (ours != theirs)
-        return ours > theirs;
-    return b->bytes_kept && (!a->bytes_kept || a->bytes_kept > b->bytes_kept);
-}
-
-static void add_occurrences(struct finding *finding, const struct finding *from) {
-    finding->occurrences += from->occurrences;
-    finding->objects_kept += from->objects_kept;
-    finding->bytes_kept += from->bytes_kept;
-}
-
-static void move_up(finding_array *list, size_t place) {
-    struct finding finding = list->items[place];
-    for (; place && comes_before(&finding, &list->items[place - 1]); place--)
-        list->items[place] = list->items[place - 1];
-    list->items[place] = finding;
-}
-
 void finding_commit(struct finding_builder *builder) {
     struct findings *findings = builder->checker->findings;
     finding_array *list = builder->is_librarys ? &findings->library_leaks : &findings->list;
@@ -338,53 +256,20 @@ void finding_commit(struct finding_builder *builder) {
         return;
     if (builder->at_fault.kind)
         finding_add_site_aliases(builder, builder->at_fault.stack_info);
-    take_fingerprint(builder->finding.fingerprint, builder->finding.kind,
-                     builder->finding.class_name, builder->blame);
+    finding_fingerprint(builder->finding.fingerprint, builder->finding.kind,
+                        builder->finding.class_name, builder->blame);
     size_t place = 0;
-    while (place < list->count && !is_same_bug(builder, &list->items[place]))
+    while (place < list->count &&
+           !finding_is_same_bug(&builder->finding, builder->blame, &list->items[place]))
         place++;
     if (place == list->count) {
         order_steps(builder);
         ARRAY_PUSH(list, copy_finding(&copier, builder));
     } else {
-        add_occurrences(&list->items[place], &builder->finding);
+        finding_add_occurrences(&list->items[place], &builder->finding);
     }
     add_aliases(&copier, builder, &list->items[place]);
-    move_up(list, place);
-}
-
-// The newest alias comes first in a list, so the oldest is taken first.
-static void take_aliases(struct finding *finding, const struct finding *from, struct arena *arena) {
-    ARRAY(struct finding_alias) aliases = {0};
-    for (const struct finding_alias *alias = from->aliases; alias; alias = alias->next)
-        ARRAY_PUSH(&aliases, *alias);
-    struct finding_alias own = {from->kind, from->class_name, from->blame, "", NULL};
-    memcpy(own.fingerprint, from->fingerprint, sizeof own.fingerprint);
-    ARRAY_PUSH(&aliases, own);
-    while (aliases.count) {
-        struct finding_alias *alias = &aliases.items[--aliases.count];
-        alias->next = finding->aliases;
-        if (!is_known_as(finding, alias->fingerprint))
-            finding->aliases = arena_copy(arena, alias, sizeof *alias);
-    }
-    free(aliases.items);
-}
-
-void merge_finding(finding_array *list, const struct finding *finding, struct arena *arena) {
-    struct finding_builder builder = {.finding = *finding,
-                                      .blame = finding->blame ? &finding->blame->location : NULL};
-    size_t place = 0;
-    while (place < list->count &&
-           (strcmp(list->items[place].trace_path, finding->trace_path) == 0 ||
-            !is_same_bug(&builder, &list->items[place])))
-        place++;
-    if (place == list->count) {
-        ARRAY_PUSH(list, *finding);
-    } else {
-        add_occurrences(&list->items[place], finding);
-        take_aliases(&list->items[place], finding, arena);
-    }
-    move_up(list, place);
+    finding_list_move_up(list, place);
 }
 
 const struct finding_place *checker_keep_place(struct checker *checker,

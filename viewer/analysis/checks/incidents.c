@@ -1,7 +1,9 @@
+// The log of a trace's incidents.
 #include "viewer/analysis/checks/checker.h"
 
 enum { MOST_INCIDENTS = 4096 };
 
+// An entry of the checker's `groups` or `faulted`.
 struct group {
     struct table_key hash;
     uint32_t incident; // its index
@@ -41,6 +43,7 @@ struct incident incident_of_step(struct checker *checker, enum finding_kind kind
     return incident;
 }
 
+// Incidents with the same kind, class and stacks are occurrences of one bug.
 static uint64_t group_hash(const struct incident *incident) {
     uint64_t parts[] = {incident->kind,        incident->object.class_id, incident->symptom.stack,
                         incident->birth.stack, incident->death.stack,     incident->earlier.stack};
@@ -50,6 +53,7 @@ static uint64_t group_hash(const struct incident *incident) {
     return hash;
 }
 
+// An object with no history is known by its address.
 static uint64_t object_hash(struct object_ref object) {
     return table_mix(table_mix(0, object.id), object.id ? 0 : object.address);
 }
@@ -75,7 +79,8 @@ struct incident *incident_log(struct checker *checker, const struct incident *in
         group->incident = (uint32_t)checker->incidents.count;
         ARRAY_PUSH(&checker->incidents, *incident);
     }
-    // Nothing follows from an early release, whose object is properly dead.
+    // An early release leaves no dangling pointer, so a later error of its object is a bug of its
+    // own.
     if (is_error && !first_error && incident->kind != FINDING_EARLY_RELEASE) {
         struct group *faulted = table_insert(&checker->faulted, object_hash(incident->object));
         faulted->incident = group->incident;
@@ -83,17 +88,4 @@ struct incident *incident_log(struct checker *checker, const struct incident *in
     struct incident *logged = &checker->incidents.items[group->incident];
     logged->occurrences++;
     return logged;
-}
-
-void checker_note(struct checker *checker, const char *text) {
-    struct formatter lasting = {.arena = &checker->findings->arena};
-    struct finding_note note = {say(&lasting, "%s", trace_path(checker->trace)),
-                                say(&lasting, "%s", text)};
-    ARRAY_PUSH(&checker->findings->notes, note);
-}
-
-bool checker_owns_class(const struct checker *checker, uint32_t class_id) {
-    const struct trace_class *class = trace_class(checker->trace, class_id);
-    return class->module && !(class->flags & TRACE_CLASS_BLOCK) &&
-           symbols_module_origin(checker->formatter.symbols, class->module) == CODE_PROGRAM;
 }

@@ -18,18 +18,19 @@ static bool has_line(const struct location *place) {
     return place && place->line && !place->is_tail_call;
 }
 
+// Whether a pool made the last release.
 static bool is_pooled(const struct incident *incident) {
     return incident->death.flags & TRACE_BY_POOL;
 }
 
-// The innermost function on the way to both the birth and the store.
+// The *maker*: the innermost activation within which the object was both made and stored.
 static const struct activation *maker_of(const struct incident *incident) {
     return activation_shared(incident->birth.stack_info->activation,
                              incident->earlier.stack_info->activation);
 }
 
-// Whether the release seems to come from a call that also made and stored the object. Then it was
-// a tail call, from a function that is no longer on the stack.
+// Whether the release seems to come from the very call within which the object was made and stored.
+// Then the callee ended with it as a tail call, and so has no frame on the release's stack.
 static bool is_from_lost_frame(const struct incident *incident) {
     const struct stack_info *death = incident->death.stack_info;
     const struct location *call =
@@ -62,7 +63,7 @@ static enum release_reason reason_for_death(struct symbols *symbols,
     const struct stack_info *death = incident->death.stack_info;
     if (!death->site->is_tail_call && !is_from_lost_frame(incident))
         return locals_reason_at(symbols, frame_of(symbols, incident->death.stack, death->site));
-    // The function has left the stack, but was on that of the store.
+    // The function that released has left the stack by a tail call, but has a frame on the store's.
     const struct activation *lost = death->activation;
     if (!death->site->is_tail_call) {
         for (lost = maker_of(incident); lost->caller != death->activation;)
@@ -79,7 +80,8 @@ bool was_lost_by_accident(const struct checker *checker, const struct incident *
                                                                incident) == RELEASE_IN_PASSING);
 }
 
-// `self.delegate = [Listener listener]`, from a factory that is built without ARC.
+// Whether it was made on the line that stores it in an ivar, as by a factory built without ARC:
+//   self.delegate = [Listener listener];
 static bool is_pooled_temporary(const struct incident *incident) {
     const struct activation *storer = incident->earlier.stack_info->activation;
     const struct location *store = incident->earlier.stack_info->site;
@@ -94,13 +96,15 @@ bool was_left_without_owner(const struct incident *incident) {
         return is_pooled_temporary(incident);
     if (death->inner_method || !activation_within(maker_of(incident), death->activation))
         return false;
-    // A release above the store belongs to a later round of a loop, which replaces the object.
+    // A release on a line above the store belongs to a later round of a loop, which replaces the
+    // object on purpose.
     const struct location *store =
         site_in_activation(incident->earlier.stack_info, death->activation);
     return !has_line(store) || !has_line(death->site) || death->site->line >= store->line;
 }
 
-// Whether the functions from the giver's callee to the store do nothing else.
+// Whether the functions that `giver` called on the way to the weak store do nothing but pass the
+// object on.
 static bool is_only_stored(struct symbols *symbols, const struct incident *incident,
                            const struct activation *giver) {
     for (const struct activation *at = incident->earlier.stack_info->activation; at != giver;
@@ -113,8 +117,9 @@ static bool is_only_stored(struct symbols *symbols, const struct incident *incid
     return true;
 }
 
-// An object that is sent a message, or lent to a function, may store itself weakly while it works,
-// and be done. A setter has no such work, and nor has a function whose code only stores.
+// Whether `giver` handed the object over to be kept, and not just to be used. In `[[Job new] run]`,
+// the job may store itself weakly while it works, and rightly die afterwards. A setter has no such
+// work, and nor has a function whose code only stores.
 static bool was_given_to_keep(const struct checker *checker, const struct incident *incident,
                               const struct activation *giver) {
     const struct activation *callee = incident->earlier.stack_info->activation;
@@ -150,10 +155,12 @@ bool died_in_storing_statement(const struct checker *checker, const struct incid
     // Without a place for the release, ask whether the object was a temporary of that statement.
     if (giver != incident->death.stack_info->activation || !has_line(release))
         return has_line(birth) && birth->line == store->line && birth->column >= store->column;
+    // The compiler puts the release of a temporary at the start of its statement.
     return release->line == store->line && release->column <= store->column;
 }
 
-// A cache looks before it makes.
+// A nil read in the maker, above the line that makes the object, is a cache miss:
+//   if (!cached) cached = make();
 static bool is_cache_miss(const struct incident *incident) {
     const struct activation *maker = maker_of(incident);
     const struct location *birth = site_in_activation(incident->birth.stack_info, maker);
@@ -171,15 +178,17 @@ bool nil_was_expected(const struct checker *checker, const struct incident *inci
     const struct variable_ref *variable = &incident->earlier.variable;
     if (is_cache_miss(incident))
         return true;
-    // Much is meant to live as long as a pool, so only a holder that misses its own ivar counts.
+    // Many objects are meant to die with their pool. So that is a bug only if the nil is read by a
+    // method of the class whose ivar it is.
     if (is_pooled(incident))
         return !classes_related(checker->trace, reader->class_id, variable->holder.class_id);
-    // A function that drops an object and then looks at a global is testing for a leak.
+    // A function that drops an object and then reads a weak global is testing that it was freed.
     return reader == incident->death.stack_info->activation && !variable->holder.id &&
            !incident->nil_read.stack_info->inner_method;
 }
 
-void blame_lost_reference(struct finding_builder *builder, const struct incident *incident) {
+// Blames the line that has to change: the store, or the one that gave the object to a local.
+static void blame_lost_reference(struct finding_builder *builder, const struct incident *incident) {
     const struct stack_info *death = incident->death.stack_info;
     const struct activation *maker = maker_of(incident);
     finding_blame(builder, is_pooled(incident) ? &incident->earlier : &incident->death);
@@ -190,7 +199,7 @@ void blame_lost_reference(struct finding_builder *builder, const struct incident
         for (const struct activation *at = maker; at != death->activation; at = at->caller)
             finding_add_suspect(builder, at->call);
     } else if (!died_in_storing_statement(builder->checker, incident)) {
-        // Nothing can be mended at a closing brace.
+        // The release is at the end of a scope, and a closing brace is no line to change.
         const struct location *birth =
             site_in_activation(incident->birth.stack_info, death->activation);
         const struct location *store =
@@ -200,27 +209,15 @@ void blame_lost_reference(struct finding_builder *builder, const struct incident
     }
 }
 
-void explain_early_release(struct finding_builder *builder, const struct incident *incident,
-                           const struct biography *biography) {
-    (void)biography;
+const char *explain_weak_store(struct finding_builder *builder, const struct incident *incident) {
     const struct formatter *formatter = &builder->checker->formatter;
     const char *variable = say_variable(formatter, &incident->earlier.variable);
     blame_lost_reference(builder, incident);
     tell_birth(builder, incident);
     finding_add_step(builder, &incident->earlier,
                      say(formatter, "stored weakly here, in %s", variable));
-    finding_add_step(builder, &incident->death,
-                     is_pooled(incident) ? "died here, when its pool was popped"
-                                         : "died here, when its only strong reference went");
-    finding_add_step(builder, &incident->nil_read, "read as nil here");
     builder->finding.holder = say_holder_name(formatter, &incident->earlier.variable);
-    builder->finding.message =
-        died_in_storing_statement(builder->checker, incident)
-            ? say(formatter, "this %s dies in the statement that stores it weakly in %s",
-                  builder->subject, variable)
-            : say(formatter,
-                  "this %s has no owner, so it dies before it is read from %s, which is weak",
-                  builder->subject, variable);
     builder->finding.hint =
         "keep it in a strong ivar, property or global for as long as it is needed";
+    return variable;
 }

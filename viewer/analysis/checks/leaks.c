@@ -1,12 +1,22 @@
-// Words the losses that are no cycles, one finding for each place that forgot a release.
+// The leak check. The graph gives the head of each lost group that is no cycle. Heads are grouped
+// by their unreleased retain, and each group is one finding. It blames the first of these that
+// applies:
+//   1. The -dealloc of a freed object that had it in an ivar, and did not release it.
+//   2. The library's method, if a library leaked it by itself.
+//   3. The line at which the program got the reference that it never released.
+// A single object that main, +load or +initialize made is taken for a singleton, and is not
+// reported.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/symbols/code/sites.h"
 
-// A site is put down to exceptions only if each of this many of its leaks was.
+// A group is put down to exceptions only if each of its first few leaks was unwound by one.
 enum { TRIED_FOR_EXCEPTIONS = 4 };
 
-// Leaks of one class, by one backtrace or one ivar.
+// Sets a key by evidence apart from node_birth_key(), when the retain is the allocation itself.
+enum { EVIDENCE_KEY_SEED = 1 };
+
+// Leaks of one class that have one retain's stack, and one forgotten ivar if any.
 struct group {
     uint32_t heads[TRIED_FOR_EXCEPTIONS]; // the first few
     uint64_t count;
@@ -14,7 +24,7 @@ struct group {
     uint64_t bytes;
     struct counted_ref retain; // of the first
     bool is_by_birth;          // its retains are not known, and its birth stands in
-    struct operation thrown;
+    struct operation thrown;   // the exception that skipped the release, or all zeros
 };
 
 struct group_key {
@@ -41,23 +51,20 @@ static const struct counted_ref *unreleased_retain(const struct graph *graph,
     return evidence && evidence->retain.operation.kind ? &evidence->retain : NULL;
 }
 
-static uint64_t key_by_birth(const struct node *node) {
-    return table_mix(table_mix(0, node->class_id), node->birth_stack);
-}
-
 static uint64_t key_by_evidence(const struct graph *graph, const struct node *node) {
     const struct freed_holder *holder = forgetful_holder(graph, node);
-    uint64_t key =
-        table_mix(table_mix(1, node->class_id), unreleased_retain(graph, node)->operation.stack);
+    uint64_t key = table_mix(table_mix(EVIDENCE_KEY_SEED, node->class_id),
+                             unreleased_retain(graph, node)->operation.stack);
     return holder ? table_mix(table_mix(key, holder->object.class_id), holder->offset) : key;
 }
 
-// An object whose events were not read joins the group of one that was born alike.
+// An object whose events were not read, as when only a sample was, joins the group of one that has
+// the same class and birth stack.
 static void add_to_group(struct finder *finder, const struct lost_group *lost) {
     const struct graph *graph = finder->graph;
     const struct node *node = &graph->nodes.items[lost->head];
     const struct counted_ref *retain = unreleased_retain(graph, node);
-    uint64_t hash = retain ? key_by_evidence(graph, node) : key_by_birth(node);
+    uint64_t hash = retain ? key_by_evidence(graph, node) : node_birth_key(node);
     struct group_key *key = table_find(&finder->keys, hash);
     if (!key) {
         struct operation birth = birth_of_node(graph, node);
@@ -73,12 +80,13 @@ static void add_to_group(struct finder *finder, const struct lost_group *lost) {
     group->count++;
     group->objects += lost->objects;
     group->bytes += lost->bytes;
-    if (retain && !table_find(&finder->keys, key_by_birth(node))) {
-        key = table_insert(&finder->keys, key_by_birth(node));
+    if (retain && !table_find(&finder->keys, node_birth_key(node))) {
+        key = table_insert(&finder->keys, node_birth_key(node));
         key->group = index;
     }
 }
 
+// Whether it is a leak that no other finding covers.
 static bool is_unreported_leak(const struct finder *finder, const struct lost_group *lost) {
     const struct node *node = &finder->graph->nodes.items[lost->head];
     const struct evidence *evidence = node_evidence(finder->graph, node);
@@ -90,6 +98,7 @@ static bool is_unreported_leak(const struct finder *finder, const struct lost_gr
                                (struct object_ref){node->id, node->address, 0});
 }
 
+// Those with a known retain go first, so that the rest can join their groups.
 static void group_leaks(struct finder *finder) {
     const struct graph *graph = finder->graph;
     for (int with_evidence = 1; with_evidence >= 0; with_evidence--) {
@@ -110,20 +119,21 @@ static const struct trace_ivar *forgotten_ivar(const struct graph *graph,
     return holder ? trace_ivar_at(graph->trace, holder->object.class_id, holder->offset) : NULL;
 }
 
+// Otherwise it is a library's own leak.
 static bool is_programs_bug(const struct finder *finder, const struct group *group) {
     const struct graph *graph = finder->graph;
     const struct node *node = &graph->nodes.items[group->heads[0]];
     const struct stack_info *stack_info = group->retain.operation.stack_info;
     const struct trace_ivar *ivar = forgotten_ivar(graph, group);
     if (ivar)
-        return checker_owns_class(finder->check->checker, ivar->class_id);
+        return checker_is_programs_class(finder->check->checker, ivar->class_id);
     if (!stack_info->site)
         return false;
     // A setter that the compiler made for the program is the program's too.
     if (ref_is_programs(graph->trace, node->class_id, &group->retain) ||
         (stack_info->callee && stack_info->callee->origin == CODE_SYNTHESIZED) ||
         (stack_info->sets_property && !stack_info->inner_method) ||
-        checker_owns_class(finder->check->checker, stack_info->inner_class))
+        checker_is_programs_class(finder->check->checker, stack_info->inner_class))
         return true;
     // With no retains to go by, what a factory gave the program is taken to be the program's.
     return group->is_by_birth &&
@@ -132,6 +142,7 @@ static bool is_programs_bug(const struct finder *finder, const struct group *gro
              classes_akin(graph->trace, stack_info->callee_class, node->class_id)));
 }
 
+// How many of the group's heads are tested for exceptions.
 static size_t tried_count(const struct finder *finder, const struct group *group) {
     if (group->is_by_birth || forgotten_ivar(finder->graph, group) ||
         !is_programs_bug(finder, group))
@@ -210,16 +221,17 @@ static void blame_exception(struct finding_builder *builder, const struct group 
         "@finally, or autorelease it at once";
 }
 
-// No naming rule binds a C function, so it may have handed the reference to its caller. But main
-// calls everything, and to name it tells the reader nothing.
+// No naming rule binds a C function, so it may have returned the reference for its caller to
+// release. That caller is then a suspect, unless it is main, which would tell the user nothing.
 static bool may_have_returned_it(const struct activation *function,
                                  const struct stack_info *stack_info) {
-    bool is_called_by_main = stack_info->begins_in_main && function->depth == 2;
+    bool is_called_by_main = stack_info->begins_in_main && function->depth == MAIN_DEPTH + 1;
     return function->naming.family == FAMILY_NONE && !function->naming.class_name &&
            !is_called_by_main;
 }
 
-// A function that returns its object owned has done its part, and its caller has not.
+// A function that returns its object owned has done its part, so the blame moves out to the call in
+// `receiver`, which was left with the reference.
 static void blame_retain(struct finding_builder *builder, const struct group *group,
                          const struct activation *receiver) {
     const struct formatter *formatter = &builder->checker->formatter;
@@ -252,9 +264,7 @@ static const struct node *own_object_under(const struct graph *graph, uint32_t h
         if (graph_is_programs(graph, node) && !node->block_frame)
             return next ? node : NULL;
         FOR_EACH_EDGE_FROM(edge, graph, queue[next]) {
-            const struct node *held = &graph->nodes.items[edge->to];
-            if (count < MOST_LOOKED_AT && held->has_path &&
-                held->via == (uint32_t)(edge - graph->edges.items))
+            if (count < MOST_LOOKED_AT && graph_path_edge(graph, edge->to) == edge)
                 queue[count++] = edge->to;
         }
     }
@@ -271,14 +281,15 @@ static void explain_group(struct finder *finder, const struct group *group) {
     struct finding_builder builder =
         finding_begin_for_node(finder->check, FINDING_LEAK, node, group->count);
     builder.is_librarys = !is_programs_bug(finder, group);
-    // What a library makes once for itself is meant to last too, and is not worth a line in every
-    // report.
-    bool is_meant_to_last = builder.is_librarys
-                                ? !own && !graph_is_programs(graph, node)
-                                : !ivar && !group->thrown.kind && is_made_at_start(&group->retain);
+    // A single object may be a singleton. That goes for a library's own too, unless it keeps one of
+    // the program's alive.
+    bool is_meant_to_last =
+        builder.is_librarys ? !own && !graph_is_programs(graph, node)
+                            : !ivar && !group->thrown.kind && ref_is_made_at_start(&group->retain);
     if (group->count == 1 && is_meant_to_last && !finder->check->checker->request->names_leak)
         return;
-    // There is no line to show for it. The compiler drops a static that is only ever written.
+    // A +initialize that ends in a tail call leaves no line to show. It made a singleton, whose
+    // static the compiler may have dropped because nothing reads it.
     if (group->count == 1 && group->retain.operation.stack_info->is_in_initialize)
         return;
 
@@ -303,7 +314,7 @@ static void explain_group(struct finder *finder, const struct group *group) {
     }
     if (group->thrown.kind)
         blame_exception(&builder, group, receiver);
-    // An earlier release, which paired by other rules, may have been left with that retain.
+    // An earlier version of arctrace paired by other rules, and may have blamed that retain.
     const struct evidence *evidence = node_evidence(graph, node);
     if (evidence && evidence->uncertain_retain)
         finding_add_site_aliases(&builder, evidence->uncertain_retain);
@@ -315,7 +326,8 @@ static void explain_group(struct finder *finder, const struct group *group) {
     finding_commit(&builder);
 }
 
-// The largest come first, so that of several groups at one line it is the largest that is told.
+// Groups that blame one line merge into one finding, which tells the story of the first. So those
+// without an exception come first, and then the largest.
 static int compare_groups(const void *left, const void *right) {
     const struct group *a = left;
     const struct group *b = right;

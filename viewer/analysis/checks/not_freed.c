@@ -1,27 +1,28 @@
-// Reports the objects that were declared to be gone by a snapshot, and are not.
+// The not-freed check: objects that --expect-freed or arctrace_expect_freed() said would be gone by
+// a snapshot, and are not. It blames the nearest link on the object's path that the program's own
+// code made; or else the unreleased retain, or the birth.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/analysis/lives/selection.h"
 
-enum { MOST_GROUPS = 256, MOST_LINKS_READ = 12 };
+enum {
+    MOST_GROUPS = 256,
+    MOST_LINKS_READ = 12, // of a path, from the object back, whose retains are looked up
+};
 
 // Objects of one class that were made alike and are held alike.
 struct group {
     struct table_key hash;
-    uint32_t first;
+    uint32_t first; // its node
     uint64_t count;
     uint64_t objects;
     uint64_t bytes;
 };
 
-static const struct edge *edge_before(const struct graph *graph, uint32_t node) {
-    const struct node *target = &graph->nodes.items[node];
-    return target->has_path && target->via != NO_EDGE ? &graph->edges.items[target->via] : NULL;
-}
-
-// The head of a cycle has no path, but has a holder all the same.
+// The edge to name as what keeps a node alive, or NULL. The head of a cycle is where its path
+// starts, but it has an owner all the same.
 static const struct edge *keeping_edge(const struct graph *graph, uint32_t node) {
-    const struct edge *edge = edge_before(graph, node);
+    const struct edge *edge = graph_path_edge(graph, node);
     for (size_t i = 0;
          !edge && !graph_spare_count(graph, node) && i < graph_incoming_count(graph, node); i++) {
         if (graph_incoming(graph, node, i)->owns == OWNS_SURELY)
@@ -33,18 +34,18 @@ static const struct edge *keeping_edge(const struct graph *graph, uint32_t node)
 static uint64_t group_hash(const struct graph *graph, uint32_t index) {
     const struct node *node = &graph->nodes.items[index];
     const struct edge *edge = keeping_edge(graph, index);
-    uint64_t hash = table_mix(table_mix(0, node->class_id), node->birth_stack);
+    uint64_t hash = node_birth_key(node);
     return edge ? table_mix(table_mix(hash, edge->kind), edge_holder(graph, edge)->birth_stack)
                 : hash;
 }
 
-// The leak or the cycle that keeps it is the same bug.
+// Marks all of the node's path, since a leak or a cycle that keeps it alive is the same bug.
 static void mark_reported(struct snapshot_check *check, uint32_t node) {
     const struct graph *graph = check->graph;
     while (graph->nodes.items[node].address &&
            !is_reported_as_not_freed(check, &graph->nodes.items[node])) {
         table_insert(&check->reported, graph->nodes.items[node].address);
-        const struct edge *edge = edge_before(graph, node);
+        const struct edge *edge = graph_path_edge(graph, node);
         node = edge ? edge->from : node;
     }
 }
@@ -61,7 +62,8 @@ static void explain_group(struct snapshot_check *check, const struct group *grou
 
     // The nearest link that the program's own code made takes the blame.
     const struct edge *edge = last;
-    for (size_t i = 0; edge && i < MOST_LINKS_READ; i++, edge = edge_before(graph, edge->from)) {
+    for (size_t i = 0; edge && i < MOST_LINKS_READ;
+         i++, edge = graph_path_edge(graph, edge->from)) {
         const struct counted_ref *retain = edge_retain(graph, edge);
         tell_link(&builder, graph, edge);
         if (retain && retain->operation.stack_info->site && !builder.blame)
@@ -99,6 +101,7 @@ static void explain_group(struct snapshot_check *check, const struct group *grou
     finding_commit(&builder);
 }
 
+// First has the graph find the retains along each path.
 static void explain_groups(struct snapshot_check *check, const struct table *groups) {
     const struct graph *graph = check->graph;
     ARRAY(uint32_t) wanted = {0};
@@ -106,7 +109,8 @@ static void explain_groups(struct snapshot_check *check, const struct table *gro
     for (uint32_t slot = 0; (group = table_each(groups, &slot));) {
         ARRAY_PUSH(&wanted, group->first);
         const struct edge *edge = keeping_edge(graph, group->first);
-        for (size_t i = 0; edge && i < MOST_LINKS_READ; i++, edge = edge_before(graph, edge->from))
+        for (size_t i = 0; edge && i < MOST_LINKS_READ;
+             i++, edge = graph_path_edge(graph, edge->from))
             ARRAY_PUSH(&wanted, edge->from);
     }
     graph_decide(check->graph, wanted.items, wanted.count);

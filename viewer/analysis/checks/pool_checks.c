@@ -1,20 +1,28 @@
-// Notices and explains the misuse of autorelease pools.
+// The checks of autorelease pools. pool-growth has its detector here: just before a large pool is
+// drained, its objects are counted by the line that made them, and that line is blamed. faults.c
+// notices bad-pool-pop and no-pool, which blame the pop and the autorelease.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
+#include "viewer/analysis/checks/step_filters.h"
 #include "viewer/support/text.h"
 
 enum {
-    // A library's factory is a few methods deep. Deeper objects are the library's own business.
+    // An object made more than this many library methods below the site is the library's own
+    // business, and not the result of a factory that the program called.
     FACTORY_DEPTH = 4,
+    // A table is made for addresses, and ignores this many low bits of a key.
+    STACK_KEY_SHIFT = 4,
 };
 
+// The objects of one pool that one line of the program made.
 struct site_count {
     struct table_key hash;
     uint32_t count;
-    uint64_t objects_in_most; // of one birth stack
+    uint64_t objects_in_most; // of its birth stack with the most, which gives the example
     const struct object *example;
 };
 
+// The objects of one pool that have one birth stack.
 struct stack_count {
     struct table_key stack;
     uint32_t count;
@@ -35,7 +43,7 @@ static void count_by_stack(const struct model *model, const struct pool_entry *e
             continue;
         is_counted[entries[i].slot] = true;
         struct stack_count *stack =
-            table_find_or_insert(stacks, (uint64_t)object->birth_stack << 4);
+            table_find_or_insert(stacks, (uint64_t)object->birth_stack << STACK_KEY_SHIFT);
         stack->temporaries += object->count == object->owed || object->count == 1;
         if (stack->count++ == 0)
             stack->example = object;
@@ -55,7 +63,8 @@ static void count_by_site(struct checker *checker, const struct table *stacks,
         uint64_t hash =
             table_mix(table_mix(0, (uintptr_t)at->function), at->line ? at->line : at->address);
         struct site_count *site = table_find_or_insert(sites, hash);
-        // What a library keeps in its result, such as the parts of a string, came from one call.
+        // An instance method of a library may also make objects that it keeps, such as a
+        // container's parts. A pool inside the loop would not free those.
         uint32_t count = !stack_info->callee || stack_info->callee_is_factory ? stack->count
                                                                               : stack->temporaries;
         site->count += count;
@@ -131,13 +140,17 @@ static void weigh_open_pools(struct checker *checker, void *state) {
         weigh_pools(checker, (uint32_t)thread, 0);
 }
 
-const struct detector pool_growth_detector = {.notice = notice_pop, .finish = weigh_open_pools};
+const struct detector pool_growth_detector = {
+    .agrees_with_filters = true,
+    .notice = notice_pop,
+    .finish = weigh_open_pools,
+};
 
 void explain_pool_growth(struct finding_builder *builder, const struct incident *incident,
                          const struct biography *biography) {
     const struct formatter *formatter = &builder->checker->formatter;
     finding_blame(builder, &incident->birth);
-    // The loop is in a caller if the site is in a factory.
+    // The site may be in a factory, and the loop in any caller up to the one that pushed the pool.
     const struct activation *at = incident->birth.stack_info->activation;
     const struct activation *pusher = incident->earlier.stack_info->activation;
     for (; at->caller && at != pusher && at->caller != pusher; at = at->caller)
@@ -164,7 +177,7 @@ void explain_bad_pool_pop(struct finding_builder *builder, const struct incident
 static bool is_library_object(const struct checker *checker, const struct incident *incident) {
     return incident->kind == FINDING_NO_POOL && incident->occurrences &&
            incident->symptom.stack_info->inner_method &&
-           !checker_owns_class(checker, incident->object.class_id);
+           !checker_is_programs_class(checker, incident->object.class_id);
 }
 
 void no_pool_merge(struct checker *checker) {

@@ -1,5 +1,17 @@
 // Every kind of finding. `check --help`, SARIF's rules, and the names that options and suppressions
 // accept all follow from this table.
+//
+// To add a check:
+//   1. Add its kind to the end of the list in finding.h, and a row here.
+//   2. Write a detector, or extend one, and declare it in detector.h. It calls incident_log().
+//      If it is to look at new steps, read step_filters.h first.
+//   3. Write an explainer, and declare it in explain.h. It sets the blame, the story, the message
+//      and the hint. biography_for() in check.c says how much of the object's life it gets.
+//   4. List any new file in analysis/sources.am, and describe the kind in docs/findings.md.
+//   5. Add programs to tests/cases/: some with the bug, and some correct ones that look like them.
+//
+// escaped_block.c is a small, whole example. A check of the ownership graph needs neither 2 nor 3:
+// its row names survivor_detector, and check_graph() in survivors.c calls it.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 

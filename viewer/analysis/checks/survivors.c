@@ -1,11 +1,10 @@
-// Loads the snapshots that the checks of survivors need, and runs those checks.
+// The detector for the checks of survivors. It loads a graph for each snapshot that they need
+// during the first pass, and runs them at the end. Earlier snapshots serve only not-freed.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/analysis/checks/detector.h"
 
-#include <string.h>
-
-// Each takes a graph of its own.
+// Each takes the memory of a whole graph.
 enum { MOST_EARLIER_SNAPSHOTS = 8 };
 
 struct survivors {
@@ -19,7 +18,7 @@ static void watch(struct checker *checker, struct survivors *survivors, uint32_t
     survivors->watchers[survivors->count++] =
         (struct graph_watcher){.analyzer = checker->analyzer, .snapshot_id = id};
     uint64_t time = trace_snapshot(checker->trace, id)->time;
-    checker->watch_all_from = time < checker->watch_all_from ? time : checker->watch_all_from;
+    checker->unfiltered_from = time < checker->unfiltered_from ? time : checker->unfiltered_from;
 }
 
 static bool has_expectations(const struct trace_snapshot *snapshot) {
@@ -27,6 +26,7 @@ static bool has_expectations(const struct trace_snapshot *snapshot) {
            snapshot->flags & TRACE_SNAPSHOT_HAS_EXPECTED;
 }
 
+// Tells the user what the last snapshot cannot show.
 static void note_limits(struct checker *checker, const struct trace_snapshot *last) {
     if (last->reason == TRACE_SNAPSHOT_BY_PROGRAM || last->reason == TRACE_SNAPSHOT_BY_REQUEST)
         checker_note(checker, "its last snapshot is from before its end, so later leaks and retain "
@@ -87,7 +87,7 @@ static void finish_survivors(struct checker *checker, void *state) {
 
 static void check_graph(struct snapshot_check *check, bool is_last) {
     const struct checker *checker = check->checker;
-    bool has_roots = check->graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS;
+    bool has_roots = graph_has_roots(check->graph);
     graph_decide(check->graph, NULL, 0);
     if (checker_wants(checker, FINDING_NOT_FREED))
         find_not_freed(check, is_last);
@@ -113,8 +113,13 @@ static void close_survivors(struct checker *checker, void *state) {
     free(survivors);
 }
 
-const struct detector survivor_detector = {false, open_survivors, notice_step, finish_survivors,
-                                           close_survivors};
+const struct detector survivor_detector = {
+    .agrees_with_filters = true,
+    .open = open_survivors,
+    .notice = notice_step,
+    .finish = finish_survivors,
+    .close = close_survivors,
+};
 
 bool is_covered_by_trace(const struct snapshot_check *check, const struct node *node) {
     const struct trace_coverage *coverage = trace_coverage(check->graph->trace);
@@ -129,16 +134,6 @@ struct finding_builder finding_begin_for_node(struct snapshot_check *check, enum
     return finding_begin(check->checker, &incident);
 }
 
-struct operation birth_of_node(const struct graph *graph, const struct node *node) {
-    const struct evidence *evidence = node_evidence(graph, node);
-    if (evidence && evidence->birth.kind)
-        return evidence->birth;
-    struct operation birth = operation_of_stack(
-        graph->analyzer, node->birth_stack ? TRACE_ALLOC : 0, node->birth_stack, 0);
-    birth.event = node->born;
-    return birth;
-}
-
 void tell_link(struct finding_builder *builder, const struct graph *graph,
                const struct edge *last) {
     const struct formatter *formatter = &builder->checker->formatter;
@@ -149,26 +144,4 @@ void tell_link(struct finding_builder *builder, const struct graph *graph,
     finding_add_step(builder, &retain->operation,
                      say(formatter, "%s%s got its reference to %s here", link.holder,
                          link.reference, say_node(formatter, &graph->nodes.items[last->to])));
-}
-
-static bool runs_once_for_class(const struct activation *function) {
-    const char *selector = function->naming.class_name && !function->naming.is_instance_method
-                               ? strchr(function->function, ' ')
-                               : NULL;
-    return selector && (strcmp(selector, " initialize]") == 0 || strcmp(selector, " load]") == 0);
-}
-
-bool is_made_at_start(const struct counted_ref *ref) {
-    const struct activation *at = ref->held_in;
-    // Methods of ARC's families hand what they make to their caller.
-    while (at->depth > 1 && at != ref->operation.stack_info->last_receiver &&
-           at->naming.family != FAMILY_NONE && at->naming.family != FAMILY_CREATE)
-        at = at->caller;
-    if (at->depth == 1 && ref->operation.stack_info->begins_in_main)
-        return true;
-    for (; at->caller; at = at->caller) {
-        if (runs_once_for_class(at))
-            return true;
-    }
-    return false;
 }

@@ -1,4 +1,4 @@
-// Finds the references that were lost because an exception skipped their release.
+// Finds the references that were leaked because an exception skipped their release.
 //
 // From the retain on, the thread's events are watched for as long as they show that same call of
 // the function still running. If a throw comes first, and it is caught in that function or beyond
@@ -7,6 +7,8 @@
 
 #include "viewer/support/search.h"
 
+// Whether the function lies between the throw and the frame that catches it, that one included. A
+// caller's stack id is less than its callee's.
 static bool is_unwound(struct symbols *symbols, const struct trace_event *thrown,
                        const struct activation *function) {
     uint32_t catcher = stack_returning_to(symbols_trace(symbols), thrown->stack, thrown->value);
@@ -25,6 +27,7 @@ static bool follow(struct analyzer *analyzer, struct unwinding *unwinding,
     const struct operation *retain = &unwinding->retain.operation;
     if (entry->thread != retain->thread)
         return true;
+    // The same retain again means another call or round, so the first ended with no throw.
     if (entry->event.stack == retain->stack ||
         !activation_within(stack_info_of(analyzer, entry->event.stack)->activation,
                            unwinding->function))

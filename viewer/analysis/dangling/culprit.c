@@ -1,22 +1,19 @@
+// The rules that find a culprit. Their table is at the end, with an example of each.
 #include "viewer/analysis/dangling/culprit.h"
 
 #include <string.h>
-
-static bool is_disposal(const struct operation *operation) {
-    return operation->kind == TRACE_RELEASE || operation->kind == TRACE_AUTORELEASE;
-}
 
 static bool is_named(struct code_variable variable) {
     return variable.kind == VARIABLE_IVAR || variable.kind == VARIABLE_GLOBAL;
 }
 
-// A release from this variable, on any thread but `other_than`; or NULL.
+// The latest release from this variable on any thread but `other_than`, which may be 0; or NULL.
 static const struct operation *release_from(const struct dangling_case *dangling,
                                             struct code_variable variable, uint32_t other_than) {
     const struct biography *biography = dangling->biography;
     for (size_t i = biography->operations.count; i-- > 0;) {
         const struct operation *operation = &biography->operations.items[i].first;
-        if (is_disposal(operation) && operation->thread != other_than &&
+        if (operation_is_disposal(operation) && operation->thread != other_than &&
             code_variables_equal(variable_of_operation(dangling->symbols, operation), variable))
             return operation;
     }
@@ -41,7 +38,7 @@ static struct balance balance_of(const struct dangling_case *dangling,
         bool is_store =
             operation_is_for_storage(&operation->first) &&
             (operation->first.kind == TRACE_RETAIN || operation->first.kind == TRACE_STRONG_STORE);
-        if ((!is_store && !is_disposal(&operation->first)) ||
+        if ((!is_store && !operation_is_disposal(&operation->first)) ||
             !code_variables_equal(variable_of_operation(dangling->symbols, &operation->first),
                                   variable))
             continue;
@@ -56,11 +53,16 @@ static bool was_owned_by(const struct dangling_case *dangling, struct code_varia
     return balance_of(dangling, variable).retains;
 }
 
+// Whether `access` lost a race for the variable:
+//   1. Thread A reads the object from the variable.
+//   2. Thread B replaces it, and releases the variable's reference. That is `other`.
+//   3. Thread A uses or releases the object, which is now dead. That is `access`.
 static bool races(const struct dangling_case *dangling, const struct operation *access,
                   struct code_variable variable, struct culprit *culprit) {
     const struct operation *other =
         is_named(variable) ? release_from(dangling, variable, access->thread) : NULL;
-    // A -dealloc has its object to itself.
+    // It is no race if either is part of a teardown, which has its object to itself; if the
+    // variable never owned the object; or if the two are that ivar in different instances.
     if (!other || other->owner.id || access->owner.id ||
         (!other->variable.address && !was_owned_by(dangling, variable)) ||
         (access->variable.address && other->variable.address &&
@@ -75,7 +77,7 @@ static bool races(const struct dangling_case *dangling, const struct operation *
 
 static bool release_races(const struct dangling_case *dangling, const struct operation *release,
                           struct culprit *culprit) {
-    return is_disposal(release) &&
+    return operation_is_disposal(release) &&
            races(dangling, release, variable_of_operation(dangling->symbols, release), culprit);
 }
 
@@ -86,7 +88,8 @@ static bool is_released_by_two_threads(const struct dangling_case *dangling,
         if (release_races(dangling, &ledger->unpaired.items[i].operation, culprit))
             return true;
     }
-    // The second release may have taken a local's reference, and left that one's release unpaired.
+    // The racing release may have been paired with a local's reference, and so have left that
+    // local's release unpaired instead.
     for (size_t i = 0; i < ledger->uncertain.count; i++) {
         const struct operation *release = &ledger->uncertain.items[i].disposal.operation;
         if (operation_is_for_storage(release) && release_races(dangling, release, culprit))
@@ -102,7 +105,8 @@ static bool is_replaced_while_read(const struct dangling_case *dangling, struct 
            races(dangling, dangling->use, variable, culprit);
 }
 
-// A setter that the compiler made has no line to change, and stands for its callers.
+// Ranks the stores to the variable that do not retain. A synthesized setter has no line to change,
+// so if that comes first, the calls of it are ranked instead.
 static void rank_stores(const struct dangling_case *dangling, struct code_variable variable,
                         struct culprit *culprit) {
     struct symbols *symbols = dangling->symbols;
@@ -128,14 +132,16 @@ static bool has_unretained_store(const struct dangling_case *dangling,
     return culprit->stores.count;
 }
 
+// Whether `release` is from a variable that released the object more often than it retained it, and
+// that has a store with no retain.
 static bool releases_unowned(const struct dangling_case *dangling, const struct operation *release,
                              bool is_unpaired, struct culprit *culprit) {
     struct code_variable variable = variable_of_operation(dangling->symbols, release);
-    if (!is_disposal(release) || release->variable.address || !variable.kind ||
+    if (!operation_is_disposal(release) || release->variable.address || !variable.kind ||
         variable.kind == VARIABLE_ASSOCIATION)
         return false;
-    // The object's own teardown has led here, so this is a back pointer, and a retain would have
-    // made a cycle.
+    // A release during the object's own teardown is through a back pointer. The store is not at
+    // fault there, since a retain would have made a cycle.
     const struct biography *biography = dangling->biography;
     if (biography->death.kind && release->event > biography->death.event &&
         biography->object.stage != STAGE_FREED)
@@ -145,15 +151,17 @@ static bool releases_unowned(const struct dangling_case *dangling, const struct 
         return false;
     culprit->is_released = true;
     culprit->release = *release;
-    // A variable that did own the object may just have been released twice.
+    // A variable that did own the object may just have been released twice, so then the object must
+    // have come near the store. And if the release was paired, the store may have had its reference
+    // from a C function that returns it owned.
     return (!balance.retains || balance.releases_in_dealloc > balance.retains ||
             culprit->stores.nearness[0] >= NEAR_CALLER) &&
            (is_unpaired || !may_be_given_reference(dangling->symbols, dangling->biography,
                                                    culprit->stores.sites[0]));
 }
 
-// The release may have taken the reference that a rightful one then lacked, so the unpaired ones
-// only come first.
+// The unpaired releases are tried first, and then all the others: the wrong release may have been
+// paired with another's reference, and have left the rightful one unpaired.
 static bool is_released_unowned(const struct dangling_case *dangling, struct culprit *culprit) {
     const struct biography *biography = dangling->biography;
     for (size_t i = 0; i < biography->ledger.unpaired.count; i++) {
@@ -185,8 +193,9 @@ static bool is_used_unowned(const struct dangling_case *dangling, struct culprit
     if (!variable.kind || variable.kind == VARIABLE_ASSOCIATION || dangling->has_bad_release ||
         (dangling->pointers.is_known && !still_has_it))
         return false;
-    // If it did own the object, the fault may be a release, its own or another's. But an instance
-    // that released it in -dealloc is not the one that still has it.
+    // If the variable did own the object, the fault may be some release and not the store. But
+    // where each such reference was released in a -dealloc, the instance that still has the pointer
+    // is another one, which never retained it.
     struct balance balance = balance_of(dangling, variable);
     bool is_another_instance = balance.releases_in_dealloc >= balance.retains;
     return balance.retains <= balance.releases &&

@@ -1,7 +1,9 @@
-// Finds who kept a pointer to an object without owning it, or without a lock.
+// Finds the *culprit* behind a dangling pointer: the variable or library that kept a pointer to an
+// object without owning it, or that two threads used without a lock.
 //
-// The release that kills such an object is correct. The evidence is the object's backtraces, the
-// machine code at each, and the words that still pointed to it when it was found dead.
+// The release that kills such an object is correct, and the faulty store makes no event. The
+// evidence is the object's stacks, the machine code at each, and the words that still pointed to it
+// when it was found dead.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_DANGLING_CULPRIT_H
 #define ARCTRACE_VIEWER_ANALYSIS_DANGLING_CULPRIT_H
 
@@ -9,17 +11,18 @@
 #include "viewer/analysis/dangling/pointers.h"
 #include "viewer/analysis/dangling/ranking.h"
 
+// What is known of one use of a dead object.
 struct dangling_case {
     struct symbols *symbols;
-    const struct biography *biography; // which has kept its `operations`
+    const struct biography *biography; // read with `keeps_operations`
     const struct operation *use;       // of the dead object, which may be a release
     const char *selector;              // of that, or ""
-    bool has_bad_release;              // the pairing of retains and releases found one
+    bool has_bad_release;              // pairing found a release with no retain
     struct code_variable read_from;    // if the use is a crash: where the object came from
     struct dangling_pointers pointers;
 };
 
-// How a library is told to forget a pointer.
+// A library's table of unretained pointers, and the message that takes one out.
 struct registration {
     const char *holder; // "the notification centre"
     const char *undo;   // "-removeObserver:"
@@ -28,10 +31,10 @@ struct registration {
 struct culprit {
     const char *rule; // NULL if none applies
     const char *rule_sentence;
-    enum finding_cause cause;    // may be unknown, and then only the holder is
+    enum finding_cause cause;    // may be unknown, and then only `holder` is known
     struct code_variable holder; // may be of no kind
     struct ranking stores;       // or the calls that gave it to a setter or a library
-    struct operation event;      // a store that did make one, or the other access of a race
+    struct operation event;      // the store, if it made an event; or a race's first release
     struct operation racing;     // the access that lost a race
     const struct registration *registration; // NULL if the library has it in the ivar `holder`
     struct operation release;                // from the holder, if it had no reference to give up
@@ -45,7 +48,7 @@ bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *cu
 
 // variables.c
 
-// The variable that a deed names, or that its site read the receiver from. May be of no kind.
+// The variable that an operation names, or that its site read the receiver from. May be of no kind.
 struct code_variable variable_of_operation(struct symbols *symbols,
                                            const struct operation *operation);
 // The variable from which the dead object came to its use, through any parameters and getters.

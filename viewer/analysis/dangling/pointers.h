@@ -19,13 +19,14 @@ struct dangling_pointers {
 struct dangling_pointer pointer_of_reference(const struct trace *trace,
                                              const struct snapshot_holder *holder,
                                              const struct snapshot_reference *reference);
-// A field may turn out to be an ivar.
+// Whether the pointer lies in this variable. What the machine code shows only as a field at some
+// offset matches an ivar at that offset.
 bool pointer_is_in(struct dangling_pointer pointer, struct code_variable variable);
 
 // From the first snapshot that lists a dead object at this address. The caller frees the items.
 struct dangling_pointers dangling_pointers_to(const struct trace *trace, uint64_t address);
 
-// The one that is this variable, or NULL.
+// The pointer that lies in this variable, or NULL.
 const struct dangling_pointer *dangling_pointer_in(const struct dangling_pointers *pointers,
                                                    struct code_variable variable);
 

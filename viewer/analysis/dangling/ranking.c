@@ -2,13 +2,9 @@
 
 #include <string.h>
 
-// Further out than this many of its frames, a program's functions are on every stack.
+// Only this many of a stack's innermost frames of the program count as callers. Those further out,
+// such as main, are on every stack.
 enum { MOST_OWN_FRAMES = 3 };
-
-char *selector_of_method(const char *name) {
-    const char *space = name[0] && name[1] == '[' ? strchr(name, ' ') : NULL;
-    return space ? xasprintf("%.*s", (int)strcspn(space + 1, "]"), space + 1) : NULL;
-}
 
 static bool calls_site(struct symbols *symbols, uint32_t frame, const struct code_site *site) {
     char *selector = selector_of_method(site->location.function);
@@ -28,6 +24,7 @@ static enum nearness nearness_to_stack(struct symbols *symbols, uint32_t stack,
         if (symbols_module_origin(symbols, frame->module) != CODE_PROGRAM)
             continue;
         if (frame->module == site->module && frame->function == site->function) {
+            // A frame has its return address, and one byte before that lies within the call.
             if (frame->address - 1 == site->source)
                 return NEAR_SAME_OBJECT;
             nearness = NEAR_FUNCTION;
@@ -56,11 +53,13 @@ static enum nearness nearness_of(struct symbols *symbols, const struct biography
             nearness_to_stack(symbols, operation->stack, site, best < NEAR_CALLER);
         best = nearness > best ? nearness : best;
     }
-    // Any structure may have a field at that offset.
+    // Any structure may have a field at that offset, so such a store needs the object to have come
+    // near it.
     return site->flags & STORE_IS_BY_OFFSET && best < NEAR_CALLER ? NEAR_NEVER : best;
 }
 
-// A store that names its variable comes before one that has only its offset.
+// Whether a site ranks above the one at `place`. A store that names its variable comes before one
+// that has only its offset, unless the latter alone is NEAR_SAME_OBJECT.
 static bool comes_before(const struct code_site *site, enum nearness nearness,
                          const struct ranking *ranking, size_t place) {
     bool is_vague = site->flags & STORE_IS_BY_OFFSET;
@@ -93,10 +92,12 @@ struct ranking rank_sites(struct symbols *symbols, const struct biography *biogr
     return ranking;
 }
 
+// Whether this allocation or retain made the reference that the store keeps.
 static bool made_reference(struct symbols *symbols, const struct operation *operation,
                            const struct code_site *store) {
     enum nearness nearness = nearness_to_stack(symbols, operation->stack, store, false);
-    // With no call to go by, the retain is a statement of its own in the same function.
+    // The store is of the result of the call that made it, as in `name = [x retain]`. Or the retain
+    // is a statement of its own in the same function: `[x retain]; name = x;`.
     return nearness == NEAR_SAME_OBJECT ||
            (nearness == NEAR_FUNCTION && !(store->flags & STORE_IS_OF_OWNED_RESULT) &&
             operation->kind == TRACE_RETAIN && !operation->stack_info->inner_method &&

@@ -1,11 +1,13 @@
-// A store makes no event, so the code may have several that could have put an object in a variable.
-// The object's backtraces say which of them it came near.
+// Ranks the stores in the machine code that could have put an object in a variable. A store makes
+// no event, so there is no knowing which one ran. But the stacks of the object's events show how
+// *near* it came to each.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_DANGLING_RANKING_H
 #define ARCTRACE_VIEWER_ANALYSIS_DANGLING_RANKING_H
 
 #include "viewer/analysis/lives/biography.h"
 #include "viewer/symbols/code/stores.h"
 
+// Farthest first. A function *handled* the object if it is on the stack of one of its events.
 enum nearness {
     NEAR_NEVER, // it stores some other object
     NEAR_UNKNOWN,
@@ -23,19 +25,17 @@ struct ranking {
     size_t count;
 };
 
-// Leaves out the sites that have one of these flags. The biography has kept its `operations`.
+// Leaves out the sites that have one of these flags. The biography was read with
+// `keeps_operations`.
 struct ranking rank_sites(struct symbols *symbols, const struct biography *biography,
                           struct code_sites sites, uint32_t unwanted_flags);
 
 // How many references to this very object were made by those of the stores that retain.
 uint64_t count_retained_stores(struct symbols *symbols, const struct biography *biography,
                                struct code_sites stores);
-// Whether the call whose result is stored left the object with a reference more, as a C function
+// Whether the call whose result is stored left the object with one more reference, as a C function
 // that returns it owned does.
 bool may_be_given_reference(struct symbols *symbols, const struct biography *biography,
                             const struct code_site *store);
-
-// The selector of a method's name, as a new string; or NULL.
-char *selector_of_method(const char *name);
 
 #endif

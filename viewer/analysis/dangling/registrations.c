@@ -1,4 +1,5 @@
-// Pointers that a library keeps without a retain, and calls back.
+// The rule for the pointers that a library keeps without a retain, and later sends a message to:
+// observers, undo targets and delegates.
 #include "viewer/analysis/dangling/culprit.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/known_names.h"
@@ -10,7 +11,8 @@
 #define KVO_REGISTRATION \
     { "key-value observing", "-removeObserver:forKeyPath:" }
 
-// These keep the pointer in tables of their own, so they are known by the code that uses it.
+// These keep the pointer in tables of their own, and not in an ivar. So they are known by the class
+// of the method that sends the message.
 static const struct registry {
     const char *class_prefix;
     const char *registering; // a glob of selectors
@@ -39,7 +41,8 @@ static bool rank_registrations(const struct dangling_case *dangling, const char 
 
 static bool is_in_table(const struct dangling_case *dangling, const struct naming *user,
                         struct culprit *culprit) {
-    // The centre retains the object that a notification is about, and never an observer.
+    // The centre retains the object that a notification is about, and never an observer. So a dead
+    // object that it sends -retain to is not a stale observer.
     if (strcmp(dangling->selector, "retain") == 0 && starts_with(user->class_name, "NSNotif"))
         return false;
     for (size_t i = 0; i < COUNT_OF(registries); i++) {
@@ -62,7 +65,8 @@ static bool is_method_of(const struct trace *trace, const struct naming *method,
     return false;
 }
 
-// If the library's class retained the object, the fault is some release of another's.
+// Whether the library's class retained the object, in this ivar's setter or in an initializer. Then
+// the ivar did own it, and the fault is some other release.
 static bool has_reference_of(const struct dangling_case *dangling, const struct trace_ivar *ivar) {
     const struct biography *biography = dangling->biography;
     for (size_t i = 0; i < biography->operations.count; i++) {
@@ -79,6 +83,7 @@ static bool has_reference_of(const struct dangling_case *dangling, const struct 
     return false;
 }
 
+// Whether the library's method `user` had the object from an ivar of its class, such as _delegate.
 static bool is_in_ivar(const struct dangling_case *dangling, const struct naming *user,
                        struct culprit *culprit) {
     const struct trace *trace = symbols_trace(dangling->symbols);
@@ -95,7 +100,7 @@ static bool is_in_ivar(const struct dangling_case *dangling, const struct naming
         const char *name = ivar->name + strspn(ivar->name, "_");
         if (!isalpha((unsigned char)name[0]) || has_reference_of(dangling, ivar))
             continue;
-        // -setDelegate: and -initWithRequest:delegate: alike.
+        // This matches -setDelegate: and -initWithRequest:delegate: alike.
         char *glob = xasprintf("*[%c%c]%s:*", toupper((unsigned char)name[0]),
                                tolower((unsigned char)name[0]), name + 1);
         culprit->holder = variable;
@@ -107,12 +112,12 @@ static bool is_in_ivar(const struct dangling_case *dangling, const struct naming
 }
 
 bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *culprit) {
-    enum { MOST_USERS = 4 };
+    enum { MOST_USERS = 4 }; // library methods that are tried, from the message outwards
     if (dangling->has_bad_release || dangling->use->kind != TRACE_DEAD_MESSAGE)
         return false;
     struct backtrace_walk walk = backtrace_begin(dangling->symbols, dangling->use->stack);
     int users = 0;
-    // Since Base 1.31 this may come from C functions alone, which no class names.
+    // Since Base 1.31 this message may come from C functions alone, with no class to go by.
     if (strcmp(dangling->selector, "observeValueForKeyPath:ofObject:change:context:") == 0) {
         static const struct registration observing = KVO_REGISTRATION;
         culprit->registration = &observing;

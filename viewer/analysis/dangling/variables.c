@@ -1,8 +1,12 @@
-// Which variable an event took its object from.
+// Finds which variable an event took its object from, by the machine code at its site.
 #include "viewer/analysis/dangling/culprit.h"
 #include "viewer/symbols/code/operands.h"
 
-enum { MOST_CALLERS = 8 };
+enum { MOST_CALLERS = 8 }; // through which an argument is followed
+
+// Sets of a call's arguments.
+#define ONLY_RECEIVER 1U
+#define ANY_ARGUMENT (~0U)
 
 struct code_variable variable_of_operation(struct symbols *symbols,
                                            const struct operation *operation) {
@@ -18,17 +22,19 @@ struct code_variable variable_of_operation(struct symbols *symbols,
         return (struct code_variable){0};
     struct code_sites operands = sites_of_operands(symbols, operation->stack_info->site);
     for (size_t i = 0; i < operands.count; i++) {
+        // An operand with no flags is a receiver that comes straight from a variable.
         if (operands.items[i].flags == 0)
             return operands.items[i].variable;
     }
     return (struct code_variable){0};
 }
 
+// Follows the dead object from its use outwards, call by call, for as long as it is a parameter.
 struct search {
     const struct dangling_case *dangling;
     unsigned arguments; // a bit for each that may be the object, in the call being read
-    bool is_sure;       // there is only one
-    struct code_variable unconfirmed;
+    bool is_sure;       // no library's frame has hidden which argument it is
+    struct code_variable unconfirmed; // the first that the code shows, and no snapshot bears out
 };
 
 // Returns the pointer that the snapshot confirms, or else moves on to the caller's arguments.
@@ -60,7 +66,7 @@ struct code_variable variable_of_use(const struct dangling_case *dangling, bool 
     *still_has_it = dangling->read_from.kind;
     if (*still_has_it)
         return dangling->read_from;
-    struct search search = {.dangling = dangling, .arguments = 1, .is_sure = true};
+    struct search search = {.dangling = dangling, .arguments = ONLY_RECEIVER, .is_sure = true};
     struct backtrace_walk walk = backtrace_begin(dangling->symbols, dangling->use->stack);
     uint32_t last_node = 0;
     int callers = 0;
@@ -71,7 +77,7 @@ struct code_variable variable_of_use(const struct dangling_case *dangling, bool 
             struct naming naming = naming_of(at->function);
             if (naming.class_name && !naming.is_refcount_method && at->origin != CODE_SHIM &&
                 (dangling->use->stack_info->inner_method || callers))
-                search = (struct search){dangling, ~0U, false, search.unconfirmed};
+                search = (struct search){dangling, ANY_ARGUMENT, false, search.unconfirmed};
             continue;
         }
         if (walk.stack == last_node && !at->is_tail_call)

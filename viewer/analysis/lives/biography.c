@@ -3,11 +3,12 @@
 #include "viewer/model/journal.h"
 #include "viewer/support/search.h"
 
-#include <string.h>
+enum {
+    MOST_OPERATIONS = 256,
+    POLICY_ASSIGN = 0, // OBJC_ASSOCIATION_ASSIGN
+};
 
-enum { MOST_OPERATIONS = 256, POLICY_ASSIGN = 0 };
-
-// When there is no more room, the birth and what came soon after it stay.
+// A full list loses its middle entry, so that both the start and the end of the life stay.
 static void keep_operation(struct biography *biography, const struct operation *operation) {
     for (size_t i = biography->operations.count; i-- > 0;) {
         struct repeated_operation *kept = &biography->operations.items[i];
@@ -17,15 +18,13 @@ static void keep_operation(struct biography *biography, const struct operation *
             return;
         }
     }
-    if (biography->operations.count == MOST_OPERATIONS) {
-        struct repeated_operation *middle = &biography->operations.items[MOST_OPERATIONS / 2];
-        memmove(middle, middle + 1,
-                (--biography->operations.count - MOST_OPERATIONS / 2) * sizeof *middle);
-    }
+    if (biography->operations.count == MOST_OPERATIONS)
+        ARRAY_REMOVE(&biography->operations, MOST_OPERATIONS / 2);
     ARRAY_PUSH(&biography->operations, (struct repeated_operation){*operation, 1});
 }
 
-// The reference that a surviving object gets back is held by whoever its -dealloc gave it to.
+// The object's -dealloc has returned without freeing it, and it has a count again. That reference
+// is entered as a retain, by whoever the -dealloc gave the object to.
 static void follow_revival(struct biography *biography, const struct operation *operation) {
     biography->death = (struct operation){0};
     if (biography->pairs_only_teardown) {
@@ -61,8 +60,7 @@ bool biography_follow(struct biography *biography, const struct model *model,
     if (operation->kind == TRACE_AUTORELEASE && object->stage == STAGE_ALIVE)
         biography->autorelease = *operation;
 
-    if (operation->owner.id &&
-        (operation->kind == TRACE_RELEASE || operation->kind == TRACE_AUTORELEASE))
+    if (operation->owner.id && operation_is_disposal(operation))
         biography->recent_owners[biography->next_owner++ % RECENT_OWNERS] = operation->owner.id;
 
     if (step->is_revival)
@@ -97,7 +95,7 @@ static int compare_ids(const void *a, const void *b) {
                            (*(struct biography *const *)b)->id);
 }
 
-// The biographies of one id, among those sorted by id.
+// The biographies of one object, which lie side by side in an array sorted by id.
 struct id_group {
     struct table_key id_hash;
     struct biography **first;
@@ -114,7 +112,8 @@ static void follow_id_group(struct analyzer *analyzer, const struct model *model
     }
 }
 
-// Each release during the holder's teardown stands for one of its ivars.
+// A dying holder had the object in an ivar. If it has just released the object, that release is
+// taken to be for this ivar, and is used up. Otherwise the holder forgot to.
 static void note_freed_holder(struct analyzer *analyzer, struct biography *biography,
                               const struct object *holder, const struct trace_entry *entry) {
     for (size_t i = 0; i < RECENT_OWNERS; i++) {
@@ -128,8 +127,7 @@ static void note_freed_holder(struct analyzer *analyzer, struct biography *biogr
         operation_of_stack(analyzer, TRACE_RELEASE, holder->death_stack, entry->thread)};
     freed.freeing.event = entry->number;
     if (biography->freed_holders.count == MOST_FREED_HOLDERS)
-        memmove(biography->freed_holders.items, biography->freed_holders.items + 1,
-                --biography->freed_holders.count * sizeof freed);
+        ARRAY_REMOVE(&biography->freed_holders, 0);
     ARRAY_PUSH(&biography->freed_holders, freed);
 }
 
@@ -145,7 +143,7 @@ static void follow_ivar_left(struct analyzer *analyzer, const struct model *mode
     }
 }
 
-// Its value need not be an object, so arcrt gives only the address.
+// The value of an assign association need not be an object, so the event has only its address.
 static void follow_assign_association(struct analyzer *analyzer, const struct model *model,
                                       const struct step *step, const struct table *id_groups) {
     const struct object *value = model_object_at(model, step->entry->event.value);

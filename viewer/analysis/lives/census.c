@@ -2,7 +2,8 @@
 
 #include "viewer/support/search.h"
 
-// Objects end in another order than they begin, so a pass keeps this many rows at most.
+// Rows are visited in order of id, but are made as objects die. So a pass keeps those of the lowest
+// ids, up to this many, and leaves the rest to another pass.
 enum { ROW_BUDGET = 1 << 19 };
 
 struct pass {
@@ -109,6 +110,7 @@ struct census census_take(const struct census_query *query, uint64_t limit, cens
     }
 }
 
+// Each side's `before` is added to the other side, so that no unsigned difference is negative.
 static int compare_growth(const void *a, const void *b) {
     const struct class_change *left = a;
     const struct class_change *right = b;
@@ -117,7 +119,7 @@ static int compare_growth(const void *a, const void *b) {
     return order ? order : class_total_compare_names(&left->after, &right->after);
 }
 
-// Each class is there once or twice, and twice side by side.
+// The list is sorted by name, and has each class once or twice. Makes that once.
 static void merge_changes(struct growth *growth) {
     struct class_change *changes = growth->classes.items;
     size_t kept = 0;

@@ -1,4 +1,4 @@
-// Lists and counts objects.
+// A *census* lists the objects at one moment of a trace, and counts them by class.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_CENSUS_H
 #define ARCTRACE_VIEWER_ANALYSIS_LIVES_CENSUS_H
 
@@ -11,7 +11,7 @@ enum census_state {
     CENSUS_DEAD,
 };
 
-// Moments are event numbers.
+// Moments are given as event numbers.
 struct census_query {
     const struct selection *selection;
     uint64_t at;         // the moment of the census; later events are not read
@@ -45,13 +45,15 @@ struct class_change {
     struct class_total after; // both have the name
 };
 
+// The difference between two censuses.
 struct growth {
     // Those whose live objects differ in number or size, with the greatest growth first.
     ARRAY(struct class_change) classes;
     struct class_change all;
 };
 
-// Takes both. Unlike a comparison, it keeps the classes that have not changed, in order of name.
+// Uses up both censuses. Unlike census_compare(), it keeps the classes that have not changed, and
+// lists them in order of name.
 struct growth census_pair(struct census old, struct census new);
 // The queries may be of different traces. Free `classes.items`.
 struct growth census_compare(const struct census_query *before, const struct census_query *after);

@@ -3,9 +3,9 @@
 #include <string.h>
 
 enum {
-    SEARCH_DEPTH = 1024, // among the newest open chains
-    SHOWN_REPEATS = 2,
-    MOST_SHOWN = 256,
+    SEARCH_DEPTH = 1024, // how many of the newest open chains are searched
+    SHOWN_REPEATS = 2,   // chains of one stack that stay unfolded for their storage
+    MOST_SHOWN = 256,    // such chains of all stacks
 };
 
 void folding_release(struct folding *folding) {
@@ -19,7 +19,8 @@ static struct chained_row *row_numbered(const struct folding *folding, uint64_t 
                                        : NULL;
 }
 
-// Takes the claim's chain from the open ones, and returns its last row, or 0.
+// Removes the reference's chain from the open ones, and returns its last row, or 0. Of the chains
+// with its stack and kind, that of the same variable is best, and otherwise the newest.
 static uint64_t take_chain(struct folding *folding, const struct counted_ref *ref) {
     struct chain *open = folding->open.items;
     size_t count = folding->open.count;
@@ -37,7 +38,7 @@ static uint64_t take_chain(struct folding *folding, const struct counted_ref *re
     if (found == count)
         return 0;
     uint64_t last = open[found].last;
-    memmove(&open[found], &open[found + 1], (--folding->open.count - found) * sizeof *open);
+    ARRAY_REMOVE(&folding->open, found);
     return last;
 }
 

@@ -4,8 +4,8 @@
 #include "viewer/support/search.h"
 
 enum {
-    ROW_BUDGET = 1 << 18,
-    LIFE_COST = 16, // in rows: what a life takes besides them
+    ROW_BUDGET = 1 << 18, // the most that a pass keeps in memory
+    LIFE_COST = 16,       // the memory that a life takes besides its rows, counted in rows
 };
 
 struct life {
@@ -74,7 +74,8 @@ static void release_life(struct life *life) {
     folding_release(&life->folding);
 }
 
-// The last lives wait for a later pass. The first never has to wait: it can be visited already.
+// Lives are visited in order of id. So those of the highest ids are dropped, to be read again in a
+// later pass. If the first alone is too long, its oldest rows are visited now.
 static void keep_within_budget(struct pass *pass) {
     while (pass->cost > ROW_BUDGET && pass->lives.count > 1) {
         struct life *last = &pass->lives.items[--pass->lives.count];
@@ -122,8 +123,9 @@ static void add_row(struct pass *pass, const struct model *model, const struct s
     keep_within_budget(pass);
 }
 
-// Two events belong to a life without naming its object. The runtime may not look at the value of
-// an assign association, and a weak variable gives nil once its object is dying.
+// The id of the object that an event concerns without naming it, or 0. There are two such events:
+// an assign association, whose value the runtime may not look at, and a weak load that gives nil
+// because its object is dying or dead.
 static uint64_t id_behind(const struct model *model, const struct trace_event *event) {
     if (event->kind == TRACE_ASSOCIATE && event->value) {
         const struct object *value = model_object_at(model, event->value);

@@ -20,7 +20,7 @@ struct history_row {
     struct operation operation;
     enum ownership ownership;
     enum family family; // of an owned reference
-    bool is_fatal;
+    bool is_fatal;      // these two are as in struct step
     bool is_unexplained;
     bool is_folded; // part of a balanced pair that a reader can pass over
 };

@@ -1,15 +1,16 @@
-// Phrases about objects and their deeds, shared by histories, findings and the replay. Each is
-// allocated in the speaker's arena.
+// Phrases about objects and their operations, shared by histories, findings and the replay.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_WORDING_H
 #define ARCTRACE_VIEWER_ANALYSIS_LIVES_WORDING_H
 
 #include "viewer/analysis/lives/history.h"
 
+// What every say_ function needs. Each returns a constant, or text allocated in this arena.
 struct formatter {
     struct symbols *symbols;
     struct arena *arena;
 };
 
+// Like sprintf.
 const char *say(const struct formatter *formatter, const char *format, ...) PRINTF_LIKE(2);
 
 // The class's name, or "block".
@@ -31,7 +32,7 @@ const char *say_killer(const struct formatter *formatter, const struct biography
 // What follows the name of the row's kind: ", owned (new)", " in Socket._delegate".
 const char *say_row(const struct formatter *formatter, const struct history_row *row);
 
-// The place to show for a deed: its site, or else the best that its backtrace has. May be NULL.
+// The place to show for an operation: its site, or else the best that its stack has. May be NULL.
 const struct location *operation_place(struct symbols *symbols, const struct operation *operation);
 
 #endif

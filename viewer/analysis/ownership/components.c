@@ -2,8 +2,8 @@
 #include "viewer/analysis/ownership/graph.h"
 
 struct visit {
-    uint32_t order; // from 1; 0 before the visit, and NO_NODE once its component is known
-    uint32_t lowest;
+    uint32_t order;  // from 1; 0 before the visit, and NO_NODE once its component is known
+    uint32_t lowest; // the lowest `order` that it is known to reach
     uint32_t next_edge;
 };
 
@@ -14,8 +14,8 @@ struct search {
     uint32_t *components;
     uint32_t visited;
     uint32_t found;
-    ARRAY(uint32_t) path;
-    ARRAY(uint32_t) waiting;
+    ARRAY(uint32_t) path;    // in place of the call stack
+    ARRAY(uint32_t) waiting; // visited, and not yet in a component
 };
 
 static void arrive(struct search *search, uint32_t node) {

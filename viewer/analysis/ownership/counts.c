@@ -1,4 +1,6 @@
-// What can be decided from the counts alone, with no look at any event.
+// Decides what can be decided from the retain counts alone, with no look at any event. The edges
+// that own by their kind use up part of an object's count, and the other words compete for the
+// *room* that is left.
 #include "viewer/analysis/ownership/match.h"
 
 #include "viewer/trace/known_names.h"
@@ -37,7 +39,8 @@ static bool leads_to_memory(const struct graph *graph, const struct edge *edge) 
     return graph->nodes.items[edge->to].kind == NODE_MEMORY && !edge->is_weak;
 }
 
-// Objects come first, so that memory that a root points to as well still has its object for keeper.
+// Sets `held_by` in the memory that nodes of one kind lead to, unless it is set already. That
+// memory counts as a library's until find_programs_memory() has run.
 static void find_memory_holders(struct graph *graph, enum node_kind kind, node_queue *queue) {
     struct node *nodes = graph->nodes.items;
     queue->count = 0;
@@ -56,6 +59,7 @@ static void find_memory_holders(struct graph *graph, enum node_kind kind, node_q
     }
 }
 
+// Clears `is_librarys` in all memory that can be reached other than through a library.
 static void find_programs_memory(struct graph *graph, node_queue *queue) {
     struct node *nodes = graph->nodes.items;
     queue->count = 0;
@@ -90,8 +94,9 @@ bool graph_has_stray_count(const struct graph *graph, uint32_t node) {
     return left;
 }
 
-// An object may release itself to make up for a collection that holds it. Only its events show
-// that, so without them an element leaves room for the other words.
+// An object may put itself in a collection and then release itself, so that the collection does not
+// really own it. Only its events show that. So if they are lost, an element is not taken to use up
+// the count.
 static bool may_have_given_back(const struct graph *graph, uint32_t node) {
     for (size_t i = 0; !graph->nodes.items[node].is_whole && i < graph_incoming_count(graph, node);
          i++) {
@@ -101,8 +106,8 @@ static bool may_have_given_back(const struct graph *graph, uint32_t node) {
     return false;
 }
 
-// Another block's unused words, or a global, may still point to memory that was freed, and that
-// malloc has since given to a container.
+// A global, or an unused word of other memory, may still point to memory that was freed, and that
+// malloc has since given to a container such as an array. Only the container really leads there.
 static void drop_stale_pointers(struct graph *graph, uint32_t memory) {
     size_t count = graph_incoming_count(graph, memory);
     uint32_t container = NO_NODE;
@@ -128,6 +133,7 @@ static void weigh_node(struct graph *graph, uint32_t index) {
         struct edge *edge = graph_incoming(graph, index, i);
         edge->owns = edge->is_certain || leads_to_memory(graph, edge) ? OWNS_SURELY : OWNS_NOT;
     }
+    // The count of an object in use may have changed during the scan, and so rules out nothing.
     bool has_room = graph_spare_count(graph, index) || node->anchor == ANCHOR_IN_USE;
     bool has_room_for_variables = has_room || may_have_given_back(graph, index);
     for (size_t i = 0; i < count; i++) {
@@ -138,13 +144,13 @@ static void weigh_node(struct graph *graph, uint32_t index) {
     }
     if (node->kind == NODE_MEMORY)
         drop_stale_pointers(graph, index);
-    // The function that declares a __block variable has a reference of its own.
+    // A __block cell with count to spare is still held by the function that declares the variable.
     if (node->kind == NODE_BYREF && has_room)
         node->anchor = ANCHOR_IN_USE;
 }
 
-// An ivar that cannot own its object in one instance seldom does in another: it is a delegate or a
-// back pointer.
+// If the count rules out an ivar in one instance, it is most likely a delegate or a back pointer in
+// every instance. Such ivars never become OWNS_LIKELY.
 static void find_unretained_ivars(struct graph *graph) {
     for (size_t i = 0; i < graph->edges.count; i++) {
         const struct edge *edge = &graph->edges.items[i];
@@ -154,26 +160,30 @@ static void find_unretained_ivars(struct graph *graph) {
     }
 }
 
+static bool wants_room(const struct graph *graph, const struct edge *edge, bool is_stale) {
+    return edge->owns == OWNS_POSSIBLY && edge_may_be_stale(graph, edge) == is_stale &&
+           !edge_is_of_unretained_ivar(graph, edge);
+}
+
 void graph_find_likely(struct graph *graph, uint32_t node) {
     uint32_t room = graph_spare_count(graph, node);
     size_t count = graph_incoming_count(graph, node);
-    // Variables have the first call on the room, and words that may be stale get what is left, once
-    // the events have had their say.
-    int rounds = graph->nodes.items[node].evidence ? 2 : 1;
-    for (int stale = 0; stale < rounds; stale++) {
+    // Variables get the room first. Words that may be stale get what is left, and only once the
+    // object's events have been read. Within each round it is all or none: with more words than
+    // room, there is no telling which of them own.
+    bool takes_stale = graph->nodes.items[node].evidence;
+    for (int stale = false; stale <= takes_stale; stale++) {
         size_t wanting = 0;
         for (size_t i = 0; i < count; i++) {
             const struct edge *edge = graph_incoming(graph, node, i);
-            wanting += edge->owns == OWNS_POSSIBLY && edge_may_be_stale(graph, edge) == stale &&
-                       !edge_is_of_unretained_ivar(graph, edge);
+            wanting += wants_room(graph, edge, stale);
         }
         if (wanting > room)
             return;
         room -= (uint32_t)wanting;
         for (size_t i = 0; i < count; i++) {
             struct edge *edge = graph_incoming(graph, node, i);
-            if (edge->owns == OWNS_POSSIBLY && edge_may_be_stale(graph, edge) == stale &&
-                !edge_is_of_unretained_ivar(graph, edge))
+            if (wants_room(graph, edge, stale))
                 edge->owns = OWNS_LIKELY;
         }
     }
@@ -181,6 +191,8 @@ void graph_find_likely(struct graph *graph, uint32_t node) {
 
 void graph_weigh_counts(struct graph *graph) {
     node_queue queue = {0};
+    // Objects come first, so that an array's storage belongs to the array even if a stack points to
+    // it too.
     find_memory_holders(graph, NODE_OBJECT, &queue);
     find_memory_holders(graph, NODE_BYREF, &queue);
     find_memory_holders(graph, NODE_ROOTS, &queue);

@@ -1,14 +1,16 @@
-// What each node keeps alive by itself: the nodes to which every path passes through it. This is
-// the Semi-NCA algorithm, over the edges that own and those that are some node's path.
+// Finds what each node keeps alive by itself: the nodes to which every path passes through it. This
+// is the Semi-NCA algorithm for dominators, over the edges that are likely to own or are on some
+// node's path.
 #include "viewer/analysis/ownership/graph.h"
 
-// By the order of a depth-first search. Vertex 0 stands above all the roots and lost heads.
+// Vertices are numbered in the order of a depth-first search. Vertex 0 is a virtual root, above
+// every node at which a path starts.
 struct vertex {
     uint32_t node;
     uint32_t dominator; // at first, its parent in the search
-    uint32_t semi;
-    uint32_t ancestor; // in the forest of those that are done, with paths compressed
-    uint32_t lowest;   // the lowest `semi` on the way to that
+    uint32_t semi;      // its semidominator
+    uint32_t ancestor;  // in the forest of those that are done, with paths compressed
+    uint32_t lowest;    // the lowest `semi` on the way to that
     uint32_t next_edge;
 };
 
@@ -19,6 +21,7 @@ struct search {
     ARRAY(uint32_t) path;
 };
 
+// A pool, or a lost holder of a reached node, does not share in keeping its target alive.
 static bool is_counted(const struct graph *graph, const struct edge *edge) {
     const struct node *target = &graph->nodes.items[edge->to];
     if (!target->has_path || target->via == NO_EDGE)

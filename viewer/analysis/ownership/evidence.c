@@ -1,30 +1,28 @@
-// Gives an object's unpaired retains to the words that point to it.
+// Decides which words own one object, from its events.
+//
+// Pairing has left the object's unreleased references, one for each unit of its count. Each word
+// that points to it is a *candidate* for one of them, and references are assigned best match first.
+// Then a candidate
+//   - that got one surely owns, unless another holder matches that reference as well;
+//   - that got none possibly owns if some reference might be its own, and otherwise does not own.
+// A reference that no live word got is the evidence for a leak.
 #include "viewer/analysis/ownership/match.h"
 
-#include "viewer/support/search.h"
-
-#include <string.h>
-
-enum {
-    // Reading an object's events takes some kilobytes. Past this many, each kind of object is
-    // sampled.
-    MOST_READ_AT_ONCE = 1 << 16,
-    SMALLEST_SAMPLE = 2,
-    // Words in the holders beyond these are left as the counts have them.
-    MOST_WORDS = 4096,
-    THREAD_REGISTERS = 16,
-};
+// An object with more incoming edges than this is left as the counts have it.
+enum { MOST_WORDS = 4096 };
 
 // A word that may have one of the object's references: an edge, or an ivar of a freed object.
 struct candidate {
     struct word word;
     struct edge *edge; // NULL for a freed holder
     const struct freed_holder *freed;
-    struct counted_ref *ref; // that it has been given, or NULL
+    struct counted_ref *ref; // that it has been assigned, or NULL
     enum match match;
-    bool is_contested; // another holder has as good a right to that claim
+    bool is_contested; // a word of another holder matches that reference as well
 };
 
+// The work on one node. A freed holder is not in the graph, so it gets a node and an edge here, by
+// which match.c can score it like any other.
 struct matching {
     struct graph *graph;
     uint32_t node;
@@ -34,6 +32,8 @@ struct matching {
     struct edge freed_edges[MOST_FREED_HOLDERS];
 };
 
+// Whether the edge is from a collection that the object added itself to, and then released itself
+// for. Such a collection does not own it.
 static bool was_given_back(const struct matching *matching, const struct edge *edge) {
     const struct ledger *ledger = &matching->target->ledger;
     for (size_t i = 0; edge->kind == TRACE_REFERENCE_ELEMENT && i < ledger->given_back.count; i++) {
@@ -70,6 +70,7 @@ static void list_candidates(struct matching *matching) {
     }
 }
 
+// A freed holder cannot have had a reference that was taken after its death.
 static enum match match_for(const struct matching *matching, const struct candidate *candidate,
                             const struct counted_ref *ref) {
     if (candidate->freed && ref->operation.event > candidate->freed->freeing.event)
@@ -81,7 +82,10 @@ static bool is_certain(const struct candidate *candidate) {
     return candidate->edge && candidate->edge->is_certain;
 }
 
-// Of equal claims a word gets the newest, since a store replaces what the word held before.
+// Assigns a reference to each candidate that has none, and that matches one at least as well as
+// `wanted`. It takes either the candidates that own by their kind, or the others, each of which
+// uses up one of `room`. Of equal references a word gets the newest, since a store replaces what
+// the word held before.
 static void assign_refs(struct matching *matching, enum match wanted, bool to_certain,
                         uint32_t *room) {
     struct ledger *ledger = &matching->target->ledger;
@@ -100,9 +104,10 @@ static void assign_refs(struct matching *matching, enum match wanted, bool to_ce
     }
 }
 
-// Whether a word that got no claim may all the same have the one that `winner` got. If the two have
-// one holder it does not matter which. Words that seldom own, and those of libraries, give way to
-// one that the holder's own code accounts for.
+// Whether a word that got no reference may be the true owner of the one that `winner` got. If the
+// two have one holder, it does not matter which owns. A loser that matches as well sets `is_tied`.
+// One that matches worse is still possible only if it is a variable of a root or of the program's
+// own object, and is not known to be unretained.
 static bool may_have_instead(const struct matching *matching, const struct candidate *loser,
                              const struct candidate *winner, bool *is_tied) {
     if (!winner->ref || is_certain(winner) || winner->word.holder == loser->word.holder)
@@ -120,6 +125,8 @@ static bool may_have_instead(const struct matching *matching, const struct candi
     return holder && (holder->kind == NODE_ROOTS || graph_is_programs(matching->graph, holder));
 }
 
+// Whether a word that got no reference may own all the same: by one that is left over, or by one
+// that another word got. Marks the winners that it ties with as contested.
 static bool may_have_any(struct matching *matching, const struct candidate *loser, uint32_t room) {
     const struct ledger *ledger = &matching->target->ledger;
     bool may_have = room && ledger->unlisted;
@@ -135,12 +142,14 @@ static bool may_have_any(struct matching *matching, const struct candidate *lose
     return may_have;
 }
 
+// Returns the value for an edge's `retain`.
 static uint32_t keep_retain(struct graph *graph, const struct counted_ref *ref) {
     ARRAY_PUSH(&graph->retains, *ref);
     return (uint32_t)graph->retains.count;
 }
 
-// The program's own code forgets a release far more often than a library does.
+// The newest reference left that the program's own code took, or else the newest of a library's.
+// The program forgets a release far more often than a library does.
 static const struct counted_ref *likeliest_unaccounted(const struct matching *matching) {
     const struct ledger *ledger = &matching->target->ledger;
     const struct counted_ref *best = NULL;
@@ -165,8 +174,8 @@ static const struct stack_info *newest_uncertain_retain(const struct ledger *led
     return newest ? newest->operation.stack_info : NULL;
 }
 
-// A word with no proof may still have been given one of the retains that are left, and if only one
-// can be that, it is worth showing.
+// Gives a retain that is left over to each likely owner that it may fit. This proves nothing, and
+// only gives `why` a line to show.
 static void suggest_retains(struct matching *matching) {
     struct ledger *ledger = &matching->target->ledger;
     for (size_t i = 0; i < matching->candidates.count; i++) {
@@ -183,6 +192,7 @@ static void suggest_retains(struct matching *matching) {
     }
 }
 
+// Writes the outcome to the edges and to the node's evidence.
 static void record_matches(struct matching *matching, uint32_t room, struct evidence *evidence) {
     struct candidate *candidates = matching->candidates.items;
     for (size_t i = 0; i < matching->candidates.count; i++) {
@@ -208,7 +218,8 @@ static void record_matches(struct matching *matching, uint32_t room, struct evid
     }
 }
 
-// A register of a thread that is not stopped cannot be read.
+// A reason why an unaccounted reference is no leak. It may be the runtime's, or be in a register of
+// a running thread, which a snapshot cannot read.
 static enum anchor anchor_of(const struct graph *graph, const struct ledger *ledger) {
     for (const struct counted_ref *ref = ledger->refs.items;
          ref < ledger->refs.items + ledger->refs.count; ref++) {
@@ -224,7 +235,7 @@ static enum anchor anchor_of(const struct graph *graph, const struct ledger *led
     return ANCHOR_NONE;
 }
 
-static void match_node(struct graph *graph, uint32_t index, struct biography *target) {
+void graph_match_retains(struct graph *graph, uint32_t index, struct biography *target) {
     struct node *node = &graph->nodes.items[index];
     struct evidence evidence = {.birth = target->birth,
                                 .unaccounted = graph_spare_count(graph, index),
@@ -233,6 +244,7 @@ static void match_node(struct graph *graph, uint32_t index, struct biography *ta
                                     target->latest && target->latest->library_depth > 1};
     ARRAY_PUSH(&graph->evidence, evidence);
     node->evidence = (uint32_t)graph->evidence.count;
+    // Without all its events the ledger is incomplete, so the edges stay as the counts have them.
     if (!target->is_whole || target->object.count != node->count ||
         graph_incoming_count(graph, index) > MOST_WORDS)
         return;
@@ -242,6 +254,7 @@ static void match_node(struct graph *graph, uint32_t index, struct biography *ta
     uint32_t room = graph_spare_count(graph, index);
     for (enum match match = MATCH_EXACT; match >= MATCH_POSSIBLE; match--) {
         assign_refs(&matching, match, true, &room);
+        // A merely possible match is no proof, except for a word that owns in any case.
         if (match > MATCH_POSSIBLE)
             assign_refs(&matching, match, false, &room);
     }
@@ -253,113 +266,12 @@ static void match_node(struct graph *graph, uint32_t index, struct biography *ta
     free(matching.candidates.items);
 }
 
-// Whether its events could change what holds it.
-static bool is_undecided(const struct graph *graph, uint32_t node) {
-    bool is_element = false;
-    bool has_other = false;
-    for (size_t i = 0; i < graph_incoming_count(graph, node); i++) {
-        const struct edge *edge = graph_incoming(graph, node, i);
-        is_element |= edge->kind == TRACE_REFERENCE_ELEMENT;
-        has_other |= !edge->is_certain && !edge->is_weak && !edge_may_be_stale(graph, edge);
-    }
-    return graph_spare_count(graph, node) || (is_element && has_other);
-}
-
-typedef ARRAY(uint32_t) node_list;
-
-struct sample {
-    struct table_key kind;
-    uint32_t taken;
-};
-
-static uint64_t kind_of(const struct node *node) {
-    return table_mix(table_mix(0, node->class_id), node->birth_stack);
-}
-
-// Keeps an equal share of each kind.
-static void take_sample(const struct graph *graph, node_list *list) {
-    struct table kinds;
-    table_init(&kinds, sizeof(struct sample));
-    for (size_t i = 0; i < list->count; i++)
-        table_find_or_insert(&kinds, kind_of(&graph->nodes.items[list->items[i]]));
-    uint32_t share = MOST_READ_AT_ONCE / kinds.count;
-    size_t kept = 0;
-    for (size_t i = 0; i < list->count; i++) {
-        struct sample *sample = table_find(&kinds, kind_of(&graph->nodes.items[list->items[i]]));
-        if (sample->taken++ < (share > SMALLEST_SAMPLE ? share : SMALLEST_SAMPLE))
-            list->items[kept++] = list->items[i];
-    }
-    list->count = kept;
-    table_release(&kinds);
-}
-
-// A thread that leaks an object for each request still seems to be in the function that made them
-// all. Its registers can have only the newest few.
-static void limit_thread_anchors(struct graph *graph) {
-    struct anchored {
-        uint64_t id;
-        struct node *node;
-    };
-    ARRAY(struct anchored) anchored = {0};
-    for (struct node *node = graph->nodes.items; node < graph->nodes.items + graph->nodes.count;
-         node++) {
-        if (node->anchor == ANCHOR_THREAD)
-            ARRAY_PUSH(&anchored, (struct anchored){node->id, node});
-    }
-    sort_by_key(anchored.items, anchored.count, sizeof *anchored.items);
-    struct table kinds;
-    table_init(&kinds, sizeof(struct sample));
-    for (size_t i = anchored.count; i-- > 0;) {
-        struct node *node = anchored.items[i].node;
-        uint32_t thread = node_evidence(graph, node)->retain.operation.thread;
-        struct sample *sample = table_find_or_insert(&kinds, table_mix(kind_of(node), thread));
-        if (sample->taken++ >= THREAD_REGISTERS)
-            node->anchor = ANCHOR_NONE;
-    }
-    table_release(&kinds);
-    free(anchored.items);
-}
-
-static bool can_be_read(const struct node *node) {
-    return node->kind == NODE_OBJECT && node->id && !node->evidence;
-}
-
-// An object that is surely reached needs no more proof, whatever else points to it.
-static node_list list_undecided(struct graph *graph) {
-    graph_find_paths(graph, OWNS_LIKELY);
-    node_list list = {0};
-    for (uint32_t i = 0; i < graph->nodes.count; i++) {
-        const struct node *node = &graph->nodes.items[i];
-        if (!node->is_reached && node->is_whole && can_be_read(node) && is_undecided(graph, i))
-            ARRAY_PUSH(&list, i);
-    }
-    if (list.count > MOST_READ_AT_ONCE)
-        take_sample(graph, &list);
-    return list;
-}
-
-void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_count) {
-    node_list list = graph->is_decided ? (node_list){0} : list_undecided(graph);
-    for (size_t i = 0; i < wanted_count; i++) {
-        if (can_be_read(&graph->nodes.items[wanted[i]]))
-            ARRAY_PUSH(&list, wanted[i]);
-    }
-    if (graph->is_decided && !list.count)
-        return;
-    struct biography *biographies = xcalloc(list.count + 1, sizeof *biographies);
-    for (size_t i = 0; i < list.count; i++)
-        biographies[i] =
-            (struct biography){.id = graph->nodes.items[list.items[i]].id, .until = graph->event};
-    biographies_read(graph->analyzer, biographies, list.count);
-    for (size_t i = 0; i < list.count; i++) {
-        if (!graph->nodes.items[list.items[i]].evidence)
-            match_node(graph, list.items[i], &biographies[i]);
-        biography_release(&biographies[i]);
-    }
-    free(biographies);
-    free(list.items);
-    limit_thread_anchors(graph);
-    graph->is_decided = true;
-    graph_find_paths(graph, OWNS_POSSIBLY);
-    graph_find_lost_groups(graph);
+struct operation birth_of_node(const struct graph *graph, const struct node *node) {
+    const struct evidence *evidence = node_evidence(graph, node);
+    if (evidence && evidence->birth.kind)
+        return evidence->birth;
+    struct operation birth = operation_of_stack(
+        graph->analyzer, node->birth_stack ? TRACE_ALLOC : 0, node->birth_stack, 0);
+    birth.event = node->born;
+    return birth;
 }

@@ -1,106 +1,122 @@
-// The ownership graph: who holds whom at one snapshot.
+// The ownership graph: who owns whom at one snapshot.
 //
-// A snapshot gives words that hold an address. Such a word owns its object only if a retain
-// accounts for it, and an object's owners cannot outnumber its count. So a graph is made in three
-// steps:
+// A snapshot lists each *word* of memory that has the address of an object, or of memory from
+// malloc. Each word is an edge. But a word may be unretained or stale, so the work of this folder
+// is to decide which edges *own* their target, that is, have one of its counted references.
 //
-//   1. load.c       reads the snapshot, with the model at that moment.
-//   2. counts.c     rules out the words for which the counts leave no room.
-//   3. evidence.c   reads the events of the objects that are still in doubt, and gives each
-//                   of their unpaired retains to the word that it accounts for best.
+//   1. load.c      makes the nodes and edges. Some edges own by their kind, such as a strong ivar
+//                  under ARC. A weak variable never does.
+//   2. counts.c    rules out words by arithmetic: an object has no more owners than its count.
+//   3. decide.c    picks the objects that no root is yet likely to own, and reads their events.
+//   4. evidence.c  gives each unreleased retain of such an object to the word that matches it best,
+//                  as match.c scores them.
+//   5. paths.c     finds a path to each node from a root or another anchor.
+//   6. lost.c      sorts the nodes that have none into retain cycles and leaks.
 //
-// paths.c then finds the way to each node from a root, and lost.c sorts out the nodes that have
-// none.
+// graph_read() or graph_watch() does steps 1 and 2, and graph_decide() the rest. An uncertain edge
+// always counts against a finding: one that only possibly owns is enough to keep an object from
+// being a leak, and a cycle needs edges that surely own all the way round.
+//
+// For example, a Dog has a count of 1, and both Kennel.dog and Vet.patient, compiled without ARC,
+// point to it. The count has room for one owner, so after step 2 both edges only possibly own. The
+// Dog's one unreleased retain was made in -[Kennel setDog:]. So after step 4, Kennel.dog surely
+// owns it, and Vet.patient does not.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_GRAPH_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_GRAPH_H
 
 #include "viewer/analysis/lives/biography.h"
 #include "viewer/trace/snapshot.h"
 
+// Nodes and edges are known by their index in the graph's arrays.
 #define NO_NODE UINT32_MAX
 #define NO_EDGE UINT32_MAX
 
 enum node_kind {
-    NODE_OBJECT, // or a heap block
+    NODE_OBJECT, // an Objective-C object, or a block on the heap
     NODE_BYREF,  // the heap cell of a __block variable
-    NODE_MEMORY, // a block from malloc
+    NODE_MEMORY, // plain memory from malloc, such as a C structure or a container's storage
     NODE_ROOTS,  // the globals, or one thread's stack, thread-locals and pools
 };
 
-// Why a node is alive even if no word shows it.
+// Why a node counts as alive even if no edge leads to it. Paths start at anchors. The order matters
+// to paths.c, which tries the earlier ones first.
 enum anchor {
     ANCHOR_NONE,
-    ANCHOR_ROOT,
+    ANCHOR_ROOT,    // it is NODE_ROOTS
     ANCHOR_POOL,    // it is an autorelease pool
-    ANCHOR_DYING,   // its -dealloc is running, or has kept it
-    ANCHOR_KEPT,    // see TRACE_HOLDER_KEPT
-    ANCHOR_IN_USE,  // it has an event during the snapshot, or after it
-    ANCHOR_THREAD,  // a function that is still running on another thread has it
-    ANCHOR_RUNTIME, // it is the block behind a method
+    ANCHOR_DYING,   // it is being deallocated, or is a zombie
+    ANCHOR_KEPT,    // it outlived its -dealloc, or was autoreleased while pools were disabled
+    ANCHOR_IN_USE,  // it has an event during or after the snapshot, so the program could reach it
+    ANCHOR_THREAD,  // a function that retained it is still running on another thread
+    ANCHOR_RUNTIME, // it is a block that was given to imp_implementationWithBlock
 };
 
 struct node {
     uint64_t address;
-    uint64_t id;   // 0 if the trace has no event of it
-    uint64_t born; // the event's number, or 0
-    uint32_t count;
+    uint64_t id;    // the model's, or 0 if the trace has no event of it
+    uint64_t born;  // the number of its ALLOC event, or 0
+    uint32_t count; // its retain count at the snapshot
     uint32_t size;
     uint32_t class_id;
     uint32_t birth_stack;
     union {
-        uint32_t block_frame; // of an object that is a block
-        uint32_t thread;      // of roots, or 0
-        uint32_t held_by;     // of memory: the nearest node before it that is no memory, or NO_NODE
+        uint32_t block_frame; // NODE_OBJECT: the function of a block; 0 for any other object
+        uint32_t thread;      // NODE_ROOTS: whose they are; 0 for the globals
+        uint32_t held_by;     // NODE_MEMORY: see edge_effective_holder()
     };
-    uint32_t first_edge;     // the next node's ends its own
-    uint32_t first_incoming; // likewise
-    uint32_t via;            // the last edge of its path, or NO_EDGE
-    uint32_t evidence;       // its index there, plus 1; or 0
+    uint32_t first_edge;     // its outgoing edges run from here to the next node's `first_edge`
+    uint32_t first_incoming; // likewise, in the graph's `incoming`
+    uint32_t via;            // if `has_path`: the path's last edge, or NO_EDGE if it starts here
+    uint32_t evidence;       // its index in the graph's, plus 1; 0 if its events were not read
     uint16_t flags;          // enum trace_holder_flag
     uint8_t kind;            // enum node_kind
     uint8_t anchor;          // enum anchor
     bool is_whole;           // all its events are in the trace
-    bool has_path;
-    bool is_reached;  // from a root or an anchor
-    bool is_librarys; // memory that only the objects and globals of Objective-C libraries lead to
+    bool has_path;           // from an anchor, or from the head of a lost group
+    bool is_reached;         // its path is from an anchor; otherwise it is *lost*
+    bool is_librarys;        // memory to which only Objective-C libraries' objects and globals lead
 };
 
-// Whether an edge owns its target. One that leads to memory is OWNS_SURELY, and only shows the way.
+// Whether an edge owns its target, weakest first. Memory has no count, so an edge that leads to
+// memory is OWNS_SURELY unless it is known to be weak or stale.
 enum owning {
     OWNS_NOT,      // it is weak, or the count or the retains rule it out
-    OWNS_POSSIBLY, // nothing rules it out
-    OWNS_LIKELY,   // the count has room for it, and nothing else wants that room
-    OWNS_SURELY,   // it is known to, or a retain accounts for it
+    OWNS_POSSIBLY, // nothing rules it out, but the count may not have room for it
+    OWNS_LIKELY,   // the count has room for it, and for each word that competes with it
+    OWNS_SURELY,   // its kind owns, or a retain matches it and no other holder as well
 };
 
+// One word. The node that it lies in is its *holder*, whether or not it owns.
 struct edge {
-    uint64_t place; // see enum trace_reference
+    uint64_t place; // an offset, an index or an address; see enum trace_reference
     uint32_t from;
     uint32_t to;
-    uint32_t retain; // its index among the graph's, plus 1; or 0
+    uint32_t retain; // that made it: an index in the graph's `retains`, plus 1; or 0
     uint8_t kind;    // enum trace_reference
-    uint8_t owns;    // enum hold
+    uint8_t owns;    // enum owning
     bool is_weak;
-    bool is_certain; // its kind says that it owns
+    bool is_certain; // it owns by its kind alone
 };
 
-// What an object's events say of the references that no edge accounts for.
+// What an object's events say of it, chiefly of the references that no edge accounts for.
 struct evidence {
     struct operation birth;
-    uint32_t unaccounted;      // how many there are
-    struct counted_ref retain; // the likeliest to be at fault; no `kind` if there is none
-    const struct stack_info
-        *uncertain_retain;            // of the program's newest retain that is paired only in doubt
-    struct freed_holder freed_holder; // whose ivar had that one; no `id` if none is known
-    struct operation expected_freed;
+    uint32_t unaccounted; // how many such references there are
+    // The one that is likeliest to be a leak. Its operation has no `kind` if there is none.
+    struct counted_ref retain;
+    // A freed object that had `retain` in an ivar, and did not release it. Otherwise all zeros.
+    struct freed_holder freed_holder;
+    // The program's newest retain whose pairing is uncertain, and which may be the leak instead.
+    const struct stack_info *uncertain_retain;
+    struct operation expected_freed; // the call of arctrace_expect_freed(), if any
     bool was_last_used_by_library;
 };
 
-// Nodes that no root leads to, for one reason.
+// A leaked object or a retain cycle, together with the lost nodes that it keeps alive.
 struct lost_group {
-    uint32_t head; // from which the rest are reached
-    bool is_cycle; // the head's whole count comes from the objects that it holds
-    uint64_t objects;
+    uint32_t head; // the leaked object, or the one that stands for the cycle
+    bool is_cycle;
+    uint64_t objects; // in the whole group
     uint64_t bytes;
 };
 
@@ -109,71 +125,92 @@ struct graph {
     struct analyzer *analyzer;
     uint32_t snapshot_id;
     const struct trace_snapshot *snapshot;
-    uint64_t event; // the number of the last one before it was loaded
+    uint64_t event; // the number of the last event that the snapshot reflects
 
-    ARRAY(struct node) nodes; // followed by one more, which ends the last one's edges
-    ARRAY(struct edge) edges; // by `from`
-    uint32_t *incoming;       // indexes of edges, by `to`
+    ARRAY(struct node) nodes; // followed by a sentinel, which ends the last node's edges
+    ARRAY(struct edge) edges; // sorted by `from`
+    uint32_t *incoming;       // indexes of edges, sorted by `to`
     struct table by_address;
-    struct table unretained_ivars; // see counts.c
-    bool is_decided;
-    uint32_t *last_stacks; // of each thread that was running, by its id; otherwise 0
+    struct table unretained_ivars; // by ivar_key(); see counts.c
+    bool is_decided;               // graph_decide() has run
+    uint32_t *last_stacks;         // by thread id: the stack of its latest event; 0 if it had ended
 
     ARRAY(struct counted_ref) retains;
     ARRAY(struct evidence) evidence;
-    ARRAY(uint32_t) order; // the nodes that have a path, each after the one that holds it
+    ARRAY(uint32_t) order; // the nodes that have a path, each after the one before it on that path
     ARRAY(struct lost_group) lost_groups;
 };
 
 // load.c
 
-// Loads a graph in the course of a pass over the trace. Start from {.origins, .snapshot_id}.
+// Loads a graph during the caller's own pass over the trace. Start from {.analyzer, .snapshot_id}.
 struct graph_watcher {
     struct analyzer *analyzer;
     uint32_t snapshot_id;
     struct graph *graph;           // NULL until the pass has reached the snapshot
-    ARRAY(struct object_ref) used; // while the snapshot was being taken
+    ARRAY(struct object_ref) used; // the objects that had an event while it was being taken
 };
 
-// Takes each step from the snapshot's time on, and then NULL.
+// Give it each step from the snapshot's time to the trace's end, and then NULL.
 void graph_watch(struct graph_watcher *watcher, const struct model *model, const struct step *step);
-// The same with a pass of its own.
+// Loads a graph with a pass of its own.
 struct graph *graph_read(struct analyzer *analyzer, uint32_t snapshot_id);
 void graph_release(struct graph *graph);
 uint32_t graph_node_at(const struct graph *graph, uint64_t address); // or NO_NODE
+// Whether the node is an object of one of the program's own classes, or a block that it wrote.
+bool graph_is_programs(const struct graph *graph, const struct node *node);
 
 // counts.c
+
+// Gives each edge its first `owns`.
 void graph_weigh_counts(struct graph *graph);
-// How much of its count is left when the edges that are sure to own it have had theirs.
+// A node's count, less the edges that surely own it. This is the *room* for other words.
 uint32_t graph_spare_count(const struct graph *graph, uint32_t node);
-// Whether it has a reference that no word can have.
+// Whether its count exceeds all the edges that may own it, so that some reference is in no word.
 bool graph_has_stray_count(const struct graph *graph, uint32_t node);
 
-// evidence.c: decides the graph, with a pass over the trace if that is needed. The events of the
-// `wanted` nodes are read in any case. It may be called again for more.
+// decide.c
+
+// Settles each edge's `owns`, the paths and the lost groups, with a pass over the trace if any
+// events must be read. Those of the `wanted` nodes are read in any case, so that the edges to them
+// have their retains. It may be called again with more nodes, and may then change earlier answers.
 void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_count);
 
-// paths.c: sets `via`, `is_reached` and `order`. The second gives paths to what a lost node holds.
+// evidence.c
+
+// A node's ALLOC, as far as that is known. It has no `kind` if not even its stack is.
+struct operation birth_of_node(const struct graph *graph, const struct node *node);
+
+// paths.c
+
+// Sets `via`, `has_path`, `is_reached` and `order` afresh, by edges that own at least so firmly.
 void graph_find_paths(struct graph *graph, enum owning weakest);
+// Gives paths from a lost node to what it holds, and appends all those nodes to `order`.
 void graph_extend_paths(struct graph *graph, uint32_t lost_head);
 
-// components.c: for each lost node, the number of its strongly connected component under the edges
-// that hold at least so firmly. An edge never leads to a higher number. The caller frees it.
+// components.c
+
+// For each lost node, the number of its strongly connected component, by the edges that own at
+// least so firmly. Numbers start at 1, and such an edge never leads to a higher one. A reached node
+// has 0. The caller frees the array.
 uint32_t *graph_number_components(const struct graph *graph, enum owning weakest);
 
-// lost.c: sets `lost_groups`, after the paths are found.
+// lost.c
+
+// Sets `lost_groups`. The paths must have just been found.
 void graph_find_lost_groups(struct graph *graph);
 
-// dominators.c: for each node, what would be freed with it. The caller frees it.
+// dominators.c
+
+// What would be freed if a node were, including itself: its retained size.
 struct retained {
     uint64_t objects;
     uint64_t bytes;
     uint32_t dominator; // the nearest node that every path to it passes, or NO_NODE
 };
-struct retained *graph_find_retained(const struct graph *graph);
 
-// Whether the program's own code defines a node's class, or wrote the block that it is.
-bool graph_is_programs(const struct graph *graph, const struct node *node);
+// One for each node. The caller frees the array.
+struct retained *graph_find_retained(const struct graph *graph);
 
 #define FOR_EACH_EDGE_FROM(edge, graph, index)                                              \
     for (struct edge *edge = (graph)->edges.items + (graph)->nodes.items[index].first_edge; \
@@ -191,20 +228,39 @@ static inline const struct node *edge_holder(const struct graph *graph, const st
     return &graph->nodes.items[edge->from];
 }
 
-// The node whose memory an edge lies in, or that keeps that memory. NO_NODE if none is known.
+// The node that an edge lies in. If that is plain memory, then the nearest other node that leads to
+// it, such as the array whose storage it is; or NO_NODE if there is none.
 static inline uint32_t edge_effective_holder(const struct graph *graph, const struct edge *edge) {
     const struct node *holder = edge_holder(graph, edge);
     return holder->kind == NODE_MEMORY ? holder->held_by : edge->from;
 }
 
+// The retain that made the edge, or NULL.
 static inline const struct counted_ref *edge_retain(const struct graph *graph,
                                                     const struct edge *edge) {
     return edge->retain ? &graph->retains.items[edge->retain - 1] : NULL;
 }
 
+// NULL if the node's events were not read.
 static inline const struct evidence *node_evidence(const struct graph *graph,
                                                    const struct node *node) {
     return node->evidence ? &graph->evidence.items[node->evidence - 1] : NULL;
+}
+
+// The last edge of a node's path. NULL if it has no path, or is where its path starts.
+static inline const struct edge *graph_path_edge(const struct graph *graph, uint32_t node) {
+    const struct node *target = &graph->nodes.items[node];
+    return target->has_path && target->via != NO_EDGE ? &graph->edges.items[target->via] : NULL;
+}
+
+// Snapshots of older traces list no roots. load.c then adds those that the events show.
+static inline bool graph_has_roots(const struct graph *graph) {
+    return graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS;
+}
+
+// A table's key for the objects of one class that one stack made.
+static inline uint64_t node_birth_key(const struct node *node) {
+    return table_mix(table_mix(0, node->class_id), node->birth_stack);
 }
 
 #endif

@@ -8,10 +8,8 @@
 enum { MOST_LINKS = 12 };
 
 const struct edge *link_start(const struct graph *graph, const struct edge *last) {
-    const struct node *holder = edge_holder(graph, last);
-    for (; holder->kind == NODE_MEMORY && holder->has_path && holder->via != NO_EDGE;
-         holder = edge_holder(graph, last))
-        last = &graph->edges.items[holder->via];
+    while (edge_holder(graph, last)->kind == NODE_MEMORY && graph_path_edge(graph, last->from))
+        last = graph_path_edge(graph, last->from);
     return last;
 }
 
@@ -37,9 +35,10 @@ static const char *say_global(const struct formatter *formatter, const struct gr
     return say(formatter, "a global of %s", path_basename(trace_module(graph->trace, id)->path));
 }
 
+// A word in a library's frame may be a register that it saved for its caller, so the nearest frame
+// of the program's is named.
 static const char *say_local(const struct formatter *formatter, const struct graph *graph,
                              const struct edge *edge) {
-    // A register that a library's frame has saved may be that of the program's frame around it.
     for (uint64_t stack = edge->place; stack; stack = trace_stack(graph->trace, stack)->caller) {
         struct locations places =
             symbols_frame(formatter->symbols, trace_stack(graph->trace, stack)->frame);
@@ -57,8 +56,9 @@ static const char *say_root(const struct formatter *formatter, const struct grap
     case TRACE_REFERENCE_GLOBAL:
         return say_global(formatter, graph, edge->place);
     case TRACE_REFERENCE_THREAD_LOCAL: {
-        const char *name =
-            symbols_thread_local_name(formatter->symbols, edge->place >> 32, (uint32_t)edge->place);
+        uint32_t module = (uint32_t)(edge->place >> 32);
+        uint32_t offset = (uint32_t)edge->place;
+        const char *name = symbols_thread_local_name(formatter->symbols, module, offset);
         return name ? name : "a thread-local";
     }
     case TRACE_REFERENCE_STACK:
@@ -83,8 +83,8 @@ static const char *say_reference(const struct formatter *formatter, const struct
         trace_class(graph->trace, holder->class_id)->flags & TRACE_CLASS_BLOCK)
         return "";
     const struct trace_ivar *ivar = trace_ivar_at(graph->trace, holder->class_id, edge->place);
-    // A table's free list points into the same blocks as its entries do, and would read as if the
-    // object were in freed memory.
+    // The `freeNodes` of Base's hash tables points into the same memory as their entries do. To
+    // name it would read as if the object were in freed memory.
     if (ivar && strcmp(ivar->name, "freeNodes") == 0)
         return "";
     return ivar ? say(formatter, ".%s", ivar->name) : say(formatter, "+%" PRIu64, edge->place);
@@ -117,7 +117,7 @@ const char *say_path_start(const struct graph *graph, const struct node *node) {
         return say_anchor(node->anchor);
     if (!graph_spare_count(graph, (uint32_t)(node - graph->nodes.items)))
         return "in a retain cycle";
-    return graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS ? "leaked" : "held by nothing known";
+    return graph_has_roots(graph) ? "leaked" : "held by nothing known";
 }
 
 struct path path_of_edges(const struct formatter *formatter, const struct graph *graph,
@@ -131,6 +131,8 @@ struct path path_of_edges(const struct formatter *formatter, const struct graph 
     for (size_t i = 0, seen = 0; i < count; i++) {
         if (i > 0 && edge_holder(graph, edges[i])->kind == NODE_MEMORY)
             continue;
+        // Before the middle this wraps round to a huge number. The link at the middle stands for
+        // all that are left out.
         size_t past_middle = seen++ - MOST_LINKS / 2;
         if (past_middle > 0 && past_middle < left_out)
             continue;

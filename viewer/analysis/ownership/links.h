@@ -1,5 +1,6 @@
-// The graph in words: "cache -> Cache.pages -> GSMutableArray[3] -> Page". Memory from malloc is
-// left out, so that one link leads from an object through its storage to the next object.
+// Puts paths into words: "cache -> Cache.pages -> GSMutableArray[3] -> Page". Each arrow is a
+// *link*. Plain memory is left out, so one link may span several edges: from an object, through its
+// storage, to the next object.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_LINKS_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_LINKS_H
 
@@ -16,7 +17,9 @@ struct path {
 // The first edge of the link that ends with this one. They differ if memory lies between.
 const struct edge *link_start(const struct graph *graph, const struct edge *last);
 
-// All of these are allocated in the speaker's arena.
+// The texts below are constants, or are allocated in the formatter's arena.
+//
+// "Dog", "block at main.m:12", "__block variable" or "memory from malloc".
 const char *say_node(const struct formatter *formatter, const struct node *node);
 struct link link_of(const struct formatter *formatter, const struct graph *graph,
                     const struct edge *first);
@@ -24,10 +27,10 @@ const char *say_anchor(enum anchor anchor);
 // Why a node that begins a path is alive, or "leaked" or "in a retain cycle".
 const char *say_path_start(const struct graph *graph, const struct node *node);
 
-// Edges in order from the first holder on. A long path keeps its two ends.
+// The edges are in order, from the first holder on. A long path is shortened in the middle.
 struct path path_of_edges(const struct formatter *formatter, const struct graph *graph,
                           const struct edge *const *edges, size_t count);
-// The path that ends with this edge, from a root or from the head of a loss.
+// The path that ends with this edge, from an anchor or from the head of a lost group.
 struct path path_ending_with(const struct formatter *formatter, const struct graph *graph,
                              const struct edge *last);
 

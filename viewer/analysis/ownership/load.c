@@ -1,3 +1,5 @@
+// Makes a graph's nodes and edges from a snapshot. The model at that moment adds each object's id
+// and birth, and tells which words are weak variables.
 #include "viewer/analysis/ownership/graph.h"
 
 #include <string.h>
@@ -7,7 +9,8 @@ struct indexed_address {
     uint32_t node;
 };
 
-// The first node stands for the holders that have no record, such as classes.
+// The first node is a root. It has the edges of the holders that live for good and have no record
+// in the snapshot, such as a class with an association.
 enum { LASTING_HOLDERS = 0 };
 
 uint32_t graph_node_at(const struct graph *graph, uint64_t address) {
@@ -29,6 +32,8 @@ static void add_node(struct graph *graph, struct node node) {
     ARRAY_PUSH(&graph->nodes, node);
 }
 
+// `tid` is the kernel's id of a thread, or 0 for the globals. The kernel reuses ids, so the newest
+// thread that had it is taken.
 static void add_roots(struct graph *graph, const struct model *model, uint64_t tid) {
     uint32_t thread = trace_counts(graph->trace)->threads;
     while (thread && (!tid || trace_thread(graph->trace, thread)->tid != tid))
@@ -41,7 +46,7 @@ static void add_roots(struct graph *graph, const struct model *model, uint64_t t
 static void take_from_model(struct node *node, const struct model *model,
                             const struct object *object) {
     node->is_whole = model_knows_whole_life(model, object);
-    // A count that is changing as the snapshot is taken proves nothing.
+    // If the snapshot and the events disagree, some thread was changing the count at that moment.
     if (node->is_whole && !node->anchor &&
         (object->stage != STAGE_ALIVE || object->count != node->count))
         node->anchor = ANCHOR_IN_USE;
@@ -103,7 +108,7 @@ static void load_nodes(struct graph *graph, const struct model *model) {
 }
 
 // Since Base 1.31 the notification centre owns the token of an observer's block, although its table
-// has the token in a weak variable.
+// has the token in a weak variable. So that word must not count as weak.
 static bool is_centers_reference(const struct model *model, const struct snapshot_holder *holder,
                                  const struct variable *weak) {
     return holder->flags & TRACE_HOLDER_MEMORY &&
@@ -119,13 +124,15 @@ static bool is_weak(const struct model *model, const struct snapshot_holder *hol
     if (!is_at_offset && reference->kind != TRACE_REFERENCE_GLOBAL &&
         reference->kind != TRACE_REFERENCE_MAPPING)
         return false;
-    // On libobjc2 the word leads to a record of the runtime's, and only that to the object.
+    // On libobjc2 a weak variable points to a record of the runtime's, and only that to the object.
+    // So a target that is no object counts too.
     const struct variable *weak = model_weak_variable(model, holder->address + reference->place);
     return weak && !weak->is_cleared && !is_centers_reference(model, holder, weak) &&
            (weak->stored.address == reference->target ||
             !model_object_at(model, reference->target));
 }
 
+// Whether this kind of word always owns its target.
 static bool is_certain(const struct snapshot_holder *holder,
                        const struct snapshot_reference *reference) {
     switch (reference->kind) {
@@ -149,7 +156,8 @@ static void add_edge(struct graph *graph, struct edge edge) {
 
 static void load_edges(struct graph *graph, const struct model *model) {
     struct snapshot *snapshot = snapshot_open(graph->trace, graph->snapshot_id);
-    // Holders come again in the order of their nodes, so one that is out of turn is a repeat.
+    // load_nodes() read the holders in this same order, so `next` is the node of the next new one.
+    // Any other holder continues an earlier record, or repeats one and is skipped.
     uint32_t next = LASTING_HOLDERS + 1;
     for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
         uint32_t from = holder->is_roots ? next : graph_node_at(graph, holder->address);
@@ -174,7 +182,7 @@ static void load_edges(struct graph *graph, const struct model *model) {
     snapshot_close(snapshot);
 }
 
-// Without roots, the events still show what pools and strong globals hold.
+// For a snapshot that lists no roots: the events still show what pools and strong globals hold.
 static void add_known_roots(struct graph *graph, const struct model *model) {
     for (uint32_t node = 0; node < graph->nodes.count; node++) {
         const struct object *object = model_object_at(model, graph->nodes.items[node].address);
@@ -193,7 +201,8 @@ static void add_known_roots(struct graph *graph, const struct model *model) {
     }
 }
 
-// Two counting sorts: of the edges by holder, and of their indexes by target.
+// Two counting sorts: of the edges by `from`, and of their indexes by `to`. It also adds the
+// sentinel node.
 static void index_edges(struct graph *graph) {
     ARRAY_PUSH(&graph->nodes, (struct node){0});
     size_t node_count = --graph->nodes.count;
@@ -230,7 +239,7 @@ static struct graph *load_graph(struct analyzer *analyzer, const struct model *m
         xcalloc((size_t)trace_counts(graph->trace)->threads + 1, sizeof *graph->last_stacks);
     table_init(&graph->by_address, sizeof(struct indexed_address));
     table_init(&graph->unretained_ivars, sizeof(struct table_key));
-    bool has_roots = graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS;
+    bool has_roots = graph_has_roots(graph);
     load_nodes(graph, model);
     if (!has_roots)
         add_unlisted_objects(graph, model);
@@ -242,7 +251,8 @@ static struct graph *load_graph(struct analyzer *analyzer, const struct model *m
     return graph;
 }
 
-// An object that some event names after the snapshot was within the program's reach.
+// An object that has an event during or after the snapshot was within the program's reach, whatever
+// the scan found.
 static void note_use(struct graph *graph, uint64_t address, uint64_t id) {
     uint32_t index = graph_node_at(graph, address);
     struct node *node = index == NO_NODE ? NULL : &graph->nodes.items[index];
@@ -256,10 +266,13 @@ void graph_watch(struct graph_watcher *watcher, const struct model *model,
         trace_snapshot(model_trace(model), watcher->snapshot_id);
     if (step && step->entry->event.time <= snapshot->time)
         return;
+    // Other threads run on between `time` and `fixed_time`, and the snapshot shows some moment
+    // between the two. So the graph is loaded after both.
     if (step && step->object && !watcher->graph)
         ARRAY_PUSH(&watcher->used, object_ref(step->object));
     if (!watcher->graph && (!step || step->entry->event.time > snapshot->fixed_time)) {
         watcher->graph = load_graph(watcher->analyzer, model, watcher->snapshot_id);
+        // The model has already applied this step, which is later than the snapshot.
         watcher->graph->event -= step && trace_entry_is_numbered(step->entry);
         for (size_t i = 0; i < watcher->used.count; i++)
             note_use(watcher->graph, watcher->used.items[i].address, watcher->used.items[i].id);

@@ -1,5 +1,6 @@
-// Sorts the nodes that no root leads to into losses. Each has one head, which is the bug, and
-// counts what the head holds with it.
+// Sorts the lost nodes, which no anchor leads to, into groups. A group's *head* is the bug: a
+// retain cycle, or an object with a reference that nothing owns. What the head holds is only
+// counted with it, so that a leaked array of a thousand objects is one leak.
 #include "viewer/analysis/ownership/graph.h"
 
 #include "viewer/support/search.h"
@@ -16,23 +17,29 @@ static void add_lost_group(struct graph *graph, uint32_t head, bool is_cycle) {
     ARRAY_PUSH(&graph->lost_groups, lost);
 }
 
-// Users think of a cycle by their own class, and by the oldest object of it.
-static int rank_as_head(const struct graph *graph, const struct node *node) {
+enum head_rank { RANK_NO_OBJECT, RANK_BLOCK, RANK_LIBRARY_OBJECT, RANK_PROGRAM_OBJECT };
+
+static enum head_rank rank_as_head(const struct graph *graph, const struct node *node) {
     if (node->kind != NODE_OBJECT)
-        return 0;
-    return node->block_frame ? 1 : graph_is_programs(graph, node) ? 3 : 2;
+        return RANK_NO_OBJECT;
+    if (node->block_frame)
+        return RANK_BLOCK;
+    return graph_is_programs(graph, node) ? RANK_PROGRAM_OBJECT : RANK_LIBRARY_OBJECT;
 }
 
+// Users think of a cycle by their own class, and by the oldest object of that. Subtracting 1 makes
+// an id of 0, which is unknown, come last.
 static bool is_better_head(const struct graph *graph, const struct node *a, const struct node *b) {
-    int order = rank_as_head(graph, a) - rank_as_head(graph, b);
+    int order = (int)rank_as_head(graph, a) - (int)rank_as_head(graph, b);
     return order ? order > 0 : a->id - 1 < b->id - 1;
 }
 
 struct component {
-    uint32_t head; // plus 1
+    uint32_t head; // the best node to stand for it, plus 1; or 0
     bool is_held;  // by something outside it
 };
 
+// Whether the sure owners within the node's component fail to account for its whole count.
 static bool is_held_from_outside(const struct graph *graph, const uint32_t *numbers,
                                  uint32_t node) {
     uint32_t inside = 0;
@@ -67,8 +74,9 @@ static void find_cycles(struct graph *graph) {
     free(numbers);
 }
 
+// A lost object with count to spare, which may be the head of a leak.
 struct leak_head {
-    uint64_t order; // holders before what they hold, and then the surest first
+    uint64_t order; // holders before what they may hold; then those with a stray count first
     uint64_t id;
     uint32_t node;
 };
@@ -80,6 +88,8 @@ static int compare_heads(const void *left, const void *right) {
                                 : compare_numbers(a->id, b->id);
 }
 
+// Each head in turn takes all that it holds. A later one that has been taken so is no leak of its
+// own.
 static void find_leaks(struct graph *graph) {
     const struct node *nodes = graph->nodes.items;
     uint32_t *numbers = graph_number_components(graph, OWNS_POSSIBLY);

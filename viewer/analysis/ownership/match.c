@@ -1,3 +1,5 @@
+// Scores one retain against one word. A plain store makes no event, so unless the retain's event
+// names the word, the score comes from where the retain was made.
 #include "viewer/analysis/ownership/match.h"
 
 struct question {
@@ -5,7 +7,7 @@ struct question {
     const struct word *word;
     const struct biography *target;
     const struct counted_ref *ref;
-    bool is_programs; // the claim
+    bool is_programs; // the program's own code took the reference, and not a library for itself
 };
 
 struct word word_of_edge(const struct graph *graph, const struct edge *edge) {
@@ -24,7 +26,8 @@ struct word word_of_edge(const struct graph *graph, const struct edge *edge) {
     };
 }
 
-// In an instance method of the holder's class, or in what returned the object to one.
+// Whether the retain was in a method of the holder's class, or in a callee that returned the object
+// owned to such a method.
 static bool is_by_holders_method(const struct question *question) {
     const struct trace *trace = question->graph->trace;
     const struct counted_ref *ref = question->ref;
@@ -41,7 +44,8 @@ static bool is_by_holders_method(const struct question *question) {
     return false;
 }
 
-// The ivar of the holder that the claim's setter is named for, if it was made by such a setter.
+// If the retain was in a setter of the holder's class, the ivar that this is named for: _dog for
+// -setDog:. Otherwise NULL.
 static const struct trace_ivar *ivar_of_setter(const struct question *question) {
     const struct trace *trace = question->graph->trace;
     const struct stack_info *stack_info = question->ref->operation.stack_info;
@@ -63,7 +67,9 @@ static const struct trace_ivar *ivar_of_setter(const struct question *question) 
     return NULL;
 }
 
-// A function that retains an object which it already owns means to give that reference away.
+// Whether the function that allocated the object also retained it once the holder existed. The
+// release may have been paired with that retain, which leaves the allocation to stand for it:
+//   x = [X new]; box->item = [x retain]; [x release];
 static bool was_retained_again(const struct question *question) {
     const struct ledger *ledger = &question->target->ledger;
     for (size_t i = 0; i < ledger->uncertain.count; i++) {
@@ -76,7 +82,8 @@ static bool was_retained_again(const struct question *question) {
     return false;
 }
 
-// A plain assignment to a public ivar makes no event, and an optimised setter may leave no frame.
+// Whether the function that made the holder went on to retain the object. That is all there is to
+// see of `box->item = [x retain]`, or of a setter that was optimised away.
 static bool is_kept_nearby(const struct question *question) {
     const struct node *holder = question->word->holder;
     const struct counted_ref *ref = question->ref;
@@ -87,7 +94,7 @@ static bool is_kept_nearby(const struct question *question) {
                                                : was_retained_again(question);
 }
 
-// Whether `stack` has the same callers as `frame`, and then the same function.
+// Whether `stack` is within the call of a function that the stack `frame` ends in.
 static bool passes_through(const struct trace *trace, uint32_t stack, uint32_t frame) {
     uint32_t caller = trace_stack(trace, frame)->caller;
     while (trace_stack(trace, stack)->caller > caller)
@@ -98,13 +105,15 @@ static bool passes_through(const struct trace *trace, uint32_t stack, uint32_t f
 
 bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, uint32_t stack) {
     const struct activation *holder = ref->held_in;
-    while (holder->depth > 1 && holder->naming.family != FAMILY_NONE &&
-           holder->naming.family != FAMILY_CREATE)
+    while (holder->depth > 1 && naming_is_owning_method(&holder->naming))
         holder = holder->caller;
     return holder->caller &&
            activation_within(stack_info_of(graph->analyzer, stack)->activation, holder);
 }
 
+// A word on a stack may be stale, so it is never more than possible. On the thread that retained,
+// it must be in a call that had to do with the retain. On another, it must be in a frame of the
+// program's own code.
 static enum match match_on_stack(const struct question *question) {
     const struct graph *graph = question->graph;
     const struct operation *operation = &question->ref->operation;
@@ -122,8 +131,9 @@ static enum match match_on_stack(const struct question *question) {
     return may_have_it ? MATCH_POSSIBLE : MATCH_NONE;
 }
 
-// A library's own tables keep observers and the like without retaining them, and its buffers keep
-// stale words. But an override of -release may have swallowed the program's release.
+// The score when nothing speaks for the word. What the program's own code retained is not owned by
+// a library's private memory: that has observers and the like unretained, and stale words. The
+// exception is a class that overrides -release, which may have swallowed the program's release.
 static enum match weakest_match(const struct question *question) {
     const struct trace_class *class =
         trace_class(question->graph->trace, question->target->object.class_id);
@@ -133,10 +143,12 @@ static enum match weakest_match(const struct question *question) {
     return is_ruled_out ? MATCH_NONE : MATCH_POSSIBLE;
 }
 
+// For a word in an object, a block or a __block cell, or in memory that one of those holds.
 static enum match match_in_object(const struct question *question) {
     const struct word *word = question->word;
     const struct operation *operation = &question->ref->operation;
     enum trace_reference kind = word->edge->kind;
+    // A retain from before the holder existed was not made by the holder.
     bool is_in_time = ref_last_event(question->ref) > word->holder->born;
     if (kind == TRACE_REFERENCE_CAPTURE && operation->is_capture && is_in_time)
         return MATCH_BY_HOLDER;
@@ -157,6 +169,7 @@ static enum match match_in_object(const struct question *question) {
     if (!operation->is_capture && !is_to_itself && is_by_holders_method(question))
         return MATCH_BY_HOLDER;
     bool is_own_holder = graph_is_programs(question->graph, word->holder);
+    // A synthesized setter that ends by a tail call of objc_setProperty leaves no frame.
     bool is_by_lost_setter = operation->stack_info->sets_property &&
                              !operation->stack_info->inner_method && is_own_holder;
     // Only ARC retains inside a C++ container, and only to store.
@@ -170,6 +183,7 @@ enum match match_of(const struct graph *graph, const struct word *word,
     const struct edge *edge = word->edge;
     struct question question = {graph, word, target, ref,
                                 ref_is_programs(graph->trace, target->object.class_id, ref)};
+    // An autorelease matches a pool's entry, and nothing else does.
     if (operation->kind == TRACE_AUTORELEASE || edge->kind == TRACE_REFERENCE_POOLED)
         return operation->kind == TRACE_AUTORELEASE && edge->kind == TRACE_REFERENCE_POOLED
                    ? MATCH_EXACT
@@ -181,8 +195,9 @@ enum match match_of(const struct graph *graph, const struct word *word,
     if ((word->address && operation->variable.address == word->address) ||
         (operation->collection.id && word->holder && operation->collection.id == word->holder->id))
         return MATCH_EXACT;
-    // A C++ container or realloc may have moved the variable since, and a thread-local's address is
-    // not known.
+    // An event that names another object's ivar, association or element was not for this word. One
+    // that names plain memory rules out nothing: a C++ container or realloc may have moved the
+    // variable since, and a thread-local's address is not known.
     bool is_in_one_object =
         operation->variable.holder.id || operation->host.address || operation->collection.id;
     if (is_in_one_object && !ref->has_many_holders)
@@ -192,6 +207,7 @@ enum match match_of(const struct graph *graph, const struct word *word,
     if (!word->holder || word->holder->kind == NODE_ROOTS)
         return weakest_match(&question);
     enum match match = match_in_object(&question);
+    // The event named some other variable, and an ivar does not move.
     return operation_is_for_storage(operation) && !ref->has_many_holders && !word->is_in_memory &&
                    match > MATCH_POSSIBLE
                ? MATCH_POSSIBLE

@@ -1,40 +1,46 @@
-// Whether a retain accounts for a word that points to its object. For the files of this folder.
+// How well a retain matches a word that points to its object, and what else the files of this
+// folder share.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_MATCH_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_MATCH_H
 
 #include "viewer/analysis/ownership/graph.h"
 
+// Weakest first.
 enum match {
-    MATCH_NONE,
-    MATCH_POSSIBLE,  // the reference may have been put there, for all that the events show
-    MATCH_NEARBY,    // the function that made the holder took the reference, and kept it
-    MATCH_BY_HOLDER, // the holder's own code took it
-    MATCH_EXACT,     // the event names that very word, or a setter is named for it
+    MATCH_NONE,     // the retain was for something else
+    MATCH_POSSIBLE, // the reference may have been put there, for all that the events show
+    MATCH_NEARBY,   // circumstances point to it, as when the function that made the holder retained
+    MATCH_BY_HOLDER, // a method of the holder's class retained it, or the block that captured it
+                     // did
+    MATCH_EXACT,     // the event names that very word, or was in the setter of that ivar
 };
 
-// `holder` has the word, or keeps the memory that it is in. It need not be in the graph any more.
+// An edge as matching sees it.
 struct word {
     const struct edge *edge;
-    const struct node *holder; // NULL for memory that nothing is known to keep
+    const struct node *holder; // see edge_effective_holder(); may be NULL, or an object since freed
     uint64_t address;          // or 0 if that is not known
-    bool is_in_memory;
+    bool is_in_memory;         // it lies in plain memory, and not in the holder itself
     bool is_in_librarys_memory;
 };
 
 struct word word_of_edge(const struct graph *graph, const struct edge *edge);
 
+// `ref` is one of the unreleased references in the ledger of `target`.
 enum match match_of(const struct graph *graph, const struct word *word,
                     const struct biography *target, const struct counted_ref *ref);
 
-// Whether a function that the stack is in got the reference, by itself or from a callee.
+// Whether `stack` is within the function that has the reference: the one that took it, or the
+// caller to which a method of an owning family returned it.
 bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, uint32_t stack);
 
-// Stacks and blocks from malloc keep words that nothing will read again. A variable does not.
+// Stacks and plain memory keep old words that nothing will read again. A variable does not.
 static inline bool edge_may_be_stale(const struct graph *graph, const struct edge *edge) {
     return edge->kind == TRACE_REFERENCE_STACK || edge->kind == TRACE_REFERENCE_MAPPING ||
            edge_holder(graph, edge)->kind == NODE_MEMORY;
 }
 
+// A table's key for one ivar of one class, in any instance.
 static inline uint64_t ivar_key(const struct graph *graph, const struct edge *edge) {
     return table_mix(table_mix(0, edge_holder(graph, edge)->class_id), edge->place);
 }
@@ -45,7 +51,11 @@ static inline bool edge_is_of_unretained_ivar(const struct graph *graph, const s
             table_find(&graph->unretained_ivars, ivar_key(graph, edge)));
 }
 
-// counts.c: raises a node's edges from OWNS_POSSIBLY to OWNS_LIKELY, if its count has room for all.
+// counts.c: raises the edges to a node from OWNS_POSSIBLY to OWNS_LIKELY, if its count has room.
 void graph_find_likely(struct graph *graph, uint32_t node);
+
+// evidence.c: sets a node's evidence from its biography, and decides the edges that lead to it. It
+// uses up the references in the biography's ledger.
+void graph_match_retains(struct graph *graph, uint32_t index, struct biography *target);
 
 #endif

@@ -3,8 +3,10 @@
 #include "viewer/analysis/ownership/match.h"
 #include "viewer/support/search.h"
 
-// With more than this, the words that may own it say nothing.
+// The most words that are listed as only perhaps owning. More would tell the user nothing.
 enum { MOST_UNPROVEN = 4 };
+
+enum { LONGEST_RANKED_PATH = 64, PATH_LENGTH_BITS = 8, EDGE_INDEX_BITS = 32 };
 
 struct ranked_edge {
     uint64_t rank;
@@ -12,22 +14,21 @@ struct ranked_edge {
 };
 
 static uint32_t path_length(const struct graph *graph, const struct edge *edge) {
-    enum { LONG_PATH = 64 };
     uint32_t length = 0;
-    for (const struct node *node = edge_holder(graph, edge);
-         length < LONG_PATH && node->has_path && node->via != NO_EDGE; length++)
-        node = edge_holder(graph, &graph->edges.items[node->via]);
+    while (length < LONGEST_RANKED_PATH && (edge = graph_path_edge(graph, edge->from)))
+        length++;
     return length;
 }
 
-// Each criterion outweighs all those after it.
+// A sort key, lowest first. Each criterion outweighs all those after it: likely owners, ivars not
+// known to be unretained, holders that are reached, holders other than pools, and short paths.
 static uint64_t rank_of(const struct graph *graph, const struct edge *edge) {
     uint64_t rank = edge->owns < OWNS_LIKELY;
     rank = rank << 1 | (edge->owns < OWNS_LIKELY && edge_is_of_unretained_ivar(graph, edge));
     rank = rank << 1 | !edge_holder(graph, edge)->is_reached;
     rank = rank << 1 | (edge->kind == TRACE_REFERENCE_POOLED);
-    rank = rank << 8 | path_length(graph, edge);
-    return rank << 32 | (uint64_t)(edge - graph->edges.items);
+    rank = rank << PATH_LENGTH_BITS | path_length(graph, edge);
+    return rank << EDGE_INDEX_BITS | (uint64_t)(edge - graph->edges.items);
 }
 
 typedef ARRAY(struct ranked_edge) ranked_edges;
@@ -60,11 +61,11 @@ static void add_owner(struct owners *owners, const struct formatter *formatter,
 struct owners owners_of(const struct formatter *formatter, const struct graph *graph,
                         uint32_t index) {
     const struct node *node = &graph->nodes.items[index];
-    struct owners owners = {.node = node,
-                            .unheld = node->count,
-                            .knows_roots = graph->snapshot->flags & TRACE_SNAPSHOT_HAS_ROOTS};
-    // What a lost object holds may point back to it. Only a retain can show that such a word owns,
-    // so one that has none is a back pointer, unless the retains are not in the trace.
+    struct owners owners = {
+        .node = node, .unheld = node->count, .knows_roots = graph_has_roots(graph)};
+    // A leaked object's spare count leaves room for any back pointer from what it holds, so
+    // OWNS_LIKELY proves nothing there. Only a retain can show that such a word owns. One that has
+    // none is not listed, unless the retains are not in the trace.
     bool is_head = !node->is_reached && node->via == NO_EDGE;
     enum owning sure = is_head ? OWNS_SURELY : OWNS_LIKELY;
     ranked_edges edges = rank_edges(graph, index);

@@ -16,14 +16,15 @@ struct owners {
     const struct node *node;
     struct owner_path items[MOST_OWNERS]; // those from a root first, and then the shortest
     size_t count;
-    size_t left_out;
-    uint32_t unheld;                    // references that no word is known to have
+    size_t left_out;                    // for want of room
+    uint32_t unheld;                    // how much of its count no word is known to have
     const struct operation *unreleased; // the retain that made one of those, or NULL
     size_t unproven;                    // words that may have them, though no retain says so
     bool knows_roots;                   // otherwise a holder may be missing from the snapshot
 };
 
-// The node has been given to graph_decide(). Texts are allocated in the speaker's arena.
+// The node must have been among those wanted of graph_decide(). Texts are allocated in the
+// formatter's arena.
 struct owners owners_of(const struct formatter *formatter, const struct graph *graph,
                         uint32_t node);
 
@@ -31,13 +32,13 @@ struct owners owners_of(const struct formatter *formatter, const struct graph *g
 uint32_t graph_node_of(const struct graph *graph, struct object_ref object);
 
 // For a caller that asks about objects one at a time. The graph is read at the first question that
-// needs it. Start from {.origins, .snapshot_id}.
+// needs it. Start from {.analyzer, .snapshot_id}.
 struct owner_query {
     struct analyzer *analyzer;
     uint32_t snapshot_id; // 0 if the trace has none
     struct graph *graph;
-    ARRAY(uint32_t) selected; // nodes, by id
-    uint64_t selected_in_all;
+    ARRAY(uint32_t) selected; // nodes, in order of their objects' ids
+    uint64_t selected_in_all; // including those past the limit
 };
 
 // Decides the graph for these objects, with one pass for them all.

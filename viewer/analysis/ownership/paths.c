@@ -1,12 +1,13 @@
-// Finds for each node the path that best says why it is alive: the shortest from a variable through
-// owners, or failing that one through a stack or a pool, or through words that only may own.
+// Finds for each node the path that best says why it is alive. The search is breadth first, in
+// rounds that each allow more than the last, so a node gets a short path of the best sort that it
+// has.
 #include "viewer/analysis/ownership/graph.h"
 
 struct search {
     struct graph *graph;
     enum owning weakest;
-    bool takes_temporary_holders; // stacks and pools, which will let go by themselves
-    bool is_of_lost;
+    bool takes_temporary_holders; // stacks, pools and unknown mappings
+    bool is_of_lost;              // the paths start at the head of a lost group
 };
 
 static void arrive(struct search *search, uint32_t index, uint32_t via) {
@@ -38,6 +39,7 @@ static void spread(struct search *search, size_t first) {
     }
 }
 
+// Starts a path at each node that has none, and whose anchor is `last` or an earlier one.
 static void start_from(struct search *search, enum anchor last) {
     struct graph *graph = search->graph;
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
@@ -51,14 +53,18 @@ void graph_find_paths(struct graph *graph, enum owning weakest) {
     graph->order.count = 0;
     for (size_t i = 0; i < graph->nodes.count; i++)
         graph->nodes.items[i].has_path = graph->nodes.items[i].is_reached = false;
+    // Round 1: from globals and thread-locals, through likely owners.
     struct search search = {.graph = graph, .weakest = OWNS_LIKELY};
     start_from(&search, ANCHOR_ROOT);
     spread(&search, 0);
+    // Round 2: also from stacks, pools and dying objects, which will let go by themselves.
     search.takes_temporary_holders = true;
     start_from(&search, ANCHOR_DYING);
     spread(&search, 0);
+    // Round 3: also through words that only possibly own, if the caller allows those.
     search.weakest = weakest;
     spread(&search, 0);
+    // Round 4: from the objects that are known to be alive, though no word shows why.
     size_t first = graph->order.count;
     start_from(&search, ANCHOR_RUNTIME);
     spread(&search, first);

@@ -1,5 +1,7 @@
 #include "viewer/analysis/pairing/counted_ref.h"
 
+#include <string.h>
+
 bool ref_is_programs(const struct trace *trace, uint32_t class_id, const struct counted_ref *ref) {
     const struct stack_info *stack_info = ref->operation.stack_info;
     if (ref->operation.is_capture || (stack_info->sets_property && !ref->is_handed_off))
@@ -12,9 +14,9 @@ bool ref_is_programs(const struct trace *trace, uint32_t class_id, const struct 
         return true;
     if (stack_info->callee_family == FAMILY_NONE)
         return false;
-    // The callee may also have made or retained other objects, for the one that it returns. That
-    // one is of the callee's own class cluster, or of the agent's if the root class passed the call
-    // on.
+    // The callee returns an owned object, but may also have made or retained others for that one's
+    // use. The result is of the callee's own class cluster; or of the inner method's, if the callee
+    // is the root class's and only passed the call on.
     if (ref->operation.kind == TRACE_ALLOC) {
         uint32_t callee = stack_info->callee_class;
         return !callee ||
@@ -22,14 +24,15 @@ bool ref_is_programs(const struct trace *trace, uint32_t class_id, const struct 
                    trace, trace_class(trace, callee)->superclass ? callee : stack_info->inner_class,
                    class_id);
     }
-    // A trace gives a block no superclass, so the class whose -copy it has is not among them.
+    // [block copy]. A trace gives a block no superclass, so the test of classes below would fail.
     if (trace_class(trace, class_id)->flags & TRACE_CLASS_BLOCK && stack_info->copies_block)
         return stack_info->callee_family == FAMILY_COPY && stack_info->library_depth == 1;
     return classes_related(trace, stack_info->inner_class, class_id) &&
            stack_info->callee_family != FAMILY_INIT;
 }
 
-// An initializer returns only its receiver. What else it makes is for the ivars.
+// Whether a function of this name returns an object of this class owned. An initializer returns
+// only its receiver, and what else it makes is for the ivars.
 static bool returns_owned(const struct trace *trace, uint32_t class_id,
                           const struct activation *function) {
     if (function->naming.family == FAMILY_INIT)
@@ -44,4 +47,26 @@ const struct activation *ref_receiver(const struct trace *trace, uint32_t class_
            returns_owned(trace, class_id, at))
         at = at->caller;
     return at;
+}
+
+static bool runs_once_for_class(const struct activation *function) {
+    const char *selector = function->naming.class_name && !function->naming.is_instance_method
+                               ? strchr(function->function, ' ')
+                               : NULL;
+    return selector && (strcmp(selector, " initialize]") == 0 || strcmp(selector, " load]") == 0);
+}
+
+bool ref_is_made_at_start(const struct counted_ref *ref) {
+    const struct activation *at = ref->held_in;
+    // A method such as +new hands what it makes to its caller.
+    while (at->depth > 1 && at != ref->operation.stack_info->last_receiver &&
+           naming_is_owning_method(&at->naming))
+        at = at->caller;
+    if (at->depth == MAIN_DEPTH && ref->operation.stack_info->begins_in_main)
+        return true;
+    for (; at->caller; at = at->caller) {
+        if (runs_once_for_class(at))
+            return true;
+    }
+    return false;
 }

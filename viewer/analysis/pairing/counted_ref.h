@@ -1,17 +1,18 @@
-// One reference to an object, or several that were made alike, and whose it is.
+// A *counted reference*, or `ref`: one unit of an object's retain count, and who has it.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_COUNTED_REF_H
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_COUNTED_REF_H
 
 #include "viewer/analysis/pairing/operation.h"
 
-// References that were made alike, by an ALLOC, a RETAIN or an AUTORELEASE, and are still held.
+// One reference that is still held, or several that were made alike. An ALLOC or a RETAIN makes
+// one. An AUTORELEASE makes one too, which is the pool's.
 struct counted_ref {
-    struct operation operation; // the first
+    struct operation operation; // that made the first of them
     uint64_t count;
     uint64_t last_event;              // of those merged into it, or 0
-    const struct activation *held_in; // that made them, or that a handoff gave them to
-    bool is_handed_off;
-    bool has_many_holders; // they are for many variables, hosts or collections, of which the deed
+    const struct activation *held_in; // that made them, or to which a return handed them off
+    bool is_handed_off;               // by ARC's return-value handoff
+    bool has_many_holders; // variables, hosts or collections, of which `operation` names only one
                            // names one
 };
 
@@ -28,9 +29,13 @@ static inline uint64_t ref_last_event(const struct counted_ref *ref) {
 // `class_id` is that of the object.
 bool ref_is_programs(const struct trace *trace, uint32_t class_id, const struct counted_ref *ref);
 
-// The function that is left with the reference: the claim's holder, or the caller to which that
-// returns it by the naming rule.
+// The function that is left with the reference: `held_in`, or the caller to which that returns it
+// by the naming rule, as -newThing does.
 const struct activation *ref_receiver(const struct trace *trace, uint32_t class_id,
                                       const struct counted_ref *ref);
+
+// Whether main, a +initialize or a +load took the reference. Those run once, and what they make is
+// often meant to last.
+bool ref_is_made_at_start(const struct counted_ref *ref);
 
 #endif

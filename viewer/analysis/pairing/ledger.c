@@ -1,12 +1,9 @@
 #include "viewer/analysis/pairing/ledger.h"
 
-#include <string.h>
-
+// The bounds of a ledger's lists.
 enum { MOST_REFS = 48, MOST_UNPAIRED = 24, MOST_UNCERTAIN = 6, MOST_GIVEN_BACK = 8 };
 
-#define ARRAY_REMOVE(array, index)                                \
-    memmove(&(array)->items[index], &(array)->items[(index) + 1], \
-            (--(array)->count - (index)) * sizeof *(array)->items)
+enum { MOST_UNPAIRED_OF_ONE_STACK = 2 };
 
 void ledger_release(struct ledger *ledger) {
     free(ledger->refs.items);
@@ -35,7 +32,8 @@ static void absorb(struct counted_ref *kept, const struct counted_ref *other) {
         kept->last_event = ref_last_event(other);
 }
 
-// Merges all the claims of the first source that has several, or else stops listing the oldest.
+// Finds the first stack that has made several entries, and merges those, which forgets whose each
+// was. With no such stack, it stops listing the oldest entry.
 static void make_room(struct ledger *ledger) {
     for (size_t first = 0; first < ledger->refs.count; first++) {
         struct counted_ref *kept = &ledger->refs.items[first];
@@ -74,23 +72,25 @@ static struct counted_ref take_ref(struct ledger *ledger, size_t index) {
     return taken;
 }
 
+// The reference that a disposal fits best, by its index, and the rule by which it does.
 struct fit {
     size_t ref;
-    const struct pairing_rule *rule; // NULL if no claim fits
+    const struct pairing_rule *rule; // NULL if no reference fits
 };
 
 static bool is_at_least(struct fit fit, enum certainty certainty) {
     return fit.rule && fit.rule->certainty >= certainty;
 }
 
-// A library that retains for an object, as for a notification, does so once that object exists.
+// A library that retains on an object's behalf, as for a notification, does so only once that
+// object exists. So an older retain is not what the dying owner releases.
 static bool is_too_old_for_owner(const struct counted_ref *ref, const struct operation *disposal) {
     return ref->operation.stack_info->inner_method && ref->operation.kind == TRACE_RETAIN &&
            ref_last_event(ref) < disposal->owner_born;
 }
 
-// Among equals, the newest; but a dying owner is likelier to have taken the oldest that it can
-// have.
+// Of references that fit by the same rule, the newest wins. But a dying owner that has no sure fit
+// takes the oldest that can be its own, since it has usually had its reference for long.
 static struct fit best_fit(const struct ledger *ledger, const struct disposal *disposal) {
     struct fit best = {0};
     for (size_t i = ledger->refs.count; i > 0; i--) {
@@ -139,15 +139,22 @@ static struct counted_ref pair(struct ledger *ledger, const struct disposal *dis
     return ref;
 }
 
-// Of two disposals with equal grounds, the rightful one is an owner's or a variable's, and not a
-// function's second.
-static int priority_of(const struct disposal *disposal) {
+// When two disposals fit a reference by the same rule, the one of higher priority gets it.
+enum priority {
+    PRIORITY_REPEAT, // the second [x release] in one call of a function
+    PRIORITY_PLAIN,
+    PRIORITY_OWNER, // by a dying owner, an ivar, a global or an association
+};
+
+static enum priority priority_of(const struct disposal *disposal) {
     if (disposal->operation.owner.id || operation_is_for_storage(&disposal->operation))
-        return 2;
-    return disposal->is_repeat ? 0 : 1;
+        return PRIORITY_OWNER;
+    return disposal->is_repeat ? PRIORITY_REPEAT : PRIORITY_PLAIN;
 }
 
-// Among equals, the earliest disposal is taken for the rightful one.
+// Pairs the one waiting disposal that fits best, and among equals the earliest. If none fits
+// plausibly, it is put down to an unlisted reference if there is one. Returns false if nothing
+// could be paired.
 static bool settle_best(struct ledger *ledger) {
     const struct disposal *unpaired = ledger->unpaired.items;
     struct fit best = {0};
@@ -176,12 +183,13 @@ void ledger_settle(struct ledger *ledger) {
         continue;
 }
 
-// A stack that is loose already has made its point, so its next disposal need not wait.
+// Whether enough disposals with this stack are waiting already. A loop would otherwise fill the
+// list, so further ones are paired at once if they plausibly fit.
 static bool is_unpaired_already(const struct ledger *ledger, const struct operation *operation) {
     size_t alike = 0;
     for (size_t i = 0; i < ledger->unpaired.count; i++)
         alike += ledger->unpaired.items[i].operation.stack == operation->stack;
-    return alike >= 2;
+    return alike >= MOST_UNPAIRED_OF_ONE_STACK;
 }
 
 static bool was_last_to_dispose(const struct ledger *ledger, const struct activation *activation) {
@@ -209,7 +217,8 @@ static bool dispose(struct ledger *ledger, const struct operation *operation,
     return false;
 }
 
-// The callee that returned has left the stack, or is seen only as a tail call.
+// The activation that a return hands the reference to. The function that returned has left the
+// stack, or shows on it only as a tail call.
 static const struct activation *receiver_of(const struct operation *handoff) {
     const struct stack_info *stack_info = handoff->stack_info;
     const struct activation *receiver = stack_info->activation;
@@ -220,6 +229,8 @@ static const struct activation *receiver_of(const struct operation *handoff) {
     return receiver;
 }
 
+// The caller claimed a returned object that had already reached a pool. The pool's reference
+// becomes the caller's.
 static bool take_from_pool(struct ledger *ledger, const struct operation *operation,
                            struct counted_ref *paired) {
     struct fit fit = best_fit(ledger, &(struct disposal){.operation = *operation});
@@ -242,7 +253,7 @@ static bool may_be_returned(const struct counted_ref *ref, const struct operatio
 }
 
 // Whether a library took the reference for itself, when the returning function called it. A
-// synthesized getter does retain for its caller.
+// synthesized getter does not: it retains for its caller.
 static bool is_librarys_own(const struct ledger *ledger, const struct counted_ref *ref,
                             const struct operation *handoff) {
     const struct location *inner_method = ref->operation.stack_info->inner_method;
@@ -251,8 +262,8 @@ static bool is_librarys_own(const struct ledger *ledger, const struct counted_re
            !ref_is_programs(ledger->trace, ledger->class_id, ref);
 }
 
-// The newest that may be. But after `[list addObject:x]; return x;` it is the function's own, if it
-// has one.
+// The reference that a return hands off: the newest that it may be. But a function's own comes
+// before a library's, so that `[list addObject:x]; return x;` does not take the list's.
 static const struct counted_ref *returned_ref(const struct ledger *ledger,
                                               const struct operation *handoff) {
     const struct counted_ref *librarys = NULL;
@@ -268,6 +279,7 @@ static const struct counted_ref *returned_ref(const struct ledger *ledger,
     return librarys;
 }
 
+// A return under ARC passes a reference to the caller, with no change of count.
 static bool hand_off(struct ledger *ledger, const struct operation *operation,
                      struct counted_ref *paired) {
     if (operation->flags & TRACE_BY_POOL)
@@ -293,7 +305,7 @@ bool ledger_enter(struct ledger *ledger, const struct operation *operation,
     bool is_paired = false;
     if (operation->kind == TRACE_RETURN_HANDOFF)
         return hand_off(ledger, operation, paired);
-    if (operation->kind == TRACE_RELEASE || operation->kind == TRACE_AUTORELEASE)
+    if (operation_is_disposal(operation))
         is_paired = dispose(ledger, operation, paired);
     if (operation->kind == TRACE_ALLOC || operation->kind == TRACE_RETAIN ||
         operation->kind == TRACE_AUTORELEASE) {

@@ -1,5 +1,6 @@
 #include "viewer/analysis/pairing/naming.h"
 
+#include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/known_names.h"
 
@@ -27,7 +28,7 @@ static bool starts_with_any(const char *text, const char *const *prefixes) {
     return false;
 }
 
-// Words are parted as in snake_case and camelCase.
+// Whether a name has one of these words, where words are split as in snake_case and camelCase.
 static bool has_word(const char *name, const char *const *words) {
     while (*name) {
         size_t length = 1;
@@ -53,7 +54,7 @@ struct naming naming_of(const char *function) {
         naming.is_instance_method = bracket[-1] == '-';
         own_name = space + 1;
     }
-    // A block is named after the function around it, whose promises are not its own.
+    // "block in -[Dog copy]" has the class of the method around it, but not its family.
     if (space ? bracket != function + 1 : strchr(function, ' ') != NULL)
         return naming;
 
@@ -76,4 +77,9 @@ bool naming_sets_ivar(const struct naming *naming, const char *ivar) {
     size_t length = strlen(ivar);
     return naming->property && strncasecmp(naming->property, ivar, length) == 0 &&
            naming->property[length] == ':';
+}
+
+char *selector_of_method(const char *name) {
+    const char *space = name[0] && name[1] == '[' ? strchr(name, ' ') : NULL;
+    return space ? xasprintf("%.*s", (int)strcspn(space + 1, "]"), space + 1) : NULL;
 }

@@ -23,7 +23,8 @@ struct operation operation_of_stack(struct analyzer *analyzer, uint32_t kind, ui
                               .stack = stack};
 }
 
-// An optimised helper retains its last capture by a tail call, straight from _Block_copy.
+// Whether a block's helper made the event. An optimised helper retains its last capture by a tail
+// call, so that the retain seems to come straight from _Block_copy.
 static bool is_capture(const struct trace *trace, const struct stack_info *stack_info,
                        const struct trace_event *event) {
     bool is_block = trace_class(trace, event->class_id)->flags & TRACE_CLASS_BLOCK;
@@ -40,7 +41,7 @@ struct operation operation_of_step(struct analyzer *analyzer, const struct model
     operation.pool = step->pool;
     operation.flags = event->flags;
     operation.is_capture = is_capture(model_trace(model), operation.stack_info, event);
-    // The search for a holder is longest when there is none.
+    // A global lies in no object, and searching the model for one would be slow.
     if (event->variable && symbols_is_global(analyzer_symbols(analyzer), event->variable))
         operation.variable.address = event->variable;
     else
@@ -49,12 +50,14 @@ struct operation operation_of_step(struct analyzer *analyzer, const struct model
         operation.host = object_ref(model_object_at(model, event->host));
         operation.host.address = event->host;
     }
-    // The program's own -hash or -copyWithZone: may run inside a collection's method.
+    // `detail` gives the collection whose method is running. But if the program's own -hash or
+    // -copyWithZone: made the event from within that, it is not the collection's.
     bool is_counting = event->kind == TRACE_RETAIN || event->kind == TRACE_RELEASE;
     if (is_counting && event->detail && operation.stack_info->inner_method)
         operation.collection =
             object_ref(model_object_at(model, event->object + zigzag_decode(event->detail)));
-    // The model still lists an object whose -dealloc returned without freeing it.
+    // The model still lists an object as dying if its -dealloc returned without freeing it. So the
+    // event counts as part of a teardown only if its stack passes the line of the last release.
     const struct object *owner = model_dying_owner(model, entry->thread, step->object);
     if (owner) {
         const struct stack_info *death = stack_info_of(analyzer, owner->death_stack);

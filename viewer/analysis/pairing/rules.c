@@ -1,3 +1,5 @@
+// The table of pairing rules is near the end. Each test above it serves the row that names it, and
+// that row says what it means, with an example.
 #include "viewer/analysis/pairing/rules.h"
 
 #include "viewer/support/memory.h"
@@ -19,14 +21,15 @@ enum ref_kind {
 // for. With more, the library is doing work of its own.
 enum { SHALLOW = 2 };
 
+// A reference and a disposal that may belong together.
 struct pair {
     const struct trace *trace;
     uint32_t class_id;
     const struct counted_ref *ref;
     const struct operation *made;
     const struct operation *dropped;
-    const struct stack_info *from; // of the two deeds
-    const struct stack_info *to;
+    const struct stack_info *from; // of `made`
+    const struct stack_info *to;   // of `dropped`
     uint64_t last_added;
 };
 
@@ -85,7 +88,7 @@ static bool is_by_a_function(const struct pair *pair) {
            !operation_is_for_storage(pair->dropped) && !pair->dropped->collection.id;
 }
 
-// The frame that counts, less the -retain or -release that it called.
+// Whether `frame` is of the function that made the event: the inner method, or else the site's.
 static bool is_made_in(const struct pair *pair, const struct stack_info *stack_info,
                        uint32_t frame) {
     const struct location *actor =
@@ -102,8 +105,8 @@ static bool same_library_call(const struct pair *pair) {
                       stacks_part_in(pair->trace, pair->made->stack, pair->dropped->stack));
 }
 
-// How many of the program's functions lie between the release's and the retain's, if both happened
-// within one call from the release's; or else -1.
+// If the retain happened within the very call that the release's site is making, how many of the
+// program's functions lie between the two sites. Otherwise -1.
 static int depth_within_one_call(const struct pair *pair) {
     if (!is_by_a_function(pair) || pair->ref->is_handed_off || pair->dropped->variable.address ||
         pair->dropped->owner.id)
@@ -114,14 +117,16 @@ static int depth_within_one_call(const struct pair *pair) {
     return (int)(pair->from->activation->depth - pair->to->activation->depth);
 }
 
-// A run loop is one call, in which many parts of a library keep their own references.
+// Two events that are both deep in a library do not count. A run loop is one call, within which
+// many parts of a library keep references of their own.
 static bool within_one_call(const struct pair *pair) {
     bool are_both_deep = pair->from->library_depth > SHALLOW && pair->to->library_depth > SHALLOW;
     return !are_both_deep && depth_within_one_call(pair) == 0;
 }
 
-// A callback that ends with a release leaves no frame, so the library's call of it seems to be the
-// release. Then the retain's stack has that very call, and this is it. Otherwise 0.
+// A callback that ends with a release as a tail call leaves no frame, so the library's call of it
+// seems to be the release. That very call is then on the retain's stack too. Returns its stack, or
+// 0.
 static uint32_t call_of_callback(const struct pair *pair) {
     uint32_t call = stacks_meet_at(pair->trace, pair->made->stack, pair->dropped->stack);
     return call && is_made_in(pair, pair->to, trace_stack(pair->trace, call)->frame) ? call : 0;
@@ -143,7 +148,9 @@ static bool by_librarys_tail_call(const struct pair *pair) {
     return call && callee && is_made_in(pair, pair->from, trace_stack(pair->trace, callee)->frame);
 }
 
-// An owner's teardown may have lost its frames to tail calls, and so seem to be its killer's work.
+// Whether the function that has the reference made the release, or a caller of it did. A dying
+// owner's release does not count: its -dealloc may have lost its frame to a tail call, and so seem
+// to be the work of the function that killed it.
 static bool by_holder_or_caller(const struct pair *pair) {
     const struct operation *dropped = pair->dropped;
     return is_by_a_function(pair) && !pair->to->inner_method && pair->to->site &&
@@ -161,6 +168,7 @@ static bool returned_owned(const struct pair *pair) {
                              ref_receiver(pair->trace, pair->class_id, pair->ref));
 }
 
+// Whether the disposal names no variable or collection, and so may be emptying any.
 static bool may_empty_variable(const struct pair *pair) {
     return !operation_is_for_storage(pair->dropped) && !pair->dropped->variable.is_on_stack &&
            !pair->dropped->collection.id;
@@ -171,6 +179,7 @@ static bool holder_dies(const struct pair *pair) {
                                         is_dying_owner(pair, pair->made->host));
 }
 
+// The class whose method made the disposal.
 static uint32_t dropper_class(const struct pair *pair) {
     return pair->to->inner_method ? pair->to->inner_class : pair->to->activation->class_id;
 }
@@ -193,12 +202,12 @@ static bool is_older_than_owner(const struct pair *pair) {
     return ref_last_event(pair->ref) < pair->dropped->owner_born;
 }
 
-// A block retains its captures just after it is made.
+// A block retains its captures just after it is made, so an older reference is another block's.
 static bool captured(const struct pair *pair) {
     return is_by_block(pair) && !is_older_than_owner(pair);
 }
 
-// Whether a method of this class made the claim, or had it from a callee that returns it owned.
+// Whether a method of this class made the reference, or had it from a callee that returns it owned.
 static bool is_made_by_class(const struct pair *pair, uint32_t class_id) {
     const struct activation *receiver = ref_receiver(pair->trace, pair->class_id, pair->ref);
     for (const struct activation *at = pair->ref->held_in; at != receiver->caller;
@@ -217,12 +226,14 @@ static bool kept_by_class(const struct pair *pair) {
            (is_made_by_class(pair, kind) || is_made_by_class(pair, dropped->owner.class_id));
 }
 
-// What +initialize retained for a static is not a dying instance's to release.
+// A retain from before the dying owner was born is not that owner's to release. It may be that of
+// +initialize, for a static.
 static bool retained_by_class(const struct pair *pair) {
     return pair->made->kind == TRACE_RETAIN && !is_older_than_owner(pair) && kept_by_class(pair);
 }
 
-// A dying collection gives up only what it took in its own lifetime.
+// One collection does not give up another's reference, and a dying object gives up only what it
+// took in its own lifetime.
 static bool same_library_class(const struct pair *pair) {
     if (pair->made->collection.id && is_by_collection(pair))
         return false;
@@ -254,13 +265,14 @@ static bool both_by_libraries(const struct pair *pair) {
     return (pair->from->inner_method || pair->from->is_for_library) && is_library;
 }
 
-// Such a function has no class by which to tell that the reference is its own.
+// A C function has no class, so the classes of the program's methods that called it are compared.
 static bool by_library_functions(const struct pair *pair) {
     return pair->from->is_for_library && pair->to->is_for_library &&
            related(pair, pair->from->activation->class_id, pair->to->activation->class_id);
 }
 
-// A library gives up only what it took, and the ARC of a variable is never wrong.
+// A library gives up only what it was given, and ARC's release of a variable is never wrong. So
+// either is believed, though no event shows how it got the reference.
 static bool stored_unseen(const struct pair *pair) {
     return !pair->dropped->variable.is_on_stack &&
            (operation_is_for_storage(pair->dropped) || pair->to->inner_method);
@@ -274,11 +286,13 @@ static bool is_global(const struct pair *pair) {
     return !pair->made->variable.holder.id && !pair->made->host.address && may_empty_variable(pair);
 }
 
-// A local owns only what its function got, and what an initializer makes is for its ivars.
+// Two things would speak against a pair. A local owns only what its own function got, and what an
+// initializer makes is for its ivars.
 static bool nothing_against(const struct pair *pair) {
     return !pair->dropped->variable.is_on_stack && pair->ref->held_in->naming.family != FAMILY_INIT;
 }
 
+// The first row that applies counts. tests/model/test_pairing_rules.py wants an example of each.
 const struct pairing_rule pairing_rules[] = {
     {"same-pool", CERTAINTY_EXACT, POOL, same_pool,
      "A pool releases what was autoreleased into it.", "[x autorelease]; [pool drain];"},
@@ -348,7 +362,7 @@ const struct pairing_rule pairing_rules[] = {
      "x = load_image(); [x release];"},
     {"global-emptied", CERTAINTY_GUESS, VARIABLE, is_global,
      "A plain release may be emptying a global.", "current = nil; at -O2"},
-    {"no-grounds", CERTAINTY_GUESS, PROGRAM, nothing_against,
+    {"no-evidence", CERTAINTY_GUESS, PROGRAM, nothing_against,
      "Nothing speaks for the pair or against it.", "queue_push([X new]); [queue_pop() release];"},
     {"made-for-another", CERTAINTY_UNLIKELY, PROGRAM | LIBRARY, always,
      "The reference was for an ivar or a library, or the release is for a local that never had it.",
@@ -395,7 +409,8 @@ const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t 
                         dropped->stack_info,
                         disposal->last_added};
     enum ref_kind kind = kind_of_ref(&pair);
-    // A pool whose autoreleases are not in the trace may be releasing any reference.
+    // A pool's reference goes only with a pool's release, and the other way round. But a pool that
+    // was pushed before the trace begins may be releasing any reference.
     if ((kind == POOL) != ((dropped->flags & TRACE_BY_POOL) != 0))
         return kind == POOL || dropped->pool ? NULL : last;
     if (kind != POOL && ref->operation.event > dropped->event)

@@ -1,4 +1,4 @@
-// The grounds on which a release or an autorelease is taken to give up a reference.
+// The rules by which a release or an autorelease is paired with the reference that it gives up.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_PAIRING_RULES_H
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_RULES_H
 
@@ -7,7 +7,7 @@
 // A release or an autorelease.
 struct disposal {
     struct operation operation;
-    bool is_repeat;      // its activation had just given up a reference of its own
+    bool is_repeat;      // the program's previous disposal was by the same activation
     uint64_t last_added; // the number of the latest retain by a collection before it, or 0
 };
 
@@ -25,7 +25,7 @@ struct pair;
 struct pairing_rule {
     const char *name;
     enum certainty certainty;
-    unsigned ref_kinds; // the sorts of claim that it is for
+    unsigned ref_kinds; // a bit for each kind of reference that it is for; see rules.c
     bool (*applies)(const struct pair *pair);
     const char *sentence;
     const char *example;
@@ -41,9 +41,11 @@ const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t 
                                             const struct counted_ref *ref,
                                             const struct disposal *disposal);
 
-// Whether the events themselves name the same holder, so that no other claim need be tried.
+// Whether the two events name the same pool, variable or collection, so that no other reference
+// need be tried.
 bool pairing_is_conclusive(const struct pairing_rule *rule);
-// Whether the pair is an object's release of itself, to make up for a collection that holds it.
+// Whether the pair is an object's release of itself, which cancels the retain of a collection that
+// it has just added itself to.
 bool pairing_gives_back(const struct pairing_rule *rule);
 
 #endif

@@ -74,13 +74,14 @@ static uint32_t class_named(const struct analyzer *analyzer, const struct naming
     return entry ? entry->id : 0;
 }
 
-// An inlined call has no address of its own, so a call is known by its place in the source.
+// An inlined call has no address of its own, so a call is known by its line and column.
 static uint64_t call_key(const struct location *call) {
     if (!call)
         return 0;
     return call->line ? (uint64_t)call->line << 32 | call->column : call->address;
 }
 
+// Finds or makes the activation of `function`, as `caller` calls it at `call`.
 static const struct activation *enter(struct analyzer *analyzer, const struct activation *caller,
                                       const struct location *call, const char *function) {
     uint64_t hash = table_mix(table_mix(0, (uintptr_t)caller), call_key(call));
@@ -99,16 +100,17 @@ static const struct activation *enter(struct analyzer *analyzer, const struct ac
     return entry->activation;
 }
 
-// The debug information tells which accessors the compiler made. Where there is none, this does:
-// nothing else calls objc_setProperty or objc_getProperty.
+// Whether this frame is a synthesized accessor. Debug information says so where there is any.
+// Otherwise this does, since nothing else calls objc_setProperty or objc_getProperty.
 static bool calls_property_helper(const struct stack_info *stack_info,
                                   const struct naming *naming) {
     return !stack_info->inner_method && ((stack_info->sets_property && naming->property) ||
                                          (stack_info->gets_property && naming->is_instance_method));
 }
 
-// An override of -retain or -release that passes the message on only does as it is told. One that
-// sends it to what a variable holds acts for itself.
+// The program's override of -retain or -release is passed over if it only calls super. But if it
+// sends the message to what a variable holds, as [_target release] does, it is the site. An operand
+// with no flags is a receiver that comes straight from a variable.
 static bool counts_another_object(struct analyzer *analyzer, const struct location *at) {
     if (at->origin != CODE_PROGRAM)
         return false;
@@ -116,7 +118,8 @@ static bool counts_another_object(struct analyzer *analyzer, const struct locati
     return operands.count && operands.items[0].flags == 0;
 }
 
-// A location that stands for a hooked function has the name of that function's module, and no id.
+// It goes by the module's name, because a location that stands for a hooked function has no module
+// id.
 static bool module_has_role(struct analyzer *analyzer, const struct location *at, uint32_t roles) {
     const struct trace *trace = symbols_trace(analyzer->symbols);
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
@@ -128,14 +131,14 @@ static bool module_has_role(struct analyzer *analyzer, const struct location *at
 }
 
 // Whether a library's C function may hand its caller an object that the caller then owns, or is
-// part of the runtime and only does as it is told.
+// part of the runtime and acts only for its caller.
 static bool may_return_owned(struct analyzer *analyzer, const struct location *function) {
     return function->origin == CODE_SYNTHESIZED ||
            module_has_role(analyzer, function, TRACE_MODULE_CORE | TRACE_MODULE_ROOT_CLASS) ||
            is_known_as(function->function, KNOWN_OWNING_FUNCTION);
 }
 
-// Looks at a location inside the site. Returns false if it is the site.
+// Takes each location from the event outwards, and notes what it says. Returns false at the site.
 static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
                        const struct location *at) {
     struct naming naming = naming_of(at->function);
@@ -159,8 +162,9 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
     bool is_cxx = at->origin == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
                   (at->origin == CODE_SYSTEM && at->file && strstr(at->file, "/c++/"));
     stack_info->is_in_cxx_library |= is_cxx && !naming.class_name && !naming.is_block_helper;
-    // Only the outermost library frame has made a promise to the program.
+    // Each frame overwrites this, so that the one which the program called decides.
     stack_info->is_for_library = !naming.class_name && !is_cxx && !may_return_owned(analyzer, at);
+    // +new only passes the call on, and a C function is no method. Neither is a callee.
     bool is_root_new =
         naming.family == FAMILY_NEW && !naming.is_instance_method && !stack_info->inner_method;
     if (is_root_new || (!naming.class_name && !naming.is_block_helper)) {
@@ -169,7 +173,9 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
     }
     if (stack_info->inner_returns_owned)
         stack_info->receiver_class = class_named(analyzer, &naming);
-    // An initializer of the library's own class cluster returns another object than its receiver.
+    // An initializer returns its receiver, so an object that one of its callees made goes no
+    // further. Only as the inner method may it return a new object, as that of a class cluster
+    // does.
     bool returns_owned =
         naming.family != FAMILY_NONE && (naming.family != FAMILY_INIT || !stack_info->inner_method);
     stack_info->inner_returns_owned =
@@ -187,7 +193,7 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
     return true;
 }
 
-// Foundation's own methods mostly make or store what some other library asked for.
+// Foundation comes last, since its methods mostly make or store what some other library asked for.
 const struct location *responsible_library_method(struct symbols *symbols, uint32_t stack) {
     const struct location *in_foundation = NULL;
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
@@ -202,10 +208,11 @@ const struct location *responsible_library_method(struct symbols *symbols, uint3
     return in_foundation ? in_foundation : symbols_site(symbols, stack);
 }
 
+// The site says little if it is main's call into a library, or runs an event loop.
 static const struct location *find_library_context(struct symbols *symbols, uint32_t stack,
                                                    const struct stack_info *stack_info) {
     const struct location *actor = responsible_library_method(symbols, stack);
-    bool is_wanted = stack_info->activation->depth == 1 && stack_info->begins_in_main &&
+    bool is_wanted = stack_info->activation->depth == MAIN_DEPTH && stack_info->begins_in_main &&
                      actor != stack_info->callee;
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     for (const struct location *at;
@@ -214,6 +221,7 @@ static const struct location *find_library_context(struct symbols *symbols, uint
     return is_wanted && actor != stack_info->site ? actor : NULL;
 }
 
+// Whether a function whose name promises an owned result does not return what this call gave it.
 static bool keeps_result(struct analyzer *analyzer, const struct activation *function,
                          const struct location *call) {
     enum family family = function->naming.family;
@@ -227,7 +235,8 @@ static const struct stack_info *read_stack_info(struct analyzer *analyzer, uint3
     bool is_just_outside_own = true;
     struct backtrace_walk walk = backtrace_begin(analyzer->symbols, stack);
     for (const struct location *at; (at = backtrace_next(&walk));) {
-        // Only libc lies between main and the function that starts it.
+        // A stripped program has no name for main. It is the outermost of the program's functions,
+        // if only libc lies between that and __libc_start_main.
         if (starts_with(at->function, "__libc_start_main"))
             stack_info->begins_in_main = is_just_outside_own;
         else if (analyzer->own.count)

@@ -11,7 +11,7 @@ static json_t *library_of(const struct finding_place *place) {
     return data_text(place ? place->library_context : NULL);
 }
 
-static json_t *step_data(struct code *code, const struct finding_step *step) {
+static json_t *step_data(struct code *code, const struct story_step *step) {
     json_t *frame = place_index(code, step->place);
     return json_pack("{so so so sb so so so}", "text", data_text(step->text), "event",
                      json_count(step->event), "thread", json_count(step->thread), "at_fault",

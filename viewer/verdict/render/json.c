@@ -31,7 +31,7 @@ static json_t *id_json(uint64_t id) {
 static json_t *story_json(const struct finding *finding) {
     json_t *steps = json_array();
     for (size_t i = 0; i < finding->story_length; i++) {
-        const struct finding_step *step = &finding->story[i];
+        const struct story_step *step = &finding->story[i];
         json_t *json = json_object();
         json_object_set_new(json, "text", json_text(step->text));
         json_object_set_new(json, "event", id_json(step->event));

@@ -119,7 +119,7 @@ static json_t *place_json(struct context context, const struct finding_place *pl
 static json_t *code_flows_json(struct context context, const struct finding *finding) {
     json_t *steps = json_array();
     for (size_t i = 0; i < finding->story_length; i++) {
-        const struct finding_step *step = &finding->story[i];
+        const struct story_step *step = &finding->story[i];
         json_array_append_new(
             steps, json_pack("{s:o, s:s}", "location", place_json(context, step->place, step->text),
                              "importance", step->is_at_fault ? "essential" : "important"));

@@ -74,7 +74,7 @@ static void print_story(FILE *out, const struct finding *finding,
                         const struct finding_place **last_quoted) {
     bool name_threads = spans_threads(finding);
     for (size_t i = 0; i < finding->story_length; i++) {
-        const struct finding_step *step = &finding->story[i];
+        const struct story_step *step = &finding->story[i];
         print_prefix(out, step->place, STYLE_CYAN, "note");
         print_text(out, "%s", step->text);
         if (name_threads && step->thread)

@@ -1,0 +1,14 @@
+#include "viewer/analysis/checks/checker.h"
+
+void checker_note(struct checker *checker, const char *text) {
+    struct formatter lasting = {.arena = &checker->findings->arena};
+    struct finding_note note = {say(&lasting, "%s", trace_path(checker->trace)),
+                                say(&lasting, "%s", text)};
+    ARRAY_PUSH(&checker->findings->notes, note);
+}
+
+bool checker_is_programs_class(const struct checker *checker, uint32_t class_id) {
+    const struct trace_class *class = trace_class(checker->trace, class_id);
+    return class->module && !(class->flags & TRACE_CLASS_BLOCK) &&
+           symbols_module_origin(checker->formatter.symbols, class->module) == CODE_PROGRAM;
+}

@@ -1,0 +1,124 @@
+// Chooses the objects whose events are worth reading, has evidence.c match their retains with their
+// edges, and then finds the paths and the lost groups.
+#include "viewer/analysis/ownership/match.h"
+
+#include "viewer/support/search.h"
+
+enum {
+    // An object's biography takes some kilobytes. Past this many objects, a sample is read.
+    MOST_READ_AT_ONCE = 1 << 16,
+    SMALLEST_SAMPLE = 2, // of each class and birth stack
+    // How many alike objects a running thread is believed to have in its registers.
+    THREAD_REGISTERS = 16,
+};
+
+// Whether its events could change what owns it. Either some of its count has no sure owner, or it
+// may have given a collection's reference back, which would make room for a variable.
+static bool is_undecided(const struct graph *graph, uint32_t node) {
+    bool is_element = false;
+    bool has_other = false;
+    for (size_t i = 0; i < graph_incoming_count(graph, node); i++) {
+        const struct edge *edge = graph_incoming(graph, node, i);
+        is_element |= edge->kind == TRACE_REFERENCE_ELEMENT;
+        has_other |= !edge->is_certain && !edge->is_weak && !edge_may_be_stale(graph, edge);
+    }
+    return graph_spare_count(graph, node) || (is_element && has_other);
+}
+
+typedef ARRAY(uint32_t) node_list;
+
+struct sample {
+    struct table_key birth_key;
+    uint32_t taken;
+};
+
+// Keeps an equal share of the objects of each class and birth stack.
+static void take_sample(const struct graph *graph, node_list *list) {
+    struct table samples;
+    table_init(&samples, sizeof(struct sample));
+    for (size_t i = 0; i < list->count; i++)
+        table_find_or_insert(&samples, node_birth_key(&graph->nodes.items[list->items[i]]));
+    uint32_t share = MOST_READ_AT_ONCE / samples.count;
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        struct sample *sample =
+            table_find(&samples, node_birth_key(&graph->nodes.items[list->items[i]]));
+        if (sample->taken++ < (share > SMALLEST_SAMPLE ? share : SMALLEST_SAMPLE))
+            list->items[kept++] = list->items[i];
+    }
+    list->count = kept;
+    table_release(&samples);
+}
+
+// A worker thread that leaks an object for each request is always in the function that retained
+// them, so all would get ANCHOR_THREAD. Its registers can have only a few, so only the newest keep
+// it.
+static void limit_thread_anchors(struct graph *graph) {
+    struct anchored {
+        uint64_t id;
+        struct node *node;
+    };
+    ARRAY(struct anchored) anchored = {0};
+    for (struct node *node = graph->nodes.items; node < graph->nodes.items + graph->nodes.count;
+         node++) {
+        if (node->anchor == ANCHOR_THREAD)
+            ARRAY_PUSH(&anchored, (struct anchored){node->id, node});
+    }
+    sort_by_key(anchored.items, anchored.count, sizeof *anchored.items);
+    struct table samples;
+    table_init(&samples, sizeof(struct sample));
+    for (size_t i = anchored.count; i-- > 0;) {
+        struct node *node = anchored.items[i].node;
+        uint32_t thread = node_evidence(graph, node)->retain.operation.thread;
+        struct sample *sample =
+            table_find_or_insert(&samples, table_mix(node_birth_key(node), thread));
+        if (sample->taken++ >= THREAD_REGISTERS)
+            node->anchor = ANCHOR_NONE;
+    }
+    table_release(&samples);
+    free(anchored.items);
+}
+
+static bool can_be_read(const struct node *node) {
+    return node->kind == NODE_OBJECT && node->id && !node->evidence;
+}
+
+// An object that a root reaches by likely owners is no leak, so its events need not be read.
+static node_list list_undecided(struct graph *graph) {
+    graph_find_paths(graph, OWNS_LIKELY);
+    node_list list = {0};
+    for (uint32_t i = 0; i < graph->nodes.count; i++) {
+        const struct node *node = &graph->nodes.items[i];
+        if (!node->is_reached && node->is_whole && can_be_read(node) && is_undecided(graph, i))
+            ARRAY_PUSH(&list, i);
+    }
+    if (list.count > MOST_READ_AT_ONCE)
+        take_sample(graph, &list);
+    return list;
+}
+
+void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_count) {
+    node_list list = graph->is_decided ? (node_list){0} : list_undecided(graph);
+    for (size_t i = 0; i < wanted_count; i++) {
+        if (can_be_read(&graph->nodes.items[wanted[i]]))
+            ARRAY_PUSH(&list, wanted[i]);
+    }
+    if (graph->is_decided && !list.count)
+        return;
+    struct biography *biographies = xcalloc(list.count + 1, sizeof *biographies);
+    for (size_t i = 0; i < list.count; i++)
+        biographies[i] =
+            (struct biography){.id = graph->nodes.items[list.items[i]].id, .until = graph->event};
+    biographies_read(graph->analyzer, biographies, list.count);
+    for (size_t i = 0; i < list.count; i++) {
+        if (!graph->nodes.items[list.items[i]].evidence)
+            graph_match_retains(graph, list.items[i], &biographies[i]);
+        biography_release(&biographies[i]);
+    }
+    free(biographies);
+    free(list.items);
+    limit_thread_anchors(graph);
+    graph->is_decided = true;
+    graph_find_paths(graph, OWNS_POSSIBLY);
+    graph_find_lost_groups(graph);
+}
