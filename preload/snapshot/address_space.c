@@ -45,6 +45,7 @@ static struct {
     struct buffer spans;
     struct buffer excluded; // of ranges; in no order
     uintptr_t guard_end;    // of the last mapping that was listed with no access
+    size_t thread_locals_above;
     bool knows_heap;
 } space;
 
@@ -174,12 +175,15 @@ static void exclude(uintptr_t start, uintptr_t end) {
                       sizeof(struct address_range));
 }
 
-// glibc puts a thread's control block at the top of its stack.
+// glibc puts a thread's control block at the top of its stack. Only its thread-locals may lie
+// above.
 static void find_stack_top(void *top, uintptr_t page) {
     for (uintptr_t at = page; !*(uintptr_t *)top && at < page + MIN_PAGE_BYTES;
          at += ARCH_THREAD_MARK_ALIGNMENT) {
-        if (arch_marks_thread_block((const uintptr_t *)at))
-            *(uintptr_t *)top = at + page_bytes() - at % page_bytes();
+        if (!arch_marks_thread_block((const uintptr_t *)at))
+            continue;
+        uintptr_t last = at + space.thread_locals_above;
+        *(uintptr_t *)top = last + page_bytes() - last % page_bytes();
     }
 }
 
@@ -200,7 +204,8 @@ void address_space_exclude(struct address_range range) {
     exclude(range.start, range.end);
 }
 
-bool address_space_open(void) {
+bool address_space_open(size_t thread_locals_above) {
+    space.thread_locals_above = thread_locals_above;
     space.mappings.is_scratch = space.spans.is_scratch = space.excluded.is_scratch = true;
     space.knows_heap = malloc_is_glibcs();
     written_pages_open();

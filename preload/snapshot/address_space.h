@@ -19,7 +19,8 @@ enum { MEMORY_RESERVED_MARK = 1 << 7 };
 void address_space_exclude(struct address_range range);
 
 // False if /proc cannot be read. Close it even then.
-bool address_space_open(void);
+// The argument is threads_locals_above().
+bool address_space_open(size_t thread_locals_above);
 void address_space_close(void);
 
 // Whether all of malloc's memory could be told apart into blocks.

@@ -270,7 +270,7 @@ void scan_memory(const struct scan_request *request) {
         (struct address_range){(uintptr_t)output, (uintptr_t)output->records + output->capacity});
     for (size_t i = 0; i < request->thread_count; i++)
         address_space_exclude(thread_own_area(&request->threads[i]));
-    bool has_roots = address_space_open() && request->thread_count;
+    bool has_roots = address_space_open(threads_locals_above()) && request->thread_count;
 
     output_begin(output);
     unsigned flags = scan_objects(request);

@@ -90,6 +90,10 @@ struct address_range thread_own_area(const struct running_thread *thread) {
                  : (struct address_range){0, 0};
 }
 
+size_t threads_locals_above(void) {
+    return own_area.above > ARCH_THREAD_BLOCK_BYTES ? own_area.above : 0;
+}
+
 struct address_range thread_keys(const struct running_thread *thread) {
     uintptr_t block = thread->control_block;
     return block ? (struct address_range){block + ARCH_THREAD_HEADER_BYTES,

@@ -23,6 +23,9 @@ bool threads_list(struct buffer *threads);
 struct address_range thread_own_area(const struct running_thread *thread);
 struct address_range thread_keys(const struct running_thread *thread);
 
+// How far above a control block those thread-locals end, or 0 if they lie below it.
+size_t threads_locals_above(void);
+
 // An empty range if the module has none, or the thread has not used them.
 struct address_range thread_locals(const struct running_thread *thread,
                                    const struct module *module);
