@@ -24,7 +24,7 @@ enum trace_packed_record {
     TRACE_RECORD_SOURCE_LINE,
     // "question", the number of sites, and for each: a location as above, its module, the address
     // of its function, flags, its variable's kind, class and place, and the source of a store
-    // What the checks found in machine code; see viewer/symbols/code/sites.h.
+    // What the checks found in machine code; see viewer/symbols/code_site.h.
     TRACE_RECORD_CODE_SITES,
 };
 

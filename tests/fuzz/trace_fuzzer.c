@@ -6,7 +6,7 @@
 #include "viewer/pack/pack.h"
 #include "viewer/report/collect/report.h"
 #include "viewer/support/text.h"
-#include "viewer/symbols/elf_file.h"
+#include "viewer/symbols/elf/elf_file.h"
 #include "viewer/symbols/package.h"
 #include "viewer/trace/cursor.h"
 #include "viewer/trace/streams.h"

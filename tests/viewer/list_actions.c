@@ -1,5 +1,5 @@
 // Prints what the viewer reads in the machine code of each function of a binary.
-#include "viewer/symbols/code/actions.h"
+#include "viewer/symbols/binary/actions.h"
 
 #include <inttypes.h>
 

@@ -2,7 +2,7 @@
 #include "viewer/support/json.h"
 #include "viewer/support/suggest.h"
 #include "viewer/support/text.h"
-#include "viewer/symbols/demangle.h"
+#include "viewer/symbols/elf/demangle.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

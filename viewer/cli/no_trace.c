@@ -2,7 +2,8 @@
 #include "viewer/cli/launch.h"
 
 #include "format/runtime_libraries.h"
-#include "viewer/symbols/binary.h"
+#include "viewer/support/memory.h"
+#include "viewer/symbols/elf/elf_file.h"
 #include "viewer/trace/known_names.h"
 
 #include <sys/stat.h>

@@ -3,7 +3,7 @@
 #include "viewer/model/model.h"
 #include "viewer/support/text.h"
 #include "viewer/support/threads.h"
-#include "viewer/symbols/code/processor.h"
+#include "viewer/symbols/binary/processor.h"
 #include "viewer/trace/names.h"
 
 #include <stdlib.h>
@@ -137,7 +137,7 @@ static void print_summary(const struct input *input, const struct model_totals *
 // Opening a module's file is what warns that it is gone or was rebuilt.
 static void check_binaries(const struct input *input, bool checks_all) {
     for (uint32_t id = 1; id <= trace_counts(input->trace)->modules; id++) {
-        if (checks_all || symbols_module_origin(input->symbols, id) == CODE_PROGRAM)
+        if (checks_all || symbols_module_code_kind(input->symbols, id) == CODE_PROGRAM)
             symbols_module_state(input->symbols, id);
     }
 }

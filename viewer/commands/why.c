@@ -53,7 +53,8 @@ static void select_own_classes(struct selection *selection, struct symbols *symb
     selection->classes = xcalloc(last + 1, sizeof *selection->classes);
     for (size_t id = 1; id <= last; id++) {
         uint32_t module = trace_class(selection->trace, id)->module;
-        selection->classes[id] = module && symbols_module_origin(symbols, module) == CODE_PROGRAM;
+        selection->classes[id] =
+            module && symbols_module_code_kind(symbols, module) == CODE_PROGRAM;
     }
 }
 

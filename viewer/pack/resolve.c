@@ -37,7 +37,7 @@ static uint64_t string_id(struct resolver *resolver, const char *text) {
 }
 
 static void put_source_around(struct resolver *resolver, const struct location *location) {
-    if (!resolver->with_source || !location->line || location->origin > CODE_SYNTHESIZED)
+    if (!resolver->with_source || !location->line || location->code_kind > CODE_SYNTHESIZED)
         return;
     uint64_t first = location->line > SOURCE_CONTEXT ? location->line - SOURCE_CONTEXT : 1;
     for (uint64_t line = first; line <= (uint64_t)location->line + SOURCE_CONTEXT; line++) {
@@ -61,7 +61,7 @@ static void put_location(struct resolver *resolver, const struct location *locat
     put_number(parts, location->line);
     put_number(parts, location->column);
     put_number(parts, location->function_line);
-    put_number(parts, location->origin);
+    put_number(parts, location->code_kind);
     put_number(parts, (location->is_named ? TRACE_LOCATION_NAMED : 0) |
                           (location->is_inlined ? TRACE_LOCATION_INLINED : 0));
 }

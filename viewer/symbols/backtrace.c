@@ -1,7 +1,8 @@
+// Walks a stack as users see it, and finds the frame to blame.
 #include "viewer/symbols/internal.h"
 
 // Marks a stack that was searched and has no blame.
-static const struct location blameless;
+static const struct location no_blame;
 
 struct backtrace_walk backtrace_begin(struct symbols *symbols, uint32_t stack) {
     struct backtrace_walk walk = {.symbols = symbols, .frame_is_next = true};
@@ -26,11 +27,12 @@ static void refill(struct backtrace_walk *walk) {
     walk->frame_is_next = !walk->frame_is_next;
 }
 
-// A hook that went on to the function that it hooks would show that function twice.
-static bool is_echo(struct backtrace_walk *walk, const struct location *location) {
+// A hook of the shim's is shown under the name of the runtime's function that it replaces. If it
+// has called that function, the name would show twice in a row.
+static bool repeats_hooked_function(struct backtrace_walk *walk, const struct location *location) {
     const struct trace *trace = walk->symbols->trace;
     uint32_t module = trace_frame(trace, trace_stack(trace, walk->stack)->frame)->module;
-    bool is_hook = walk->symbols->modules[module].origin == CODE_SHIM;
+    bool is_hook = walk->symbols->modules[module].code_kind == CODE_SHIM;
     const char *inner = walk->inner_function;
     walk->inner_function = is_hook ? NULL : location->function;
     return is_hook && location->function == inner;
@@ -44,7 +46,7 @@ const struct location *backtrace_next(struct backtrace_walk *walk) {
         }
         const struct location *location = walk->left.items++;
         walk->left.count--;
-        if (location->origin != CODE_SHIM && !is_echo(walk, location))
+        if (location->code_kind != CODE_SHIM && !repeats_hooked_function(walk, location))
             return location;
     }
     return NULL;
@@ -56,11 +58,11 @@ const struct location *symbols_blame(struct symbols *symbols, uint32_t stack) {
     if (!symbols->blames[stack]) {
         struct backtrace_walk walk = backtrace_begin(symbols, stack);
         const struct location *location = backtrace_next(&walk);
-        while (location && location->origin != CODE_PROGRAM)
+        while (location && location->code_kind != CODE_PROGRAM)
             location = backtrace_next(&walk);
-        symbols->blames[stack] = location ? location : &blameless;
+        symbols->blames[stack] = location ? location : &no_blame;
     }
-    return symbols->blames[stack] == &blameless ? NULL : symbols->blames[stack];
+    return symbols->blames[stack] == &no_blame ? NULL : symbols->blames[stack];
 }
 
 const struct location *symbols_site(struct symbols *symbols, uint32_t stack) {
@@ -70,7 +72,7 @@ const struct location *symbols_site(struct symbols *symbols, uint32_t stack) {
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     const struct location *innermost = backtrace_next(&walk);
     site = innermost;
-    while (site && site->origin == CODE_RUNTIME)
+    while (site && site->code_kind == CODE_RUNTIME)
         site = backtrace_next(&walk);
     return site ? site : innermost;
 }

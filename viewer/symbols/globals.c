@@ -1,5 +1,6 @@
+// Names global, static and thread-local variables.
 #include "viewer/support/search.h"
-#include "viewer/symbols/demangle.h"
+#include "viewer/symbols/elf/demangle.h"
 #include "viewer/symbols/internal.h"
 
 #include <inttypes.h>
@@ -71,7 +72,7 @@ static int compare_globals(const void *left, const void *right) {
 
 static void list_globals(struct symbols *symbols) {
     for (uint32_t module = 1; module <= trace_counts(symbols->trace)->modules; module++) {
-        if (symbols->modules[module].origin != CODE_PROGRAM)
+        if (symbols->modules[module].code_kind != CODE_PROGRAM)
             continue;
         const symbol_array *variables = &symbols_binary(symbols, module)->variables;
         struct global variable;

@@ -1,10 +1,14 @@
-// What the parts of viewer/symbols share. Everything is filled in on first use.
+// The inside of `struct symbols`. Everything is filled in on first use.
+//
+// The folders are layers. elf/ reads ELF and DWARF. binary/ finds a module's files, and reads its
+// machine code. This folder names a trace's frames with those two, and code/ searches the program's
+// code for the analyses.
 #ifndef ARCTRACE_VIEWER_SYMBOLS_INTERNAL_H
 #define ARCTRACE_VIEWER_SYMBOLS_INTERNAL_H
 
 #include "viewer/support/hash.h"
-#include "viewer/symbols/binary.h"
-#include "viewer/symbols/code/sites.h"
+#include "viewer/symbols/binary/binary.h"
+#include "viewer/symbols/code_site.h"
 
 typedef ARRAY(struct location) location_array;
 
@@ -47,9 +51,9 @@ struct symbols {
 
     struct module_symbols {
         struct binary *binary; // shared by the loads of one file
-        enum code_origin origin;
-        bool is_named_own;
-    } * modules; // by id
+        enum code_kind code_kind;
+        bool is_named_own; // by --own
+    } * modules;           // by id
     ARRAY(struct binary *) binaries;
     struct locations *frames;       // by id
     const struct location **blames; // by stack
@@ -57,12 +61,12 @@ struct symbols {
     struct tail_calls *tail_calls;
     struct code_answer *answers;
     struct source_file *sources;
-    struct selector_owner *selectors;
+    struct selector_entry *selectors;
     bool has_selectors;
 
     ARRAY(const char *) own_sources; // globs
     bool has_own_names;              // some glob has matched a module or a source file
-    bool applies_own;
+    bool applies_own; // symbols_apply_own() has run, so new locations follow the globs too
 
     ARRAY(struct global) globals; // the program's own
     bool has_globals;
@@ -76,9 +80,12 @@ const char *symbols_intern_owned(struct symbols *symbols, char *text);
 // Copies the array into the arena, and releases it.
 struct locations symbols_keep(struct symbols *symbols, location_array *array);
 struct binary *symbols_binary(struct symbols *symbols, uint32_t module);
+// Keeps a copy of the answer to a search in code/.
+void symbols_set_answer(struct symbols *symbols, const char *question,
+                        const struct code_site *sites, size_t count);
 
 // locate.c: appends the locations of an instruction, and always at least one. `frame` gives the
-// module, and may add what the tracer knew.
+// module, and may add what the shim knew.
 void locate(struct symbols *symbols, const struct trace_frame *frame, location_array *locations);
 struct debug_scope;
 // The full path of a scope's file, or NULL.
@@ -89,18 +96,14 @@ struct function symbols_exported_function(struct symbols *symbols, const char *n
 struct function symbols_only_method(struct symbols *symbols, const char *selector);
 // The same, though a library has the selector too. That is known only if the library has symbols.
 struct function symbols_only_own_method(struct symbols *symbols, const char *selector);
-// The name that the tracer gave the function that starts there, or "".
+// The name that the shim gave the function that starts there, or "".
 const char *symbols_method_at(const struct symbols *symbols, uint32_t module, uint64_t function);
 void symbols_release_selectors(struct symbols *symbols);
 
 // own_code.c: counts the rest of an installed program's package as its own.
-void symbols_adopt_package(struct symbols *symbols);
-// Sets the origin of new locations as the user's globs say.
-void symbols_judge_own(struct symbols *symbols, uint32_t module, struct locations locations);
-
-// code/answers.c
-void symbols_set_answer(struct symbols *symbols, const char *question,
-                        const struct code_site *sites, size_t count);
+void symbols_add_own_package(struct symbols *symbols);
+// Sets the kind of code of new locations as the user's globs say.
+void symbols_apply_own_to(struct symbols *symbols, uint32_t module, struct locations locations);
 
 // tail_calls.c
 struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee);

@@ -1,10 +1,10 @@
-// Names an instruction from the best of three sources: the method name that the tracer read from
+// Names an instruction from the best of three sources: the method name that the shim read from
 // the runtime, DWARF, and the ELF symbol table.
 #include "viewer/support/text.h"
-#include "viewer/symbols/debug_info.h"
-#include "viewer/symbols/demangle.h"
+#include "viewer/symbols/code_kind.h"
+#include "viewer/symbols/elf/debug_info.h"
+#include "viewer/symbols/elf/demangle.h"
 #include "viewer/symbols/internal.h"
-#include "viewer/symbols/origin.h"
 #include "viewer/trace/known_names.h"
 
 #include <inttypes.h>
@@ -58,7 +58,8 @@ const char *locate_file(struct symbols *symbols, const struct debug_scope *scope
     return kept;
 }
 
-// Nameless frames of one function read alike, where the tracer knew its start.
+// Names a frame by its function's start if the shim knew that, so that nameless frames of one
+// function get one name.
 static char *name_by_address(const struct location *location, const struct trace_frame *frame) {
     return xasprintf("%s%s0x%" PRIx64, location->module, *location->module ? "+" : "",
                      frame->function ? frame->function : frame->address);
@@ -83,7 +84,7 @@ static const char *hooked_module(const struct symbols *symbols, const char *func
 static struct location shim_location(struct symbols *symbols, const struct trace_frame *frame,
                                      struct location location) {
     location.is_named = *frame->method;
-    location.origin = location.is_named ? CODE_RUNTIME : CODE_SHIM;
+    location.code_kind = location.is_named ? CODE_RUNTIME : CODE_SHIM;
     if (location.is_named)
         location.module = symbols_intern(symbols, hooked_module(symbols, frame->method));
     location.function = location.is_named
@@ -111,7 +112,7 @@ void locate(struct symbols *symbols, const struct trace_frame *frame, location_a
         .module = symbols_intern(symbols, path_basename(module->path)),
         .address = frame->address,
     };
-    if (symbols->modules[frame->module].origin == CODE_SHIM) {
+    if (symbols->modules[frame->module].code_kind == CODE_SHIM) {
         ARRAY_PUSH(locations, shim_location(symbols, frame, location));
         return;
     }
@@ -138,9 +139,10 @@ void locate(struct symbols *symbols, const struct trace_frame *frame, location_a
         location.line = location.file ? scope->line : 0;
         location.column = scope->column;
         location.function_line = scope->function_line;
-        location.origin = location_origin(symbols->modules[frame->module].origin, &location,
-                                          scope->is_artificial || is_gcc_accessor(&location));
-        symbols_judge_own(symbols, frame->module, (struct locations){&location, 1});
+        location.code_kind =
+            location_code_kind(symbols->modules[frame->module].code_kind, &location,
+                               scope->is_artificial || is_gcc_accessor(&location));
+        symbols_apply_own_to(symbols, frame->module, (struct locations){&location, 1});
         ARRAY_PUSH(locations, location);
     }
 }

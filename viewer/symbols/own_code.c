@@ -1,9 +1,9 @@
 // Decides which modules and source files are the user's own, where their paths alone do not tell.
 #include "viewer/support/text.h"
+#include "viewer/symbols/code_kind.h"
+#include "viewer/symbols/elf/sysroot.h"
 #include "viewer/symbols/internal.h"
-#include "viewer/symbols/origin.h"
 #include "viewer/symbols/package.h"
-#include "viewer/symbols/sysroot.h"
 #include "viewer/trace/known_names.h"
 
 #include <fnmatch.h>
@@ -16,8 +16,8 @@ static const char *program_path(const struct trace *trace) {
     return "";
 }
 
-// A library that made no object of its own and no event has nothing to be blamed for, and asking
-// about its package takes a search of the whole database.
+// A library with no class and no method in the trace cannot be blamed for anything, so it is not
+// worth a search of the package database.
 static bool has_objective_c(const struct trace *trace, uint32_t module) {
     for (uint32_t id = 1; id <= trace_counts(trace)->frames; id++) {
         if (trace_frame(trace, id)->module == module && *trace_frame(trace, id)->method)
@@ -34,8 +34,8 @@ bool symbols_module_defines_class(const struct trace *trace, uint32_t module) {
     return false;
 }
 
-// Foo.app/Foo has its plug-ins in Foo.app. Without a package database, libFoo*, Foo.framework and
-// a folder Foo are the best signs of its libraries.
+// Foo.app/Foo has its plug-ins in Foo.app. Its libraries are guessed by name: libFoo*,
+// Foo.framework, or anything in a folder Foo.
 static bool belongs_to_application(const char *module, const char *program) {
     const char *suffix = strstr(program, ".app/");
     if (!suffix)
@@ -53,7 +53,7 @@ static bool belongs_to_application(const char *module, const char *program) {
     return matches;
 }
 
-void symbols_adopt_package(struct symbols *symbols) {
+void symbols_add_own_package(struct symbols *symbols) {
     const struct trace *trace = symbols->trace;
     const char *program = sysroot_strip(symbols->system_root, program_path(trace));
     if (!starts_with(program, "/usr/") && !starts_with(program, "/opt/"))
@@ -63,10 +63,11 @@ void symbols_adopt_package(struct symbols *symbols) {
     ARRAY_PUSH(&files, (struct installed_file){.path = program});
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
         const char *path = sysroot_strip(symbols->system_root, trace_module(trace, id)->path);
-        if (symbols->modules[id].origin != CODE_SYSTEM || is_known_as(path, KNOWN_SYSTEM_FRAMEWORK))
+        if (symbols->modules[id].code_kind != CODE_SYSTEM ||
+            is_known_as(path, KNOWN_SYSTEM_FRAMEWORK))
             continue;
         if (belongs_to_application(path, program)) {
-            symbols->modules[id].origin = CODE_PROGRAM;
+            symbols->modules[id].code_kind = CODE_PROGRAM;
         } else if (has_objective_c(trace, id)) {
             ARRAY_PUSH(&files, (struct installed_file){.path = path});
             ARRAY_PUSH(&modules, id);
@@ -76,7 +77,7 @@ void symbols_adopt_package(struct symbols *symbols) {
         package_find_siblings(symbols->sysroot, files.items, files.count);
     for (size_t i = 0; i < modules.count; i++) {
         if (files.items[i + 1].is_from_same_source)
-            symbols->modules[modules.items[i]].origin = CODE_PROGRAM;
+            symbols->modules[modules.items[i]].code_kind = CODE_PROGRAM;
     }
     free(modules.items);
     free(files.items);
@@ -115,7 +116,7 @@ static bool mark_modules(struct symbols *symbols, const char *glob,
                          bool (*matches)(const char *glob, const char *path)) {
     bool has_match = false;
     for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
-        if (symbols->modules[id].origin != CODE_SHIM &&
+        if (symbols->modules[id].code_kind != CODE_SHIM &&
             matches(glob, trace_module(symbols->trace, id)->path))
             symbols->modules[id].is_named_own = has_match = true;
     }
@@ -148,7 +149,7 @@ static bool is_own_source(const struct symbols *symbols, const char *file) {
 }
 
 // Returns whether any of them is the user's.
-static bool judge_locations(struct symbols *symbols, uint32_t module, struct locations locations) {
+static bool apply_own_globs(struct symbols *symbols, uint32_t module, struct locations locations) {
     bool is_own_module = symbols->modules[module].is_named_own ||
                          (!symbols->own_sources.count &&
                           trace_module(symbols->trace, module)->flags & TRACE_MODULE_PROGRAM);
@@ -156,18 +157,19 @@ static bool judge_locations(struct symbols *symbols, uint32_t module, struct loc
     for (size_t i = 0; i < locations.count; i++) {
         struct location *location = (struct location *)&locations.items[i];
         bool is_own = is_own_module || is_own_source(symbols, location->file);
-        if (location->origin == CODE_PROGRAM && !is_own)
-            location->origin = CODE_SYSTEM;
-        else if (is_own && (location->origin == CODE_SYSTEM || location->origin == CODE_RUNTIME))
-            location->origin = location_origin(CODE_PROGRAM, location, false);
-        has_own |= location->origin == CODE_PROGRAM;
+        if (location->code_kind == CODE_PROGRAM && !is_own)
+            location->code_kind = CODE_SYSTEM;
+        else if (is_own &&
+                 (location->code_kind == CODE_SYSTEM || location->code_kind == CODE_RUNTIME))
+            location->code_kind = location_code_kind(CODE_PROGRAM, location, false);
+        has_own |= location->code_kind == CODE_PROGRAM;
     }
     return has_own || is_own_module;
 }
 
-void symbols_judge_own(struct symbols *symbols, uint32_t module, struct locations locations) {
+void symbols_apply_own_to(struct symbols *symbols, uint32_t module, struct locations locations) {
     if (symbols->applies_own)
-        judge_locations(symbols, module, locations);
+        apply_own_globs(symbols, module, locations);
 }
 
 void symbols_apply_own(struct symbols *symbols) {
@@ -177,16 +179,16 @@ void symbols_apply_own(struct symbols *symbols) {
     bool *is_own = xcalloc((size_t)trace_counts(trace)->modules + 1, sizeof *is_own);
     for (uint32_t id = 1; id <= trace_counts(trace)->frames; id++) {
         uint32_t module = trace_frame(trace, id)->module;
-        if (symbols->modules[module].origin != CODE_SHIM)
-            is_own[module] |= judge_locations(symbols, module, symbols_frame(symbols, id));
+        if (symbols->modules[module].code_kind != CODE_SHIM)
+            is_own[module] |= apply_own_globs(symbols, module, symbols_frame(symbols, id));
     }
     for (const struct tail_calls *calls = symbols->tail_calls; calls; calls = calls->hh.next)
-        judge_locations(symbols, trace_frame(trace, calls->key >> 32)->module, calls->locations);
+        apply_own_globs(symbols, trace_frame(trace, calls->key >> 32)->module, calls->locations);
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
         if (is_own[id] || symbols->modules[id].is_named_own)
-            symbols->modules[id].origin = CODE_PROGRAM;
-        else if (symbols->modules[id].origin == CODE_PROGRAM)
-            symbols->modules[id].origin = CODE_SYSTEM;
+            symbols->modules[id].code_kind = CODE_PROGRAM;
+        else if (symbols->modules[id].code_kind == CODE_PROGRAM)
+            symbols->modules[id].code_kind = CODE_SYSTEM;
     }
     symbols->applies_own = true;
     free(is_own);

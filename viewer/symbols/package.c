@@ -2,7 +2,7 @@
 
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
-#include "viewer/symbols/sysroot.h"
+#include "viewer/symbols/elf/sysroot.h"
 
 #include <glob.h>
 #include <string.h>

@@ -4,6 +4,7 @@
 #include "viewer/symbols/internal.h"
 #include "viewer/trace/records.h"
 
+// How many numbers read_location() reads.
 enum { LOCATION_PARTS = 9 };
 
 static const char *read_string_id(struct symbols *symbols, struct record *record) {
@@ -21,7 +22,7 @@ static struct location read_location(struct symbols *symbols, struct record *rec
     location.line = location.file ? line : 0;
     location.column = (uint32_t)record_number(record);
     location.function_line = (uint32_t)record_number(record);
-    location.origin = (enum code_origin)record_id(record, CODE_SHIM);
+    location.code_kind = (enum code_kind)record_id(record, CODE_SHIM);
     uint64_t flags = record_number(record);
     location.is_named = flags & TRACE_LOCATION_NAMED;
     location.is_inlined = flags & TRACE_LOCATION_INLINED;
@@ -45,11 +46,12 @@ static void load_locations(struct symbols *symbols, struct record *record) {
     struct locations locations = symbols_keep(symbols, &array);
     if (record->is_malformed)
         return;
-    // Whose a module is was decided where it was installed.
+    // Whether a module in a system folder is the program's own was decided on the machine that
+    // packed the trace, and shows in its locations.
     uint32_t module = trace_frame(symbols->trace, frame)->module;
-    if (count && locations.items[0].origin == CODE_PROGRAM &&
-        symbols->modules[module].origin == CODE_SYSTEM)
-        symbols->modules[module].origin = CODE_PROGRAM;
+    if (count && locations.items[0].code_kind == CODE_PROGRAM &&
+        symbols->modules[module].code_kind == CODE_SYSTEM)
+        symbols->modules[module].code_kind = CODE_PROGRAM;
     if (kind == TRACE_LOCATIONS_OF_FRAME)
         symbols->frames[frame] = locations;
     else if (kind == TRACE_LOCATIONS_OF_TAIL_CALLS)
@@ -57,7 +59,7 @@ static void load_locations(struct symbols *symbols, struct record *record) {
 }
 
 static void load_code_sites(struct symbols *symbols, struct record *record) {
-    enum { SITE_PARTS = LOCATION_PARTS + 7 };
+    enum { SITE_PARTS = LOCATION_PARTS + 7 }; // the numbers that the loop reads for each site
     const char *question = record_string(record, &symbols->arena);
     size_t count = record_count(record, SITE_PARTS);
     struct code_site *sites = xcalloc(count + 1, sizeof *sites);

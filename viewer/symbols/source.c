@@ -1,7 +1,8 @@
+// Reads source files, for the lines that are quoted.
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
+#include "viewer/symbols/elf/sysroot.h"
 #include "viewer/symbols/internal.h"
-#include "viewer/symbols/sysroot.h"
 
 #include <sys/stat.h>
 
@@ -30,6 +31,7 @@ static bool read_lines(struct symbols *symbols, struct source_file *file, const 
     FILE *in = fopen(path, "re");
     if (!in)
         return false;
+    // split_lines() reads up to two bytes past the text.
     char *text = arena_alloc(&symbols->arena, (size_t)status.st_size + 2);
     split_lines(file, text, text + fread(text, 1, (size_t)status.st_size, in));
     fclose(in);

@@ -1,6 +1,6 @@
+#include "viewer/symbols/code_kind.h"
+#include "viewer/symbols/elf/sysroot.h"
 #include "viewer/symbols/internal.h"
-#include "viewer/symbols/origin.h"
-#include "viewer/symbols/sysroot.h"
 
 #include <unistd.h>
 
@@ -9,7 +9,7 @@ struct interned_string {
     char text[];
 };
 
-static const struct location cut_off = {.function = "...", .module = "", .origin = CODE_SYSTEM};
+static const struct location cut_off = {.function = "...", .module = "", .code_kind = CODE_SYSTEM};
 
 static const char *keep_sysroot(struct symbols *symbols, const char *typed) {
     char *real = typed ? realpath(typed, NULL) : NULL;
@@ -23,7 +23,7 @@ static bool sysroot_has_system(const struct symbols *symbols) {
         const struct trace_module *module = trace_module(symbols->trace, id);
         char *path = sysroot_find(symbols->sysroot, module->path);
         has_one =
-            *module->path && module_origin(module, "") == CODE_SYSTEM && access(path, F_OK) == 0;
+            *module->path && module_code_kind(module, "") == CODE_SYSTEM && access(path, F_OK) == 0;
         free(path);
     }
     return has_one;
@@ -41,10 +41,11 @@ struct symbols *symbols_open(const struct trace *trace, const char *sysroot) {
     symbols->blames = xcalloc((size_t)counts->stacks + 1, sizeof(struct location *));
     symbols->frames[0] = (struct locations){&cut_off, 1};
     for (uint32_t id = 0; id <= counts->modules; id++)
-        symbols->modules[id].origin = module_origin(trace_module(trace, id), symbols->system_root);
+        symbols->modules[id].code_kind =
+            module_code_kind(trace_module(trace, id), symbols->system_root);
     symbols_load_packed(symbols);
     if (!symbols->is_packed)
-        symbols_adopt_package(symbols);
+        symbols_add_own_package(symbols);
     return symbols;
 }
 
@@ -92,8 +93,8 @@ const struct trace *symbols_trace(const struct symbols *symbols) {
     return symbols->trace;
 }
 
-enum code_origin symbols_module_origin(const struct symbols *symbols, uint64_t module) {
-    return symbols->modules[module <= trace_counts(symbols->trace)->modules ? module : 0].origin;
+enum code_kind symbols_module_code_kind(const struct symbols *symbols, uint64_t module) {
+    return symbols->modules[module <= trace_counts(symbols->trace)->modules ? module : 0].code_kind;
 }
 
 const char *symbols_intern(struct symbols *symbols, const char *text) {
@@ -122,6 +123,15 @@ struct locations symbols_keep(struct symbols *symbols, location_array *array) {
     return kept;
 }
 
+void symbols_set_answer(struct symbols *symbols, const char *question,
+                        const struct code_site *sites, size_t count) {
+    struct code_answer *answer = arena_alloc(&symbols->arena, sizeof *answer);
+    answer->question = symbols_intern(symbols, question);
+    answer->sites = (struct code_sites){
+        count ? arena_copy(&symbols->arena, sites, count * sizeof *sites) : NULL, count};
+    HASH_ADD_KEYPTR(hh, symbols->answers, answer->question, strlen(answer->question), answer);
+}
+
 static bool is_same_file(const struct trace_module *a, const struct trace_module *b) {
     return strcmp(a->path, b->path) == 0 && a->build_id_size == b->build_id_size &&
            (!a->build_id_size || memcmp(a->build_id, b->build_id, a->build_id_size) == 0);
@@ -133,9 +143,10 @@ static struct binary *find_or_open_binary(struct symbols *symbols, uint32_t id) 
         if (is_same_file(symbols->binaries.items[i]->module, module))
             return symbols->binaries.items[i];
     }
-    struct binary *binary = binary_open(symbols->trace, module, symbols->sysroot);
+    struct binary *binary = binary_open(symbols->trace, module, symbols->sysroot,
+                                        module_code_kind(module, "") == CODE_SYSTEM);
     ARRAY_PUSH(&symbols->binaries, binary);
-    if (binary->problem.message[0] && symbols->modules[id].origin != CODE_SHIM)
+    if (binary->problem.message[0] && symbols->modules[id].code_kind != CODE_SHIM)
         warning("%s; its frames will lack names and lines (--sysroot can name a copy)",
                 binary->problem.message);
     return binary;

@@ -10,7 +10,7 @@
 struct symbols;
 
 // Whose code a location is. Packed traces store these numbers.
-enum code_origin {
+enum code_kind {
     CODE_PROGRAM,     // written by the program's authors: only this can take the blame
     CODE_SYNTHESIZED, // made for them by the compiler: .cxx_destruct, an accessor, a block helper
     CODE_RUNTIME,     // the Objective-C runtime, its root classes or Foundation
@@ -27,7 +27,7 @@ struct location {
     uint32_t line;        // 0 if unknown
     uint32_t column;      // 0 if unknown
     uint32_t function_line;
-    enum code_origin origin;
+    enum code_kind code_kind;
     bool is_named;     // `function` is a real name
     bool is_inlined;   // into the next location
     bool is_tail_call; // it left the stack by a tail call, and was recovered from its caller's code
@@ -53,9 +53,10 @@ void symbols_apply_own(struct symbols *symbols);
 
 bool symbols_module_defines_class(const struct trace *trace, uint32_t module);
 // CODE_PROGRAM, CODE_RUNTIME, CODE_SYSTEM or CODE_SHIM. Reads no file.
-enum code_origin symbols_module_origin(const struct symbols *symbols, uint64_t module);
-// The best that a module has: "packed", "lines", "names" or "none"; or else "changed" or "missing".
-// The first use of such a module, here or anywhere, prints a warning.
+enum code_kind symbols_module_code_kind(const struct symbols *symbols, uint64_t module);
+// What there is to name a module's frames with: "packed", "lines", "names" or "none". If its file
+// is of no use, "changed" or "missing"; the first use of such a module, here or anywhere, prints a
+// warning.
 const char *symbols_module_state(struct symbols *symbols, uint32_t module);
 
 // Never empty. The last is the function that really had the frame. Frame 0 reads "...".
@@ -82,7 +83,8 @@ struct backtrace_walk {
 struct backtrace_walk backtrace_begin(struct symbols *symbols, uint32_t stack);
 const struct location *backtrace_next(struct backtrace_walk *walk);
 
-// The innermost location of the program's own code, or NULL. Quick after the first call.
+// The innermost location of the program's own code, or NULL. This is where a finding is blamed by
+// default. Quick after the first call.
 const struct location *symbols_blame(struct symbols *symbols, uint32_t stack);
 // The same, or else the innermost location outside the runtime, or else any. NULL for no stack.
 const struct location *symbols_site(struct symbols *symbols, uint32_t stack);

@@ -4,11 +4,12 @@
 // then F jumped somewhere else, and that much is certain. F's own jumps then show the line, and any
 // functions further on, provided that only one of them can have led to that next frame.
 //
-// A message does not name its method. One is put back only if no other has that selector, and its
-// jumps lead by name to the next frame, which a message to a dead or foreign object would not do.
+// A message names only a selector. Its method is put back only if no other method has that
+// selector, and that method's jumps lead by name to the next frame. The second test keeps out a
+// message that went to a dead object, or to one of a library's class.
 #include "viewer/support/text.h"
-#include "viewer/symbols/code/actions.h"
-#include "viewer/symbols/demangle.h"
+#include "viewer/symbols/binary/actions.h"
+#include "viewer/symbols/elf/demangle.h"
 #include "viewer/symbols/internal.h"
 
 enum { MAX_CHAIN = 3 };
@@ -179,9 +180,9 @@ static struct goal goal_of(struct symbols *symbols, uint32_t callee) {
     struct locations locations = symbols_frame(symbols, callee);
     if (locations.items[locations.count - 1].is_named)
         goal.name = locations.items[locations.count - 1].function;
-    enum code_origin origin = symbols->modules[frame->module].origin;
-    goal.is_outside_program = origin != CODE_PROGRAM;
-    if (origin != CODE_SHIM) {
+    enum code_kind code_kind = symbols->modules[frame->module].code_kind;
+    goal.is_outside_program = code_kind != CODE_PROGRAM;
+    if (code_kind != CODE_SHIM) {
         uint64_t address = frame->address - !(frame->flags & TRACE_FRAME_EXACT);
         const struct binary *binary = symbols_binary(symbols, frame->module);
         goal.function = (struct function){frame->module, symbol_at(&binary->functions, address)};
@@ -222,7 +223,7 @@ void symbols_set_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t ca
 // Only the program's own calls are examined: those are the frames that can take the blame.
 struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee) {
     const struct trace_frame *caller = trace_frame(symbols->trace, frame);
-    if (symbols->modules[caller->module].origin != CODE_PROGRAM ||
+    if (symbols->modules[caller->module].code_kind != CODE_PROGRAM ||
         caller->flags & TRACE_FRAME_EXACT)
         return (struct locations){0};
     uint64_t key = key_of(frame, callee);

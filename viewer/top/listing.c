@@ -79,7 +79,7 @@ static const struct location *library_of(struct symbols *symbols, uint32_t stack
                                          const struct location *place) {
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     for (const struct location *at; (at = backtrace_next(&walk)) && at != place;) {
-        if (at->origin == CODE_SYSTEM && at->is_named)
+        if (at->code_kind == CODE_SYSTEM && at->is_named)
             return at;
     }
     return NULL;

@@ -75,9 +75,9 @@ static bool program_can_cancel(const struct finder *finder, uint32_t node,
         if (!finder->has_real_holder[edge->from] ||
             (edge->kind == TRACE_REFERENCE_STACK && edge->owns == OWNS_NOT))
             continue;
-        bool is_own_global =
-            edge->kind == TRACE_REFERENCE_GLOBAL &&
-            symbols_module_origin(symbols, symbols_module_at(symbols, edge->place)) == CODE_PROGRAM;
+        bool is_own_global = edge->kind == TRACE_REFERENCE_GLOBAL &&
+                             symbols_module_code_kind(
+                                 symbols, symbols_module_at(symbols, edge->place)) == CODE_PROGRAM;
         if (is_own_global || graph_is_programs(graph, edge_holder(graph, edge)) ||
             (edge->kind == TRACE_REFERENCE_ELEMENT && through_collections &&
              program_can_cancel(finder, edge->from, false)))
@@ -100,7 +100,7 @@ static bool lasts(const struct graph *graph, const struct node *registration,
         if (outermost_own && is_known_as(at->function, KNOWN_TIMER_FIRING))
             return classes_related(graph->trace, stack_info->activation->class_id,
                                    object->class_id);
-        outermost_own = at->origin == CODE_PROGRAM ? at : outermost_own;
+        outermost_own = at->code_kind == CODE_PROGRAM ? at : outermost_own;
     }
     return false;
 }
@@ -183,7 +183,7 @@ static const struct location *cancellation_in_dealloc(const struct graph *graph,
         for (size_t i = 0; dealloc && i < COUNT_OF(selectors) && selectors[i]; i++) {
             struct code_sites sites =
                 sites_sending_from(analyzer_symbols(graph->analyzer), dealloc, selectors[i]);
-            if (sites.count && sites.items[0].location.origin == CODE_PROGRAM)
+            if (sites.count && sites.items[0].location.code_kind == CODE_PROGRAM)
                 return &sites.items[0].location;
         }
     }

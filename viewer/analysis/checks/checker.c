@@ -10,5 +10,5 @@ void checker_note(struct checker *checker, const char *text) {
 bool checker_is_programs_class(const struct checker *checker, uint32_t class_id) {
     const struct trace_class *class = trace_class(checker->trace, class_id);
     return class->module && !(class->flags & TRACE_CLASS_BLOCK) &&
-           symbols_module_origin(checker->formatter.symbols, class->module) == CODE_PROGRAM;
+           symbols_module_code_kind(checker->formatter.symbols, class->module) == CODE_PROGRAM;
 }

@@ -80,8 +80,8 @@ static bool log_if_dead(struct checker *checker, uint32_t snapshot_id, struct iv
 static uint32_t innermost_own(const struct checker *checker, uint32_t stack) {
     const struct trace *trace = checker->trace;
     while (stack &&
-           symbols_module_origin(checker->formatter.symbols,
-                                 trace_frame(trace, trace_stack(trace, stack)->frame)->module) !=
+           symbols_module_code_kind(checker->formatter.symbols,
+                                    trace_frame(trace, trace_stack(trace, stack)->frame)->module) !=
                CODE_PROGRAM)
         stack = trace_stack(trace, stack)->caller;
     return stack;

@@ -50,7 +50,7 @@ void finding_add_alias(struct finding_builder *builder, const struct location *p
 void finding_add_site_aliases(struct finding_builder *builder,
                               const struct stack_info *stack_info) {
     const struct location *site = stack_info->site;
-    if (stack_info->callee && stack_info->callee->origin == CODE_SYNTHESIZED &&
+    if (stack_info->callee && stack_info->callee->code_kind == CODE_SYNTHESIZED &&
         stack_info->callee->line < stack_info->callee->function_line)
         finding_add_alias(builder, stack_info->callee);
     for (const struct activation *at = stack_info->activation; site; at = at->caller) {
@@ -83,7 +83,8 @@ void finding_set_rule(struct finding_builder *builder, const char *name, const c
 }
 
 void finding_add_suspect(struct finding_builder *builder, const struct location *place) {
-    if (!place || place->origin != CODE_PROGRAM || builder->suspect_count == FINDING_MAX_SUSPECTS)
+    if (!place || place->code_kind != CODE_PROGRAM ||
+        builder->suspect_count == FINDING_MAX_SUSPECTS)
         return;
     if (builder->blame && builder->blame->function == place->function)
         return;

@@ -131,7 +131,7 @@ static bool is_programs_bug(const struct finder *finder, const struct group *gro
         return false;
     // A setter that the compiler made for the program is the program's too.
     if (ref_is_programs(graph->trace, node->class_id, &group->retain) ||
-        (stack_info->callee && stack_info->callee->origin == CODE_SYNTHESIZED) ||
+        (stack_info->callee && stack_info->callee->code_kind == CODE_SYNTHESIZED) ||
         (stack_info->sets_property && !stack_info->inner_method) ||
         checker_is_programs_class(finder->check->checker, stack_info->inner_class))
         return true;

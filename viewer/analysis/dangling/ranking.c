@@ -21,7 +21,7 @@ static enum nearness nearness_to_stack(struct symbols *symbols, uint32_t stack,
     for (int own = 0; stack; stack = trace_stack(trace, stack)->caller) {
         uint32_t id = trace_stack(trace, stack)->frame;
         const struct trace_frame *frame = trace_frame(trace, id);
-        if (symbols_module_origin(symbols, frame->module) != CODE_PROGRAM)
+        if (symbols_module_code_kind(symbols, frame->module) != CODE_PROGRAM)
             continue;
         if (frame->module == site->module && frame->function == site->function) {
             // A frame has its return address, and one byte before that lies within the call.

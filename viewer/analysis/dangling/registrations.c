@@ -91,8 +91,8 @@ static bool is_in_ivar(const struct dangling_case *dangling, const struct naming
         const struct dangling_pointer *pointer = &dangling->pointers.list.items[i];
         struct code_variable variable = pointer->variable;
         if (variable.kind != VARIABLE_IVAR || !is_method_of(trace, user, pointer->holder_class) ||
-            symbols_module_origin(dangling->symbols,
-                                  trace_class(trace, variable.class_id)->module) == CODE_PROGRAM)
+            symbols_module_code_kind(dangling->symbols,
+                                     trace_class(trace, variable.class_id)->module) == CODE_PROGRAM)
             continue;
         const struct trace_ivar *ivar = trace_ivar_at(trace, variable.class_id, variable.place);
         if (!ivar) // the word lies past the end of the class that has the ivar before it
@@ -124,7 +124,7 @@ bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *cu
         return rank_registrations(dangling, KVO_REGISTERING, culprit);
     }
     for (const struct location *at;
-         users < MOST_USERS && (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM;) {
+         users < MOST_USERS && (at = backtrace_next(&walk)) && at->code_kind != CODE_PROGRAM;) {
         struct naming user = naming_of(at->function);
         if (!user.class_name || user.is_refcount_method ||
             is_known_as(at->function, KNOWN_FORWARDER))

@@ -29,7 +29,7 @@ static bool leads_to_librarys_memory(const struct graph *graph, const struct edg
                !is_pointer_container(graph->trace, holder->class_id);
     uint32_t module =
         edge->kind == TRACE_REFERENCE_GLOBAL ? symbols_module_at(symbols, edge->place) : 0;
-    return module && symbols_module_origin(symbols, module) != CODE_PROGRAM &&
+    return module && symbols_module_code_kind(symbols, module) != CODE_PROGRAM &&
            symbols_module_defines_class(graph->trace, module);
 }
 

@@ -42,7 +42,7 @@ static const char *say_local(const struct formatter *formatter, const struct gra
     for (uint64_t stack = edge->place; stack; stack = trace_stack(graph->trace, stack)->caller) {
         struct locations places =
             symbols_frame(formatter->symbols, trace_stack(graph->trace, stack)->frame);
-        if (places.items[places.count - 1].origin == CODE_PROGRAM)
+        if (places.items[places.count - 1].code_kind == CODE_PROGRAM)
             return say(formatter, "a local variable of %s",
                        places.items[places.count - 1].function);
     }

@@ -316,5 +316,5 @@ bool graph_is_programs(const struct graph *graph, const struct node *node) {
         return false;
     uint32_t module = node->block_frame ? trace_frame(graph->trace, node->block_frame)->module
                                         : trace_class(graph->trace, node->class_id)->module;
-    return module && symbols_module_origin(symbols, module) == CODE_PROGRAM;
+    return module && symbols_module_code_kind(symbols, module) == CODE_PROGRAM;
 }

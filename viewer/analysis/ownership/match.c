@@ -123,7 +123,7 @@ static enum match match_on_stack(const struct question *question) {
     uint32_t module = trace_frame(graph->trace, trace_stack(graph->trace, frame)->frame)->module;
     const struct node *roots = question->word->holder;
     if (!roots || operation->thread != roots->thread)
-        return symbols_module_origin(analyzer_symbols(graph->analyzer), module) == CODE_PROGRAM
+        return symbols_module_code_kind(analyzer_symbols(graph->analyzer), module) == CODE_PROGRAM
                    ? MATCH_POSSIBLE
                    : MATCH_NONE;
     bool may_have_it = passes_through(graph->trace, operation->stack, frame) ||

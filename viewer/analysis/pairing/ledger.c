@@ -258,7 +258,7 @@ static bool is_librarys_own(const struct ledger *ledger, const struct counted_re
                             const struct operation *handoff) {
     const struct location *inner_method = ref->operation.stack_info->inner_method;
     return ref->operation.kind == TRACE_RETAIN && ref->held_in != receiver_of(handoff) &&
-           inner_method && inner_method->origin != CODE_SYNTHESIZED &&
+           inner_method && inner_method->code_kind != CODE_SYNTHESIZED &&
            !ref_is_programs(ledger->trace, ledger->class_id, ref);
 }
 

@@ -112,7 +112,7 @@ static bool calls_property_helper(const struct stack_info *stack_info,
 // sends the message to what a variable holds, as [_target release] does, it is the site. An operand
 // with no flags is a receiver that comes straight from a variable.
 static bool counts_another_object(struct analyzer *analyzer, const struct location *at) {
-    if (at->origin != CODE_PROGRAM)
+    if (at->code_kind != CODE_PROGRAM)
         return false;
     struct code_sites operands = sites_of_operands(analyzer->symbols, at);
     return operands.count && operands.items[0].flags == 0;
@@ -133,7 +133,7 @@ static bool module_has_role(struct analyzer *analyzer, const struct location *at
 // Whether a library's C function may hand its caller an object that the caller then owns, or is
 // part of the runtime and acts only for its caller.
 static bool may_return_owned(struct analyzer *analyzer, const struct location *function) {
-    return function->origin == CODE_SYNTHESIZED ||
+    return function->code_kind == CODE_SYNTHESIZED ||
            module_has_role(analyzer, function, TRACE_MODULE_CORE | TRACE_MODULE_ROOT_CLASS) ||
            is_known_as(function->function, KNOWN_OWNING_FUNCTION);
 }
@@ -147,7 +147,7 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
         stack_info->is_for_library = false;
         return true;
     }
-    if (at->origin == CODE_PROGRAM && !calls_property_helper(stack_info, &naming))
+    if (at->code_kind == CODE_PROGRAM && !calls_property_helper(stack_info, &naming))
         return false;
     stack_info->is_arc = strcmp(at->function, "objc_release") == 0;
     stack_info->sets_property |=
@@ -159,8 +159,8 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
         module_has_role(analyzer, at, TRACE_MODULE_CORE);
     stack_info->makes_method |= strcmp(at->function, "imp_implementationWithBlock") == 0;
     stack_info->copies_block |= strcmp(at->function, "_Block_copy") == 0;
-    bool is_cxx = at->origin == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
-                  (at->origin == CODE_SYSTEM && at->file && strstr(at->file, "/c++/"));
+    bool is_cxx = at->code_kind == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
+                  (at->code_kind == CODE_SYSTEM && at->file && strstr(at->file, "/c++/"));
     stack_info->is_in_cxx_library |= is_cxx && !naming.class_name && !naming.is_block_helper;
     // Each frame overwrites this, so that the one which the program called decides.
     stack_info->is_for_library = !naming.class_name && !is_cxx && !may_return_owned(analyzer, at);
@@ -197,10 +197,10 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
 const struct location *responsible_library_method(struct symbols *symbols, uint32_t stack) {
     const struct location *in_foundation = NULL;
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
-    for (const struct location *at; (at = backtrace_next(&walk)) && at->origin != CODE_PROGRAM &&
+    for (const struct location *at; (at = backtrace_next(&walk)) && at->code_kind != CODE_PROGRAM &&
                                     !is_known_as(at->function, KNOWN_EVENT_LOOP);) {
         struct naming naming = naming_of(at->function);
-        if (naming.class_name && !naming.is_refcount_method && at->origin != CODE_RUNTIME)
+        if (naming.class_name && !naming.is_refcount_method && at->code_kind != CODE_RUNTIME)
             return at;
         if (naming.class_name && !naming.is_refcount_method)
             in_foundation = at;
@@ -240,11 +240,11 @@ static const struct stack_info *read_stack_info(struct analyzer *analyzer, uint3
         if (starts_with(at->function, "__libc_start_main"))
             stack_info->begins_in_main = is_just_outside_own;
         else if (analyzer->own.count)
-            is_just_outside_own = at->origin == CODE_PROGRAM ||
+            is_just_outside_own = at->code_kind == CODE_PROGRAM ||
                                   (is_just_outside_own && starts_with(at->module, "libc."));
         if (stack_info->begins_in_main)
             break;
-        if (analyzer->own.count ? at->origin == CODE_PROGRAM
+        if (analyzer->own.count ? at->code_kind == CODE_PROGRAM
                                 : !pass_inner(analyzer, stack_info, at))
             ARRAY_PUSH(&analyzer->own, at);
     }

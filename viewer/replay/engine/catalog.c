@@ -23,7 +23,7 @@ const struct location *catalog_find_location(struct symbols *symbols, location_t
         struct locations locations = symbols_frame(symbols, frame);
         for (size_t i = 0; i < locations.count; i++) {
             const struct location *location = &locations.items[i];
-            if (location->origin != CODE_SHIM && test(context, location))
+            if (location->code_kind != CODE_SHIM && test(context, location))
                 return location;
         }
     }

@@ -19,8 +19,8 @@ uint32_t stack_runtime_call(struct symbols *symbols, uint32_t stack) {
     const struct trace *trace = symbols_trace(symbols);
     for (; stack; stack = trace_stack(trace, stack)->caller) {
         uint32_t module = trace_frame(trace, trace_stack(trace, stack)->frame)->module;
-        enum code_origin origin = symbols_module_origin(symbols, module);
-        if (origin != CODE_RUNTIME && origin != CODE_SHIM)
+        enum code_kind code_kind = symbols_module_code_kind(symbols, module);
+        if (code_kind != CODE_RUNTIME && code_kind != CODE_SHIM)
             break;
     }
     return stack;

@@ -17,7 +17,7 @@ static void list_classes(struct pass *pass, const struct symbols *symbols) {
         struct class_population *class = pass->by_id[id] = &classes[rows.row_of_id[id]];
         class->total.name = rows.names[rows.row_of_id[id]];
         uint32_t module = trace_class(pass->trace, id)->module;
-        if (module && symbols_module_origin(symbols, module) == CODE_PROGRAM)
+        if (module && symbols_module_code_kind(symbols, module) == CODE_PROGRAM)
             class->is_programs = true;
     }
     pass->population->classes.items = classes;

@@ -67,7 +67,7 @@ static void quote_line(struct code *code, const char *file, uint32_t number) {
 }
 
 static void quote_around(struct code *code, const struct location *location) {
-    if (location->origin != CODE_PROGRAM && location->origin != CODE_SYNTHESIZED)
+    if (location->code_kind != CODE_PROGRAM && location->code_kind != CODE_SYNTHESIZED)
         return;
     quote_line(code, location->file, location->line);
     for (uint32_t distance = 1; location->line && distance <= CONTEXT_LINES; distance++) {
@@ -78,7 +78,7 @@ static void quote_around(struct code *code, const struct location *location) {
 }
 
 static json_t *frame_json(const struct location *location) {
-    static const char *const origins[] = {
+    static const char *const code_kind_names[] = {
         [CODE_PROGRAM] = "program", [CODE_SYNTHESIZED] = "synthesized",
         [CODE_RUNTIME] = "runtime", [CODE_SYSTEM] = "system",
         [CODE_SHIM] = "runtime",
@@ -86,7 +86,7 @@ static json_t *frame_json(const struct location *location) {
     json_t *frame =
         json_pack("{so so so so ss}", "function", data_text(location->function), "file",
                   file_json(location->file), "line", json_count(location->line), "module",
-                  data_text(location->module), "origin", origins[location->origin]);
+                  data_text(location->module), "origin", code_kind_names[location->code_kind]);
     if (location->is_inlined || location->is_tail_call)
         json_object_set_new(frame, "note",
                             json_string(location->is_inlined ? "inlined" : "tail call"));

@@ -4,6 +4,8 @@
 //   "stacks":  [[FRAME, CALLER]], where CALLER is another stack, or null at the outermost frame
 //   "sources": [[FILE, LINE, TEXT]], for the lines around each frame
 //
+// A frame's "origin" names its enum code_kind.
+//
 // Each function returns an index as JSON, or null if there is nothing to show or no room for it.
 #ifndef ARCTRACE_VIEWER_REPORT_RENDER_CODE_H
 #define ARCTRACE_VIEWER_REPORT_RENDER_CODE_H

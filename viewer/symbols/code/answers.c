@@ -1,14 +1,5 @@
 #include "viewer/symbols/code/answers.h"
 
-void symbols_set_answer(struct symbols *symbols, const char *question,
-                        const struct code_site *sites, size_t count) {
-    struct code_answer *answer = arena_alloc(&symbols->arena, sizeof *answer);
-    answer->question = symbols_intern(symbols, question);
-    answer->sites = (struct code_sites){
-        count ? arena_copy(&symbols->arena, sites, count * sizeof *sites) : NULL, count};
-    HASH_ADD_KEYPTR(hh, symbols->answers, answer->question, strlen(answer->question), answer);
-}
-
 struct code_sites sites_ask(struct symbols *symbols, char *question, site_search *search,
                             const void *request) {
     struct code_answer *answer = NULL;
@@ -32,7 +23,7 @@ struct code_site site_at(struct symbols *symbols, uint32_t module, const struct 
     location_array locations = {0};
     locate(symbols, &frame, &locations);
     size_t chosen = 0;
-    while (chosen + 1 < locations.count && locations.items[chosen].origin != CODE_PROGRAM)
+    while (chosen + 1 < locations.count && locations.items[chosen].code_kind != CODE_PROGRAM)
         chosen++;
     struct code_site site = {
         .location = locations.items[chosen], .module = module, .function = function->start};

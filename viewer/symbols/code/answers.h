@@ -1,11 +1,13 @@
-// How a search of the machine code is asked and answered. For the files of this folder.
+// Caches the searches of machine code. For the files of this folder.
 //
-// Each answer is kept under the text of its question. A packed trace has no binaries, and gives the
-// answers that were stored in it.
+// A search is named by a line of text, its question, such as "sends release from 12". `arctrace
+// pack` stores every question with its answer, and a packed trace, which has no binaries, can give
+// only those. So the wording of a question is part of the file format, and must not change.
 #ifndef ARCTRACE_VIEWER_SYMBOLS_CODE_ANSWERS_H
 #define ARCTRACE_VIEWER_SYMBOLS_CODE_ANSWERS_H
 
-#include "viewer/symbols/code/actions.h"
+#include "viewer/symbols/binary/actions.h"
+#include "viewer/symbols/code/sites.h"
 #include "viewer/symbols/internal.h"
 
 typedef ARRAY(struct code_site) site_array;

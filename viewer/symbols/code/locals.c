@@ -5,7 +5,7 @@
 
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/scopes.h"
-#include "viewer/symbols/debug_info.h"
+#include "viewer/symbols/elf/debug_info.h"
 
 #include <inttypes.h>
 
@@ -17,7 +17,8 @@ static bool stores_nil(const struct action *call) {
 static enum release_reason reason_for_emptying(const struct code *code,
                                                const instruction_array *instructions,
                                                const struct action *call) {
-    // A scope's end names the variable itself, and never a pointer to it or a __block's forwarding.
+    // At a scope's end the compiler passes the local's own stack address. A store through any other
+    // pointer, such as a __block variable's forwarding pointer, was written by the programmer.
     if (call->arguments[0].kind != VALUE_FRAME)
         return RELEASE_SETS_NIL;
     bool *is_reached = instructions_reached_from(instructions, call->address);
@@ -44,7 +45,7 @@ static enum release_reason reason_for_release(const struct code *code,
     const struct instruction *load = instructions_last_write(
         instructions, action_instruction(instructions, call), processor->arguments[0]);
     struct debug_value value = {.number = -1, .since = call->address, .until = call->address};
-    if (load && load->operation == OPERATION_MOVE && load->from.type == OPERAND_REGISTER &&
+    if (load && load->opcode == OP_MOVE && load->from.type == OPERAND_REGISTER &&
         processor_preserves(processor, load->from.base)) {
         const struct instruction *set =
             instructions_last_write(instructions, load, load->from.base);

@@ -2,7 +2,7 @@
 
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/values.h"
-#include "viewer/symbols/demangle.h"
+#include "viewer/symbols/elf/demangle.h"
 
 #include <inttypes.h>
 
@@ -13,44 +13,45 @@ enum {
     NEARBY_BYTES = 96,
 };
 
-struct pursuit {
+// Follows a value back to the variable that it was read from, through getters if need be.
+struct search {
     struct code_site site; // what each answer starts from
     int getters;
     site_array *found;
 };
 
-static void pursue(const struct code *code, struct value value, struct pursuit pursuit);
+static void follow_value(const struct code *code, struct value value, struct search search);
 
-static void add_variable(struct pursuit pursuit, struct code_variable variable) {
-    pursuit.site.variable = variable;
-    if (variable.kind && pursuit.found->count < MOST_OPERANDS)
-        ARRAY_PUSH(pursuit.found, pursuit.site);
+static void add_variable(struct search search, struct code_variable variable) {
+    search.site.variable = variable;
+    if (variable.kind && search.found->count < MOST_OPERANDS)
+        ARRAY_PUSH(search.found, search.site);
 }
 
 // NOLINTBEGIN(misc-no-recursion): MOST_NESTED_GETTERS bounds it.
-static void pursue_results(const struct code *code, struct pursuit pursuit) {
-    pursuit.getters++;
-    bool wants_receiver = pursuit.site.flags & OPERAND_OF_TAIL_CALL && pursuit.getters == 1;
+static void follow_results(const struct code *code, struct search search) {
+    search.getters++;
+    bool wants_receiver = search.site.flags & OPERAND_OF_TAIL_CALL && search.getters == 1;
     FOR_EACH_ACTION(action, code) {
         if (action->is_tail_call)
-            pursue(code, wants_receiver ? action->arguments[0] : call_result(code, action),
-                   pursuit);
+            follow_value(code, wants_receiver ? action->arguments[0] : call_result(code, action),
+                         search);
         else if (action->kind == ACTION_RETURN && !wants_receiver)
-            pursue(code, action->stored, pursuit);
+            follow_value(code, action->stored, search);
     }
 }
 
-static void pursue_getters(struct symbols *symbols, const char *selector, struct pursuit pursuit) {
+static void follow_getters(struct symbols *symbols, const char *selector, struct search search) {
     char *wanted = selector_key(selector);
     for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
-        if (symbols->modules[id].origin != CODE_PROGRAM)
+        if (symbols->modules[id].code_kind != CODE_PROGRAM)
             continue;
         const symbol_array *functions = &symbols_binary(symbols, id)->functions;
         for (size_t i = 0; i < functions->count; i++) {
             char *key = method_key(functions->items[i].name);
             if (key && strcmp(key, wanted) == 0) {
                 struct code getter = code_at(symbols, id, functions->items[i].address);
-                pursue_results(&getter, pursuit);
+                follow_results(&getter, search);
             }
             free(key);
         }
@@ -58,38 +59,37 @@ static void pursue_getters(struct symbols *symbols, const char *selector, struct
     free(wanted);
 }
 
-static void pursue_call(const struct code *code, const struct action *call,
-                        struct pursuit pursuit) {
+static void follow_call(const struct code *code, const struct action *call, struct search search) {
     if (action_calls(call, "objc_getAssociatedObject")) {
-        add_variable(pursuit, (struct code_variable){.kind = VARIABLE_ASSOCIATION});
+        add_variable(search, (struct code_variable){.kind = VARIABLE_ASSOCIATION});
     } else if (action_calls(call, "objc_getProperty")) {
         struct value place = call->arguments[0];
         place.offset += call->arguments[2].offset;
         place.symbol = call->arguments[2].symbol;
-        add_variable(pursuit, variable_at(code, place));
-    } else if (pursuit.getters < MOST_NESTED_GETTERS) {
-        pursuit.site.flags |= OPERAND_BY_GETTER;
+        add_variable(search, variable_at(code, place));
+    } else if (search.getters < MOST_NESTED_GETTERS) {
+        search.site.flags |= OPERAND_BY_GETTER;
         if (call->selector) {
-            pursue_getters(code->symbols, call->selector, pursuit);
+            follow_getters(code->symbols, call->selector, search);
         } else if (call->function) {
             struct code callee = code_at(code->symbols, code->module, call->function);
-            pursue_results(&callee, pursuit);
+            follow_results(&callee, search);
         }
     }
 }
 
-static void pursue(const struct code *code, struct value value, struct pursuit pursuit) {
-    value = value_root(code, value);
+static void follow_value(const struct code *code, struct value value, struct search search) {
+    value = value_before_retains(code, value);
     if (value.offset || value.symbol)
         return;
     if (value.kind == VALUE_LOADED) {
-        add_variable(pursuit, variable_at(code, value_source(code, value)->place));
+        add_variable(search, variable_at(code, value_source(code, value)->place));
     } else if (value.kind == VALUE_RESULT) {
-        pursue_call(code, value_source(code, value), pursuit);
-    } else if (value.kind == VALUE_ARGUMENT && !pursuit.getters) {
-        pursuit.site.flags |= OPERAND_PARAMETER;
-        pursuit.site.source = value.source;
-        ARRAY_PUSH(pursuit.found, pursuit.site);
+        follow_call(code, value_source(code, value), search);
+    } else if (value.kind == VALUE_ARGUMENT && !search.getters) {
+        search.site.flags |= OPERAND_PARAMETER;
+        search.site.source = value.source;
+        ARRAY_PUSH(search.found, search.site);
     }
 }
 // NOLINTEND(misc-no-recursion)
@@ -99,14 +99,14 @@ static void search_operands(struct symbols *symbols, const void *location, site_
     const struct action *call = code_of_call(symbols, location, &code);
     if (!call)
         return;
-    struct pursuit pursuit = {.site = code_site_of(&code, call), .found = found};
+    struct search search = {.site = code_site_of(&code, call), .found = found};
     for (uint32_t i = 0; i < ACTION_ARGUMENTS; i++) {
-        pursuit.site.flags = i;
-        pursue(&code, call->arguments[i], pursuit);
+        search.site.flags = i;
+        follow_value(&code, call->arguments[i], search);
     }
-    pursuit.site.flags = OPERAND_OF_TAIL_CALL;
+    search.site.flags = OPERAND_OF_TAIL_CALL;
     if (!call_retains(call) && !call_releases(call) && (call->selector || call->function))
-        pursue_call(&code, call, pursuit);
+        follow_call(&code, call, search);
 }
 
 struct code_sites sites_of_operands(struct symbols *symbols, const struct location *call) {
@@ -123,15 +123,15 @@ static void search_ivar_reads(struct symbols *symbols, const void *request, site
             continue;
         if (read->address + NEARBY_BYTES < frame->address)
             return;
-        struct pursuit pursuit = {.site = code_site_of(&code, read), .found = found};
+        struct search search = {.site = code_site_of(&code, read), .found = found};
         struct code_variable ivar = variable_at(&code, read->place);
         if (ivar.kind != VARIABLE_IVAR && ivar.kind != VARIABLE_FIELD)
             continue;
-        pursuit.site.flags = OPERAND_IVAR_READ;
-        add_variable(pursuit, ivar);
-        pursuit.site.flags = 0;
-        pursue(&code, (struct value){.kind = read->place.kind, .source = read->place.source},
-               pursuit);
+        search.site.flags = OPERAND_IVAR_READ;
+        add_variable(search, ivar);
+        search.site.flags = 0;
+        follow_value(&code, (struct value){.kind = read->place.kind, .source = read->place.source},
+                     search);
     }
 }
 

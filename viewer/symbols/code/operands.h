@@ -12,7 +12,7 @@ enum {
     // It is no argument, but the receiver of a message with which the callee ends. That callee
     // would be on no backtrace.
     OPERAND_OF_TAIL_CALL = 1 << 5,
-    OPERAND_IVAR_READ = 1 << 6, // see below
+    OPERAND_IVAR_READ = 1 << 6, // see sites_reading_ivars()
 };
 
 // For a location of a backtrace: where each argument of that call comes from, if that is a

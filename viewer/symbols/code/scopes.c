@@ -4,7 +4,7 @@
 // that scope.
 #include "viewer/symbols/code/scopes.h"
 
-#include "viewer/symbols/debug_info.h"
+#include "viewer/symbols/elf/debug_info.h"
 
 #include <dwarf.h>
 
@@ -64,8 +64,8 @@ static bool is_at_end_of(struct search *search, Dwarf_Die *scope) {
     struct position release = position_of(search, search->call);
     struct position last_inside = {0};
     struct position last_above = {0};
-    // Where the return has been optimised away, only the margin tells a function's brace from a
-    // last statement such as `[x release];`.
+    // If the return has been optimised away, only the column tells a function's closing brace, in
+    // column 1, from a last statement such as `[x release];`.
     bool is_at_brace = release.column == 1;
     FOR_EACH_ACTION(action, search->code) {
         struct position at = position_of(search, action);
@@ -76,7 +76,8 @@ static bool is_at_end_of(struct search *search, Dwarf_Die *scope) {
         else if (is_before(last_above, at))
             last_above = at;
     }
-    // A plain block's releases lie outside it, and are the next thing in the source.
+    // For a plain { } block, the debug information puts the releases outside the scope. They are at
+    // its end if nothing else lies between its last line and them.
     if (is_before(last_inside, release))
         return last_inside.line && !is_before(last_inside, last_above);
     return is_at_brace && !is_before(release, last_inside);
@@ -207,8 +208,7 @@ static struct place place_in_memory(const struct search *search,
                                     const struct operand *memory, const struct instruction *read) {
     const struct instruction *write = instructions_last_write(instructions, read, memory->base);
     bool is_indirect = offset_in_frame(search, memory->base) == NOT_IN_FRAME && write &&
-                       write->operation == OPERATION_TAKE_ADDRESS &&
-                       is_offset_from_register(&write->from);
+                       write->opcode == OP_TAKE_ADDRESS && is_offset_from_register(&write->from);
     return (struct place){.base = is_indirect ? write->from.base : memory->base,
                           .is_in_memory = true,
                           .offset = memory->number + (is_indirect ? write->from.number : 0),
@@ -243,7 +243,7 @@ uint32_t scopes_local_ended_by(const struct code *code, const instruction_array 
             if (source.base == processor->frame_pointer || source.base == processor->stack_pointer)
                 write = instructions_last_store(instructions, read, &source);
         }
-        if (write && write->operation == OPERATION_MOVE)
+        if (write && write->opcode == OP_MOVE)
             source = write->from;
         else if (write && source.base == processor->result && is_retain_at(code, write))
             source = argument;

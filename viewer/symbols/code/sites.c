@@ -2,7 +2,7 @@
 
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/values.h"
-#include "viewer/symbols/debug_info.h"
+#include "viewer/symbols/elf/debug_info.h"
 
 #include <fnmatch.h>
 #include <inttypes.h>

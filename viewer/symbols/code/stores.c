@@ -14,7 +14,8 @@ static bool is_read_from(const struct code *code, struct value value, struct val
     return value.kind == VALUE_LOADED && values_equal(value_source(code, value)->place, place);
 }
 
-// Each read of a variable gives a value of its own.
+// Two loads are distinct values, but if they are of one variable they are taken for the same
+// object.
 static bool is_same_object(const struct code *code, struct value a, struct value b) {
     return values_equal(a, b) ||
            (b.kind == VALUE_LOADED && is_read_from(code, a, value_source(code, b)->place));
@@ -39,7 +40,8 @@ static const struct action *release_of_old_value(const struct code *code,
     return NULL;
 }
 
-// first = [x retain]; last = x;
+// Whether the retain's result goes to another variable and not to this one: in `first = [x retain];
+// last = x;` the retain is not for `last`.
 static bool is_for_another_store(const struct code *code, const struct action *retain,
                                  const struct action *store) {
     bool is_for_another = false;
@@ -56,17 +58,17 @@ static bool is_for_another_store(const struct code *code, const struct action *r
 // Whether the function is left with a reference to spare for the variable. A release above the
 // store is taken to be on a path that gives up early.
 static bool has_spare_reference(const struct code *code, const struct action *store) {
-    struct value object = value_root(code, store->stored);
+    struct value object = value_before_retains(code, store->stored);
     int references = object.kind == VALUE_RESULT && call_returns_owned(value_source(code, object));
     FOR_EACH_ACTION(call, code) {
         if (call->kind != ACTION_CALL ||
             (call_retains(call) && is_for_another_store(code, call, store)))
             continue;
-        struct value receiver = value_root(code, call->arguments[0]);
+        struct value receiver = value_before_retains(code, call->arguments[0]);
         bool is_same = is_same_object(code, receiver, object);
         bool is_later = call->address > store->address;
         bool is_autorelease = call_sends(call, "autorelease");
-        // x = [X x]; [x retain];
+        // The retain may also come after the store: `_x = [X x]; [_x retain];`.
         if (call_retains(call) &&
             (is_same || (is_later && is_read_from(code, receiver, store->place))))
             references++;
@@ -100,7 +102,8 @@ static struct code_site site_giving(const struct code *code, const struct action
     return site;
 }
 
-static bool may_be(struct value place, const struct code *code, struct code_variable variable) {
+static bool may_be_variable(struct value place, const struct code *code,
+                            struct code_variable variable) {
     if (variable.kind == VARIABLE_GLOBAL)
         return place.kind == VALUE_NUMBER &&
                trace_module(code->symbols->trace, code->module)->bias + (uint64_t)place.offset ==
@@ -112,7 +115,7 @@ static void find_stores(const struct code *code, const void *request, site_array
     const struct code_variable *wanted = request;
     FOR_EACH_ACTION(store, code) {
         if (store->kind != ACTION_STORE || is_constant(store->stored) ||
-            !may_be(store->place, code, *wanted))
+            !may_be_variable(store->place, code, *wanted))
             continue;
         struct code_variable variable = variable_at(code, store->place);
         struct value base = {.kind = store->place.kind, .source = store->place.source};
@@ -124,7 +127,7 @@ static void find_stores(const struct code *code, const void *request, site_array
         struct code_site site = site_giving(code, store, store->stored);
         site.variable = *wanted;
         site.flags = (is_retained(code, store, *wanted) ? STORE_IS_RETAINED : 0) |
-                     (site.location.origin == CODE_SYNTHESIZED ? STORE_IS_SYNTHESIZED : 0) |
+                     (site.location.code_kind == CODE_SYNTHESIZED ? STORE_IS_SYNTHESIZED : 0) |
                      (is_by_offset ? STORE_IS_BY_OFFSET : 0);
         const struct action *source = value_source(code, store->stored);
         if (source && (call_retains(source) || call_returns_owned(source)))
@@ -152,16 +155,17 @@ static size_t count_colons(const char *selector) {
 }
 
 static void find_sends(const struct code *code, const void *glob, site_array *found) {
-    enum { FIRST = 2 }; // after the receiver and the selector
+
     FOR_EACH_ACTION(call, code) {
         if (!call->selector || fnmatch(glob, call->selector, 0) != 0)
             continue;
-        struct code_site site = site_giving(code, call, call->arguments[FIRST]);
+        struct code_site site = site_giving(code, call, call->arguments[FIRST_METHOD_ARGUMENT]);
         bool passes_object = false;
-        for (size_t i = FIRST; i < FIRST + count_colons(call->selector) && i < ACTION_ARGUMENTS;
-             i++)
+        for (size_t i = FIRST_METHOD_ARGUMENT;
+             i < FIRST_METHOD_ARGUMENT + count_colons(call->selector) && i < ACTION_ARGUMENTS; i++)
             passes_object |= !is_constant(call->arguments[i]);
-        if (!is_constant(call->arguments[FIRST]) && code_is_self(code, call->arguments[FIRST])) {
+        if (!is_constant(call->arguments[FIRST_METHOD_ARGUMENT]) &&
+            code_is_self(code, call->arguments[FIRST_METHOD_ARGUMENT])) {
             site.flags = STORE_IS_OF_SELF;
             site.variable.class_id = code_class(code);
         }
@@ -185,10 +189,10 @@ static void search_pointer_stores(struct symbols *symbols, const void *location,
     if (!call)
         return;
     struct value result = call_result(&code, call);
-    struct value object = value_root(&code, result);
+    struct value object = value_before_retains(&code, result);
     FOR_EACH_ACTION(store, &code) {
         if (store->kind == ACTION_STORE && !store->place.offset &&
-            values_equal(value_root(&code, store->stored), object) &&
+            values_equal(value_before_retains(&code, store->stored), object) &&
             variable_at(&code, store->place).kind == VARIABLE_FIELD)
             ARRAY_PUSH(found, code_site_of(&code, store));
     }
@@ -201,7 +205,8 @@ struct code_sites sites_storing_through_pointer(struct symbols *symbols,
                      search_pointer_stores, call);
 }
 
-// An initializer returns what it was sent to.
+// Whether a value is the result of `call`, perhaps passed through retains, autoreleases and
+// initializers, which all return their receiver.
 static bool comes_from(const struct code *code, struct value value, const struct action *call) {
     while (value.kind == VALUE_RESULT) {
         const struct action *source = value_source(code, value);

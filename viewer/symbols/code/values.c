@@ -14,7 +14,7 @@ struct code code_at(struct symbols *symbols, uint32_t module, uint64_t address) 
 
 static uint32_t own_module_named(const struct symbols *symbols, const char *name) {
     for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
-        if (symbols->modules[id].origin == CODE_PROGRAM &&
+        if (symbols->modules[id].code_kind == CODE_PROGRAM &&
             strcmp(path_basename(trace_module(symbols->trace, id)->path), name) == 0)
             return id;
     }
@@ -59,7 +59,7 @@ void code_visit_all(struct symbols *symbols, const void *request, site_array *fo
                     void (*visit)(const struct code *code, const void *request,
                                   site_array *found)) {
     for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
-        if (symbols->modules[id].origin != CODE_PROGRAM)
+        if (symbols->modules[id].code_kind != CODE_PROGRAM)
             continue;
         struct binary *binary = symbols_binary(symbols, id);
         const struct binary_layout *layout = layout_of(binary);
@@ -146,7 +146,7 @@ bool call_returns_owned(const struct action *call) {
            calls_any(call, "NSCopy") || calls_any(call, "NSCreate");
 }
 
-struct value value_root(const struct code *code, struct value value) {
+struct value value_before_retains(const struct code *code, struct value value) {
     while (value.kind == VALUE_RESULT && !value.offset && !value.symbol) {
         const struct action *call = value_source(code, value);
         if (!call_retains(call) && !call_releases(call) && !calls_any(call, "objc_unsafeClaim"))
@@ -157,10 +157,10 @@ struct value value_root(const struct code *code, struct value value) {
 }
 
 bool code_is_self(const struct code *code, struct value value) {
-    value = value_root(code, value);
+    value = value_before_retains(code, value);
     // self = [super init];
     while (value.kind == VALUE_RESULT && family_of(value_source(code, value)) == FAMILY_INIT)
-        value = value_root(code, value_source(code, value)->arguments[0]);
+        value = value_before_retains(code, value_source(code, value)->arguments[0]);
     bool is_super = value.kind == VALUE_FRAME;
     return ((value.kind == VALUE_ARGUMENT && value.source == 0) || is_super) &&
            is_instance_method(name_of(code));

@@ -45,7 +45,7 @@ struct value call_result(const struct code *code, const struct action *call);
 // The call or the load that gave a value, or NULL.
 const struct action *value_source(const struct code *code, struct value value);
 // The same object, as it was before any retain or autorelease returned it.
-struct value value_root(const struct code *code, struct value value);
+struct value value_before_retains(const struct code *code, struct value value);
 // The variable at an address.
 struct code_variable variable_at(const struct code *code, struct value place);
 

@@ -75,7 +75,7 @@ static const char *binary_path(struct context context, const char *module) {
 static bool has_known_file(const struct location *at) {
     if (!at->file || at->file[0] == '/')
         return at->file != NULL;
-    bool is_own = at->origin == CODE_PROGRAM || at->origin == CODE_SYNTHESIZED;
+    bool is_own = at->code_kind == CODE_PROGRAM || at->code_kind == CODE_SYNTHESIZED;
     return (is_own && !leaves_folder(at->file)) || access(at->file, F_OK) == 0;
 }
 
