@@ -8,6 +8,7 @@
 
 #include "format/mixer.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -25,7 +26,8 @@ enum {
     TRACE_HEADER_SIZE = 4096,
     TRACE_MIN_BLOCK_SIZE = 4096,
     TRACE_MAX_BLOCK_SIZE = 1 << 20,
-    TRACE_MAX_DEPTH = 512, // frames kept of a backtrace, from the innermost
+    TRACE_TICK_RATE_SHIFT = 32, // the bits of `ns_per_tick` that are a fraction
+    TRACE_MAX_DEPTH = 512,      // frames kept of a backtrace, from the innermost
 };
 
 enum trace_ending {
@@ -129,6 +131,29 @@ struct trace_block {
 _Static_assert(sizeof(struct trace_header) <= TRACE_HEADER_SIZE, "the header fits its page");
 _Static_assert(sizeof(struct trace_block) == 48, "the block header has no padding");
 
+// The value of a block's `committed` or `check`, from its two halves.
+static inline uint64_t trace_halves(uint32_t high, uint32_t low) {
+    return (uint64_t)high << 32 | low;
+}
+
+static inline uint32_t trace_block_payload_size(const struct trace_block *block) {
+    return (uint32_t)block->committed;
+}
+
+static inline uint32_t trace_block_event_count(const struct trace_block *block) {
+    return (uint32_t)(block->committed >> 32);
+}
+
+// How many bytes of the payload the checksum covers. 0 if the block has not been summed.
+static inline uint32_t trace_block_summed_size(const struct trace_block *block) {
+    return (uint32_t)block->check;
+}
+
+// The most payload that a block can have.
+static inline size_t trace_block_capacity(size_t block_size) {
+    return block_size - sizeof(struct trace_block);
+}
+
 // Covers the block's identity and the first `size` bytes of `payload`. It finds damage, not
 // forgery. A block is summed when it fills and when the program ends in an orderly way.
 static inline uint32_t trace_checksum(const struct trace_block *block, const uint8_t *payload,
@@ -149,6 +174,13 @@ static inline uint32_t trace_checksum(const struct trace_block *block, const uin
     }
     uint64_t mixed = (sum ^ sum >> 32) * TRACE_MIXER + sum_of_sums;
     return (uint32_t)(((mixed ^ mixed >> 32) * TRACE_MIXER) >> 32);
+}
+
+// `payload` has at least trace_block_summed_size() bytes.
+static inline bool trace_block_matches_checksum(const struct trace_block *block,
+                                                const uint8_t *payload) {
+    uint32_t size = trace_block_summed_size(block);
+    return !size || trace_halves(trace_checksum(block, payload, size), size) == block->check;
 }
 
 #endif

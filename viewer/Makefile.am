@@ -36,7 +36,7 @@ include $(srcdir)/cli/sources.am
 include $(srcdir)/pack/sources.am
 include $(srcdir)/export/sources.am
 include $(srcdir)/verdict/sources.am
-include $(srcdir)/keeper/sources.am
+include $(srcdir)/compactor/sources.am
 include $(srcdir)/batch/sources.am
 include $(srcdir)/replay/sources.am
 include $(srcdir)/report/sources.am

@@ -3,7 +3,7 @@
 #include "viewer/support/progress.h"
 #include "viewer/support/threads.h"
 
-// A job is a helper's from when it takes it until it is marked as tried, and after that the main
+// A job is a worker's from when it takes it until it is marked as tried, and after that the main
 // thread's. `lock` guards `next` and `is_tried`.
 struct queue {
     struct job **jobs;
@@ -12,11 +12,11 @@ struct queue {
     size_t next;
     pthread_mutex_t lock;
     pthread_cond_t change;
-    pthread_t helpers[MOST_JOBS_AT_ONCE];
-    size_t helper_count;
+    pthread_t workers[MOST_JOBS_AT_ONCE];
+    size_t worker_count;
 };
 
-static void *help(void *context) {
+static void *run_worker(void *context) {
     struct queue *queue = context;
     pthread_mutex_lock(&queue->lock);
     while (queue->next < queue->count) {
@@ -32,37 +32,38 @@ static void *help(void *context) {
     return NULL;
 }
 
-// One helper alone would gain nothing, and would hide the progress of a long check.
-static void start_helpers(struct queue *queue) {
+// One worker alone would gain nothing, and would hide the progress of a long check.
+static void start_workers(struct queue *queue) {
     size_t wanted = 0;
     for (size_t i = queue->next; i < queue->count; i++)
         wanted += !queue->jobs[i]->is_done;
     wanted = wanted < processor_count() ? wanted : processor_count();
-    while (wanted > 1 && queue->helper_count < wanted && queue->helper_count < MOST_JOBS_AT_ONCE &&
-           thread_start(&queue->helpers[queue->helper_count], help, queue))
-        queue->helper_count++;
+    while (wanted > 1 && queue->worker_count < wanted && queue->worker_count < MOST_JOBS_AT_ONCE &&
+           thread_start(&queue->workers[queue->worker_count], run_worker, queue))
+        queue->worker_count++;
 }
 
-// The helpers end before any trace is left to the main thread, which may then end the command.
-static void wait_for_helpers(struct queue *queue, size_t first) {
+// The workers end before any trace is left to the main thread, which may then end the command.
+static void wait_for_workers(struct queue *queue, size_t first) {
     pthread_mutex_lock(&queue->lock);
-    for (size_t i = first; queue->helper_count && i < queue->count; i++) {
+    for (size_t i = first; queue->worker_count && i < queue->count; i++) {
         while (!queue->is_tried[i])
             pthread_cond_wait(&queue->change, &queue->lock);
         progress_update("checking", i + 1, queue->count);
     }
     pthread_mutex_unlock(&queue->lock);
-    for (size_t i = 0; i < queue->helper_count; i++)
-        pthread_join(queue->helpers[i], NULL);
+    for (size_t i = 0; i < queue->worker_count; i++)
+        pthread_join(queue->workers[i], NULL);
     progress_finish();
 }
 
-// Only the main thread notes what --own does not match, and only for the first trace.
+// A check prints a note for each --own pattern that matches nothing, but only on the main thread
+// and for the first trace. So with --own, early work on the first trace is not used.
 static struct job *job_for(const struct batch *batch, const struct verdict *verdict, size_t index) {
     const char *path = batch->traces->files.items[index].path;
     struct job *job = NULL;
-    if (batch->lookout && (index || !option_given(batch->arguments, "own")))
-        job = lookout_take(batch->lookout, path);
+    if (batch->checker && (index || !option_given(batch->arguments, "own")))
+        job = early_checker_take(batch->checker, path);
     if (!job)
         return job_open(path, batch->arguments, &verdict->policy.request);
     job_undo_if_stale(job);
@@ -93,8 +94,8 @@ void batch_check(const struct batch *batch, struct verdict *verdict) {
     };
     for (size_t i = 0; i < count; i++)
         queue.jobs[i] = job_for(batch, verdict, i);
-    start_helpers(&queue);
-    wait_for_helpers(&queue, first);
+    start_workers(&queue);
+    wait_for_workers(&queue, first);
     for (size_t i = 0; i < count; i++)
         add_job(batch, verdict, queue.jobs[i]);
     free(queue.is_tried);

@@ -2,13 +2,13 @@
 #ifndef ARCTRACE_VIEWER_BATCH_BATCH_H
 #define ARCTRACE_VIEWER_BATCH_BATCH_H
 
-#include "viewer/batch/lookout.h"
+#include "viewer/batch/early_checker.h"
 #include "viewer/verdict/trace_list.h"
 
 struct batch {
     const struct arguments *arguments;
     const struct trace_list *traces;
-    struct lookout *lookout; // one that has stopped, or NULL
+    struct early_checker *checker; // one that has stopped, or NULL
     // Called on this thread and in its turn, for a trace that job_check() leaves undone.
     void (*add_unusual_trace)(const struct arguments *arguments, struct verdict *verdict,
                               const char *path);

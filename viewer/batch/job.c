@@ -6,12 +6,12 @@
 #include <sys/stat.h>
 
 enum {
-    // A thread that is held up for longer, between an event's time and its bytes, makes the quiet
-    // prefix
-    // start again, and with a wider margin.
+    // The quiet prefix is read only up to a margin before the latest event, because a thread may
+    // have taken an event's time and not yet written it. If an event turns up later than that, the
+    // prefix is read again from the start, with a wider margin.
     FIRST_MARGIN_NS = 10 * NS_PER_MS,
     MARGIN_GROWTH = 4,
-    STEPS_BETWEEN_LOOKS = 1 << 12,
+    STEPS_BETWEEN_STOP_CHECKS = 1 << 12,
 };
 
 struct job *job_open(const char *path, const struct arguments *arguments,
@@ -21,10 +21,10 @@ struct job *job_open(const char *path, const struct arguments *arguments,
     return job;
 }
 
-static void forget_view(struct job *job) {
+static void forget_partial_trace(struct job *job) {
     quiet_prefix_release(&job->prefix);
-    trace_close(job->view);
-    job->view = NULL;
+    trace_close(job->partial_trace);
+    job->partial_trace = NULL;
 }
 
 static void undo(struct job *job) {
@@ -38,24 +38,27 @@ static void undo(struct job *job) {
 }
 
 void job_close(struct job *job) {
-    forget_view(job);
+    forget_partial_trace(job);
     undo(job);
     free(job->binaries.items);
     free(job->path);
     free(job);
 }
 
-// Whatever the job was in the middle of when it failed is not to be touched again.
+// After a failure in the middle of a check, the job's structures may be half built. So they are
+// leaked, and not freed.
 static void abandon(struct job *job) {
     *job = (struct job){job->path, job->arguments, job->request, .margin_ns = job->margin_ns};
 }
 
-// Past a last snapshot, the detectors want every step.
-static bool may_be_followed(const struct trace *view) {
-    const struct trace_coverage *coverage = trace_coverage(view);
-    uint32_t last = trace_counts(view)->snapshots;
-    return !coverage->wrapped && !coverage->damaged && !trace_counts(view)->pinned_errors &&
-           (!last || trace_snapshot(view, last)->reason != TRACE_SNAPSHOT_AT_EXIT);
+// Whether reading early can save any work. It cannot if events are missing, or if the trace has an
+// error or its snapshot at exit, since the detectors then need every step.
+static bool may_be_followed(const struct trace *partial_trace) {
+    const struct trace_coverage *coverage = trace_coverage(partial_trace);
+    uint32_t last = trace_counts(partial_trace)->snapshots;
+    return !coverage->wrapped && !coverage->damaged &&
+           !trace_counts(partial_trace)->pinned_errors &&
+           (!last || trace_snapshot(partial_trace, last)->reason != TRACE_SNAPSHOT_AT_EXIT);
 }
 
 struct following {
@@ -69,23 +72,23 @@ static void follow(void *context) {
     struct job *job = following->job;
     uint64_t start = clock_now_ns();
     struct error error;
-    struct trace *view = trace_open(job->path, &error);
+    struct trace *partial_trace = trace_open(job->path, &error);
     following->opening_ns = clock_now_ns() - start;
-    if (!view || !may_be_followed(view)) {
-        trace_close(view);
+    if (!partial_trace || !may_be_followed(partial_trace)) {
+        trace_close(partial_trace);
         return;
     }
-    if (!quiet_prefix_move(&job->prefix, view) && job->margin_ns < UINT32_MAX)
+    if (!quiet_prefix_move(&job->prefix, partial_trace) && job->margin_ns < UINT32_MAX)
         job->margin_ns *= MARGIN_GROWTH;
-    trace_close(job->view);
-    job->view = view;
-    uint64_t now = trace_last_time(view);
-    uint64_t margin = trace_ticks(view, job->margin_ns);
+    trace_close(job->partial_trace);
+    job->partial_trace = partial_trace;
+    uint64_t now = trace_last_time(partial_trace);
+    uint64_t margin = trace_ticks(partial_trace, job->margin_ns);
     model_stop_at(job->prefix.model, now > margin ? now - margin : 0);
-    while (!*following->stop &&
-           quiet_prefix_read(&job->prefix, job->request->kinds, UINT64_MAX, STEPS_BETWEEN_LOOKS))
+    while (!*following->stop && quiet_prefix_read(&job->prefix, job->request->kinds, UINT64_MAX,
+                                                  STEPS_BETWEEN_STOP_CHECKS))
         continue;
-    trace_close_files(view);
+    trace_close_files(partial_trace);
 }
 
 uint64_t job_follow(struct job *job, const _Atomic bool *stop) {
@@ -113,7 +116,7 @@ void job_check(struct job *job) {
     if (!trace || trace_coverage(trace)->damaged ||
         trace_coverage(trace)->ended == TRACE_END_RUNNING) {
         trace_close(trace);
-        forget_view(job);
+        forget_partial_trace(job);
         return;
     }
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++)
@@ -121,7 +124,7 @@ void job_check(struct job *job) {
     job->stamp = stamp_of(job, trace_header(trace));
     struct input input = input_of(job->arguments, trace);
     job->verdict = verdict_on_trace(input.symbols, job->request, &job->prefix);
-    forget_view(job);
+    forget_partial_trace(job);
     input_close(&input);
     job->is_done = true;
 }

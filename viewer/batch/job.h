@@ -16,14 +16,14 @@ struct job {
 
     // What was read while the program ran, and the trace as it was then, with its files closed.
     struct quiet_prefix prefix;
-    struct trace *view;
+    struct trace *partial_trace;
     uint64_t margin_ns; // the quiet prefix stays this far behind the program
 
     bool is_done;
     struct verdict verdict; // on this trace alone, and not decided
     char *messages;         // that the check would have printed, or NULL
-    ARRAY(char *) binaries;
-    uint64_t stamp; // of those, and of what the trace covered
+    ARRAY(char *) binaries; // the paths of its modules
+    uint64_t stamp;         // a hash that changes if one of those does, or the trace loses a part
 };
 
 struct job *job_open(const char *path, const struct arguments *arguments,
@@ -37,7 +37,8 @@ uint64_t job_follow(struct job *job, const _Atomic bool *stop);
 // Checks the trace, unless it cannot be opened, is damaged or is still being written: what is to be
 // done about those is for each command to say.
 void job_check(struct job *job);
-// The same, but it keeps its messages, and what would end the command only leaves it undone.
+// The same, for a worker thread. It keeps its messages in `messages`, and an error that would end
+// the command only leaves the job undone.
 void job_check_quietly(struct job *job);
 
 // Makes the job undone if its trace or one of its binaries has changed since it was checked.

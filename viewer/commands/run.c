@@ -15,11 +15,11 @@
 // Where this run's traces go, and what looks after them there. Global, because they are dealt with
 // at exit, however that comes.
 static char *trace_folder;
-static struct keeper *keeper;
+static struct compactor *compactor;
 
 static void remove_or_announce_folder(void) {
-    if (keeper)
-        keeper_close(keeper);
+    if (compactor)
+        compactor_close(compactor);
     if (rmdir(trace_folder) != 0 && errno != ENOENT)
         notice("the traces are kept in %s", path_for_display(trace_folder));
 }
@@ -60,11 +60,11 @@ static void make_trace_folder(const struct arguments *arguments) {
 static uint64_t option_max_size(const struct arguments *arguments) {
     const char *text = option_value(arguments, "max-size");
     if (!text)
-        return keeper_default_limit(trace_folder);
+        return compactor_default_limit(trace_folder);
     if (strcasecmp(text, "unlimited") == 0)
         return 0;
     uint64_t size = launch_size("max-size", text);
-    if (size < KEEPER_SMALLEST_LIMIT)
+    if (size < COMPACTOR_SMALLEST_LIMIT)
         die("--max-size needs at least 1M, not '%s'", text);
     return size;
 }
@@ -131,25 +131,25 @@ static void explain_ending(const char *program, struct launch_result result) {
 static void discard_traces(const struct trace_list *traces) {
     for (size_t i = 0; i < traces->files.count; i++)
         unlink(traces->files.items[i].path);
-    keeper_discard(keeper);
-    keeper = NULL;
+    compactor_discard(compactor);
+    compactor = NULL;
 }
 
 static int run(const struct arguments *arguments) {
     struct verdict verdict = {.policy = option_policy(arguments)};
     make_trace_folder(arguments);
     uint64_t max_size = option_max_size(arguments);
-    struct lookout *lookout = lookout_start(arguments, &verdict.policy.request);
-    keeper = keeper_start(trace_folder, max_size, lookout_listener(lookout));
+    struct early_checker *checker = early_checker_start(arguments, &verdict.policy.request);
+    compactor = compactor_start(trace_folder, max_size, early_checker_listener(checker));
     struct launch_result result = record_command(arguments, max_size);
     signal(SIGXFSZ, SIG_IGN); // a trace that is too large to be one file stays in its parts
-    keeper_stop(keeper);
-    lookout_stop(lookout);
+    compactor_stop(compactor);
+    early_checker_stop(checker);
 
     struct trace_list traces = {0};
     trace_list_add(&traces, trace_folder);
-    batch_check(&(struct batch){arguments, &traces, lookout, add_unusual_trace}, &verdict);
-    lookout_close(lookout);
+    batch_check(&(struct batch){arguments, &traces, checker, add_unusual_trace}, &verdict);
+    early_checker_close(checker);
     verdict_decide(&verdict);
 
     bool has_crashed = verdict.findings.crashes.count > 0;

@@ -8,7 +8,7 @@
 // The trace must not be packed already.
 void pack_trace(struct symbols *symbols, bool with_source, FILE *out);
 
-// The part of that which appends the records for symbols and source lines.
+// A step of pack_trace(), in resolve.c: appends the records for symbols and source lines.
 void pack_symbols(struct symbols *symbols, bool with_source, byte_array *records);
 
 #endif

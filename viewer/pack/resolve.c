@@ -15,6 +15,8 @@ struct resolver {
     bool with_source;
     byte_array *records;
     byte_array parts;
+
+    // What has been written already.
     struct id_map strings;
     struct id_map lines;
     struct id_map calls;

@@ -76,9 +76,9 @@ void writer_close(struct writer *writer) {
 }
 
 void writer_add_block(struct writer *writer, struct trace_block block, const uint8_t *payload) {
-    uint32_t size = (uint32_t)block.committed;
+    uint32_t size = trace_block_payload_size(&block);
     block.magic = TRACE_BLOCK_MAGIC;
-    block.check = (uint64_t)trace_checksum(&block, payload, size) << 32 | size;
+    block.check = trace_halves(trace_checksum(&block, payload, size), size);
     memset(writer->block, 0, writer->block_size);
     memcpy(writer->block, &block, sizeof block);
     memcpy(writer->block + sizeof block, payload, size);
@@ -87,19 +87,19 @@ void writer_add_block(struct writer *writer, struct trace_block block, const uin
 
 void writer_add_tables(struct writer *writer, uint64_t position, const uint8_t *bytes,
                        size_t size) {
-    size_t room = writer->block_size - sizeof(struct trace_block);
-    for (size_t done = 0; done < size; done += room) {
+    size_t capacity = trace_block_capacity(writer->block_size);
+    for (size_t done = 0; done < size; done += capacity) {
         struct trace_block block = {
             .type = TRACE_BLOCK_TABLES,
-            .is_full = size - done > room,
+            .is_full = size - done > capacity,
             .position = position + done,
-            .committed = size - done > room ? room : size - done,
+            .committed = size - done > capacity ? capacity : size - done,
         };
         writer_add_block(writer, block, bytes + done);
     }
 }
 
 size_t table_block_count(size_t block_size, size_t size) {
-    size_t room = block_size - sizeof(struct trace_block);
-    return (size + room - 1) / room;
+    size_t capacity = trace_block_capacity(block_size);
+    return (size + capacity - 1) / capacity;
 }

@@ -1,13 +1,14 @@
 #include "viewer/trace/ancestry.h"
 
-static bool inherits(const struct trace *trace, uint32_t class_id, uint32_t ancestor) {
+static bool inherits_below_root(const struct trace *trace, uint32_t class_id, uint32_t ancestor) {
     while (class_id && class_id != ancestor)
         class_id = trace_class(trace, class_id)->superclass;
     return class_id && trace_class(trace, ancestor)->superclass;
 }
 
 bool classes_related(const struct trace *trace, uint32_t a, uint32_t b) {
-    return a && b && (a == b || inherits(trace, a, b) || inherits(trace, b, a));
+    return a && b &&
+           (a == b || inherits_below_root(trace, a, b) || inherits_below_root(trace, b, a));
 }
 
 static uint32_t below_root(const struct trace *trace, uint32_t class_id) {

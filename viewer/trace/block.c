@@ -1,3 +1,4 @@
+// Reading, ordering and measuring the blocks of an index.
 #include "viewer/trace/index.h"
 
 #include "format/event_codec.h"
@@ -11,8 +12,8 @@ struct block block_of_header(uint64_t offset, const struct trace_block *header) 
         .start_time = header->start_time,
         .lane = header->type == TRACE_BLOCK_EVENTS ? header->lane : 0,
         .thread = header->thread,
-        .size = (uint32_t)header->committed,
-        .events = (uint32_t)(header->committed >> 32),
+        .size = trace_block_payload_size(header),
+        .events = trace_block_event_count(header),
         .is_full = header->is_full != 0,
     };
 }
@@ -41,8 +42,7 @@ void blocks_drop_copies(block_array *blocks) {
     for (size_t i = 0; i < blocks->count; i++) {
         const struct block *block = &blocks->items[i];
         struct block *before = kept ? &blocks->items[kept - 1] : NULL;
-        if (!before || before->lane != block->lane || before->position != block->position ||
-            before->start_time != block->start_time)
+        if (!before || !block_is_same(before, block))
             blocks->items[kept++] = *block;
         else if (block->size > before->size)
             *before = *block;

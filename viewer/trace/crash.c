@@ -32,8 +32,8 @@ const char *crash_signal_name(int signal) {
 
 char *crash_describe(int signal, uint64_t address) {
     const struct crash_signal *known = crash_signal_numbered(signal);
-    // The kernel also gives 0 for a wild pointer and for a signal that was sent, so it says
-    // nothing.
+    // An address of 0 is left out: the kernel also gives that for a wild pointer, and for a signal
+    // that was sent.
     if (!address)
         return xasprintf("the program crashed with %s (%s)", known->name, known->meaning);
     return xasprintf("the program crashed with %s (%s) at address 0x%" PRIx64, known->name,

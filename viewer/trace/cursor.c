@@ -1,5 +1,6 @@
-// Each lane holds its next event, decoded. The lane that was delivered last goes on for as long as
-// its events come before everything else, so that the heap is touched only when lanes alternate.
+// A merge of the lanes, through a heap of their next events. The lane that was delivered last stays
+// out of the heap for as long as its events come before all others, so the heap is touched only
+// when lanes alternate.
 #include "viewer/trace/cursor.h"
 
 #include "format/event_codec.h"
@@ -7,8 +8,8 @@
 #include "viewer/trace/internal.h"
 
 struct lane_reader {
-    struct trace_entry entry;
-    const uint8_t *in;
+    struct trace_entry entry; // its next, decoded
+    const uint8_t *in;        // these three point into `payload`
     const uint8_t *end;
     const uint8_t *entry_start;
     const struct lane *lane;
@@ -19,7 +20,7 @@ struct lane_reader {
 };
 
 // What a cursor has delivered so far.
-struct progress {
+struct delivered {
     uint64_t number;
     uint64_t time;
     size_t gaps;
@@ -31,17 +32,17 @@ struct cursor {
     struct lane_reader *current; // holds the entry that was delivered last, and is not in the heap
     uint64_t alone_until;        // before this time, there is no other lane's event and no gap
     uint64_t end_time;
-    struct progress done;
+    struct delivered done;
     struct lane_reader *lanes;
     size_t lane_count;
     struct lane_reader **heap; // the earliest entry first
     size_t heap_size;
     struct trace_entry gap;
-    const char *label;
+    const char *label; // of the progress line, or NULL for none
 };
 
 struct cursor_position {
-    struct progress done;
+    struct delivered done;
     struct lane_position {
         uint32_t block;
         uint32_t offset;
@@ -69,6 +70,7 @@ static bool enter_block(const struct cursor *cursor, struct lane_reader *reader,
     return true;
 }
 
+// All but TRACE_THREAD, and the kinds that this release does not know.
 static bool is_delivered(uint32_t kind) {
     return kind <= TRACE_DEALLOC_RETURN || kind > TRACE_THREAD;
 }
@@ -287,8 +289,8 @@ void cursor_restore(struct cursor *cursor, const struct cursor_position *positio
         restore_lane(cursor, &cursor->lanes[i], position->lanes[i]);
 }
 
-// With nothing lost, a block has the same place in its lane in both traces. Returns false if the
-// lane has less than it had.
+// Puts `reader` where `old` is. Neither trace has lost a block, so each has the same index in both.
+// Returns false if the lane has less than it had.
 static bool continue_lane(struct cursor *cursor, struct lane_reader *reader,
                           const struct cursor *earlier, const struct lane_reader *old) {
     struct lane_position position = position_of(earlier, old);
@@ -303,7 +305,8 @@ static bool continue_lane(struct cursor *cursor, struct lane_reader *reader,
     return true;
 }
 
-// A thread may be held up between reading the clock and writing its event.
+// Whether an event has turned up that belongs before the last one delivered. That happens when a
+// thread is held up between reading the clock and writing its event.
 static bool has_late_entry(const struct cursor *cursor) {
     if (!cursor->heap_size)
         return false;

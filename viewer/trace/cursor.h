@@ -32,7 +32,7 @@ void cursor_close(struct cursor *cursor);
 // Returns NULL at the end. The entry is good until the next call.
 const struct trace_entry *cursor_next(struct cursor *cursor);
 
-// Goes on, with the same numbering, into the stretch that follower_advance() has just read.
+// Goes on, with the same numbering, into the events that follower_advance() has just read.
 void cursor_resume(struct cursor *cursor);
 
 // Makes the cursor show its progress under this label; see support/progress.h.

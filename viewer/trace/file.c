@@ -14,12 +14,14 @@
 
 enum {
     PACKED_MAGIC_SIZE = sizeof TRACE_PACKED_MAGIC - 1,
-    STAT_STATE = 3, // fields of /proc/PID/stat
+    MAX_STAT_SIZE = 1024,
+    STAT_NAME = 2, // fields of /proc/PID/stat
+    STAT_STATE = 3,
     STAT_THREADS = 20,
     STAT_START = 22,
 };
 
-// Holds the frame that was unpacked last.
+// Reads a packed trace, and keeps the zstd frame that it unpacked last.
 struct unpacker {
     ZSTD_DCtx *context;
     uint64_t offset;
@@ -190,8 +192,10 @@ bool trace_is_trace_file(const char *path) {
     return trace_peek_header(path, &header);
 }
 
-// `blocks_reused` is read before `blocks_saved`, or else the ring could seem to have overtaken the
-// parts.
+// A reader takes `blocks_reused` > `blocks_saved` to mean that blocks were lost. Both counters
+// rise. If `blocks_saved` were read first, `run` could save a block and the program reuse it
+// between the two reads, and that would look like a loss. So `blocks_reused` is read first, by
+// itself.
 void trace_file_refresh(struct trace_file *file) {
     uint64_t reused;
     struct trace_header now;
@@ -231,14 +235,14 @@ static void read_text(const char *path, char *text, size_t size) {
 // The second field is a name in brackets, which may itself hold spaces.
 static const char *stat_field(const char *stat, int number) {
     const char *space = strrchr(stat, ')');
-    for (int field = 2; space && field < number; field++)
+    for (int field = STAT_NAME; space && field < number; field++)
         space = strchr(space + 1, ' ');
     return space ? space + 1 : "";
 }
 
 bool trace_file_has_writer(const struct trace_file *file) {
     const struct trace_header *header = &file->header;
-    char text[1024];
+    char text[MAX_STAT_SIZE];
     read_text("/proc/sys/kernel/random/boot_id", text, sizeof text);
     size_t size = strcspn(text, "\n");
     if (file->unpacker || header->version == TRACE_VERSION_COMPACT ||
@@ -246,7 +250,7 @@ bool trace_file_has_writer(const struct trace_file *file) {
         strncmp(text, header->boot_id, size) != 0)
         return false;
 
-    char path[32];
+    char path[sizeof "/proc/4294967295/stat"];
     snprintf(path, sizeof path, "/proc/%u/stat", header->pid);
     read_text(path, text, sizeof text);
     // A process whose first thread has exited shows as a zombie while the others run on.

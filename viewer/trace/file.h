@@ -1,4 +1,4 @@
-// The bytes of a trace file, plain, packed or compact. Private to the reader and the keeper.
+// The bytes of a trace file, plain, packed or compact. Private to the reader and the compactor.
 //
 // Blocks are read with pread() and never mapped: a file that shrinks then gives an error rather
 // than SIGBUS, and a large one takes no memory.
@@ -46,8 +46,8 @@ void trace_file_refresh(struct trace_file *file);
 // Rereads what else the writer changes: the clock's rate, and how and why the recording ended.
 void trace_file_refresh_ending(struct trace_file *file);
 
-// parts.c: opens the files of units, of the parts that the header names just now. Returns false if
-// the first part is not there.
+// parts.c: opens the parts that the header names just now, and the trace itself if it is compact.
+// Returns false if the oldest part is not there.
 bool trace_file_open_units(struct trace_file *file, const char *path);
 // Adds one part to the files of units, if it is there.
 bool trace_file_open_part(struct trace_file *file, const char *path, uint32_t number);

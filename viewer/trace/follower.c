@@ -4,27 +4,27 @@
 
 #include "format/event_codec.h"
 #include "viewer/support/search.h"
-#include "viewer/trace/arrivals.h"
+#include "viewer/trace/block_finder.h"
 #include "viewer/trace/internal.h"
 
 enum {
     STRETCH_BYTES = 2 << 20,
-    // In a ring that has wrapped, the second look finds news even if the program is idle: it is the
-    // one that gives up on the lost blocks.
-    MOST_SECOND_LOOKS = 2,
+    // In a ring that has wrapped, the first repeat reports a change even if the program is idle,
+    // because that is when the finder gives up on the lost blocks. So it may take a second.
+    MOST_REPEATED_LOOKS = 2,
 };
 
-struct held_lane {
+struct copied_lane {
     block_array blocks; // each with its copy
     uint32_t skip;      // the bytes of the first that have been delivered
 };
 
 struct follower {
     struct trace *trace;
-    struct arrivals arrivals; // whose `found` is in order of time
-    size_t taken;             // of those
-    uint64_t horizon;         // every event before this time is in a block that has been found
-    ARRAY(struct held_lane) lanes;
+    struct block_finder finder; // whose `found` is in order of time
+    size_t taken;               // how many of those have been copied
+    uint64_t horizon;           // every event before this time is in a block that has been found
+    ARRAY(struct copied_lane) lanes;
     bool has_begun; // all that the first look found has been taken
     bool was_overtaken;
 };
@@ -39,11 +39,11 @@ struct follower *follower_open(const char *path) {
     trace->path = xstrdup(path);
     trace->index.is_live = true;
     trace->coverage.events = UINT64_MAX;
-    trace_cover_header(trace);
+    trace_set_header_coverage(trace);
     struct follower *follower = xcalloc(1, sizeof *follower);
     follower->trace = trace;
-    follower->arrivals = (struct arrivals){.file = &trace->file, .path = trace->path};
-    arrivals_look_for_tables(&follower->arrivals, &trace->index.tables);
+    follower->finder = (struct block_finder){.file = &trace->file, .path = trace->path};
+    finder_look_for_tables(&follower->finder, &trace->index.tables);
     tables_load(trace);
     return follower;
 }
@@ -58,7 +58,7 @@ void follower_close(struct follower *follower) {
         free(blocks->items);
     }
     free(follower->lanes.items);
-    arrivals_release(&follower->arrivals);
+    finder_release(&follower->finder);
     free(follower);
 }
 
@@ -67,7 +67,7 @@ struct trace *follower_trace(const struct follower *follower) {
 }
 
 bool follower_is_behind(const struct follower *follower) {
-    const block_array *found = &follower->arrivals.found;
+    const block_array *found = &follower->finder.found;
     return follower->taken < found->count &&
            found->items[follower->taken].start_time < follower->horizon;
 }
@@ -96,7 +96,7 @@ static int compare_starts(const void *left, const void *right) {
 }
 
 static void sort_untaken(struct follower *follower) {
-    block_array *found = &follower->arrivals.found;
+    block_array *found = &follower->finder.found;
     if (found->count > follower->taken)
         qsort(found->items + follower->taken, found->count - follower->taken, sizeof *found->items,
               compare_starts);
@@ -104,25 +104,28 @@ static void sort_untaken(struct follower *follower) {
 
 // Returns the time before which the blocks found hold every event.
 //
-// Lanes are read one after another, so one look may see an object's release in one lane and miss
-// its retain in another. But all that led to an event which a first look saw is there for a second.
-// And if the second finds nothing new, the first has seen the lanes as they were at one moment.
-static uint64_t find_blocks(struct arrivals *arrivals) {
-    arrivals_look(arrivals);
+// Lanes are read one after another, so one look is no true picture:
+// 1. The look reads lane A.
+// 2. Thread A retains an object and passes it to thread B, which releases it.
+// 3. The look reads lane B, and has the release without the retain.
+// But all that led to an event which one look saw is there for the next. And if the next finds
+// nothing new, the lanes have been seen as they were at one moment.
+static uint64_t find_blocks(struct block_finder *finder) {
+    finder_look(finder);
     uint64_t settled = 0;
-    for (int i = 0; i < MOST_SECOND_LOOKS && settled != UINT64_MAX; i++) {
-        settled = arrivals->latest_start + 1;
-        if (!arrivals_look(arrivals))
+    for (int i = 0; i < MOST_REPEATED_LOOKS && settled != UINT64_MAX; i++) {
+        settled = finder->latest_start + 1;
+        if (!finder_look(finder))
             settled = UINT64_MAX;
     }
-    uint64_t unsure = arrivals_unsure_time(arrivals);
-    return settled < unsure ? settled : unsure;
+    uint64_t missing_from = finder_missing_from(finder);
+    return settled < missing_from ? settled : missing_from;
 }
 
 static void look(struct follower *follower) {
     struct trace *trace = follower->trace;
-    struct arrivals *arrivals = &follower->arrivals;
-    block_array *found = &arrivals->found;
+    struct block_finder *finder = &follower->finder;
+    block_array *found = &finder->found;
     found->count -= follower->taken;
     if (found->count)
         memmove(found->items, found->items + follower->taken, found->count * sizeof *found->items);
@@ -130,15 +133,15 @@ static void look(struct follower *follower) {
 
     trace->index.is_live = trace_file_has_writer(&trace->file);
     trace_file_refresh_ending(&trace->file);
-    uint64_t horizon = find_blocks(arrivals);
+    uint64_t horizon = find_blocks(finder);
     follower->horizon = trace->index.is_live ? horizon : UINT64_MAX;
     sort_untaken(follower);
 
     // The tables come last, so that they hold all that the events refer to.
-    if (arrivals_look_for_tables(arrivals, &trace->index.tables) && !trace->index.is_damaged)
+    if (finder_look_for_tables(finder, &trace->index.tables) && !trace->index.is_damaged)
         tables_load(trace);
     trace->coverage.damaged = trace->index.is_damaged;
-    trace_cover_header(trace);
+    trace_set_header_coverage(trace);
 }
 
 // A stretch has one gap at most, from its start to the last loss.
@@ -154,7 +157,7 @@ static void note_loss(struct follower *follower, uint64_t time, uint64_t events)
 }
 
 static bool is_listed_again(const struct follower *follower, const struct block *block) {
-    const block_array *found = &follower->arrivals.found;
+    const block_array *found = &follower->finder.found;
     for (size_t i = follower->taken;
          i < found->count && found->items[i].start_time <= block->start_time; i++) {
         if (block_is_same(&found->items[i], block))
@@ -164,12 +167,13 @@ static bool is_listed_again(const struct follower *follower, const struct block 
 }
 
 // For a block that the ring no longer has. The lane's next block will tell how many events it had.
-static void miss(struct follower *follower, const struct block *block) {
+static void handle_overwritten(struct follower *follower, const struct block *block) {
     if (is_listed_again(follower, block))
         return;
-    // The parts may have events from after the last look, which the other lanes do not match.
-    uint64_t settled = follower->arrivals.latest_start + 1;
-    if (arrivals_look_in_parts(&follower->arrivals)) {
+    // Only the parts are read again here. They may have events from after the last look, for which
+    // the other lanes have not been read, so the horizon must not pass that look.
+    uint64_t settled = follower->finder.latest_start + 1;
+    if (finder_look_in_parts(&follower->finder)) {
         if (!follower_has_ended(follower) && follower->horizon > settled)
             follower->horizon = settled;
         sort_untaken(follower);
@@ -180,25 +184,25 @@ static void miss(struct follower *follower, const struct block *block) {
 
 static void take(struct follower *follower, struct block block) {
     while (follower->lanes.count <= block.lane)
-        ARRAY_PUSH(&follower->lanes, (struct held_lane){0});
-    block_array *held = &follower->lanes.items[block.lane].blocks;
-    struct block last = held->count ? held->items[held->count - 1] : (struct block){0};
-    bool is_again = held->count && block_is_same(&last, &block);
-    if (is_again ? block.size <= last.size : block.position < block_end(&last))
+        ARRAY_PUSH(&follower->lanes, (struct copied_lane){0});
+    block_array *copies = &follower->lanes.items[block.lane].blocks;
+    struct block last = copies->count ? copies->items[copies->count - 1] : (struct block){0};
+    bool is_same_block = copies->count && block_is_same(&last, &block);
+    if (is_same_block ? block.size <= last.size : block.position < block_end(&last))
         return;
     uint8_t *copy = xmalloc(block.size + 1);
     if (!block_read(&follower->trace->file, &block, copy) ||
-        !arrivals_still_has(&follower->arrivals, &block)) {
+        !finder_still_has(&follower->finder, &block)) {
         free(copy);
-        miss(follower, &block);
+        handle_overwritten(follower, &block);
         return;
     }
     block.copy = copy;
-    if (is_again)
-        free(held->items[--held->count].copy);
+    if (is_same_block)
+        free(copies->items[--copies->count].copy);
     else if (block.position > block_end(&last))
         note_loss(follower, block.start_time, block.position - block_end(&last));
-    ARRAY_PUSH(held, block);
+    ARRAY_PUSH(copies, block);
 }
 
 static uint32_t bytes_before(const struct block *block, uint64_t time) {
@@ -216,12 +220,13 @@ static uint32_t bytes_before(const struct block *block, uint64_t time) {
     return block->size;
 }
 
-static bool has_events(const struct held_lane *lane) {
+static bool has_events(const struct copied_lane *lane) {
     return lane->blocks.count > 1 || (lane->blocks.count && lane->skip < lane->blocks.items->size);
 }
 
-// A block's start time is that of the last event before it.
-static void drop_delivered(struct held_lane *lane, uint64_t end_time) {
+// Drops what lies before `end_time`. A block is over if the next one's start time is before that,
+// since a start time is that of the lane's previous event.
+static void drop_delivered(struct copied_lane *lane, uint64_t end_time) {
     struct block *blocks = lane->blocks.items;
     size_t done = 0;
     for (; done + 1 < lane->blocks.count && blocks[done + 1].start_time < end_time; done++) {
@@ -243,7 +248,7 @@ void follower_advance(struct follower *follower) {
     if (!follower_is_behind(follower))
         look(follower);
 
-    const block_array *found = &follower->arrivals.found;
+    const block_array *found = &follower->finder.found;
     index->gaps.count = index->lanes.count = 0;
     size_t room = STRETCH_BYTES / follower->trace->file.header.block_size;
     for (; room && follower_is_behind(follower); room--)
@@ -251,7 +256,7 @@ void follower_advance(struct follower *follower) {
     index->end_time =
         follower_is_behind(follower) ? found->items[follower->taken].start_time : follower->horizon;
     for (size_t i = 0; i < follower->lanes.count; i++) {
-        const struct held_lane *lane = &follower->lanes.items[i];
+        const struct copied_lane *lane = &follower->lanes.items[i];
         if (has_events(lane))
             ARRAY_PUSH(&index->lanes,
                        (struct lane){lane->blocks.items, lane->blocks.count, lane->skip});

@@ -1,4 +1,5 @@
-// Reads the trace of a running program as it grows, one stretch of events at a time.
+// Reads the trace of a running program as it grows. Each step reads a stretch: the next events, up
+// to a few megabytes of them, and only as far as every lane is known.
 //
 // A cursor on the follower's trace delivers the present stretch only, and cursor_resume() takes it
 // into the next. The tables grow meanwhile: their strings stay, but their entries may move. Events

@@ -1,4 +1,4 @@
-// Turns what each lane has lost into stretches of time in which the trace shows nothing.
+// Turns what each lane has lost into spans of time in which the trace shows nothing.
 #include "viewer/trace/index.h"
 
 #include "format/event_codec.h"
@@ -30,12 +30,14 @@ static void find_lane_gaps(struct trace_index *index, const struct trace_header 
                            const struct lane *lane, struct trace_coverage *coverage) {
     const struct block *first = lane->blocks;
     const struct block *last = first + lane->count - 1;
+    // Its start is missing, as is normal once a ring has wrapped.
     if (first->position) {
         index_add_gap(index, 0, first->start_time);
         add_lost(coverage, first->position);
         coverage->wrapped = true;
         index->is_damaged |= !header->ring_size;
     }
+    // Blocks are missing in the middle.
     for (const struct block *block = first; block < last; block++) {
         if (block[1].position != block_end(block)) {
             index_add_gap(index, block->end_time + 1, block[1].start_time);
@@ -43,6 +45,7 @@ static void find_lane_gaps(struct trace_index *index, const struct trace_header 
             index->is_damaged = true;
         }
     }
+    // Its end is missing.
     if (last->is_full && !index->is_live) {
         index_add_gap(index, last->end_time + 1, UINT64_MAX);
         index->is_damaged = true;

@@ -17,12 +17,12 @@ struct trace_tables {
     ARRAY(struct trace_pinned_error) pinned_errors;
     ARRAY(struct trace_snapshot) snapshots;
     struct arena arena;
-    depth_array stack_depths;
+    depth_array stack_depths; // by id: the length of its chain of parents
     depth_array class_depths;
 
     // Positions in the stream of records.
-    uint64_t size; // of the part that is sound
-    uint64_t packed;
+    uint64_t size;   // of the part that is sound
+    uint64_t packed; // of the first record that `pack` added
 
     uint64_t lost_before_packing;
 };
@@ -37,7 +37,7 @@ struct trace {
 };
 
 // Sets the parts of the coverage that the header gives.
-void trace_cover_header(struct trace *trace);
+void trace_set_header_coverage(struct trace *trace);
 
 // Loads the records that the index has gained since the last call.
 void tables_load(struct trace *trace);

@@ -11,7 +11,7 @@ enum known_role {
     KNOWN_PRIVATE_CONTAINER, // no other code has a pointer into its storage
     KNOWN_OBSERVER_TOKEN,    // a notification centre's record of an observer
     // Functions and methods.
-    KNOWN_POOL_METHOD,
+    KNOWN_POOL_METHOD,     // of NSAutoreleasePool
     KNOWN_OWNING_FUNCTION, // its caller may own what it returns or is given
     KNOWN_FOUNDATION_FUNCTION,
     KNOWN_EVENT_LOOP,

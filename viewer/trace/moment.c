@@ -21,7 +21,8 @@ static bool parse_time(const char *text, double *nanoseconds) {
     unit += strspn(unit, " ");
     for (size_t i = 0; i < COUNT_OF(units); i++) {
         if (strcmp(unit, units[i].name) == 0) {
-            *nanoseconds = amount * units[i].scale + 0.5; // a printed time must find its own event
+            // Half a nanosecond more, so that rounding cannot put a printed time before its event.
+            *nanoseconds = amount * units[i].scale + 0.5;
             return true;
         }
     }
@@ -39,7 +40,7 @@ static uint64_t last_event_by(const struct trace *trace, double nanoseconds) {
     return number;
 }
 
-// Looks for the `wanted`th mark of the suggestion's name. Returns how many it came to.
+// Looks for the `wanted`th mark of the suggestion's name. Returns how many it found, up to that.
 static uint64_t find_mark(const struct trace *trace, struct suggestion *suggestion, uint64_t wanted,
                           uint64_t *number) {
     struct cursor *cursor = cursor_open(trace);

@@ -85,17 +85,25 @@ const char *trace_fault_name(uint64_t detail) {
 }
 
 // The values of objc_AssociationPolicy, which the runtimes that have associations share.
+enum {
+    POLICY_ASSIGN = 0,
+    POLICY_RETAIN_NONATOMIC = 1,
+    POLICY_COPY_NONATOMIC = 3,
+    POLICY_RETAIN = 01401,
+    POLICY_COPY = 01403,
+};
+
 const char *trace_policy_name(uint64_t detail) {
     switch (detail) {
-    case 0:
+    case POLICY_ASSIGN:
         return "assign";
-    case 1:
+    case POLICY_RETAIN_NONATOMIC:
         return "retain-nonatomic";
-    case 3:
+    case POLICY_COPY_NONATOMIC:
         return "copy-nonatomic";
-    case 01401:
+    case POLICY_RETAIN:
         return "retain";
-    case 01403:
+    case POLICY_COPY:
         return "copy";
     default:
         return "unknown";

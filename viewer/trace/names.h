@@ -11,7 +11,8 @@ uint32_t trace_kind_named(const char *name);
 // The name of every kind, and then NULL.
 const char *const *trace_kind_names(void);
 
-// The DETAIL of a WEAK_STORE, a SIDE_TABLE, a FAULT and an ASSOCIATE; "unknown" for other values.
+// The DETAIL of a WEAK_STORE, a SIDE_TABLE, a STACK_BLOCK, a FAULT and an ASSOCIATE. Any other
+// value is "unknown".
 const char *trace_weak_store_name(uint64_t detail);
 const char *trace_side_table_name(uint64_t detail);
 const char *trace_stack_block_name(uint64_t detail);

@@ -41,7 +41,7 @@ bool part_tail_next(struct part_tail *tail, struct trace_file *file, const char 
     return true;
 }
 
-void part_tail_let_go(struct trace_file *file) {
+void part_tail_close_earlier(struct trace_file *file) {
     struct unit_file *parts = file->unit_files.items;
     if (file->unit_files.count < 2)
         return;

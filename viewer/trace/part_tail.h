@@ -5,7 +5,7 @@
 
 #include "viewer/trace/index.h"
 
-// All zeros is the start. The part in hand is the last of the file's `unit_files`.
+// All zeros is the start. The part being read is the last of the file's `unit_files`.
 struct part_tail {
     uint32_t next_part;
     uint64_t offset; // of the next unit
@@ -14,8 +14,8 @@ struct part_tail {
 // Gives the next event block in the parts that the file's header names, or returns false.
 bool part_tail_next(struct part_tail *tail, struct trace_file *file, const char *path,
                     struct block *block);
-// Closes the parts before the one in hand, so that `run` can give their space back. No block that
-// was listed can be read afterwards.
-void part_tail_let_go(struct trace_file *file);
+// Closes the parts before the one being read, so that `run` can give their space back. No block
+// that was listed can be read afterwards.
+void part_tail_close_earlier(struct trace_file *file);
 
 #endif

@@ -10,8 +10,8 @@ char *trace_part_path(const char *path, uint32_t number) {
     return xasprintf("%s" TRACE_PART_SUFFIX "%u", path, number);
 }
 
-// Takes the descriptor.
-static bool add_if_of_trace(struct trace_file *file, int descriptor) {
+// Keeps the descriptor if it is that of a part of this trace, and otherwise closes it.
+static bool add_part(struct trace_file *file, int descriptor) {
     struct stat status;
     struct trace_header header;
     if (descriptor < 0)
@@ -31,13 +31,14 @@ bool trace_file_open_part(struct trace_file *file, const char *path, uint32_t nu
     if (!real_path)
         return false;
     char *name = trace_part_path(real_path, number);
-    bool is_found = add_if_of_trace(file, open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    bool is_found = add_part(file, open(name, O_RDONLY | O_CLOEXEC | O_NONBLOCK));
     free(name);
     free(real_path);
     return is_found;
 }
 
-// The newest is opened first, because `run` joins the parts by moving each into the oldest.
+// `run` may be joining the parts, by appending each to the oldest and then deleting it. So the
+// newest is opened first: whatever is gone by then is found in the oldest.
 static bool open_parts(struct trace_file *file, const char *path) {
     const struct trace_header *header = &file->header;
     // If the ring has lost blocks that no part has, the trace starts with what the ring still has.

@@ -20,7 +20,7 @@ static inline bool record_has_more(const struct record *record) {
     return record->in < record->end;
 }
 
-// Returns 0.
+// Ends the reading of the record. Returns 0, for the caller to give as the value that it lacks.
 uint64_t record_mark_malformed(struct record *record);
 
 static inline uint64_t record_number(struct record *record) {
@@ -34,7 +34,8 @@ static inline uint64_t record_number(struct record *record) {
 
 // A number that is at most `limit`.
 uint32_t record_id(struct record *record, uint32_t limit);
-// The number of items that follow, each of at least `parts` parts.
+// The number of items that follow, each of at least `parts` parts. It is checked against the bytes
+// that are left, so it is safe to allocate that many.
 size_t record_count(struct record *record, size_t parts);
 // The bytes point into the record, and the string into the arena.
 const uint8_t *record_bytes(struct record *record, size_t *size);

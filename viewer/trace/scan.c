@@ -3,18 +3,21 @@
 
 #include "format/event_codec.h"
 #include "viewer/support/progress.h"
+#include "viewer/support/search.h"
 #include "viewer/trace/unit.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
     // Real traces shrink some tenfold. The limit keeps a small file from asking for vast memory.
     MAX_PACKING_RATIO = 256,
     PACKING_ALLOWANCE = 16 << 20,
-    // A tight loop, timed by a coarse clock, may shrink to little more than its units' headers.
+    // A unit counts as this many times smaller than it is, because the events of a tight loop under
+    // a coarse clock may shrink to little more than their units' headers.
     UNIT_DISCOUNT = 4,
 };
 
@@ -25,8 +28,8 @@ struct scan {
     uint8_t *payload;
     uint64_t parts_size;
     uint64_t payload_total;
-    int copy; // a descriptor, or -1
-    int copy_error;
+    int copy;       // a temporary file for a running program's ring, or -1
+    int copy_error; // an errno
 
     // For a running program: every event before `settled_time` was written before the scan began.
     uint64_t settled_time;
@@ -76,24 +79,24 @@ static bool was_reused(const struct scan *scan, uint64_t offset, const struct tr
 // Reads the payload, and trims `block` to what is sound. Returns false if none of it is.
 static bool check_payload(struct scan *scan, const struct trace_block *header,
                           struct block *block) {
-    uint32_t claimed = block->size;
-    uint32_t summed = (uint32_t)header->check;
+    uint32_t committed = block->size;
+    uint32_t summed = trace_block_summed_size(header);
     bool is_events = header->type == TRACE_BLOCK_EVENTS;
-    if (claimed > scan->file->header.block_size - sizeof *header)
+    if (committed > trace_block_capacity(scan->file->header.block_size))
         return false;
     block->size = (uint32_t)trace_file_read(scan->file, block->offset, sizeof *header,
-                                            scan->payload, claimed);
+                                            scan->payload, committed);
     scan->payload_total += block->size;
     bool is_summed = summed && summed <= block->size;
-    if (is_summed && trace_checksum(header, scan->payload, summed) != header->check >> 32)
+    if (is_summed && !trace_block_matches_checksum(header, scan->payload))
         return false;
 
     // A block that is whole and summed need not be decoded, which keeps opening quick.
     uint32_t events = block->events;
-    if (is_events && (!is_summed || summed != claimed || events > claimed / TRACE_WORD_SIZE))
+    if (is_events && (!is_summed || summed != committed || events > committed / TRACE_WORD_SIZE))
         block_measure(block, scan->payload);
-    if (block->size != claimed || block->events != events || summed > claimed) {
-        block->is_full |= block->size != claimed;
+    if (block->size != committed || block->events != events || summed > committed) {
+        block->is_full |= block->size != committed;
         scan->index->is_damaged |= !scan->index->is_live;
     }
     return true;
@@ -198,14 +201,16 @@ static void note_settled_time(struct scan *scan, uint64_t offset,
         scan->settled_time = header->start_time;
 }
 
-// The first read of a header may mix a reused block's with the old one's. The second shows that the
-// new block has been started, and so the third has its size.
+// The program may be reusing the block, and then the first read of its header may have members of
+// both the old block and the new. A second that agrees shows that the new one has been started, and
+// so a third has the right size.
 static void add_event_block(struct scan *scan, uint64_t offset, const struct trace_block *header) {
     struct trace_block settled;
     if (header->type != TRACE_BLOCK_EVENTS || was_reused(scan, offset, header) ||
         !read_block_header(scan, offset, &settled) || !is_same_block(header, &settled))
         return;
-    settled.is_full &= header->is_full; // so that a full block's size is its last
+    // It counts as full only if the first read said so. Then the third has its final size.
+    settled.is_full &= header->is_full;
     add_block(scan, offset, &settled);
 }
 
@@ -222,13 +227,12 @@ static void keep_longest_run(struct lane *lane) {
 }
 
 static int compare_lane_with_id(const void *id, const void *lane) {
-    uint32_t a = *(const uint32_t *)id;
-    uint32_t b = ((const struct lane *)lane)->blocks->lane;
-    return (a > b) - (a < b);
+    return compare_numbers(*(const uint32_t *)id, ((const struct lane *)lane)->blocks->lane);
 }
 
-// The time before which this block shows no event that the scan missed.
-static uint64_t time_of_news(struct scan *scan, const struct trace_block *header) {
+// If the block has events that the scan missed, the earliest time that they can have. Otherwise
+// UINT64_MAX.
+static uint64_t time_of_missed_events(struct scan *scan, const struct trace_block *header) {
     const struct trace_index *index = scan->index;
     const struct lane *lane = NULL;
     if (index->lanes.count)
@@ -237,18 +241,18 @@ static uint64_t time_of_news(struct scan *scan, const struct trace_block *header
     if (!lane)
         return header->position ? 0 : header->start_time;
     const struct block *last = &lane->blocks[lane->count - 1];
-    bool is_news = header->position + (header->committed >> 32) > block_end(last);
-    return is_news ? last->end_time + 1 : UINT64_MAX;
+    bool has_more = header->position + trace_block_event_count(header) > block_end(last);
+    return has_more ? last->end_time + 1 : UINT64_MAX;
 }
 
 // Tables are read after the events, so that they hold all that the events refer to.
-static void add_tables_and_news(struct scan *scan, uint64_t offset,
-                                const struct trace_block *header) {
+static void add_tables_and_limit_end(struct scan *scan, uint64_t offset,
+                                     const struct trace_block *header) {
     if (header->type != TRACE_BLOCK_EVENTS) {
         add_block(scan, offset, header);
         return;
     }
-    uint64_t time = time_of_news(scan, header);
+    uint64_t time = time_of_missed_events(scan, header);
     time = time > scan->settled_time ? time : scan->settled_time;
     if (time < scan->index->end_time)
         scan->index->end_time = time;
@@ -256,7 +260,8 @@ static void add_tables_and_news(struct scan *scan, uint64_t offset,
 
 static int create_copy(void) {
     const char *folder = getenv("TMPDIR");
-    int copy = open(folder && *folder ? folder : "/tmp", O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    int copy = open(folder && *folder ? folder : "/tmp", O_TMPFILE | O_RDWR | O_CLOEXEC,
+                    S_IRUSR | S_IWUSR);
     return copy >= 0 ? copy : memfd_create("arctrace", MFD_CLOEXEC);
 }
 
@@ -293,7 +298,7 @@ static void scan_running(struct scan *scan) {
         set_end_times(scan, &stable, &index->lanes.items[i]);
     }
     trace_file_refresh(scan->file);
-    visit_blocks(scan, add_tables_and_news);
+    visit_blocks(scan, add_tables_and_limit_end);
     if (scan->copy >= 0) {
         close(scan->file->descriptor);
         scan->file->descriptor = scan->copy;

@@ -4,15 +4,17 @@
 #include "viewer/support/memory.h"
 
 enum {
+    // The kind, and whether fields follow: the same bits in a word and in a code.
     LOW_BITS = (1 << TRACE_SLOT_SHIFT) - 1,
-    REFILL = 1 << TRACE_FIELD_ADDRESS | 1 << TRACE_FIELD_CLASS,
+    REFILL = 1 << TRACE_FIELD_ADDRESS | 1 << TRACE_FIELD_CLASS, // put an object in a slot
     KNOWN_FIELDS = (1 << TRACE_FIELD_LIMIT) - 1,
     // These differ each time, and in the stream of codes would break up its repeats.
     NUMBER_FIELDS = 1 << TRACE_FIELD_VARIABLE | 1 << TRACE_FIELD_COUNT | 1 << TRACE_FIELD_TIME |
                     1 << TRACE_FIELD_VALUE | 1 << TRACE_FIELD_OLD_VALUE | 1 << TRACE_FIELD_SOURCE |
                     1 << TRACE_FIELD_HOST,
     TIME_MASK = (1 << TRACE_TIME_BITS) - 1,
-    WORD_SHIFT = 3,
+    TIME_SIZE_MASK = (1 << (TRACE_CODE_COUNT_SHIFT - TRACE_CODE_TIME_SHIFT)) - 1,
+    WORD_SHIFT = 3, // objects are aligned to 8 bytes, so differences are stored in those
 };
 
 // What both directions remember of the events so far. It starts afresh in each block.
@@ -24,14 +26,15 @@ struct history {
     uint64_t by_class[TRACE_CLASS_BASES];
 };
 
-// The two earlier addresses from which an address may be told. It then becomes both of them.
+// An address is stored as its difference from the nearer of two earlier ones, such as the last at
+// the same stack and the last of the same class. It then replaces both.
 struct bases {
     uint64_t *first;
     uint64_t *second;
 };
 
 // Where the next byte of each is read or written.
-struct heads {
+struct positions {
     uint8_t *payload;
     uint8_t *codes;
     uint8_t *times;
@@ -49,34 +52,36 @@ void streams_release(struct streams *streams) {
         free(streams->bytes[i]);
 }
 
-static struct heads first_heads(const struct streams *streams, const uint8_t *payload) {
-    return (struct heads){(uint8_t *)payload, streams->bytes[TRACE_STREAM_CODES],
-                          streams->bytes[TRACE_STREAM_TIMES], streams->bytes[TRACE_STREAM_NUMBERS]};
+static struct positions starts_of(const struct streams *streams, const uint8_t *payload) {
+    return (struct positions){(uint8_t *)payload, streams->bytes[TRACE_STREAM_CODES],
+                              streams->bytes[TRACE_STREAM_TIMES],
+                              streams->bytes[TRACE_STREAM_NUMBERS]};
 }
 
-static struct heads heads_at(const struct streams *streams, const size_t *offsets,
-                             const uint8_t *payload) {
-    struct heads heads = first_heads(streams, payload);
-    heads.codes += offsets[TRACE_STREAM_CODES];
-    heads.times += offsets[TRACE_STREAM_TIMES];
-    heads.numbers += offsets[TRACE_STREAM_NUMBERS];
-    return heads;
+static struct positions positions_at(const struct streams *streams, const size_t *offsets,
+                                     const uint8_t *payload) {
+    struct positions at = starts_of(streams, payload);
+    at.codes += offsets[TRACE_STREAM_CODES];
+    at.times += offsets[TRACE_STREAM_TIMES];
+    at.numbers += offsets[TRACE_STREAM_NUMBERS];
+    return at;
 }
 
-static inline bool is_within(const struct heads *heads, const struct heads *ends) {
-    return heads->payload <= ends->payload && heads->codes <= ends->codes &&
-           heads->times <= ends->times && heads->numbers <= ends->numbers;
+static inline bool is_within(const struct positions *at, const struct positions *ends) {
+    return at->payload <= ends->payload && at->codes <= ends->codes && at->times <= ends->times &&
+           at->numbers <= ends->numbers;
 }
 
+// varint_get() without its test of the end, which STREAMS_SLACK makes needless.
 static inline uint64_t get(uint8_t **in) {
     uint64_t number = *(*in)++;
-    if (__builtin_expect(number < 0x80, 1))
+    if (__builtin_expect(number < VARINT_MORE, 1))
         return number;
-    number &= 0x7f;
-    for (unsigned shift = 7; shift < 64; shift += 7) {
+    number &= (VARINT_MORE - 1);
+    for (unsigned shift = VARINT_BITS; shift < 64; shift += VARINT_BITS) {
         uint8_t byte = *(*in)++;
-        number |= (uint64_t)(byte & 0x7f) << shift;
-        if (byte < 0x80)
+        number |= (uint64_t)(byte & (VARINT_MORE - 1)) << shift;
+        if (byte < VARINT_MORE)
             break;
     }
     return number;
@@ -87,7 +92,8 @@ static inline uint64_t put(uint8_t **out, uint64_t number) {
     return number;
 }
 
-// The DETAIL of a retain or a release stands for an address. With a SIZE it would not come first.
+// Whether the first field in `mask` is the DETAIL of a retain or a release, which gives the address
+// of the collection that made it.
 static inline bool starts_with_collection(uint32_t code, uint64_t mask) {
     unsigned kind = code % TRACE_KIND_LIMIT;
     return (mask & -mask) == 1U << TRACE_FIELD_DETAIL &&
@@ -100,51 +106,53 @@ static inline struct bases object_bases(struct history *history, uint32_t code, 
 }
 
 static inline struct bases collection_bases(struct history *history, uint32_t code) {
+    // Half the table away, so as not to share a base with the objects of the same stack.
     uint32_t site = (code >> TRACE_CODE_STACK_SHIFT) + TRACE_SITE_BASES / 2;
     return (struct bases){&history->by_site[site % TRACE_SITE_BASES], &history->collection};
 }
 
 // Splitting.
 
-static inline void put_address(struct heads *heads, uint64_t address, struct bases bases) {
+// Writes 1 more than the difference in words, with the choice of base as its lowest bit. An address
+// that is no whole number of words from its base is written as 0, and then in full.
+static inline void put_address(struct positions *at, uint64_t address, struct bases bases) {
     uint64_t from_first = zigzag_encode(address - *bases.first);
     uint64_t from_second = zigzag_encode(address - *bases.second);
     bool is_from_second = from_second < from_first;
     uint64_t difference = is_from_second ? from_second : from_first;
     if (zigzag_decode(difference) % (1 << WORD_SHIFT) == 0) {
-        put(&heads->numbers, 1 + (difference >> WORD_SHIFT << 1 | is_from_second));
+        put(&at->numbers, 1 + (difference >> WORD_SHIFT << 1 | is_from_second));
     } else {
-        put(&heads->numbers, 0);
-        put(&heads->numbers, address);
+        put(&at->numbers, 0);
+        put(&at->numbers, address);
     }
     *bases.first = *bases.second = address;
 }
 
-static inline uint32_t split_word(struct heads *heads, uint64_t word) {
+static inline uint32_t split_word(struct positions *at, uint64_t word) {
     uint16_t ticks = word >> TRACE_TIME_SHIFT & TIME_MASK;
     unsigned time_size = (ticks != 0) + (ticks > UINT8_MAX);
-    memcpy(heads->times, &ticks, sizeof ticks);
-    heads->times += time_size;
+    memcpy(at->times, &ticks, sizeof ticks);
+    at->times += time_size;
     uint32_t code = (word & LOW_BITS) | time_size << TRACE_CODE_TIME_SHIFT |
                     (word >> TRACE_COUNT_SHIFT & TRACE_COUNT_ESCAPE) << TRACE_CODE_COUNT_SHIFT |
                     (uint32_t)(word >> TRACE_STACK_SHIFT) << TRACE_CODE_STACK_SHIFT;
-    memcpy(heads->codes, &code, sizeof code);
-    heads->codes += sizeof code;
+    memcpy(at->codes, &code, sizeof code);
+    at->codes += sizeof code;
     return code;
 }
 
-static inline void split_fields(struct history *history, struct heads *heads, uint32_t code,
+static inline void split_fields(struct history *history, struct positions *at, uint32_t code,
                                 uint64_t object, uint64_t mask) {
     if (starts_with_collection(code, mask)) {
-        put_address(heads, object + zigzag_decode(get(&heads->payload)),
-                    collection_bases(history, code));
+        put_address(at, object + zigzag_decode(get(&at->payload)), collection_bases(history, code));
         mask &= mask - 1;
     }
     for (; mask; mask &= mask - 1) {
         if (mask & -mask & NUMBER_FIELDS)
-            put(&heads->numbers, get(&heads->payload));
+            put(&at->numbers, get(&at->payload));
         else
-            put(&heads->codes, get(&heads->payload));
+            put(&at->codes, get(&at->payload));
     }
 }
 
@@ -152,108 +160,108 @@ bool streams_split(struct streams *streams, const uint8_t *payload, size_t size)
     struct history history = {0};
     uint32_t last_uses[TRACE_SLOTS] = {0};
     const size_t room[] = {streams->capacity, streams->capacity, streams->capacity};
-    const struct heads ends = heads_at(streams, room, payload + size);
-    const struct heads starts = first_heads(streams, payload);
-    struct heads heads = starts;
-    // The count starts so high that a slot which has not been used yet is too far back.
-    for (uint32_t index = TRACE_CODE_SLOT + 1; heads.payload < ends.payload; index++) {
+    const struct positions ends = positions_at(streams, room, payload + size);
+    const struct positions starts = starts_of(streams, payload);
+    struct positions at = starts;
+    // `index` numbers the events. It starts so high that a slot which has not been used yet, and so
+    // has a last use of 0, is too far back to be named by its distance.
+    for (uint32_t index = TRACE_CODE_SLOT + 1; at.payload < ends.payload; index++) {
         uint64_t word;
-        memcpy(&word, heads.payload, sizeof word);
-        heads.payload += TRACE_WORD_SIZE;
-        uint32_t code = split_word(&heads, word);
+        memcpy(&word, at.payload, sizeof word);
+        at.payload += TRACE_WORD_SIZE;
+        uint32_t code = split_word(&at, word);
         unsigned slot = word >> TRACE_SLOT_SHIFT & (TRACE_SLOTS - 1);
-        uint64_t mask = word & TRACE_WORD_HAS_FIELDS ? put(&heads.codes, get(&heads.payload)) : 0;
+        uint64_t mask = word & TRACE_WORD_HAS_FIELDS ? put(&at.codes, get(&at.payload)) : 0;
         if (mask & REFILL) {
-            uint64_t address = history.address += zigzag_decode(get(&heads.payload));
+            uint64_t address = history.address += zigzag_decode(get(&at.payload));
             if ((mask & REFILL) != REFILL || slot != trace_slot_of(address))
                 return false;
-            uint64_t class_id = put(&heads.codes, get(&heads.payload));
-            put_address(&heads, address, object_bases(&history, code, class_id));
+            uint64_t class_id = put(&at.codes, get(&at.payload));
+            put_address(&at, address, object_bases(&history, code, class_id));
             history.slots[slot] = address;
         } else {
             uint32_t between = index - last_uses[slot] - 1;
             bool is_near = slot && between < TRACE_CODE_SLOT;
-            *heads.codes++ = (uint8_t)(is_near ? between : TRACE_CODE_SLOT + slot);
+            *at.codes++ = (uint8_t)(is_near ? between : TRACE_CODE_SLOT + slot);
         }
         last_uses[slot] = index;
-        split_fields(&history, &heads, code, history.slots[slot], mask & KNOWN_FIELDS & ~REFILL);
-        if (mask > KNOWN_FIELDS || !is_within(&heads, &ends))
+        split_fields(&history, &at, code, history.slots[slot], mask & KNOWN_FIELDS & ~REFILL);
+        if (mask > KNOWN_FIELDS || !is_within(&at, &ends))
             return false;
     }
-    streams->sizes[TRACE_STREAM_CODES] = (size_t)(heads.codes - starts.codes);
-    streams->sizes[TRACE_STREAM_TIMES] = (size_t)(heads.times - starts.times);
-    streams->sizes[TRACE_STREAM_NUMBERS] = (size_t)(heads.numbers - starts.numbers);
+    streams->sizes[TRACE_STREAM_CODES] = (size_t)(at.codes - starts.codes);
+    streams->sizes[TRACE_STREAM_TIMES] = (size_t)(at.times - starts.times);
+    streams->sizes[TRACE_STREAM_NUMBERS] = (size_t)(at.numbers - starts.numbers);
     return true;
 }
 
 // Joining.
 
-static inline uint64_t get_address(struct heads *heads, struct bases bases) {
-    uint64_t number = get(&heads->numbers);
+static inline uint64_t get_address(struct positions *at, struct bases bases) {
+    uint64_t number = get(&at->numbers);
     uint64_t base = number % 2 ? *bases.first : *bases.second;
     uint64_t address =
-        number ? base + (zigzag_decode((number - 1) >> 1) << WORD_SHIFT) : get(&heads->numbers);
+        number ? base + (zigzag_decode((number - 1) >> 1) << WORD_SHIFT) : get(&at->numbers);
     return *bases.first = *bases.second = address;
 }
 
 // The word, but for its slot.
-static inline uint64_t join_word(struct heads *heads, uint32_t code) {
+static inline uint64_t join_word(struct positions *at, uint32_t code) {
     static const uint16_t masks[] = {0, UINT8_MAX, TIME_MASK, TIME_MASK};
-    unsigned time_size = code >> TRACE_CODE_TIME_SHIFT & 3;
+    unsigned time_size = code >> TRACE_CODE_TIME_SHIFT & TIME_SIZE_MASK;
     uint16_t ticks;
-    memcpy(&ticks, heads->times, sizeof ticks);
-    heads->times += time_size;
+    memcpy(&ticks, at->times, sizeof ticks);
+    at->times += time_size;
     return (code & LOW_BITS) | (uint64_t)(ticks & masks[time_size]) << TRACE_TIME_SHIFT |
            (code >> TRACE_CODE_COUNT_SHIFT & TRACE_COUNT_ESCAPE) << TRACE_COUNT_SHIFT |
            (uint64_t)(code >> TRACE_CODE_STACK_SHIFT) << TRACE_STACK_SHIFT;
 }
 
-static inline void join_fields(struct history *history, struct heads *heads, uint32_t code,
+static inline void join_fields(struct history *history, struct positions *at, uint32_t code,
                                uint64_t object, uint64_t mask) {
     if (starts_with_collection(code, mask)) {
-        put(&heads->payload,
-            zigzag_encode(get_address(heads, collection_bases(history, code)) - object));
+        put(&at->payload, zigzag_encode(get_address(at, collection_bases(history, code)) - object));
         mask &= mask - 1;
     }
     for (; mask; mask &= mask - 1) {
         if (mask & -mask & NUMBER_FIELDS)
-            put(&heads->payload, get(&heads->numbers));
+            put(&at->payload, get(&at->numbers));
         else
-            put(&heads->payload, get(&heads->codes));
+            put(&at->payload, get(&at->codes));
     }
 }
 
 bool streams_join(const struct streams *streams, uint8_t *payload, size_t size) {
     struct history history = {0};
     uint8_t recent_slots[UINT8_MAX + 1] = {0};
-    const struct heads ends = heads_at(streams, streams->sizes, payload + size);
-    struct heads heads = first_heads(streams, payload);
-    for (uint8_t index = 0; heads.payload < ends.payload; index++) {
+    const struct positions ends = positions_at(streams, streams->sizes, payload + size);
+    struct positions at = starts_of(streams, payload);
+    for (uint8_t index = 0; at.payload < ends.payload; index++) {
         uint32_t code;
-        memcpy(&code, heads.codes, sizeof code);
-        heads.codes += sizeof code;
-        uint8_t *start = heads.payload;
-        heads.payload += TRACE_WORD_SIZE;
-        uint64_t mask = code & TRACE_WORD_HAS_FIELDS ? put(&heads.payload, get(&heads.codes)) : 0;
+        memcpy(&code, at.codes, sizeof code);
+        at.codes += sizeof code;
+        uint8_t *start = at.payload;
+        at.payload += TRACE_WORD_SIZE;
+        uint64_t mask = code & TRACE_WORD_HAS_FIELDS ? put(&at.payload, get(&at.codes)) : 0;
         unsigned slot;
         if (mask & REFILL) {
-            uint64_t class_id = get(&heads.codes);
-            uint64_t address = get_address(&heads, object_bases(&history, code, class_id));
-            put(&heads.payload, zigzag_encode(address - history.address));
-            put(&heads.payload, class_id);
+            uint64_t class_id = get(&at.codes);
+            uint64_t address = get_address(&at, object_bases(&history, code, class_id));
+            put(&at.payload, zigzag_encode(address - history.address));
+            put(&at.payload, class_id);
             slot = trace_slot_of(address);
             history.address = history.slots[slot] = address;
         } else {
-            unsigned byte = *heads.codes++;
+            unsigned byte = *at.codes++;
             slot = byte < TRACE_CODE_SLOT ? recent_slots[(uint8_t)(index - byte - 1)]
                                           : byte - TRACE_CODE_SLOT;
         }
         recent_slots[index] = (uint8_t)slot;
-        uint64_t word = join_word(&heads, code) | slot << TRACE_SLOT_SHIFT;
+        uint64_t word = join_word(&at, code) | slot << TRACE_SLOT_SHIFT;
         memcpy(start, &word, TRACE_WORD_SIZE);
-        join_fields(&history, &heads, code, history.slots[slot], mask & KNOWN_FIELDS & ~REFILL);
-        if (!is_within(&heads, &ends))
+        join_fields(&history, &at, code, history.slots[slot], mask & KNOWN_FIELDS & ~REFILL);
+        if (!is_within(&at, &ends))
             return false;
     }
-    return is_within(&ends, &heads);
+    return is_within(&ends, &at);
 }

@@ -48,7 +48,7 @@ static void load_module(struct loader *loader, struct record *record) {
     module.end = record_number(record);
     module.flags = (uint32_t)record_number(record);
     module.path = record_string(record, arena);
-    if (module.flags == TRACE_MODULE_RUNTIME) // from before a trace gave each one's role
+    if (module.flags == TRACE_MODULE_RUNTIME) // an older trace, which does not give its role
         module.flags |= runtime_library_flags(module.path);
     const uint8_t *build_id = record_bytes(record, &module.build_id_size);
     module.build_id = arena_copy(arena, build_id, module.build_id_size);
@@ -143,6 +143,7 @@ static void end_snapshot(struct loader *loader, struct record *record) {
 }
 
 static void load_packed_coverage(struct trace *trace, struct record *record) {
+    enum { GAP_PARTS = 2 };
     struct trace_coverage *coverage = &trace->coverage;
     uint64_t flags = record_number(record);
     coverage->packed = true;
@@ -153,7 +154,7 @@ static void load_packed_coverage(struct trace *trace, struct record *record) {
     coverage->dropped = flags & TRACE_PACKED_DROPPED;
     trace->tables.lost_before_packing = record_number(record);
     trace->index.end_time = record_number(record);
-    for (size_t left = record_count(record, 2); left; left--) {
+    for (size_t left = record_count(record, GAP_PARTS); left; left--) {
         uint64_t first = record_number(record);
         index_add_gap(&trace->index, first, record_number(record));
     }

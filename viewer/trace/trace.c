@@ -1,3 +1,5 @@
+// Opening a trace, working out its coverage, and the look-ups in its tables.
+#include "viewer/support/threads.h"
 #include "viewer/trace/internal.h"
 #include "viewer/trace/records.h"
 
@@ -19,7 +21,7 @@ static enum trace_end how_it_ended(const struct trace *trace) {
     }
 }
 
-void trace_cover_header(struct trace *trace) {
+void trace_set_header_coverage(struct trace *trace) {
     const struct trace_header *header = &trace->file.header;
     struct trace_coverage *coverage = &trace->coverage;
     coverage->ended = how_it_ended(trace);
@@ -53,7 +55,8 @@ static void complete_coverage(struct trace *trace) {
         (index->tables_are_cut || has_unknown_thread(trace)) && !index->is_live;
     if (index->is_damaged || tables_are_damaged) {
         coverage->damaged = true;
-        // Damage may have taken a whole lane, and then nothing shows when its events were.
+        // Damage may have taken a whole lane, and then no gap shows when its events were. That is
+        // ruled out only with one thread, sound tables, and a gap that accounts for the damage.
         coverage->dropped |= trace->counts.threads != 1 || tables_are_damaged || !index->gaps.count;
     }
 }
@@ -66,7 +69,7 @@ struct trace *trace_open(const char *path, struct error *error) {
         trace_close(trace);
         return NULL;
     }
-    trace_cover_header(trace);
+    trace_set_header_coverage(trace);
     tables_load(trace);
     complete_coverage(trace);
     return trace;
@@ -127,13 +130,15 @@ uint32_t trace_machine(const struct trace *trace) {
 }
 
 uint64_t trace_nanoseconds(const struct trace *trace, uint64_t ticks) {
-    unsigned __int128 time = (unsigned __int128)ticks * trace->file.header.ns_per_tick >> 32;
+    unsigned __int128 time =
+        (unsigned __int128)ticks * trace->file.header.ns_per_tick >> TRACE_TICK_RATE_SHIFT;
     return time > INT64_MAX ? INT64_MAX : (uint64_t)time;
 }
 
 uint64_t trace_ticks(const struct trace *trace, uint64_t nanoseconds) {
     uint64_t rate = trace->file.header.ns_per_tick;
-    unsigned __int128 ticks = rate ? ((unsigned __int128)nanoseconds << 32) / rate : 0;
+    unsigned __int128 ticks =
+        rate ? ((unsigned __int128)nanoseconds << TRACE_TICK_RATE_SHIFT) / rate : 0;
     return ticks > INT64_MAX ? INT64_MAX : (uint64_t)ticks;
 }
 
@@ -142,7 +147,7 @@ bool trace_is_older_than_file(const struct trace *trace, const char *path) {
     if (stat(path, &status) != 0 || status.st_mtim.tv_sec < 0)
         return false;
     uint64_t written =
-        (uint64_t)status.st_mtim.tv_sec * 1000000000 + (uint64_t)status.st_mtim.tv_nsec;
+        (uint64_t)status.st_mtim.tv_sec * NS_PER_SECOND + (uint64_t)status.st_mtim.tv_nsec;
     return written > trace->file.header.started_unix_ns;
 }
 

@@ -32,7 +32,7 @@ struct trace_coverage {
     bool filtered;        // see the header's `class_filter`
     bool paused;          // the program paused the recording at some time
     bool incomplete;      // recording stopped early; see the header's `stop_reason`
-    bool unfollowed;      // and so it did because the shim could not follow the runtime
+    bool unfollowed;      // it stopped because the shim could not follow the runtime
     bool damaged;         // the file is cut or corrupt, and only its sound parts are read
     bool packed;
     bool has_snapshot; // a whole one
@@ -99,8 +99,8 @@ struct trace_pinned_error {
 
 // See TRACE_RECORD_SNAPSHOT. snapshot.h reads its references.
 struct trace_snapshot {
-    uint64_t time; // it shows a moment between these two
-    uint64_t fixed_time;
+    uint64_t time;       // it shows a moment between this
+    uint64_t fixed_time; // and this, by which memory had been fixed
     enum trace_snapshot_reason reason;
     uint32_t thread;
     uint32_t stack;
@@ -126,7 +126,7 @@ struct trace_counts {
 // Opens a trace of any form. Returns NULL, with a message that names the file, on failure.
 struct trace *trace_open(const char *path, struct error *error);
 void trace_close(struct trace *trace);
-// Lets go of the disk. No event or snapshot can be read afterwards.
+// Closes its files, so that their space can be freed. No event or snapshot can be read afterwards.
 void trace_close_files(struct trace *trace);
 
 // Reads the header alone. Returns false unless the file begins as a trace does.

@@ -14,8 +14,8 @@ enum {
 };
 
 struct unit_coder {
-    size_t room;  // for a block's payload
-    size_t limit; // of a unit's bytes
+    size_t capacity; // of a block's payload
+    size_t limit;    // of a unit's bytes
     struct trace_unit *unit;
     uint8_t *payload;
     struct streams streams;
@@ -25,7 +25,7 @@ struct unit_coder {
 
 struct unit_coder *unit_coder_open(size_t block_size) {
     struct unit_coder *coder = xcalloc(1, sizeof *coder);
-    coder->room = block_size - sizeof(struct trace_block);
+    coder->capacity = trace_block_capacity(block_size);
     coder->limit = TRACE_STREAM_COUNT * ZSTD_COMPRESSBOUND(block_size);
     coder->unit = xmalloc(sizeof *coder->unit + coder->limit);
     coder->payload = xcalloc(1, block_size + STREAMS_SLACK);
@@ -48,13 +48,17 @@ static uint8_t *bytes_of(struct trace_unit *unit) {
     return (uint8_t *)(unit + 1);
 }
 
+// Where check_of() puts each member of the header, so that small values do not overlap.
+enum { EVENTS_SHIFT = 12, TYPE_SHIFT = 24, IS_FULL_SHIFT = 28, METHOD_SHIFT = 30 };
+
 // Unlike a block's own, this covers the rest of the header too, which nothing else would check.
 static uint64_t check_of(struct trace_unit *unit) {
     const struct trace_block *block = &unit->block;
-    uint32_t sum = trace_checksum(block, bytes_of(unit), unit->size) ^ (uint32_t)block->committed ^
-                   (uint32_t)(block->committed >> 32) << 12 ^ (uint32_t)block->type << 24 ^
-                   (uint32_t)block->is_full << 28 ^ unit->method << 30;
-    return (uint64_t)sum << 32 | unit->size;
+    uint32_t sum =
+        trace_checksum(block, bytes_of(unit), unit->size) ^ trace_block_payload_size(block) ^
+        trace_block_event_count(block) << EVENTS_SHIFT ^ (uint32_t)block->type << TYPE_SHIFT ^
+        (uint32_t)block->is_full << IS_FULL_SHIFT ^ unit->method << METHOD_SHIFT;
+    return trace_halves(sum, unit->size);
 }
 
 static void add_frame(struct unit_coder *coder, const uint8_t *bytes, size_t size) {
@@ -75,7 +79,7 @@ static void add_frame(struct unit_coder *coder, const uint8_t *bytes, size_t siz
 const struct trace_unit *unit_of_block(struct unit_coder *coder, const struct trace_block *block,
                                        const uint8_t *payload) {
     struct trace_unit *unit = coder->unit;
-    uint32_t size = (uint32_t)block->committed;
+    uint32_t size = trace_block_payload_size(block);
     memcpy(coder->payload, payload, size);
     bool is_split =
         block->type == TRACE_BLOCK_EVENTS && streams_split(&coder->streams, coder->payload, size);
@@ -100,9 +104,9 @@ enum unit_state unit_read(struct unit_coder *coder, int descriptor, uint64_t off
         read_at(descriptor, offset + sizeof *unit, bytes_of(coder->unit), unit->size) != unit->size)
         return UNIT_ABSENT;
     *coder->unit = *unit;
-    uint32_t size = (uint32_t)unit->block.committed;
-    return unit->block.check == check_of(coder->unit) && size <= coder->room &&
-                   unit->block.committed >> 32 <= size / TRACE_WORD_SIZE
+    uint32_t size = trace_block_payload_size(&unit->block);
+    return unit->block.check == check_of(coder->unit) && size <= coder->capacity &&
+                   trace_block_event_count(&unit->block) <= size / TRACE_WORD_SIZE
                ? UNIT_SOUND
                : UNIT_DAMAGED;
 }
@@ -123,7 +127,7 @@ static size_t take_frame(struct unit_coder *coder, size_t *offset, uint8_t *byte
 }
 
 static bool unpack(struct unit_coder *coder) {
-    uint32_t size = (uint32_t)coder->unit->block.committed;
+    uint32_t size = trace_block_payload_size(&coder->unit->block);
     size_t offset = 0;
     if (coder->unit->method != TRACE_UNIT_STREAMS)
         return take_frame(coder, &offset, coder->payload) == size;
@@ -139,7 +143,7 @@ bool unit_read_payload(struct unit_coder *coder, int descriptor, uint64_t offset
                        size_t size) {
     struct trace_unit unit;
     if (unit_read(coder, descriptor, offset, &unit) != UNIT_SOUND ||
-        size > (uint32_t)unit.block.committed)
+        size > trace_block_payload_size(&unit.block))
         return false;
     if (unpack(coder))
         memcpy(payload, coder->payload, size);

@@ -1,5 +1,5 @@
 // Makes a block into a unit of a compact trace, and reads one back. Private to the reader and the
-// keeper.
+// compactor.
 #ifndef ARCTRACE_VIEWER_TRACE_UNIT_H
 #define ARCTRACE_VIEWER_TRACE_UNIT_H
 

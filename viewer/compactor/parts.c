@@ -1,4 +1,4 @@
-#include "viewer/keeper/parts.h"
+#include "viewer/compactor/parts.h"
 
 #include "viewer/trace/file.h"
 
@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 enum {
-    PARTS_IN_LIMIT = 64,
+    PARTS_IN_LIMIT = 64, // a part is full when this many like it would use up the run's limit
     SMALLEST_PART = 32 << 10,
     COPY_SIZE = 1 << 20,
 };
@@ -30,7 +30,7 @@ static void unlink_part(const struct parts *parts, size_t index) {
     free(path);
 }
 
-// Makes the trace's header name the parts from `first` on, and before `end`, in the list.
+// Makes the trace's header name the parts whose indexes in the list are from `first` up to `end`.
 static bool publish(const struct parts *parts, size_t first, size_t end) {
     uint32_t range[] = {parts->first + (uint32_t)first, parts->first + (uint32_t)end};
     int trace = open(parts->trace_path, O_WRONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
@@ -48,17 +48,18 @@ static void grow_newest(struct parts *parts, uint64_t size) {
     parts->room->left -= (int64_t)size;
 }
 
-// Its header only ties it to its trace. With no magic number, it is not taken for one.
+// A part's header has only the pid and the start time, which tie it to its trace. It has no magic
+// number, so that it is not taken for a trace.
 static bool start_part(struct parts *parts, const struct trace_header *trace,
                        uint64_t block_number) {
-    parts_rest(parts);
+    parts_close_newest(parts);
     if (parts->list.count == TRACE_MAX_PARTS)
         parts_drop_oldest(parts);
     size_t index = parts->list.count;
     struct trace_header header = {.pid = trace->pid, .started_unix_ns = trace->started_unix_ns};
     parts->descriptor = open_part(parts, index, O_WRONLY | O_CREAT | O_TRUNC);
     if (!write_at(parts->descriptor, 0, &header, sizeof header) || !publish(parts, 0, index + 1)) {
-        parts_rest(parts);
+        parts_close_newest(parts);
         unlink_part(parts, index);
         return false;
     }
@@ -86,7 +87,7 @@ bool parts_add(struct parts *parts, const struct trace_header *header,
     return true;
 }
 
-void parts_rest(struct parts *parts) {
+void parts_close_newest(struct parts *parts) {
     if (parts->descriptor >= 0)
         close(parts->descriptor);
     parts->descriptor = -1;
@@ -94,7 +95,7 @@ void parts_rest(struct parts *parts) {
 
 void parts_drop_oldest(struct parts *parts) {
     struct part *list = parts->list.items;
-    parts_rest(parts);
+    parts_close_newest(parts);
     publish(parts, 1, parts->list.count);
     unlink_part(parts, 0);
     parts->first++;

@@ -1,9 +1,10 @@
-// Looks after one trace of a run: packs the blocks that its program has filled, so that the program
-// can use them again, and makes the trace compact once the program has done with it.
-#ifndef ARCTRACE_VIEWER_KEEPER_SAVER_H
-#define ARCTRACE_VIEWER_KEEPER_SAVER_H
+// Works on one trace of a run. It saves each block that the program has filled into a part, so that
+// the program can use the block again, and makes the trace compact once the program has done with
+// it.
+#ifndef ARCTRACE_VIEWER_COMPACTOR_SAVER_H
+#define ARCTRACE_VIEWER_COMPACTOR_SAVER_H
 
-#include "viewer/keeper/parts.h"
+#include "viewer/compactor/parts.h"
 
 #include <sys/types.h>
 
@@ -11,7 +12,7 @@ enum saver_state {
     SAVER_WAITING, // for the program to say that it shares the run's room
     SAVER_FOLLOWING,
     SAVER_COMPACT,
-    SAVER_DONE, // the file is no concern of the keeper's, is gone, or could not be made compact
+    SAVER_DONE, // the file is no concern of the compactor's, is gone, or could not be made compact
 };
 
 // A place for a block in the trace file, and the number of the full event block last seen there.
@@ -36,13 +37,13 @@ struct saver {
 };
 
 // The buffers that all the savers of a thread share. All zeros is a new one.
-struct workbench {
+struct pack_buffers {
     size_t block_size;
     struct trace_block *block;
     struct unit_coder *coder;
 };
 
-void workbench_release(struct workbench *bench);
+void pack_buffers_release(struct pack_buffers *buffers);
 
 // Takes `path`.
 void saver_init(struct saver *saver, char *path, struct trace_room *room);
@@ -50,7 +51,7 @@ void saver_release(struct saver *saver);
 
 // Does a few milliseconds' work while the program runs, and all the rest once it has ended. Returns
 // how many blocks it saved while the program ran.
-size_t saver_work(struct saver *saver, struct workbench *bench);
+size_t saver_work(struct saver *saver, struct pack_buffers *buffers);
 
 // How many full blocks are yet to be saved.
 uint64_t saver_backlog(const struct saver *saver);

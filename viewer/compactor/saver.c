@@ -1,5 +1,6 @@
-#include "viewer/keeper/saver.h"
+#include "viewer/compactor/saver.h"
 
+#include "viewer/support/search.h"
 #include "viewer/trace/file.h"
 #include "viewer/trace/trace.h"
 #include "viewer/trace/unit.h"
@@ -13,7 +14,7 @@
 #include <unistd.h>
 
 enum {
-    BLOCKS_IN_TURN = 32,
+    BLOCKS_IN_TURN = 32, // are saved of one trace, before the next has its turn
     // So few are not worth a part of their own, and stay in the trace's file.
     FEW_BLOCKS = 4,
 };
@@ -23,19 +24,19 @@ static const uint64_t no_number = UINT64_MAX;
 // For a member that the program writes: what it stored before that member is then seen too.
 #define SHARED(saver, member) __atomic_load_n(&(saver)->header->member, __ATOMIC_ACQUIRE)
 
-void workbench_release(struct workbench *bench) {
-    free(bench->block);
-    unit_coder_close(bench->coder);
-    *bench = (struct workbench){0};
+void pack_buffers_release(struct pack_buffers *buffers) {
+    free(buffers->block);
+    unit_coder_close(buffers->coder);
+    *buffers = (struct pack_buffers){0};
 }
 
-static void fit_workbench(struct workbench *bench, size_t block_size) {
-    if (bench->block_size == block_size)
+static void fit_buffers(struct pack_buffers *buffers, size_t block_size) {
+    if (buffers->block_size == block_size)
         return;
-    workbench_release(bench);
-    bench->block_size = block_size;
-    bench->block = xmalloc(block_size);
-    bench->coder = unit_coder_open(block_size);
+    pack_buffers_release(buffers);
+    buffers->block_size = block_size;
+    buffers->block = xmalloc(block_size);
+    buffers->coder = unit_coder_open(block_size);
 }
 
 void saver_init(struct saver *saver, char *path, struct trace_room *room) {
@@ -97,11 +98,15 @@ static bool look_at_slot(const struct saver *saver, int descriptor, struct ring_
 static int compare_newest_first(const void *left, const void *right) {
     const struct ring_slot *a = left;
     const struct ring_slot *b = right;
-    return (a->number < b->number) - (a->number > b->number);
+    return compare_numbers(b->number, a->number);
 }
 
-// The counters are read in this order, so that a slot which has since been given a block below
-// `filled` shows as used again.
+// Queues the full blocks that are not saved yet. A slot's header is read again only if the block
+// last seen there has been reused.
+//
+// The program reuses a slot, and later fills it. If `blocks_reused` were read first, both could
+// happen before `blocks_filled` was read, and the slot would be passed over although its new block
+// is below `filled`. So `blocks_filled` is read first.
 static void fill_queue(struct saver *saver, int descriptor) {
     uint64_t filled = SHARED(saver, blocks_filled);
     uint64_t reused = SHARED(saver, blocks_reused);
@@ -128,12 +133,13 @@ static void fill_queue(struct saver *saver, int descriptor) {
               compare_newest_first);
 }
 
-// The release keeps the reading of a block ahead of the program's leave to overwrite it.
+// This lets the program overwrite the blocks below `count`. The release store keeps our reading of
+// them ahead of that.
 static void set_saved(struct saver *saver, uint64_t count) {
     __atomic_store_n(&saver->header->blocks_saved, count, __ATOMIC_RELEASE);
 }
 
-// What the parts hold is of no use unless it leads up to the blocks that follow.
+// For when blocks before `from` were lost. A trace can have no hole, so the parts are dropped too.
 static void start_again(struct saver *saver, uint64_t from) {
     parts_drop_all(&saver->parts);
     saver->queue.count = 0;
@@ -141,38 +147,37 @@ static void start_again(struct saver *saver, uint64_t from) {
 }
 
 static bool is_sound(const struct trace_block *block, size_t block_size) {
-    uint32_t size = (uint32_t)block->committed;
-    uint32_t summed = (uint32_t)block->check;
-    return block->magic == TRACE_BLOCK_MAGIC && size <= block_size - sizeof *block &&
-           summed <= size &&
-           (!summed ||
-            trace_checksum(block, (const uint8_t *)(block + 1), summed) == block->check >> 32);
+    uint32_t size = trace_block_payload_size(block);
+    return block->magic == TRACE_BLOCK_MAGIC && size <= trace_block_capacity(block_size) &&
+           trace_block_summed_size(block) <= size &&
+           trace_block_matches_checksum(block, (const uint8_t *)(block + 1));
 }
 
-static bool read_block(struct workbench *bench, int descriptor, uint64_t offset) {
-    return read_at(descriptor, offset, bench->block, bench->block_size) == bench->block_size;
+static bool read_block(struct pack_buffers *buffers, int descriptor, uint64_t offset) {
+    return read_at(descriptor, offset, buffers->block, buffers->block_size) == buffers->block_size;
 }
 
-static const struct trace_unit *pack_block(struct workbench *bench) {
-    return unit_of_block(bench->coder, bench->block, (const uint8_t *)(bench->block + 1));
+static const struct trace_unit *pack_block(struct pack_buffers *buffers) {
+    return unit_of_block(buffers->coder, buffers->block, (const uint8_t *)(buffers->block + 1));
 }
 
 // A block that the program has damaged is passed over, and a reader finds it missing.
-static bool save_next(struct saver *saver, struct workbench *bench, int descriptor) {
+static bool save_next(struct saver *saver, struct pack_buffers *buffers, int descriptor) {
     if (!saver->queue.count && saver_backlog(saver))
         fill_queue(saver, descriptor);
     if (!saver->queue.count)
         return false;
     struct ring_slot slot = saver->queue.items[saver->queue.count - 1];
-    bool is_read = read_block(bench, descriptor, slot.offset);
+    bool is_read = read_block(buffers, descriptor, slot.offset);
     uint64_t reused = SHARED(saver, blocks_reused);
     if (reused > saver->header->blocks_saved) {
-        // The ring ran out of room. To start at its oldest block would be to lose the race again.
+        // The program ran out of room, and has overwritten blocks that were not saved. Its oldest
+        // block is the next to go, so start again from the middle of the ring.
         start_again(saver, reused + (SHARED(saver, blocks_filled) - reused) / 2);
         return true;
     }
-    if (!is_read || (is_sound(bench->block, saver->block_size) &&
-                     !parts_add(&saver->parts, saver->header, pack_block(bench), slot.number)))
+    if (!is_read || (is_sound(buffers->block, saver->block_size) &&
+                     !parts_add(&saver->parts, saver->header, pack_block(buffers), slot.number)))
         return false;
     saver->queue.count--;
     set_saved(saver, slot.number + 1);
@@ -184,19 +189,19 @@ uint64_t saver_backlog(const struct saver *saver) {
 }
 
 // Writes a unit for each block that no part has. Returns the size of the file, or 0.
-static uint64_t write_compact(struct saver *saver, struct workbench *bench, int from, int to) {
+static uint64_t write_compact(struct saver *saver, struct pack_buffers *buffers, int from, int to) {
     struct trace_header header = *saver->header;
     uint64_t block_count = header.block_count;
     uint64_t size = TRACE_HEADER_SIZE;
-    const struct trace_block *block = bench->block;
+    const struct trace_block *block = buffers->block;
     for (uint64_t i = 0; i < block_count; i++) {
-        if (!read_block(bench, from, TRACE_HEADER_SIZE + i * saver->block_size))
+        if (!read_block(buffers, from, TRACE_HEADER_SIZE + i * saver->block_size))
             return 0;
         if (!block->magic || (block->type == TRACE_BLOCK_EVENTS && block->is_full &&
                               number_in(block, saver->block_size) < header.blocks_saved)) {
             header.block_count--;
         } else if (is_sound(block, saver->block_size)) {
-            const struct trace_unit *unit = pack_block(bench);
+            const struct trace_unit *unit = pack_block(buffers);
             if (!write_at(to, size, unit, sizeof *unit + unit->size))
                 return 0;
             size += sizeof *unit + unit->size;
@@ -207,23 +212,23 @@ static uint64_t write_compact(struct saver *saver, struct workbench *bench, int 
 }
 
 // The ring may reach further back than the parts do, and then they are made again from it.
-static void save_rest(struct saver *saver, struct workbench *bench, int descriptor) {
+static void save_rest(struct saver *saver, struct pack_buffers *buffers, int descriptor) {
     const struct parts *parts = &saver->parts;
     uint64_t reused = saver->header->blocks_reused;
     uint64_t saved = saver->header->blocks_saved;
     if (reused > saved || (parts->list.count ? parts->list.items[0].first_block : saved) > reused)
         start_again(saver, reused);
-    while (saver_backlog(saver) > FEW_BLOCKS && save_next(saver, bench, descriptor))
+    while (saver_backlog(saver) > FEW_BLOCKS && save_next(saver, buffers, descriptor))
         continue;
-    parts_rest(&saver->parts);
+    parts_close_newest(&saver->parts);
 }
 
-static void finish(struct saver *saver, struct workbench *bench, int descriptor) {
+static void finish(struct saver *saver, struct pack_buffers *buffers, int descriptor) {
     struct stat status;
-    save_rest(saver, bench, descriptor);
+    save_rest(saver, buffers, descriptor);
     char *path = xasprintf("%s.new", saver->path);
     int compact = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    uint64_t size = compact >= 0 ? write_compact(saver, bench, descriptor, compact) : 0;
+    uint64_t size = compact >= 0 ? write_compact(saver, buffers, descriptor, compact) : 0;
     bool is_replaced = compact >= 0 && close(compact) == 0 && size &&
                        fstat(descriptor, &status) == 0 && status.st_nlink &&
                        rename(path, saver->path) == 0;
@@ -235,8 +240,9 @@ static void finish(struct saver *saver, struct workbench *bench, int descriptor)
     stop_following(saver, is_replaced ? SAVER_COMPACT : SAVER_DONE);
 }
 
-// A process that has been dismissed runs on without its trace. Otherwise /proc is asked as well,
-// since not every file system keeps a lock for the sake of a mapping.
+// The writer holds a flock on its trace: see format/room.h. Not every file system keeps that for
+// the sake of a mapping, so /proc is asked as well. The exception is a process that has stopped
+// recording at our request, which runs on without its trace.
 static bool is_finished(const struct saver *saver, int descriptor) {
     if (flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         return false;
@@ -252,23 +258,23 @@ static void forget(struct saver *saver) {
     stop_following(saver, SAVER_DONE);
 }
 
-static size_t follow(struct saver *saver, struct workbench *bench, int descriptor) {
-    fit_workbench(bench, saver->block_size);
+static size_t follow(struct saver *saver, struct pack_buffers *buffers, int descriptor) {
+    fit_buffers(buffers, saver->block_size);
     if (is_finished(saver, descriptor)) {
-        finish(saver, bench, descriptor);
+        finish(saver, buffers, descriptor);
         return 0;
     }
     // A program that was given a ring of another size is meant to wrap at that.
     if (saver->header->ring_size != saver->header->max_size || saver_backlog(saver) <= FEW_BLOCKS)
         return 0;
     size_t saved = 0;
-    while (saved < BLOCKS_IN_TURN && save_next(saver, bench, descriptor))
+    while (saved < BLOCKS_IN_TURN && save_next(saver, buffers, descriptor))
         saved++;
-    parts_rest(&saver->parts);
+    parts_close_newest(&saver->parts);
     return saved;
 }
 
-size_t saver_work(struct saver *saver, struct workbench *bench) {
+size_t saver_work(struct saver *saver, struct pack_buffers *buffers) {
     if (saver->state > SAVER_FOLLOWING)
         return 0;
     int descriptor = open(saver->path, O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
@@ -284,7 +290,7 @@ size_t saver_work(struct saver *saver, struct workbench *bench) {
             start_following(saver, descriptor, &status);
         if (saver->header) {
             saver->file_size = (uint64_t)status.st_size;
-            saved = follow(saver, bench, descriptor);
+            saved = follow(saver, buffers, descriptor);
         }
     }
     if (descriptor >= 0)

@@ -3,8 +3,8 @@
 // harm to a reader that has it open.
 //
 // Each step leaves a trace that can be read, in case `run` is killed before the next.
-#ifndef ARCTRACE_VIEWER_KEEPER_PARTS_H
-#define ARCTRACE_VIEWER_KEEPER_PARTS_H
+#ifndef ARCTRACE_VIEWER_COMPACTOR_PARTS_H
+#define ARCTRACE_VIEWER_COMPACTOR_PARTS_H
 
 #include "format/compact.h"
 #include "format/room.h"
@@ -22,14 +22,14 @@ struct parts {
     uint32_t first; // the number of the oldest, which is also how many were dropped
     ARRAY(struct part) list;
     uint64_t size;  // of them all
-    int descriptor; // of the newest, until parts_rest()
+    int descriptor; // of the newest, until parts_close_newest()
 };
 
 // Returns false if the unit could not be written.
 bool parts_add(struct parts *parts, const struct trace_header *header,
                const struct trace_unit *unit, uint64_t block_number);
 // Closes the newest part, so that a run may have more processes than `run` has descriptors.
-void parts_rest(struct parts *parts);
+void parts_close_newest(struct parts *parts);
 
 void parts_drop_oldest(struct parts *parts);
 void parts_drop_all(struct parts *parts);
