@@ -32,7 +32,7 @@ static bool is_source(const struct trace *trace, const struct ivar_read *read,
     return pointer_is_in(pointer_of_reference(trace, holder, reference), read->from);
 }
 
-// NULL unless every object that the read may have been of is dead.
+// The dead object whose ivar was read. NULL unless every object that it may have been is dead.
 static const struct object *dead_object_of(const struct checker *checker, uint32_t snapshot_id,
                                            struct ivar_read *read) {
     const struct trace *trace = checker->trace;

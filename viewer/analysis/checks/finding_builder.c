@@ -160,7 +160,7 @@ static struct locations copy_backtrace(const struct copier *copier, uint32_t sta
     return (struct locations){items, count};
 }
 
-// The same, with the library's method that was at work if the place only runs an event loop.
+// Copies a place, and adds the library's method that was at work if it only runs an event loop.
 static const struct finding_place *copy_place_of(const struct copier *copier,
                                                  const struct location *location,
                                                  const struct operation *operation) {

@@ -119,7 +119,7 @@ static const struct trace_ivar *forgotten_ivar(const struct graph *graph,
     return holder ? trace_ivar_at(graph->trace, holder->object.class_id, holder->offset) : NULL;
 }
 
-// Otherwise it is a library's own leak.
+// Whether the leak is the program's to mend, and not a library's own.
 static bool is_programs_bug(const struct finder *finder, const struct group *group) {
     const struct graph *graph = finder->graph;
     const struct node *node = &graph->nodes.items[group->heads[0]];

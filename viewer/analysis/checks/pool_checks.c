@@ -205,7 +205,7 @@ void explain_no_pool(struct finding_builder *builder, const struct incident *inc
     (void)biography;
     const struct formatter *formatter = &builder->checker->formatter;
     const struct activation *outermost = incident->symptom.stack_info->activation;
-    while (outermost->depth > 1)
+    while (outermost->depth > MAIN_DEPTH)
         outermost = outermost->caller;
     finding_blame(builder, &incident->symptom);
     finding_add_suspect(builder, site_in_activation(incident->symptom.stack_info, outermost));

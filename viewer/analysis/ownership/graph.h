@@ -14,7 +14,7 @@
 //   6. lost.c      sorts the nodes that have none into retain cycles and leaks.
 //
 // graph_read() or graph_watch() does steps 1 and 2, and graph_decide() the rest. An uncertain edge
-// always counts against a finding: one that only possibly owns is enough to keep an object from
+// always counts against a finding: a path of possible owners is enough to keep an object from
 // being a leak, and a cycle needs edges that surely own all the way round.
 //
 // For example, a Dog has a count of 1, and both Kennel.dog and Vet.patient, compiled without ARC,
@@ -109,7 +109,7 @@ struct evidence {
     // The program's newest retain whose pairing is uncertain, and which may be the leak instead.
     const struct stack_info *uncertain_retain;
     struct operation expected_freed; // the call of arctrace_expect_freed(), if any
-    bool was_last_used_by_library;
+    bool was_last_used_by_library;   // and not just by a library method that the program called
 };
 
 // A leaked object or a retain cycle, together with the lost nodes that it keeps alive.

@@ -105,7 +105,7 @@ static bool passes_through(const struct trace *trace, uint32_t stack, uint32_t f
 
 bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, uint32_t stack) {
     const struct activation *holder = ref->held_in;
-    while (holder->depth > 1 && naming_is_owning_method(&holder->naming))
+    while (holder->depth > MAIN_DEPTH && naming_is_owning_method(&holder->naming))
         holder = holder->caller;
     return holder->caller &&
            activation_within(stack_info_of(graph->analyzer, stack)->activation, holder);

@@ -10,8 +10,7 @@ enum match {
     MATCH_NONE,     // the retain was for something else
     MATCH_POSSIBLE, // the reference may have been put there, for all that the events show
     MATCH_NEARBY,   // circumstances point to it, as when the function that made the holder retained
-    MATCH_BY_HOLDER, // a method of the holder's class retained it, or the block that captured it
-                     // did
+    MATCH_BY_HOLDER, // the holder's own method or block helper retained it
     MATCH_EXACT,     // the event names that very word, or was in the setter of that ivar
 };
 

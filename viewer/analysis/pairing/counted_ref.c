@@ -43,7 +43,7 @@ static bool returns_owned(const struct trace *trace, uint32_t class_id,
 const struct activation *ref_receiver(const struct trace *trace, uint32_t class_id,
                                       const struct counted_ref *ref) {
     const struct activation *at = ref->held_in;
-    while (at->depth > 1 && at != ref->operation.stack_info->last_receiver &&
+    while (at->depth > MAIN_DEPTH && at != ref->operation.stack_info->last_receiver &&
            returns_owned(trace, class_id, at))
         at = at->caller;
     return at;
@@ -59,7 +59,7 @@ static bool runs_once_for_class(const struct activation *function) {
 bool ref_is_made_at_start(const struct counted_ref *ref) {
     const struct activation *at = ref->held_in;
     // A method such as +new hands what it makes to its caller.
-    while (at->depth > 1 && at != ref->operation.stack_info->last_receiver &&
+    while (at->depth > MAIN_DEPTH && at != ref->operation.stack_info->last_receiver &&
            naming_is_owning_method(&at->naming))
         at = at->caller;
     if (at->depth == MAIN_DEPTH && ref->operation.stack_info->begins_in_main)

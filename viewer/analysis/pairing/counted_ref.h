@@ -13,7 +13,6 @@ struct counted_ref {
     const struct activation *held_in; // that made them, or to which a return handed them off
     bool is_handed_off;               // by ARC's return-value handoff
     bool has_many_holders; // variables, hosts or collections, of which `operation` names only one
-                           // names one
 };
 
 static inline struct counted_ref ref_of(const struct operation *operation) {

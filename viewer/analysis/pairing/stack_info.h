@@ -53,8 +53,7 @@ struct stack_info {
     // If the site only runs an event loop, the library's method that says what was going on.
     // Otherwise NULL.
     const struct location *library_context;
-    bool inner_returns_owned; // each method from the inner one to the callee returns its result
-                              // owned
+    bool inner_returns_owned; // and so does each method from there to the callee
     bool inner_is_block_helper;
     bool callee_is_factory; // it is a class method
     // The site called a library's C function that returns nothing owned, such as NSMapInsert. So
