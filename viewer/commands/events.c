@@ -143,9 +143,9 @@ const struct command events_command = {
         "Lists every event, or those of some objects, each named by its id (@42) or its address.\n"
         "\n"
         "Kinds: alloc, free, retain, release, autorelease, return-handoff, pool-push, pool-pop,\n"
-        "weak-store, weak-load, weak-clear, associate, dealloc, cxx-destruct, "
-        "remove-associations,\n"
-        "clear-deallocating, side-table, dead-message, fault, strong-store, mark, pause, resume.\n",
+        "weak-store, weak-load, weak-clear, associate, dealloc, dealloc-return, cxx-destruct,\n"
+        "remove-associations, clear-deallocating, side-table, dead-message, fault, strong-store,\n"
+        "stack-block, throw, expect-freed, mark, pause, resume.\n",
     .options = options,
     .examples = examples,
     .min_operands = 1,
