@@ -17,9 +17,9 @@
 
 // In the order of enum lock_rank, since each takes its locks before the fork.
 static void (*const fork_handlers[])(enum fork_phase) = {
-    accessors_at_fork,    sync_at_fork,       block_imp_at_fork,
-    revocable_at_fork,    initialize_at_fork, selectors_at_fork,
-    associations_at_fork, weak_table_at_fork, side_table_at_fork,
+    accessors_at_fork, weak_table_at_fork,   sync_at_fork,
+    block_imp_at_fork, revocable_at_fork,    initialize_at_fork,
+    selectors_at_fork, associations_at_fork, side_table_at_fork,
 };
 
 static void before_fork(void) {

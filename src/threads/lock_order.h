@@ -21,13 +21,14 @@ enum lock_rank {
     // The program's code runs under these (an overridden -retain, or a C++ copy constructor), and
     // may use other atomic properties. So there is no order among them.
     LOCK_PROPERTY,
+    // An observer runs under this, and may look at classes, selectors and associations.
+    LOCK_WEAK_TABLE,
     LOCK_SYNCHRONIZED, // the table of monitors, and not the monitors themselves
     LOCK_TRAMPOLINES,
     LOCK_REVOCABLE,
     LOCK_CLASSES,
     LOCK_SELECTORS,
     LOCK_ASSOCIATIONS,
-    LOCK_WEAK_TABLE,
     LOCK_SIDE_TABLE,
 };
 

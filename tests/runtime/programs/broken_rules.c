@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 static struct lock classes = LOCK_WITH_RANK(LOCK_CLASSES);
+static struct lock associations = LOCK_WITH_RANK(LOCK_ASSOCIATIONS);
 static struct { struct lock lock; } weak[STRIPE_COUNT] = STRIPES_WITH_RANK(LOCK_WEAK_TABLE);
 static struct objc_object object;
 
@@ -31,8 +32,8 @@ static void add_under_lock_of_other_thread(void) {
 }
 
 static void lock_ranks_backwards(void) {
-    lock(&weak[0].lock);
     lock(&classes);
+    lock(&weak[0].lock);
 }
 
 static void lock_stripes_backwards(void) {
@@ -69,7 +70,9 @@ static void lock_as_handler_may(int signal_number) {
 static void keep_rules(void) {
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = lock_as_handler_may}, NULL);
     lock_both(&weak[1].lock, &weak[0].lock);
+    lock(&associations);
     raise(SIGUSR1);
+    unlock(&associations);
     unlock_both(&weak[0].lock, &weak[1].lock);
 
     side_table_at_fork(FORK_PREPARE);

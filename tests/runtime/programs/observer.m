@@ -42,8 +42,19 @@ static void remember_stack(void) {
     }
 }
 
+static void ignore_association(void *context, const void *key, const void *value) {}
+
+// An observer may do this under any lock of the runtime's. A build with assertions checks that the
+// locks which it takes come later in the order.
+static void inspect(const void *object) {
+    inspector->visit_retained_associations(object, ignore_association, NULL);
+    CHECK(objc_lookUpClass("NSObject"));
+}
+
 static void report(const struct arcrt_event *event) {
     CHECK(!event->object || event->object == entered);
+    if (event->object)
+        inspect(event->object);
     char word[64];
     if (event->stage == ARCRT_DEALLOC)
         snprintf(word, sizeof word, "dealloc:%s", class_getName((Class)event->method_class));
