@@ -187,7 +187,11 @@ libarctrace_la_SOURCES = \
 	stacks/unwinder.h \
 	stacks/walk.c \
 	stacks/walk.h \
+	support/assertion.c \
+	support/assertion.h \
 	support/compiler.h \
+	support/lock_order.c \
+	support/lock_order.h \
 	writer/file.c \
 	writer/file.h \
 	writer/new_file.c \

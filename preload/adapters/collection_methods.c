@@ -1,6 +1,7 @@
 #include "preload/adapters/collection_methods.h"
 
 #include "preload/record/thread.h"
+#include "preload/support/lock_order.h"
 
 #include <string.h>
 
@@ -100,6 +101,7 @@ static bool is_collection(const char *class_name) {
 }
 
 void collection_methods_hook_method(const struct method_name *name, IMP *function) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (name->is_class_method || name->category || wrapped_count == MAX_WRAPPED ||
         !is_collection(name->class_name) ||
         !is_among(name->selector, selectors, COUNT_OF(selectors)))

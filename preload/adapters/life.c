@@ -16,6 +16,7 @@ enum release_outcome life_release_weakly_referenced(const struct counter *counte
 // A second -dealloc is sound if the first then returns at once. A program that is to survive its
 // errors is spared it until the first has returned, if that will be seen.
 enum release_outcome life_dealloc_again(id object, Class cls, unsigned flags) {
+    ASSERT_OBJECT_LOCKED(object);
     bool waits = options.continue_on_error && shadow_bits(shadow_of(object)) & RETURN_IS_WATCHED;
     record_fault(TRACE_RELEASE_WHILE_DYING,
                  &(struct trace_event){.flags = flags | (waits ? 0 : TRACE_DEALLOC_AGAIN)},

@@ -49,6 +49,7 @@ ALWAYS_INLINE void life_begin(const void *object, Class cls, size_t size,
 }
 
 ALWAYS_INLINE void life_retain_no_lock(const struct counter *counter, id object) {
+    ASSERT_OBJECT_LOCKED(object);
     unsigned state = shadow_state(object);
     if (UNLIKELY(state == SHADOW_DEAD))
         return report_dead_message(object, "retain");
@@ -132,6 +133,7 @@ ALWAYS_INLINE void life_ignore_release(id object, Class cls) {
 extern INTERNAL _Atomic(SEL) dealloc_selector;
 
 ALWAYS_INLINE void life_send_dealloc(id object) {
+    ASSERT_MAY_CALL_OUT();
     objc_send(object, lazy_selector(&dealloc_selector, "dealloc"));
 }
 

@@ -26,6 +26,7 @@ bool pool_stacks_start(void (*at_thread_exit)(void)) {
 }
 
 bool pool_stack_grow(void **array, size_t *capacity, size_t element_size) {
+    ASSERT_MAY_LOCK(LOCK_MALLOC);
     size_t wanted = *capacity ? 2 * *capacity : FIRST_CAPACITY;
     void *grown = realloc(*array, wanted * element_size);
     if (!grown)

@@ -1,5 +1,7 @@
 #include "preload/adapters/side_table.h"
 
+#include "preload/support/lock_order.h"
+
 #include <pthread.h>
 #include <stdatomic.h>
 
@@ -28,11 +30,13 @@ static struct entry *entries;
 static atomic_bool has_had_associations;
 
 static void lock_table(void) {
+    NOTE_LOCKING(LOCK_SIDE_TABLE);
     pthread_mutex_lock(&table_mutex);
 }
 
 static void unlock_table(void) {
     pthread_mutex_unlock(&table_mutex);
+    NOTE_UNLOCKED(LOCK_SIDE_TABLE);
 }
 
 void side_table_start(void) {
@@ -40,6 +44,7 @@ void side_table_start(void) {
 }
 
 static struct entry *find_no_lock(const void *object, bool creates) {
+    ASSERT_LOCKED(LOCK_SIDE_TABLE);
     struct entry *entry = NULL;
     HASH_FIND_PTR(entries, &object, entry);
     if (!entry && creates && (entry = calloc(1, sizeof *entry))) {
@@ -60,6 +65,7 @@ size_t side_table_count_late(const void *object, int step) {
 }
 
 static const void *associate_no_lock(struct entry *entry, struct association wanted) {
+    ASSERT_LOCKED(LOCK_SIDE_TABLE);
     struct association *association = NULL;
     HASH_FIND_PTR(entry->associations, &wanted.key, association);
     const void *old_value = association ? association->value : NULL;
@@ -96,6 +102,7 @@ void side_table_visit_associations(association_visitor *visit) {
 }
 
 static bool remove_associations_no_lock(struct entry *entry) {
+    ASSERT_LOCKED(LOCK_SIDE_TABLE);
     struct association *association = entry->associations;
     bool had_any = association != NULL;
     HASH_CLEAR(hh, entry->associations);

@@ -61,6 +61,7 @@ static Class make_class(void) {
 
 // Threads that race here each make a class and one wins: waiting could deadlock with +initialize.
 Class zombie_class_slow(void) {
+    ASSERT_MAY_CALL_OUT();
     GUARD_SCOPE();
     Class cls = make_class();
     RECORDER_LOCK_SCOPE();

@@ -1,6 +1,7 @@
 #include "preload/os/clone.h"
 
 #include "preload/os/kernel_signals.h"
+#include "preload/support/assertion.h"
 #include "preload/support/compiler.h"
 
 #include <errno.h>
@@ -31,7 +32,8 @@ pid_t clone_start(void (*work)(void)) {
     if (copy != 0)
         return copy;
     // Whoever waits for one of the program's pipes to close must not wait for the copy too.
-    syscall(SYS_close_range, 0, UINT_MAX, 0);
+    // With assertions the standard descriptors stay open, so that a failure can be printed.
+    syscall(SYS_close_range, ASSERTIONS_ARE_ON ? STDERR_FILENO + 1 : 0, UINT_MAX, 0);
     static const int endings[] = {SIGALRM, SIGSEGV, SIGBUS, SIGILL, SIGABRT};
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
         signal_set_handler(endings[i], end_copy, 0);

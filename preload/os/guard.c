@@ -1,6 +1,7 @@
 #include "preload/os/guard.h"
 
 #include "preload/os/kernel_signals.h"
+#include "preload/support/lock_order.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -46,7 +47,9 @@ static void end_unmasked(void) {
 }
 
 void guard_end(const struct guard *guard) {
+    ASSERT(guard_depth > 0, "a guard ends only once");
     if (--guard_depth == 0) {
+        ASSERT(lock_depth == 0, "the recorder's lock is held only under a guard");
         pthread_setcancelstate(guard->cancel_state, NULL);
         if (guard->is_unmasked)
             end_unmasked();
@@ -58,6 +61,7 @@ void guard_end(const struct guard *guard) {
 
 struct guard recorder_lock(void) {
     struct guard guard = guard_begin();
+    NOTE_LOCKING(LOCK_RECORDER);
     if (lock_depth++ == 0)
         pthread_mutex_lock(&recorder_mutex);
     return guard;
@@ -74,6 +78,7 @@ struct guard recorder_lock_unmasked(void) {
     }
     struct guard guard = {.saved_errno = errno, .is_unmasked = true};
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &guard.cancel_state);
+    NOTE_LOCKING(LOCK_RECORDER);
     guard_depth = lock_depth = 1;
     pthread_mutex_lock(&recorder_mutex);
     return guard;
@@ -128,6 +133,7 @@ bool recorder_lock_in_handler(struct guard *guard) {
             return false;
         }
     }
+    NOTE_LOCKING(LOCK_RECORDER);
     lock_depth++;
     return true;
 }
@@ -137,6 +143,7 @@ void recorder_unlock(const struct guard *guard) {
         atomic_store_explicit(&is_held_for_fork, false, memory_order_relaxed);
         pthread_mutex_unlock(&recorder_mutex);
     }
+    NOTE_UNLOCKED(LOCK_RECORDER);
     guard_end(guard);
 }
 

@@ -1,6 +1,7 @@
 #include "preload/os/memory.h"
 
 #include "preload/support/compiler.h"
+#include "preload/support/lock_order.h"
 
 #include <string.h>
 #include <sys/mman.h>
@@ -72,6 +73,7 @@ void pages_prefer_huge(void *start, size_t size) {
 }
 
 void *dense_allocate(size_t size) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     static uint8_t *next;
     static uint8_t *end;
     size += -size % CACHE_LINE;
@@ -106,6 +108,7 @@ static bool arena_grow(struct arena *arena, size_t size) {
 }
 
 void *arena_allocate(struct arena *arena, size_t size) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     size = (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
     if (size > (size_t)(arena->end - arena->next) && !arena_grow(arena, size))
         return NULL;

@@ -1,6 +1,7 @@
 #include "preload/os/word_map.h"
 
 #include "preload/os/memory.h"
+#include "preload/support/lock_order.h"
 
 enum { FIRST_CAPACITY = 1024 };
 
@@ -30,6 +31,7 @@ static struct word_table *grown(const struct word_table *old) {
 }
 
 bool word_map_put(struct word_map *map, uintptr_t first, uintptr_t second, uintptr_t value) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct word_table *table = map->table;
     if (!table || table->used > table->mask / 2) {
         table = grown(table);
@@ -42,6 +44,7 @@ bool word_map_put(struct word_map *map, uintptr_t first, uintptr_t second, uintp
 }
 
 void word_map_forget(struct word_map *map, uintptr_t start, uintptr_t end) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct word_table *table = map->table;
     for (size_t i = 0; table && i <= table->mask; i++) {
         struct word_entry *entry = &table->entries[i];

@@ -4,6 +4,7 @@ unsigned births_forks;
 
 struct birth birth_of(const void *object) {
     const uint32_t *words = birth_words(object);
+    ASSERT(words, "only an object that the shadow knows has a birth");
     size_t size = (words[0] & BIRTH_SIZE_MASK) * sizeof(void *);
     bool is_of_this_file = (words[0] >> BIRTH_FORKS_SHIFT & BIRTH_FORKS_MASK) == births_forks;
     if (!size)

@@ -6,6 +6,7 @@
 #include "preload/record/class_abi.h"
 #include "preload/stacks/modules.h"
 #include "preload/stacks/stack_cache.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/file.h"
 #include "preload/writer/tables.h"
 
@@ -117,6 +118,7 @@ static struct class_info *add_class(const void *cls, const struct class_info *de
 }
 
 static struct class_info *describe_and_add(const void *cls) {
+    ASSERT_MAY_LOCK(LOCK_MALLOC);
     GUARD_SCOPE();
     struct class_info described = {.address = cls};
     adapter->describe_class(cls, &described.description);
@@ -142,6 +144,7 @@ struct class_info *class_info_slow(const void *cls) {
 }
 
 static uint32_t class_id_no_lock(struct class_info *info) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!info || info->id)
         return info ? info->id : 0;
     const struct class_description *description = &info->description;
@@ -174,6 +177,7 @@ uint32_t class_id_slow(struct class_info *info) {
 }
 
 void classes_write_all_no_lock(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct class_info **classes = (void *)numbered_classes.data;
     for (size_t i = 0; i < class_count(); i++)
         class_id_no_lock(classes[i]);
@@ -203,6 +207,7 @@ void class_forget(const void *cls) {
 }
 
 void classes_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct class_info **classes = (void *)numbered_classes.data;
     for (size_t i = 0; i < class_count(); i++)
         classes[i]->id = 0;

@@ -23,6 +23,7 @@ void end_forgotten_dying(struct lane *lane, const void *object) {
     lane->dying_depth -= lane->dying_known + 1;
     lane->dying_known = 0;
     lane->saved_ivar_count = 0;
+    assert_dying_stack(lane);
 }
 
 void record_ivars_left(const void *object, const struct class_info *info) {

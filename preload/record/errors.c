@@ -2,6 +2,7 @@
 
 #include "preload/os/guard.h"
 #include "preload/record/pending_errors.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/tables.h"
 
 enum { MAX_SAVED_PER_STACK = 4, MAX_SAVED = 10000, LATE_RETAIN_SLOTS = 1024 };
@@ -59,6 +60,7 @@ static uint32_t late_retain_tag(uint64_t address) {
 }
 
 void errors_note_late_retain(const struct trace_event *retain) {
+    ASSERT_OBJECT_LOCKED((const void *)retain->object);
     const void *object = (const void *)retain->object;
     shadow_change(shadow_of(object), 0, SHADOW_RETAINED_DYING);
     if (retain->count == 1)
@@ -126,11 +128,13 @@ void record_fault(enum trace_fault fault, struct trace_event *event,
     uint32_t release_stack = dying ? dying->release_stack : 0;
     if (fault != TRACE_RELEASE_WHILE_DYING || !subject)
         return errors_save(event, release_stack, 0);
+    ASSERT_OBJECT_LOCKED(subject->object);
     shadow_change(shadow_of(subject->object), 0, SHADOW_RETAINED_DYING);
     pending_errors_add(&(struct pending_error){*event, this_thread.id, release_stack, 0});
 }
 
 void errors_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     memset(&errors, 0, sizeof errors);
     memset((void *)late_retains, 0, sizeof late_retains);
     pending_errors_reset_in_child();

@@ -4,6 +4,7 @@
 #include "preload/os/clock.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
+#include "preload/support/lock_order.h"
 
 // However little room a run has left, each ring may grow to this.
 enum { SMALLEST_RING = 128 << 10 };
@@ -25,6 +26,7 @@ static struct {
 } ring;
 
 struct lane *lanes_first(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     return lanes.all;
 }
 
@@ -43,6 +45,7 @@ static struct lane *new_lane(void) {
 }
 
 struct lane *lane_take_no_lock(uint32_t thread) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct lane *lane = lanes.idle;
     if (lane)
         lanes.idle = lane->next_idle;
@@ -58,7 +61,16 @@ struct lane *lane_take_no_lock(uint32_t thread) {
     return lane;
 }
 
+static bool is_idle(const struct lane *lane) {
+    const struct lane *idle = lanes.idle;
+    while (idle && idle != lane)
+        idle = idle->next_idle;
+    return idle != NULL;
+}
+
 void lane_give_back_no_lock(struct lane *lane) {
+    ASSERT_LOCKED(LOCK_RECORDER);
+    ASSERT(!is_idle(lane), "a lane is given back only once");
     lane->next_idle = lanes.idle;
     lanes.idle = lane;
 }
@@ -70,6 +82,7 @@ static bool ring_is_at_limit(void) {
 
 // Once half of the queue has been taken, the rest moves to its start.
 static struct trace_block *take_oldest_block(void) {
+    ASSERT(ring.oldest < ring.blocks.size / sizeof(void *), "only a full block is reused");
     struct trace_block **blocks = (void *)ring.blocks.data;
     struct trace_block *oldest = blocks[ring.oldest++];
     if (2 * ring.oldest * sizeof(void *) >= ring.blocks.size) {
@@ -101,6 +114,7 @@ bool lane_next_block(struct lane *lane) {
     struct trace_block *block = recording_is(RECORDING_OFF) ? NULL : exchange_block(full);
     if (!block)
         return false;
+    ASSERT(block != full, "a lane moves to another block");
     uint64_t start_time = full ? lane->codec.time : lane_advance(lane, clock_ticks());
     block_begin(block, &(struct trace_block){
                            .type = TRACE_BLOCK_EVENTS,
@@ -120,6 +134,7 @@ bool lane_next_block(struct lane *lane) {
 }
 
 void lanes_seal_no_lock(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {
         if (lane->block)
             block_seal(lane->block);
@@ -127,6 +142,7 @@ void lanes_seal_no_lock(void) {
 }
 
 void lanes_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     lanes.idle = NULL;
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {
         lane->block = NULL;

@@ -8,6 +8,7 @@
 #include "format/event_codec.h"
 #include "preload/record/quarantine.h"
 #include "preload/stacks/stack_cache.h"
+#include "preload/support/assertion.h"
 #include "preload/writer/file.h"
 
 enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048 };
@@ -76,18 +77,21 @@ ALWAYS_INLINE uint64_t lane_advance(struct lane *lane, uint64_t now) {
     return now;
 }
 
+ALWAYS_INLINE bool lane_has_room(const struct lane *lane) {
+    return lane->cursor < lane->limit;
+}
+
 // The lane has room, and `event->time` is from lane_advance().
 ALWAYS_INLINE void lane_put(struct lane *lane, const struct trace_event *event) {
+    ASSERT(lane_has_room(lane), "an event is put only in a lane that has room");
+    ASSERT(event->time >= lane->codec.time, "a lane's times never go back");
     lane->cursor = trace_encode(&lane->codec, event, lane->cursor);
+    ASSERT(lane->cursor <= lane->limit + TRACE_MAX_EVENT_SIZE, "an event ends within its block");
     __builtin_prefetch(lane->cursor + 256, 1);
     lane->events_in_block += !trace_kind_is_control(event->kind);
     // With release order, so that a reader in another process, or after a kill, finds it whole.
     uint64_t size = (uint64_t)(lane->cursor - block_payload(lane->block));
     __atomic_store_n(&lane->block->committed, lane->events_in_block << 32 | size, __ATOMIC_RELEASE);
-}
-
-ALWAYS_INLINE bool lane_has_room(const struct lane *lane) {
-    return lane->cursor < lane->limit;
 }
 
 // NULL if the lane's thread is not deallocating the object, or is too far inside that to remember.

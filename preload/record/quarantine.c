@@ -5,6 +5,7 @@
 #include "preload/os/memory.h"
 #include "preload/record/adapter.h"
 #include "preload/record/thread.h"
+#include "preload/support/lock_order.h"
 
 enum {
     BATCH_ZOMBIES = 1020,
@@ -43,12 +44,15 @@ static void free_zombies(const struct zombie_batch *batch) {
             __builtin_prefetch(ahead + 40, 1);
             __builtin_prefetch(shadow_find((uintptr_t)ahead), 1);
         }
+        ASSERT(shadow_state(batch->zombies[i].object) == SHADOW_DEAD,
+               "a zombie stays dead until it leaves the quarantine");
         free_zombie(batch->zombies[i].object);
     }
 }
 
 // A thread frees its own dead unless another has far more: those come from its own malloc arena.
 static struct zombie_batch *take_excess(struct zombie_queue *own) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (quarantine.bytes <= options.quarantine_size)
         return NULL;
     struct zombie_queue *queue = own;
@@ -62,6 +66,8 @@ static struct zombie_batch *take_excess(struct zombie_queue *own) {
     struct zombie_batch *batch = queue->oldest;
     if (!batch)
         return NULL;
+    ASSERT(batch->bytes <= queue->bytes && queue->bytes <= quarantine.bytes,
+           "the quarantine's size is the sum of its batches");
     queue->oldest = batch->next;
     queue->bytes -= batch->bytes;
     quarantine.bytes -= batch->bytes;
@@ -70,6 +76,7 @@ static struct zombie_batch *take_excess(struct zombie_queue *own) {
 }
 
 static void enqueue(struct zombie_queue *queue, struct zombie_batch *batch) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     batch->next = NULL;
     if (queue->oldest)
         queue->newest->next = batch;
@@ -81,6 +88,7 @@ static void enqueue(struct zombie_queue *queue, struct zombie_batch *batch) {
 }
 
 static struct zombie_batch *empty_batch(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct zombie_batch *batch = quarantine.spare;
     if (batch)
         quarantine.spare = batch->next;
@@ -114,6 +122,7 @@ static bool is_full(const struct zombie_batch *batch) {
 }
 
 void quarantine_add(void *object, size_t size) {
+    ASSERT_MAY_CALL_OUT();
     struct zombie zombie = this_thread.last_freed;
     struct zombie_queue *queue = this_thread.lane ? &this_thread.lane->zombies : NULL;
     bool is_wanted = queue && zombie.object == object && !recording_is(RECORDING_OFF);
@@ -125,6 +134,8 @@ void quarantine_add(void *object, size_t size) {
     }
     struct zombie_batch *batch = queue->filling;
     uint32_t count = atomic_load_explicit(&batch->count, memory_order_relaxed);
+    ASSERT(count < BATCH_ZOMBIES, "a full batch is replaced at once");
+    ASSERT(shadow_state(object) == SHADOW_DEAD, "only a dead object enters the quarantine");
     batch->zombies[count] = zombie;
     batch->bytes += size + OVERHEAD;
     atomic_store_explicit(&batch->count, count + 1, memory_order_release);
@@ -133,6 +144,7 @@ void quarantine_add(void *object, size_t size) {
 }
 
 static bool find_in_batch(const struct zombie_batch *batch, const void *object) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     for (uint32_t i = batch ? batch->count : 0; i-- > 0;) {
         if (batch->zombies[i].object != object)
             continue;

@@ -47,6 +47,8 @@ ALWAYS_INLINE struct trace_event event_about(enum trace_kind kind, const void *o
 
 NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
                            const void *block_function) {
+    ASSERT_OBJECT_LOCKED(object);
+    ASSERT((uintptr_t)object % sizeof(void *) == 0, "an object is aligned to a word");
     shadow_cell *cell = shadow_of(object);
     struct class_info *info = class_info_of(cls);
     birth_set(object, (struct birth){size, 0, info->is_traced});
@@ -69,6 +71,7 @@ ALWAYS_INLINE struct trace_event counting_event(enum trace_kind kind, const void
 }
 
 NOINLINE void record_retain(const void *object, const void *cls, size_t count) {
+    ASSERT_OBJECT_LOCKED(object);
     struct trace_event event = counting_event(TRACE_RETAIN, object, count);
     take_cause(&this_thread.cause, &event);
     write_about(&event, class_info_of(cls));
@@ -86,6 +89,7 @@ ALWAYS_INLINE struct trace_event release_event(const void *object, size_t count)
 }
 
 NOINLINE void record_release(const void *object, const void *cls, size_t count) {
+    ASSERT_OBJECT_LOCKED(object);
     struct trace_event event = release_event(object, count);
     struct class_info *info = class_info_of(cls);
     write_about(&event, info);
@@ -94,6 +98,8 @@ NOINLINE void record_release(const void *object, const void *cls, size_t count) 
 }
 
 NOINLINE void record_release_and_dealloc(const void *object, const void *cls) {
+    ASSERT_OBJECT_LOCKED(object);
+    ASSERT(shadow_state(object) == SHADOW_LIVE, "only a live object has a last release");
     struct class_info *info = class_info_of(cls);
     struct trace_event release = release_event(object, 0);
     if (write_about(&release, info)) {
@@ -109,6 +115,7 @@ NOINLINE void record_release_and_dealloc(const void *object, const void *cls) {
 
 NOINLINE void record_stage(enum trace_kind kind, const void *object, const void *cls, size_t count,
                            const void *method_class, unsigned flags) {
+    ASSERT_OBJECT_LOCKED(object);
     struct trace_event event = event_about(kind, object, count);
     event.flags = flags;
     if (method_class && thread_prepare(false))
@@ -129,6 +136,7 @@ NOINLINE void record_pool(enum trace_kind kind, const void *token) {
 }
 
 NOINLINE bool record_free(const void *object, const void *cls, size_t count, size_t size) {
+    ASSERT_OBJECT_LOCKED(object);
     struct class_info *info = class_info_of(cls);
     bool was_traced = is_traced(object, info);
     if (info->first_manual_word && was_traced)
@@ -151,6 +159,8 @@ NOINLINE bool record_free(const void *object, const void *cls, size_t count, siz
 }
 
 NOINLINE bool record_survival(const void *object, const void *cls, size_t count, unsigned flags) {
+    ASSERT_OBJECT_LOCKED(object);
+    ASSERT(shadow_state(object) == SHADOW_DYING, "only a dying object can survive its -dealloc");
     struct lane *lane = this_thread.lane;
     const struct dying_object *dying = lane ? lane_find_dying(lane, object) : NULL;
     bool has_postponed_release = dying && dying->has_postponed_release;
@@ -186,6 +196,8 @@ NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool 
 }
 
 void record_about(struct trace_event *event, const struct subject *subject) {
+    if (subject->object)
+        ASSERT_OBJECT_LOCKED(subject->object);
     event->object = (uintptr_t)subject->object;
     event->count = subject->count;
     write_any(event, subject->cls, false);

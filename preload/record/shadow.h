@@ -8,6 +8,7 @@
 #define ARCTRACE_RECORD_SHADOW_H
 
 #include "preload/arch/arch.h"
+#include "preload/support/assertion.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -67,6 +68,7 @@ ALWAYS_INLINE unsigned shadow_bits(const shadow_cell *cell) {
 
 // For the lock's tag.
 ALWAYS_INLINE void shadow_change(shadow_cell *cell, unsigned clear, unsigned set) {
+    ASSERT((clear | set) <= SHADOW_OBJECT_BITS, "a change of state leaves the cell's lock alone");
     atomic_store_explicit(cell, (uint16_t)((shadow_bits(cell) & ~clear) | set),
                           memory_order_relaxed);
 }
@@ -99,6 +101,7 @@ unsigned shadow_lock_slow(shadow_cell *cell, unsigned tag);
 
 // Returns who locked the cell last.
 ALWAYS_INLINE unsigned shadow_lock(shadow_cell *cell, unsigned tag) {
+    ASSERT(tag <= UINT16_MAX >> SHADOW_TAG_SHIFT, "a lane's tag fits in a cell");
     uint16_t bits = (uint16_t)(shadow_bits(cell) & ~(unsigned)SHADOW_LOCKED);
     unsigned locked = (bits & SHADOW_OBJECT_BITS) | SHADOW_LOCKED | tag << SHADOW_TAG_SHIFT;
     if (LIKELY(atomic_compare_exchange_strong_explicit(cell, &bits, (uint16_t)locked,

@@ -8,6 +8,7 @@
 #include "preload/os/kernel_signals.h"
 #include "preload/os/peek.h"
 #include "preload/record/recorder.h"
+#include "preload/support/lock_order.h"
 
 #include <unwind.h>
 
@@ -119,6 +120,7 @@ static void watch_crashes(bool is_wanted) {
 }
 
 static struct open_retain take_retain_no_lock(size_t index) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     atomic_store_explicit(&watched.blocks[index], NULL, memory_order_relaxed);
     if (--watched.count == 0)
         watch_crashes(false);
@@ -163,6 +165,7 @@ static bool add_retain(struct open_retain *retain) {
 
 // The retain for the same variable or host, or else the latest; or NULL.
 static struct open_retain *find_retain_no_lock(const struct cause *cause) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct open_retain *found = NULL;
     for (size_t i = 0; i < slots_used(); i++) {
         struct open_retain *retain = &watched.retains[i];

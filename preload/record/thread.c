@@ -31,8 +31,10 @@ static void thread_exiting(void *unused) {
     if (this_thread.is_writing)
         this_thread.lane->limit = NULL;
     this_thread.is_writing = false;
-    while (this_thread.lock_depth)
+    while (this_thread.lock_depth) {
         object_unlock_slow();
+        NOTE_UNLOCKED(LOCK_OBJECT);
+    }
     if (!has_exited && recording_is(RECORDING_ON))
         thread_write(&(struct trace_event){.kind = TRACE_THREAD_EXIT});
     has_exited = true;
@@ -165,6 +167,7 @@ void object_lock_slow(const void *object) {
 }
 
 void object_unlock_slow(void) {
+    ASSERT(this_thread.lock_depth > 0, "an object is unlocked only once");
     shadow_cell **cell = this_thread.lock_depth == 1 ? &outer_cell : &this_thread.inner_cell;
     if (this_thread.lock_depth <= 2 && *cell) {
         shadow_unlock(*cell);

@@ -5,6 +5,7 @@
 #include "preload/os/clock.h"
 #include "preload/record/lane.h"
 #include "preload/record/shadow.h"
+#include "preload/support/lock_order.h"
 
 // Why a retain or release is about to be made.
 struct cause {
@@ -48,6 +49,7 @@ uint64_t thread_write_slow(struct trace_event *event);
 // Gives the event its time and writes it, after thread_prepare(). The test in the middle leaves
 // only the usual kind of event, so that most of the encoder folds away.
 ALWAYS_INLINE void thread_write(struct trace_event *event) {
+    ASSERT(this_thread.lane, "thread_prepare() comes before an event is written");
     struct lane *lane = this_thread.lane;
     if (LIKELY(!this_thread.is_writing)) {
         this_thread.is_writing = true;
@@ -73,6 +75,7 @@ void object_unlock_slow(void);
 
 // Locks the object (shadow.h). A change to its count, and the events about it, go in between.
 ALWAYS_INLINE void object_lock(const void *object) {
+    NOTE_LOCKING(LOCK_OBJECT);
     if (UNLIKELY(this_thread.lock_depth || !__libc_single_threaded)) {
         object_lock_slow(object);
         return;
@@ -87,11 +90,19 @@ ALWAYS_INLINE void object_unlock(void) {
     COMPILER_BARRIER();
     if (UNLIKELY(this_thread.lock_depth != 1 || !__libc_single_threaded)) {
         object_unlock_slow();
+        NOTE_UNLOCKED(LOCK_OBJECT);
         return;
     }
     this_thread.lock_depth = 0;
     this_thread.flags = 0;
+    NOTE_UNLOCKED(LOCK_OBJECT);
 }
+
+// Only the outermost object is remembered, so under a nested lock any object passes.
+#define ASSERT_OBJECT_LOCKED(object)                                             \
+    ASSERT(this_thread.lock_depth > 1 ||                                         \
+               (this_thread.lock_depth && this_thread.outer_object == (object)), \
+           "the object's lock must be held")
 
 ALWAYS_INLINE void object_unlock_scope(const void *const *object) {
     (void)object;

@@ -14,6 +14,7 @@
 #include "preload/snapshot/snapshot.h"
 #include "preload/stacks/stack_cache.h"
 #include "preload/stacks/unwinder.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/tables.h"
 
 #include <errno.h>
@@ -79,6 +80,7 @@ void session_refuse(const char *format, ...) {
 }
 
 static void seal_no_lock(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     lanes_seal_no_lock();
     tables_seal();
     file_trim();

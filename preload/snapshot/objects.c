@@ -4,6 +4,7 @@
 #include "preload/snapshot/address_space.h"
 #include "preload/snapshot/scan.h"
 #include "preload/stacks/frames.h"
+#include "preload/support/lock_order.h"
 
 enum { MAX_BYREF_BYTES = 1 << 16, LAYOUT_CACHE_SIZE = 1024 };
 
@@ -157,6 +158,7 @@ static void list_association(const void *host, const void *key, const void *valu
 }
 
 unsigned scan_objects(const struct scan_request *request) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     objects.peeker = (struct peeker){0};
     objects.byrefs.is_scratch = true;
     objects.flags = 0;

@@ -3,6 +3,7 @@
 
 #include "preload/record/births.h"
 #include "preload/snapshot/address_space.h"
+#include "preload/support/lock_order.h"
 
 enum block_mark {
     MARK_REACHED = 1 << 0,
@@ -262,6 +263,7 @@ static void complete_filter(void) {
 }
 
 void scan_memory(const struct scan_request *request) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     memset(&scan, 0, sizeof scan);
     scan.request = request;
     scan.blocks.is_scratch = scan.unknown.is_scratch = scan.links.is_scratch = true;

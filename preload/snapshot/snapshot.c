@@ -8,6 +8,7 @@
 #include "preload/snapshot/scan.h"
 #include "preload/stacks/frames.h"
 #include "preload/stacks/modules.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/tables.h"
 
 #include <stdlib.h>
@@ -153,6 +154,7 @@ static void make_attempt(void *is_last) {
 }
 
 NOINLINE static bool try_no_lock(const struct snapshot_request *request, bool is_last) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!attempt.work_stack)
         attempt.work_stack = pages_map(WORK_STACK_BYTES);
     if (!attempt.work_stack || !(recording_is(RECORDING_ON) || recording_is(RECORDING_PAUSED)))

@@ -4,6 +4,7 @@
 #include "preload/os/word_map.h"
 #include "preload/stacks/method_names.h"
 #include "preload/stacks/modules.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/file.h"
 #include "preload/writer/tables.h"
 
@@ -36,6 +37,7 @@ const struct frame *frame_if_known(uintptr_t ip, bool is_exact) {
 }
 
 const struct frame *frame_at(uintptr_t ip, bool is_exact) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     static const struct frame dead_end = {.rule.kind = RULE_OUTERMOST};
     if (modules_unloads()) // this forgets the frames of a module that has been replaced
         module_at(is_exact ? ip : ip - 1);
@@ -68,11 +70,13 @@ static uint32_t add_stack(uint32_t caller, uint32_t frame_id) {
         file_stop("out of memory");
         return 0;
     }
+    ASSERT(stack + 1 == stack_nodes.size / sizeof *nodes, "a stack's id is the index of its node");
     nodes = (void *)stack_nodes.data;
     return nodes[caller].first_callee = stack;
 }
 
 uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct stack_node *nodes = (void *)stack_nodes.data;
     uint32_t *link = stack_nodes.size ? &nodes[caller].first_callee : &(uint32_t){0};
     while (*link && nodes[*link].frame_id != frame_id)
@@ -96,10 +100,12 @@ uint32_t frames_intern_stack(const uint32_t *frame_ids, size_t count, bool is_cu
 }
 
 void frames_forget_code(uintptr_t start, uintptr_t end) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     word_map_forget(&frames, start, end);
 }
 
 void frames_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     frames.table = NULL;
     buffer_clear(&stack_nodes);
 }

@@ -2,6 +2,7 @@
 
 #include "preload/os/memory.h"
 #include "preload/os/word_map.h"
+#include "preload/support/lock_order.h"
 
 #include <string.h>
 
@@ -46,6 +47,7 @@ static const struct method_name *prefix_for(const struct method_name *name) {
 }
 
 void method_name_add(const void *function, const struct method_name *name) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     uintptr_t page = page_of((uintptr_t)function);
     if (!page)
         return;
@@ -77,6 +79,7 @@ static const struct entry *only_entry_for(uintptr_t function) {
 }
 
 const char *method_name_of(uintptr_t function) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     static struct buffer text;
     const struct entry *entry = only_entry_for(function);
     const struct method_name *name = entry ? entry->prefix : NULL;
@@ -96,6 +99,7 @@ const char *method_name_of(uintptr_t function) {
 }
 
 void method_names_forget(uintptr_t start, uintptr_t end) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     word_map_forget(&pages, page_of(start), end);
     latest.page = 0;
 }

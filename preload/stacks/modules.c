@@ -3,6 +3,7 @@
 #include "format/runtime_libraries.h"
 #include "preload/os/loader.h"
 #include "preload/os/memory.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/file.h"
 #include "preload/writer/tables.h"
 
@@ -152,6 +153,7 @@ static void drop_modules_in(uintptr_t start, uintptr_t end) {
 }
 
 const struct module *module_at(uintptr_t address) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct dl_phdr_info info;
     if (!loader_module_at(address, &info)) {
         drop_modules_in(address, address + 1);
@@ -169,6 +171,7 @@ const struct module *module_at(uintptr_t address) {
 }
 
 void module_note_table(const struct module *module, const void *start, size_t size) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     uintptr_t first = (uintptr_t)start;
     if (!module || first < module->data_start || first + size > module->data_end)
         return;
@@ -188,6 +191,7 @@ static void note_module_at(uintptr_t address) {
 }
 
 void modules_refresh(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (modules.unloads)
         return;
     for (const struct module *module = modules.list; module; module = module->next) {
@@ -198,31 +202,37 @@ void modules_refresh(void) {
 }
 
 void modules_start(module_forgetter *forget) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     modules.forget = forget;
     module_at(getauxval(AT_ENTRY)); // the program comes first in a trace
 }
 
 void modules_begin_unload(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     modules_refresh();
     modules.unloads++;
     unloads_on_this_thread++;
 }
 
 void modules_end_unload(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     modules.unloads--;
     unloads_on_this_thread--;
     modules_refresh();
 }
 
 unsigned modules_unloads(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     return modules.unloads;
 }
 
 const struct module *modules_first(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     return modules.list;
 }
 
 void modules_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     for (struct module *module = modules.list; module; module = module->next)
         module->id = 0;
     modules.needs_records = true;

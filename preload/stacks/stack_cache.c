@@ -7,6 +7,7 @@
 #include "preload/stacks/method_names.h"
 #include "preload/stacks/modules.h"
 #include "preload/stacks/walk.h"
+#include "preload/support/lock_order.h"
 
 #include <inttypes.h>
 
@@ -33,6 +34,9 @@ static struct {
 
 // The tree needs only the steps after `shared`, but a guess needs them all.
 static void add_recipe(const struct step *from, size_t shared) {
+    ASSERT(shared + 1 < walk.step_count, "a branch has at least the recipe's last step");
+    ASSERT(walk.steps[shared].action == STEP_COMPARE || walk.steps[shared].expected == NO_WORD,
+           "only a comparison expects a word");
     uintptr_t word = walk.steps[shared].expected;
     size_t size = walk.step_count * sizeof(struct step);
     if (!word || recipe_arena.allocated > MAX_RECIPE_BYTES)
@@ -51,6 +55,9 @@ static void add_recipe(const struct step *from, size_t shared) {
 
 // Follows the tree as far as it agrees with the walk's recipe, and hangs the rest there.
 static void remember_walk(uint32_t stack_id) {
+    ASSERT(walk.step_count > 0 && walk.step_count < COUNT_OF(walk.steps),
+           "a walk leaves room for the last step");
+    ASSERT(stack_id < STEP_UNWIND, "a stack's id is no other action");
     struct step last = {NO_WORD, walk.steps[walk.step_count - 1].offset, STEP_UNWIND};
     if (walk.has_whole_recipe && stack_id)
         last = (struct step){NO_WORD, (int32_t)(walk.top - sizeof walk.top - walk.last_base),
@@ -89,6 +96,7 @@ static void forget_code(uintptr_t start, uintptr_t end) {
 }
 
 void stacks_start_no_lock(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     modules_start(forget_code);
     modules_refresh();
 }
@@ -116,6 +124,8 @@ static struct stack search_tree(uintptr_t frame_record, const struct step **gues
             break;
         if (step->action != STEP_COMPARE) {
             *guess = (const struct step *)step[1].expected;
+            ASSERT(*guess < step && step - *guess < (ptrdiff_t)COUNT_OF(walk.steps),
+                   "a recipe ends with a link to its first step");
             return stack_at_end(step, base);
         }
     }
@@ -176,6 +186,7 @@ void stacks_begin_unload(void) {
 void stacks_end_unload(void) {
     RECORDER_LOCK_SCOPE();
     modules_end_unload();
+    ASSERT(stack_cache.bypasses > 0, "an unload ends only once");
     stack_cache.bypasses--;
 }
 
@@ -191,6 +202,7 @@ void stack_report_verification(void) {
 }
 
 void stacks_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     stack_cache.branches.table = NULL;
     recipes = NULL;
     recipe_arena.allocated = 0;

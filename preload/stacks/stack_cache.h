@@ -18,6 +18,7 @@
 
 #include "preload/arch/arch.h"
 #include "preload/os/word_map.h"
+#include "preload/support/assertion.h"
 
 // A step that is not a comparison expects this, so that the inner loop needs only one test.
 #define NO_WORD (~(uintptr_t)0)
@@ -104,6 +105,7 @@ ALWAYS_INLINE struct stack stack_capture(uintptr_t frame_record, struct stack_gu
     struct stack stack = {STEP_COMPARE, 0};
     if (LIKELY(step && !atomic_load_explicit(&stack_cache.bypasses, memory_order_acquire))) {
         step = follow_recipe(step, &base, &word);
+        ASSERT(step->action != STEP_UNWIND, "only a whole recipe is a guess");
         stack = stack_at_end(step, base);
     }
     if (UNLIKELY(stack.id == STEP_COMPARE))

@@ -8,6 +8,7 @@
 #include "preload/os/message.h"
 #include "preload/os/peek.h"
 #include "preload/os/rebind.h"
+#include "preload/support/lock_order.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -280,6 +281,7 @@ static struct unwind_rule find_rule(uintptr_t ip, bool is_exact) {
 }
 
 struct unwind_rule unwinder_rule_at(uintptr_t ip, bool is_exact) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     peeker = (struct peeker){.trusted_start = (uintptr_t)&context,
                              .trusted_end = (uintptr_t)(&context + 1)};
     activity = EXPERIMENTING;
@@ -289,6 +291,7 @@ struct unwind_rule unwinder_rule_at(uintptr_t ip, bool is_exact) {
 }
 
 bool unwinder_step_interrupted(const void *signal_context, struct registers *caller) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     peeker = peeker_for_stack((uintptr_t)signal_context);
     activity = WALKING;
     bool has_caller = start_at_copy(signal_context, true) && step(&cursor);
@@ -301,6 +304,7 @@ bool unwinder_step_interrupted(const void *signal_context, struct registers *cal
 
 void unwinder_walk(uintptr_t frame_record, bool (*visit)(void *context, uintptr_t ip, uintptr_t sp),
                    void *visit_context) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     // `visit` may ask for a rule, which uses the other cursor.
     static ucontext_t here;
     static unw_cursor_t walker;
@@ -318,6 +322,7 @@ void unwinder_walk(uintptr_t frame_record, bool (*visit)(void *context, uintptr_
 
 size_t unwinder_read_frames(const void *ucontext, bool is_interrupted, struct unwound_frame *frames,
                             size_t capacity) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     static const unw_regnum_t saved[ARCH_SAVED_REGISTERS] = {ARCH_UNWIND_SAVED};
     peeker = (struct peeker){0};
     activity = WALKING;
@@ -335,5 +340,6 @@ size_t unwinder_read_frames(const void *ucontext, bool is_interrupted, struct un
 }
 
 void unwinder_forget_code(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     libunwind.flush_cache(*libunwind.address_space, 0, 0);
 }

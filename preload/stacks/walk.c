@@ -2,6 +2,7 @@
 
 #include "preload/os/peek.h"
 #include "preload/stacks/frames.h"
+#include "preload/support/lock_order.h"
 
 struct position {
     uintptr_t ip;
@@ -92,6 +93,7 @@ static struct position begin_walk(struct walk *walk, uintptr_t frame_record) {
 }
 
 void walk_by_rules(struct walk *walk, uintptr_t frame_record) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct peeker peeker = peeker_for_stack(frame_record);
     struct position at = begin_walk(walk, frame_record);
     for (const struct unwind_rule *rule = NULL; at.ip && (rule = add_frame(walk, &at));) {
@@ -127,6 +129,7 @@ static bool visit_frame(void *context, uintptr_t ip, uintptr_t sp) {
 }
 
 void walk_by_libunwind(struct walk *walk, uintptr_t frame_record) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     walk->frame_count = 0;
     walk->is_cut = false;
     unwinder_walk(frame_record, visit_frame, &(struct libunwind_walk){.walk = walk});

@@ -6,6 +6,7 @@
 #include "preload/os/memory.h"
 #include "preload/os/message.h"
 #include "preload/os/process_info.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/new_file.h"
 #include "preload/writer/room.h"
 
@@ -113,6 +114,7 @@ static bool create(void) {
 }
 
 bool file_create(const char *runtime, uint32_t features) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     struct trace_header *header = &first_header;
     memcpy(header->magic, TRACE_MAGIC, TRACE_MAGIC_SIZE);
     header->version = TRACE_VERSION;
@@ -134,6 +136,7 @@ bool file_create(const char *runtime, uint32_t features) {
 }
 
 void file_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     const struct extent *extents = (const void *)file.extents.data;
     for (size_t i = 0; i < file.extents.size / sizeof *extents; i++)
         munmap(extents[i].start, extents[i].size);
@@ -145,12 +148,14 @@ void file_reset_in_child(void) {
 }
 
 bool file_create_for_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     first_header.flags |= TRACE_FILE_FORKED;
     return create();
 }
 
 // False if it was off already.
 static bool turn_off(const char *reason, uint32_t flags) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (recording_is(RECORDING_OFF))
         return false;
     recording_state = RECORDING_OFF;
@@ -183,6 +188,7 @@ static void replace_with_blank_pages(void *start, size_t size) {
 }
 
 void file_detach(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     turn_off("the process outlived the command that was being checked", 0);
     const struct extent *extents = (const void *)file.extents.data;
     for (size_t i = 0; i < file.extents.size / sizeof *extents; i++)
@@ -271,6 +277,7 @@ static const char *grow(void) {
 }
 
 struct trace_block *file_new_block(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (recording_is(RECORDING_OFF) || !file.header)
         return NULL;
     const char *problem = file.unused == file.unused_end ? grow() : NULL;
@@ -278,21 +285,26 @@ struct trace_block *file_new_block(void) {
         file_stop(problem);
         return NULL;
     }
+    ASSERT(file.unused + file_block_size() <= file.unused_end,
+           "an extent is a whole number of blocks");
     file.header->block_count++;
     file.unused += file_block_size();
     return (struct trace_block *)(file.unused - file_block_size());
 }
 
 bool file_is_out_of_room(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     return file.unused == file.unused_end && room_is_used_up();
 }
 
 void file_add_features(uint32_t features) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     first_header.features |= features;
     file.header->features |= features;
 }
 
 void file_add_flags(uint32_t flags) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     first_header.flags |= flags;
     file.header->flags |= flags;
 }
@@ -311,6 +323,7 @@ void file_count_lock_theft(void) {
 }
 
 void file_set_paused(bool is_paused) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!recording_is(RECORDING_ON) && !recording_is(RECORDING_PAUSED))
         return;
     recording_state = is_paused ? RECORDING_PAUSED : RECORDING_ON;
@@ -318,6 +331,7 @@ void file_set_paused(bool is_paused) {
 }
 
 void file_set_ending(enum trace_ending ending) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!file.header)
         return;
     file.header->ns_per_tick = clock_ns_per_tick();
@@ -331,6 +345,7 @@ bool file_has_ending(enum trace_ending ending) {
 }
 
 void file_trim(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     int descriptor = file.header ? reopen() : -1;
     if (descriptor < 0)
         return;
@@ -342,6 +357,7 @@ void file_trim(void) {
 }
 
 void block_begin(struct trace_block *block, const struct trace_block *fields) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     __atomic_store_n(&block->magic, 0, __ATOMIC_RELAXED);
     atomic_thread_fence(memory_order_release);
     *block = *fields;
@@ -350,12 +366,14 @@ void block_begin(struct trace_block *block, const struct trace_block *fields) {
 }
 
 void block_seal(struct trace_block *block) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     uint32_t size = (uint32_t)__atomic_load_n(&block->committed, __ATOMIC_ACQUIRE);
     uint64_t checksum = trace_checksum(block, block_payload(block), size);
     __atomic_store_n(&block->check, checksum << 32 | size, __ATOMIC_RELEASE);
 }
 
 void block_finish(struct trace_block *block) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     uint64_t number = file.header->blocks_filled;
     block_seal(block);
     memcpy((uint8_t *)block + file_block_size() - sizeof number, &number, sizeof number);
@@ -364,11 +382,13 @@ void block_finish(struct trace_block *block) {
 }
 
 bool file_has_saved_block(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     return file.header->blocks_reused <
            __atomic_load_n(&file.header->blocks_saved, __ATOMIC_ACQUIRE);
 }
 
 // The fence in block_begin() puts this before any change to the block.
 void file_count_reuse(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     __atomic_store_n(&file.header->blocks_reused, file.header->blocks_reused + 1, __ATOMIC_RELAXED);
 }

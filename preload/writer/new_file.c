@@ -3,6 +3,7 @@
 #include "preload/options/options.h"
 #include "preload/os/message.h"
 #include "preload/os/process_info.h"
+#include "preload/support/lock_order.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -132,6 +133,7 @@ static int create_plainly(const char *path, const struct trace_header *header) {
 }
 
 int new_file_create(const struct trace_header *header, char path[PATH_MAX], const char **problem) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     for (unsigned attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         bool is_taken = false;
         *problem = expand_name(attempt, path) ? make_room(path, header, &is_taken)

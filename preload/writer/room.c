@@ -2,6 +2,7 @@
 
 #include "format/file.h"
 #include "format/room.h"
+#include "preload/support/lock_order.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -34,6 +35,7 @@ static struct trace_room *map_room(const char *trace_path) {
 }
 
 uint64_t room_join(const char *trace_path, int trace_descriptor) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!room)
         room = map_room(trace_path);
     if (!room)
@@ -44,10 +46,12 @@ uint64_t room_join(const char *trace_path, int trace_descriptor) {
 }
 
 bool room_is_used_up(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     return room && room->left <= 0;
 }
 
 uint64_t room_share(uint64_t wanted, uint64_t least) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!room)
         return wanted;
     int64_t left = room->left;
@@ -58,11 +62,13 @@ uint64_t room_share(uint64_t wanted, uint64_t least) {
 }
 
 void room_take(int64_t size) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (room)
         room->left -= size;
 }
 
 void room_leave(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (room)
         munmap(room, sizeof *room);
     room = NULL;

@@ -3,6 +3,7 @@
 #include "format/varint.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
+#include "preload/support/lock_order.h"
 #include "preload/writer/file.h"
 
 static struct arena string_arena;
@@ -28,6 +29,7 @@ static struct {
 } tables;
 
 void table_put_number(uint64_t number) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     uint8_t bytes[VARINT_MAX_SIZE];
     buffer_append(&pending, bytes, (size_t)(varint_put(bytes, number) - bytes));
 }
@@ -78,6 +80,8 @@ static bool append(const uint8_t *bytes, size_t size) {
 }
 
 uint32_t table_commit(enum trace_record type) {
+    ASSERT_LOCKED(LOCK_RECORDER);
+    ASSERT(type < COUNT_OF(tables.counts), "the shim writes no record of a packed trace");
     uint8_t prefix[2 * VARINT_MAX_SIZE];
     size_t prefix_size = (size_t)(varint_put(varint_put(prefix, type), pending.size) - prefix);
     if (pending.failed)
@@ -90,6 +94,7 @@ uint32_t table_commit(enum trace_record type) {
 }
 
 void tables_append(const uint8_t *records, size_t size) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (!recording_is(RECORDING_OFF) && append(records, size))
         publish();
 }
@@ -114,10 +119,12 @@ uint32_t table_intern_string(const char *text) {
 }
 
 void tables_seal(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     if (tables.block)
         block_seal(tables.block);
 }
 
 void tables_reset_in_child(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
     memset(&tables, 0, sizeof tables);
 }

@@ -74,7 +74,7 @@ bool hook_sets_install(void *library, const struct hook_set *const *sets, size_t
             if (!sets[i]->bindings[k].replacement)
                 continue;
             if (total == MAX_BINDINGS)
-                abort(); // the tables are the shim's own, so no test would pass
+                abort(); // the sets are fixed, so any test of this adapter would end here
             all[total++] = sets[i]->bindings[k];
         }
     }

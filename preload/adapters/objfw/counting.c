@@ -52,6 +52,7 @@ ALWAYS_INLINE bool is_dormant(id object) {
 }
 
 ALWAYS_INLINE void retain_no_lock(id object) {
+    ASSERT_OBJECT_LOCKED(object);
     if (is_dormant(object)) {
         increment(object, SHADOW_DYING);
         record_survival(object, isa_of(object), count_in_state(object, SHADOW_LIVE), 0);

@@ -45,6 +45,7 @@ static void learn_layout(const void *const *reference, const void *object) {
 
 // What the variable refers to. A value that is never counted is held as itself.
 static id target_of(id *address) {
+    ASSERT_LOCKED(LOCK_WEAK);
     const id *reference = *address;
     bool is_reference = reference && (uintptr_t)reference % sizeof reference == 0 &&
                         reference_layout.object_word && reference[0] == reference_layout.mark;
@@ -52,6 +53,7 @@ static id target_of(id *address) {
 }
 
 void weak_note_store(id *address, id value, enum trace_weak_store way, id *source) {
+    ASSERT_LOCKED(LOCK_WEAK);
     const void *old_value = weak_table_remove_no_lock(address);
     struct trace_event event = {
         .kind = TRACE_WEAK_STORE,
@@ -76,6 +78,7 @@ void weak_note_store(id *address, id value, enum trace_weak_store way, id *sourc
 }
 
 id weak_check_stored(id *address, id value) {
+    ASSERT_LOCKED(LOCK_WEAK);
     unsigned state = shadow_state(value);
     if (LIKELY(state != SHADOW_DEAD && (state != SHADOW_DYING || runtime->accepts_dying)))
         return value;
@@ -123,6 +126,7 @@ static void hook_move(id *to, id *from) {
 }
 
 void weak_note_load(id *address, id target, id value) {
+    ASSERT_LOCKED(LOCK_WEAK);
     struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
     OBJECT_LOCK_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
     struct subject subject = subject_of_value(value);
@@ -191,6 +195,7 @@ ALWAYS_INLINE void note_clear(const struct weak_variable *variable, const struct
 
 // The object is locked.
 ALWAYS_INLINE void note_clears_no_lock(const struct subject *subject, bool forgets_dangling) {
+    ASSERT_OBJECT_LOCKED(subject->object);
     struct peeker peeker = {0};
     const struct weak_variable *variable = weak_table_oldest_no_lock(subject->object);
     bool was_cleared = variable && is_cleared(variable, subject->object, &peeker);

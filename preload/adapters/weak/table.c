@@ -1,5 +1,7 @@
 #include "preload/adapters/weak/table.h"
 
+#include "preload/support/lock_order.h"
+
 #include <pthread.h>
 
 #define HASH_NONFATAL_OOM 1
@@ -24,11 +26,13 @@ static struct entry *entries;
 static struct referent *referents;
 
 void weak_lock(void) {
+    NOTE_LOCKING(LOCK_WEAK);
     pthread_mutex_lock(&weak_mutex);
 }
 
 static void unlock(void) {
     pthread_mutex_unlock(&weak_mutex);
+    NOTE_UNLOCKED(LOCK_WEAK);
 }
 
 void weak_unlock(const int *saved_errno) {
@@ -40,6 +44,7 @@ void weak_unlock(const int *saved_errno) {
 static void reset_lock(void) {
     static const pthread_mutex_t unlocked = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
     memcpy(&weak_mutex, &unlocked, sizeof unlocked);
+    NOTE_UNLOCKED(LOCK_WEAK);
 }
 
 void weak_table_start(void) {
@@ -59,6 +64,9 @@ static struct referent *find_referent(const void *object) {
 }
 
 void weak_table_add_no_lock(const void *object, struct weak_variable variable) {
+    ASSERT_LOCKED(LOCK_WEAK);
+    ASSERT_MAY_LOCK(LOCK_MALLOC);
+    ASSERT(!find_entry(variable.address), "a weak variable has one entry");
     struct entry *entry = malloc(sizeof *entry);
     struct referent *referent = find_referent(object);
     if (entry && !referent && (referent = calloc(1, sizeof *referent))) {
@@ -75,6 +83,7 @@ void weak_table_add_no_lock(const void *object, struct weak_variable variable) {
 }
 
 const void *weak_table_remove_no_lock(id *address) {
+    ASSERT_LOCKED(LOCK_WEAK);
     struct entry *entry = find_entry(address);
     if (!entry)
         return NULL;
@@ -91,11 +100,13 @@ const void *weak_table_remove_no_lock(id *address) {
 }
 
 struct weak_variable *weak_table_find_no_lock(id *address) {
+    ASSERT_LOCKED(LOCK_WEAK);
     struct entry *entry = find_entry(address);
     return entry ? &entry->variable : NULL;
 }
 
 const struct weak_variable *weak_table_oldest_no_lock(const void *object) {
+    ASSERT_LOCKED(LOCK_WEAK);
     const struct referent *referent = find_referent(object);
     return referent ? &referent->entries->variable : NULL;
 }
