@@ -17,6 +17,9 @@ static id do_nothing(void) {
 }
 
 static IMP forward(id receiver, SEL selector) {
+    // zombie_class_slow() stores `previous_forwarder` and then the hook, with release order. The
+    // runtime read the hook with a plain load, which this turns into the matching acquire.
+    atomic_thread_fence(memory_order_acquire);
     if (shadow_state(receiver) != SHADOW_DEAD)
         return previous_forwarder ? previous_forwarder(receiver, selector) : NULL;
     report_dead_message(receiver, objc.sel_getName(selector));

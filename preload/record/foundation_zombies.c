@@ -22,6 +22,14 @@ void foundation_zombies_find(const void *address) {
     foundation_zombie_switch = copy ? copy : own;
 }
 
+// Thread A takes over: it changes the options, and then clears the switch. Thread B reads the two
+// here in the other order. Release and acquire on the switch keep B from seeing the switch already
+// off and the options not yet changed, which would look as if it had never been on.
+bool foundation_zombies_were_ever_on(void) {
+    return __atomic_load_n(foundation_zombie_switch, __ATOMIC_ACQUIRE) ||
+           options.keeps_every_zombie;
+}
+
 void foundation_zombies_take_over_slow(void) {
     if (!options.quarantine_size || recording_is(RECORDING_OFF))
         return;
@@ -29,5 +37,5 @@ void foundation_zombies_take_over_slow(void) {
     options.quarantine_size = UINT64_MAX;
     options.keeps_every_zombie = true;
     options.survives_dead_messages |= !options.insists_on_abort;
-    *foundation_zombie_switch = 0;
+    __atomic_store_n(foundation_zombie_switch, 0, __ATOMIC_RELEASE);
 }

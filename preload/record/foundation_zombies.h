@@ -15,6 +15,9 @@ extern INTERNAL volatile signed char *foundation_zombie_switch;
 // constructor.
 void foundation_zombies_find(const void *address);
 
+// Whether the switch is on, or was until the shim turned it off.
+bool foundation_zombies_were_ever_on(void);
+
 void foundation_zombies_take_over_slow(void);
 
 // Called as each object begins to die, since a program may set the variable at any time.

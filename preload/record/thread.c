@@ -117,8 +117,15 @@ uint64_t thread_write_slow(struct trace_event *event) {
 // This thread's next event must come after the last tag's.
 NOINLINE static void order_after_lane(unsigned tag) {
     arch_counter_fence();
-    if (tag != NO_TAG && this_thread.lane && !this_thread.is_writing)
-        lane_advance(this_thread.lane, tagged_lanes[tag - 1]->earliest_time + 1);
+    if (tag == NO_TAG || !this_thread.lane || this_thread.is_writing)
+        return;
+    // lane_advance() is a load and then a store. If a signal handler wrote an event to this lane in
+    // between, the store would set the lane's time back to before that event.
+    this_thread.is_writing = true;
+    COMPILER_BARRIER();
+    lane_advance(this_thread.lane, tagged_lanes[tag - 1]->earliest_time + 1);
+    COMPILER_BARRIER();
+    this_thread.is_writing = false;
 }
 
 ALWAYS_INLINE void lock_cell(shadow_cell *cell) {

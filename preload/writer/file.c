@@ -336,7 +336,8 @@ void file_set_ending(enum trace_ending ending) {
         return;
     file.header->ns_per_tick = clock_ns_per_tick();
     file.header->process_end = ending == TRACE_ENDING_NONE ? 0 : process_clock();
-    file.header->ending = ending;
+    // With release order, so that a reader that sees the ending also sees the sealed blocks.
+    __atomic_store_n(&file.header->ending, ending, __ATOMIC_RELEASE);
 }
 
 bool file_has_ending(enum trace_ending ending) {

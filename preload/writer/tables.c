@@ -57,7 +57,8 @@ static bool start_block(void) {
     if (tables.block) {
         publish();
         block_seal(tables.block);
-        tables.block->is_full = 1;
+        // With release order: a reader that finds the block full takes its size to be final.
+        __atomic_store_n(&tables.block->is_full, 1, __ATOMIC_RELEASE);
     }
     tables.block = block;
     tables.used = 0;

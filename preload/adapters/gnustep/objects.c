@@ -107,7 +107,7 @@ ALWAYS_INLINE void leave_deallocation(const struct deallocation *current) {
 // may have just before another thread turned its zombies off.
 NOINLINE static void end_unfreed(struct deallocation *current) {
     id object = current->object;
-    if (!*foundation_zombie_switch && !options.keeps_every_zombie)
+    if (!foundation_zombies_were_ever_on())
         session_refuse("this GNUstep Base frees objects without calling NSZoneFree");
     end_life(current);
     object_forget(object);
