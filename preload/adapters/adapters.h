@@ -4,8 +4,8 @@
 
 #include "format/runtime_libraries.h"
 
-// An adapter is told of each image before the runtime is, and starts the recorder at the first one
-// that shows its runtime to be there. `runtime` is a handle for dlsym.
+// An adapter is shown each set of class tables before the runtime is, and starts the recording at
+// the first one that shows its runtime to be there. `runtime` is a handle for dlsym.
 typedef void load_watcher(void *runtime, const void *tables);
 
 load_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load,

@@ -12,7 +12,7 @@
 #include "src/include/objc/arcrt-observer.h"
 
 static const struct arcrt_inspector *inspector;
-static Class block_class;
+static Class block_class; // learned from the first heap block, before its class is described
 
 static struct subject subject_of(const struct arcrt_event *event) {
     return (struct subject){event->object, event->cls, event->count};
@@ -102,7 +102,7 @@ ALWAYS_INLINE void report_stage(enum trace_kind kind, const struct arcrt_event *
     record_stage(kind, event->object, event->cls, event->count, method_class, flags);
 }
 
-// Each case ends in a jump, so that a backtrace has no frame of the adapter's to compare.
+// Each case is a tail call, so that a backtrace has no frame of the adapter's to compare.
 static void report(const struct arcrt_event *event) {
     switch (event->stage) {
     case ARCRT_ALLOC:

@@ -14,6 +14,7 @@ extern INTERNAL THREAD_LOCAL const void *associations_releasing_host;
 // While this is set, the hooks that the runtime's getter calls are not to retain or autorelease.
 extern INTERNAL THREAD_LOCAL bool associations_are_peeked_at;
 
+// The host is the object that has the associations. Returns it, to be put back after the release.
 ALWAYS_INLINE const void *begin_release_for_host(const void *object) {
     const void *host = associations_releasing_host;
     if (UNLIKELY(host)) {

@@ -90,7 +90,7 @@ static bool is_among(const char *name, const char *const *names, size_t count) {
     return false;
 }
 
-// A class's methods come one after another.
+// A class's methods come one after another, so the last answer is kept.
 static bool is_collection(const char *class_name) {
     static const char *latest_name;
     static bool latest_answer;

@@ -5,7 +5,7 @@
 
 #include "preload/adapters/common/class_tables.h"
 
-// For a visitor of an image: wraps the method if it adds objects to a collection or removes them.
+// A method_visitor: wraps the method if it adds objects to a collection or removes them.
 void collection_methods_hook_method(const struct method_name *name, IMP *function);
 
 #endif

@@ -9,7 +9,7 @@
 struct block_runtime {
     size_t count_offset; // of the 32-bit word of a `struct block` whose low bits are its count
     uint32_t count_mask;
-    uint32_t byref_count_mask;              // in a __block cell's flags
+    uint32_t byref_count_mask;              // in a block_byref's flags
     void (*clear_weak_variables)(id block); // or NULL
     void (*release_stack_block)(id block);  // or NULL, if retains of those are not followed
     Class zombie;                           // or NULL, for the class that dead objects have

@@ -13,8 +13,9 @@ enum release_outcome life_release_weakly_referenced(const struct counter *counte
     return outcome;
 }
 
-// A second -dealloc is sound if the first then returns at once. A program that is to survive its
-// errors is spared it until the first has returned, if that will be seen.
+// A second -dealloc does no harm if the first returns without touching the object again. Under
+// ARCTRACE_ON_ERROR=continue that is not risked: if the adapter will see the first return, the
+// release is postponed until then.
 enum release_outcome life_dealloc_again(id object, Class cls, unsigned flags) {
     ASSERT_OBJECT_LOCKED(object);
     bool waits = options.continue_on_error && shadow_bits(shadow_of(object)) & RETURN_IS_WATCHED;

@@ -17,9 +17,9 @@
 
 enum release_outcome {
     NO_DEALLOC,
-    FIRST_DEALLOC,
-    OTHER_DEALLOC, // of an object that is dying already, or is not known
-    NEEDS_WEAK_LOCK,
+    FIRST_DEALLOC,   // it was the last release of a live object
+    OTHER_DEALLOC,   // of an object that is dying already, or is not known
+    NEEDS_WEAK_LOCK, // nothing was done; life_release() tries again with that lock
 };
 
 // How a runtime counts. The object is locked, and `state` is that of its shadow cell.
@@ -32,7 +32,7 @@ struct counter {
     bool clears_weak_at_release;                      // at the last one, before -dealloc is sent
 };
 
-// Of a locked object. It is empty for a value with no count, or a dead one.
+// subject_of_value() for the runtime that counts in this way.
 ALWAYS_INLINE struct subject subject_by_counter(const struct counter *counter, const void *value) {
     unsigned state = shadow_state(value);
     if (state != SHADOW_LIVE && state != SHADOW_DYING)
@@ -65,7 +65,7 @@ ALWAYS_INLINE void life_retain(const struct counter *counter, id object) {
     life_retain_no_lock(counter, object);
 }
 
-// Records an autorelease, a handoff or a stage of teardown. Returns false for a zombie, which is
+// Records an autorelease, or a claim of a returned object. Returns false for a zombie, which is
 // reported as having been sent `selector`.
 ALWAYS_INLINE bool life_record(enum trace_kind kind, id object, unsigned flags,
                                const char *selector) {
@@ -80,6 +80,7 @@ ALWAYS_INLINE bool life_record(enum trace_kind kind, id object, unsigned flags,
     return subject.object != NULL;
 }
 
+// One try at a release. See is_weakly_referenced() for why a last release may need the weak lock.
 ALWAYS_INLINE enum release_outcome life_release_locking(const struct counter *counter, id object,
                                                         bool watches_return, bool holds_weak_lock) {
     OBJECT_LOCK_SCOPE(object);
@@ -124,7 +125,7 @@ ALWAYS_INLINE enum release_outcome life_release(const struct counter *counter, i
 // Records a release of a locked, dying object that the runtime answers with a second -dealloc.
 enum release_outcome life_dealloc_again(id object, Class cls, unsigned flags);
 
-// The same, on a runtime that ignores it.
+// Records an extra release of a locked, dying object, on a runtime that ignores it.
 ALWAYS_INLINE void life_ignore_release(id object, Class cls) {
     record_fault(TRACE_RELEASE_WHILE_DYING, &(struct trace_event){0},
                  &(struct subject){object, cls, 0});
@@ -137,9 +138,12 @@ ALWAYS_INLINE void life_send_dealloc(id object) {
     objc_send(object, lazy_selector(&dealloc_selector, "dealloc"));
 }
 
-// After a watched -dealloc has returned: whether it has left the object unfreed. With no
-// quarantine, the address of a freed object may have passed to one that another thread is
-// deallocating.
+// After a watched -dealloc has returned: whether it has left the object unfreed. The state alone
+// does not tell when there is no quarantine:
+//   1. Thread A's -dealloc frees the object.
+//   2. Thread B gets the same address from malloc, and begins to deallocate that object.
+//   3. A finds the cell dying.
+// So the object must also be on this thread's own dying stack.
 ALWAYS_INLINE bool life_has_survived(id object) {
     if (UNLIKELY(shadow_state(object) == SHADOW_DYING) &&
         (!this_thread.lane || lane_find_dying(this_thread.lane, object)))

@@ -7,7 +7,8 @@
 // objc_setProperty, and its special forms where the runtime has them.
 extern INTERNAL const struct hook_set setter_hooks;
 
-// The variable of the setter that is running, if no retain will name it.
+// The variable that the running setter stores to, if no retain will name it: the setter copies its
+// value, or the value is never counted.
 extern INTERNAL THREAD_LOCAL id *setter_pending_store;
 void setter_note_pending_store(void);
 

@@ -1,5 +1,6 @@
-// What a runtime knows and does not tell, or does not keep. One mutex guards it, and nothing else
-// is locked or called while that is held, but for malloc.
+// What the shim keeps for an object because libobjc2 or ObjFW does not tell it: its associations,
+// and its retains while it is dying. One mutex guards it, and nothing else is locked or called
+// while that is held, but for malloc.
 #ifndef ARCTRACE_ADAPTERS_SIDE_TABLE_H
 #define ARCTRACE_ADAPTERS_SIDE_TABLE_H
 

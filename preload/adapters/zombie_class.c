@@ -62,7 +62,10 @@ static Class make_class(void) {
     return cls;
 }
 
-// Threads that race here each make a class and one wins: waiting could deadlock with +initialize.
+// Threads that race here each make a class, and the first to finish wins. Waiting could deadlock:
+//   1. Thread A is in a +initialize, and so holds the runtime's lock.
+//   2. Thread B begins to make the class, and waits for that lock.
+//   3. A frees an object, and would wait for B.
 Class zombie_class_slow(void) {
     ASSERT_MAY_CALL_OUT();
     GUARD_SCOPE();

@@ -15,8 +15,9 @@ id zombie_method(id first, const void *second, const void *third);
 bool zombie_class_start(void *runtime);
 Class zombie_class_slow(void);
 
-// It is made at the first death, when Foundation has set the forwarding hook that it wraps. That
-// takes the runtime's lock, so no object may be locked. NULL if it cannot be made.
+// The class is made at the first death. By then Foundation has set its forwarding hook, which the
+// shim's must wrap. Making it takes the runtime's lock, so no object may be locked. NULL if it
+// cannot be made.
 ALWAYS_INLINE Class zombie_class(void) {
     Class cls = atomic_load_explicit(&zombie_class_if_made, memory_order_acquire);
     return LIKELY(cls) ? cls : zombie_class_slow();

@@ -22,7 +22,7 @@
 // ARCH_THREAD_VECTOR_OFFSET from the control block to the pointer to its vector of thread-locals
 // ARCH_THREAD_MARK_ALIGNMENT
 //                           see arch_marks_thread_block()
-// ARCH_FRAME_RECORD_WORDS         see arch_frame_record()
+// ARCH_FRAME_RECORD_WORDS   see arch_frame_record()
 #ifndef ARCTRACE_ARCH_ARCH_H
 #define ARCTRACE_ARCH_ARCH_H
 
@@ -50,10 +50,10 @@ ALWAYS_INLINE void arch_counter_fence(void);
 // A return address as it lies on the stack may be signed. This is the address without that.
 ALWAYS_INLINE uintptr_t arch_code_address(uintptr_t word);
 
-// Where a backtrace starts, for the caller of the function that this is inlined into. The result
-// is the address of that caller's frame pointer, and the next word is the return address into it.
-// If ARCH_FRAME_RECORD_WORDS is 3, a third word says how far it is from there to the caller's stack
-// pointer; otherwise that is just above the two. The words may be put in `room`.
+// Where a backtrace starts: the frame record of the function that this is inlined into. Its first
+// word is the caller's frame pointer, and the second the return address into the caller. If
+// ARCH_FRAME_RECORD_WORDS is 3, a third says how far it is from the record to the caller's stack
+// pointer; otherwise that is just above the two. The result may be a copy, made in `room`.
 ALWAYS_INLINE uintptr_t arch_frame_record(uintptr_t *room);
 enum { FRAME_RECORD_RETURN_ADDRESS = 1, FRAME_RECORD_SP_OFFSET = 2 };
 

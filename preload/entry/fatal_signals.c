@@ -48,19 +48,20 @@ static void end_with_snapshot(int number, siginfo_t *info, void *context) {
     if (guard_defers_signal(info, context))
         return;
     // A second signal of this kind, as from an impatient ^C, ends the program at once.
-    signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
+    signal_set_handler(number, DEFAULT_HANDLER, 0);
     stack_blocks_find_escaped();
     if (!file_has_ending(TRACE_ENDING_FAULT))
         snapshot_take(&(struct snapshot_request){TRACE_SNAPSHOT_AT_SIGNAL, info, context, NULL});
-    signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(number)}, NULL);
-    signal_resend(info);
-    // It may have come during sigsuspend(), whose caller has it blocked.
+    signal_resend_after_handler(info);
+    // A signal that came during sigsuspend() is blocked again when this returns, and the one just
+    // sent would then never arrive.
     sigdelset(&((ucontext_t *)context)->uc_sigmask, number);
 }
 
-// The kernel has just restored the default, with no call that the shim could see.
+// With SA_RESETHAND the kernel has just restored the default action, by no call that the shim could
+// see. So the shim's handler is put back here, before the program's runs.
 static void run_one_shot(int number, siginfo_t *info, void *context) {
-    if ((void *)signal_handler_of(number) == (void *)SIG_DFL)
+    if (signal_handler_of(number) == DEFAULT_HANDLER)
         signal_set_handler(number, end_with_snapshot, SA_ONSTACK);
     one_shot_handlers[number](number, info, context);
 }
@@ -80,10 +81,11 @@ static void stand_in_for_default(int number) {
     }
 }
 
-// The signals of faults are never blocked in any case.
+// Whether the recorder's lock must block signals once this handler is set (os/guard.h). The signals
+// of faults are never blocked in any case.
 static bool needs_blocking(int number, const void *handler) {
     return number > 0 && number < NSIG && !(SIGNAL_BIT(number) & FAULT_SIGNALS) &&
-           handler != (void *)SIG_DFL && handler != (void *)SIG_IGN;
+           signal_handler_is_function(handler);
 }
 
 static void before_setting(int number, const void *handler) {

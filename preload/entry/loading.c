@@ -1,5 +1,6 @@
-// Finds the runtime. Every image with Objective-C in it calls one of these two functions from its
-// constructor, also when it arrives by dlopen, and no other process ever does.
+// Finds the runtime. Every module with Objective-C in it hands its class tables to one of these two
+// functions from a constructor, also when it arrives by dlopen. A process with no Objective-C never
+// calls them.
 #include "preload/adapters/adapters.h"
 #include "preload/entry/signals.h"
 #include "preload/options/options.h"

@@ -34,8 +34,9 @@ static void find_next_functions(void) {
         bindings_resolve(RTLD_NEXT, functions, COUNT_OF(functions));
 }
 
-// The library is linked to be initialised first. Its fork handler is then the last to take its
-// lock, which is the order in which the runtime's locks and the recorder's are always taken.
+// The library is linked to be initialised first. The first fork handler to be registered is the
+// last to run before a fork, so the recorder's lock is taken after the runtime's, as the order of
+// locks requires.
 __attribute__((constructor)) static void process_starting(void) {
     find_next_functions();
     pthread_atfork(session_before_fork, session_after_fork_in_parent, session_after_fork_in_child);

@@ -1,5 +1,6 @@
-// Serves TRACE_REQUEST_SIGNAL with a snapshot or an end to the recording, and hides the
-// interruption from the program.
+// Serves TRACE_REQUEST_SIGNAL with a snapshot or an end to the recording. A handler makes some
+// system calls fail with EINTR, which the program must not see, so the interrupted call is resumed
+// afterwards.
 #include "preload/entry/signals.h"
 
 #include "preload/arch/system_calls.h"
@@ -19,7 +20,8 @@
 #include <sys/syscall.h>
 #include <time.h>
 
-// glibc's, which it sets at the first pthread_cancel().
+// glibc uses the same signal to cancel threads, and sets this handler at the first
+// pthread_cancel(). The shim then takes the signal back, and passes on whatever is not a request.
 static signal_handler *_Atomic cancellation_handler;
 static __typeof__(pthread_cancel) *original_cancel;
 
@@ -48,17 +50,16 @@ static bool has_kept_deadline(long call, const ucontext_t *context) {
            arch_call_has_kept_deadline(call, context);
 }
 
-static bool is_function(signal_handler *handler) {
-    return (void *)handler != (void *)SIG_DFL && (void *)handler != (void *)SIG_IGN;
-}
-
-// A signal that came during the snapshot would have ended the call. Its handler is about to run,
-// and a call that was made again after that would wait for a signal that is past.
+//   1. The program waits in pause(), and a request interrupts that.
+//   2. During the snapshot the signal that the program is waiting for arrives, and stays pending.
+//   3. Its handler runs when the shim's returns. If pause() were then made again, it would wait for
+//      ever.
+// So a call that such a signal would have ended is left to fail with EINTR.
 static bool is_interrupted_by_program(const ucontext_t *context, bool obeys_sa_restart) {
     uint64_t waiting = signals_pending() & ~*(const uint64_t *)&context->uc_sigmask &
                        ~SIGNAL_BIT(TRACE_REQUEST_SIGNAL);
     for (int number = 1; number < NSIG; number++) {
-        if (waiting & SIGNAL_BIT(number) && is_function(signal_handler_of(number)) &&
+        if (waiting & SIGNAL_BIT(number) && signal_handler_is_function(signal_handler_of(number)) &&
             !(obeys_sa_restart && signal_restarts_calls(number)))
             return true;
     }
@@ -111,7 +112,7 @@ static void serve(int number, siginfo_t *info, void *context) {
 
 static bool take_signal(void) {
     signal_handler *present = signal_handler_of(TRACE_REQUEST_SIGNAL);
-    if (present != serve && is_function(present))
+    if (present != serve && signal_handler_is_function(present))
         cancellation_handler = present;
     return signal_set_handler(TRACE_REQUEST_SIGNAL, serve, SA_RESTART);
 }

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MIN_RING_SIZE = 64 << 10 };
+enum { MIN_RING_SIZE = 64 << 10, BITS_PER_UNIT = 10 };
 
 struct options options;
 
@@ -21,7 +21,7 @@ static bool parse_size(const char *text, uint64_t *size) {
     if (!isdigit((unsigned char)*text) || errno)
         return false;
     const char *unit = *rest ? strchr(units, toupper((unsigned char)*rest)) : NULL;
-    unsigned shift = unit ? 10 * (unsigned)(unit - units + 1) : 0;
+    unsigned shift = unit ? BITS_PER_UNIT * (unsigned)(unit - units + 1) : 0;
     rest += unit != NULL;
     *size = number << shift;
     return *size >> shift == number &&
@@ -68,6 +68,7 @@ static bool parse_classes(const char *text) {
     return !*text && (length == 0 || strspn(options.classes, ",") < length);
 }
 
+// A relative path gets the working folder in front, with any % in that doubled.
 static bool parse_output(const char *text) {
     static char folder[PATH_MAX / 2];
     char *out = options.output;

@@ -1,5 +1,5 @@
-// The ARCTRACE_* variables, read once when a runtime is found. Only foundation_zombies.c changes
-// any of them later.
+// The ARCTRACE_* variables, read once when a runtime is found. Only record/foundation_zombies.c
+// changes any of them later.
 #ifndef ARCTRACE_OPTIONS_OPTIONS_H
 #define ARCTRACE_OPTIONS_OPTIONS_H
 
@@ -15,10 +15,10 @@ extern INTERNAL struct options {
     bool keeps_every_zombie; // even of a class that is not traced
     bool continue_on_error;
     bool survives_dead_messages; // the part of `continue_on_error` that NSZombieEnabled asks for
-    bool insists_on_abort;       // that was asked for, and is not merely the default
+    bool insists_on_abort;       // the user asked for an abort, so NSZombieEnabled does not lift it
     bool verify_stacks;
     bool catches_signals;
-    bool refuses_signals;  // 0 was asked for, and is not merely the default
+    bool refuses_signals;  // ARCTRACE_SIGNALS=0 was given, and is not merely the default
     char classes[1024];    // empty for all
     char output[PATH_MAX]; // absolute, so that it holds after chdir; % escapes are still in it
 } options;

@@ -4,14 +4,14 @@
 
 #include <time.h>
 
-enum { NS_PER_SLOW_TICK = 4 };
+enum { NS_PER_SLOW_TICK = 4, NS_PER_SECOND = 1000000000 };
 
 struct event_clock event_clock;
 
 static uint64_t read_ns(clockid_t clock) {
     struct timespec now;
     clock_gettime(clock, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+    return (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec;
 }
 
 static bool start_counter(void) {

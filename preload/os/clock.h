@@ -7,9 +7,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-// A tick is 8 cycles, or 4 ns: shorter than any event, and long enough to keep differences small.
+// A tick is 8 counts of the processor's counter, or 4 ns without one. That is shorter than any
+// event, and long enough that the difference between two events takes few bits.
 enum { CLOCK_CYCLE_SHIFT = 3 };
 
+// Set when a file is created, before any event goes into it.
 extern INTERNAL struct event_clock {
     bool uses_counter;
     uint64_t start_cycles;

@@ -10,9 +10,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { PATIENCE_SECONDS = 5 };
+enum { STALL_SECONDS = 5 };
 
-// Past libc, whose _exit the shim itself interposes on.
+// A bare system call, because the shim hooks libc's _exit.
 static void end_copy(int number, siginfo_t *info, void *context) {
     (void)info;
     (void)context;
@@ -20,7 +20,7 @@ static void end_copy(int number, siginfo_t *info, void *context) {
 }
 
 void clone_make_progress(void) {
-    alarm(PATIENCE_SECONDS);
+    alarm(STALL_SECONDS);
 }
 
 pid_t clone_start(void (*work)(void)) {

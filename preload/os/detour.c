@@ -58,6 +58,7 @@ static bool set_writable(const struct patch *patch, bool is_writable) {
                     PROT_READ | PROT_EXEC | (is_writable ? PROT_WRITE : 0)) == 0;
 }
 
+// Every page is made writable before any is patched, so that a refusal leaves all as it was.
 static bool apply(const struct patch *patches, size_t count, struct detour *detours) {
     __builtin___clear_cache((char *)detours, (char *)(detours + count));
     bool is_allowed = mprotect(detours, DETOURS_BYTES, PROT_READ | PROT_EXEC) == 0;

@@ -19,7 +19,8 @@ static struct {
     size_t link_offset, tid_offset; // in a control block
 } lists;
 
-// glibc gives the kernel the address of a list in each thread's control block.
+// The head of a thread's list of robust mutexes. glibc keeps it at a fixed place in the control
+// block, and the kernel tells its address for any thread.
 static uintptr_t robust_list_of(pid_t tid) {
     uintptr_t list = 0;
     size_t size = 0;

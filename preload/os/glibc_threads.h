@@ -6,10 +6,10 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-// The rest may be called in a signal handler.
+// Called once, at start-up.
 void glibc_threads_start(void);
 
-// 0 if it cannot be had.
+// 0 if it cannot be found. This may be called in a signal handler.
 uintptr_t glibc_control_block(pid_t tid);
 
 #endif

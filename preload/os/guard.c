@@ -10,20 +10,26 @@
 #include <time.h>
 
 static pthread_mutex_t recorder_mutex = PTHREAD_MUTEX_INITIALIZER;
-static atomic_bool is_held_for_fork;
+static atomic_bool is_held_for_fork; // only a hint to stop waiting, so any order is enough
 static THREAD_LOCAL unsigned guard_depth;
 
-// A thread that would skip the masks counts itself and then reads the flag. One that sets a handler
-// clears the flag and then waits for the count. All this is sequentially consistent, so at least
-// one of the two sees the other.
+// No handler of the program's may run on a thread that holds the lock with signals unblocked.
+// Thread A is about to lock in that way while thread B sets the program's first handler:
+//   A: adds itself to `unmasked_threads`, and then reads `may_skip_masks`
+//   B: clears `may_skip_masks`, and then waits for `unmasked_threads` to be 0
+// Each stores and then loads, which acquire and release order would let a processor swap, so all
+// four are sequentially consistent. Then either A sees the flag cleared and blocks signals after
+// all, or B sees A and sets its handler only when A has unlocked.
 static atomic_bool may_skip_masks;
-static atomic_bool has_waited_for_threads;
+static atomic_bool has_waited_for_threads; // so later handlers need not
 static atomic_uint unmasked_threads;
+
+// Shared only with this thread's signal handlers.
 static THREAD_LOCAL volatile bool is_unmasked;
 static THREAD_LOCAL volatile uint64_t deferred_signals;
 
-// Above 1 only in the program's handler for a stack overflow that came while the lock was held.
-// That handler must be able to exit.
+// Above 1 where a function that locks is called under the lock, and in the program's handler for a
+// stack overflow that came under it. That handler must be able to exit.
 static THREAD_LOCAL unsigned lock_depth;
 
 struct guard guard_begin(void) {
@@ -84,7 +90,10 @@ struct guard recorder_lock_unmasked(void) {
     return guard;
 }
 
-// The signal is sent again, and stays blocked from the handler's return until end_unmasked().
+//   1. The thread holds the lock with signals unblocked, and one of the shim's own signals arrives.
+//   2. Its handler needs the lock, so it sends the signal again, which stays pending, and adds it
+//      to the mask that the kernel restores when the handler returns.
+//   3. The thread unlocks, end_unmasked() unblocks the signal, and the handler runs anew.
 bool guard_defers_signal(const siginfo_t *info, ucontext_t *context) {
     if (!is_unmasked || SIGNAL_BIT(info->si_signo) & FAULT_SIGNALS)
         return false;
@@ -103,6 +112,7 @@ void guards_expect_no_handlers(void) {
 
 void guards_expect_handlers(void) {
     may_skip_masks = false;
+    // This thread may itself be counted, if it is in the handler of a fault.
     while (!has_waited_for_threads && unmasked_threads > is_unmasked)
         sched_yield();
     has_waited_for_threads = true;

@@ -1,13 +1,5 @@
-// Keeps the shim's system calls and locks from showing in the program.
-//
-// A thread takes locks in this order. "Locks" in docs/architecture.md has the reasons.
-//   1. The loader's, the runtime's, Foundation's and the program's own: whatever a hook's caller
-//   holds
-//   2. The weak lock (adapters/weak/table.h)
-//   3. An object's (record/shadow.h)
-//   4. The side table's (adapters/libobjc2/side_table.h)
-//   5. malloc's
-//   6. The recorder's
+// Guards, which keep the shim's slow paths from showing in the program, and the recorder's lock.
+// support/lock_order.h has the order of all the locks.
 #ifndef ARCTRACE_OS_GUARD_H
 #define ARCTRACE_OS_GUARD_H
 
@@ -17,21 +9,23 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+// What a guard puts back at its end.
 struct guard {
     uint64_t signal_mask;
     int saved_errno;
     int cancel_state;
-    bool is_unmasked;
+    bool is_unmasked; // it is from recorder_lock_unmasked(), and blocked no signal
 };
 
-// Until guard_end(), no signal handler runs on this thread and it cannot be cancelled. errno is put
-// back at the end. Guards nest, and only the outermost makes system calls.
+// Until guard_end(), this thread cannot be cancelled, and no signal handler runs on it but that of
+// a fault. errno is put back at the end. Guards nest, and only the outermost makes system calls.
 struct guard guard_begin(void);
 void guard_end(const struct guard *guard);
 
-// The recorder's lock guards every slow path: the file, the ring, the tables and additions to the
-// caches. It is held under a guard, so a signal handler never finds its own thread holding it, and
-// its holder calls neither malloc, the loader nor the Objective-C runtime.
+// The recorder's lock is one mutex for every slow path: the file, the ring, the tables and
+// additions to the caches. Its holder may take it again. It is held under a guard, so a signal
+// handler never waits for its own thread. Its holder calls neither malloc, the loader nor the
+// Objective-C runtime.
 struct guard recorder_lock(void);
 void recorder_unlock(const struct guard *guard);
 
@@ -41,19 +35,24 @@ void recorder_unlock(const struct guard *guard);
 struct guard recorder_lock_unmasked(void);
 bool guard_defers_signal(const siginfo_t *info, ucontext_t *context);
 
-// The first is called once every later handler is sure to be announced by the second, before it is
-// set.
+// The first is called when the shim has hooked every function that sets a handler. Those hooks call
+// the second before they set one.
 void guards_expect_no_handlers(void);
 void guards_expect_handlers(void);
 void guards_reset_in_child(void); // in the child of a fork
 
-// fork() goes against the order: it takes malloc's locks after the recorder's. That is safe unless
-// a signal handler that has interrupted malloc wants the recorder's, so such a one takes it with
-// the second function. That returns false if a fork seems to be waiting for this thread.
+// fork() goes against the order of locks, and a signal handler could deadlock with it:
+//   1. Thread A is inside malloc, holding its lock, when a signal asks for a snapshot.
+//   2. Thread B forks. The shim's fork handler takes the recorder's lock, and then glibc waits for
+//      malloc's.
+//   3. A's handler waits for the recorder's lock, and so never returns to release malloc's.
+// So B locks with the first function, and A with the second. That one gives up, and returns false,
+// when it has waited a second and a fork has the lock.
 struct guard recorder_lock_for_fork(void);
 bool recorder_lock_in_handler(struct guard *guard);
 
-// True only in the handler of a fault that came while this thread held the lock.
+// For the way into a snapshot or a scan of the stack blocks. It is true there only in the handler
+// of a fault that came under the lock, when what the lock guards may be half changed.
 bool recorder_lock_is_held_here(void);
 
 #define GUARD_SCOPE() ON_SCOPE_EXIT(guard_end) const struct guard scope_guard = guard_begin()

@@ -6,7 +6,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { HAS_RESTORER = 0x04000000 };
+enum { HAS_RESTORER = 0x04000000 }; // the kernel's SA_RESTORER, which libc does not define
 
 struct kernel_action {
     signal_handler *handler;
@@ -51,4 +51,9 @@ void signal_resend(const siginfo_t *info) {
     if ((is_fault && process_is_emulated()) ||
         syscall(SYS_rt_tgsigqueueinfo, getpid(), gettid(), info->si_signo, info) != 0)
         syscall(SYS_tgkill, getpid(), gettid(), info->si_signo);
+}
+
+void signal_resend_after_handler(const siginfo_t *info) {
+    signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(info->si_signo)}, NULL);
+    signal_resend(info);
 }

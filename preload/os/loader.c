@@ -13,8 +13,9 @@ static size_t tls_index_offset; // in the private part of a link_map
 
 // A description is three numbers: the member's bits, its count and its offset.
 bool glibc_member_offset(const char *description, size_t *offset) {
+    enum { OFFSET_INDEX = 2 };
     const uint32_t *member = library_symbol(RTLD_DEFAULT, description);
-    *offset = member ? member[2] : 0;
+    *offset = member ? member[OFFSET_INDEX] : 0;
     return member != NULL;
 }
 

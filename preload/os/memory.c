@@ -9,7 +9,6 @@
 enum {
     BUFFER_START = 1 << 16,
     ALIGNMENT = 16,
-    CACHE_LINE = 64,
     MAX_OWN_MAPPINGS = 1 << 14,
     FIRST_ARENA_STEP = 16 << 10,
 };
@@ -18,8 +17,9 @@ extern void lsan_register_root_region(const void *start,
                                       size_t size) __asm__("__lsan_register_root_region")
     __attribute__((weak));
 
-// An entry is taken with an atomic add, and only its taker writes it. It is read when no other
-// thread runs. A mapping that finds no room is merely searched by snapshots.
+// The shim's own mappings, which a snapshot must not take for the program's memory. An entry is
+// taken with an atomic add, and only its taker writes it. It is read when no other thread runs. A
+// mapping that finds no room here is searched like any other.
 static struct {
     _Atomic size_t count;
     struct address_range ranges[MAX_OWN_MAPPINGS];
@@ -76,13 +76,14 @@ void *dense_allocate(size_t size) {
     ASSERT_LOCKED(LOCK_RECORDER);
     static uint8_t *next;
     static uint8_t *end;
-    size += -size % CACHE_LINE;
+    size += -size % CACHE_LINE_BYTES;
     if (size > (size_t)(end - next)) {
         size_t step = size + -size % HUGE_PAGE_BYTES;
         uint8_t *pages = pages_map_aligned(step, HUGE_PAGE_BYTES);
         if (!pages)
             return NULL;
         pages_prefer_huge(pages, step);
+        // Later pieces come from whichever has more left, the old pages or the new.
         if (step - size < (size_t)(end - next))
             return pages;
         next = pages;

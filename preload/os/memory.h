@@ -14,6 +14,14 @@ static inline size_t page_bytes(void) {
     return (size_t)getpagesize();
 }
 
+// The start of the piece of MIN_PAGE_BYTES that an address lies in.
+static inline uintptr_t page_of(uintptr_t address) {
+    return address - address % MIN_PAGE_BYTES;
+}
+
+// The top of the main thread's stack.
+extern void *libc_stack_end __asm__("__libc_stack_end");
+
 // Zeroed pages that take no room until they are touched, or NULL.
 void *pages_map(size_t size);
 void *pages_map_aligned(size_t size, size_t alignment);

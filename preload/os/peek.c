@@ -1,6 +1,6 @@
 #include "preload/os/peek.h"
 
-#include "preload/support/compiler.h"
+#include "preload/os/memory.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -8,12 +8,9 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-static uintptr_t page_of(uintptr_t address) {
-    return address & ~(uintptr_t)(MIN_PAGE_BYTES - 1);
-}
-
-// The kernel copies the new mask in before it looks at `how`, so a bad `how` changes nothing and
-// the error tells whether the copy worked. Sandboxes allow this call, unlike process_vm_readv.
+// Asks the kernel to read the page as a signal mask. It copies the mask in before it looks at
+// `how`, so a bad `how` changes nothing, and the error tells whether the copy worked. Sandboxes
+// allow this call, unlike process_vm_readv.
 bool page_is_readable(uintptr_t page) {
     return page && syscall(SYS_rt_sigprocmask, -1, page, NULL, sizeof(uint64_t)) < 0 &&
            errno != EFAULT;
@@ -42,8 +39,6 @@ bool peek(struct peeker *peeker, uintptr_t address, uintptr_t *word) {
 uintptr_t peek_once(uintptr_t address) {
     return peek_or_zero(&(struct peeker){0}, address);
 }
-
-extern void *libc_stack_end __asm__("__libc_stack_end");
 
 // The main thread's stack keeps a gap below it that nothing else is mapped into. Another thread's
 // ends at its control block, and is known to be at least as large as the smallest allowed.

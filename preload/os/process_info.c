@@ -9,7 +9,8 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { STAT_PARENT = 4, STAT_START = 22, MAX_ANCESTORS = 256 };
+enum { STAT_STATE = 3, STAT_PARENT = 4, STAT_START = 22 }; // fields of /proc/PID/stat
+enum { MAX_ANCESTORS = 256 };
 
 struct process_status {
     char state;
@@ -62,16 +63,15 @@ static size_t read_process_file(pid_t pid, const char *name, char *text, size_t 
 static struct process_status status_of(pid_t pid) {
     struct process_status status = {0};
     char text[512];
-    // The main thread's file says the same as the process's, for which an emulator makes up its
-    // own.
+    // The main thread's file is read, because qemu makes up the process's own, with no start time.
     char name[32];
     (void)snprintf(name, sizeof name, "task/%d/stat", pid);
     read_process_file(pid, name, text, sizeof text);
     // The second field is a name in brackets, which may itself hold brackets and spaces.
     const char *field = strrchr(text, ')');
-    for (int number = 3; field && (field = strchr(field, ' ')); number++) {
+    for (int number = STAT_STATE; field && (field = strchr(field, ' ')); number++) {
         field++;
-        if (number == 3)
+        if (number == STAT_STATE)
             status.state = *field;
         else if (number == STAT_PARENT)
             status.parent = (pid_t)strtol(field, NULL, 10);

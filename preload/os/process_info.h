@@ -25,8 +25,8 @@ bool process_has_argument(const char *wanted);
 struct process_identity process_self(void);
 bool process_is_alive(struct process_identity process);
 
-// The furthest ancestor to which this process's ARCTRACE_OUTPUT and preloading can be followed
-// back.
+// The first process of this run: the furthest ancestor that, like all those between, has the shim
+// preloaded and the same ARCTRACE_OUTPUT.
 struct process_identity process_run_root(void);
 
 // Now, in the unit of a process's start.

@@ -34,7 +34,9 @@ struct word_map {
 // The entry that has this key, or the free one where it would go.
 ALWAYS_INLINE struct word_entry *word_table_probe(struct word_table *table, uintptr_t first,
                                                   uintptr_t second) {
-    size_t index = ((first ^ second << 20) * 0x9e3779b97f4a7c15U) >> 36;
+    // The second word is shifted so that a small number in it does not cancel the first's low bits.
+    enum { SECOND_SHIFT = 20, HASH_BITS = 28 };
+    size_t index = ((first ^ second << SECOND_SHIFT) * HASH_MULTIPLIER) >> (64 - HASH_BITS);
     for (;; index++) {
         struct word_entry *entry = &table->entries[index & table->mask];
         uintptr_t found = atomic_load_explicit(&entry->first, memory_order_acquire);
@@ -50,7 +52,8 @@ ALWAYS_INLINE uintptr_t word_map_get(const struct word_map *map, uintptr_t first
         return 0;
     struct word_entry *entry = word_table_probe(table, first, second);
     uintptr_t value = atomic_load_explicit(&entry->value, memory_order_acquire);
-    // A free entry may have been taken for another key since the probe.
+    // The probe may have ended at a free entry, which a writer has since taken for another key.
+    // `value` is then that key's, so the key is checked after it is read.
     uintptr_t found = atomic_load_explicit(&entry->first, memory_order_acquire);
     return LIKELY(found == first && entry->second == second) ? value : 0;
 }

@@ -32,7 +32,9 @@ static bool ask_pagemap(uintptr_t first, size_t count, unsigned char *is_written
     return true;
 }
 
-// A page that is swapped out is not resident, and a resident one of a file may be past its end.
+// The fallback where there is no pagemap: a page that is in memory may have been written. That
+// misses a page that is swapped out, so it is trusted only if none is. A page of a file may be in
+// memory and yet past the file's end, so each is tested.
 static void ask_residency(uintptr_t first, size_t count, unsigned char *is_written) {
     if (!trusts_residency || mincore((void *)first, count * page_bytes(), is_written) != 0)
         memset(is_written, 1, count);
@@ -46,7 +48,8 @@ static void note_swap(const char *line) {
         trusts_residency = false;
 }
 
-// An emulator that imitates large pages passes on its host's answer, which has more entries.
+// Whether mincore() gives one entry for a page. An emulator that imitates 64 KB pages passes on its
+// host's answer, which has one for every 4 KB.
 static bool residency_is_by_page(void) {
     enum { UNANSWERED = 0xfe };
     unsigned char entries[MAX_PAGE_BYTES / MIN_PAGE_BYTES] = {[1] = UNANSWERED};

@@ -34,6 +34,7 @@ struct adapter {
 
     // Takes no lock of the runtime's, for it is called with an object locked.
     void (*describe_class)(const void *cls, struct class_description *description);
+    // Frees an object that is leaving the quarantine. It is not locked.
     void (*free_zombie)(void *object);
 
     // For a snapshot, during which no other thread runs. An object can be read, but may have been
@@ -41,7 +42,7 @@ struct adapter {
     // `peeker`. The last three may be NULL.
     const void *(*class_of)(struct peeker *peeker, const void *object);
     size_t (*count_of)(const void *object);
-    size_t (*count_of_byref)(const void *byref);
+    size_t (*count_of_byref)(const void *byref);            // of a __block variable on the heap
     void (*visit_associations)(association_visitor *visit); // every one that retains its value
     // `thread` is a pthread_t. Pools that are objects are found as other collections are.
     void (*visit_pooled)(uintptr_t thread, object_visitor *visit);

@@ -1,9 +1,9 @@
 // Each object's size, the stack at which it was made, and whether it is traced. They are kept
 // beside the heap, so that a snapshot knows them after the ring has lost the object's first event.
 //
-// An object has one 32-bit word for every 16 bytes (shadow.h). The first holds the stack. An object
-// of over 16 bytes has a second, which holds the size. Only the thread that makes the object writes
-// them.
+// Beside each shadow cell (shadow.h) is a 32-bit word. An object's first word holds the fields
+// below. One of over 16 bytes covers a second cell, whose word holds its size. The thread that
+// makes the object writes them under its lock, before any other thread can have the object.
 #ifndef ARCTRACE_RECORD_BIRTHS_H
 #define ARCTRACE_RECORD_BIRTHS_H
 
@@ -12,18 +12,20 @@
 struct birth {
     size_t size;    // at least 8
     uint32_t stack; // or 0 if this file has none for it
-    bool is_traced; // its class passed the filter then; key-value observing changes that class
+    bool is_traced; // by its class at birth; key-value observing changes the class later
 };
 
 enum {
-    BIRTH_SIZE_MASK = 3, // 0 if the second word has the size, or else the size in words
-    BIRTH_FORKS_SHIFT = 2,
+    BIRTH_SIZE_MASK = 3,   // 0 if the second word has the size, or else the size in words
+    BIRTH_FORKS_SHIFT = 2, // `births_forks` when it was made
     BIRTH_FORKS_MASK = 15,
     BIRTH_TRACED = 1 << 6,
     BIRTH_STACK_SHIFT = 7,
 };
 
-// How many forks lie behind this process. Each starts a new file, where older stack ids are void.
+// How many forks lie behind this process, modulo 16. Each child has a new file, in which the stack
+// id of an inherited object means nothing. Comparing this count saves clearing every word in the
+// child.
 extern INTERNAL unsigned births_forks;
 
 // NULL if no object has ever been near the address.
@@ -43,7 +45,7 @@ ALWAYS_INLINE void birth_set(const void *object, struct birth birth) {
     if (birth.size > 1 << SHADOW_GRAIN_BITS)
         words[1] = birth.size < UINT32_MAX ? (uint32_t)birth.size : UINT32_MAX;
     else
-        first |= birth.size > sizeof(void *) ? 2 : 1;
+        first |= birth.size > sizeof(void *) ? 2 : 1; // words
     words[0] = first;
 }
 

@@ -8,7 +8,7 @@
 enum {
     BLOCK_HAS_HELPERS = 1 << 25,
 
-    // In a __block cell's flags. Without ARC the variable owns nothing.
+    // In a block_byref's flags. Without ARC the variable owns nothing.
     BYREF_LAYOUT_MASK = 7 << 28,
     BYREF_LAYOUT_STRONG = 3 << 28,
 
@@ -35,7 +35,7 @@ struct block {
     const struct block_descriptor *descriptor;
 };
 
-// A __block variable's cell, with BLOCK_HAS_HELPERS. The variable follows.
+// The box that a __block variable lives in, as it is with BLOCK_HAS_HELPERS. The variable follows.
 struct block_byref {
     const void *isa;
     const struct block_byref *forwarding;

@@ -14,9 +14,10 @@
 
 struct class_info *_Atomic recent_classes[1 << RECENT_CLASS_BITS];
 
-static struct word_map known_classes;
+// Changed under the recorder's lock.
+static struct word_map known_classes; // from a class's address to its class_info
 static struct arena class_arena;
-static struct buffer numbered_classes;
+static struct buffer numbered_classes; // pointers to them, by `number`
 
 // Stands in for a class that there was no memory to describe, when recording has stopped anyway.
 static struct class_info unknown_class = {
@@ -75,7 +76,7 @@ static void describe_words(struct class_info *info, uint8_t *words) {
         const struct ivar_description *ivar = &description->ivars[i];
         size_t first = ivar->offset / sizeof(void *);
         size_t end = first + pointers_in(ivar->type);
-        if (first < count && (ivar->type[0] == '#' || ivar->type[0] == ':'))
+        if (first < count && (ivar->type[0] == '#' || ivar->type[0] == ':')) // a Class or a SEL
             words[first] = WORD_NO_REFERENCE;
         for (size_t word = first; word < end && word < count; word++)
             words[word] = by_ownership[ivar->ownership];
@@ -86,6 +87,8 @@ static void describe_words(struct class_info *info, uint8_t *words) {
     info->words = words;
 }
 
+// Describing a class calls malloc, so it is done before the lock is taken. Two threads may
+// therefore describe the same class at once; the second to get here takes the first one's copy.
 static struct class_info *add_class(const void *cls, const struct class_info *described) {
     RECORDER_LOCK_SCOPE();
     struct class_info *info = class_if_known(cls);

@@ -1,4 +1,8 @@
-// The classes that events have named. Lookups take no lock; additions take the recorder's.
+// The classes that events have named. The adapter describes a class at its first event, and the
+// description is written to the trace when an event first needs its id.
+//
+// Lookups take no lock; additions take the recorder's. A class_info is filled in before a pointer
+// to it is stored with release order, and readers load that pointer with acquire order.
 #ifndef ARCTRACE_RECORD_CLASSES_H
 #define ARCTRACE_RECORD_CLASSES_H
 
@@ -18,24 +22,25 @@ enum word_kind {
 // The shim's own copy, which outlives the class and is never changed, but for `id`.
 struct class_info {
     _Atomic uint32_t id; // in the current file, or 0; stored after its record, with release order
-    uint32_t number;     // for the life of the process
-    bool is_traced;
+    uint32_t number;     // unlike `id`, it stays the same in a child of fork
+    bool is_traced;      // it passes ARCTRACE_CLASSES
     const void *address;
     struct class_info *superclass;
     struct class_info *dealloc_class; // whose -dealloc an instance runs first
     const uint8_t *words;             // an enum word_kind for each word of `instance_size`
-    // Where its manual ivars begin, leaving out those of Foundation's classes; or 0 if it has none.
+    // The index of its first WORD_MANUAL, leaving out those of Foundation's classes; or 0 if it has
+    // none.
     size_t first_manual_word;
     struct class_description description;
 };
 
-// A direct-mapped cache in front of the table of all classes. An entry is stored with release
-// order.
+// A direct-mapped cache in front of the table of all classes. Threads may overwrite one another's
+// entries, which costs only a miss.
 enum { RECENT_CLASS_BITS = 12 };
 extern INTERNAL struct class_info *_Atomic recent_classes[1 << RECENT_CLASS_BITS];
 
 ALWAYS_INLINE struct class_info *_Atomic *recent_class_slot(const void *cls) {
-    return &recent_classes[(uintptr_t)cls * 0x9e3779b97f4a7c15U >> (64 - RECENT_CLASS_BITS)];
+    return &recent_classes[(uintptr_t)cls * HASH_MULTIPLIER >> (64 - RECENT_CLASS_BITS)];
 }
 
 struct class_info *class_info_slow(const void *cls);

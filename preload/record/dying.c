@@ -16,7 +16,9 @@ void save_ivars(struct lane *lane, const void *object, const struct class_info *
            (const void *const *)object + info->first_manual_word, count * sizeof(void *));
 }
 
-// A live object was sent -dealloc by hand, and was never counted.
+// If entries have been overwritten and the object is dying, its entry was one of those, and all
+// that are still known lie above it. Otherwise it never had one, as when a failed -init sends
+// -dealloc to a live object.
 void end_forgotten_dying(struct lane *lane, const void *object) {
     if (lane->dying_depth == lane->dying_known || shadow_state(object) != SHADOW_DYING)
         return;
@@ -31,6 +33,7 @@ void record_ivars_left(const void *object, const struct class_info *info) {
         return;
     size_t count = saved_word_count(info);
     const struct dying_object *dying = lane_find_dying(this_thread.lane, object);
+    // The saved ivars, or the present ones if they could not be saved.
     const void *const *words = dying && (size_t)(dying->end_ivar - dying->first_ivar) == count
                                    ? &this_thread.lane->saved_ivars[dying->first_ivar]
                                    : (const void *const *)object + info->first_manual_word;

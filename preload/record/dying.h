@@ -1,4 +1,6 @@
-// Follows the teardowns that a thread is in the middle of. The object is locked.
+// Keeps each thread's dying stack (lane.h): the objects that it is in the middle of deallocating.
+// They nest, as one -dealloc releases another object. An entry carries what was known at the last
+// release to the moment when the object is freed. Every function needs the object's lock.
 #ifndef ARCTRACE_RECORD_DYING_H
 #define ARCTRACE_RECORD_DYING_H
 
@@ -6,7 +8,8 @@
 #include "preload/record/foundation_zombies.h"
 #include "preload/record/thread.h"
 
-// A -dealloc may set an ivar to nil without releasing it, so the ivars are read before it runs.
+// Copies the object's manual ivars (classes.h) before its -dealloc runs, which may lose one:
+//   _name = nil; // with no [_name release]
 void save_ivars(struct lane *lane, const void *object, const struct class_info *info);
 
 // Just before the object is freed: writes a TRACE_IVAR_LEFT for each manual ivar whose object lives
@@ -21,6 +24,7 @@ ALWAYS_INLINE void assert_dying_stack(const struct lane *lane) {
     ASSERT(lane->saved_ivar_count <= LANE_SAVED_IVARS, "the saved ivars fit in the lane");
 }
 
+// At the last release. A count may reach 0 again during the teardown, and that changes nothing.
 ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info,
                                uint32_t release_stack) {
     ASSERT_OBJECT_LOCKED(object);
@@ -39,12 +43,14 @@ ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info
         object, this_thread.collection, release_stack, first_ivar, lane->saved_ivar_count, false};
     lane->dying_known += lane->dying_known < LANE_DYING_DEPTH;
     assert_dying_stack(lane);
-    // What its teardown releases is not the doing of the collection that let go of it.
+    // If [array removeObject:dog] kills the dog, what the dog's -dealloc releases was not in the
+    // array.
     this_thread.collection = NULL;
 }
 
-// Notes a release of a deallocating object that was not passed on to the runtime. It is made after
-// all if -dealloc returns without freeing the object.
+// Notes an extra release of a deallocating object, which was not passed on to the runtime so as to
+// spare the program a second -dealloc. It is made after all if -dealloc returns without freeing the
+// object.
 ALWAYS_INLINE void postpone_release(const void *object) {
     ASSERT_OBJECT_LOCKED(object);
     struct lane *lane = this_thread.lane;
@@ -53,11 +59,11 @@ ALWAYS_INLINE void postpone_release(const void *object) {
         dying->has_postponed_release = true;
 }
 
-// For an object that is not among those that the lane remembers.
+// end_dying() for an object that has no entry.
 void end_forgotten_dying(struct lane *lane, const void *object);
 
-// Returns the stack of the release that killed the object, or 0. Entries above its own are of
-// objects whose -dealloc never freed them.
+// Pops the object's entry, and returns the backtrace of its last release, or 0. Any entries above
+// it go too: they are of objects whose -dealloc never freed them.
 ALWAYS_INLINE uint32_t end_dying(const void *object) {
     ASSERT_OBJECT_LOCKED(object);
     struct lane *lane = this_thread.lane;

@@ -13,21 +13,22 @@ static struct {
     unsigned saved_count;
 } errors;
 
-// The stack of the first retain of each object that is deallocating, in case it is never released.
-// Such retains are common and nearly always harmless, so this takes no lock: a slot packs the stack
-// with bits of the address, and a collision only loses the hint.
+// The stack of each dying object's first late retain, in case it is never released. Such retains
+// are common and nearly always harmless, so this takes no lock of its own: the object's lock orders
+// the store and the load for one object. A slot packs the stack with a tag from the address, so
+// another object that takes the slot only makes the stack unknown.
 static _Atomic uint64_t late_retains[LATE_RETAIN_SLOTS];
 
-// Returns how many like it had been pinned before.
+// Returns how many had been saved before with the same stack, kind and class.
 static uintptr_t save(const struct trace_event *event, uint32_t thread, uint32_t release_stack,
                       uint32_t retain_stack) {
     static struct trace_codec codec;
     RECORDER_LOCK_SCOPE();
-    uintptr_t sort = (uintptr_t)event->class_id * TRACE_KIND_LIMIT + event->kind;
-    uintptr_t earlier = word_map_get(&errors.saved_by_stack, event->stack, sort);
+    uintptr_t kind_and_class = (uintptr_t)event->class_id * TRACE_KIND_LIMIT + event->kind;
+    uintptr_t earlier = word_map_get(&errors.saved_by_stack, event->stack, kind_and_class);
     if (earlier >= MAX_SAVED_PER_STACK || errors.saved_count >= MAX_SAVED)
         return MAX_SAVED_PER_STACK;
-    word_map_put(&errors.saved_by_stack, event->stack, sort, earlier + 1);
+    word_map_put(&errors.saved_by_stack, event->stack, kind_and_class, earlier + 1);
     errors.saved_count++;
 
     uint8_t bytes[TRACE_MAX_EVENT_SIZE];
@@ -68,6 +69,8 @@ void errors_note_late_retain(const struct trace_event *retain) {
                               (uint64_t)late_retain_tag(retain->object) << 32 | retain->stack,
                               memory_order_relaxed);
     const struct lane *lane = this_thread.lane;
+    // This thread is deallocating nothing, so it has retained an object that another thread is
+    // freeing.
     if (retain->stack && !__libc_single_threaded && lane->dying_depth == 0)
         pending_errors_add(&(struct pending_error){*retain, this_thread.id, 0, retain->stack});
 }
@@ -88,7 +91,8 @@ static void take_any_cause(struct trace_event *event) {
 }
 
 struct dead_message record_dead_message(const void *object, const char *selector) {
-    // It is not found while its last holder is still on the way to quarantine_add().
+    // The zombie is not found if the thread that freed it has yet to reach quarantine_add(). Its
+    // class is then unknown.
     struct zombie zombie = {.class_number = UINT32_MAX};
     quarantine_find(object, &zombie);
     struct class_info *info = class_by_number(zombie.class_number);
@@ -104,7 +108,7 @@ struct dead_message record_dead_message(const void *object, const char *selector
                                     .class_id = class_id(info),
                                     .detail = table_intern_string(selector)};
         take_any_cause(&event);
-        arch_counter_fence();
+        arch_counter_fence(); // the object may not be locked, and this must come after its free
         is_first = !record_even_if_paused(&event, NULL) ||
                    save(&event, this_thread.id, zombie.release_stack, 0) == 0;
     }

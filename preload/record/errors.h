@@ -1,4 +1,6 @@
-// Errors that are caught in the process. Each is an event, and is also copied outside the ring.
+// Errors that are caught in the process. Each is an event in the ring. The ring may overwrite that,
+// so the first few from each stack are also saved in the trace's tables, which are never
+// overwritten.
 #ifndef ARCTRACE_RECORD_ERRORS_H
 #define ARCTRACE_RECORD_ERRORS_H
 
@@ -16,9 +18,12 @@ struct dead_message record_dead_message(const void *object, const char *selector
 // the program next is up to the runtime.
 void record_fault(enum trace_fault fault, struct trace_event *event, const struct subject *subject);
 
-// For the recorder. `event` has been written, unless its stack is 0.
+// The rest is for recorder.c. An event whose stack is 0 was not written, and is not saved either.
 void errors_save(const struct trace_event *event, uint32_t release_stack, uint32_t retain_stack);
+// A late retain is one of a dying object. It is an error only if it is outstanding at the free.
 void errors_note_late_retain(const struct trace_event *retain);
+// At the free of an object that has SHADOW_RETAINED_DYING: saves what has now proved to be an
+// error.
 void errors_check_free(const struct trace_event *free_event, uint32_t release_stack);
 void errors_reset_in_child(void);
 

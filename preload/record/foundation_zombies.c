@@ -17,7 +17,8 @@ void foundation_zombies_find(const void *address) {
     signed char *own = module_symbol(address, name);
     if (!library_at(own))
         return;
-    // A program that names the variable has a copy of it, which is the one that Base uses.
+    // An executable that names the variable may have a copy of it, by a copy relocation, and that
+    // is then the one that Base uses.
     signed char *copy = library_symbol(RTLD_DEFAULT, name);
     foundation_zombie_switch = copy ? copy : own;
 }

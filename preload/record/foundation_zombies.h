@@ -1,6 +1,7 @@
-// GNUstep Base has zombies of its own, which NSZombieEnabled turns on. Base never frees those, and
-// takes their messages where no hook sees them. So the shim turns that switch off, and gives the
-// program what it asked for with its own zombies: of every class, for good, and with no abort.
+// GNUstep Base has zombies of its own, which the variable NSZombieEnabled turns on. Base never
+// frees those, and handles their messages where no hook sees them. So the shim turns that switch
+// off, and makes its own zombies behave as the program asked: every class gets them, none is ever
+// freed, and a message to one does not abort.
 #ifndef ARCTRACE_RECORD_FOUNDATION_ZOMBIES_H
 #define ARCTRACE_RECORD_FOUNDATION_ZOMBIES_H
 
@@ -8,7 +9,8 @@
 
 #include <stdbool.h>
 
-// Base's variable, once it has been found. It is a plain one there, so it is here too.
+// Base's variable once it has been found, and a dummy until then. Base and the program use it with
+// no lock.
 extern INTERNAL volatile signed char *foundation_zombie_switch;
 
 // Looks for the variable as the module at `address` would. It is called from that one's

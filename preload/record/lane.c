@@ -11,6 +11,7 @@ enum { SMALLEST_RING = 128 << 10 };
 
 struct lane *tagged_lanes[TAGGED_LANES];
 
+// All that follows is under the recorder's lock.
 static struct arena lane_arena;
 static struct {
     struct lane *all;
@@ -22,7 +23,7 @@ static struct {
 static struct {
     struct buffer blocks;
     size_t oldest;
-    uint64_t size;
+    uint64_t size; // of all event blocks, those that lanes are still filling too
 } ring;
 
 struct lane *lanes_first(void) {
@@ -51,7 +52,8 @@ struct lane *lane_take_no_lock(uint32_t thread) {
         lanes.idle = lane->next_idle;
     else if (!(lane = new_lane()))
         return NULL;
-    // A lane with no room names the thread in its next block instead.
+    // A TRACE_THREAD event says whose events follow. A lane with no room needs none, since its next
+    // block's header names the thread.
     if (lane->thread != thread && lane_has_room(lane))
         lane_put(lane, &(struct trace_event){
                            .kind = TRACE_THREAD, .time = lane->codec.time, .detail = thread});
@@ -94,9 +96,9 @@ static struct trace_block *take_oldest_block(void) {
     return oldest;
 }
 
-// Takes the ring's oldest block in exchange for `full`, if that has been saved or the ring may not
-// grow, and otherwise a new one. A lane's first block is always new, so threads may take the ring
-// past its size by a block each.
+// Puts `full` in the ring, and returns a block to write to. That is the ring's oldest, if `arctrace
+// run` has saved its events or the ring may not grow, and otherwise a new one. A lane's first block
+// is always new, so threads may take the ring past its size by a block each.
 static struct trace_block *exchange_block(struct trace_block *full) {
     struct trace_block *block = NULL;
     if (full && ring.blocks.size && (file_has_saved_block() || ring_is_at_limit()))
@@ -123,16 +125,19 @@ bool lane_next_block(struct lane *lane) {
                            .position = full ? full->position + lane->events_in_block : 0,
                            .start_time = start_time,
                        });
+    // Only now, so that a reader who finds a full block knows that the next one exists.
     if (full)
         block_finish(full);
     lane->block = block;
     lane->cursor = block_payload(block);
+    // The block's last word is for the number that block_finish() gives it.
     lane->limit = (uint8_t *)block + file_block_size() - sizeof(uint64_t) - TRACE_MAX_EVENT_SIZE;
     lane->events_in_block = 0;
     trace_codec_reset(&lane->codec, start_time);
     return true;
 }
 
+// Other threads may be writing meanwhile. A seal covers what they had committed.
 void lanes_seal_no_lock(void) {
     ASSERT_LOCKED(LOCK_RECORDER);
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {

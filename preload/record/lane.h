@@ -1,7 +1,16 @@
 // Lanes, and the ring of blocks that they write into.
 //
-// A lane belongs to one thread at a time, which writes events into its block with no lock. The
-// recorder's lock is taken only to pass a lane on and to change blocks.
+// A lane is one stream of events in the trace, in order of time. It belongs to one thread at a
+// time, which writes into the lane's current block of the file with no lock. When the thread exits,
+// the lane goes to the next new thread, so lanes are as many as the threads that ever ran at once.
+// They are never freed. A lane also carries the per-thread state that is too large for a
+// thread-local.
+//
+// A full block joins the ring, a queue that all lanes share. Once the ring is at ARCTRACE_SIZE, a
+// lane that needs a block takes the oldest from it, and those events are lost.
+//
+// The recorder's lock is taken only to pass a lane on and to change blocks. That lock is also what
+// lets a lane's next thread see all that the last one wrote.
 #ifndef ARCTRACE_RECORD_LANE_H
 #define ARCTRACE_RECORD_LANE_H
 
@@ -11,37 +20,40 @@
 #include "preload/support/assertion.h"
 #include "preload/writer/file.h"
 
-enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048 };
+enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048, LANE_PREFETCH_BYTES = 256 };
 
 // The shadow cells that a thread and its signal handler locked last, for the child of a fork to
-// unlock. To unlock one that is not locked does no harm there, so they are never cleared.
+// unlock (thread.c). Unlocking one that is not locked does no harm there, so they are never
+// cleared.
 struct locked_cells {
     _Atomic uint16_t *outer;
     _Atomic uint16_t *inner;
 };
 
 struct lane {
-    _Alignas(64) uint8_t *cursor;
-    uint8_t *limit; // an event that starts before this fits
+    _Alignas(CACHE_LINE_BYTES) uint8_t *cursor; // where the next event goes
+    uint8_t *limit;                             // an event that starts before this fits
     struct trace_block *block;
     uint64_t events_in_block;
-    // No event of this lane's is to be earlier. Other threads read it, after taking an object's
-    // lock from this one, so that they come later however the processors' clocks differ.
+    // No later event of this lane's may be earlier than this. Only the lane's thread writes it.
+    // Another reads it after taking an object's lock from this one, and that lock orders the two,
+    // so relaxed order is enough. See order_after_lane() in thread.c.
     _Atomic uint64_t earliest_time;
     uint32_t number;
-    uint32_t thread;
+    uint32_t thread; // the id of the thread that has it, or had it last
 
     struct locked_cells locked;
 
-    // The objects that this thread is deallocating, innermost last. In a teardown deeper than the
-    // array, the outermost are overwritten, and only the innermost `dying_known` can be found.
+    // The dying stack (dying.h): the objects that this thread is deallocating, innermost last.
+    // `dying_depth` counts them all. The array is circular, so in a deeper teardown the outermost
+    // are overwritten, and only the innermost `dying_known` can be found.
     uint32_t dying_depth;
     uint32_t dying_known;
     struct dying_object {
         const void *object;
         const void *collection; // the thread's, to be put back at the end
-        uint32_t release_stack;
-        uint16_t first_ivar; // its part of `saved_ivars`, which is empty if there was no room
+        uint32_t release_stack; // the backtrace of its last release
+        uint16_t first_ivar;    // its part of `saved_ivars`, which is empty if there was no room
         uint16_t end_ivar;
         bool has_postponed_release; // see postpone_release()
     } dying[LANE_DYING_DEPTH];
@@ -49,13 +61,14 @@ struct lane {
     const void *saved_ivars[LANE_SAVED_IVARS];
 
     struct zombie_queue zombies;
-    struct trace_codec codec;
+    struct trace_codec codec; // an event is encoded as its difference from those before it
     struct stack_guesses guesses;
-    struct lane *next;
+    struct lane *next; // in the list of all lanes
     struct lane *next_idle;
 };
 
-// Lanes below this number can be named in a shadow cell, and found with no lock.
+// Lanes below this number have a tag that fits in a shadow cell, and can be found by it with no
+// lock.
 enum { TAGGED_LANES = 255 };
 extern INTERNAL struct lane *tagged_lanes[TAGGED_LANES];
 
@@ -87,9 +100,10 @@ ALWAYS_INLINE void lane_put(struct lane *lane, const struct trace_event *event) 
     ASSERT(event->time >= lane->codec.time, "a lane's times never go back");
     lane->cursor = trace_encode(&lane->codec, event, lane->cursor);
     ASSERT(lane->cursor <= lane->limit + TRACE_MAX_EVENT_SIZE, "an event ends within its block");
-    __builtin_prefetch(lane->cursor + 256, 1);
+    __builtin_prefetch(lane->cursor + LANE_PREFETCH_BYTES, 1);
     lane->events_in_block += !trace_kind_is_control(event->kind);
-    // With release order, so that a reader in another process, or after a kill, finds it whole.
+    // The size is stored after the event, with release order. So a reader in another process, or
+    // one that opens the file after the program was killed, finds only whole events within it.
     uint64_t size = (uint64_t)(lane->cursor - block_payload(lane->block));
     __atomic_store_n(&lane->block->committed, lane->events_in_block << 32 | size, __ATOMIC_RELEASE);
 }

@@ -5,11 +5,12 @@
 
 #include <string.h>
 
-// A collision only loses the copy of an event that the ring has too.
+// Two objects may want one slot. The loser's error is then not saved, but its event is in the ring.
 enum { SLOTS = 127 };
 
-// Under the recorder's lock. `objects` may be read without it, to rule an object out: its own entry
-// was made under its lock, which orders the two.
+// Under the recorder's lock. `objects` is also read without it, to rule an object out. Relaxed
+// order is enough for that: the object's entry was made under the object's lock, which the reader
+// has taken since.
 static _Atomic uintptr_t objects[SLOTS];
 static struct pending_error entries[SLOTS];
 

@@ -1,6 +1,7 @@
-// Events during a teardown that are errors only if that teardown goes on to free the object, or to
-// use it after something else has. A -dealloc may return instead, so such an event waits here and
-// is pinned (errors.h) only once it is proved. The object is locked, except where it is dead.
+// Events of a dying object that may or may not turn out to be errors: an extra release, or a retain
+// by another thread. They are harmless if -dealloc then returns without freeing the object, as one
+// does that keeps it in a cache. So such an event waits here, and is saved (errors.h) only when the
+// object is freed or its zombie gets a message. The object is locked, unless it has been freed.
 #ifndef ARCTRACE_RECORD_PENDING_ERRORS_H
 #define ARCTRACE_RECORD_PENDING_ERRORS_H
 
@@ -13,11 +14,12 @@ struct pending_error {
     uint32_t retain_stack;
 };
 
-// An object's first pending is the one that is kept, unless a later one has TRACE_DEALLOC_AGAIN.
+// An object keeps its first pending error, unless a later one has TRACE_DEALLOC_AGAIN.
 void pending_errors_add(const struct pending_error *pending);
 
-// Each removes the object's pending, and returns whether it had one. The second leaves one with
-// TRACE_DEALLOC_AGAIN, for the free is then the second -dealloc's, and proves nothing.
+// Each removes the object's pending error, and returns whether it had one. The second leaves one
+// with TRACE_DEALLOC_AGAIN: the free is then made by the second -dealloc, and does harm only if the
+// first goes on to use the object.
 bool pending_errors_take(const void *object, struct pending_error *taken);
 bool pending_errors_take_at_free(const void *object, struct pending_error *taken);
 

@@ -1,6 +1,7 @@
 #include "preload/record/quarantine.h"
 
 #include "preload/options/options.h"
+#include "preload/os/glibc_heap.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
 #include "preload/record/adapter.h"
@@ -8,21 +9,26 @@
 #include "preload/support/lock_order.h"
 
 enum {
-    BATCH_ZOMBIES = 1020,
+    BATCH_ZOMBIES = 1020,        // which makes a batch just under 16 KB
     BATCHES_PER_QUARANTINE = 16, // at least, so that a small one is not emptied in one go
     MAX_BATCH_BYTES = 256 << 10,
-    OVERHEAD = 16 + sizeof(struct zombie), // of a zombie, in malloc and here
-    PREFETCH_AHEAD = 16,
+    OVERHEAD = CHUNK_HEADER_BYTES + sizeof(struct zombie), // of a zombie, in malloc and here
+    PREFETCH_AHEAD = 16,                                   // zombies
+    CHUNK_SIZE_DISTANCE = 24, // back from an object to malloc's size word, past a runtime's header
 };
 
+// Thread A may be adding to its batch, with no lock, while thread B searches it in
+// quarantine_find(). A writes the zombie and then stores `count` with release order. B loads
+// `count` with at least acquire order, and so reads only zombies that are whole.
 struct zombie_batch {
     struct zombie_batch *next;
     size_t bytes;
-    _Atomic uint32_t count; // stored with release order, for another thread's search
-    bool has_stacks;
+    _Atomic uint32_t count;
+    bool has_stacks; // false if it was filled before a fork
     struct zombie zombies[BATCH_ZOMBIES];
 };
 
+// Under the recorder's lock.
 static struct {
     struct arena arena;
     struct zombie_batch *spare;
@@ -40,8 +46,8 @@ static void free_zombies(const struct zombie_batch *batch) {
     for (uint32_t i = 0; i < batch->count; i++) {
         if (i + PREFETCH_AHEAD < batch->count) {
             const char *ahead = batch->zombies[i + PREFETCH_AHEAD].object;
-            __builtin_prefetch(ahead - 24, 1);
-            __builtin_prefetch(ahead + 40, 1);
+            __builtin_prefetch(ahead - CHUNK_SIZE_DISTANCE, 1);
+            __builtin_prefetch(ahead - CHUNK_SIZE_DISTANCE + CACHE_LINE_BYTES, 1);
             __builtin_prefetch(shadow_find((uintptr_t)ahead), 1);
         }
         ASSERT(shadow_state(batch->zombies[i].object) == SHADOW_DEAD,
@@ -50,7 +56,8 @@ static void free_zombies(const struct zombie_batch *batch) {
     }
 }
 
-// A thread frees its own dead unless another has far more: those come from its own malloc arena.
+// Takes a batch to be freed, if the quarantine is too large. A thread prefers its own zombies,
+// which free() returns to its own malloc arena, unless another lane has over twice as much.
 static struct zombie_batch *take_excess(struct zombie_queue *own) {
     ASSERT_LOCKED(LOCK_RECORDER);
     if (quarantine.bytes <= options.quarantine_size)
@@ -100,6 +107,9 @@ static struct zombie_batch *empty_batch(void) {
     return batch;
 }
 
+// free() may not be called under the recorder's lock, so that is dropped around it. The batch is in
+// no queue by then, so no other thread can find it or free it again. Signals stay blocked
+// throughout.
 NOINLINE static void start_batch(struct zombie_queue *queue) {
     GUARD_SCOPE();
     struct guard guard = recorder_lock();
@@ -125,6 +135,7 @@ void quarantine_add(void *object, size_t size) {
     ASSERT_MAY_CALL_OUT();
     struct zombie zombie = this_thread.last_freed;
     struct zombie_queue *queue = this_thread.lane ? &this_thread.lane->zombies : NULL;
+    // `last_freed` is another object, or none, if record_free() did not want this one as a zombie.
     bool is_wanted = queue && zombie.object == object && !recording_is(RECORDING_OFF);
     if (UNLIKELY(is_wanted && !queue->filling))
         start_batch(queue);
@@ -171,6 +182,7 @@ bool quarantine_find(const void *object, struct zombie *found) {
     return is_found;
 }
 
+// Each batch that is being filled is queued, so that no new zombie joins one that has no stacks.
 void quarantine_reset_in_child(void) {
     quarantine.last_found.object = NULL;
     for (struct lane *lane = lanes_first(); lane; lane = lane->next) {

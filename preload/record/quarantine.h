@@ -1,7 +1,9 @@
 // Keeps the memory of dead objects from being reused for a while, so that a late use is caught.
+// Such an object is a zombie: the adapter has given it a class that reports every message.
 //
-// Each lane gathers its dead in a batch of its own, with no lock. Full batches queue up under the
-// recorder's lock, and the oldest are freed when all the queues together pass ARCTRACE_QUARANTINE.
+// Each lane gathers its zombies in a batch of its own, with no lock. A full batch joins the lane's
+// queue, under the recorder's lock. When all the queues together pass ARCTRACE_QUARANTINE, the
+// oldest batch of one of them is freed.
 #ifndef ARCTRACE_RECORD_QUARANTINE_H
 #define ARCTRACE_RECORD_QUARANTINE_H
 
@@ -17,15 +19,20 @@ struct zombie {
     uint32_t release_stack; // of the release that killed it
 };
 
+// One lane's. All four are changed under the recorder's lock, and `filling` only by the lane's
+// thread, which may therefore read it with no lock.
 struct zombie_queue {
     struct zombie_batch *filling;
     struct zombie_batch *oldest;
     struct zombie_batch *newest;
-    size_t bytes;
+    size_t bytes; // of the full batches
 };
 
 // Takes over an object that the adapter has made a zombie, just after record_free() on the same
-// thread. The adapter's free_zombie() gets it back, perhaps at once. No object lock may be held.
+// thread. The adapter's free_zombie() gets it back, perhaps at once. No object may be locked.
+//
+// Like the free() that it stands in for, it must not be called by a signal handler that has
+// interrupted it.
 void quarantine_add(void *object, size_t size);
 
 // A slow search, for reporting an error.

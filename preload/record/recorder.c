@@ -9,13 +9,17 @@
 
 const struct adapter *adapter;
 
-// The functions here take their own frame as the start of the backtrace, so none may be inlined
-// into its caller, and the helpers that do it for them must be.
+// The functions here take their own frame record as the start of the backtrace. So none may be
+// inlined into its caller, and the helpers that do it for them must be.
+//
+// A rare path is given a `copy` of the event. The event itself then never has its address taken,
+// and the compiler can keep it in registers.
 
 ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
     uintptr_t room[ARCH_FRAME_RECORD_WORDS];
     uintptr_t frame_record = arch_frame_record(room);
     struct stack_guesses *guesses = &this_thread.lane->guesses;
+    // The clock is read while the guessed recipe is being fetched.
     const struct step **guess = stack_guess(frame_record, guesses);
     event->time = clock_ticks();
     struct stack stack = stack_capture(frame_record, guesses, guess);
@@ -32,6 +36,7 @@ ALWAYS_INLINE bool is_traced(const void *object, const struct class_info *info) 
     return info->is_traced;
 }
 
+// Returns whether the event was written. If it was not, its stack stays 0.
 ALWAYS_INLINE bool write_about(struct trace_event *event, struct class_info *info) {
     if (UNLIKELY(!is_traced((const void *)event->object, info) || !thread_prepare(false)))
         return false;
@@ -52,7 +57,10 @@ NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
     shadow_cell *cell = shadow_of(object);
     struct class_info *info = class_info_of(cls);
     birth_set(object, (struct birth){size, 0, info->is_traced});
-    COMPILER_BARRIER(); // a snapshot that finds the object must find its size
+    // A snapshot that finds the object must find its size. It runs on this thread, or in a copy of
+    // the process, which sees each thread's stores up to some instruction. So only the compiler
+    // could reorder the two.
+    COMPILER_BARRIER();
     shadow_reset(cell, SHADOW_LIVE | shadow_odd_word(object));
     struct trace_event event = event_about(TRACE_ALLOC, object, 1);
     event.size = size;
@@ -62,6 +70,7 @@ NOINLINE void record_alloc(const void *object, const void *cls, size_t size,
     birth_set(object, (struct birth){size, event.stack, info->is_traced});
 }
 
+// A retain or a release. One that a collection makes names it, by its distance from the object.
 ALWAYS_INLINE struct trace_event counting_event(enum trace_kind kind, const void *object,
                                                 size_t count) {
     struct trace_event event = event_about(kind, object, count);
@@ -179,7 +188,7 @@ NOINLINE void record_teardown_end(const void *object) {
         return;
     struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, 0);
     event.class_id = pending.event.class_id;
-    record_even_if_paused(&event, NULL); // as the release was
+    record_even_if_paused(&event, NULL); // as the extra release was
 }
 
 NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool ignores_pause) {
@@ -188,7 +197,9 @@ NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool 
         return false;
     if (info)
         event->class_id = class_id(info);
-    // No object lock orders these against the thread that last changed the variable.
+    // Threads A and B may store to one variable with no object lock in common: the value is nil, or
+    // each locks only its own new value. The fence keeps B from reading the clock before it has
+    // seen A's store.
     if (event->variable && !__libc_single_threaded && (!info || event->kind == TRACE_WEAK_STORE))
         arch_counter_fence();
     write_with_stack(event);

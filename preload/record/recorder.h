@@ -1,30 +1,47 @@
-// How an adapter tells the recorder what happened.
+// How an adapter tells the recorder what happened. Start reading this folder here.
 //
-// A function that takes an object is called between object_lock() and object_unlock() (thread.h),
-// and `count` is the object's count afterwards, as read from the runtime. Each takes the backtrace
-// of its caller. Any of them may be called in a signal handler, and none changes errno.
+// A hook for a retain does this:
+//   OBJECT_LOCK_SCOPE(object);          // thread.h and shadow.h
+//   ...has the runtime add to the count...
+//   record_retain(object, cls, count);  // finds the ids of the class (classes.h) and of the
+//                                       // backtrace, and writes to the thread's lane (lane.h)
+//
+// The recorder also keeps each object's state in its shadow cell:
+//   record_alloc()                   -> LIVE    its size and stack go to births.h
+//   a release that leaves no count   -> DYING   it goes on the thread's dying stack (dying.h)
+//   record_survival()                -> LIVE    its -dealloc returned without freeing it
+//   record_free()                    -> DEAD    if it is kept as a zombie, or else UNKNOWN
+//   leaving the quarantine           -> UNKNOWN (quarantine.h)
+// The state is kept even when no event is written: during a pause, or for a class that
+// ARCTRACE_CLASSES leaves out.
+//
+// A function that takes an object needs that object's lock, unless it says otherwise, and `count`
+// is the object's count afterwards, as read from the runtime. Each takes the backtrace of its
+// caller. Any of them may be called in a signal handler, and none changes errno.
 #ifndef ARCTRACE_RECORD_RECORDER_H
 #define ARCTRACE_RECORD_RECORDER_H
 
 #include "preload/record/classes.h"
 #include "preload/record/thread.h"
 
-// An object, and its state after the event.
+// The object that an event is about, with its class and its count after the event.
 struct subject {
     const void *object;
     const void *cls;
     size_t count;
 };
 
+// `block_function` is the code of a heap block, and NULL for any other object.
 void record_alloc(const void *object, const void *cls, size_t size, const void *block_function);
 
-// These three use up the thread's `cause` if it names the object.
+// If the thread's `cause` (thread.h) names the object, these three move it into the event.
 void record_retain(const void *object, const void *cls, size_t count);
 void record_release(const void *object, const void *cls, size_t count);
 // The last release and the -dealloc that follows, for a hook that sees both from one place.
 void record_release_and_dealloc(const void *object, const void *cls);
 
-// An autorelease, a handoff or a stage of teardown. `method_class` may be NULL.
+// An autorelease, a claim of a returned object, or a stage of teardown. `method_class` is the class
+// whose -dealloc or .cxx_destruct is about to run, or NULL.
 void record_stage(enum trace_kind kind, const void *object, const void *cls, size_t count,
                   const void *method_class, unsigned flags);
 
@@ -38,15 +55,17 @@ bool record_free(const void *object, const void *cls, size_t count, size_t size)
 // alive again, with this count. Returns whether a release of it was postponed (dying.h).
 bool record_survival(const void *object, const void *cls, size_t count, unsigned flags);
 
-// That -dealloc has returned, and the object is freed. It is not locked.
+// That -dealloc has returned, and the object is freed, so it is not locked. This writes an event
+// only if the object was released once too often meanwhile, to show that nothing came of it.
 void record_teardown_end(const void *object);
 
 // Any other event, whose kind and fields the caller fills in. The second is for one that stores or
-// loads a value: `counted->object` is NULL if that has no count.
+// loads a value: `counted->object` is NULL if that has no count, as nil or a constant string.
 void record_about(struct trace_event *event, const struct subject *subject);
 void record_value(struct trace_event *event, const void *value, const struct subject *counted);
 
-// An event that is recorded even during a pause. `cls` may be NULL. False if it was not.
+// For errors, and for the functions of arctrace.h. `cls` may be NULL. Returns whether the event was
+// written.
 bool record_even_if_paused(struct trace_event *event, const void *cls);
 
 ALWAYS_INLINE void end_drain_scope(const void *const *token) {
@@ -58,6 +77,7 @@ ALWAYS_INLINE void end_drain_scope(const void *const *token) {
     ON_SCOPE_EXIT(end_drain_scope) const void *const scope_token = (token); \
     record_pool(TRACE_POOL_POP, scope_token)
 
+// These three set the thread's cause. A NULL object cancels it.
 ALWAYS_INLINE void announce_variable(const void *object, const void *variable) {
     this_thread.cause = (struct cause){.object = object, .variable = variable};
 }

@@ -6,17 +6,23 @@
 #include "preload/writer/file.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <sched.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
+// A waiter spins, then yields, and then sleeps. The sleeps add up to the two seconds before a
+// theft.
 enum { SPINS = 200, YIELDS = 50, NAPS = 20000, NAP_NS = 100000 };
+
+enum { CELL_BITS = sizeof(shadow_cell) * CHAR_BIT };
 
 shadow_cell *_Atomic *shadow_regions;
 
-static bool has_scattered_objects = true; // in the next region; under the recorder's lock
+// Under the recorder's lock, but for shadow_expect_packed_objects() at start-up.
+static bool has_scattered_objects = true; // in the next region to be mapped
 
 struct live_walk {
     void (*visit)(const void *object);
@@ -96,12 +102,13 @@ static void visit_cells(void *context, uintptr_t page) {
     if (memcmp((const void *)page, no_cells, MIN_PAGE_BYTES) == 0) // as most of a huge page is
         return;
     for (const uint64_t *four = (void *)page; (uintptr_t)four < page + MIN_PAGE_BYTES; four++) {
-        // Most cells are empty or dead. A live or dying one has just one of its two bits of state.
+        // Four cells are tested at once, since most are empty or dead. LIVE and DYING are the
+        // states whose two bits differ.
         uint64_t bits = __atomic_load_n(four, __ATOMIC_RELAXED);
         for (uint64_t live = (bits ^ bits >> 1) & low_bit_of_each; live; live &= live - 1) {
-            const shadow_cell *cell = (const shadow_cell *)four + __builtin_ctzll(live) / 16;
+            const shadow_cell *cell = (const shadow_cell *)four + __builtin_ctzll(live) / CELL_BITS;
             uintptr_t offset = (uintptr_t)(cell - walk->region) << SHADOW_GRAIN_BITS;
-            offset += shadow_bits(cell) & SHADOW_ODD_WORD ? 8 : 0;
+            offset += shadow_bits(cell) & SHADOW_ODD_WORD ? sizeof(void *) : 0;
             walk->visit((const void *)(walk->first_address + offset));
         }
     }

@@ -1,5 +1,6 @@
 // A function makes no event when it returns. But while it runs, its return address stays where it
-// is, and its thread's stack pointer stays below that.
+// is on the stack, and its thread's stack pointer stays below that. If either is no longer so, it
+// has returned.
 #include "preload/record/stack_blocks.h"
 
 #include "preload/arch/unwinding.h"
@@ -29,14 +30,15 @@ struct open_retain {
     struct cause cause;
     struct enclosing_call call;
     uint64_t serial;
-    uint32_t temporary_retains; // ARC's retains since, whose releases are not this one's
+    uint32_t temporary_retains; // ARC's since then, whose releases do not end this one
 };
 
-// Under the recorder's lock. `blocks` is also read without it, to pass over ARC's traffic: a thread
-// that releases a block has been handed it after the retain, so relaxed order is enough.
+// Under the recorder's lock. `blocks` and `used` are also read without it, to pass quickly over
+// ARC's many retains and releases of other blocks. Relaxed order is enough: if thread B releases a
+// block that thread A retained, the program has handed it from A to B, which orders the two.
 static struct {
-    _Atomic(const void *) blocks[MAX_OPEN_RETAINS]; // NULL for a free resume_address
-    _Atomic size_t used; // no resume_address from here on has ever been taken
+    _Atomic(const void *) blocks[MAX_OPEN_RETAINS]; // NULL for a free slot
+    _Atomic size_t used;                            // no slot from here on has ever been taken
     struct open_retain retains[MAX_OPEN_RETAINS];
     size_t count;
     uint64_t last_serial;
@@ -99,23 +101,21 @@ static void record_escape(const struct open_retain *retain) {
         thread_write_slow(&event);
 }
 
-// The signal is sent again, and arrives where the first one did.
+// The program then dies of the same signal, as it would have.
 static void handle_crash(int number, siginfo_t *info, void *context) {
     (void)context;
-    signal_set_handler(number, (signal_handler *)(void *)SIG_DFL, 0);
+    signal_set_handler(number, DEFAULT_HANDLER, 0);
     stack_blocks_find_escaped();
-    signal_change_mask(SIG_BLOCK, &(uint64_t){SIGNAL_BIT(number)}, NULL);
-    signal_resend(info);
+    signal_resend_after_handler(info);
 }
 
 // A call of an escaped block most often crashes before there is any other event. So while a block
 // is watched, the signals of a crash are handled, if nothing else handles them.
 static void watch_crashes(bool is_wanted) {
     static const int numbers[] = {SIGSEGV, SIGBUS, SIGILL, SIGABRT};
-    signal_handler *by_default = (signal_handler *)(void *)SIG_DFL;
     for (size_t i = 0; i < COUNT_OF(numbers) && !options.refuses_signals; i++) {
-        if (signal_handler_of(numbers[i]) == (is_wanted ? by_default : handle_crash))
-            signal_set_handler(numbers[i], is_wanted ? handle_crash : by_default, 0);
+        if (signal_handler_of(numbers[i]) == (is_wanted ? DEFAULT_HANDLER : handle_crash))
+            signal_set_handler(numbers[i], is_wanted ? handle_crash : DEFAULT_HANDLER, 0);
     }
 }
 
@@ -163,7 +163,7 @@ static bool add_retain(struct open_retain *retain) {
     return true;
 }
 
-// The retain for the same variable or host, or else the latest; or NULL.
+// The block's open retain for the same variable or host, or else its latest; or NULL.
 static struct open_retain *find_retain_no_lock(const struct cause *cause) {
     ASSERT_LOCKED(LOCK_RECORDER);
     struct open_retain *found = NULL;
@@ -180,13 +180,15 @@ static struct open_retain *find_retain_no_lock(const struct cause *cause) {
     return found;
 }
 
-// Unoptimised ARC code keeps each parameter in a strong local, between here and the block.
+// Whether the variable is a local in the block's own frame, in a callee's or in a near caller's.
+// Unoptimised ARC code keeps each parameter in such a strong local, which is no attempt to keep it.
 static bool is_for_local(const struct cause *cause) {
     uintptr_t variable = (uintptr_t)cause->variable;
     return variable > (uintptr_t)__builtin_frame_address(0) &&
            variable < (uintptr_t)cause->object + NEARBY_FRAMES_BYTES;
 }
 
+// A call that the compiler made, and not for a store: ARC is only passing the block on.
 static bool is_temporary(const struct cause *cause, bool is_sent) {
     return !is_sent && !cause->variable && !cause->host;
 }
@@ -222,7 +224,7 @@ void stack_block_retained(const struct cause *cause, bool is_sent) {
     record_about(&event, &(struct subject){0});
 }
 
-// Finds the retain that a release ends, if it ends one.
+// Removes the open retain that a release ends, if it ends one.
 static bool take_released(const struct cause *cause, bool is_sent, struct open_retain *ended) {
     RECORDER_LOCK_SCOPE();
     struct open_retain *retain = find_retain_no_lock(cause);

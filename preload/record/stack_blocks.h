@@ -1,4 +1,6 @@
-// Blocks on a stack that the program has retained, which does not move them to the heap.
+// Catches a block that is retained while it is on a stack, and still kept when its function
+// returns:
+//   _callback = [block retain]; // without ARC; only -copy would move it to the heap
 //
 // Such a block has no count, and ARC retains and releases it at every call that passes it on. So
 // only a retain that means to keep it is recorded, and after that its release or its escape.
@@ -12,7 +14,7 @@
 void stack_block_retained(const struct cause *cause, bool is_sent);
 void stack_block_released(const struct cause *cause, bool is_sent);
 
-// Records each block that is still held though its function has returned.
+// Records each block that is still retained though its function has returned.
 void stack_blocks_find_escaped(void);
 
 #endif

@@ -7,27 +7,29 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-// A cell names its tag by the lane's number and one.
+// A lane's tag is its number plus one. A thread with no lane, or one past TAGGED_LANES, has none.
 enum { NO_TAG = 0, LANELESS_SLOTS = 256 };
-_Static_assert(TAGGED_LANES < 1 << (16 - SHADOW_TAG_SHIFT), "a cell has room for a lane's name");
+_Static_assert(TAGGED_LANES < 1 << (16 - SHADOW_TAG_SHIFT), "a cell has room for a lane's tag");
 
 THREAD_LOCAL struct thread this_thread;
 
-static THREAD_LOCAL shadow_cell *outer_cell;
+static THREAD_LOCAL shadow_cell *outer_cell; // of `outer_object`; NULL while there is one thread
 static THREAD_LOCAL bool has_exited;
 static pthread_key_t exit_key;
 
-// For threads that lock objects while recording is paused or off, and so have no lane.
-static struct { _Alignas(64) struct locked_cells locked; } laneless[LANELESS_SLOTS];
+// The locked cells of threads that have no lane, because recording is paused or off. Past
+// LANELESS_SLOTS such threads, two share a slot, and a child of fork may have to steal a lock.
+static struct { _Alignas(CACHE_LINE_BYTES) struct locked_cells locked; } laneless[LANELESS_SLOTS];
 
-// A later destructor that records takes a lane again, and with it another call of this one.
+// The destructor of `exit_key`. If another key's destructor records an event after this, the thread
+// takes a lane again and sets the key again, so this runs once more.
 static void thread_exiting(void *unused) {
     (void)unused;
     GUARD_SCOPE();
     if (!this_thread.lane)
         return;
-    // A signal handler that never returned may have left an event half written, or an object
-    // locked.
+    // A signal handler that left by longjmp or pthread_exit may have left an event half written, or
+    // an object locked. With no `limit`, the lane's next event starts a new block.
     if (this_thread.is_writing)
         this_thread.lane->limit = NULL;
     this_thread.is_writing = false;
@@ -48,7 +50,8 @@ bool threads_start(void) {
 }
 
 static uint32_t describe_thread(void) {
-    char name[17] = "";
+    enum { KERNEL_THREAD_NAME_BYTES = 16 };
+    char name[KERNEL_THREAD_NAME_BYTES + 1] = "";
     prctl(PR_GET_NAME, name);
     table_put_number((uint64_t)gettid());
     table_put_string(name);
@@ -88,7 +91,11 @@ static void write_to(struct lane *lane, struct trace_event *event) {
     lane_put(lane, event);
 }
 
-// The thread's own lane is in the middle of an event, so a signal handler borrows another.
+//   1. The thread is in the middle of encoding an event into its lane.
+//   2. A signal arrives, and its handler releases an object.
+//   3. An event in the same lane would overwrite the half-written one, and change the codec under
+//      it.
+// So the handler borrows an idle lane for each event, under the same thread id.
 static void write_to_spare_lane(struct trace_event *event) {
     GUARD_SCOPE();
     struct guard guard = recorder_lock();
@@ -114,7 +121,15 @@ uint64_t thread_write_slow(struct trace_event *event) {
     return event->time;
 }
 
-// This thread's next event must come after the last tag's.
+// Makes this thread's next event later than the last one of the lane that had the cell before. The
+// reader orders events by time alone, and the lock by itself does not order their times:
+//   1. Thread A retains the object at time 100, and unlocks it.
+//   2. Thread B locks it and releases it. But B's processor reads the clock early, before the lock
+//      is taken, or its clock is a little behind A's, and says 99.
+//   3. The reader would put the release before the retain.
+// The fence stops the early read, and moving B's lane past A's makes up for the clocks. A stored
+// its `earliest_time`, and its entry of `tagged_lanes` was set, before its unlock with release
+// order. B has locked with acquire order, so it sees both.
 NOINLINE static void order_after_lane(unsigned tag) {
     arch_counter_fence();
     if (tag == NO_TAG || !this_thread.lane || this_thread.is_writing)
@@ -146,8 +161,15 @@ ALWAYS_INLINE struct locked_cells *locked_cells(void) {
     return slot;
 }
 
-// A signal handler has come between a change of count and its event, or the other way round. It
-// cannot wait for its own thread, so on the same object both go on, and both say so.
+// A second lock on one thread. That is nearly always a signal handler's:
+//   1. The thread locks an object, and has changed its count but not yet written the event.
+//   2. A signal arrives, and its handler retains an object.
+// If that is the same object, the handler cannot wait for its own thread. It goes on with no lock,
+// and its events and the thread's are flagged TRACE_UNORDERED, since their counts may be out of
+// step. The same goes for a third lock, which there is no room to remember.
+//
+// Any other object is locked as usual, unless it shares the outer one's cell. Two threads' handlers
+// may then each wait for the other thread's object, until one steals it (shadow.h).
 static void lock_nested(const void *object) {
     if (object == this_thread.outer_object || this_thread.lock_depth > 2) {
         this_thread.flags = TRACE_UNORDERED;
@@ -159,6 +181,7 @@ static void lock_nested(const void *object) {
 }
 
 void object_lock_slow(const void *object) {
+    // The depth goes up first, so that a handler that lands anywhere below takes the nested path.
     if (UNLIKELY(this_thread.lock_depth++)) {
         lock_nested(object);
         return;
@@ -167,12 +190,13 @@ void object_lock_slow(const void *object) {
     this_thread.outer_object = object;
     outer_cell = shadow_of(object);
     COMPILER_BARRIER();
-    if (!this_thread.lane)
+    if (!this_thread.lane) // for its tag
         thread_prepare_slow(false);
     locked_cells()->outer = outer_cell;
     lock_cell(outer_cell);
 }
 
+// The cell is NULL if no real lock was taken. The depth goes down last, as it went up first.
 void object_unlock_slow(void) {
     ASSERT(this_thread.lock_depth > 0, "an object is unlocked only once");
     shadow_cell **cell = this_thread.lock_depth == 1 ? &outer_cell : &this_thread.inner_cell;
@@ -186,6 +210,10 @@ void object_unlock_slow(void) {
         this_thread.flags = 0;
 }
 
+//   1. Thread A locks an object.
+//   2. Thread B forks. The child has the locked cell, but no thread A to unlock it.
+//   3. The child would wait two seconds at its first use of that object.
+// So each thread notes a cell before it locks it, and the child unlocks every cell that is noted.
 static void unlock_cells(const struct locked_cells *locked) {
     if (locked->outer)
         shadow_unlock(locked->outer);

@@ -1,4 +1,11 @@
-// The recorder's state for one thread, and the bracket that puts an object's events in order.
+// The recorder's state for one thread, the writing of an event, and the lock on an object.
+//
+// Two things can come between a thread's steps here:
+//   - Another thread, on the same object. The object's lock keeps it out; see shadow.h.
+//   - A signal handler on this thread, which may retain and release too. It cannot wait for the
+//     code that it interrupted, so `is_writing` and `lock_depth` tell it what is half done, and it
+//     works around that. It runs on the same processor, so COMPILER_BARRIER() is all the ordering
+//     it needs.
 #ifndef ARCTRACE_RECORD_THREAD_H
 #define ARCTRACE_RECORD_THREAD_H
 
@@ -7,35 +14,36 @@
 #include "preload/record/shadow.h"
 #include "preload/support/lock_order.h"
 
-// Why a retain or release is about to be made.
+// Why a retain or release of `object` is about to be made. The hook that knows why, such as that of
+// objc_storeStrong, announces it here, and the hook that does the counting puts it in the event.
 struct cause {
     const void *object;
-    const void *variable;
-    const void *host;
-    bool by_pool;
+    const void *variable; // the strong variable that it is stored to, or taken from
+    const void *host;     // the object that it is associated with
+    bool by_pool;         // a pool is being drained
 };
 
 // Only the thread and its signal handlers touch this, and a handler leaves it as it found it.
 struct thread {
-    struct lane *lane;   // taken at the first event, and given back at thread exit
-    uint32_t id;         // 0 until the first event
-    bool is_writing;     // an event that comes now is a signal handler's, and needs another lane
-    uint8_t flags;       // TRACE_UNORDERED, while a handler's events overlap the thread's
-    uint16_t lock_depth; // how deep in object_lock()
-    const void *outer_object;
-    shadow_cell *inner_cell; // what a handler has locked
+    struct lane *lane;        // taken at the first event, and given back at thread exit
+    uint32_t id;              // 0 until the first event
+    bool is_writing;          // the lane is being changed, so a signal handler must use another
+    uint8_t flags;            // TRACE_UNORDERED, while a handler's events overlap the thread's
+    uint16_t lock_depth;      // calls of object_lock() in progress; above 1 in a signal handler
+    const void *outer_object; // of the first of those calls
+    shadow_cell *inner_cell;  // that the second of them has locked, or NULL
     struct cause cause;
     struct cause release_cause; // for a call that retains one object and then releases another
     const void *collection;     // whose method is adding or removing objects, or NULL
-    struct zombie last_freed;
+    struct zombie last_freed;   // passed from record_free() to quarantine_add()
 };
 
 extern INTERNAL THREAD_LOCAL struct thread this_thread;
 
 bool threads_start(void);
 
-// Makes sure that there is a file, and that this thread has an id and a lane. False if recording is
-// off. While recording is paused, only `ignores_pause` events get true.
+// Makes sure that there is a file, and that this thread has an id and a lane. Returns whether an
+// event is to be written: not if recording is off, nor during a pause unless `ignores_pause`.
 bool thread_prepare_slow(bool ignores_pause);
 
 ALWAYS_INLINE bool thread_prepare(bool ignores_pause) {
@@ -43,11 +51,11 @@ ALWAYS_INLINE bool thread_prepare(bool ignores_pause) {
            thread_prepare_slow(ignores_pause);
 }
 
-// Takes any event at any moment, and returns the time that it was given. `event->time` may be 0.
+// The same as thread_write(), for any event at any moment. Returns the time that it was given.
 uint64_t thread_write_slow(struct trace_event *event);
 
-// Gives the event its time and writes it, after thread_prepare(). The test in the middle leaves
-// only the usual kind of event, so that most of the encoder folds away.
+// Writes the event, after thread_prepare(). A time of 0 means now. Only an event that needs no new
+// block and fits the short encoding is written inline, so that most of the encoder folds away.
 ALWAYS_INLINE void thread_write(struct trace_event *event) {
     ASSERT(this_thread.lane, "thread_prepare() comes before an event is written");
     struct lane *lane = this_thread.lane;
@@ -73,7 +81,9 @@ ALWAYS_INLINE void thread_write(struct trace_event *event) {
 void object_lock_slow(const void *object);
 void object_unlock_slow(void);
 
-// Locks the object (shadow.h). A change to its count, and the events about it, go in between.
+// Locks the object. A change to its count, and the events about it, go between this and
+// object_unlock(). A process with one thread takes no real lock, and only notes the object for its
+// signal handlers.
 ALWAYS_INLINE void object_lock(const void *object) {
     NOTE_LOCKING(LOCK_OBJECT);
     if (UNLIKELY(this_thread.lock_depth || !__libc_single_threaded)) {
@@ -114,8 +124,10 @@ ALWAYS_INLINE void object_unlock_scope(const void *const *object) {
     ON_SCOPE_EXIT(object_unlock_scope) const void *const scope_object = (object); \
     object_lock(scope_object)
 
-// For an object whose memory is about to be freed. Even that takes its lock: a weak load may hold
-// it, and would write the old bits back as it unlocks.
+// Clears the cell of an object whose memory is about to be freed. Even that needs the lock:
+//   1. Thread A, in a weak load, locks the object and reads the cell's bits to unlock it.
+//   2. Thread B clears the cell without the lock, and frees the memory.
+//   3. A stores the bits that it read, and so the cell says that freed memory is an object.
 ALWAYS_INLINE void object_forget(const void *object) {
     OBJECT_LOCK_SCOPE(object);
     shadow_reset(shadow_of(object), SHADOW_UNKNOWN);

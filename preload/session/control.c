@@ -24,7 +24,8 @@ static bool count_pause(int step) {
     return was_paused != recording_has_pause_requests();
 }
 
-// The gap must begin before any event is skipped, and end only after none is.
+// The trace must show a pause that covers every skipped event. So TRACE_PAUSE is written before the
+// pause begins, and TRACE_RESUME after it has ended.
 void arctrace_shim_pause(void) {
     if (!thread_prepare(true))
         return;

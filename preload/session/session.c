@@ -23,6 +23,7 @@
 #include <sys/auxv.h>
 #include <unistd.h>
 
+// Passed from the handler before a fork to those after it.
 static THREAD_LOCAL struct guard fork_guard;
 static THREAD_LOCAL bool holds_lock_for_fork;
 
@@ -91,7 +92,7 @@ bool session_stop_if_dismissed(void) {
     if (!recording_is_for_this_process() || !file_is_dismissed() ||
         !recorder_lock_in_handler(&guard))
         return false;
-    if (file_is_dismissed()) { // another thread may have had a request too
+    if (file_is_dismissed()) { // unless another thread got the lock first, and has detached it
         seal_no_lock();
         file_detach();
     }

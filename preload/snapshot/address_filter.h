@@ -1,5 +1,5 @@
-// Tells at a glance that a word cannot lead to an object or a block. Nearly none of a library's
-// words can: they are numbers, or point to its own code and strings.
+// Rules out quickly most words that cannot lead to an object or a block from malloc. Nearly all of
+// a library's words are such: they are numbers, or point to its own code and strings.
 //
 // It has a bit for each 64 KB. Addresses that are 16 GB apart share one, which only costs time.
 #ifndef ARCTRACE_SNAPSHOT_ADDRESS_FILTER_H

@@ -18,14 +18,15 @@ enum {
     SMALL_RANGE_BYTES = 16 * MIN_PAGE_BYTES,
 };
 
-// A sanitizer's shadow, or space that a collector has only reserved.
+// A larger stretch of unknown memory is not searched. It is a sanitizer's shadow, or space that a
+// garbage collector has only reserved.
 #define LARGEST_UNKNOWN_SPAN (UINT64_C(16) << 30)
 
 // A stretch of anonymous memory that the program's pointers may lead into.
 struct span {
     struct address_range range;
     enum { SPAN_HEAP, SPAN_MAPPED_CHUNK, SPAN_UNKNOWN } kind;
-    uint8_t own_marks;
+    uint8_t own_marks; // if it is not a heap, and so is one block
     // For a heap, in one mapping. Its pages are counted from its first chunk.
     uintptr_t *page_chunks; // the chunk in which each page begins
     uint8_t *marks;         // for each 16 bytes

@@ -115,6 +115,7 @@ static size_t visit_map(struct peeker *peeker, uintptr_t table, bool has_values,
 static size_t visit_pool(struct peeker *peeker, uintptr_t list, reference_visitor *visit) {
     size_t bytes = 0;
     for (size_t i = 0; list && i < MAX_POOL_LISTS; i++, list = peek_or_zero(peeker, list)) {
+        // Whole words are read, and `count` is the high half of this one.
         uint32_t count =
             (uint32_t)(peek_or_zero(peeker, list + offsetof(struct pool_list, capacity)) >> 32);
         bytes += visit_array(peeker, list + sizeof(struct pool_list), count, TRACE_REFERENCE_POOLED,
@@ -141,8 +142,9 @@ static size_t visit_objfw_table(struct peeker *peeker, uintptr_t slots, uint32_t
     return capacity * sizeof slots + index * sizeof(struct objfw_bucket);
 }
 
-// The inner object's memory is claimed, or its words would be listed as holders a second time. With
-// an inner object that is not as expected, they are the only ones.
+// An ObjFW collection keeps its elements in the memory of an inner object. They are listed as the
+// collection's, and that memory is skipped, or they would be listed twice. If the inner object is
+// not as expected, its memory is scanned like any other.
 static size_t visit_wrapped(struct peeker *peeker, uintptr_t inner, enum known_kind kind,
                             reference_visitor *visit) {
     const struct class_info *info = shadow_state((const void *)inner) == SHADOW_LIVE

@@ -11,7 +11,7 @@ enum { MAX_BYREF_BYTES = 1 << 16, LAYOUT_CACHE_SIZE = 1024 };
 // Used under the recorder's lock.
 static struct {
     struct peeker peeker;
-    struct buffer byrefs; // that the block in hand leads to
+    struct buffer byrefs; // the __block variables of the block that is being listed
     unsigned flags;       // enum trace_snapshot_flag
     struct cached_layout {
         const struct class_info *info;
@@ -78,12 +78,13 @@ static void scan_instance(struct holder *holder, const struct class_info *info) 
     scan_ivars(words, info, layout->size, declared < size ? declared : size);
 }
 
-// A __block variable's cell on the heap is the one thing that points to itself in its second word.
+// A __block variable's box on the heap is known by its second word, which points to the box itself.
+// An empty circular list does that too, but in its first word as well.
 static bool is_byref(uintptr_t word) {
     if (!adapter->count_of_byref || !word || word % sizeof word != 0 ||
         word_at(word, offsetof(struct block_byref, forwarding)) != word || word_at(word, 0) == word)
         return false;
-    size_t size = word_at(word, offsetof(struct block_byref, flags)) >> 32;
+    size_t size = word_at(word, offsetof(struct block_byref, flags)) >> 32; // the high half
     return size > offsetof(struct block_byref, helpers) && size <= MAX_BYREF_BYTES &&
            is_readable(word, size);
 }
@@ -107,7 +108,7 @@ static void scan_captures(struct holder *holder) {
     }
 }
 
-// A cell that several blocks share is listed after each, and a reader takes the first.
+// A box that several blocks share is listed after each, and a reader takes the first.
 static void list_byref(const struct block_byref *byref) {
     bool is_strong = (byref->flags & BYREF_LAYOUT_MASK) == BYREF_LAYOUT_STRONG;
     for (size_t offset = offsetof(struct block_byref, helpers);

@@ -29,6 +29,7 @@ static void scan_own_stack(const struct own_stack *stack, struct address_range w
     scan_range(whole, TRACE_REFERENCE_STACK, 0, 0);
 }
 
+// Only the part in use, if the thread is waiting in the kernel and so its stack pointer is known.
 static void scan_other_stack(const struct running_thread *thread, struct address_range whole) {
     if (contains(whole, thread->sp - ARCH_RED_ZONE_BYTES))
         whole.start = thread->sp - ARCH_RED_ZONE_BYTES;

@@ -70,6 +70,7 @@ static bool is_listed_object(uintptr_t word) {
            (state == SHADOW_DEAD && scan.request->lists_all_dead);
 }
 
+// Whether the block is an object's own memory. A pointer into the middle of that is not followed.
 static bool holds_object(const struct memory_block *block) {
     for (size_t offset = 0; offset <= LARGEST_OBJECT_HEADER; offset += sizeof(void *)) {
         if (shadow_state((const void *)(block->start + offset)) != SHADOW_UNKNOWN)

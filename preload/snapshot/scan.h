@@ -42,16 +42,18 @@ struct scan_request {
 
 void scan_memory(const struct scan_request *request);
 
-// For the parts of the scan.
+// The rest is shared by scan.c, objects.c, collections.c and roots.c.
 
 // Takes any word, and writes a reference if it leads to an object or a block. One to a block is a
 // TRACE_REFERENCE_WORD, unless it is from a root.
 reference_visitor scan_word;
-// The same for each word of a range. With a `step` of 0 they all have one place.
+// The same for each word of a range. A word's place is `first_place` plus `step` times its offset,
+// so with a `step` of 0 they all have one place.
 void scan_range(struct address_range range, enum trace_reference kind, uintptr_t first_place,
                 size_t step);
 void scan_globals(const struct module *module);
-// Keeps a block that has a record of another sort from being listed as plain memory.
+// Keeps a block from malloc from being listed as plain memory, when its words are listed in another
+// way.
 void scan_skip_block(uintptr_t address);
 // For each object, before the blocks and the roots are scanned.
 void scan_note_object(uintptr_t address);

@@ -104,6 +104,7 @@ static void scan_in_copy(void) {
     scan_memory(&attempt.scan);
 }
 
+// The snapshot shows memory as it was at some moment between the two times.
 static void commit(uint64_t began, uint64_t fixed) {
     const siginfo_t *signal = attempt.request->signal;
     table_put_number(began);
@@ -118,7 +119,8 @@ static void commit(uint64_t began, uint64_t fixed) {
         tables_append(attempt.scan.output->records, attempt.scan.output->size);
 }
 
-// A snapshot that fails for good is written with no end, since its backtrace is still of use.
+// Runs on the work stack. A snapshot whose last attempt fails is written with no end, since its
+// backtrace is still of use.
 static void make_attempt(void *is_last) {
     modules_refresh();
     classes_write_all_no_lock();

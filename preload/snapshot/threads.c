@@ -17,8 +17,6 @@
 // A thread's vector of thread-locals has two words for each module.
 enum { VECTOR_ENTRY_BYTES = 2 * sizeof(uintptr_t), TLS_ALIGNMENT = 64 };
 
-extern void *libc_stack_end __asm__("__libc_stack_end");
-
 // How far thread_own_area() reaches on each side of every control block.
 static struct { size_t below, above; } own_area;
 

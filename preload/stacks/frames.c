@@ -26,7 +26,8 @@ static uint32_t write_frame(const struct module *module, uintptr_t ip, bool is_e
     table_put_number(module ? module->id : 0);
     table_put_number(ip - bias);
     table_put_number(function ? function - bias : 0);
-    // The start of a function is no return address, whatever put it on the stack.
+    // A reader subtracts 1 from a return address, to be inside the call. That would be wrong for
+    // the start of a function, which makecontext() puts on a new stack as if it were one.
     table_put_number(is_exact || ip == function ? TRACE_FRAME_EXACT : 0);
     table_put_string(method_name_of(function));
     return table_commit(TRACE_RECORD_FRAME);

@@ -11,13 +11,14 @@ struct frame {
     struct unwind_rule rule;
 };
 
-// The one place where libunwind is asked about an address; the answer is kept. Never NULL.
+// The frame for a code address. libunwind is asked about it only here, once. Never NULL. `is_exact`
+// means that `ip` is no return address, but where a signal landed or a function starts.
 const struct frame *frame_at(uintptr_t ip, bool is_exact);
 
 // Needs no lock. NULL if frame_at() has not been asked.
 const struct frame *frame_if_known(uintptr_t ip, bool is_exact);
 
-// The stack that has this frame inside the stack `caller`.
+// The id of the stack that is `caller` with one more frame, innermost. The empty stack is 0.
 uint32_t frames_intern_call(uint32_t caller, uint32_t frame_id);
 
 // `frame_ids` are innermost first. `is_cut` means that there were more.

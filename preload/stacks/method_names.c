@@ -16,16 +16,13 @@ struct entry {
 };
 
 static struct arena name_arena;
-static struct word_map pages; // to a pointer to the first entry
+static struct word_map pages; // from a page of code to the head of its list
+// What the last method used, since the next is mostly of the same class and page.
 static struct {
     uintptr_t page;
     const struct entry **list;
     const struct method_name *prefix;
 } latest;
-
-static uintptr_t page_of(uintptr_t function) {
-    return function - function % MIN_PAGE_BYTES;
-}
 
 static const struct entry **list_for(uintptr_t page) {
     const struct entry **list = (void *)word_map_get(&pages, page, 0);

@@ -1,13 +1,13 @@
-// Names for methods in stripped programs, taken from the class tables as each image loads.
-// Every function needs the recorder's lock.
+// Names for methods in stripped programs, taken from the class tables as each module loads. Every
+// function needs the recorder's lock.
 #ifndef ARCTRACE_STACKS_METHOD_NAMES_H
 #define ARCTRACE_STACKS_METHOD_NAMES_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-// The strings are not copied: they last as long as the image. With no class, `selector` is the name
-// of a plain function.
+// The strings are not copied: they last as long as the module. With no class, `selector` is the
+// name of a plain function.
 struct method_name {
     const char *class_name;
     const char *category; // or NULL

@@ -10,17 +10,17 @@
 enum { MAX_BUILD_ID = 64 };
 
 struct module {
-    uint32_t id; // in the current file, or 0
-    uint32_t flags;
-    uintptr_t bias;
+    uint32_t id;    // in the current file, or 0
+    uint32_t flags; // its role: TRACE_MODULE_PROGRAM and so on
+    uintptr_t bias; // what the loader added to the addresses in its file
     uintptr_t start;
     uintptr_t end;
     uintptr_t data_start; // its writable segments
     uintptr_t data_end;
     size_t tls_index; // in each thread's vector of thread-local blocks, or 0
     size_t tls_size;
-    // Its data has tables of addresses that own nothing: those of weak variables, or of the stacks
-    // of threads that have ended.
+    // A snapshot skips its data, which has addresses that own nothing: the shim's and the runtime's
+    // tables, and the loader's list of the stacks of threads that have ended.
     bool has_no_roots;
     const char *loader_name;
     const char *path;

@@ -22,9 +22,10 @@ struct recipe {
 
 struct stack_cache stack_cache;
 
+// All that follows is under the recorder's lock.
 static struct arena recipe_arena;
 static struct recipe *recipes;
-static struct walk walk;
+static struct walk walk; // too large for a signal handler's stack
 static struct {
     bool is_on;
     uint64_t checked;
@@ -32,7 +33,8 @@ static struct {
     uint64_t differed;
 } verification;
 
-// The tree needs only the steps after `shared`, but a guess needs them all.
+// Adds the walk's recipe, which leaves the tree at the step `from`, after `shared` steps in common.
+// The tree needs only the steps after those, but a guess needs them all.
 static void add_recipe(const struct step *from, size_t shared) {
     ASSERT(shared + 1 < walk.step_count, "a branch has at least the recipe's last step");
     ASSERT(walk.steps[shared].action == STEP_COMPARE || walk.steps[shared].expected == NO_WORD,

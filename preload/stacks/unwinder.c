@@ -20,11 +20,13 @@
 #define QUOTED(name) #name
 #define SYMBOL(macro) QUOTED(macro)
 
-// libunwind does not show its rules, so they are found by experiment. It steps twice from made-up
-// registers, each moved by its own amount the second time, and how far the CFA moves tells which
-// one it follows. A word that it loads reads as its own address with LOADED set, which tells where
-// the caller's registers come from. DWARF expressions load for themselves, so the registers point
-// into the middle of a dummy_stack, at a page that points back there.
+// libunwind does not show its rules, so they are found by experiment:
+//   1. It steps once from made-up registers, and again with each register moved by its own amount.
+//      How far the CFA moves tells which register it follows.
+//   2. A word that it loads reads as its own address with LOADED set. So the caller's registers
+//      show where on the stack they were saved.
+// DWARF expressions load words without asking, so the made-up registers point into the middle of a
+// dummy stack, at a page whose every word points back there.
 #define LOADED (UINT64_C(1) << 63)
 enum { SP_MOVE = 8, FP_MOVE = 16, OTHER_MOVE = 32, DUMMY_STACK_BYTES = 2 << 20 };
 
@@ -49,8 +51,9 @@ static uintptr_t sought_ip;                // whose tables libunwind is about to
 static struct address_range sought_tables; // the segment that it found them in
 static THREAD_LOCAL enum { IDLE, WALKING, EXPERIMENTING } activity;
 
-// libunwind's own version tests an address by writing it to a pipe, whose descriptor the program
-// may since have closed and reused. A program that uses libunwind itself comes here too, as IDLE.
+// libunwind reads and writes memory through this. Its own version tests an address by writing it to
+// a pipe, whose descriptor the program may since have closed and reused. A program that uses
+// libunwind itself comes here too, as IDLE.
 static int access_memory(unw_addr_space_t space, unw_word_t address, unw_word_t *value,
                          int is_write, void *unused) {
     (void)space;
@@ -118,7 +121,8 @@ static bool are_one_pipe(const int descriptors[2]) {
            fcntl(descriptors[0], F_GETFL) & O_NONBLOCK;
 }
 
-// Its first call opens that pipe, in the two lowest free descriptors, which are the program's.
+// libunwind's first call opens a pipe (see access_memory()) in the two lowest free descriptors,
+// which the program may count on getting. So they are found beforehand, and closed again.
 static void initialize_without_pipe(void) {
     int lowest[2] = {open("/", O_PATH | O_CLOEXEC), open("/", O_PATH | O_CLOEXEC)};
     close(lowest[0]);

@@ -4,6 +4,7 @@
 #include "preload/stacks/frames.h"
 #include "preload/support/lock_order.h"
 
+// Where a walk has got to.
 struct position {
     uintptr_t ip;
     uintptr_t sp;
@@ -74,7 +75,7 @@ static bool step_past_interrupted(struct position *at) {
     return true;
 }
 
-// A recipe compares every word of the frame_record that says where the caller's frame is.
+// A recipe compares every word of the frame record that says where the caller's frame is.
 static struct position begin_walk(struct walk *walk, uintptr_t frame_record) {
     const uintptr_t *words = (const uintptr_t *)frame_record;
     struct position at = {.ip = words[FRAME_RECORD_RETURN_ADDRESS],
@@ -97,12 +98,12 @@ void walk_by_rules(struct walk *walk, uintptr_t frame_record) {
     struct peeker peeker = peeker_for_stack(frame_record);
     struct position at = begin_walk(walk, frame_record);
     for (const struct unwind_rule *rule = NULL; at.ip && (rule = add_frame(walk, &at));) {
-        size_t sound_steps = walk->step_count;
+        size_t steps_before_frame = walk->step_count;
         if (rule->kind == RULE_SP || rule->kind == RULE_FP) {
             if (step_to_caller(walk, &peeker, &at, rule))
                 continue;
         }
-        walk->step_count = sound_steps;
+        walk->step_count = steps_before_frame;
         walk->has_whole_recipe = false;
         if (!(rule->kind == RULE_SIGNAL && step_past_signal(&peeker, &at)) &&
             !(rule->kind == RULE_INTERRUPTED && step_past_interrupted(&at))) {

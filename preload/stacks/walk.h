@@ -18,9 +18,9 @@ struct walk {
     uintptr_t last_base; // what the offset of a step after these would count from
 };
 
-// Both start at an arch_frame_record(). The first follows the
-// rules that libunwind has given for each address. The second leaves it all to libunwind, and
-// touches nothing but the frames.
+// Both start at an arch_frame_record(). The first follows the rules that libunwind has given for
+// each address, and makes a recipe. The second leaves the walk to libunwind, and fills in only the
+// frames.
 void walk_by_rules(struct walk *walk, uintptr_t frame_record);
 void walk_by_libunwind(struct walk *walk, uintptr_t frame_record);
 

@@ -22,8 +22,13 @@
 // before it from becoming a jump, and so keeps the caller in backtraces.
 #define COMPILER_BARRIER() __asm__ volatile("" ::: "memory")
 
-// Every kernel's page is a multiple of the first, so a piece of that size is all mapped or all not.
-// What is given to the kernel must be counted in page_bytes().
+// 2^64 divided by the golden ratio. The high bits of a word times this are a good hash of the word.
+#define HASH_MULTIPLIER 0x9e3779b97f4a7c15U
+
+enum { CACHE_LINE_BYTES = 64 };
+
+// Every kernel's page size is a multiple of MIN_PAGE_BYTES, so an aligned piece of that size is all
+// mapped or all not. What is given to the kernel must be counted in page_bytes().
 enum { MIN_PAGE_BYTES = 4 << 10, MAX_PAGE_BYTES = 64 << 10, HUGE_PAGE_BYTES = 2 << 20 };
 
 #endif

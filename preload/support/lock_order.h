@@ -1,7 +1,6 @@
-// The shim's locks, in the order in which a thread takes them, and the assertions about them.
-// "Locks" in docs/architecture.md has the reasons for the order.
-//
-// Only a build with assertions (assertion.h) keeps track of which locks a thread holds.
+// Only a build with assertions (assertion.h) keeps track of which locks a thread holds. If a
+// program leaves a hook by longjmp from a signal handler, its thread does still hold that hook's
+// locks, and such a build may abort for it.
 #ifndef ARCTRACE_SUPPORT_LOCK_ORDER_H
 #define ARCTRACE_SUPPORT_LOCK_ORDER_H
 

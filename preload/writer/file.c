@@ -24,12 +24,13 @@ enum {
     MAX_EXTENT = 4 << 20,
 };
 
+// A part of the file that was added, and mapped, in one go.
 struct extent {
     uint8_t *start;
     size_t size;
 };
 
-static struct trace_header first_header;
+static struct trace_header first_header; // what a new file starts with, in a child of fork too
 static struct {
     struct trace_header *header;
     char path[PATH_MAX];
@@ -44,7 +45,7 @@ const char *file_path(void) {
     return file.path;
 }
 
-// For those that hold no lock, under whom file_detach() may clear the pointer.
+// For callers with no lock, under whom file_detach() may clear the pointer. The page stays mapped.
 static struct trace_header *header_if_any(void) {
     return __atomic_load_n(&file.header, __ATOMIC_RELAXED);
 }
@@ -181,7 +182,7 @@ bool file_is_dismissed(void) {
     return header && __atomic_load_n(&header->is_dismissed, __ATOMIC_RELAXED);
 }
 
-// Another thread may be in the middle of an event, so the addresses stay valid.
+// Not munmap(): another thread may be in the middle of writing an event there.
 static void replace_with_blank_pages(void *start, size_t size) {
     (void)mmap(start, size, PROT_READ | PROT_WRITE,
                MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE, -1, 0);
@@ -217,7 +218,8 @@ static int map_extent(int descriptor, uint64_t size) {
         size = file_block_size();
     if (error)
         return error;
-    // The mapping starts at a boundary in the file, for a file system that has huge pages.
+    // The mapping starts at a page boundary in the file, or a huge page's for a file system that
+    // has them, and so overlaps the one before.
     bool is_huge = size >= HUGE_PAGE_BYTES / 2;
     size_t overlap = (size_t)offset % (is_huge ? HUGE_PAGE_BYTES : page_bytes());
     struct extent extent = {.size = overlap + size};
@@ -242,18 +244,20 @@ static int map_extent(int descriptor, uint64_t size) {
     return 0;
 }
 
-// Small steps for a small trace, and then steps that end just past a huge page's boundary. A ring
-// is not given much more than it can use.
+// How many bytes to add. A small trace grows by half, and a large one to just past a huge page's
+// boundary. Past the ring's size only tables and new threads need room, so the steps are small
+// again.
 static uint64_t growth_step(void) {
     uint64_t used = size_in_use();
-    uint64_t step = used / 2 + 4 * (uint64_t)file_block_size();
+    enum { FIRST_STEP_BLOCKS = 4, SPARE_BLOCKS = 2, PARTS_PAST_RING = 8 };
+    uint64_t step = used / 2 + FIRST_STEP_BLOCKS * (uint64_t)file_block_size();
     if (step >= HUGE_PAGE_BYTES / 2)
         step = (step < MAX_EXTENT ? HUGE_PAGE_BYTES : MAX_EXTENT) - used % HUGE_PAGE_BYTES +
                TRACE_HEADER_SIZE;
     if (options.ring_size && used + step > options.ring_size)
-        step =
-            (used < options.ring_size ? options.ring_size - used : (used - options.ring_size) / 8) +
-            2 * (uint64_t)file_block_size();
+        step = (used < options.ring_size ? options.ring_size - used
+                                         : (used - options.ring_size) / PARTS_PAST_RING) +
+               SPARE_BLOCKS * (uint64_t)file_block_size();
     return step < MAX_EXTENT ? step : MAX_EXTENT;
 }
 
@@ -357,6 +361,9 @@ void file_trim(void) {
     close(descriptor);
 }
 
+// A reader may be copying a block that is being reused. The magic number is cleared before anything
+// else changes, and set when the header is whole, so the reader never takes a mix of the two
+// headers for one.
 void block_begin(struct trace_block *block, const struct trace_block *fields) {
     ASSERT_LOCKED(LOCK_RECORDER);
     __atomic_store_n(&block->magic, 0, __ATOMIC_RELAXED);

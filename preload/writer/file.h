@@ -1,8 +1,12 @@
-// The trace file: its header, and the blocks by which it grows.
+// The trace file: its header, and the blocks by which it grows. format/file.h has the layout.
 //
-// No descriptor stays open, for the program may close it or count on its number. The file is
-// reopened by name to grow, and space is reserved before it is mapped, so a full disk is an error
-// here and never a SIGBUS. Every function needs the recorder's lock.
+// The file is mapped, so what has been written survives a crash. No descriptor stays open, for the
+// program may close it or count on its number. The file is reopened by name to grow, and space is
+// reserved before it is mapped, so a full disk is an error here and never a SIGBUS.
+//
+// Every function needs the recorder's lock, unless it says otherwise. Other processes read the file
+// meanwhile with no lock, so each field that says that something is ready is stored after that
+// something, with release order.
 #ifndef ARCTRACE_WRITER_FILE_H
 #define ARCTRACE_WRITER_FILE_H
 
@@ -14,10 +18,11 @@
 // Creates the file and turns recording on, or says why not. `runtime` must stay valid.
 bool file_create(const char *runtime, uint32_t features);
 
-// In the child of a fork: lets go of the parent's file. file_create_for_child() makes its own.
+// In the child of a fork: unmaps the parent's file. file_create_for_child() makes the child's own.
 void file_reset_in_child(void);
 bool file_create_for_child(void);
 
+// These two need no lock.
 const char *file_path(void);
 uint32_t file_block_size(void);
 
@@ -33,14 +38,14 @@ void file_stop(const char *reason);
 // The same, for a runtime that cannot be followed: nothing in the trace is then to be trusted.
 void file_refuse(const char *reason);
 
-// Whether a reader has asked for recording to stop. file_detach() does so, in silence, and unmaps
-// the file.
+// Whether `arctrace run` has asked for recording to stop. file_detach() stops it, with no message,
+// and lets go of the file.
 bool file_is_dismissed(void); // needs no lock
 void file_detach(void);
 
 void file_add_features(uint32_t features);
 void file_add_flags(uint32_t flags);
-void file_count_request(bool was_served); // needs no lock
+void file_count_request(bool was_served); // for a snapshot; needs no lock
 void file_count_lock_theft(void);         // needs no lock
 void file_set_paused(bool is_paused);
 void file_set_ending(enum trace_ending ending);
@@ -58,7 +63,7 @@ void block_seal(struct trace_block *block);
 // Seals an event block that has filled, and gives it its number.
 void block_finish(struct trace_block *block);
 
-// Whether `arctrace run` is done with the oldest full block.
+// Whether `arctrace run` has packed the oldest full block, so that reusing it loses no event.
 bool file_has_saved_block(void);
 // That block is about to be used again.
 void file_count_reuse(void);

@@ -56,7 +56,8 @@ static bool expand_name(unsigned attempt, char path[PATH_MAX]) {
 static bool is_from_this_run(const struct trace_header *theirs, const struct trace_header *ours) {
     if (memcmp(theirs->boot_id, ours->boot_id, sizeof ours->boot_id) != 0)
         return false;
-    // A process that outlives its parent loses the way to its root, but they did overlap.
+    // A process that outlives its parent can no longer find the run's first process. So a trace
+    // whose process was still alive when this run began also counts as this run's.
     return (theirs->run_pid == ours->run_pid && theirs->run_start == ours->run_start) ||
            theirs->process_end > ours->run_start ||
            process_is_alive((struct process_identity){(pid_t)theirs->pid, theirs->process_start});

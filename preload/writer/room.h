@@ -1,5 +1,5 @@
-// This process's side of format/room.h. Outside `arctrace run` there is always room. Every function
-// needs the recorder's lock.
+// Keeps this process within the disk space that `arctrace run` allows all the traces of a run; see
+// format/room.h. Outside `run` there is always room. Every function needs the recorder's lock.
 #ifndef ARCTRACE_WRITER_ROOM_H
 #define ARCTRACE_WRITER_ROOM_H
 

@@ -19,11 +19,11 @@ struct string {
     char text[];
 };
 
-static struct buffer pending;
+static struct buffer pending; // the record that is being built
 static struct {
     struct trace_block *block;
-    uint32_t used;
-    uint64_t position;
+    uint32_t used;     // bytes of that block
+    uint64_t position; // bytes of all the tables
     uint32_t counts[TRACE_RECORD_FIRST_PACKED];
     struct string *strings;
 } tables;

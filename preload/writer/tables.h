@@ -1,5 +1,6 @@
-// Writes the records that lie outside the ring (format/records.h). Every function needs the
-// recorder's lock. A failure stops the recording, so callers have nothing to check.
+// Writes the tables: the records of classes, stacks, snapshots and so on (format/records.h), which
+// the ring never overwrites. Every function needs the recorder's lock. A failure stops the
+// recording, so callers have nothing to check.
 #ifndef ARCTRACE_WRITER_TABLES_H
 #define ARCTRACE_WRITER_TABLES_H
 

@@ -75,10 +75,13 @@ enum { NOTED_ARC = NOTED_METHODS };
 
 static const struct module *current_module; // that is being read
 
+// FNV-1a. The result is never 0, which a word_map cannot have as a key.
 static uintptr_t hash_of(const char *name) {
-    uintptr_t hash = 0xcbf29ce484222325U;
+    const uintptr_t offset_basis = 0xcbf29ce484222325U;
+    const uintptr_t prime = 0x100000001b3U;
+    uintptr_t hash = offset_basis;
     for (; *name; name++)
-        hash = (hash ^ (unsigned char)*name) * 0x100000001b3U;
+        hash = (hash ^ (unsigned char)*name) * prime;
     return hash | 1;
 }
 
@@ -154,7 +157,8 @@ static void visit_category(const struct category_prefix *category, list_visitor 
 
 void class_tables_read_gcc(const void *tables, method_visitor *visit) {
     RECORDER_LOCK_SCOPE();
-    // This comes first, or the names would be forgotten with those of the address's former module.
+    // This comes first. If the module has taken an unloaded one's addresses, module_at() forgets
+    // the names in that range, and must not forget the new ones.
     current_module = module_at((uintptr_t)tables);
     const struct gcc_tables *gcc = tables;
     const void *const *definition = gcc->symbols->definitions;

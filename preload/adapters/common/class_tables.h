@@ -10,12 +10,13 @@
 
 typedef void method_visitor(const struct method_name *name, IMP *function);
 
-// For __objc_exec_class as gcc emits it, and for __objc_load as clang does for gnustep-2.0.
-// `visit` may be NULL.
+// `tables` is the argument of __objc_exec_class as gcc emits it, once for each source file, or of
+// __objc_load as clang does for gnustep-2.0, once for each module. `visit` may be NULL. It is
+// called under the recorder's lock, and may replace the method.
 void class_tables_read_gcc(const void *tables, method_visitor *visit);
 void class_tables_read_clang(const void *tables, method_visitor *visit);
 
-// The module's class of this name, or NULL. It may be asked before the recorder has started.
+// The tables' class of this name, or NULL. It may be asked before the recorder has started.
 const void *class_tables_find_gcc_class(const void *tables, const char *class_name);
 
 // The class's own method, or NULL. Asking the runtime would take its lock, which +initialize may

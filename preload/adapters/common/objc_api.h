@@ -1,4 +1,5 @@
-// The introspection functions that all the runtimes have, looked up in the one that was found.
+// What every adapter needs: the introspection functions that all the runtimes have, looked up in
+// the one that was found, and the installing of hooks.
 #ifndef ARCTRACE_ADAPTERS_COMMON_OBJC_API_H
 #define ARCTRACE_ADAPTERS_COMMON_OBJC_API_H
 
@@ -57,6 +58,7 @@ void objc_describe_class(Class cls, struct class_description *description,
                          enum trace_ownership (*ownership_of)(const void *ivar));
 
 // Selectors can be registered only once the runtime has begun, which is after the hooks are in.
+// Threads that race here store the same value.
 ALWAYS_INLINE SEL lazy_selector(_Atomic(SEL) *cache, const char *name) {
     SEL selector = atomic_load_explicit(cache, memory_order_acquire);
     if (UNLIKELY(!selector))

@@ -53,8 +53,8 @@ static bool attach(void *runtime, void *base) {
     return hook_sets_install(base, hook_sets, set_count, gnustep_binds_locally());
 }
 
-// Each source file is a module, and NSObject's is far from the first of Base's. So Base is known by
-// its functions, at whichever module comes first.
+// Each source file has its own tables, and NSObject's are far from the first of Base's. So Base is
+// known by its functions, at whichever tables come first.
 void gnustep_will_load(void *runtime, const void *tables) {
     static bool is_attached;
     if (!adapter) {

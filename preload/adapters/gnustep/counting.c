@@ -61,8 +61,8 @@ static BOOL hook_decrement_was_zero(id object) {
     return (BOOL)(life_release(&counter, object, false) != NO_DEALLOC);
 }
 
-// To Base, an object whose -dealloc has not freed it is as alive as before. Returns whether it is
-// owed a release.
+// To Base, an object whose -dealloc has not freed it is as alive as before. Returns whether a
+// release of it was postponed, and is now to be made.
 ALWAYS_INLINE bool revive(id object) {
     OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) != SHADOW_DYING)

@@ -11,7 +11,7 @@
 
 // NSAllocateObject puts the count, padded to the alignment, in front of the object.
 enum { HEADER_SIZE = 16 };
-enum { ZONE_FUNCTIONS = 7 };
+enum { ZONE_FUNCTIONS = 7 }; // the function pointers that an NSZone begins with
 
 static struct {
     id (*allocate)(Class cls, size_t extra_bytes, void *zone);
@@ -35,7 +35,9 @@ struct deallocation {
 static THREAD_LOCAL struct deallocation *deallocation;
 static THREAD_LOCAL bool is_allocating; // the next NSZoneMalloc is for an object
 static bool has_slabs;
-// Slabs wait for this proof, since free() would crash on memory of theirs that the hook missed.
+// Slabs are used only once the hook of NSZoneFree has been seen to get an object. If this Base
+// freed objects past the hook, free() would crash on a slab's memory. It publishes nothing, so it
+// is relaxed.
 static atomic_bool has_seen_a_free;
 static void *default_zone;
 

@@ -77,6 +77,7 @@ static enum pool_order find_order(Class cls, pool_emptier *empty) {
     survey = NULL;
     if (state.releases != ENTRIES || made_up.pool.count != 0)
         return POOL_ORDER_UNKNOWN;
+    // The first list has entries 0 and 1, and the second 2 and 3.
     if (strcmp(state.order, "0123") == 0)
         return POOL_OLDEST_FIRST;
     return strcmp(state.order, "1032") == 0 ? POOL_NEWEST_FIRST : POOL_ORDER_UNKNOWN;

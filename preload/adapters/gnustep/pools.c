@@ -35,7 +35,7 @@ static _Atomic(SEL) release_selector;
 // Set by the first pool's -init. Threads that race there find the same answer.
 static _Atomic(enum pool_order) order;
 static atomic_bool is_surveyed;
-static atomic_bool has_seen_an_entry;
+static atomic_bool has_seen_an_entry; // proves that -addObject: is how pools are filled
 
 static void refuse(const char *cause) {
     atomic_store_explicit(&order, POOL_ORDER_UNKNOWN, memory_order_relaxed);

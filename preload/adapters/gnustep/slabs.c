@@ -18,9 +18,11 @@ enum {
     REGION_BYTES = 1 << SHADOW_REGION_BITS,
     SPACE_BYTES = 16 * REGION_BYTES,
     SLABS_AT_ONCE = 8,
+    PREFETCH_AHEAD = 4, // pieces
 };
 
-// These lie in the header before the object, whose isa goes on being a zombie's.
+// A free piece. Its links lie in Base's header before the object, so the isa goes on being a
+// zombie's.
 struct piece {
     struct piece *next;
     struct piece *next_list;
@@ -41,7 +43,9 @@ struct lane_slabs {
 
 struct slab_space slab_space;
 
-static struct lane_slabs *by_lane;
+static struct lane_slabs *by_lane; // an entry is used only by the thread that has that lane
+
+// Under the recorder's lock.
 static struct {
     size_t used;
     struct piece *_Atomic lists[SIZE_CLASSES + 1]; // may be looked at with no lock, as a hint
@@ -134,7 +138,7 @@ void *slab_allocate(size_t size) {
         __builtin_prefetch(class->free, 1);
         return piece;
     }
-    __builtin_prefetch(class->unused + 4 * size, 1);
+    __builtin_prefetch(class->unused + PREFETCH_AHEAD * size, 1);
     class->unused += class_index * GRAIN;
     return class->unused - class_index * GRAIN;
 }

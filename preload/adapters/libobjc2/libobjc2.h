@@ -63,7 +63,7 @@ void libobjc2_free_zombie(void *object);
 bool libobjc2_pools_start(void);
 id libobjc2_autorelease(id object);
 void libobjc2_pools_hook_method(const struct method_name *name, IMP *function);
-void libobjc2_pools_check_foundation(void); // after each image
+void libobjc2_pools_check_foundation(void); // after each module
 
 // pointer_array.c
 void libobjc2_pointer_array_hook_method(const struct method_name *name, IMP *function);

@@ -68,8 +68,8 @@ static id hook_dispose(id object) {
     return NULL;
 }
 
-// An object follows its count, and so is never on the boundary that malloc gives a block. The
-// zombie class has no destructors, so disposing of one only frees it.
+// An object comes one word after its count, and so is at an odd word, where a heap block is not.
+// The zombie class has no destructors, so disposing of an object only frees it.
 void libobjc2_free_zombie(void *object) {
     if (shadow_odd_word(object))
         original.dispose(object);

@@ -2,10 +2,11 @@
 #include "preload/adapters/libobjc2/libobjc2.h"
 #include "preload/adapters/setters.h"
 
-// libobjc2 reads the old value after the retain, one instruction before the store. Recording makes
-// all else so much slower that two racing threads would hardly ever meet there, and the race would
-// hide from the trace. So the old value is read first, unless the retain runs code that might
-// change it.
+// libobjc2 reads the old value after the retain, one instruction before the store. Two threads that
+// store to one variable can both read the same old value there, and release it twice. Recording
+// makes everything else so much slower that they would hardly ever meet in that gap, and the
+// program's bug would hide from the trace. So the old value is read before the retain, unless the
+// retain runs code that might change it.
 ALWAYS_INLINE id store(id *variable, id value) {
     return store_strong(variable, value, !libobjc2_is_counted_here(value), libobjc2_retain,
                         libobjc2_release);

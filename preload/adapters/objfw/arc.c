@@ -21,7 +21,8 @@ ALWAYS_INLINE bool is_stack_block(id value) {
            UNLIKELY(isa_of(value) == stack_block_class);
 }
 
-// ObjFW's collections call the functions where other Foundations send the messages.
+// ObjFW's collections call objc_retain where other Foundations send -retain, so a call from a
+// collection counts as a message.
 static void count_stack_block(id block, bool is_retain, bool is_sent) {
     struct cause cause = {.object = block};
     if (this_thread.cause.object == block)

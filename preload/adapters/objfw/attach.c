@@ -82,7 +82,7 @@ static bool is_in_framework(const void *tables) {
     return module && module->flags & TRACE_MODULE_FOUNDATION;
 }
 
-// `module` is the one that defines OFBlock. The framework calls its block functions only from
+// `tables` are those that define OFBlock. The framework calls its block functions only from
 // that class and from one another, and all of those are replaced, so it may bind them as it likes.
 static bool attach_blocks(const void *tables) {
     static const struct hook_set *const sets[] = {&heap_block_hooks};

@@ -94,7 +94,7 @@ static id hook_root_retain(id object) {
     return retain(object);
 }
 
-// A weak load's, from the version after 1.5.
+// The retain of a weak load, in versions after 1.5.
 static bool hook_root_try_retain(id object) {
     OBJECT_LOCK_SCOPE(object);
     if (shadow_state(object) != SHADOW_DEAD && *objfw_count_word(object) <= 0)

@@ -47,7 +47,7 @@ static struct {
 static struct dispatch_table full_table, empty_table;
 static struct objfw_class zombie, zombie_block, probe_class;
 
-// An object that has no events, with room for any header.
+// The made-up object of objfw_reaches_hook(). It has no events, and room for any header.
 static struct {
     int header[MAX_HEADER_SIZE / sizeof(int)];
     Class isa;
@@ -172,6 +172,7 @@ static void *noting_malloc(size_t size) {
     return block;
 }
 
+// The header is the distance from the start of an object's block from malloc to the object.
 static bool learn_header(void) {
     void *previous = import_replace((void *)original.create, "malloc", (void *)noting_malloc);
     if (!previous)

@@ -21,10 +21,12 @@ extern INTERNAL size_t objfw_header_size;
 // Every message to an instance of these is reported. A dead block has no header, and so has a class
 // of its own.
 extern INTERNAL Class objfw_zombie_class, objfw_zombie_block_class;
-// Likewise for the collections in a module, as it is about to be loaded.
+// Checks the ivars of any collections in these class tables, and refuses the program as
+// objfw_layout_learn() does.
 bool objfw_collections_are_known(const void *tables);
 void objfw_describe_class(const void *cls, struct class_description *description);
-// Whether `call` gets to a hook that calls objfw_note_probe(), given an object with no events.
+// Whether `call`, given a made-up object called the probe, gets to a hook that calls
+// objfw_note_probe().
 bool objfw_reaches_hook(void (*call)(id object));
 bool objfw_note_probe(const void *object); // returns whether it is that object
 

@@ -23,8 +23,8 @@ static struct {
 // A shared reference is private to the runtime, so its layout is read off the first one that is
 // made. The weak lock guards this.
 static struct {
-    const void *mark;   // its first word, which tells it from an object
-    size_t object_word; // 0 until it is known
+    const void *signature; // its first word, which tells it from an object
+    size_t object_word;    // 0 until it is known
 } reference_layout;
 
 void weak_hooks_start(const struct weak_runtime *found) {
@@ -35,7 +35,7 @@ void weak_hooks_start(const struct weak_runtime *found) {
 static void learn_layout(const void *const *reference, const void *object) {
     for (size_t word = 1; word < MAX_REFERENCE_WORDS; word++) {
         if (reference[word] == object) {
-            reference_layout.mark = reference[0];
+            reference_layout.signature = reference[0];
             reference_layout.object_word = word;
             return;
         }
@@ -48,7 +48,7 @@ static id target_of(id *address) {
     ASSERT_LOCKED(LOCK_WEAK);
     const id *reference = *address;
     bool is_reference = reference && (uintptr_t)reference % sizeof reference == 0 &&
-                        reference_layout.object_word && reference[0] == reference_layout.mark;
+                        reference_layout.object_word && reference[0] == reference_layout.signature;
     return is_reference ? reference[reference_layout.object_word] : *address;
 }
 
@@ -128,11 +128,14 @@ static void hook_move(id *to, id *from) {
 void weak_note_load(id *address, id target, id value) {
     ASSERT_LOCKED(LOCK_WEAK);
     struct trace_event event = {.kind = TRACE_WEAK_LOAD, .variable = (uintptr_t)address};
+    // With no object to lock, the variable's own cell puts its loads in order.
     OBJECT_LOCK_SCOPE(shadow_state(target) == SHADOW_UNKNOWN ? (id)address : target);
     struct subject subject = subject_of_value(value);
     record_value(&event, value, &subject);
 }
 
+// A load whose retain no hook sees. The object is locked across it, so that the change of count is
+// known to be this load's.
 ALWAYS_INLINE id load_counted(id *address, id target) {
     OBJECT_LOCK_SCOPE(target);
     struct subject before = subject_of_value(target);
@@ -169,8 +172,9 @@ static id hook_load(id *address) {
     return runtime->autorelease(load(address));
 }
 
-// libobjc2 leaves the reference alone if it took the object's class, at the store, for one that
-// does its own counting. The variables then dangle, unless that class clears them later.
+// Whether the runtime has cleared the variable. libobjc2 does not if, at the store, it took the
+// object's class for one that does its own counting. The variables then dangle, unless that class
+// clears them later.
 static bool is_cleared(const struct weak_variable *variable, const void *object,
                        struct peeker *peeker) {
     if (runtime->holds_addresses)
@@ -193,7 +197,8 @@ ALWAYS_INLINE void note_clear(const struct weak_variable *variable, const struct
     }
 }
 
-// The object is locked.
+// Records and removes the variables that have been cleared. The weak lock and the object's are
+// held.
 ALWAYS_INLINE void note_clears_no_lock(const struct subject *subject, bool forgets_dangling) {
     ASSERT_OBJECT_LOCKED(subject->object);
     struct peeker peeker = {0};

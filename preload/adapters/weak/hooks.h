@@ -31,8 +31,9 @@ extern INTERNAL THREAD_LOCAL id weak_load_target;
 
 void weak_hooks_start(const struct weak_runtime *found);
 
-// For a runtime's own hooks, under the weak lock. The first returns what is safe to give the
-// runtime, and the others come after it has done its part. `target` is what the variable held.
+// For a runtime's own hooks, under the weak lock. The first reports a store of a dying or dead
+// object, and returns what is safe to give the runtime. The others come after the runtime has done
+// its part. `target` is what the variable held, and `value` what the load returned.
 id weak_check_stored(id *address, id value);
 void weak_note_store(id *address, id value, enum trace_weak_store way, id *source);
 void weak_note_load(id *address, id target, id value);
@@ -41,14 +42,19 @@ void weak_note_load(id *address, id target, id value);
 // each that still has the object. No object may be locked.
 void weak_clear_variables(const void *object, void (*clear)(id *address));
 
-// The last release of such an object makes the runtime take its own weak lock, under which a load
-// on another thread may be waiting for the object. So that release takes the weak lock first.
+// The last release of such an object must take the weak lock before the object's. Otherwise:
+//   1. Thread A locks the object and releases it. The runtime goes to clear its weak references.
+//   2. Thread B is in a weak load. It holds the runtime's weak lock, and its retain waits for the
+//      object.
+//   3. A waits for the runtime's weak lock, and neither goes on.
+// B holds the shim's weak lock for the whole load, so with that A never gets to step 1 meanwhile.
+// The bit is set under the object's lock and stays for life, so A's check under that lock is exact.
 ALWAYS_INLINE bool is_weakly_referenced(const void *object) {
     return UNLIKELY(shadow_bits(shadow_of(object)) & SHADOW_WEAKLY_REFERENCED);
 }
 
-// Makes the last release's record of the weak variables that it cleared, and of the -dealloc that
-// is to follow. No object may be locked, here and in the next.
+// After a last release: records the weak variables that it cleared, and the -dealloc that is to
+// follow. No object may be locked, here and in the next.
 void weak_record_death(const void *object);
 
 // Just before an object is freed: forgets its variables, and records those that were cleared since.

@@ -8,6 +8,7 @@
 #include <uthash.h>
 #include <utlist.h>
 
+// An entry is found by its variable's address, and is also on its object's list, oldest first.
 struct entry {
     struct weak_variable variable;
     struct referent *referent;
@@ -40,7 +41,8 @@ void weak_unlock(const int *saved_errno) {
     errno = *saved_errno;
 }
 
-// A recursive mutex knows its owner by a thread id that the child does not have.
+// For the child of a fork. It cannot unlock: a recursive mutex knows its holder by a thread id, and
+// the child has a new one.
 static void reset_lock(void) {
     static const pthread_mutex_t unlocked = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
     memcpy(&weak_mutex, &unlocked, sizeof unlocked);

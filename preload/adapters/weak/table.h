@@ -1,8 +1,13 @@
 // Which weak variables refer to which object, for a runtime that does not keep that itself.
 //
 // The weak lock guards the table. It is held across the runtime's own weak functions, which take a
-// global lock anyway, so that a variable and its entry change together, and a reference that is
-// being read is not freed. It is recursive because a load may send an overridden -retain.
+// global lock anyway. Without that:
+//   1. Thread A stores an object to a weak variable, and the runtime returns.
+//   2. Thread B releases the object for the last time. It finds no entry, so it records no
+//      clearing.
+//   3. A adds an entry, for an object that is gone.
+// The lock also keeps the runtime's shared reference (hooks.h) from being freed while a hook reads
+// it. It is recursive because a load may send an overridden -retain, which may use a weak variable.
 #ifndef ARCTRACE_ADAPTERS_WEAK_TABLE_H
 #define ARCTRACE_ADAPTERS_WEAK_TABLE_H
 

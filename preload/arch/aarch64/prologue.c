@@ -55,8 +55,9 @@ static uint32_t instruction_at(const uint8_t *place) {
     return *(const uint32_t *)(const void *)place;
 }
 
-// A paciasp is such a mark too, but it cannot stay, since the replacement signs for itself. It need
-// not: detour.c protects a patched page without PROT_BTI, so that a call may land anywhere in it.
+// A `bti c`, which lets an indirect call land, stays in place. A paciasp does that too, but it
+// cannot stay, since the replacement signs its own return address. It need not: detour.c protects a
+// patched page without PROT_BTI, so that a call may land anywhere in it.
 uint8_t *prologue_start(uint8_t *function) {
     return instruction_at(function) == OP_BTI_C ? function + INSTRUCTION_BYTES : function;
 }
