@@ -56,6 +56,7 @@ static void *churn_in_little_room(void *unused) {
 }
 
 static void small_stack(char **arguments) {
+    [Thing class]; // Base's +initialize methods alone would take nearly all of that stack
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     CHECK(pthread_attr_setstacksize(&attributes, 32 << 10) == 0 ||
