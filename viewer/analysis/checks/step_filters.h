@@ -19,7 +19,7 @@ static inline bool step_may_show_fault(const struct step *step) {
     case TRACE_RETAIN: // of a dying object
         return step->object && step->object->stage != STAGE_ALIVE;
     case TRACE_RELEASE: // the last, while a pool still owes one
-        return step->is_fatal && step->object->owed;
+        return step->is_fatal && step->object && step->object->owed;
     case TRACE_AUTORELEASE:
         return event->flags & TRACE_NO_POOL;
     case TRACE_FREE: // with references left
