@@ -50,11 +50,12 @@ static bool has_kept_deadline(long call, const ucontext_t *context) {
            arch_call_has_kept_deadline(call, context);
 }
 
+// Whether one of the program's own signals came during the snapshot, and would have ended the call:
 //   1. The program waits in pause(), and a request interrupts that.
 //   2. During the snapshot the signal that the program is waiting for arrives, and stays pending.
 //   3. Its handler runs when the shim's returns. If pause() were then made again, it would wait for
 //      ever.
-// So a call that such a signal would have ended is left to fail with EINTR.
+// So such a call is left to fail with EINTR.
 static bool is_interrupted_by_program(const ucontext_t *context, bool obeys_sa_restart) {
     uint64_t waiting = signals_pending() & ~*(const uint64_t *)&context->uc_sigmask &
                        ~SIGNAL_BIT(TRACE_REQUEST_SIGNAL);

@@ -90,6 +90,7 @@ struct guard recorder_lock_unmasked(void) {
     return guard;
 }
 
+// Puts off one of the shim's own handlers until the lock is free:
 //   1. The thread holds the lock with signals unblocked, and one of the shim's own signals arrives.
 //   2. Its handler needs the lock, so it sends the signal again, which stays pending, and adds it
 //      to the mask that the kernel restores when the handler returns.

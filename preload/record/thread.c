@@ -91,6 +91,7 @@ static void write_to(struct lane *lane, struct trace_event *event) {
     lane_put(lane, event);
 }
 
+// For a signal handler that has interrupted the writing of an event:
 //   1. The thread is in the middle of encoding an event into its lane.
 //   2. A signal arrives, and its handler releases an object.
 //   3. An event in the same lane would overwrite the half-written one, and change the codec under
@@ -210,6 +211,7 @@ void object_unlock_slow(void) {
         this_thread.flags = 0;
 }
 
+// For the child of a fork:
 //   1. Thread A locks an object.
 //   2. Thread B forks. The child has the locked cell, but no thread A to unlock it.
 //   3. The child would wait two seconds at its first use of that object.
