@@ -43,9 +43,9 @@ static struct detectors open_detectors(struct checker *checker) {
     return running;
 }
 
-// Gives the checker its model, and returns the first step for the detectors. No step is skipped in
-// a trace with a pinned error: the ring may have lost that error's event, and faults.c must then
-// log it at the first step, before any that follows from it.
+// Gives the checker its model, and returns the first step for the detectors. There is no prefix in
+// a trace with a pinned error (a copy kept outside the ring): the ring may have lost that error's
+// event, and faults.c must then log it at the first step, before any that follows from it.
 static const struct step *skip_quiet_prefix(struct checker *checker, struct quiet_prefix *prefix) {
     uint64_t end_time = trace_counts(checker->trace)->pinned_errors ? 0 : checker->unfiltered_from;
     // What was read while the program ran may have gone too far, and must then be read again.
@@ -84,14 +84,17 @@ static void close_detectors(struct checker *checker, const struct detectors *run
     }
 }
 
-// Says what is to be read of the incident's object. With no id, nothing is.
+// Says what is to be read of the incident's object: by default, its events up to the symptom. With
+// no id, nothing is.
 static struct biography biography_for(const struct checker *checker,
                                       const struct incident *incident) {
     struct biography biography = {.id = incident->object.id, .until = incident->symptom.event};
     if (incident->kind == FINDING_POOL_GROWTH)
         biography.until = incident->birth.event + EVENTS_TO_AUTORELEASE;
+    // explain_by_holder() searches the operations for the variable that kept the pointer.
     biography.keeps_operations =
         incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE;
+    // Only a retain after the last release can resurrect.
     biography.pairs_only_teardown = incident->kind == FINDING_RESURRECTION;
     if (!incident->occurrences || !checker_wants(checker, incident->kind) ||
         incident->kind == FINDING_EARLY_RELEASE || incident->kind == FINDING_NO_POOL)
@@ -99,8 +102,8 @@ static struct biography biography_for(const struct checker *checker,
     return biography;
 }
 
-// An object that died only because its owner died too soon is part of the owner's bug. So is the
-// early release of an object that has some other error.
+// A use-after-free or an over-release is left out if the object died in the teardown of an owner
+// that has an error itself. So is the early release of an object that has some other error.
 static bool follows_from_another_error(const struct checker *checker,
                                        const struct incident *incident,
                                        const struct biography *biography) {
@@ -135,6 +138,8 @@ static void note_limits(struct checker *checker) {
     const struct trace_coverage *coverage = trace_coverage(checker->trace);
     if (!(trace_header(checker->trace)->flags & TRACE_FILE_ZOMBIES))
         checker_note(checker, "zombies were off, so a message to a dead object went unseen");
+    // The ring wrapped or was paused, events are missing at unknown times, or objects predate a
+    // fork.
     if (totals->last_gap || coverage->dropped || coverage->forked)
         checker_note(checker, "an object whose whole life is not in the trace was checked only for "
                               "errors that the recorder caught, and for what a snapshot shows");
@@ -149,6 +154,7 @@ static void note_limits(struct checker *checker) {
 
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
                           const struct check_request *request, struct quiet_prefix *prefix) {
+    // The shim could not follow this runtime. The verdict reports that, in place of any findings.
     if (trace_coverage(symbols_trace(symbols))->unfollowed)
         return;
     struct arena words = {0};

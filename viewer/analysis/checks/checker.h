@@ -11,11 +11,20 @@
 //   3. Explain.  The kind's *explainer* (explain.h) gets the incident and the biography, and fills
 //                in a *finding builder* (finding_builder.h): the blame, the story and the message.
 //   4. Commit.   The builder's contents are copied to the list of findings, or are counted as more
-//                occurrences of the same bug there (finding_list.c).
+//                occurrences of the same bug there (finding_list.h).
 //
 // Leaks, retain cycles, abandoned and not-freed objects show at no step. Their detector only loads
-// the ownership graph during stage 1, and fills in builders from that graph after stage 3; see
-// survivors.h. rules.c says how to add a check.
+// the ownership graph during stage 1, and fills in builders from that graph after stage 3, which
+// may take further passes; see survivors.h. rules.c says how to add a check.
+//
+// An object's events may not tell its whole life: it was born before a gap (a wrapped ring or a
+// pause), events were dropped at unknown times, or one of its own is out of order or has an
+// unexplained count. model_knows_whole_life() and a biography's `is_whole` are then false, and:
+//   - A check that reasons from its earlier events, such as early-release, passes over it.
+//   - An error that the recorder caught, such as a message to its zombie, is still reported, unless
+//     it rests on counts that cannot be trusted; see judge() in faults.c. No release can be called
+//     unpaired, so the blame is less sure.
+//   - A snapshot still shows it as a leak. If its retains are lost, its birth takes the blame.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 
@@ -49,7 +58,8 @@ struct checker {
     struct formatter formatter; // its texts last until this trace is checked
     struct findings *findings;
     const struct check_request *request;
-    // From this time on, detectors get every step. A detector's open() may lower it.
+    // From this time on, detectors get every step. It starts at UINT64_MAX, and a detector's open()
+    // may lower it.
     uint64_t unfiltered_from;
 
     ARRAY(struct incident) incidents;

@@ -38,7 +38,7 @@ static void confirm(struct deferred *deferred, const struct pending *pending) {
     struct incident incident = pending->incident;
     incident.occurrences = 0;
     struct incident *logged = incident_log(deferred->checker, &incident);
-    if (logged)
+    if (logged) // incident_log() has counted one of them
         logged->occurrences += pending->incident.occurrences - 1;
 }
 

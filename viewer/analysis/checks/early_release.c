@@ -3,8 +3,8 @@
 //   socket.delegate = [Listener new];   // weak, so the Listener dies at once
 //
 // Nothing crashes, and much correct code looks alike. So the function that made and stored the
-// object must have let go of it without giving it an owner. And either it died in that very
-// statement, or some code later read the variable and found nil. intent.h has those tests, and
+// object must have let go of it without giving it an owner. And either it died in the statement
+// that stored it, or some code later read the variable and found nil. intent.h has those tests, and
 // chooses the blame.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"

@@ -1,8 +1,7 @@
 // Explains over-release and use-after-free. The release that killed the object is often innocent,
 // so the blame goes to the first of these that is found:
-//   1. The store or registration that left a dangling pointer; see explain_holder.c. That runs
-//   last,
-//      and overrides what is chosen here.
+//   1. The store or registration that left a dangling pointer. explain_holder.c looks for it
+//      afterwards, and overrides what is chosen here.
 //   2. A release with no retain to match, or one that used up another owner's reference.
 //   3. A function that returned a reference which it did not own.
 //   4. The last release; or for an over-release, the late one if the program made that itself.
@@ -178,11 +177,11 @@ void explain_over_release(struct finding_builder *builder, const struct incident
     bool is_owed = symptom->event && symptom->event == biography->death.event;
 
     // With no pairing to go by, the program's own release is the likelier mistake.
-    const struct operation *culprit = unpaired;
-    if (!culprit)
-        culprit =
+    const struct operation *blamed = unpaired;
+    if (!blamed)
+        blamed =
             death->kind && (!is_direct(symptom) || death->kind != TRACE_RELEASE) ? death : symptom;
-    finding_blame(builder, culprit);
+    finding_blame(builder, blamed);
     if (unpaired) {
         suspect_other_releases(builder, biography,
                                looks_like_owner(unpaired) ? CERTAINTY_EXACT : CERTAINTY_PLAUSIBLE);
@@ -216,7 +215,7 @@ void explain_over_release(struct finding_builder *builder, const struct incident
                 builder->subject, verb_of(unpaired), outcome);
     builder->finding.hint = biography_death_cause(biography) == DEATH_BY_DIRECT_DEALLOC
                                 ? "send -release, and never -dealloc"
-                                : over_release_hint(culprit, biography->is_whole);
+                                : over_release_hint(blamed, biography->is_whole);
     if (unpaired)
         finding_set_rule(builder, "unpaired-release", "No retain is left to match this release.");
     else
@@ -255,8 +254,9 @@ static const struct uncertain_pair *stolen_ref(const struct biography *biography
     return weakest;
 }
 
-// The ledger's `false_return`, or NULL. That is believed only if a library's later release fits
-// nothing well, or uses up a reference of the program's.
+// Where a function returned, as its own, a reference that a library had taken for itself; or NULL.
+// That is believed only if a library's later release fits nothing well, or uses up a reference of
+// the program's.
 static const struct operation *proven_false_return(const struct biography *biography) {
     const struct ledger *ledger = &biography->ledger;
     if (!biography->is_whole || !ledger->false_return.kind)

@@ -1,6 +1,7 @@
 // The detector of the errors that a single event shows. The recorder *pins* a copy of such an event
 // outside the ring, with the stacks of the last release and of any late retain. The copy stands in
-// for the event if the ring has lost it.
+// for the event if the ring has lost it. Only the first few errors from each stack are pinned, so a
+// wrapped trace may count too few occurrences.
 #include "viewer/analysis/checks/deferred.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
@@ -63,7 +64,7 @@ static enum finding_kind kind_shown_by(const struct trace *trace, const struct t
         return FINDING_NO_POOL;
     case TRACE_FREE:
         return FINDING_RESURRECTION;
-    case TRACE_DEAD_MESSAGE:
+    case TRACE_DEAD_MESSAGE: // a -release or an -autorelease to a zombie is an over-release
         return attempted_kind(trace, event) == TRACE_DEAD_MESSAGE ? FINDING_USE_AFTER_FREE
                                                                   : FINDING_OVER_RELEASE;
     case TRACE_FAULT:
@@ -74,11 +75,11 @@ static enum finding_kind kind_shown_by(const struct trace *trace, const struct t
 }
 
 // With UNDECIDED, the pinned copy is left to decide at the end of the trace.
-enum verdict { HARMLESS, FAULTY, UNDECIDED };
+enum judgement { HARMLESS, FAULTY, UNDECIDED };
 
 // A retain, a release or a free is an error only in the light of the object's earlier events. Those
 // cannot be trusted if they are out of order or miscounted.
-static enum verdict judge(const struct model *model, const struct step *step) {
+static enum judgement judge(const struct model *model, const struct step *step) {
     const struct object *object = step->object;
     uint32_t kind = step->entry->event.kind;
     if (kind != TRACE_RETAIN && kind != TRACE_RELEASE && kind != TRACE_FREE)
@@ -122,11 +123,11 @@ static void notice_fault(struct faults *faults, const struct step *step) {
     struct checker *checker = faults->checker;
     const struct trace_event *event = &step->entry->event;
     enum finding_kind kind = kind_shown_by(checker->trace, event);
-    enum verdict verdict = judge(checker->model, step);
+    enum judgement judgement = judge(checker->model, step);
     struct pin *pin = table_find(&faults->pins, pin_hash(event));
-    if (pin && verdict != UNDECIDED)
+    if (pin && judgement != UNDECIDED)
         pin->is_logged = true;
-    if (verdict != FAULTY || kind == FINDING_KIND_COUNT)
+    if (judgement != FAULTY || kind == FINDING_KIND_COUNT)
         return;
 
     struct incident incident = incident_of_step(checker, kind, step);
@@ -151,6 +152,7 @@ static void log_pinned(struct checker *checker, const struct trace_pinned_error 
                                       event->stack, error->thread),
         .detail = event->kind == TRACE_DEAD_MESSAGE ? event->detail : 0,
     };
+    // A plain release is an error only by the object's earlier events, which a pinned copy lacks.
     if (incident.kind == FINDING_KIND_COUNT || event->kind == TRACE_RELEASE)
         return;
     incident.symptom.flags = event->flags;

@@ -44,10 +44,10 @@ struct finding_builder;
 struct incident;
 struct quiet_prefix;
 
-// All that is known of a kind of finding. The table is in rules.c.
+// All that is known of a kind of finding: a "rule" in SARIF's sense. The table is in rules.c.
 struct finding_rule {
-    const char *name; // "early-release"
-    enum finding_level level;
+    const char *name;         // "early-release"
+    enum finding_level level; // of every finding of the kind, whatever its evidence
     bool is_off_by_default;
     const char *summary; // one sentence, short enough for a line of --help
     const char *help;    // why it matters and how to mend it
@@ -90,8 +90,8 @@ struct story_step {
     bool is_at_fault;
 };
 
-// How an earlier version of arctrace reported the same bug, when it blamed another place. Baselines
-// and suppressions that name it so still match.
+// Another name for the same bug, by which baselines and suppressions also match it. It is how an
+// earlier version of arctrace reported the bug, or is the name of a finding that merged into this.
 struct finding_alias {
     enum finding_kind kind;
     const char *class_name;
@@ -118,9 +118,10 @@ struct finding {
 
     const struct finding_place *blame; // NULL if there is no backtrace at all
     struct locations backtrace;        // of the event at fault
-    const char *rule;                  // that chose the blame: its name, or NULL
+    // The heuristic that chose the blame, such as "unpaired-release"; or NULL. Not a finding_rule.
+    const char *rule;
     const char *rule_sentence;
-    // Other places that may be at fault, likeliest first. With any, the trace cannot decide.
+    // Other places that may be at fault, likeliest first. They put the line in doubt, not the bug.
     const struct finding_place *suspects[FINDING_MAX_SUSPECTS];
     size_t suspect_count;
 

@@ -8,7 +8,8 @@
 //      store that lacks a retain, the -dealloc that lacks a release, the declaration of a local.
 //   3. finding_add_suspect() names other lines, where the trace cannot decide between them.
 //
-// The top of each check's file says which event and which line it picks.
+// The top of each check's file says which event and which line it picks. A few set `blame`
+// directly, as to a library's method. The site of the event at fault still becomes an alias.
 //
 // The blamed function is part of a finding's fingerprint, which users keep in baselines. So a place
 // that an earlier version of arctrace blamed for the same bug is kept as an *alias*, whose

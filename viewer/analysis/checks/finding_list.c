@@ -47,7 +47,7 @@ static bool has_same_holder(const struct finding *finding, const struct location
            is_same_text(blame->file, other->blame->location.file);
 }
 
-// Findings with a known holder are compared by that. Others must blame the same line.
+// The top of finding_list.h lists these tests.
 bool finding_is_same_bug(const struct finding *finding, const struct location *blame,
                          const struct finding *other) {
     // One dangling variable may be messaged in one run, and released in the next.

@@ -1,11 +1,12 @@
-// The leak check. The graph gives the head of each lost group that is no cycle. Heads are grouped
-// by their unreleased retain, and each group is one finding. It blames the first of these that
-// applies:
+// The leak check. Of the objects that no root leads to, the graph gives the *heads*: those that are
+// leaked themselves, and not just kept by another that is. cycles.c takes the heads of cycles. The
+// rest are grouped by their unreleased retain, and each group is one finding. It blames the first
+// of these that applies:
 //   1. The -dealloc of a freed object that had it in an ivar, and did not release it.
 //   2. The library's method, if a library leaked it by itself.
 //   3. The line at which the program got the reference that it never released.
 // A single object that main, +load or +initialize made is taken for a singleton, and is not
-// reported.
+// reported unless the user names the kind `leak`.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/symbols/code/sites.h"
@@ -13,7 +14,8 @@
 // A group is put down to exceptions only if each of its first few leaks was unwound by one.
 enum { TRIED_FOR_EXCEPTIONS = 4 };
 
-// Sets a key by evidence apart from node_birth_key(), when the retain is the allocation itself.
+// key_by_evidence() and node_birth_key() both hash a class and a stack, into one table. The seed
+// keeps them apart when the unreleased retain is the allocation, and so the stacks are equal.
 enum { EVIDENCE_KEY_SEED = 1 };
 
 // Leaks of one class that have one retain's stack, and one forgotten ivar if any.

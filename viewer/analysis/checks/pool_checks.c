@@ -10,7 +10,8 @@ enum {
     // An object made more than this many library methods below the site is the library's own
     // business, and not the result of a factory that the program called.
     FACTORY_DEPTH = 4,
-    // A table is made for addresses, and ignores this many low bits of a key.
+    // A table picks a bucket without a key's low bits, which aligned addresses lack. Stack ids are
+    // consecutive, and so are shifted past those bits.
     STACK_KEY_SHIFT = 4,
 };
 
@@ -120,7 +121,7 @@ static void weigh_pools(struct checker *checker, uint32_t thread, uint64_t poppe
     for (size_t depth = view.pool_count; depth && view.pools[depth - 1].id >= popped_pool;
          depth--) {
         const struct pool *pool = &view.pools[depth - 1];
-        // The pools from before a gap are not told apart.
+        // A pool with no id was not pushed in the trace, so its entries may be those of several.
         if (pool->id && end - pool->first_entry >= POOL_GROWTH_LIMIT)
             weigh_pool(checker, thread, pool, view.entries + pool->first_entry,
                        end - pool->first_entry);

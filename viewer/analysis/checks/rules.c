@@ -7,7 +7,8 @@
 //      If it is to look at new steps, read step_filters.h first.
 //   3. Write an explainer, and declare it in explain.h. It sets the blame, the story, the message
 //      and the hint. biography_for() in check.c says how much of the object's life it gets.
-//   4. List any new file in analysis/sources.am, and describe the kind in docs/findings.md.
+//   4. List any new file in analysis/sources.am. Describe the kind in docs/findings.md, and add it
+//      to the tables of kinds in README.md and docs/runtimes.md.
 //   5. Add programs to tests/cases/: some with the bug, and some correct ones that look like them.
 //
 // escaped_block.c is a small, whole example. A check of the ownership graph needs neither 2 nor 3:

@@ -42,7 +42,7 @@ static inline bool step_is_routine(const struct step *step) {
     case TRACE_RELEASE:
     case TRACE_AUTORELEASE:
         return !step_may_show_fault(step);
-    case TRACE_FREE: // deferred.c waits for that of a contested object
+    case TRACE_FREE: // deferred.c waits for it if the object had a retain or a fault while dying
         return !step_may_show_fault(step) && !(object->flags & OBJECT_CONTESTED);
     case TRACE_ALLOC:
     case TRACE_DEALLOC:
