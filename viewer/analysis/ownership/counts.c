@@ -95,8 +95,8 @@ bool graph_has_stray_count(const struct graph *graph, uint32_t node) {
 }
 
 // An object may put itself in a collection and then release itself, so that the collection does not
-// really own it. Only its events show that. So if they are lost, an element is not taken to use up
-// the count.
+// really own it. Only its events show that. So if some are missing, an element is not taken to use
+// up the count.
 static bool may_have_given_back(const struct graph *graph, uint32_t node) {
     for (size_t i = 0; !graph->nodes.items[node].is_whole && i < graph_incoming_count(graph, node);
          i++) {
@@ -131,7 +131,7 @@ static void weigh_node(struct graph *graph, uint32_t index) {
     size_t count = graph_incoming_count(graph, index);
     for (size_t i = 0; i < count; i++) {
         struct edge *edge = graph_incoming(graph, index, i);
-        edge->owns = edge->is_certain || leads_to_memory(graph, edge) ? OWNS_SURELY : OWNS_NOT;
+        edge->owns = edge->owns_by_kind || leads_to_memory(graph, edge) ? OWNS_SURELY : OWNS_NOT;
     }
     // The count of an object in use may have changed during the scan, and so rules out nothing.
     bool has_room = graph_spare_count(graph, index) || node->anchor == ANCHOR_IN_USE;
@@ -168,9 +168,9 @@ static bool wants_room(const struct graph *graph, const struct edge *edge, bool 
 void graph_find_likely(struct graph *graph, uint32_t node) {
     uint32_t room = graph_spare_count(graph, node);
     size_t count = graph_incoming_count(graph, node);
-    // Variables get the room first. Words that may be stale get what is left, and only once the
-    // object's events have been read. Within each round it is all or none: with more words than
-    // room, there is no telling which of them own.
+    // Ivars, captures and globals get the room first. Words that may be stale get what is left, and
+    // only once the object's events have been read. Within each round it is all or none: with more
+    // words than room, there is no telling which of them own.
     bool takes_stale = graph->nodes.items[node].evidence;
     for (int stale = false; stale <= takes_stale; stale++) {
         size_t wanting = 0;

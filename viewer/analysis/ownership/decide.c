@@ -20,7 +20,7 @@ static bool is_undecided(const struct graph *graph, uint32_t node) {
     for (size_t i = 0; i < graph_incoming_count(graph, node); i++) {
         const struct edge *edge = graph_incoming(graph, node, i);
         is_element |= edge->kind == TRACE_REFERENCE_ELEMENT;
-        has_other |= !edge->is_certain && !edge->is_weak && !edge_may_be_stale(graph, edge);
+        has_other |= !edge->owns_by_kind && !edge->is_weak && !edge_may_be_stale(graph, edge);
     }
     return graph_spare_count(graph, node) || (is_element && has_other);
 }
@@ -32,7 +32,8 @@ struct sample {
     uint32_t taken;
 };
 
-// Keeps an equal share of the objects of each class and birth stack.
+// Keeps an equal share of the objects of each class and birth stack. The others keep the edges that
+// the counts gave them, and may still be lost.
 static void take_sample(const struct graph *graph, node_list *list) {
     struct table samples;
     table_init(&samples, sizeof(struct sample));
@@ -83,7 +84,7 @@ static bool can_be_read(const struct node *node) {
     return node->kind == NODE_OBJECT && node->id && !node->evidence;
 }
 
-// An object that a root reaches by likely owners is no leak, so its events need not be read.
+// An object that an anchor reaches by likely owners is no leak, so its events need not be read.
 static node_list list_undecided(struct graph *graph) {
     graph_find_paths(graph, OWNS_LIKELY);
     node_list list = {0};

@@ -5,11 +5,20 @@
 // Then a candidate
 //   - that got one surely owns, unless another holder matches that reference as well;
 //   - that got none possibly owns if some reference might be its own, and otherwise does not own.
-// A reference that no live word got is the evidence for a leak.
+// A possible owner then becomes a likely one if the count has room for it and all its rivals. That
+// is how a local variable or a field of a C structure comes to own, with no retain to prove it.
+//
+// An ivar of a *freed holder*, an object that died while it pointed here, is a candidate too. If it
+// gets a reference, its -dealloc forgot a release. A reference that no live word got is the
+// evidence for a leak.
 #include "viewer/analysis/ownership/match.h"
 
-// An object with more incoming edges than this is left as the counts have it.
+// An object with more incoming edges than this is left as the counts have it, because matching
+// compares each word with every other.
 enum { MOST_WORDS = 4096 };
+
+// The `library_depth` of an event in a library's method that the program itself called.
+enum { CALLED_BY_PROGRAM = 1 };
 
 // A word that may have one of the object's references: an edge, or an ivar of a freed object.
 struct candidate {
@@ -47,8 +56,8 @@ static void list_candidates(struct matching *matching) {
     struct graph *graph = matching->graph;
     for (size_t i = 0; i < graph_incoming_count(graph, matching->node); i++) {
         struct edge *edge = graph_incoming(graph, matching->node, i);
-        edge->is_certain &= !was_given_back(matching, edge);
-        edge->owns = edge->is_certain ? OWNS_SURELY : OWNS_NOT;
+        edge->owns_by_kind &= !was_given_back(matching, edge);
+        edge->owns = edge->owns_by_kind ? OWNS_SURELY : OWNS_NOT;
         if (!edge->is_weak)
             ARRAY_PUSH(&matching->candidates,
                        (struct candidate){.word = word_of_edge(graph, edge), .edge = edge});
@@ -78,21 +87,22 @@ static enum match match_for(const struct matching *matching, const struct candid
     return match_of(matching->graph, &candidate->word, matching->target, ref);
 }
 
-static bool is_certain(const struct candidate *candidate) {
-    return candidate->edge && candidate->edge->is_certain;
+static bool owns_by_kind(const struct candidate *candidate) {
+    return candidate->edge && candidate->edge->owns_by_kind;
 }
 
 // Assigns a reference to each candidate that has none, and that matches one at least as well as
 // `wanted`. It takes either the candidates that own by their kind, or the others, each of which
 // uses up one of `room`. Of equal references a word gets the newest, since a store replaces what
-// the word held before.
+// the word held before. A ledger's entry stands for `count` alike references, which are taken one
+// by one.
 static void assign_refs(struct matching *matching, enum match wanted, bool to_certain,
                         uint32_t *room) {
     struct ledger *ledger = &matching->target->ledger;
     for (size_t i = 0; i < matching->candidates.count && (to_certain || *room); i++) {
         struct candidate *candidate = &matching->candidates.items[i];
         for (size_t j = ledger->refs.count;
-             j-- > 0 && !candidate->ref && is_certain(candidate) == to_certain;) {
+             j-- > 0 && !candidate->ref && owns_by_kind(candidate) == to_certain;) {
             struct counted_ref *ref = &ledger->refs.items[j];
             if (!ref->count || match_for(matching, candidate, ref) < wanted)
                 continue;
@@ -110,9 +120,11 @@ static void assign_refs(struct matching *matching, enum match wanted, bool to_ce
 // own object, and is not known to be unretained.
 static bool may_have_instead(const struct matching *matching, const struct candidate *loser,
                              const struct candidate *winner, bool *is_tied) {
-    if (!winner->ref || is_certain(winner) || winner->word.holder == loser->word.holder)
+    if (!winner->ref || owns_by_kind(winner) || winner->word.holder == loser->word.holder)
         return false;
     enum match match = match_for(matching, loser, winner->ref);
+    // A setter matches its ivar exactly in every instance, so those can tie. An event that names a
+    // variable or a collection cannot.
     bool names_word =
         winner->ref->operation.variable.address || winner->ref->operation.collection.id;
     *is_tied = match >= winner->match && !(winner->match == MATCH_EXACT && names_word);
@@ -137,7 +149,7 @@ static bool may_have_any(struct matching *matching, const struct candidate *lose
         struct candidate *winner = &matching->candidates.items[i];
         bool is_tied = false;
         may_have |= may_have_instead(matching, loser, winner, &is_tied);
-        winner->is_contested |= is_tied && (loser->edge || !winner->freed);
+        winner->is_contested |= is_tied;
     }
     return may_have;
 }
@@ -197,13 +209,13 @@ static void record_matches(struct matching *matching, uint32_t room, struct evid
     struct candidate *candidates = matching->candidates.items;
     for (size_t i = 0; i < matching->candidates.count; i++) {
         struct candidate *loser = &candidates[i];
-        if (!loser->ref && !is_certain(loser) && may_have_any(matching, loser, room) && loser->edge)
+        if (!loser->ref && !owns_by_kind(loser) && may_have_any(matching, loser, room) &&
+            loser->edge)
             loser->edge->owns = OWNS_POSSIBLY;
     }
     const struct counted_ref *unaccounted = room ? likeliest_unaccounted(matching) : NULL;
     if (unaccounted)
         evidence->retain = *unaccounted;
-    evidence->unaccounted = room;
     evidence->uncertain_retain = newest_uncertain_retain(&matching->target->ledger);
     for (size_t i = 0; i < matching->candidates.count; i++) {
         const struct candidate *winner = &candidates[i];
@@ -214,7 +226,6 @@ static void record_matches(struct matching *matching, uint32_t room, struct evid
             evidence->retain = *winner->ref;
             evidence->freed_holder = *winner->freed;
         }
-        evidence->unaccounted += winner->ref && (winner->freed || winner->is_contested);
     }
 }
 
@@ -238,10 +249,10 @@ static enum anchor anchor_of(const struct graph *graph, const struct ledger *led
 void graph_match_retains(struct graph *graph, uint32_t index, struct biography *target) {
     struct node *node = &graph->nodes.items[index];
     struct evidence evidence = {.birth = target->birth,
-                                .unaccounted = graph_spare_count(graph, index),
                                 .expected_freed = target->expected_freed,
                                 .was_last_used_by_library =
-                                    target->latest && target->latest->library_depth > 1};
+                                    target->latest &&
+                                    target->latest->library_depth > CALLED_BY_PROGRAM};
     ARRAY_PUSH(&graph->evidence, evidence);
     node->evidence = (uint32_t)graph->evidence.count;
     // Without all its events the ledger is incomplete, so the edges stay as the counts have them.

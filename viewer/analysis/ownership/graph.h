@@ -7,11 +7,12 @@
 //   1. load.c      makes the nodes and edges. Some edges own by their kind, such as a strong ivar
 //                  under ARC. A weak variable never does.
 //   2. counts.c    rules out words by arithmetic: an object has no more owners than its count.
-//   3. decide.c    picks the objects that no root is yet likely to own, and reads their events.
+//   3. decide.c    reads the events of the objects that have no path of likely owners from a root
+//                  or another anchor.
 //   4. evidence.c  gives each unreleased retain of such an object to the word that matches it best,
 //                  as match.c scores them.
-//   5. paths.c     finds a path to each node from a root or another anchor.
-//   6. lost.c      sorts the nodes that have none into retain cycles and leaks.
+//   5. paths.c     finds a path to each node from an anchor. A node that has none is *lost*.
+//   6. lost.c      sorts the lost nodes into retain cycles and leaks.
 //
 // graph_read() or graph_watch() does steps 1 and 2, and graph_decide() the rest. An uncertain edge
 // always counts against a finding: a path of possible owners is enough to keep an object from
@@ -21,6 +22,11 @@
 // point to it. The count has room for one owner, so after step 2 both edges only possibly own. The
 // Dog's one unreleased retain was made in -[Kennel setDog:]. So after step 4, Kennel.dog surely
 // owns it, and Vet.patient does not.
+//
+// Step 4 is skipped for an object whose early events are gone, as when the ring has wrapped, and
+// for one that decide.c leaves out of its sample. Then only the edges that own by their kind are
+// sure. So a cycle of strong ivars is still a cycle, but one through a block's capture or an ivar
+// without ARC comes out as a leak. The object cannot get ANCHOR_THREAD or ANCHOR_RUNTIME either.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_GRAPH_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_GRAPH_H
 
@@ -71,7 +77,7 @@ struct node {
     uint16_t flags;          // enum trace_holder_flag
     uint8_t kind;            // enum node_kind
     uint8_t anchor;          // enum anchor
-    bool is_whole;           // all its events are in the trace
+    bool is_whole;           // the trace has all its events so far, and they explain its count
     bool has_path;           // from an anchor, or from the head of a lost group
     bool is_reached;         // its path is from an anchor; otherwise it is *lost*
     bool is_librarys;        // memory to which only Objective-C libraries' objects and globals lead
@@ -83,36 +89,39 @@ enum owning {
     OWNS_NOT,      // it is weak, or the count or the retains rule it out
     OWNS_POSSIBLY, // nothing rules it out, but the count may not have room for it
     OWNS_LIKELY,   // the count has room for it, and for each word that competes with it
-    OWNS_SURELY,   // its kind owns, or a retain matches it and no other holder as well
+    OWNS_SURELY,   // its kind owns, or it got a retain that fits no other holder equally well
 };
 
 // One word. The node that it lies in is its *holder*, whether or not it owns.
 struct edge {
-    uint64_t place; // an offset, an index or an address; see enum trace_reference
+    uint64_t place; // an offset, index, address or stack id, by `kind`
     uint32_t from;
     uint32_t to;
     uint32_t retain; // that made it: an index in the graph's `retains`, plus 1; or 0
     uint8_t kind;    // enum trace_reference
     uint8_t owns;    // enum owning
     bool is_weak;
-    bool is_certain; // it owns by its kind alone
+    bool owns_by_kind; // so it is OWNS_SURELY with no need of a retain
 };
 
 // What an object's events say of it, chiefly of the references that no edge accounts for.
 struct evidence {
     struct operation birth;
-    uint32_t unaccounted; // how many such references there are
-    // The one that is likeliest to be a leak. Its operation has no `kind` if there is none.
+    // The unaccounted reference that is likeliest to be a leak. Its operation has no `kind` if
+    // there is none.
     struct counted_ref retain;
     // A freed object that had `retain` in an ivar, and did not release it. Otherwise all zeros.
     struct freed_holder freed_holder;
     // The program's newest retain whose pairing is uncertain, and which may be the leak instead.
     const struct stack_info *uncertain_retain;
     struct operation expected_freed; // the call of arctrace_expect_freed(), if any
-    bool was_last_used_by_library;   // and not just by a library method that the program called
+    // Its latest event was deep in a library, as when a timer fires, and so not in the program's
+    // code or in a method that the program called directly.
+    bool was_last_used_by_library;
 };
 
-// A leaked object or a retain cycle, together with the lost nodes that it keeps alive.
+// A leaked object or a retain cycle, together with the lost nodes that it keeps alive. Not
+// every group becomes a finding: checks/leaks.c passes over singletons, for example.
 struct lost_group {
     uint32_t head; // the leaked object, or the one that stands for the cycle
     bool is_cycle;
@@ -166,7 +175,8 @@ bool graph_is_programs(const struct graph *graph, const struct node *node);
 void graph_weigh_counts(struct graph *graph);
 // A node's count, less the edges that surely own it. This is the *room* for other words.
 uint32_t graph_spare_count(const struct graph *graph, uint32_t node);
-// Whether its count exceeds all the edges that may own it, so that some reference is in no word.
+// Whether some of its count is left even if every word that may own it does, so that a reference is
+// in no word at all. With a count of 2, one sure owner and one possible, it has room but no stray.
 bool graph_has_stray_count(const struct graph *graph, uint32_t node);
 
 // decide.c
@@ -202,7 +212,9 @@ void graph_find_lost_groups(struct graph *graph);
 
 // dominators.c
 
-// What would be freed if a node were, including itself: its retained size.
+// What would be freed if a node were, including itself: its retained size. It ranks the report's
+// retainers, and sizes `abandoned` and `not-freed` findings. It has no part in deciding what is
+// lost.
 struct retained {
     uint64_t objects;
     uint64_t bytes;

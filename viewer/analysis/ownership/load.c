@@ -132,9 +132,11 @@ static bool is_weak(const struct model *model, const struct snapshot_holder *hol
             !model_object_at(model, reference->target));
 }
 
-// Whether this kind of word always owns its target.
-static bool is_certain(const struct snapshot_holder *holder,
-                       const struct snapshot_reference *reference) {
+// Whether this kind of word always owns its target. The scan marks a word of a __block cell as a
+// capture only if the cell says that it is strong. A block does not say which of its captures are,
+// so those need a retain to prove it. So does a global, even under ARC.
+static bool owns_by_kind(const struct snapshot_holder *holder,
+                         const struct snapshot_reference *reference) {
     switch (reference->kind) {
     case TRACE_REFERENCE_STRONG_IVAR:
     case TRACE_REFERENCE_ASSOCIATION:
@@ -171,12 +173,13 @@ static void load_edges(struct graph *graph, const struct model *model) {
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
             bool weak = is_weak(model, holder, reference);
-            add_edge(graph, (struct edge){.place = reference->place,
-                                          .from = from,
-                                          .to = graph_node_at(graph, reference->target),
-                                          .kind = (uint8_t)reference->kind,
-                                          .is_weak = weak,
-                                          .is_certain = !weak && is_certain(holder, reference)});
+            add_edge(graph,
+                     (struct edge){.place = reference->place,
+                                   .from = from,
+                                   .to = graph_node_at(graph, reference->target),
+                                   .kind = (uint8_t)reference->kind,
+                                   .is_weak = weak,
+                                   .owns_by_kind = !weak && owns_by_kind(holder, reference)});
         }
     }
     snapshot_close(snapshot);
@@ -187,8 +190,8 @@ static void add_known_roots(struct graph *graph, const struct model *model) {
     for (uint32_t node = 0; node < graph->nodes.count; node++) {
         const struct object *object = model_object_at(model, graph->nodes.items[node].address);
         for (uint32_t owed = object ? object->owed : 0; owed; owed--)
-            add_edge(graph,
-                     (struct edge){.to = node, .kind = TRACE_REFERENCE_POOLED, .is_certain = true});
+            add_edge(graph, (struct edge){
+                                .to = node, .kind = TRACE_REFERENCE_POOLED, .owns_by_kind = true});
         if (graph->nodes.items[node].flags & TRACE_HOLDER_IN_GLOBAL)
             add_edge(graph, (struct edge){.to = node, .kind = TRACE_REFERENCE_GLOBAL});
     }

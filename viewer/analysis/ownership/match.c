@@ -94,13 +94,15 @@ static bool is_kept_nearby(const struct question *question) {
                                                : was_retained_again(question);
 }
 
-// Whether `stack` is within the call of a function that the stack `frame` ends in.
-static bool passes_through(const struct trace *trace, uint32_t stack, uint32_t frame) {
-    uint32_t caller = trace_stack(trace, frame)->caller;
+// Whether `stack` was taken during the call that is innermost in `call`, which is a stack too: it
+// has the same callers, and then the same function. A caller's id is less than its callee's, so the
+// loop drops the frames that are too deep.
+static bool passes_through(const struct trace *trace, uint32_t stack, uint32_t call) {
+    uint32_t caller = trace_stack(trace, call)->caller;
     while (trace_stack(trace, stack)->caller > caller)
         stack = trace_stack(trace, stack)->caller;
-    return stack == frame ||
-           (trace_stack(trace, stack)->caller == caller && stacks_part_in(trace, stack, frame));
+    return stack == call ||
+           (trace_stack(trace, stack)->caller == caller && stacks_part_in(trace, stack, call));
 }
 
 bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, uint32_t stack) {
@@ -111,22 +113,22 @@ bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, u
            activation_within(stack_info_of(graph->analyzer, stack)->activation, holder);
 }
 
-// A word on a stack may be stale, so it is never more than possible. On the thread that retained,
-// it must be in a call that had to do with the retain. On another, it must be in a frame of the
-// program's own code.
+// A word on a stack may be stale, so it scores MATCH_POSSIBLE at best. On the thread that retained,
+// its frame must be on the retain's backtrace, or the function that has the reference must still be
+// running. On another thread, its frame must be of the program's own code.
 static enum match match_on_stack(const struct question *question) {
     const struct graph *graph = question->graph;
     const struct operation *operation = &question->ref->operation;
-    uint32_t frame = (uint32_t)question->word->edge->place;
-    if (!frame || frame > trace_counts(graph->trace)->stacks)
+    uint32_t call = (uint32_t)question->word->edge->place; // the stack that ends in its frame
+    if (!call || call > trace_counts(graph->trace)->stacks)
         return MATCH_POSSIBLE;
-    uint32_t module = trace_frame(graph->trace, trace_stack(graph->trace, frame)->frame)->module;
+    uint32_t module = trace_frame(graph->trace, trace_stack(graph->trace, call)->frame)->module;
     const struct node *roots = question->word->holder;
     if (!roots || operation->thread != roots->thread)
         return symbols_module_code_kind(analyzer_symbols(graph->analyzer), module) == CODE_PROGRAM
                    ? MATCH_POSSIBLE
                    : MATCH_NONE;
-    bool may_have_it = passes_through(graph->trace, operation->stack, frame) ||
+    bool may_have_it = passes_through(graph->trace, operation->stack, call) ||
                        ref_is_on_stack(graph, question->ref, graph->snapshot->stack);
     return may_have_it ? MATCH_POSSIBLE : MATCH_NONE;
 }
@@ -152,7 +154,7 @@ static enum match match_in_object(const struct question *question) {
     bool is_in_time = ref_last_event(question->ref) > word->holder->born;
     if (kind == TRACE_REFERENCE_CAPTURE && operation->is_capture && is_in_time)
         return MATCH_BY_HOLDER;
-    if (operation->is_capture && !word->edge->is_certain)
+    if (operation->is_capture && !word->edge->owns_by_kind)
         return word->holder->block_frame || word->holder->kind == NODE_BYREF ? MATCH_POSSIBLE
                                                                              : MATCH_NONE;
     if (kind == TRACE_REFERENCE_CAPTURE || kind == TRACE_REFERENCE_UNRETAINED)
@@ -170,11 +172,11 @@ static enum match match_in_object(const struct question *question) {
         return MATCH_BY_HOLDER;
     bool is_own_holder = graph_is_programs(question->graph, word->holder);
     // A synthesized setter that ends by a tail call of objc_setProperty leaves no frame.
-    bool is_by_lost_setter = operation->stack_info->sets_property &&
-                             !operation->stack_info->inner_method && is_own_holder;
+    bool is_by_frameless_setter = operation->stack_info->sets_property &&
+                                  !operation->stack_info->inner_method && is_own_holder;
     // Only ARC retains inside a C++ container, and only to store.
     bool is_by_container = operation->stack_info->is_in_cxx_library && kind == TRACE_REFERENCE_WORD;
-    return is_by_lost_setter || is_by_container ? MATCH_NEARBY : fallback;
+    return is_by_frameless_setter || is_by_container ? MATCH_NEARBY : fallback;
 }
 
 enum match match_of(const struct graph *graph, const struct word *word,
@@ -201,7 +203,7 @@ enum match match_of(const struct graph *graph, const struct word *word,
     bool is_in_one_object =
         operation->variable.holder.id || operation->host.address || operation->collection.id;
     if (is_in_one_object && !ref->has_many_holders)
-        return edge->is_certain ? MATCH_POSSIBLE : MATCH_NONE;
+        return edge->owns_by_kind ? MATCH_POSSIBLE : MATCH_NONE;
     if (edge->kind == TRACE_REFERENCE_STACK)
         return match_on_stack(&question);
     if (!word->holder || word->holder->kind == NODE_ROOTS)

@@ -9,7 +9,7 @@ enum { MOST_OWNERS = 20 };
 struct owner_path {
     struct path path;
     const struct operation *retain; // that made the last link, or NULL
-    bool is_sure;                   // otherwise it is one of several words that may own the object
+    bool is_sure; // likely owners count as sure here; otherwise it is shown with "perhaps"
 };
 
 struct owners {

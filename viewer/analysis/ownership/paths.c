@@ -21,7 +21,8 @@ static void arrive(struct search *search, uint32_t index, uint32_t via) {
 static bool can_follow(const struct search *search, const struct edge *edge) {
     if (edge->owns < search->weakest || search->graph->nodes.items[edge->to].has_path)
         return false;
-    // A pool gives up only its own references, so an object with a stray one will outlive it.
+    // A pool gives up only its own references, so an object with a stray one will outlive it. The
+    // pool must not hide that leak.
     if (edge->kind == TRACE_REFERENCE_POOLED)
         return search->takes_temporary_holders && !graph_has_stray_count(search->graph, edge->to);
     return search->takes_temporary_holders ||
