@@ -1,9 +1,10 @@
 // Each object's size, the stack at which it was made, and whether it is traced. They are kept
 // beside the heap, so that a snapshot knows them after the ring has lost the object's first event.
 //
-// Beside each shadow cell (shadow.h) is a 32-bit word. An object's first word holds the fields
-// below. One of over 16 bytes covers a second cell, whose word holds its size. The thread that
-// makes the object writes them under its lock, before any other thread can have the object.
+// Each shadow cell (shadow.h) has a 32-bit birth word. That of an object's own cell holds the
+// fields below. An object of over 16 bytes also covers the next cell, whose birth word holds its
+// size. The thread that makes the object writes them under its lock, before any other thread can
+// have it.
 #ifndef ARCTRACE_RECORD_BIRTHS_H
 #define ARCTRACE_RECORD_BIRTHS_H
 

@@ -1,6 +1,9 @@
 // Keeps each thread's dying stack (lane.h): the objects that it is in the middle of deallocating.
 // They nest, as one -dealloc releases another object. An entry carries what was known at the last
 // release to the moment when the object is freed. Every function needs the object's lock.
+//
+// The stack is not guarded against signal handlers, in which a last release is unsafe anyway, as it
+// calls free(). One that lands in a push or a pop may overwrite the thread's entry.
 #ifndef ARCTRACE_RECORD_DYING_H
 #define ARCTRACE_RECORD_DYING_H
 
@@ -48,9 +51,9 @@ ALWAYS_INLINE void begin_dying(const void *object, const struct class_info *info
     this_thread.collection = NULL;
 }
 
-// Notes an extra release of a deallocating object, which was not passed on to the runtime so as to
-// spare the program a second -dealloc. It is made after all if -dealloc returns without freeing the
-// object.
+// Notes an extra release of a deallocating object, which ARCTRACE_ON_ERROR=continue has held back
+// to spare the program a second -dealloc. The adapter makes it after all if -dealloc returns
+// without freeing the object; record_survival() tells it to.
 ALWAYS_INLINE void postpone_release(const void *object) {
     ASSERT_OBJECT_LOCKED(object);
     struct lane *lane = this_thread.lane;

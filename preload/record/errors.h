@@ -1,6 +1,7 @@
 // Errors that are caught in the process. Each is an event in the ring. The ring may overwrite that,
 // so the first few from each stack are also saved in the trace's tables, which are never
-// overwritten.
+// overwritten. The viewer calls such a copy a pinned error. It stands in for a lost event, and adds
+// to a surviving one the stacks of the object's last release and late retain.
 #ifndef ARCTRACE_RECORD_ERRORS_H
 #define ARCTRACE_RECORD_ERRORS_H
 
@@ -8,7 +9,7 @@
 
 struct dead_message {
     const char *class_name; // that the zombie had in life
-    bool is_first;          // no earlier message to this class came from the same stack
+    bool is_first;          // of its class and stack, and so worth printing
 };
 
 // Records a message to a zombie. Adapters call report_dead_message() in session/faults.h instead.
@@ -20,7 +21,8 @@ void record_fault(enum trace_fault fault, struct trace_event *event, const struc
 
 // The rest is for recorder.c. An event whose stack is 0 was not written, and is not saved either.
 void errors_save(const struct trace_event *event, uint32_t release_stack, uint32_t retain_stack);
-// A late retain is one of a dying object. It is an error only if it is outstanding at the free.
+// A late retain is one of a dying object. It is an error if it is outstanding at the free. One by
+// another thread races with the free, so it becomes a pending error even if it is released in time.
 void errors_note_late_retain(const struct trace_event *retain);
 // At the free of an object that has SHADOW_RETAINED_DYING: saves what has now proved to be an
 // error.

@@ -6,7 +6,7 @@
 #include "preload/os/memory.h"
 #include "preload/support/lock_order.h"
 
-// However little room a run has left, each ring may grow to this.
+// The traces of one `arctrace run` share a limit. Even past that, each ring may grow to this.
 enum { SMALLEST_RING = 128 << 10 };
 
 struct lane *tagged_lanes[TAGGED_LANES];
@@ -130,14 +130,14 @@ bool lane_next_block(struct lane *lane) {
         block_finish(full);
     lane->block = block;
     lane->cursor = block_payload(block);
-    // The block's last word is for the number that block_finish() gives it.
+    // block_finish() numbers the blocks in the order in which they fill, in their last word.
     lane->limit = (uint8_t *)block + file_block_size() - sizeof(uint64_t) - TRACE_MAX_EVENT_SIZE;
     lane->events_in_block = 0;
     trace_codec_reset(&lane->codec, start_time);
     return true;
 }
 
-// Other threads may be writing meanwhile. A seal covers what they had committed.
+// Other threads may be writing meanwhile. A checksum covers what they had committed.
 void lanes_seal_no_lock(void) {
     ASSERT_LOCKED(LOCK_RECORDER);
     for (struct lane *lane = lanes.all; lane; lane = lane->next) {

@@ -6,8 +6,10 @@
 // They are never freed. A lane also carries the per-thread state that is too large for a
 // thread-local.
 //
-// A full block joins the ring, a queue that all lanes share. Once the ring is at ARCTRACE_SIZE, a
-// lane that needs a block takes the oldest from it, and those events are lost.
+// A block here is a piece of the mapped file, of 32 KB or in a small ring 4 KB (format/file.h). A
+// full one joins the ring, a queue that all lanes share. Once the ring is at ARCTRACE_SIZE, a lane
+// that needs a block takes the oldest from it, and those events are lost. Each block's `position`
+// counts its lane's earlier events, which tells a reader how many are gone.
 //
 // The recorder's lock is taken only to pass a lane on and to change blocks. That lock is also what
 // lets a lane's next thread see all that the last one wrote.
@@ -34,7 +36,7 @@ struct lane {
     _Alignas(CACHE_LINE_BYTES) uint8_t *cursor; // where the next event goes
     uint8_t *limit;                             // an event that starts before this fits
     struct trace_block *block;
-    uint64_t events_in_block;
+    uint64_t events_in_block; // leaving out bookkeeping, such as TRACE_THREAD
     // No later event of this lane's may be earlier than this. Only the lane's thread writes it.
     // Another reads it after taking an object's lock from this one, and that lock orders the two,
     // so relaxed order is enough. See order_after_lane() in thread.c.
@@ -76,7 +78,7 @@ extern INTERNAL struct lane *tagged_lanes[TAGGED_LANES];
 struct lane *lanes_first(void);
 struct lane *lane_take_no_lock(uint32_t thread); // NULL if out of memory
 void lane_give_back_no_lock(struct lane *lane);
-void lanes_seal_no_lock(void);
+void lanes_seal_no_lock(void); // checksums the blocks that have not filled, as the trace ends
 void lanes_reset_in_child(void);
 
 // Moves the lane to a new block, or to the ring's oldest. False if recording has stopped.

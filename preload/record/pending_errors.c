@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-// Two objects may want one slot. The loser's error is then not saved, but its event is in the ring.
+// Two objects may want one slot. The earlier error is then not saved, but its event is in the ring.
 enum { SLOTS = 127 };
 
 // Under the recorder's lock. `objects` is also read without it, to rule an object out. Relaxed

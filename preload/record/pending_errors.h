@@ -14,12 +14,13 @@ struct pending_error {
     uint32_t retain_stack;
 };
 
-// An object keeps its first pending error, unless a later one has TRACE_DEALLOC_AGAIN.
+// An object keeps its first pending error, unless a later one has TRACE_DEALLOC_AGAIN. That flag
+// marks an extra release that the runtime answers with a second -dealloc, inside the first.
 void pending_errors_add(const struct pending_error *pending);
 
 // Each removes the object's pending error, and returns whether it had one. The second leaves one
 // with TRACE_DEALLOC_AGAIN: the free is then made by the second -dealloc, and does harm only if the
-// first goes on to use the object.
+// first goes on to use the object. If the first just returns, record_teardown_end() drops it.
 bool pending_errors_take(const void *object, struct pending_error *taken);
 bool pending_errors_take_at_free(const void *object, struct pending_error *taken);
 

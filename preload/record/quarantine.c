@@ -14,7 +14,7 @@ enum {
     MAX_BATCH_BYTES = 256 << 10,
     OVERHEAD = CHUNK_HEADER_BYTES + sizeof(struct zombie), // of a zombie, in malloc and here
     PREFETCH_AHEAD = 16,                                   // zombies
-    CHUNK_SIZE_DISTANCE = 24, // back from an object to malloc's size word, past a runtime's header
+    CHUNK_SIZE_DISTANCE = 24, // back from an object: Base's 16-byte header, and malloc's size word
 };
 
 // Thread A may be adding to its batch, with no lock, while thread B searches it in

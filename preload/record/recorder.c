@@ -19,7 +19,7 @@ ALWAYS_INLINE void write_with_stack(struct trace_event *event) {
     uintptr_t room[ARCH_FRAME_RECORD_WORDS];
     uintptr_t frame_record = arch_frame_record(room);
     struct stack_guesses *guesses = &this_thread.lane->guesses;
-    // The clock is read while the guessed recipe is being fetched.
+    // The clock is read while stack_guess()'s prefetch of the likely backtrace is under way.
     const struct step **guess = stack_guess(frame_record, guesses);
     event->time = clock_ticks();
     struct stack stack = stack_capture(frame_record, guesses, guess);
@@ -188,7 +188,8 @@ NOINLINE void record_teardown_end(const void *object) {
         return;
     struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, 0);
     event.class_id = pending.event.class_id;
-    record_even_if_paused(&event, NULL); // as the extra release was
+    // The extra release was written even in a pause, so its outcome must be too.
+    record_even_if_paused(&event, NULL);
 }
 
 NOINLINE static bool write_any(struct trace_event *event, const void *cls, bool ignores_pause) {

@@ -5,6 +5,8 @@
 //   ...has the runtime add to the count...
 //   record_retain(object, cls, count);  // finds the ids of the class (classes.h) and of the
 //                                       // backtrace, and writes to the thread's lane (lane.h)
+// A lane writes into a shared mapping of the trace file, so there is nothing to flush. The event
+// has only ids: the class and the backtrace go once into the file's tables (writer/tables.h).
 //
 // The recorder also keeps each object's state in its shadow cell:
 //   record_alloc()                   -> LIVE    its size and stack go to births.h
@@ -12,8 +14,9 @@
 //   record_survival()                -> LIVE    its -dealloc returned without freeing it
 //   record_free()                    -> DEAD    if it is kept as a zombie, or else UNKNOWN
 //   leaving the quarantine           -> UNKNOWN (quarantine.h)
-// The state is kept even when no event is written: during a pause, or for a class that
-// ARCTRACE_CLASSES leaves out.
+// An object that is sent -dealloc directly, as by a failed -init, is freed while it is LIVE. The
+// state is kept even when no event is written: during a pause, or for a class that ARCTRACE_CLASSES
+// leaves out.
 //
 // A function that takes an object needs that object's lock, unless it says otherwise, and `count`
 // is the object's count afterwards, as read from the runtime. Each takes the backtrace of its
@@ -48,7 +51,9 @@ void record_stage(enum trace_kind kind, const void *object, const void *cls, siz
 // A push, a pop or the end of a pop's drain. No object is locked.
 void record_pool(enum trace_kind kind, const void *token);
 
-// Returns whether the object is wanted as a zombie, for quarantine_add().
+// Returns whether the object is wanted as a zombie. quarantine_add() may follow whatever the
+// answer, and frees an unwanted one at once. A caller that frees a wanted one itself uses
+// object_forget().
 bool record_free(const void *object, const void *cls, size_t count, size_t size);
 
 // The -dealloc that a last release sent has returned, and the object is still not freed. It is

@@ -15,6 +15,9 @@
 // cell, so its changes are relaxed loads and stores. A relaxed read with no lock tells the state at
 // some recent moment; a caller that acts on the state of a shared object reads it again under the
 // lock.
+//
+// Two cases go without that protection: a signal handler on the object that its thread is locking
+// or has locked (lock_nested() in thread.c), and a lock that is stolen (shadow_lock_slow()).
 #ifndef ARCTRACE_RECORD_SHADOW_H
 #define ARCTRACE_RECORD_SHADOW_H
 
@@ -32,14 +35,16 @@ typedef _Atomic uint16_t shadow_cell;
 enum shadow_bits {
     SHADOW_UNKNOWN = 0, // no object, one that is never counted, or one that has been freed
     SHADOW_LIVE = 1,
-    SHADOW_DYING = 2,                  // from its last release until it is freed
-    SHADOW_DEAD = 3,                   // a zombie in quarantine
-    SHADOW_STATE = 3,                  // the mask of those four
-    SHADOW_ODD_WORD = 1 << 2,          // the object starts 8 bytes into the 16
-    SHADOW_EXPECTED_FREED = 1 << 3,    // it was given to arctrace_expect_freed()
-    SHADOW_FOR_ADAPTER = 1 << 4,       // see RETURN_IS_WATCHED in adapters/life.h
-    SHADOW_RETAINED_DYING = 1 << 5,    // while dying: it has been retained, or released too often
-    SHADOW_KEPT = 1 << 5,              // while live: see TRACE_HOLDER_KEPT
+    SHADOW_DYING = 2,               // from its last release until it is freed
+    SHADOW_DEAD = 3,                // a zombie in quarantine
+    SHADOW_STATE = 3,               // the mask of those four
+    SHADOW_ODD_WORD = 1 << 2,       // the object starts 8 bytes into the 16
+    SHADOW_EXPECTED_FREED = 1 << 3, // it was given to arctrace_expect_freed()
+    SHADOW_FOR_ADAPTER = 1 << 4,    // the adapter will see -dealloc return (adapters/life.h)
+    SHADOW_RETAINED_DYING = 1 << 5, // while dying: it has been retained, or released too often
+    // The same bit, while live: it is no leak, for it outlived its -dealloc, as in a cache, or was
+    // autoreleased while pools were disabled.
+    SHADOW_KEPT = 1 << 5,
     SHADOW_WEAKLY_REFERENCED = 1 << 6, // it has been in the table of adapters/weak
     SHADOW_OBJECT_BITS = (1 << 7) - 1,
     SHADOW_LOCKED = 1 << 7,
@@ -112,7 +117,8 @@ ALWAYS_INLINE unsigned shadow_state(const void *word) {
 
 // Waits for the lock, and returns the cell's bits from before. A holder may never unlock, if it
 // left a signal handler by longjmp, so after two seconds the lock is stolen. The trace counts each
-// theft.
+// theft. A holder that was only slow is not told: it goes on beside the thief, and its unlock ends
+// the thief's lock too.
 unsigned shadow_lock_slow(shadow_cell *cell, unsigned tag);
 
 // Returns the tag that the cell had before.
@@ -131,7 +137,8 @@ ALWAYS_INLINE void shadow_unlock(shadow_cell *cell) {
                           memory_order_release);
 }
 
-// Called before the first object, if objects are to come from slabs and not from malloc.
+// Called before the first object, if objects are to lie close together in the shim's own memory
+// (adapters/gnustep/slabs.h), and not scattered over malloc's heap.
 void shadow_expect_packed_objects(void);
 
 // Visits the objects that are live or dying, by address. written_pages_open() has been called.

@@ -1,6 +1,6 @@
 // A function makes no event when it returns. But while it runs, its return address stays where it
 // is on the stack, and its thread's stack pointer stays below that. If either is no longer so, it
-// has returned.
+// has returned. A later call from the same place puts the same address back, and hides that.
 #include "preload/record/stack_blocks.h"
 
 #include "preload/arch/unwinding.h"
@@ -22,14 +22,14 @@ struct enclosing_call {
     uintptr_t frame_pointer;
     uintptr_t return_slot; // where its own return address is; 0 if no frame has the block
     uintptr_t return_address;
-    uintptr_t stack_top;
+    uintptr_t stack_top; // the stack pointer of the last frame visited: in the end, the outermost
 };
 
 // A retain that has not been released.
 struct open_retain {
     struct cause cause;
     struct enclosing_call call;
-    uint64_t serial;
+    uint64_t serial;            // ties its event to that of its release or escape
     uint32_t temporary_retains; // ARC's since then, whose releases do not end this one
 };
 
@@ -80,6 +80,7 @@ static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *ar
 
 static bool has_returned(const struct enclosing_call *call) {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
+    // A frame past `stack_top` is on another stack, such as another thread's, and proves nothing.
     if (frame > call->return_slot && frame < call->stack_top)
         return true;
     return arch_code_address(peek_once(call->return_slot)) != call->return_address;

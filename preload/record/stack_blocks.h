@@ -14,7 +14,8 @@
 void stack_block_retained(const struct cause *cause, bool is_sent);
 void stack_block_released(const struct cause *cause, bool is_sent);
 
-// Records each block that is still retained though its function has returned.
+// Records each block that is still retained though its function has returned. It runs when a stack
+// block is kept or a kept one is released, at a crash, and as the trace ends.
 void stack_blocks_find_escaped(void);
 
 #endif

@@ -131,6 +131,9 @@ uint64_t thread_write_slow(struct trace_event *event) {
 // The fence stops the early read, and moving B's lane past A's makes up for the clocks. A stored
 // its `earliest_time`, and its entry of `tagged_lanes` was set, before its unlock with release
 // order. B has locked with acquire order, so it sees both.
+//
+// Only the fence and the clocks give the order if A had no tag, if B has no lane, or if either is a
+// signal handler that writes to a spare lane.
 NOINLINE static void order_after_lane(unsigned tag) {
     arch_counter_fence();
     if (tag == NO_TAG || !this_thread.lane || this_thread.is_writing)
@@ -162,15 +165,19 @@ ALWAYS_INLINE struct locked_cells *locked_cells(void) {
     return slot;
 }
 
-// A second lock on one thread. That is nearly always a signal handler's:
+// A second lock on one thread, as a signal handler takes:
 //   1. The thread locks an object, and has changed its count but not yet written the event.
 //   2. A signal arrives, and its handler retains an object.
 // If that is the same object, the handler cannot wait for its own thread. It goes on with no lock,
 // and its events and the thread's are flagged TRACE_UNORDERED, since their counts may be out of
 // step. The same goes for a third lock, which there is no room to remember.
 //
-// Any other object is locked as usual, unless it shares the outer one's cell. Two threads' handlers
-// may then each wait for the other thread's object, until one steals it (shadow.h).
+// Any other object is locked as usual, unless it starts in the same 16 bytes as the outer one, and
+// so is locked already. Two threads' handlers may each wait for the other thread's object, until
+// one steals it (shadow.h).
+//
+// A handler that leaves by longjmp abandons the thread's lock, and `lock_depth` stays raised until
+// the thread exits. Every later lock then comes here, and TRACE_UNORDERED, once set, stays set.
 static void lock_nested(const void *object) {
     if (object == this_thread.outer_object || this_thread.lock_depth > 2) {
         this_thread.flags = TRACE_UNORDERED;

@@ -23,17 +23,19 @@ struct cause {
     bool by_pool;         // a pool is being drained
 };
 
-// Only the thread and its signal handlers touch this, and a handler leaves it as it found it.
+// Only the thread and its signal handlers touch this. A handler leaves `is_writing` and the locks
+// as it found them, but nothing else is saved for it. So its events may take the thread's `cause`
+// or `collection`, and its strong stores cancel the cause. The counts stay right.
 struct thread {
     struct lane *lane;        // taken at the first event, and given back at thread exit
     uint32_t id;              // 0 until the first event
     bool is_writing;          // the lane is being changed, so a signal handler must use another
-    uint8_t flags;            // TRACE_UNORDERED, while a handler's events overlap the thread's
+    uint8_t flags;            // TRACE_UNORDERED, from lock_nested() to the outermost unlock
     uint16_t lock_depth;      // calls of object_lock() in progress; above 1 in a signal handler
     const void *outer_object; // of the first of those calls
     shadow_cell *inner_cell;  // that the second of them has locked, or NULL
     struct cause cause;
-    struct cause release_cause; // for a call that retains one object and then releases another
+    struct cause release_cause; // of the old value, while a setter's new one has `cause`
     const void *collection;     // whose method is adding or removing objects, or NULL
     struct zombie last_freed;   // passed from record_free() to quarantine_add()
 };
@@ -54,8 +56,9 @@ ALWAYS_INLINE bool thread_prepare(bool ignores_pause) {
 // The same as thread_write(), for any event at any moment. Returns the time that it was given.
 uint64_t thread_write_slow(struct trace_event *event);
 
-// Writes the event, after thread_prepare(). A time of 0 means now. Only an event that needs no new
-// block and fits the short encoding is written inline, so that most of the encoder folds away.
+// Writes the event, after thread_prepare(). A time of 0 means now. It is written inline only if it
+// needs no new block, and its count, time and stack fit in the six bytes that start every event
+// (format/event_codec.h). Most of the encoder then folds away.
 ALWAYS_INLINE void thread_write(struct trace_event *event) {
     ASSERT(this_thread.lane, "thread_prepare() comes before an event is written");
     struct lane *lane = this_thread.lane;
