@@ -6,11 +6,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from harness import GNUSTEP, TestCase, for_each
+from harness import GNUSTEP, TestCase, for_each, not_emulated
 
 HERE = Path(__file__).parent
 
 
+@not_emulated("the sysroot has no AppKit")
 class AppKit(TestCase):
     def setUp(self):
         if not shutil.which("Xvfb") or not Path("/usr/include/GNUstep/AppKit").exists():

@@ -35,6 +35,6 @@ class MovedCopy(TestCase):
         root = shutil.copytree(CONFIG.stage, self.work / "another place", symlinks=True)
         arctrace = root / CONFIG.arctrace.relative_to(CONFIG.stage)
         done = self.execute(arctrace, "run", "--trace-dir=.", "sh", "-c",
-                            'grep libarctrace /proc/self/maps; "$0"', program, status=1)
+                            'grep libarctrace /proc/$$/maps; "$0"', program, status=1)
         self.assertIn(f"{root}/", done.stdout.partition("\n")[0])
         self.assertIn("[use-after-free]", done.stdout)
