@@ -135,6 +135,7 @@ class Cases(TestCase):
         self.assertIn(checked.returncode, (0, 1), checked.stderr)
         report = json.loads(checked.stdout)
         self.assertEqual((report["unexplained"], report["lock_thefts"]), (0, 0))
+        self.assertEqual(report["crashes"], [], "no finding explains the abort")
         findings = report["findings"]
         self.assertEqual(checked.returncode, int(any(f["level"] == "error" for f in findings)))
         return findings

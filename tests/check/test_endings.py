@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from harness import TestCase
+from harness import LEVELS, TestCase, for_each
 
 MESSAGE = "the program crashed with SIGSEGV (invalid memory access) at address 0x10"
 
@@ -46,6 +46,16 @@ class Endings(TestCase):
         self.assertIn("leaks were not looked for", str(report["notes"]))
         [crash] = self.arctrace_json("check", "--disable=error", trace)["crashes"]
         self.assertEqual(crash["signal"], "SIGABRT")
+
+    @for_each(level=LEVELS)
+    def test_an_unrelated_error_does_not_explain_an_abort(self, level):
+        program = self.build("programs/two_errors.m", arc=False, level=level)
+        trace = self.trace(program, status=None).path
+        for disabled, left, crashes in (("use-after-free", "escaped-block", ["SIGABRT"]),
+                                        ("escaped-block", "use-after-free", [])):
+            report = self.arctrace_json("check", f"--disable={disabled}", trace, status=1)
+            self.assertEqual([finding["kind"] for finding in report["findings"]], [left])
+            self.assertEqual([crash["signal"] for crash in report["crashes"]], crashes)
 
     def test_an_expectation_that_cannot_be_checked_is_no_pass(self):
         trace = self.ended_by("_exit", 0)

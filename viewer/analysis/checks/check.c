@@ -120,9 +120,10 @@ static void explain_all(struct checker *checker) {
         biographies[i] = biography_for(checker, &checker->incidents.items[i]);
     biographies_read(checker->analyzer, biographies, count);
     for (size_t i = 0; i < count; i++) {
-        const struct incident *incident = &checker->incidents.items[i];
-        if (incident->occurrences &&
-            !follows_from_another_error(checker, incident, &biographies[i])) {
+        struct incident *incident = &checker->incidents.items[i];
+        if (follows_from_another_error(checker, incident, &biographies[i])) {
+            incident->follows_from = biographies[i].death.owner;
+        } else if (incident->occurrences) {
             struct finding_builder builder = finding_begin(checker, incident);
             finding_rule(incident->kind)->explain(&builder, incident, &biographies[i]);
             finding_commit(&builder);

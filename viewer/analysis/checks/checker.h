@@ -49,6 +49,7 @@ struct incident {
     uint64_t detail;
     bool is_crash; // the symptom is no event, but a crash just after a read of the object's ivar
     struct code_variable read_from; // in such a crash, the variable that had the object
+    struct object_ref follows_from; // a dying owner whose error is reported in place of this one
 };
 
 struct checker {
@@ -66,6 +67,9 @@ struct checker {
     struct table groups;        // from the hash of alike incidents to their index
     struct table faulted;       // from an object to the index of its first error
     uint64_t dropped_incidents; // for want of room
+    // The latest error at which the program may have been aborted, on the thread that was. It has
+    // no symptom if there is none.
+    struct incident fatal;
 };
 
 // Whether the user has this kind of finding enabled.
@@ -92,13 +96,17 @@ struct incident incident_of_step(struct checker *checker, enum finding_kind kind
 // logged one, which is good until the next call. Returns NULL if there is no room, or if this is an
 // error and the object already has a different one, from which this is taken to follow.
 struct incident *incident_log(struct checker *checker, const struct incident *incident);
+// The logged incident that stands for this error: its object's first, or one that is alike. NULL if
+// there is none.
+const struct incident *incident_standing_for(const struct checker *checker,
+                                             const struct incident *error);
 // Whether an error other than early-release has been logged for the object.
 bool incident_has_error(const struct checker *checker, struct object_ref object);
 
 // dead_reads.c: call it once the model has reached the end of the trace.
 void notice_dead_read(struct checker *checker);
 
-// crash.c: adds the crash that ended the program, if any. The incidents must all be logged.
+// crash.c: adds the crash that ended the program, if any. The incidents must all be explained.
 void find_crash(struct checker *checker);
 
 #endif

@@ -4,16 +4,14 @@
 
 #include <signal.h>
 
-// Whether some finding already explains why the recorder aborted the program. An early release is
-// an error too, but never causes that.
-static bool reports_a_fault(const struct checker *checker) {
-    for (size_t i = 0; i < checker->incidents.count; i++) {
-        enum finding_kind kind = checker->incidents.items[i].kind;
-        if (checker_wants(checker, kind) && finding_rule(kind)->level == FINDING_ERROR &&
-            kind != FINDING_EARLY_RELEASE)
-            return true;
-    }
-    return false;
+// Whether a finding explains why the recorder aborted the program. It must be of the fatal error
+// itself, or of one from which that follows. The bound is for owners that lead round in a circle.
+static bool reports_fatal_error(const struct checker *checker) {
+    const struct incident *error =
+        checker->fatal.symptom.kind ? incident_standing_for(checker, &checker->fatal) : NULL;
+    for (size_t i = 0; error && error->follows_from.address && i < checker->incidents.count; i++)
+        error = incident_standing_for(checker, &(struct incident){.object = error->follows_from});
+    return error && !error->follows_from.address && checker_wants(checker, error->kind);
 }
 
 static void add_crash(struct checker *checker, const struct trace_snapshot *snapshot, int signal) {
@@ -37,6 +35,6 @@ void find_crash(struct checker *checker) {
     bool was_aborted = at_fault && trace_coverage(trace)->ended == TRACE_END_FAULT;
     if (at_signal)
         add_crash(checker, at_signal, (int)at_signal->signal);
-    else if (was_aborted && !reports_a_fault(checker)) // its kind is disabled
+    else if (was_aborted && !reports_fatal_error(checker)) // its kind is disabled
         add_crash(checker, at_fault, SIGABRT);
 }

@@ -6,6 +6,7 @@
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/checks/step_filters.h"
+#include "viewer/trace/crash.h"
 
 // A pinned error, found by its event's object, stack and kind.
 struct pin {
@@ -18,6 +19,8 @@ struct faults {
     struct checker *checker;
     struct table pins;
     struct deferred deferred;
+    uint32_t aborted_thread; // that took the last snapshot at a fault, or 0
+    uint64_t fatal_time;     // of the checker's `fatal`
 };
 
 static uint64_t pin_hash(const struct trace_event *event) {
@@ -27,6 +30,9 @@ static uint64_t pin_hash(const struct trace_event *event) {
 static void *open_faults(struct checker *checker) {
     struct faults *faults = xcalloc(1, sizeof *faults);
     faults->checker = checker;
+    const struct trace_snapshot *at_fault =
+        snapshot_latest_for(checker->trace, TRACE_SNAPSHOT_AT_FAULT);
+    faults->aborted_thread = at_fault ? at_fault->thread : 0;
     deferred_init(&faults->deferred, checker);
     table_init(&faults->pins, sizeof(struct pin));
     for (uint64_t id = 1; id <= trace_counts(checker->trace)->pinned_errors; id++) {
@@ -119,6 +125,16 @@ static void add_weak_store(struct checker *checker, struct incident *incident) {
     incident->symptom.variable.is_on_stack |= variable->is_on_stack;
 }
 
+// Only a message to a zombie, or a fault that the runtime reports, aborts a program.
+static void note_if_fatal(struct faults *faults, const struct trace_event *event,
+                          const struct incident *incident) {
+    if ((event->kind != TRACE_DEAD_MESSAGE && event->kind != TRACE_FAULT) ||
+        incident->symptom.thread != faults->aborted_thread || event->time < faults->fatal_time)
+        return;
+    faults->checker->fatal = *incident;
+    faults->fatal_time = event->time;
+}
+
 static void notice_fault(struct faults *faults, const struct step *step) {
     struct checker *checker = faults->checker;
     const struct trace_event *event = &step->entry->event;
@@ -137,13 +153,15 @@ static void notice_fault(struct faults *faults, const struct step *step) {
         add_pinned_stacks(checker, trace_pinned_error(checker->trace, pin->id), &incident);
     if (kind == FINDING_WEAK_OVERWRITTEN)
         add_weak_store(checker, &incident);
+    note_if_fatal(faults, event, &incident);
     // The recorder pins what happens during a teardown only once that is proved to be an error.
     if (pin || !deferred_add(&faults->deferred, step, &incident))
         incident_log(checker, &incident);
 }
 
 // Logs an error from its pinned copy alone.
-static void log_pinned(struct checker *checker, const struct trace_pinned_error *error) {
+static void log_pinned(struct faults *faults, const struct trace_pinned_error *error) {
+    struct checker *checker = faults->checker;
     const struct trace_event *event = &error->event;
     struct incident incident = {
         .kind = kind_shown_by(checker->trace, event),
@@ -159,6 +177,7 @@ static void log_pinned(struct checker *checker, const struct trace_pinned_error 
     incident.symptom.variable.address = event->variable;
     incident.symptom.variable.is_on_stack = event->flags & TRACE_ON_STACK;
     add_pinned_stacks(checker, error, &incident);
+    note_if_fatal(faults, event, &incident);
     // A direct call of -dealloc also frees an object that has a count.
     if (incident.kind != FINDING_RESURRECTION || (incident.death.kind && incident.earlier.kind))
         incident_log(checker, &incident);
@@ -173,7 +192,7 @@ static void notice_lost(struct faults *faults, uint64_t time) {
         if (pin->is_logged || error->event.time >= time)
             continue;
         pin->is_logged = true;
-        log_pinned(faults->checker, error);
+        log_pinned(faults, error);
     }
 }
 

@@ -62,6 +62,14 @@ bool incident_has_error(const struct checker *checker, struct object_ref object)
     return object.address && table_find(&checker->faulted, object_hash(object));
 }
 
+const struct incident *incident_standing_for(const struct checker *checker,
+                                             const struct incident *error) {
+    const struct group *group = incident_has_error(checker, error->object)
+                                    ? table_find(&checker->faulted, object_hash(error->object))
+                                    : table_find(&checker->groups, group_hash(error));
+    return group ? &checker->incidents.items[group->incident] : NULL;
+}
+
 struct incident *incident_log(struct checker *checker, const struct incident *incident) {
     bool is_error =
         finding_rule(incident->kind)->level == FINDING_ERROR && incident->object.address;
