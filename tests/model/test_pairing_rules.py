@@ -5,6 +5,10 @@ from harness import CONFIG, GNUSTEP, TestCase
 LIST_RULES = CONFIG.build_dir / "tests/model/list_pairing_rules"
 
 
+def class_for(rule):
+    return "_NSConcreteMallocBlock" if rule == "same-method" else rule.title().replace("-", "")
+
+
 class PairingRules(TestCase):
     def pairs_in(self, program, *own_source):
         return set(self.execute(LIST_RULES, self.trace(program).path, *own_source).stdout.splitlines())
@@ -15,7 +19,7 @@ class PairingRules(TestCase):
         pairs = (self.pairs_in(self.build("programs/pairs.m", arc=False))
                  | self.pairs_in(with_library, "programs/pairs_with_library.m"))
         unshown = {rule for rule in self.execute(LIST_RULES).stdout.split()
-                   if f"{rule.title().replace('-', '')} {rule}" not in pairs}
+                   if f"{class_for(rule)} {rule}" not in pairs}
         self.assertEqual(unshown, set(), sorted(pairs))
 
     def test_a_dying_holder_gives_up_its_own_reference(self):

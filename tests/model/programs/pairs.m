@@ -1,4 +1,4 @@
-// Examples for the pairing rules, without ARC. Each has a class that is named after its rule.
+// Examples for the pairing rules, without ARC. Each but a block has a class named after its rule.
 #import "cases.h"
 
 #define SUBJECT(name)          \
@@ -155,11 +155,18 @@ static void pair_in_a_crowd(void) {
     [style release];
 }
 
+static void pair_in_runtime(int number) {
+    imp_removeBlock(imp_implementationWithBlock(^(id receiver) {
+        return number;
+    }));
+}
+
 int main(void) {
     pair_in_functions();
     pair_in_methods();
     pair_in_ivars();
     pair_in_globals();
     pair_in_a_crowd();
+    pair_in_runtime(1);
     return 0;
 }

@@ -9,6 +9,7 @@
 // reported unless the user names the kind `leak`.
 #include "viewer/analysis/checks/survivors.h"
 
+#include "viewer/support/text.h"
 #include "viewer/symbols/code/sites.h"
 
 // A group is put down to exceptions only if each of its first few leaks was unwound by one.
@@ -26,6 +27,7 @@ struct group {
     uint64_t bytes;
     struct counted_ref retain; // of the first
     bool is_by_birth;          // its retains are not known, and its birth stands in
+    bool lacks_events;         // of the first
     struct operation thrown;   // the exception that skipped the release, or all zeros
 };
 
@@ -39,6 +41,7 @@ struct finder {
     const struct graph *graph;
     ARRAY(struct group) groups;
     struct table keys;
+    struct table unpooled; // the node_birth_key() of each leak that is a no-pool finding
 };
 
 static const struct freed_holder *forgetful_holder(const struct graph *graph,
@@ -71,7 +74,8 @@ static void add_to_group(struct finder *finder, const struct lost_group *lost) {
     if (!key) {
         struct operation birth = birth_of_node(graph, node);
         ARRAY_PUSH(&finder->groups, (struct group){.retain = retain ? *retain : ref_of(&birth),
-                                                   .is_by_birth = !retain});
+                                                   .is_by_birth = !retain,
+                                                   .lacks_events = !node->is_whole});
         key = table_insert(&finder->keys, hash);
         key->group = (uint32_t)finder->groups.count - 1;
     }
@@ -88,12 +92,18 @@ static void add_to_group(struct finder *finder, const struct lost_group *lost) {
     }
 }
 
+// An autorelease that no pool took is a no-pool finding.
+static bool is_unpooled(const struct graph *graph, const struct node *node) {
+    const struct counted_ref *retain = unreleased_retain(graph, node);
+    return retain && retain->operation.kind == TRACE_AUTORELEASE;
+}
+
 // Whether it is a leak that no other finding covers.
 static bool is_unreported_leak(const struct finder *finder, const struct lost_group *lost) {
     const struct node *node = &finder->graph->nodes.items[lost->head];
-    const struct evidence *evidence = node_evidence(finder->graph, node);
-    // An autorelease that no pool took is a no-pool finding.
-    if (evidence && evidence->retain.operation.kind == TRACE_AUTORELEASE)
+    bool is_like_unpooled = !unreleased_retain(finder->graph, node) &&
+                            table_find(&finder->unpooled, node_birth_key(node));
+    if (is_unpooled(finder->graph, node) || is_like_unpooled)
         return false;
     return !lost->is_cycle && node->birth_stack && !is_reported_as_not_freed(finder->check, node) &&
            !incident_has_error(finder->check->checker,
@@ -106,9 +116,11 @@ static void group_leaks(struct finder *finder) {
     for (int with_evidence = 1; with_evidence >= 0; with_evidence--) {
         for (const struct lost_group *lost = graph->lost_groups.items;
              lost < graph->lost_groups.items + graph->lost_groups.count; lost++) {
+            const struct node *node = &graph->nodes.items[lost->head];
+            if (is_unpooled(graph, node))
+                table_find_or_insert(&finder->unpooled, node_birth_key(node));
             if (is_unreported_leak(finder, lost) &&
-                (unreleased_retain(graph, &graph->nodes.items[lost->head]) != NULL) ==
-                    with_evidence)
+                (unreleased_retain(graph, node) != NULL) == with_evidence)
                 add_to_group(finder, lost);
         }
     }
@@ -245,9 +257,8 @@ static void blame_retain(struct finding_builder *builder, const struct group *gr
         finding_add_suspect(builder, receiver->call);
     builder->finding.message =
         group->is_by_birth
-            ? say(formatter,
-                  "this %s is never freed, and nothing holds it; its retains are not in the trace",
-                  builder->subject)
+            ? say(formatter, "this %s is never freed, and nothing holds it%s", builder->subject,
+                  group->lacks_events ? "; its retains are not in the trace" : "")
             : say(formatter,
                   "this %s is never freed: nothing holds it, and the reference that is taken here "
                   "is never released",
@@ -339,9 +350,25 @@ static int compare_groups(const void *left, const void *right) {
                                 : (a->heads[0] > b->heads[0]) - (a->heads[0] < b->heads[0]);
 }
 
+// An object with no known birth would not have been reported in any case.
+static void note_unseen(const struct snapshot_check *check) {
+    const struct graph *graph = check->graph;
+    uint64_t count = 0;
+    for (size_t i = 0; i < graph->nodes.count; i++)
+        count += graph->nodes.items[i].anchor == ANCHOR_UNSEEN && graph->nodes.items[i].birth_stack;
+    if (count)
+        checker_note(check->checker,
+                     say(&check->checker->formatter,
+                         "it cannot tell whether %s object%s leaked: the retains that would show a "
+                         "running thread or the runtime as the owner are missing",
+                         format_count(count).text, plural(count)));
+}
+
 void find_leaks(struct snapshot_check *check) {
     struct finder finder = {.check = check, .graph = check->graph};
     table_init(&finder.keys, sizeof(struct group_key));
+    table_init(&finder.unpooled, sizeof(struct table_key));
+    note_unseen(check);
     group_leaks(&finder);
     if (check->has_throws)
         find_exceptions(&finder);
@@ -352,4 +379,5 @@ void find_leaks(struct snapshot_check *check) {
         explain_group(&finder, &finder.groups.items[i]);
     free(finder.groups.items);
     table_release(&finder.keys);
+    table_release(&finder.unpooled);
 }

@@ -4,14 +4,6 @@
 
 #include "viewer/support/search.h"
 
-enum {
-    // An object's biography takes some kilobytes. Past this many objects, a sample is read.
-    MOST_READ_AT_ONCE = 1 << 16,
-    SMALLEST_SAMPLE = 2, // of each class and birth stack
-    // How many alike objects a running thread is believed to have in its registers.
-    THREAD_REGISTERS = 16,
-};
-
 // Whether its events could change what owns it. Either some of its count has no sure owner, or it
 // may have given a collection's reference back, which would make room for a variable.
 static bool is_undecided(const struct graph *graph, uint32_t node) {
@@ -23,32 +15,6 @@ static bool is_undecided(const struct graph *graph, uint32_t node) {
         has_other |= !edge->owns_by_kind && !edge->is_weak && !edge_may_be_stale(graph, edge);
     }
     return graph_spare_count(graph, node) || (is_element && has_other);
-}
-
-typedef ARRAY(uint32_t) node_list;
-
-struct sample {
-    struct table_key birth_key;
-    uint32_t taken;
-};
-
-// Keeps an equal share of the objects of each class and birth stack. The others keep the edges that
-// the counts gave them, and may still be lost.
-static void take_sample(const struct graph *graph, node_list *list) {
-    struct table samples;
-    table_init(&samples, sizeof(struct sample));
-    for (size_t i = 0; i < list->count; i++)
-        table_find_or_insert(&samples, node_birth_key(&graph->nodes.items[list->items[i]]));
-    uint32_t share = MOST_READ_AT_ONCE / samples.count;
-    size_t kept = 0;
-    for (size_t i = 0; i < list->count; i++) {
-        struct sample *sample =
-            table_find(&samples, node_birth_key(&graph->nodes.items[list->items[i]]));
-        if (sample->taken++ < (share > SMALLEST_SAMPLE ? share : SMALLEST_SAMPLE))
-            list->items[kept++] = list->items[i];
-    }
-    list->count = kept;
-    table_release(&samples);
 }
 
 // A worker thread that leaks an object for each request is always in the function that retained
@@ -66,17 +32,16 @@ static void limit_thread_anchors(struct graph *graph) {
             ARRAY_PUSH(&anchored, (struct anchored){node->id, node});
     }
     sort_by_key(anchored.items, anchored.count, sizeof *anchored.items);
-    struct table samples;
-    table_init(&samples, sizeof(struct sample));
+    struct table alike;
+    table_init(&alike, sizeof(struct tally));
     for (size_t i = anchored.count; i-- > 0;) {
         struct node *node = anchored.items[i].node;
         uint32_t thread = node_evidence(graph, node)->retain.operation.thread;
-        struct sample *sample =
-            table_find_or_insert(&samples, table_mix(node_birth_key(node), thread));
-        if (sample->taken++ >= THREAD_REGISTERS)
+        struct tally *tally = table_find_or_insert(&alike, table_mix(node_birth_key(node), thread));
+        if (tally->count++ >= THREAD_REGISTERS)
             node->anchor = ANCHOR_NONE;
     }
-    table_release(&samples);
+    table_release(&alike);
     free(anchored.items);
 }
 
@@ -93,13 +58,12 @@ static node_list list_undecided(struct graph *graph) {
         if (!node->is_reached && node->is_whole && can_be_read(node) && is_undecided(graph, i))
             ARRAY_PUSH(&list, i);
     }
-    if (list.count > MOST_READ_AT_ONCE)
-        take_sample(graph, &list);
     return list;
 }
 
 void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_count) {
     node_list list = graph->is_decided ? (node_list){0} : list_undecided(graph);
+    struct sample sample = sample_take(graph, &list);
     for (size_t i = 0; i < wanted_count; i++) {
         if (can_be_read(&graph->nodes.items[wanted[i]]))
             ARRAY_PUSH(&list, wanted[i]);
@@ -118,8 +82,11 @@ void graph_decide(struct graph *graph, const uint32_t *wanted, size_t wanted_cou
     }
     free(biographies);
     free(list.items);
+    sample_extend(graph, &sample);
     limit_thread_anchors(graph);
     graph->is_decided = true;
     graph_find_paths(graph, OWNS_POSSIBLY);
+    if (graph_anchor_unseen(graph))
+        graph_find_paths(graph, OWNS_POSSIBLY);
     graph_find_lost_groups(graph);
 }

@@ -237,7 +237,7 @@ static enum anchor anchor_of(const struct graph *graph, const struct ledger *led
         uint32_t thread = ref->operation.thread;
         if (!ref->count || ref->operation.kind == TRACE_AUTORELEASE)
             continue;
-        if (ref->operation.stack_info->makes_method)
+        if (ref_is_methods(ref))
             return ANCHOR_RUNTIME;
         if (thread != graph->snapshot->thread && graph->last_stacks[thread] &&
             ref_is_on_stack(graph, ref, graph->last_stacks[thread]))

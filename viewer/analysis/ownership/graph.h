@@ -23,10 +23,13 @@
 // Dog's one unreleased retain was made in -[Kennel setDog:]. So after step 4, Kennel.dog surely
 // owns it, and Vet.patient does not.
 //
-// Step 4 is skipped for an object whose early events are gone, as when the ring has wrapped, and
-// for one that decide.c leaves out of its sample. Then only the edges that own by their kind are
-// sure. So a cycle of strong ivars is still a cycle, but one through a block's capture or an ivar
-// without ARC comes out as a leak. The object cannot get ANCHOR_THREAD or ANCHOR_RUNTIME either.
+// Step 4 is skipped for an object whose early events are gone, as when the ring has wrapped. Then
+// only the edges that own by their kind are sure. So a cycle of strong ivars is still a cycle, but
+// one through a block's capture or an ivar without ARC comes out as a leak. Nor can its retains
+// show that a thread or the runtime has it, so unseen.c anchors it if one may.
+//
+// With very many objects, step 4 is done for a sample, and sample.c gives the rest the same
+// answers.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_GRAPH_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_GRAPH_H
 
@@ -55,6 +58,7 @@ enum anchor {
     ANCHOR_IN_USE,  // it has an event during or after the snapshot, so the program could reach it
     ANCHOR_THREAD,  // a function that retained it is still running on another thread
     ANCHOR_RUNTIME, // it is a block that was given to imp_implementationWithBlock
+    ANCHOR_UNSEEN,  // it may be either of those two, and the retains that would tell are missing
 };
 
 struct node {

@@ -108,6 +108,7 @@ const char *say_anchor(enum anchor anchor) {
         [ANCHOR_IN_USE] = "still in use",
         [ANCHOR_THREAD] = "in use on a running thread",
         [ANCHOR_RUNTIME] = "the implementation of a method",
+        [ANCHOR_UNSEEN] = "perhaps held by a running thread or the runtime",
     };
     return reasons[anchor];
 }

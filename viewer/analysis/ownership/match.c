@@ -190,6 +190,10 @@ enum match match_of(const struct graph *graph, const struct word *word,
         return operation->kind == TRACE_AUTORELEASE && edge->kind == TRACE_REFERENCE_POOLED
                    ? MATCH_EXACT
                    : MATCH_NONE;
+    // The runtime has a method's block in its own memory, which a snapshot skips. A block that this
+    // one captures is copied in the same call, and may not be known for a capture.
+    if (ref_is_methods(ref) && edge->kind != TRACE_REFERENCE_CAPTURE)
+        return MATCH_NONE;
     uint64_t holder_address = word->holder ? word->holder->address : 0;
     if (edge->kind == TRACE_REFERENCE_ASSOCIATION && operation->host.address &&
         (operation->host.address == holder_address || !holder_address))

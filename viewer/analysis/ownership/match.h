@@ -51,11 +51,43 @@ static inline bool edge_is_of_unretained_ivar(const struct graph *graph, const s
             table_find(&graph->unretained_ivars, ivar_key(graph, edge)));
 }
 
+// How many alike objects a running thread is believed to have in its registers.
+enum { THREAD_REGISTERS = 16 };
+
+typedef ARRAY(uint32_t) node_list;
+
+// A table's record of how many objects have one key.
+struct tally {
+    struct table_key key;
+    uint32_t count;
+};
+
 // counts.c: raises the edges to a node from OWNS_POSSIBLY to OWNS_LIKELY, if its count has room.
 void graph_find_likely(struct graph *graph, uint32_t node);
 
 // evidence.c: sets a node's evidence from its biography, and decides the edges that lead to it. It
 // uses up the references in the biography's ledger.
 void graph_match_retains(struct graph *graph, uint32_t index, struct biography *target);
+
+// sample.c
+
+struct sampled {
+    uint64_t shape; // as it was before any events were read
+    uint32_t node;
+};
+
+// The objects that were to be read, of which only some are.
+struct sample {
+    ARRAY(struct sampled) members; // empty if all are read
+};
+
+// If `list` is too long to read, leaves a sample in it.
+struct sample sample_take(const struct graph *graph, node_list *list);
+// Once those are read, gives the others the same answers. Frees the sample.
+void sample_extend(struct graph *graph, struct sample *sample);
+
+// unseen.c: anchors the lost objects that a holder which no snapshot shows may have, and whose
+// retains are missing. The paths must have just been found. Returns whether it anchored any.
+bool graph_anchor_unseen(struct graph *graph);
 
 #endif

@@ -67,7 +67,7 @@ void graph_find_paths(struct graph *graph, enum owning weakest) {
     spread(&search, 0);
     // Round 4: from the objects that are known to be alive, though no word shows why.
     size_t first = graph->order.count;
-    start_from(&search, ANCHOR_RUNTIME);
+    start_from(&search, ANCHOR_UNSEEN);
     spread(&search, first);
 }
 

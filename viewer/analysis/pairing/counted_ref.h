@@ -24,6 +24,11 @@ static inline uint64_t ref_last_event(const struct counted_ref *ref) {
     return ref->last_event > ref->operation.event ? ref->last_event : ref->operation.event;
 }
 
+// Whether the runtime took this reference to a block, to keep it as a method's implementation.
+static inline bool ref_is_methods(const struct counted_ref *ref) {
+    return ref->operation.stack_info->makes_method && !ref->operation.is_capture;
+}
+
 // Whether the program's own code got this reference, rather than a library or a helper for itself.
 // `class_id` is that of the object.
 bool ref_is_programs(const struct trace *trace, uint32_t class_id, const struct counted_ref *ref);

@@ -14,6 +14,7 @@ enum ref_kind {
     BLOCK = 1 << 3,
     PROGRAM = 1 << 4, // its own code, in a local or in a place that no event names
     LIBRARY = 1 << 5, // or a method that the compiler made
+    METHOD = 1 << 6,  // the runtime, for a block that implements a method
     ANY_BUT_POOL = VARIABLE | COLLECTION | BLOCK | PROGRAM | LIBRARY,
 };
 
@@ -296,6 +297,9 @@ static bool nothing_against(const struct pair *pair) {
 const struct pairing_rule pairing_rules[] = {
     {"same-pool", CERTAINTY_EXACT, POOL, same_pool,
      "A pool releases what was autoreleased into it.", "[x autorelease]; [pool drain];"},
+    {"same-method", CERTAINTY_EXACT, METHOD, always,
+     "The runtime keeps a method's block until that is removed.",
+     "imp_removeBlock(imp_implementationWithBlock(block));"},
     {"same-variable", CERTAINTY_EXACT, VARIABLE | PROGRAM, same_variable,
      "The runtime names one variable or association in both events.",
      "self.name = x; self.name = nil;"},
@@ -386,6 +390,8 @@ bool pairing_gives_back(const struct pairing_rule *rule) {
 static enum ref_kind kind_of_ref(const struct pair *pair) {
     if (pair->made->kind == TRACE_AUTORELEASE)
         return POOL;
+    if (ref_is_methods(pair->ref))
+        return METHOD;
     if (operation_is_for_storage(pair->made))
         return VARIABLE;
     if (pair->made->is_capture)
@@ -409,6 +415,9 @@ const struct pairing_rule *pairing_rule_for(const struct trace *trace, uint32_t 
                         dropped->stack_info,
                         disposal->last_added};
     enum ref_kind kind = kind_of_ref(&pair);
+    // Only imp_removeBlock gives up a method's reference, however well another release may fit.
+    if (kind == METHOD && !pair.to->removes_method)
+        return NULL;
     // A pool's reference goes only with a pool's release, and the other way round. But a pool that
     // was pushed before the trace begins may be releasing any reference.
     if ((kind == POOL) != ((dropped->flags & TRACE_BY_POOL) != 0))

@@ -138,6 +138,24 @@ static bool may_return_owned(struct analyzer *analyzer, const struct location *f
            is_known_as(function->function, KNOWN_OWNING_FUNCTION);
 }
 
+static bool makes_method(const struct location *at) {
+    return strcmp(at->function, "imp_implementationWithBlock") == 0;
+}
+
+bool analyzer_has_method_blocks(struct analyzer *analyzer) {
+    const struct trace *trace = symbols_trace(analyzer->symbols);
+    for (uint64_t id = 1; id <= trace_counts(trace)->frames; id++) {
+        if (!(trace_module(trace, trace_frame(trace, id)->module)->flags & TRACE_MODULE_CORE))
+            continue;
+        struct locations frame = symbols_frame(analyzer->symbols, id);
+        for (size_t i = 0; i < frame.count; i++) {
+            if (makes_method(&frame.items[i]))
+                return true;
+        }
+    }
+    return false;
+}
+
 // Takes each location from the event outwards, and notes what it says. Returns false at the site.
 static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
                        const struct location *at) {
@@ -157,7 +175,8 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
     stack_info->is_in_initialize =
         (!at->is_named || starts_with(at->function, "objc_msg_lookup")) &&
         module_has_role(analyzer, at, TRACE_MODULE_CORE);
-    stack_info->makes_method |= strcmp(at->function, "imp_implementationWithBlock") == 0;
+    stack_info->makes_method |= makes_method(at);
+    stack_info->removes_method |= strcmp(at->function, "imp_removeBlock") == 0;
     stack_info->copies_block |= strcmp(at->function, "_Block_copy") == 0;
     bool is_cxx = at->code_kind == CODE_SYNTHESIZED || starts_with(at->function, "std::") ||
                   (at->code_kind == CODE_SYSTEM && at->file && strstr(at->file, "/c++/"));

@@ -66,6 +66,7 @@ struct stack_info {
     bool sets_property;     // the event is within objc_setProperty
     bool gets_property;     // the event is within objc_getProperty
     bool makes_method;      // the event is within imp_implementationWithBlock
+    bool removes_method;    // the event is within imp_removeBlock
     bool copies_block;      // the event is within _Block_copy
     bool is_in_initialize;  // the runtime is sending +initialize, whose frame a tail call has taken
     bool begins_in_main;    // the outermost activation is main, whether or not it has that name
@@ -81,6 +82,9 @@ struct symbols *analyzer_symbols(const struct analyzer *analyzer);
 struct journal;
 void analyzer_adopt_journal(struct analyzer *analyzer, struct journal *journal);
 const struct journal *analyzer_journal(const struct analyzer *analyzer);
+
+// Whether any stack is within imp_implementationWithBlock. Stacks outlast the ring's events.
+bool analyzer_has_method_blocks(struct analyzer *analyzer);
 
 // Quick after the first call. The result lives until analyzer_close().
 const struct stack_info *stack_info_of(struct analyzer *analyzer, uint32_t stack);
