@@ -1,6 +1,6 @@
 #include "viewer/support/pattern.h"
-#include "viewer/verdict/suppressions.h"
 #include "viewer/support/text_file.h"
+#include "viewer/verdict/suppressions.h"
 
 #include <fnmatch.h>
 #include <setjmp.h>

@@ -1,6 +1,6 @@
 // Takes any bytes as a file of suppressions, and matches what parses against a finding.
-#include "viewer/verdict/suppressions.h"
 #include "viewer/support/text_file.h"
+#include "viewer/verdict/suppressions.h"
 
 #include <assert.h>
 
