@@ -8,7 +8,7 @@ CANNOT_TELL = "cannot tell whether"
 
 class Holders(TestCase):
     def check(self, steps, *, wraps=False, **options):
-        """Returns the findings, and whether a note says that some objects are in doubt."""
+        """Returns the findings, and whether a note says that some objects could not be judged."""
         program = self.build("programs/holders.m", **options)
         trace = self.trace(program, *steps.split(), *["churn=50000"] * wraps,
                            env={"ARCTRACE_SIZE": "64K"} if wraps else {}).path
@@ -32,10 +32,10 @@ class Holders(TestCase):
     def test_a_block_of_a_program_that_makes_no_methods_is_still_a_leak(self):
         self.assertEqual(self.check("block=3", wraps=True), ([("leak", "lose_block", 3)], False))
 
-    @for_each(wraps=(False, True))
-    def test_a_running_thread_may_have_a_few_objects(self, wraps):
-        self.assertEqual(self.check("worker job=100", wraps=wraps, arc=False),
-                         ([("leak", "lose_job", 100)], wraps))
+    @for_each(wraps=(False, True), lost=(2, 100))
+    def test_a_running_thread_may_have_a_few_objects(self, wraps, lost):
+        self.assertEqual(self.check(f"worker job={lost}", wraps=wraps, arc=False),
+                         ([("leak", "lose_job", lost)], wraps))
 
     @for_each(arc=(True, False))
     def test_very_many_cycles_are_one_finding(self, arc):

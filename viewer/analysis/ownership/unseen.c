@@ -3,52 +3,81 @@
 // missing, as when the ring has wrapped, it is no leak as long as one of them may.
 #include "viewer/analysis/ownership/match.h"
 
-static bool is_in_doubt(const struct graph *graph, uint32_t index) {
+static bool lacks_evidence(const struct graph *graph, uint32_t index) {
     const struct node *node = &graph->nodes.items[index];
     return node->kind == NODE_OBJECT && !node->is_reached && !node->is_whole &&
            graph_spare_count(graph, index);
 }
 
+typedef ARRAY(uint32_t) thread_list;
+
 // Those that may be in the program's own code. A thread with no id has never had an event, and one
 // with no last stack has had all its events overwritten.
-static uint64_t count_other_threads(const struct graph *graph) {
-    uint64_t count = 0;
+static thread_list list_other_threads(const struct graph *graph) {
+    thread_list threads = {0};
     for (size_t i = 0; i < graph->nodes.count; i++) {
         const struct node *node = &graph->nodes.items[i];
         if (node->kind != NODE_ROOTS || !node->thread || node->thread == graph->snapshot->thread)
             continue;
         uint32_t stack = graph->last_stacks[node->thread];
-        count += !stack || stack_info_of(graph->analyzer, stack)->site;
+        if (!stack || stack_info_of(graph->analyzer, stack)->site)
+            ARRAY_PUSH(&threads, node->thread);
     }
-    return count;
+    return threads;
+}
+
+// For a thread whose stack is lost too. Of the main thread's functions only main() is sure to be
+// running, and most objects are born on that thread. Another thread may be in any function.
+static bool may_have_made(const struct graph *graph, uint32_t thread,
+                          const struct stack_info *birth) {
+    if (trace_thread(graph->trace, thread)->tid != trace_header(graph->trace)->pid)
+        return !birth->begins_in_main;
+    return birth->begins_in_main && birth->activation->depth == MAIN_DEPTH;
+}
+
+// The birth is the one retain that is still known, so the question is whether the function that
+// made the object is still running on one of these threads.
+static bool may_be_in_registers(const struct graph *graph, const struct node *node,
+                                const thread_list *threads) {
+    struct operation birth = birth_of_node(graph, node);
+    struct counted_ref ref = ref_of(&birth);
+    for (size_t i = 0; node->birth_stack && i < threads->count; i++) {
+        uint32_t stack = graph->last_stacks[threads->items[i]];
+        if (stack ? ref_is_on_stack(graph, &ref, stack)
+                  : may_have_made(graph, threads->items[i], birth.stack_info))
+            return true;
+    }
+    return !node->birth_stack;
 }
 
 // More alike objects than all the registers have room for are a leak in any case.
-static void anchor_to_threads(struct graph *graph, const node_list *doubtful) {
-    uint64_t room = count_other_threads(graph) * THREAD_REGISTERS;
+static void anchor_to_threads(struct graph *graph, const node_list *candidates) {
+    thread_list threads = list_other_threads(graph);
+    uint64_t room = threads.count * THREAD_REGISTERS;
     struct table alike;
     table_init(&alike, sizeof(struct tally));
-    for (size_t i = 0; room && i < doubtful->count; i++) {
+    for (size_t i = 0; room && i < candidates->count; i++) {
         struct tally *tally =
-            table_find_or_insert(&alike, node_birth_key(&graph->nodes.items[doubtful->items[i]]));
+            table_find_or_insert(&alike, node_birth_key(&graph->nodes.items[candidates->items[i]]));
         tally->count++;
     }
-    for (size_t i = 0; room && i < doubtful->count; i++) {
-        struct node *node = &graph->nodes.items[doubtful->items[i]];
+    for (size_t i = 0; room && i < candidates->count; i++) {
+        struct node *node = &graph->nodes.items[candidates->items[i]];
         const struct tally *tally = table_find(&alike, node_birth_key(node));
-        if (tally->count <= room)
+        if (tally->count <= room && may_be_in_registers(graph, node, &threads))
             node->anchor = ANCHOR_UNSEEN;
     }
     table_release(&alike);
+    free(threads.items);
 }
 
 // A block's birth tells only if the runtime itself copied it to the heap. ARC copies it beforehand.
-static void anchor_to_runtime(struct graph *graph, const node_list *doubtful) {
+static void anchor_to_runtime(struct graph *graph, const node_list *candidates) {
     // A call that was made during a pause has left no stack.
     bool may_have_methods =
         trace_coverage(graph->trace)->paused || analyzer_has_method_blocks(graph->analyzer);
-    for (size_t i = 0; may_have_methods && i < doubtful->count; i++) {
-        struct node *node = &graph->nodes.items[doubtful->items[i]];
+    for (size_t i = 0; may_have_methods && i < candidates->count; i++) {
+        struct node *node = &graph->nodes.items[candidates->items[i]];
         if (!node->block_frame)
             continue;
         bool is_method = stack_info_of(graph->analyzer, node->birth_stack)->makes_method;
@@ -57,21 +86,21 @@ static void anchor_to_runtime(struct graph *graph, const node_list *doubtful) {
 }
 
 bool graph_anchor_unseen(struct graph *graph) {
-    node_list doubtful = {0};
+    node_list candidates = {0};
     bool has_block = false;
     for (uint32_t i = 0; i < graph->nodes.count; i++) {
-        if (is_in_doubt(graph, i)) {
-            ARRAY_PUSH(&doubtful, i);
+        if (lacks_evidence(graph, i)) {
+            ARRAY_PUSH(&candidates, i);
             has_block |= graph->nodes.items[i].block_frame != 0;
         }
     }
-    if (doubtful.count)
-        anchor_to_threads(graph, &doubtful);
+    if (candidates.count)
+        anchor_to_threads(graph, &candidates);
     if (has_block)
-        anchor_to_runtime(graph, &doubtful);
+        anchor_to_runtime(graph, &candidates);
     bool has_anchored = false;
-    for (size_t i = 0; i < doubtful.count; i++)
-        has_anchored |= graph->nodes.items[doubtful.items[i]].anchor != ANCHOR_NONE;
-    free(doubtful.items);
+    for (size_t i = 0; i < candidates.count; i++)
+        has_anchored |= graph->nodes.items[candidates.items[i]].anchor != ANCHOR_NONE;
+    free(candidates.items);
     return has_anchored;
 }
