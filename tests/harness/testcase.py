@@ -107,7 +107,7 @@ class TestCase(unittest.TestCase):
 
     def execute(self, *command: object, env: Environment | None = None, **options: Any) -> Result:
         """See process.run: the status must be 0 unless `status` says otherwise."""
-        needed = _environment_of(command)
+        needed = environment_of(command)
         return process.run(command, env={**needed, **(env or {})}, **{"cwd": self.work} | options)
 
     def trace(self, *command: object, env: Environment | None = None, **options: Any) -> Recording:
@@ -124,6 +124,6 @@ class TestCase(unittest.TestCase):
         return json.loads(self.arctrace(command, "--format", "json", *arguments, **options).stdout)
 
 
-def _environment_of(command: Sequence[object]) -> dict[str, str]:
+def environment_of(command: Sequence[object]) -> dict[str, str]:
     return {name: value for word in command if isinstance(word, Program)
             for name, value in word.env.items()}

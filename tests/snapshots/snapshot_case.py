@@ -8,6 +8,7 @@ from pathlib import Path
 
 from harness import ARCRT, CONFIG, TestCase
 from harness.process import BARE_ENVIRONMENT, TIMEOUT_SECONDS
+from harness.testcase import environment_of
 
 PROGRAMS = Path(__file__).with_name("programs")
 
@@ -39,7 +40,8 @@ class SnapshotCase(TestCase):
 
     def start(self, *command, env=None, **options):
         """The command has an empty environment but for `env`, and ends with the test."""
-        env = BARE_ENVIRONMENT | {name: str(value) for name, value in (env or {}).items()}
+        env = BARE_ENVIRONMENT | environment_of(command) | (env or {})
+        env = {name: str(value) for name, value in env.items()}
         child = subprocess.Popen([str(word) for word in command], cwd=self.work, text=True, env=env,
                                  stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                                  start_new_session=True, **options)
