@@ -3,12 +3,11 @@
 #include "preload/arch/arch.h"
 #include "preload/os/loader.h"
 #include "preload/os/peek.h"
+#include "preload/os/process_info.h"
 #include "preload/os/rebind.h"
 
 #include <dlfcn.h>
 #include <pthread.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 enum { MAX_THREADS = 1 << 16 }; // ends a walk of a list that another thread is changing
 
@@ -19,17 +18,16 @@ static struct {
     size_t link_offset, tid_offset; // in a control block
 } lists;
 
-// The head of a thread's list of robust mutexes. glibc keeps it at a fixed place in the control
-// block, and the kernel tells its address for any thread.
-static uintptr_t robust_list_of(pid_t tid) {
-    uintptr_t list = 0;
-    size_t size = 0;
-    return syscall(SYS_get_robust_list, tid, &list, &size) == 0 ? list : 0;
-}
+// glibc keeps the head of a thread's robust mutexes this far into its control block, and the kernel
+// tells the head's address for any thread. It is 0 if the kernel does not.
+static size_t robust_list_offset;
 
 void glibc_threads_start(void) {
-    if (robust_list_of(0))
+    uintptr_t own_list = process_robust_list(0);
+    if (own_list) {
+        robust_list_offset = own_list - pthread_self();
         return;
+    }
     uintptr_t loader = (uintptr_t)library_symbol(RTLD_DEFAULT, "_rtld_global");
     size_t made = 0;
     size_t given = 0;
@@ -55,9 +53,8 @@ static uintptr_t search_list(uintptr_t head, pid_t tid) {
 }
 
 uintptr_t glibc_control_block(pid_t tid) {
-    uintptr_t list = robust_list_of(tid);
-    uintptr_t own_list = robust_list_of(0);
-    uintptr_t block = list && own_list ? list - own_list + pthread_self() : 0;
+    uintptr_t list = robust_list_offset ? process_robust_list(tid) : 0;
+    uintptr_t block = list ? list - robust_list_offset : 0;
     for (size_t i = 0; !block && i < COUNT_OF(lists.heads); i++)
         block = search_list(lists.heads[i], tid);
     return arch_is_thread_block(block, peek_once) ? block : 0;

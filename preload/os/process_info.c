@@ -133,9 +133,17 @@ uint64_t process_clock(void) {
     return (uint64_t)now.tv_sec * per_second + (uint64_t)now.tv_nsec * per_second / 1000000000;
 }
 
-// Every kernel that glibc runs on has this call, and qemu does not.
-bool process_is_emulated(void) {
-    void *list = NULL;
+uintptr_t process_robust_list(pid_t tid) {
+    uintptr_t list = 0;
     size_t size = 0;
-    return syscall(SYS_get_robust_list, 0, &list, &size) < 0 && errno == ENOSYS;
+    errno = 0;
+    return syscall(SYS_get_robust_list, tid, &list, &size) == 0 ? list : 0;
+}
+
+// Every kernel that glibc runs on has that call, and qemu does not.
+bool process_is_emulated(void) {
+    int saved_errno = errno;
+    bool lacks_call = !process_robust_list(0) && errno == ENOSYS;
+    errno = saved_errno;
+    return lacks_call;
 }

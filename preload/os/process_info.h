@@ -32,6 +32,9 @@ struct process_identity process_run_root(void);
 // Now, in the unit of a process's start.
 uint64_t process_clock(void);
 
+// The head of a thread's list of robust mutexes, or 0 and errno. A `tid` of 0 is the caller.
+uintptr_t process_robust_list(pid_t tid);
+
 // Whether qemu's user mode stands in for the kernel, as in a container for another processor.
 bool process_is_emulated(void);
 

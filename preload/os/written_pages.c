@@ -61,10 +61,10 @@ static bool residency_is_by_page(void) {
 void written_pages_open(void) {
     pagemap = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
     unsigned char is_written = 0;
-    trusts_residency = residency_is_by_page();
     if (ask_pagemap((uintptr_t)&pagemap, 1, &is_written) && is_written)
         return;
     written_pages_close();
+    trusts_residency = residency_is_by_page();
     for_each_line("/proc/self/status", note_swap);
 }
 

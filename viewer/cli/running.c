@@ -76,6 +76,8 @@ static uint64_t status_number(pid_t pid, const char *name, int base) {
 
 // The main thread, unless that has ended before the others. It then shows no memory and no calls.
 static pid_t running_thread_of(pid_t pid) {
+    if (status_number(pid, "VmSize", 10))
+        return pid;
     char *pattern = xasprintf("/proc/%d/task/*", pid);
     glob_t threads = {0};
     glob(pattern, GLOB_NOSORT, NULL, &threads);
