@@ -57,6 +57,16 @@ class SeveralTraces(BugsTestCase):
         self.assertEqual(len(report["traces"]), 2)
         self.assertEqual([f["occurrences"] for f in report["findings"]], [1, 1])
 
+    def test_a_trace_and_its_packed_copy_count_once(self):
+        trace, other = self.bugs("listener"), self.bugs("listener")
+        self.arctrace("pack", trace)
+        self.arctrace("pack", "-o", "first.arctrace.zst", trace)
+        self.arctrace("pack", "-o", "other.arctrace.zst", other)
+        other.unlink()
+        report = self.arctrace_json("check", self.work, status=1)
+        self.assertEqual(report["traces"], [str(self.work / "other.arctrace.zst"), str(trace)])
+        self.assertEqual([f["occurrences"] for f in report["findings"]], [2])
+
     def test_a_missing_shard_is_never_a_pass(self):
         trace = self.bugs("none")
         (self.work / "empty").mkdir()

@@ -1,5 +1,7 @@
 #include "viewer/verdict/trace_list.h"
 
+#include "viewer/trace/trace.h"
+
 #include <errno.h>
 #include <fnmatch.h>
 #include <fts.h>
@@ -14,13 +16,37 @@ static bool is_trace_name(const char *name) {
     return fnmatch("*.arctrace", name, 0) == 0 || fnmatch("*.arctrace.zst", name, 0) == 0;
 }
 
+// Whether one is a recording, and the other a copy that `pack` made of it.
+static bool is_packed_pair(const struct trace_file *a, const struct trace_file *b) {
+    return a->pid && a->pid == b->pid && a->started_unix_ns == b->started_unix_ns &&
+           a->is_recording != b->is_recording;
+}
+
+// A recording is preferred to its copy, which may have been packed before the program ended.
 static void add_once(struct trace_list *list, const char *path, const struct stat *status) {
-    for (size_t i = 0; i < list->files.count; i++) {
-        const struct trace_file *file = &list->files.items[i];
-        if (file->device == status->st_dev && file->inode == status->st_ino)
-            return;
+    struct trace_file added = {.device = status->st_dev, .inode = status->st_ino};
+    struct trace_header header;
+    if (trace_peek_header(path, &header)) {
+        added.pid = header.pid;
+        added.started_unix_ns = header.started_unix_ns;
+        added.is_recording = header.boot_id[0] != 0; // `pack` clears it
     }
-    ARRAY_PUSH(&list->files, (struct trace_file){xstrdup(path), status->st_dev, status->st_ino});
+    size_t kept = 0;
+    bool is_covered = false;
+    for (size_t i = 0; i < list->files.count; i++) {
+        struct trace_file file = list->files.items[i];
+        is_covered |= (file.device == added.device && file.inode == added.inode) ||
+                      (file.is_recording && is_packed_pair(&file, &added));
+        if (added.is_recording && is_packed_pair(&file, &added))
+            free(file.path);
+        else
+            list->files.items[kept++] = file;
+    }
+    list->files.count = kept;
+    if (is_covered)
+        return;
+    added.path = xstrdup(path);
+    ARRAY_PUSH(&list->files, added);
 }
 
 size_t trace_list_add(struct trace_list *list, const char *path) {

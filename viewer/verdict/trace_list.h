@@ -1,15 +1,22 @@
 // The trace files that some paths stand for: each file once, and a folder's *.arctrace by name.
+// A packed copy is left out if the recording that it was made from is there too.
 #ifndef ARCTRACE_VIEWER_VERDICT_TRACE_LIST_H
 #define ARCTRACE_VIEWER_VERDICT_TRACE_LIST_H
 
 #include "viewer/support/memory.h"
 
+#include <stdbool.h>
+#include <stdint.h>
 #include <sys/types.h>
 
 struct trace_file {
     char *path;
     dev_t device;
     ino_t inode;
+    // From its header, or zeros if it has none.
+    uint32_t pid;
+    uint64_t started_unix_ns;
+    bool is_recording;
 };
 
 // All zeros is an empty list.
