@@ -28,6 +28,15 @@ class Kinds(BugsTestCase):
         self.assertEqual(self.found("--enable", "leak", trace, status=0), [LEAK])
         self.assertEqual(self.found("--fail-on", "leak", trace, status=1), [LEAK])
 
+    def test_the_last_line_says_when_a_warning_fails(self):
+        trace = self.bugs("listener", "cycle", "leak")
+        for value, status, ending in [
+                ("none", 0, " events."), ("error", 1, " events."),
+                ("leak", 1, " events; the check fails on leak."),
+                ("warning", 1, " events; the check fails on early-release, retain-cycle.")]:
+            text = self.arctrace("check", "--fail-on", value, trace, status=status).stdout
+            self.assertTrue(text.endswith(f"{ending}\n"), text)
+
     def test_later_options_win(self):
         trace = self.bugs("listener", "cycle")
         self.assertEqual(self.found("--disable", "early-release", trace, status=0), [CYCLE])

@@ -270,6 +270,27 @@ static void print_caveats(FILE *out, const struct verdict *verdict, const char *
                    unexplained > 1 ? "s are" : " is");
 }
 
+// A warning does not look like a failure, so the last line says when --fail-on made it one.
+static void print_failing_kinds(FILE *out, const struct verdict *verdict) {
+    unsigned kinds = 0;
+    bool has_warning = false;
+    for (size_t i = 0; i < verdict->results.count; i++) {
+        const struct check_result *result = &verdict->results.items[i];
+        if (!result->fails)
+            continue;
+        kinds |= FINDING_BIT(result->finding->kind);
+        has_warning |= finding_rule(result->finding->kind)->level == FINDING_WARNING;
+    }
+    const char *separator = "; the check fails on ";
+    for (enum finding_kind kind = 0; has_warning && kind < FINDING_KIND_COUNT; kind++) {
+        if (!(kinds & FINDING_BIT(kind)))
+            continue;
+        print_text(out, "%s", separator);
+        print_styled(out, STYLE_RED, "%s", finding_rule(kind)->name);
+        separator = ", ";
+    }
+}
+
 static void print_summary(FILE *out, const struct verdict *verdict) {
     if (verdict->unfollowed && verdict->unfollowed == verdict->traces.count) {
         print_styled(out, STYLE_RED, "The run could not be checked");
@@ -295,6 +316,7 @@ static void print_summary(FILE *out, const struct verdict *verdict) {
         print_text(out, "; %zu in the baseline", verdict->counts[RESULT_BASELINED]);
     if (verdict->counts[RESULT_SUPPRESSED])
         print_text(out, "; %zu suppressed", verdict->counts[RESULT_SUPPRESSED]);
+    print_failing_kinds(out, verdict);
     print_caveats(out, verdict, errors || warnings ? "; " : ", but ");
     print_line(out, ".");
 }
