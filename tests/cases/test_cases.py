@@ -157,6 +157,8 @@ class Cases(TestCase):
         self.assertEqual([f["message"] for f in left], [], f"false alarm; found {found}")
 
     def compare_details(self, case, finding, level):
+        if case.parent.name == "foundation":
+            self.assertNotRegex(finding["hint"], r"\b(strong|weak)|__unsafe", "gcc has no ARC")
         for key in ("cause", "holder"):
             for wanted in header(case, key):
                 self.assertIn(finding[key], wanted.split("|"), key)

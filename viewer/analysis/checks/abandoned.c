@@ -232,7 +232,7 @@ static void explain_group(struct finder *finder, const struct group *group) {
     builder.finding.hint =
         is_timer(graph, registration)
             ? "stop the timer when the object's owner is done with it, and not in -dealloc; or "
-              "give the timer a target that refers to the object weakly"
+              "give the timer a target that does not retain the object"
             : "capture a weak reference in the block, and give the token to -removeObserver: when "
               "the object is done";
     finding_commit(&builder);

@@ -7,6 +7,10 @@ void checker_note(struct checker *checker, const char *text) {
     ARRAY_PUSH(&checker->findings->notes, note);
 }
 
+bool checker_has_arc(const struct checker *checker) {
+    return trace_header(checker->trace)->features & TRACE_HAS_STRONG_VARIABLES;
+}
+
 bool checker_is_programs_class(const struct checker *checker, uint32_t class_id) {
     const struct trace_class *class = trace_class(checker->trace, class_id);
     return class->module && !(class->flags & TRACE_CLASS_BLOCK) &&

@@ -79,6 +79,8 @@ static inline bool checker_wants(const struct checker *checker, enum finding_kin
 
 // Tells the user of something that could not be checked in this trace. The text is copied.
 void checker_note(struct checker *checker, const char *text);
+// Whether the runtime supports ARC. If not, a program cannot declare a variable strong or weak.
+bool checker_has_arc(const struct checker *checker);
 // Whether the program's own code defines the class.
 bool checker_is_programs_class(const struct checker *checker, uint32_t class_id);
 

@@ -136,7 +136,9 @@ static bool has_edge(const struct loop *loop, enum trace_reference kind) {
     return false;
 }
 
-static const char *hint_for(const struct loop *loop) {
+static const char *hint_for(const struct loop *loop, bool has_arc) {
+    if (!has_arc)
+        return "do not retain one of these references, or clear it when it is no longer needed";
     if (has_edge(loop, TRACE_REFERENCE_BYREF))
         return "set the __block variable to nil when the block is done, or make it weak";
     if (has_edge(loop, TRACE_REFERENCE_CAPTURE))
@@ -229,7 +231,7 @@ static void explain_loop(struct snapshot_check *check, const struct loop *loop) 
     builder.finding.message =
         say(formatter, "this %s is never freed, because of a retain cycle: %s", builder.subject,
             path.text);
-    builder.finding.hint = hint_for(loop);
+    builder.finding.hint = hint_for(loop, checker_has_arc(builder.checker));
     finding_commit(&builder);
 }
 

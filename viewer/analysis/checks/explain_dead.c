@@ -161,8 +161,11 @@ static void explain_second_dealloc(struct finding_builder *builder, const struct
         say(&builder->checker->formatter,
             "this %s is retained and released while it deallocates, so it is sent -dealloc again",
             builder->subject);
-    builder->finding.hint = "on this runtime, take no strong reference to an object that is "
-                            "deallocating, and read no weak one; use __unsafe_unretained";
+    builder->finding.hint =
+        checker_has_arc(builder->checker)
+            ? "on this runtime, take no strong reference to an object that is "
+              "deallocating, and read no weak one; use __unsafe_unretained"
+            : "do not retain an object that is deallocating, or give it to code that does";
 }
 
 void explain_over_release(struct finding_builder *builder, const struct incident *incident,
@@ -271,14 +274,17 @@ static const struct operation *proven_false_return(const struct biography *biogr
     return NULL;
 }
 
-static const char *use_after_free_hint(const struct biography *biography) {
+static const char *use_after_free_hint(const struct biography *biography, bool has_arc) {
     switch (biography_death_cause(biography)) {
     case DEATH_BY_POOL:
-        return "keep a strong reference to an object that must outlive its pool";
+        return has_arc ? "keep a strong reference to an object that must outlive its pool"
+                       : "retain an object that must outlive its pool";
     case DEATH_BY_DIRECT_DEALLOC:
         return "send -release, and never -dealloc";
     default:
-        return "retain the object for as long as it is used, or make the pointer to it weak";
+        return has_arc
+                   ? "retain the object for as long as it is used, or make the pointer to it weak"
+                   : "retain the object for as long as it is used";
     }
 }
 
@@ -315,8 +321,11 @@ void explain_use_after_free(struct finding_builder *builder, const struct incide
             say(formatter,
                 "this %s is returned by code that does not own it, and is %s after its death",
                 builder->subject, use);
-        builder->finding.hint = "a strong variable was given a pointer that it does not own, as by "
-                                "-getReturnValue:; use __unsafe_unretained";
+        builder->finding.hint =
+            checker_has_arc(builder->checker)
+                ? "a strong variable was given a pointer that it does not own, as by "
+                  "-getReturnValue:; use __unsafe_unretained"
+                : "retain the object before it is returned as owned";
         finding_set_rule(builder, "unfounded-return",
                          "A function handed its caller a reference that only a library had taken.");
     } else if (stolen) {
@@ -338,7 +347,7 @@ void explain_use_after_free(struct finding_builder *builder, const struct incide
                 death->kind ? "this %s dies here, and is later %s"
                             : "this %s is %s after its death, which is not in the trace",
                 builder->subject, use);
-        builder->finding.hint = use_after_free_hint(biography);
+        builder->finding.hint = use_after_free_hint(biography, checker_has_arc(builder->checker));
         finding_set_rule(
             builder, "last-release",
             "Every release has its retain, and no variable is known to have kept the object.");

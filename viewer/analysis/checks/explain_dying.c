@@ -54,8 +54,11 @@ void explain_dealloc_race(struct finding_builder *builder, const struct incident
     finding_add_step(builder, retain, "retained here, during its teardown");
     builder->finding.message = say(
         formatter, "this %s is retained while another thread is deallocating it", builder->subject);
-    builder->finding.hint = "reach it through a weak variable, or unregister it before its last "
-                            "release; -dealloc is too late";
+    builder->finding.hint =
+        checker_has_arc(builder->checker)
+            ? "reach it through a weak variable, or unregister it before its last "
+              "release; -dealloc is too late"
+            : "unregister it before its last release; -dealloc is too late";
 }
 
 void explain_weak_to_dying(struct finding_builder *builder, const struct incident *incident,

@@ -72,10 +72,14 @@ static void tell_end(const struct wording *wording) {
 
 static const char *unretained_store_hint(const struct wording *wording) {
     const struct culprit *culprit = wording->culprit;
+    bool has_arc = checker_has_arc(wording->builder->checker);
     switch (culprit->holder.kind) {
     case VARIABLE_NONE:
-        return "keep the object in a strong variable, and write it through the pointer outside "
-               "the pool or the block";
+        return has_arc
+                   ? "keep the object in a strong variable, and write it through the pointer "
+                     "outside "
+                     "the pool or the block"
+                   : "retain the object before the pool is released, and autorelease it afterwards";
     case VARIABLE_ASSOCIATION:
         return "an assign association is not weak: use a retaining policy, or associate an object "
                "that has a weak property";
@@ -84,8 +88,10 @@ static const char *unretained_store_hint(const struct wording *wording) {
                    ? say(wording->formatter, "retain or copy it here, since %s is released later",
                          wording->variable)
                    : say(wording->formatter,
-                         "retain it here, or make %s strong or weak, or clear that before the "
-                         "object dies",
+                         has_arc ? "retain it here, or make %s strong or weak, or clear that "
+                                   "before the "
+                                   "object dies"
+                                 : "retain it here, or clear %s before the object dies",
                          wording->variable);
     }
 }

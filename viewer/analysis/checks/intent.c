@@ -75,7 +75,7 @@ static enum release_reason reason_for_death(struct symbols *symbols,
 
 bool was_lost_by_accident(const struct checker *checker, const struct incident *incident) {
     // Where there is no ARC, someone wrote the release, and meant it.
-    bool has_arc = trace_header(checker->trace)->features & TRACE_HAS_STRONG_VARIABLES;
+    bool has_arc = checker_has_arc(checker);
     return is_pooled(incident) || (has_arc && reason_for_death(checker->formatter.symbols,
                                                                incident) == RELEASE_IN_PASSING);
 }
@@ -218,6 +218,8 @@ const char *explain_weak_store(struct finding_builder *builder, const struct inc
                      say(formatter, "stored weakly here, in %s", variable));
     builder->finding.holder = say_holder_name(formatter, &incident->earlier.variable);
     builder->finding.hint =
-        "keep it in a strong ivar, property or global for as long as it is needed";
+        checker_has_arc(builder->checker)
+            ? "keep it in a strong ivar, property or global for as long as it is needed"
+            : "retain it, in an ivar or a global, for as long as it is needed";
     return variable;
 }

@@ -96,7 +96,8 @@ static void explain_group(struct snapshot_check *check, const struct group *grou
              : say(formatter, "this %s should be freed by now, but is %s", builder.subject,
                    say_path_start(graph, node));
     builder.finding.hint =
-        last ? "clear one link of that path when the object is done, or make it weak"
+        last ? say(formatter, "clear one link of that path when the object is done%s",
+                   checker_has_arc(builder.checker) ? ", or make it weak" : "")
              : "release the reference that is left";
     finding_commit(&builder);
 }
