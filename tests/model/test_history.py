@@ -90,6 +90,11 @@ class Reading(LivesTest):
             self.assertEqual((failed.stdout, len(failed.stderr.splitlines())), ("", 1))
         self.assertIn("did you mean 'Thing'", self.arctrace("history", "--class", "Thnig", trace).stderr)
 
+    def test_a_selector_is_set_apart_from_the_colon_after_it(self):
+        trace = self.trace(self.build_case("foundation/removed_then_used.m"), status=None).path
+        self.assertIn(" dead-message (-close): evict at ",
+                      self.arctrace("history", "--class", "Handle", trace).stdout)
+
     def test_pause_is_admitted(self):
         text = self.arctrace("history", self.play("make pause keep resume drop").path, "@1").stdout
         self.assertIn("Part of its life is not in the trace", text)

@@ -161,7 +161,7 @@ const char *say_row(const struct formatter *formatter, const struct history_row 
     case TRACE_SIDE_TABLE:
         return say(formatter, " %s of %" PRIu64, trace_side_table_name(event->detail), event->size);
     case TRACE_DEAD_MESSAGE:
-        return say(formatter, " -%s", trace_string(trace, event->detail));
+        return say(formatter, " (-%s)", trace_string(trace, event->detail));
     case TRACE_FAULT:
         return say(formatter, " %s", trace_fault_name(event->detail));
     default:
