@@ -21,6 +21,14 @@ class Record(KennelCase):
         traces = list(self.work.glob("kennel.*.arctrace"))
         self.assertEqual([trace.name in done.stderr for trace in traces], [True, True])
 
+    def test_short_options_share_a_word(self):
+        for options, name in [(["-qo", "a"], "a"), (["-qqqqqqob"], "b")]:
+            self.assertEqual(self.arctrace("record", *options, self.build(SOURCE)).stderr, "")
+            self.assertEqual(self.arctrace_json("info", name)["ended"], "exit")
+        self.assert_refused("record", "-qz", "true", saying="unknown option '-qz'")
+        self.assert_refused("record", "-quiet", "true", saying="did you mean '--quiet'?")
+        self.assert_refused("record", "-qo", saying="--output needs a value")
+
     def test_keeps_other_preloads(self):
         done = self.arctrace("record", "sh", "-c", "echo $LD_PRELOAD", env={"LD_PRELOAD": "libm.so.6"})
         self.assertEqual(done.stdout, f"libm.so.6:{CONFIG.shim.resolve()}\n")

@@ -20,20 +20,33 @@ static _Noreturn void die_of_unknown_option(const struct command *command, const
     die("unknown option '%s'; see 'arctrace %s --help'", typed, command->name);
 }
 
-// Whether `word` is this option. If it also holds a value, `value` is set to that.
-static bool spells_option(const char *word, const struct command_option *option,
+// Whether `text`, which follows the dashes, is this option. If it also holds a value, `value` is
+// set to that.
+static bool spells_option(const char *text, bool is_long, const struct command_option *option,
                           const char **value) {
-    bool is_long = word[1] == '-';
     const char *name = is_long ? option->name : option->alias;
-    word += is_long ? 2 : 1;
-    if (!name || !starts_with(word, name))
+    if (!name || !starts_with(text, name))
         return false;
-    const char *rest = word + strlen(name);
+    const char *rest = text + strlen(name);
     if (*rest == '=')
         *value = rest + 1;
     else if (*rest && !is_long && !name[1] && option->value)
         *value = rest; // -oFILE
     return !*rest || *value;
+}
+
+// Takes the flags that have more after them in one word, as q has in -qo. Returns the rest.
+static const char *take_bundled_flags(struct arguments *arguments, const char *letters) {
+    for (; letters[1] && letters[1] != '='; letters++) {
+        const char letter[] = {*letters, 0};
+        const struct command_option *flag = arguments->command->options;
+        while (flag->name && (flag->value || !flag->alias || strcmp(flag->alias, letter) != 0))
+            flag++;
+        if (!flag->name)
+            break;
+        arguments->given[arguments->given_count++] = (struct given_option){flag, NULL};
+    }
+    return letters;
 }
 
 // Returns the last word that the option took.
@@ -43,9 +56,11 @@ static char **take_option(struct arguments *arguments, char **words) {
         print_command_help(stdout, command);
         exit(STATUS_OK);
     }
+    bool is_long = starts_with(*words, "--");
+    const char *text = is_long ? *words + strlen("--") : take_bundled_flags(arguments, *words + 1);
     const char *value = NULL;
     const struct command_option *option = command->options;
-    while (option->name && !spells_option(*words, option, &value))
+    while (option->name && !spells_option(text, is_long, option, &value))
         option++;
     if (!option->name)
         die_of_unknown_option(command, *words);
@@ -71,12 +86,13 @@ static void check_operand_count(const struct arguments *arguments) {
 
 struct arguments arguments_parse(const struct command *command, char **argv) {
     size_t count = 0;
-    while (argv[count])
-        count++;
+    size_t letters = 0; // each may be an option
+    for (; argv[count]; count++)
+        letters += strlen(argv[count]);
     struct arguments arguments = {
         .command = command,
         .operands = xcalloc(count + 1, sizeof(char *)),
-        .given = xcalloc(count, sizeof(struct given_option)),
+        .given = xcalloc(letters, sizeof(struct given_option)),
     };
     bool takes_options = true;
     for (char **word = argv; *word; word++) {

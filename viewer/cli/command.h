@@ -11,7 +11,8 @@
 #include <stdint.h>
 #include <stdio.h>
 
-// Given as --name VALUE, --name=VALUE or -alias VALUE.
+// Given as --name VALUE, --name=VALUE or -alias VALUE. Flags of one letter may come first
+// in the same word, as in -qo FILE.
 struct command_option {
     const char *name;
     const char *alias; // such as "o" or "ex", or NULL
