@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from harness import CONFIG, TestCase, for_each
+from harness.platforms import arcrt_pkg_config
 
 DATA = Path(__file__).parent / "data"
 
@@ -27,6 +28,15 @@ class Exports(TestCase):
 
     def test_the_dropin_is_the_same_runtime(self):
         self.assertEqual(self.exported("arcrt/dropin/libobjc.so.4.6"), self.pinned("libarcrt"))
+
+
+class Headers(TestCase):
+    def test_the_runtimes_flags_find_arctrace_h(self):
+        if not CONFIG.has_runtime:
+            self.skipTest("configured with --disable-runtime")
+        source = self.write("marks.m", "#include <arctrace.h>\n")
+        included = self.execute(CONFIG.clang, *arcrt_pkg_config("--cflags"), "-M", source).stdout
+        self.assertIn(str(CONFIG.includedir / "arctrace.h"), included)
 
 
 class MovedCopy(TestCase):
