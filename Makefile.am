@@ -13,12 +13,13 @@ noinst_HEADERS = \
 	format/event_codec.h \
 	format/events.h \
 	format/file.h \
+	format/foundation_names.h \
 	format/mixer.h \
 	format/packed.h \
 	format/records.h \
 	format/request.h \
 	format/room.h \
-	format/runtime_libraries.h \
+	format/runtimes.h \
 	format/varint.h
 
 completiondir = $(datadir)/bash-completion/completions

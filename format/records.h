@@ -51,6 +51,10 @@ enum trace_record {
     // for a holder
     // References from memory that lives whatever else does. Every running thread has such a record.
     TRACE_RECORD_ROOTS,
+    // the number of names, and for each: enum name_role, "glob", "removal or empty"
+    // What the names of the program's Foundation mean; see foundation_names.h. It comes before any
+    // event, and only the first counts.
+    TRACE_RECORD_NAMES,
 
     // This type and higher ones are for what `arctrace pack` adds.
     TRACE_RECORD_FIRST_PACKED = 64,

@@ -55,6 +55,8 @@ libarctrace_la_SOURCES = \
 	adapters/gnustep/pools.c \
 	adapters/gnustep/slabs.c \
 	adapters/gnustep/slabs.h \
+	adapters/gnustep_base.c \
+	adapters/gnustep_base.h \
 	adapters/heap_blocks.c \
 	adapters/heap_blocks.h \
 	adapters/libobjc2/attach.c \
@@ -69,6 +71,7 @@ libarctrace_la_SOURCES = \
 	adapters/objfw/arc.c \
 	adapters/objfw/attach.c \
 	adapters/objfw/counting.c \
+	adapters/objfw/framework.c \
 	adapters/objfw/layout.c \
 	adapters/objfw/objects.c \
 	adapters/objfw/objfw.h \
@@ -139,6 +142,8 @@ libarctrace_la_SOURCES = \
 	record/dying.h \
 	record/errors.c \
 	record/errors.h \
+	record/foundation.c \
+	record/foundation.h \
 	record/foundation_zombies.c \
 	record/foundation_zombies.h \
 	record/lane.c \

@@ -4,18 +4,12 @@
 
 #include <string.h>
 
-// The first row that fits counts, and each loader's last row fits any library.
+#define ADAPTER(start, loader, mark, ...) {loader, mark, start},
 static const struct {
     const char *loader;
-    const char *mark; // a function that tells this runtime from those below, or NULL
+    const char *mark;
     load_watcher *will_load;
-} adapters[] = {
-    {CLANG_LOADER, "arcrt_observe", arcrt_will_load},
-    {CLANG_LOADER, NULL, libobjc2_will_load},
-    {GCC_LOADER, "objc_msg_lookup_stret", objfw_will_load},
-    {GCC_LOADER, "objc_retain", libobjc2_will_load_old_abi},
-    {GCC_LOADER, NULL, gnustep_will_load},
-};
+} adapters[] = {FOR_EACH_RUNTIME(ADAPTER)};
 
 load_watcher *adapter_for(void *runtime, const char *loader) {
     size_t row = 0;

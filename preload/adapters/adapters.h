@@ -2,14 +2,15 @@
 #ifndef ARCTRACE_ADAPTERS_ADAPTERS_H
 #define ARCTRACE_ADAPTERS_ADAPTERS_H
 
-#include "format/runtime_libraries.h"
+#include "format/runtimes.h"
 
 // An adapter is shown each set of class tables before the runtime is, and starts the recording at
 // the first one that shows its runtime to be there. `runtime` is a handle for dlsym.
 typedef void load_watcher(void *runtime, const void *tables);
 
-load_watcher arcrt_will_load, libobjc2_will_load, libobjc2_will_load_old_abi, gnustep_will_load,
-    objfw_will_load;
+#define DECLARE_WATCHER(start, ...) load_watcher start;
+FOR_EACH_RUNTIME(DECLARE_WATCHER)
+#undef DECLARE_WATCHER
 
 // The adapter for the library in which one of the two loaders was found.
 load_watcher *adapter_for(void *runtime, const char *loader);

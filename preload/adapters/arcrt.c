@@ -3,6 +3,7 @@
 
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/disabled_pools.h"
+#include "preload/adapters/gnustep_base.h"
 #include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/message.h"
@@ -225,6 +226,7 @@ static const struct adapter arcrt_adapter = {
     .name = "arcrt",
     .features =
         TRACE_HAS_WEAK | TRACE_HAS_ASSOCIATIONS | TRACE_HAS_BLOCKS | TRACE_HAS_STRONG_VARIABLES,
+    .foundation = &gnustep_base,
     .describe_class = describe_class,
     .free_zombie = free_zombie,
     .class_of = class_of,

@@ -8,28 +8,6 @@
 // Every method that is wrapped takes at most three words, and returns a word or nothing.
 typedef void *method(id self, SEL selector, uintptr_t first, uintptr_t second, uintptr_t third);
 
-static const char *const classes[] = {
-    "GSArray",
-    "GSInlineArray",
-    "GSMutableArray",
-    "GSDictionary",
-    "GSMutableDictionary",
-    "GSSet",
-    "GSMutableSet",
-    "GSCountedSet",
-    "GSOrderedSet",
-    "GSMutableOrderedSet",
-    "NSConcreteMapTable",
-    "NSConcreteHashTable",
-    "OFConcreteArray",
-    "OFConcreteMutableArray",
-    "OFConcreteDictionary",
-    "OFConcreteMutableDictionary",
-    "OFConcreteSet",
-    "OFConcreteMutableSet",
-    "OFConcreteCountedSet",
-};
-
 static const char *const selectors[] = {
     "initWithObjects:count:",
     "initWithObjects:forKeys:count:",
@@ -48,6 +26,7 @@ static const char *const selectors[] = {
     "unionSet:",
     "minusSet:",
     "intersectSet:",
+    NULL,
 };
 
 enum { MAX_WRAPPED = 64 };
@@ -82,9 +61,9 @@ ALWAYS_INLINE void restore_collection(const void *const *outer) {
 SIXTY_FOUR(DEFINE_WRAPPER)
 static method *const wrappers[MAX_WRAPPED] = {SIXTY_FOUR(NAME_WRAPPER)};
 
-static bool is_among(const char *name, const char *const *names, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        if (name[0] == names[i][0] && strcmp(name, names[i]) == 0)
+static bool is_among(const char *name, const char *const *names) {
+    for (; *names; names++) {
+        if (name[0] == (*names)[0] && strcmp(name, *names) == 0)
             return true;
     }
     return false;
@@ -95,7 +74,7 @@ static bool is_collection(const char *class_name) {
     static const char *latest_name;
     static bool latest_answer;
     if (class_name != latest_name)
-        latest_answer = is_among(class_name, classes, COUNT_OF(classes));
+        latest_answer = is_among(class_name, adapter->foundation->collections);
     latest_name = class_name;
     return latest_answer;
 }
@@ -103,8 +82,7 @@ static bool is_collection(const char *class_name) {
 void collection_methods_hook_method(const struct method_name *name, IMP *function) {
     ASSERT_LOCKED(LOCK_RECORDER);
     if (name->is_class_method || name->category || wrapped_count == MAX_WRAPPED ||
-        !is_collection(name->class_name) ||
-        !is_among(name->selector, selectors, COUNT_OF(selectors)))
+        !is_collection(name->class_name) || !is_among(name->selector, selectors))
         return;
     originals[wrapped_count] = (method *)*function;
     *function = (IMP)wrappers[wrapped_count++];

@@ -5,6 +5,7 @@
 
 #include "format/records.h"
 #include "preload/os/peek.h"
+#include "preload/record/foundation.h"
 #include "preload/support/compiler.h"
 
 #include <stddef.h>
@@ -30,7 +31,8 @@ typedef void object_visitor(const void *object);
 
 struct adapter {
     const char *name;
-    uint32_t features; // enum trace_feature
+    uint32_t features;                   // enum trace_feature
+    const struct foundation *foundation; // NULL only if the runtime is refused
 
     // Takes no lock of the runtime's, for it is called with an object locked.
     void (*describe_class)(const void *cls, struct class_description *description);

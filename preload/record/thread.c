@@ -1,6 +1,7 @@
 #include "preload/record/thread.h"
 
 #include "preload/os/guard.h"
+#include "preload/record/adapter.h"
 #include "preload/writer/tables.h"
 
 #include <pthread.h>
@@ -63,6 +64,7 @@ static void take_lane(void) {
     if (recording_is(RECORDING_FORKED)) {
         if (!file_create_for_child())
             return;
+        foundation_record_names_no_lock(adapter->foundation);
         file_set_paused(recording_has_pause_requests());
     }
     if (!this_thread.id)

@@ -61,6 +61,7 @@ bool session_start(const struct adapter *found) {
     recording_pid = getpid();
     if (!file_create(found->name, found->features))
         return false;
+    foundation_record_names_no_lock(found->foundation);
     stacks_start_no_lock();
     return true;
 }

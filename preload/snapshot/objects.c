@@ -66,14 +66,16 @@ static void scan_instance(struct holder *holder, const struct class_info *info) 
     const uintptr_t *words = (const uintptr_t *)holder->address;
     const struct known_layout *layout = layout_of(info);
     size_t size = holder->size;
-    if (layout->size <= size)
-        holder->flags |= known_holder_flags(words, layout);
-    if (layout->kind < KNOWN_FIRST_COLLECTION) {
+    const struct known_class *known = layout->known;
+    if (known && layout->size <= size)
+        holder->flags |=
+            known->flags | (known->flags_of ? known->flags_of((const char *)words, layout) : 0);
+    if (!known || !known->visit_owned) {
         scan_ivars(words, info, sizeof *words, size);
         return;
     }
     // Its storage has stale words beside the elements, so only a subclass's ivars are scanned.
-    holder->size += collection_visit(&objects.peeker, holder->address, layout, scan_word);
+    holder->size += known->visit_owned(&objects.peeker, holder->address, layout, scan_word);
     size_t declared = info->description.instance_size;
     scan_ivars(words, info, layout->size, declared < size ? declared : size);
 }

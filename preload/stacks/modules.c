@@ -1,6 +1,6 @@
 #include "preload/stacks/modules.h"
 
-#include "format/runtime_libraries.h"
+#include "format/runtimes.h"
 #include "preload/os/loader.h"
 #include "preload/os/memory.h"
 #include "preload/support/lock_order.h"

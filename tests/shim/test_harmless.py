@@ -22,6 +22,9 @@ class Processes(ShimCase):
         for child in children:
             self.assert_whole(child, things=101)
         self.arctrace("check", *run.traces)
+        for trace in run.traces:  # each has its Foundation's names, and no other's
+            self.assertIn(b"[NSRunLoop run*", trace.read_bytes())
+            self.assertNotIn(b"[OFRunLoop run*", trace.read_bytes())
 
     @for_each(name=("%p.arctrace", "one.arctrace", "plain"))
     def test_each_image_gets_its_own_trace(self, name):

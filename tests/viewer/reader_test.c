@@ -3,6 +3,7 @@
 #include "viewer/pack/pack.h"
 #include "viewer/support/text.h"
 #include "viewer/trace/cursor.h"
+#include "viewer/trace/known_names.h"
 #include "viewer/trace/moment.h"
 #include "viewer/trace/names.h"
 #include "viewer/trace/snapshot.h"
@@ -235,6 +236,58 @@ static void unknown_records_and_kinds_are_skipped(void **state) {
     free(parts.items);
 }
 
+// A trace of a Foundation that this viewer has never heard of. All but the first of its names have
+// a role from a later release.
+static struct trace *trace_with_names(size_t count) {
+    struct trace_builder *builder = builder_open();
+    byte_array parts = {0};
+    put_number(&parts, count);
+    for (size_t i = 0; i < count; i++) {
+        put_number(&parts, i ? ((uint64_t)1 << 32) + NAME_EVENT_LOOP : NAME_NOTIFIER);
+        put_string(&parts, i ? "*" : "-\\[XYCenter *");
+        put_string(&parts, "-forget:");
+    }
+    put_record(&builder->records, TRACE_RECORD_NAMES, &parts);
+    struct trace *trace = builder_trace(builder);
+    builder_close(builder);
+    free(parts.items);
+    return trace;
+}
+
+static void names_come_from_the_trace_even_when_packed(void **state) {
+    (void)state;
+    struct trace *traces[] = {trace_with_names(2), NULL};
+    traces[1] = packed_copy(traces[0]);
+    for (size_t i = 0; i < COUNT_OF(traces); i++) {
+        const struct foundation_name *name =
+            known_name(traces[i], "-[XYCenter post]", NAME_NOTIFIER);
+        assert_non_null(name);
+        assert_string_equal(name->removal, "-forget:");
+        assert_false(is_known_as(traces[i], "-[NSRunLoop run]", NAME_EVENT_LOOP));
+        trace_close(traces[i]);
+    }
+}
+
+static void older_trace_gets_the_built_in_names(void **state) {
+    (void)state;
+    struct trace_builder *builder = builder_open();
+    struct trace *trace = builder_trace(builder);
+    assert_true(is_known_as(trace, "-[NSRunLoop run]", NAME_EVENT_LOOP));
+    assert_true(is_known_as(trace, "-[OFRunLoop run]", NAME_EVENT_LOOP));
+    assert_false(is_known_as(trace, "-[NSRunLoop run]", NAME_NOTIFIER));
+    trace_close(trace);
+    builder_close(builder);
+}
+
+static void too_many_names_are_damage(void **state) {
+    (void)state;
+    for (size_t extra = 0; extra <= 1; extra++) {
+        struct trace *trace = trace_with_names(MAX_FOUNDATION_NAMES + extra);
+        assert_int_equal(trace_coverage(trace)->damaged, extra);
+        trace_close(trace);
+    }
+}
+
 static void snapshot_streams_across_blocks(void **state) {
     (void)state;
     enum { HOLDERS = 3, REFERENCES = 2000 };
@@ -306,6 +359,9 @@ int main(void) {
         cmocka_unit_test(restored_cursor_goes_on_alike),
         cmocka_unit_test(harm_never_passes_unnoticed),
         cmocka_unit_test(unknown_records_and_kinds_are_skipped),
+        cmocka_unit_test(names_come_from_the_trace_even_when_packed),
+        cmocka_unit_test(older_trace_gets_the_built_in_names),
+        cmocka_unit_test(too_many_names_are_damage),
         cmocka_unit_test(snapshot_streams_across_blocks),
         cmocka_unit_test(moments_are_numbers_times_or_marks),
     };

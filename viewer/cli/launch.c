@@ -1,7 +1,7 @@
 #include "viewer/cli/launch.h"
 
 #include "format/room.h"
-#include "format/runtime_libraries.h"
+#include "format/runtimes.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 

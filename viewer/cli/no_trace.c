@@ -1,7 +1,7 @@
 // Guesses why a program that ran under the shim left no trace.
 #include "viewer/cli/launch.h"
 
-#include "format/runtime_libraries.h"
+#include "format/runtimes.h"
 #include "viewer/support/memory.h"
 #include "viewer/symbols/elf/elf_file.h"
 #include "viewer/trace/known_names.h"
@@ -43,7 +43,7 @@ static bool needs_objective_c(Elf *elf) {
     for (int i = 0; data && gelf_getdyn(data, i, &entry); i++) {
         const char *name =
             entry.d_tag == DT_NEEDED ? elf_strptr(elf, header.sh_link, entry.d_un.d_val) : NULL;
-        if (name && (runtime_library_flags(name) || is_known_as(name, KNOWN_SYSTEM_FRAMEWORK)))
+        if (name && (runtime_library_flags(name) || is_known_as(NULL, name, NAME_FRAMEWORK)))
             return true;
     }
     return false;

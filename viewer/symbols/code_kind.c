@@ -23,6 +23,8 @@ static const char *const system_modules[] = {
     NULL,
 };
 
+static const char *const runtime_headers[] = {"*/include/*objc/*.h", NULL};
+
 static const char *const system_headers[] = {
     "/usr/include/*", "/usr/lib/*", "*/include/c++/*", "*/compiler-rt/lib/*", NULL,
 };
@@ -58,7 +60,8 @@ static const char *const synthesized_functions[] = {
 static const char *const written_by_hand[] = {"*operator()*", "__cxx_global_var_init*",
                                               "__static_initialization_*", NULL};
 
-enum code_kind module_code_kind(const struct trace_module *module, const char *system_root) {
+enum code_kind module_code_kind(const struct trace *trace, const struct trace_module *module,
+                                const char *system_root) {
     if (module->flags & TRACE_MODULE_SHIM)
         return CODE_SHIM;
     if (module->flags & TRACE_MODULE_PROGRAM)
@@ -67,12 +70,12 @@ enum code_kind module_code_kind(const struct trace_module *module, const char *s
         return CODE_RUNTIME;
     const char *path = sysroot_strip(system_root, module->path);
     bool is_systems =
-        !*path || matches_any(path, system_modules) || is_known_as(path, KNOWN_SYSTEM_FRAMEWORK);
+        !*path || matches_any(path, system_modules) || is_known_as(trace, path, NAME_FRAMEWORK);
     return is_systems ? CODE_SYSTEM : CODE_PROGRAM;
 }
 
-enum code_kind location_code_kind(enum code_kind code_kind, const struct location *location,
-                                  bool is_artificial) {
+enum code_kind location_code_kind(const struct trace *trace, enum code_kind code_kind,
+                                  const struct location *location, bool is_artificial) {
     // arcrt marks the inline helpers that only report its events as artificial. They are hidden, as
     // the shim is.
     if (code_kind == CODE_RUNTIME && location->is_inlined && is_artificial)
@@ -81,7 +84,8 @@ enum code_kind location_code_kind(enum code_kind code_kind, const struct locatio
         return code_kind;
     if (location->file && strcmp(path_basename(location->file), "arctrace.h") == 0)
         return CODE_SHIM;
-    if (is_known_as(location->file, KNOWN_RUNTIME_HEADER))
+    if (matches_any(location->file, runtime_headers) ||
+        is_known_as(trace, location->file, NAME_HEADER))
         return CODE_RUNTIME;
     if (matches_any(location->file, system_headers) ||
         matches_any(location->function, system_functions))

@@ -68,7 +68,7 @@ static char *name_by_address(const struct location *location, const struct trace
 // The library that defines a hooked function: Foundation has the methods and the NS functions.
 static const char *hooked_module(const struct symbols *symbols, const char *function) {
     bool is_foundations =
-        is_method_name(function) || is_known_as(function, KNOWN_FOUNDATION_FUNCTION);
+        is_method_name(function) || is_known_as(symbols->trace, function, NAME_FOUNDATION_FUNCTION);
     const char *found = "";
     for (uint32_t id = 1; id <= trace_counts(symbols->trace)->modules; id++) {
         const struct trace_module *module = trace_module(symbols->trace, id);
@@ -140,7 +140,7 @@ void locate(struct symbols *symbols, const struct trace_frame *frame, location_a
         location.column = scope->column;
         location.function_line = scope->function_line;
         location.code_kind =
-            location_code_kind(symbols->modules[frame->module].code_kind, &location,
+            location_code_kind(symbols->trace, symbols->modules[frame->module].code_kind, &location,
                                scope->is_artificial || is_gcc_accessor(&location));
         symbols_apply_own_to(symbols, frame->module, (struct locations){&location, 1});
         ARRAY_PUSH(locations, location);

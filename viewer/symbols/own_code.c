@@ -64,7 +64,7 @@ void symbols_add_own_package(struct symbols *symbols) {
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
         const char *path = sysroot_strip(symbols->system_root, trace_module(trace, id)->path);
         if (symbols->modules[id].code_kind != CODE_SYSTEM ||
-            is_known_as(path, KNOWN_SYSTEM_FRAMEWORK))
+            is_known_as(trace, path, NAME_FRAMEWORK))
             continue;
         if (belongs_to_application(path, program)) {
             symbols->modules[id].code_kind = CODE_PROGRAM;
@@ -161,7 +161,7 @@ static bool apply_own_globs(struct symbols *symbols, uint32_t module, struct loc
             location->code_kind = CODE_SYSTEM;
         else if (is_own &&
                  (location->code_kind == CODE_SYSTEM || location->code_kind == CODE_RUNTIME))
-            location->code_kind = location_code_kind(CODE_PROGRAM, location, false);
+            location->code_kind = location_code_kind(symbols->trace, CODE_PROGRAM, location, false);
         has_own |= location->code_kind == CODE_PROGRAM;
     }
     return has_own || is_own_module;

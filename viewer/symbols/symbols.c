@@ -22,8 +22,8 @@ static bool sysroot_has_system(const struct symbols *symbols) {
     for (uint32_t id = 1; *symbols->sysroot && !has_one && id <= symbols->counts.modules; id++) {
         const struct trace_module *module = trace_module(symbols->trace, id);
         char *path = sysroot_find(symbols->sysroot, module->path);
-        has_one =
-            *module->path && module_code_kind(module, "") == CODE_SYSTEM && access(path, F_OK) == 0;
+        has_one = *module->path && module_code_kind(symbols->trace, module, "") == CODE_SYSTEM &&
+                  access(path, F_OK) == 0;
         free(path);
     }
     return has_one;
@@ -42,7 +42,7 @@ struct symbols *symbols_open(const struct trace *trace, const char *sysroot) {
     symbols->frames[0] = (struct locations){&cut_off, 1};
     for (uint32_t id = 0; id <= counts->modules; id++)
         symbols->modules[id].code_kind =
-            module_code_kind(trace_module(trace, id), symbols->system_root);
+            module_code_kind(trace, trace_module(trace, id), symbols->system_root);
     symbols_load_packed(symbols);
     if (!symbols->is_packed)
         symbols_add_own_package(symbols);
@@ -143,8 +143,9 @@ static struct binary *find_or_open_binary(struct symbols *symbols, uint32_t id) 
         if (is_same_file(symbols->binaries.items[i]->module, module))
             return symbols->binaries.items[i];
     }
-    struct binary *binary = binary_open(symbols->trace, module, symbols->sysroot,
-                                        module_code_kind(module, "") == CODE_SYSTEM);
+    struct binary *binary =
+        binary_open(symbols->trace, module, symbols->sysroot,
+                    module_code_kind(symbols->trace, module, "") == CODE_SYSTEM);
     ARRAY_PUSH(&symbols->binaries, binary);
     if (binary->problem.message[0] && symbols->modules[id].code_kind != CODE_SHIM)
         warning("%s; its frames will lack names and lines (--sysroot can name a copy)",

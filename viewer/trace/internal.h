@@ -16,6 +16,7 @@ struct trace_tables {
     ARRAY(struct trace_thread) threads;
     ARRAY(struct trace_pinned_error) pinned_errors;
     ARRAY(struct trace_snapshot) snapshots;
+    const struct foundation_name *names; // NULL if the trace has none
     struct arena arena;
     depth_array stack_depths; // by id: the length of its chain of parents
     depth_array class_depths;

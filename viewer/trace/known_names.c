@@ -1,36 +1,22 @@
 #include "viewer/trace/known_names.h"
 
-#include "viewer/support/text.h"
+#include "viewer/trace/internal.h"
 
-#define GLOBS(...)          \
-    (const char *const[]) { \
-        __VA_ARGS__, NULL   \
+#include <fnmatch.h>
+
+static const struct foundation_name *find_in(const struct foundation_name *names, const char *name,
+                                             enum name_role role) {
+    for (; name && names->glob; names++) {
+        if (names->role == role && fnmatch(names->glob, name, 0) == 0)
+            return names;
     }
+    return NULL;
+}
 
-static const char *const *const globs[] = {
-    [KNOWN_POINTER_CONTAINER] = GLOBS("NSMapTable", "NSHashTable", "NSPointerArray", "NSValue",
-                                      "NSMutableData", "OFMapTable", "OFValue", "OFMutableData"),
-    [KNOWN_PRIVATE_CONTAINER] = GLOBS("NSOrderedSet", "NSMapTable", "NSHashTable", "NSPointerArray",
-                                      "OFMapTable", "OFList"),
-    [KNOWN_OBSERVER_TOKEN] = GLOBS("GSNotification*", "OFNotificationCenterHandle"),
-    [KNOWN_POOL_METHOD] = GLOBS("?\\[NSAutoreleasePool *"),
-    [KNOWN_OWNING_FUNCTION] =
-        GLOBS("NSAllocateObject*", "NSCopy*", "NSCreate*", "NSIncrementExtraRefCount*", "CFRetain*",
-              "CFBridgingRetain*", "_Block_*", "objc_*", "class_createInstance*", "object_copy*",
-              "OFAllocObject"),
-    [KNOWN_FOUNDATION_FUNCTION] = GLOBS("NS*"),
-    [KNOWN_EVENT_LOOP] =
-        GLOBS("NSApplicationMain", "-\\[NSApplication run*", "-\\[NSRunLoop run*",
-              "OFApplicationMain", "-\\[OFApplication of_run]", "-\\[OFRunLoop run*"),
-    [KNOWN_TIMER_FIRING] = GLOBS("-\\[NSTimer fire]", "-\\[OFTimer fire]"),
-    [KNOWN_FORWARDER] =
-        GLOBS("*\\[NSObject*", "*\\[NSInvocation*", "*\\[GSFFIInvocation*", "*\\[OFObject[ (]*"),
-    [KNOWN_RUNTIME_HEADER] = GLOBS("*/Foundation/NS*.h", "*/GNUstepBase/*.h", "*/ObjFW/OF*.h",
-                                   "*/ObjFW/macros.h", "*/include/*objc/*.h"),
-    [KNOWN_SYSTEM_FRAMEWORK] =
-        GLOBS("libgnustep-*", "*/libgnustep-*", "libobjfw*", "*/libobjfw*.so*"),
-};
-
-bool is_known_as(const char *name, enum known_role role) {
-    return matches_any(name, globs[role]);
+const struct foundation_name *known_name(const struct trace *trace, const char *name,
+                                         enum name_role role) {
+    if (trace && trace->tables.names)
+        return find_in(trace->tables.names, name, role);
+    const struct foundation_name *found = find_in(gnustep_base_names, name, role);
+    return found ? found : find_in(objfw_names, name, role);
 }

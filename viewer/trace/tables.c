@@ -1,8 +1,9 @@
 // Loads the records that stay in memory. Ids follow from the order of records, so the first
 // malformed one ends the tables.
 #include "format/event_codec.h"
+#include "format/foundation_names.h"
 #include "format/packed.h"
-#include "format/runtime_libraries.h"
+#include "format/runtimes.h"
 #include "viewer/trace/internal.h"
 #include "viewer/trace/records.h"
 
@@ -104,6 +105,26 @@ static void load_thread(struct loader *loader, struct record *record) {
     ADD_ENTRY(loader, record, threads, thread);
 }
 
+static void load_names(struct loader *loader, struct record *record) {
+    enum { NAME_PARTS = 3 };
+    struct trace_tables *tables = loader->tables;
+    size_t count = record_count(record, NAME_PARTS);
+    record->is_malformed |= count > MAX_FOUNDATION_NAMES;
+    if (tables->names || record->is_malformed)
+        return;
+    struct foundation_name *names = arena_alloc(&tables->arena, (count + 1) * sizeof *names);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t role = record_number(record);
+        // A role from a later release becomes one that nothing asks for.
+        names[i].role = role < NAME_ROLE_LIMIT ? (enum name_role)role : NAME_ROLE_LIMIT;
+        names[i].glob = record_string(record, &tables->arena);
+        names[i].removal = record_string(record, &tables->arena);
+    }
+    names[count].glob = NULL;
+    if (!record->is_malformed)
+        tables->names = names;
+}
+
 static void load_pinned_error(struct loader *loader, struct record *record) {
     struct trace_pinned_error error = {0};
     error.thread = record_id(record, loader->counts->threads);
@@ -166,6 +187,7 @@ static void load_record(struct loader *loader, struct record *record, uint64_t p
         [TRACE_RECORD_FRAME] = load_frame,        [TRACE_RECORD_STACK] = load_stack,
         [TRACE_RECORD_CLASS] = load_class,        [TRACE_RECORD_THREAD] = load_thread,
         [TRACE_RECORD_ERROR] = load_pinned_error, [TRACE_RECORD_SNAPSHOT_END] = end_snapshot,
+        [TRACE_RECORD_NAMES] = load_names,
     };
     struct trace_tables *tables = loader->tables;
     struct trace_coverage *coverage = &loader->trace->coverage;

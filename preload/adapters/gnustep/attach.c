@@ -2,6 +2,7 @@
 
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/gnustep/gnustep.h"
+#include "preload/adapters/gnustep_base.h"
 #include "preload/adapters/zombie_class.h"
 #include "preload/session/session.h"
 
@@ -11,6 +12,7 @@ static void describe_class(const void *cls, struct class_description *descriptio
 
 static struct adapter gnustep_adapter = {
     .name = "gnustep-gcc",
+    .foundation = &gnustep_base,
     .describe_class = describe_class,
     .free_zombie = gnustep_free_zombie,
     .class_of = peek_isa,

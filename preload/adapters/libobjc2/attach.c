@@ -2,6 +2,7 @@
 
 #include "preload/adapters/collection_methods.h"
 #include "preload/adapters/disabled_pools.h"
+#include "preload/adapters/gnustep_base.h"
 #include "preload/adapters/libobjc2/libobjc2.h"
 #include "preload/adapters/pool_stack.h"
 #include "preload/adapters/setters.h"
@@ -46,6 +47,7 @@ static const struct adapter libobjc2_adapter = {
     .name = "libobjc2",
     .features =
         TRACE_HAS_WEAK | TRACE_HAS_ASSOCIATIONS | TRACE_HAS_BLOCKS | TRACE_HAS_STRONG_VARIABLES,
+    .foundation = &gnustep_base,
     .describe_class = describe_class,
     .free_zombie = libobjc2_free_zombie,
     .class_of = class_of,

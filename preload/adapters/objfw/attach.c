@@ -16,6 +16,7 @@ enum { BLOCK_COUNT_MASK = 0xffff };
 static const struct adapter objfw_adapter = {
     .name = "objfw",
     .features = TRACE_HAS_WEAK | TRACE_HAS_ASSOCIATIONS | TRACE_HAS_STRONG_VARIABLES,
+    .foundation = &objfw_framework,
     .describe_class = objfw_describe_class,
     .free_zombie = objfw_free_zombie,
     .class_of = peek_isa,

@@ -34,6 +34,9 @@ ALWAYS_INLINE int *objfw_count_word(const void *object) {
     return (int *)((uintptr_t)object - objfw_header_size);
 }
 
+// framework.c
+extern INTERNAL const struct foundation objfw_framework;
+
 // counting.c
 size_t objfw_count(const void *object);
 struct subject objfw_subject(const void *value);

@@ -97,7 +97,7 @@ static bool lasts(const struct graph *graph, const struct node *registration,
     struct backtrace_walk walk =
         backtrace_begin(analyzer_symbols(graph->analyzer), registration->birth_stack);
     for (const struct location *at; (at = backtrace_next(&walk));) {
-        if (outermost_own && is_known_as(at->function, KNOWN_TIMER_FIRING))
+        if (outermost_own && is_known_as(graph->trace, at->function, NAME_TIMER_FIRING))
             return classes_related(graph->trace, stack_info->activation->class_id,
                                    object->class_id);
         outermost_own = at->code_kind == CODE_PROGRAM ? at : outermost_own;
@@ -148,8 +148,8 @@ static void search_registration(struct finder *finder, uint32_t registration) {
 }
 
 static bool is_timer(const struct graph *graph, const struct node *registration) {
-    return !is_known_as(trace_class(graph->trace, registration->class_id)->name,
-                        KNOWN_OBSERVER_TOKEN);
+    return !is_known_as(graph->trace, trace_class(graph->trace, registration->class_id)->name,
+                        NAME_OBSERVER_TOKEN);
 }
 
 // Whether the object has the token of its observer's block. Without that, a -removeObserver: in its

@@ -25,8 +25,8 @@ static const char *say_holder(const struct finding_builder *builder,
         [VARIABLE_FIELD] = "a field of a structure",
         [VARIABLE_ASSOCIATION] = "an assign association",
     };
-    if (culprit->registration)
-        return culprit->registration->holder;
+    if (culprit->registration.holder)
+        return culprit->registration.holder;
     return builder->finding.holder ? builder->finding.holder : unnamed[culprit->holder.kind];
 }
 
@@ -118,8 +118,8 @@ static void explain_unretained_store(const struct wording *wording) {
 
 // The message that takes the pointer back: "-removeObserver:", or "-setDelegate: with nil".
 static const char *say_undoing(const struct wording *wording) {
-    if (wording->culprit->registration)
-        return wording->culprit->registration->undo;
+    if (wording->culprit->registration.holder)
+        return wording->culprit->registration.undo;
     const char *ivar = strrchr(wording->variable, '.');
     ivar = ivar ? ivar + strspn(ivar, "._") : wording->variable;
     return say(wording->formatter, "-set%c%s: with nil", toupper((unsigned char)ivar[0]),

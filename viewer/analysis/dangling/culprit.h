@@ -31,14 +31,14 @@ struct registration {
 struct culprit {
     const char *rule; // NULL if none applies
     const char *rule_sentence;
-    enum finding_cause cause;    // may be unknown, and then only `holder` is known
-    struct code_variable holder; // may be of no kind
-    struct ranking stores;       // or the calls that gave it to a setter or a library
-    struct operation event;      // the store, if it made an event; or a race's first release
-    struct operation racing;     // the access that lost a race
-    const struct registration *registration; // NULL if the library has it in the ivar `holder`
-    struct operation release;                // from the holder, if it had no reference to give up
-    bool is_released;                        // the holder went on to release the object
+    enum finding_cause cause;         // may be unknown, and then only `holder` is known
+    struct code_variable holder;      // may be of no kind
+    struct ranking stores;            // or the calls that gave it to a setter or a library
+    struct operation event;           // the store, if it made an event; or a race's first release
+    struct operation racing;          // the access that lost a race
+    struct registration registration; // empty if the library has it in the ivar `holder`
+    struct operation release;         // from the holder, if it had no reference to give up
+    bool is_released;                 // the holder went on to release the object
 };
 
 struct culprit find_culprit(const struct dangling_case *dangling);

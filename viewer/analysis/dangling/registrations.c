@@ -7,28 +7,19 @@
 #include <ctype.h>
 #include <string.h>
 
-#define KVO_REGISTERING "addObserver:*forKeyPath:*"
-#define KVO_REGISTRATION \
-    { "key-value observing", "-removeObserver:forKeyPath:" }
-
-// These keep the pointer in tables of their own, and not in an ivar. So they are known by the class
-// of the method that sends the message.
+// These keep the pointer in tables of their own, and not in an ivar. So they are known by the
+// method that sends the message.
+enum { NOTIFICATIONS, KEY_VALUE_OBSERVING, UNDO };
 static const struct registry {
-    const char *class_prefix;
+    enum name_role sender;
     const char *registering; // a glob of selectors
-    struct registration registration;
+    const char *holder;
 } registries[] = {
-    {"NSNotificationCenter",
-     "addObserver:selector:name:object:*",
-     {"the notification centre", "-removeObserver:"}},
-    {"OFNotificationCenter",
-     "addObserver:selector:name:object:*",
-     {"the notification centre", "-removeObserver:selector:name:object:"}},
-    {"GSKVO", KVO_REGISTERING, KVO_REGISTRATION},
-    {"NSKeyValue", KVO_REGISTERING, KVO_REGISTRATION},
-    {"_NSKVO", KVO_REGISTERING, KVO_REGISTRATION},
-    {"NSUndoManager", "*With*Target:*", {"the undo manager", "-removeAllActionsWithTarget:"}},
-    {"PrivateUndoGroup", "*With*Target:*", {"the undo manager", "-removeAllActionsWithTarget:"}},
+    [NOTIFICATIONS] = {NAME_NOTIFIER, "addObserver:selector:name:object:*",
+                       "the notification centre"},
+    [KEY_VALUE_OBSERVING] = {NAME_KEY_VALUE_NOTIFIER, "addObserver:*forKeyPath:*",
+                             "key-value observing"},
+    [UNDO] = {NAME_UNDOER, "*With*Target:*", "the undo manager"},
 };
 
 static bool rank_registrations(const struct dangling_case *dangling, const char *glob,
@@ -39,17 +30,21 @@ static bool rank_registrations(const struct dangling_case *dangling, const char 
     return true;
 }
 
-static bool is_in_table(const struct dangling_case *dangling, const struct naming *user,
+static bool blame_registry(const struct dangling_case *dangling, const struct registry *registry,
+                           const char *removal, struct culprit *culprit) {
+    culprit->registration = (struct registration){registry->holder, removal};
+    return rank_registrations(dangling, registry->registering, culprit);
+}
+
+static bool is_in_table(const struct dangling_case *dangling, const struct location *user,
                         struct culprit *culprit) {
-    // The centre retains the object that a notification is about, and never an observer. So a dead
-    // object that it sends -retain to is not a stale observer.
-    if (strcmp(dangling->selector, "retain") == 0 && starts_with(user->class_name, "NSNotif"))
-        return false;
     for (size_t i = 0; i < COUNT_OF(registries); i++) {
-        if (starts_with(user->class_name, registries[i].class_prefix)) {
-            culprit->registration = &registries[i].registration;
-            return rank_registrations(dangling, registries[i].registering, culprit);
-        }
+        const struct foundation_name *sender =
+            known_name(symbols_trace(dangling->symbols), user->function, registries[i].sender);
+        // The centre retains what it is handed, such as the object that a notification is about. So
+        // a dead object that it sends -retain to is not a stale observer.
+        if (sender && !(i == NOTIFICATIONS && strcmp(dangling->selector, "retain") == 0))
+            return blame_registry(dangling, &registries[i], sender->removal, culprit);
     }
     return false;
 }
@@ -74,7 +69,7 @@ static bool has_reference_of(const struct dangling_case *dangling, const struct 
         const struct location *inner_method = operation->stack_info->inner_method;
         if (!inner_method || (operation->kind != TRACE_RETAIN && operation->kind != TRACE_ALLOC))
             continue;
-        struct naming naming = naming_of(inner_method->function);
+        struct naming naming = naming_of(symbols_trace(dangling->symbols), inner_method->function);
         if (classes_related(symbols_trace(dangling->symbols), operation->stack_info->inner_class,
                             ivar->class_id) &&
             (naming_sets_ivar(&naming, ivar->name) || naming.family == FAMILY_INIT))
@@ -118,18 +113,17 @@ bool is_kept_by_library(const struct dangling_case *dangling, struct culprit *cu
     struct backtrace_walk walk = backtrace_begin(dangling->symbols, dangling->use->stack);
     int users = 0;
     // Since Base 1.31 this message may come from C functions alone, with no class to go by.
-    if (strcmp(dangling->selector, "observeValueForKeyPath:ofObject:change:context:") == 0) {
-        static const struct registration observing = KVO_REGISTRATION;
-        culprit->registration = &observing;
-        return rank_registrations(dangling, KVO_REGISTERING, culprit);
-    }
+    if (strcmp(dangling->selector, "observeValueForKeyPath:ofObject:change:context:") == 0)
+        return blame_registry(dangling, &registries[KEY_VALUE_OBSERVING],
+                              "-removeObserver:forKeyPath:", culprit);
+    const struct trace *trace = symbols_trace(dangling->symbols);
     for (const struct location *at;
          users < MOST_USERS && (at = backtrace_next(&walk)) && at->code_kind != CODE_PROGRAM;) {
-        struct naming user = naming_of(at->function);
+        struct naming user = naming_of(trace, at->function);
         if (!user.class_name || user.is_refcount_method ||
-            is_known_as(at->function, KNOWN_FORWARDER))
+            is_known_as(trace, at->function, NAME_FORWARDER))
             continue;
-        if ((users++ == 0 && is_in_table(dangling, &user, culprit)) ||
+        if ((users++ == 0 && is_in_table(dangling, at, culprit)) ||
             is_in_ivar(dangling, &user, culprit))
             return true;
     }

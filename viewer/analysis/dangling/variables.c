@@ -74,7 +74,7 @@ struct code_variable variable_of_use(const struct dangling_case *dangling, bool 
          search.arguments && callers < MOST_CALLERS && (at = backtrace_next(&walk));) {
         if (at->code_kind != CODE_PROGRAM && at->code_kind != CODE_SYNTHESIZED) {
             // A library's method may have had the object as any argument.
-            struct naming naming = naming_of(at->function);
+            struct naming naming = naming_of(symbols_trace(dangling->symbols), at->function);
             if (naming.class_name && !naming.is_refcount_method && at->code_kind != CODE_SHIM &&
                 (dangling->use->stack_info->inner_method || callers))
                 search = (struct search){dangling, ANY_ARGUMENT, false, search.unconfirmed};

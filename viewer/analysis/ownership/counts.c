@@ -7,16 +7,16 @@
 
 #include <string.h>
 
-static bool inherits_role(const struct trace *trace, uint32_t class_id, enum known_role role) {
+static bool inherits_role(const struct trace *trace, uint32_t class_id, enum name_role role) {
     for (; class_id; class_id = trace_class(trace, class_id)->superclass) {
-        if (is_known_as(trace_class(trace, class_id)->name, role))
+        if (is_known_as(trace, trace_class(trace, class_id)->name, role))
             return true;
     }
     return false;
 }
 
 static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
-    return inherits_role(trace, class_id, KNOWN_POINTER_CONTAINER);
+    return inherits_role(trace, class_id, NAME_POINTER_CONTAINER);
 }
 
 // Whether the memory that an edge leads to is the private storage of a library's class. A C library
@@ -115,7 +115,7 @@ static void drop_stale_pointers(struct graph *graph, uint32_t memory) {
         const struct edge *edge = graph_incoming(graph, memory, i);
         const struct node *holder = edge_holder(graph, edge);
         if (holder->kind == NODE_OBJECT && !graph_is_programs(graph, holder) &&
-            inherits_role(graph->trace, holder->class_id, KNOWN_PRIVATE_CONTAINER))
+            inherits_role(graph->trace, holder->class_id, NAME_PRIVATE_CONTAINER))
             container = edge->from;
     }
     for (size_t i = 0; container != NO_NODE && i < count; i++) {

@@ -1,6 +1,7 @@
 // Makes a graph's nodes and edges from a snapshot. The model at that moment adds each object's id
 // and birth, and tells which words are weak variables.
 #include "viewer/analysis/ownership/graph.h"
+#include "viewer/trace/known_names.h"
 
 #include <string.h>
 
@@ -111,9 +112,9 @@ static void load_nodes(struct graph *graph, const struct model *model) {
 // has the token in a weak variable. So that word must not count as weak.
 static bool is_centers_reference(const struct model *model, const struct snapshot_holder *holder,
                                  const struct variable *weak) {
+    const struct trace *trace = model_trace(model);
     return holder->flags & TRACE_HOLDER_MEMORY &&
-           strcmp(trace_class(model_trace(model), weak->stored.class_id)->name,
-                  "GSNotificationObserver") == 0;
+           is_known_as(trace, trace_class(trace, weak->stored.class_id)->name, NAME_OBSERVER_TOKEN);
 }
 
 static bool is_weak(const struct model *model, const struct snapshot_holder *holder,

@@ -50,7 +50,7 @@ static const struct trace_ivar *ivar_of_setter(const struct question *question) 
     const struct trace *trace = question->graph->trace;
     const struct stack_info *stack_info = question->ref->operation.stack_info;
     bool is_by_inner_method = stack_info->inner_method && !question->is_programs;
-    struct naming setter = is_by_inner_method ? naming_of(stack_info->inner_method->function)
+    struct naming setter = is_by_inner_method ? naming_of(trace, stack_info->inner_method->function)
                                               : stack_info->activation->naming;
     uint32_t setters_class =
         is_by_inner_method ? stack_info->inner_class : stack_info->activation->class_id;

@@ -43,7 +43,7 @@ static bool has_word(const char *name, const char *const *words) {
     return false;
 }
 
-struct naming naming_of(const char *function) {
+struct naming naming_of(const struct trace *trace, const char *function) {
     struct naming naming = {.is_block_helper = starts_with_any(function, block_helpers)};
     const char *bracket = strchr(function, '[');
     const char *space = bracket && bracket > function ? strchr(bracket, ' ') : NULL;
@@ -62,7 +62,7 @@ struct naming naming_of(const char *function) {
         naming.family = selector_family(own_name);
     else if (has_word(own_name, creating_words))
         naming.family = FAMILY_CREATE;
-    naming.is_pool = is_known_as(function, KNOWN_POOL_METHOD);
+    naming.is_pool = is_known_as(trace, function, NAME_POOL_METHOD);
     naming.is_refcount_method =
         naming.is_pool || (space && starts_with_any(own_name, refcount_selectors));
     naming.is_dealloc = space && strcmp(own_name, "dealloc]") == 0;

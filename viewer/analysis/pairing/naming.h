@@ -3,6 +3,7 @@
 #define ARCTRACE_VIEWER_ANALYSIS_PAIRING_NAMING_H
 
 #include "viewer/symbols/code/families.h"
+#include "viewer/trace/trace.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -15,12 +16,12 @@ struct naming {
     bool is_instance_method; // or a block inside one
     bool is_refcount_method; // -retain, -release, +alloc and so on, which act only for their caller
     bool is_dealloc;
-    bool is_pool;         // a method of NSAutoreleasePool
+    bool is_pool;         // a method of the class of autorelease pools
     bool is_block_helper; // it copies or destroys what a block captures
 };
 
 // The result points into `function`, which is a name such as "-[Cart setOwner:]" or "make_cart".
-struct naming naming_of(const char *function);
+struct naming naming_of(const struct trace *trace, const char *function);
 // Whether a setter is named for this ivar, with or without an underscore.
 bool naming_sets_ivar(const struct naming *naming, const char *ivar);
 

@@ -89,11 +89,12 @@ static const struct activation *enter(struct analyzer *analyzer, const struct ac
         table_find_or_insert(&analyzer->activations, table_mix(hash, (uintptr_t)function));
     if (!entry->activation) {
         struct activation *activation = arena_alloc(&analyzer->arena, sizeof *activation);
-        *activation = (struct activation){.caller = caller,
-                                          .call = call,
-                                          .function = function,
-                                          .naming = naming_of(function),
-                                          .depth = caller->depth + 1};
+        *activation =
+            (struct activation){.caller = caller,
+                                .call = call,
+                                .function = function,
+                                .naming = naming_of(symbols_trace(analyzer->symbols), function),
+                                .depth = caller->depth + 1};
         activation->class_id = class_named(analyzer, &activation->naming);
         entry->activation = activation;
     }
@@ -133,9 +134,17 @@ static bool module_has_role(struct analyzer *analyzer, const struct location *at
 // Whether a library's C function may hand its caller an object that the caller then owns, or is
 // part of the runtime and acts only for its caller.
 static bool may_return_owned(struct analyzer *analyzer, const struct location *function) {
+    static const char *const on_every_runtime[] = {
+        "CFRetain*", "CFBridgingRetain*",     "_Block_*",
+        "objc_*",    "class_createInstance*", "object_copy*",
+        NULL,
+    };
+    const struct trace *trace = symbols_trace(analyzer->symbols);
     return function->code_kind == CODE_SYNTHESIZED ||
            module_has_role(analyzer, function, TRACE_MODULE_CORE | TRACE_MODULE_ROOT_CLASS) ||
-           is_known_as(function->function, KNOWN_OWNING_FUNCTION);
+           matches_any(function->function, on_every_runtime) ||
+           is_known_as(trace, function->function, NAME_CREATING_FUNCTION) ||
+           is_known_as(trace, function->function, NAME_RETAINING_FUNCTION);
 }
 
 static bool makes_method(const struct location *at) {
@@ -159,7 +168,7 @@ bool analyzer_has_method_blocks(struct analyzer *analyzer) {
 // Takes each location from the event outwards, and notes what it says. Returns false at the site.
 static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
                        const struct location *at) {
-    struct naming naming = naming_of(at->function);
+    struct naming naming = naming_of(symbols_trace(analyzer->symbols), at->function);
     stack_info->is_in_pool_class |= naming.is_pool;
     if (naming.is_refcount_method && !counts_another_object(analyzer, at)) {
         stack_info->is_for_library = false;
@@ -214,11 +223,12 @@ static bool pass_inner(struct analyzer *analyzer, struct stack_info *stack_info,
 
 // Foundation comes last, since its methods mostly make or store what some other library asked for.
 const struct location *responsible_library_method(struct symbols *symbols, uint32_t stack) {
+    const struct trace *trace = symbols_trace(symbols);
     const struct location *in_foundation = NULL;
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     for (const struct location *at; (at = backtrace_next(&walk)) && at->code_kind != CODE_PROGRAM &&
-                                    !is_known_as(at->function, KNOWN_EVENT_LOOP);) {
-        struct naming naming = naming_of(at->function);
+                                    !is_known_as(trace, at->function, NAME_EVENT_LOOP);) {
+        struct naming naming = naming_of(trace, at->function);
         if (naming.class_name && !naming.is_refcount_method && at->code_kind != CODE_RUNTIME)
             return at;
         if (naming.class_name && !naming.is_refcount_method)
@@ -236,7 +246,7 @@ static const struct location *find_library_context(struct symbols *symbols, uint
     struct backtrace_walk walk = backtrace_begin(symbols, stack);
     for (const struct location *at;
          !is_wanted && (at = backtrace_next(&walk)) && at != stack_info->site;)
-        is_wanted = is_known_as(at->function, KNOWN_EVENT_LOOP);
+        is_wanted = is_known_as(symbols_trace(symbols), at->function, NAME_EVENT_LOOP);
     return is_wanted && actor != stack_info->site ? actor : NULL;
 }
 

@@ -59,7 +59,8 @@ static bool is_for_another_store(const struct code *code, const struct action *r
 // store is taken to be on a path that gives up early.
 static bool has_spare_reference(const struct code *code, const struct action *store) {
     struct value object = value_before_retains(code, store->stored);
-    int references = object.kind == VALUE_RESULT && call_returns_owned(value_source(code, object));
+    int references =
+        object.kind == VALUE_RESULT && call_returns_owned(code, value_source(code, object));
     FOR_EACH_ACTION(call, code) {
         if (call->kind != ACTION_CALL ||
             (call_retains(call) && is_for_another_store(code, call, store)))
@@ -130,7 +131,7 @@ static void find_stores(const struct code *code, const void *request, site_array
                      (site.location.code_kind == CODE_SYNTHESIZED ? STORE_IS_SYNTHESIZED : 0) |
                      (is_by_offset ? STORE_IS_BY_OFFSET : 0);
         const struct action *source = value_source(code, store->stored);
-        if (source && (call_retains(source) || call_returns_owned(source)))
+        if (source && (call_retains(source) || call_returns_owned(code, source)))
             site.flags |= STORE_IS_OF_OWNED_RESULT;
         ARRAY_PUSH(found, site);
     }
@@ -212,7 +213,7 @@ static bool comes_from(const struct code *code, struct value value, const struct
         const struct action *source = value_source(code, value);
         if (source == call)
             return true;
-        if (!call_retains(source) && !call_releases(source) && !call_returns_owned(source))
+        if (!call_retains(source) && !call_releases(source) && !call_returns_owned(code, source))
             break;
         value = source->arguments[0];
     }

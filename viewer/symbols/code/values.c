@@ -3,6 +3,7 @@
 #include "viewer/support/search.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/families.h"
+#include "viewer/trace/known_names.h"
 
 struct code code_at(struct symbols *symbols, uint32_t module, uint64_t address) {
     struct binary *binary = symbols_binary(symbols, module);
@@ -140,10 +141,10 @@ bool call_releases(const struct action *call) {
            calls_any(call, "objc_retainAutorelease");
 }
 
-bool call_returns_owned(const struct action *call) {
+bool call_returns_owned(const struct code *code, const struct action *call) {
     return family_of(call) != FAMILY_NONE || calls_any(call, "objc_alloc") ||
-           calls_any(call, "_Block_copy") || calls_any(call, "NSAllocateObject") ||
-           calls_any(call, "NSCopy") || calls_any(call, "NSCreate");
+           calls_any(call, "_Block_copy") ||
+           is_known_as(code->symbols->trace, call->import, NAME_CREATING_FUNCTION);
 }
 
 struct value value_before_retains(const struct code *code, struct value value) {
@@ -179,7 +180,7 @@ static struct code_variable ivar_by_symbol(const struct trace *trace, const char
 
 // The class that `[[Row alloc] init]` names, or else the method's own, as in -copyWithZone:.
 static uint32_t class_made_by(const struct code *code, const struct action *call) {
-    while (call_returns_owned(call) && call->arguments[0].kind == VALUE_RESULT)
+    while (call_returns_owned(code, call) && call->arguments[0].kind == VALUE_RESULT)
         call = value_source(code, call->arguments[0]);
     if (!action_calls(call, "objc_get_class") || call->arguments[0].kind != VALUE_NUMBER)
         return code_class(code);
@@ -200,7 +201,7 @@ static const struct trace_ivar *ivar_by_offset(const struct code *code, struct v
     uint32_t class_id = 0;
     if (code_is_self(code, base))
         class_id = code_class(code);
-    else if (base.kind == VALUE_RESULT && call_returns_owned(value_source(code, base)))
+    else if (base.kind == VALUE_RESULT && call_returns_owned(code, value_source(code, base)))
         class_id = class_made_by(code, value_source(code, base));
     const struct trace_ivar *ivar =
         class_id ? trace_ivar_at(code->symbols->trace, class_id, (uint64_t)place.offset) : NULL;

@@ -52,6 +52,6 @@ struct code_variable variable_at(const struct code *code, struct value place);
 bool call_sends(const struct action *call, const char *selector);
 bool call_retains(const struct action *call);
 bool call_releases(const struct action *call); // at once, or by a pool
-bool call_returns_owned(const struct action *call);
+bool call_returns_owned(const struct code *code, const struct action *call);
 
 #endif
