@@ -1,9 +1,6 @@
 // Makes a graph's nodes and edges from a snapshot. The model at that moment adds each object's id
 // and birth, and tells which words are weak variables.
-#include "viewer/analysis/ownership/graph.h"
-#include "viewer/trace/known_names.h"
-
-#include <string.h>
+#include "viewer/analysis/ownership/weak_words.h"
 
 struct indexed_address {
     struct table_key key;
@@ -108,31 +105,6 @@ static void load_nodes(struct graph *graph, const struct model *model) {
     snapshot_close(snapshot);
 }
 
-// Since Base 1.31 the notification centre owns the token of an observer's block, although its table
-// has the token in a weak variable. So that word must not count as weak.
-static bool is_centers_reference(const struct model *model, const struct snapshot_holder *holder,
-                                 const struct variable *weak) {
-    const struct trace *trace = model_trace(model);
-    return holder->flags & TRACE_HOLDER_MEMORY &&
-           is_known_as(trace, trace_class(trace, weak->stored.class_id)->name, NAME_OBSERVER_TOKEN);
-}
-
-static bool is_weak(const struct model *model, const struct snapshot_holder *holder,
-                    const struct snapshot_reference *reference) {
-    bool is_at_offset = reference->kind == TRACE_REFERENCE_IVAR ||
-                        reference->kind == TRACE_REFERENCE_CAPTURE ||
-                        reference->kind == TRACE_REFERENCE_WORD;
-    if (!is_at_offset && reference->kind != TRACE_REFERENCE_GLOBAL &&
-        reference->kind != TRACE_REFERENCE_MAPPING)
-        return false;
-    // On libobjc2 a weak variable points to a record of the runtime's, and only that to the object.
-    // So a target that is no object counts too.
-    const struct variable *weak = model_weak_variable(model, holder->address + reference->place);
-    return weak && !weak->is_cleared && !is_centers_reference(model, holder, weak) &&
-           (weak->stored.address == reference->target ||
-            !model_object_at(model, reference->target));
-}
-
 // Whether this kind of word always owns its target. The scan marks a word of a __block cell as a
 // capture only if the cell says that it is strong. A block does not say which of its captures are,
 // so those need a retain to prove it. So does a global, even under ARC.
@@ -162,6 +134,8 @@ static void load_edges(struct graph *graph, const struct model *model) {
     // load_nodes() read the holders in this same order, so `next` is the node of the next new one.
     // Any other holder continues an earlier record, or repeats one and is skipped.
     uint32_t next = LASTING_HOLDERS + 1;
+    struct weak_words weak_words;
+    weak_words_begin(&weak_words, graph, model);
     for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
         uint32_t from = holder->is_roots ? next : graph_node_at(graph, holder->address);
         if (holder->flags & TRACE_HOLDER_CONTINUED)
@@ -173,7 +147,7 @@ static void load_edges(struct graph *graph, const struct model *model) {
             continue;
         for (size_t i = 0; i < holder->reference_count; i++) {
             const struct snapshot_reference *reference = &holder->references[i];
-            bool weak = is_weak(model, holder, reference);
+            bool weak = weak_words_note(&weak_words, holder, reference);
             add_edge(graph,
                      (struct edge){.place = reference->place,
                                    .from = from,
@@ -183,6 +157,7 @@ static void load_edges(struct graph *graph, const struct model *model) {
                                    .owns_by_kind = !weak && owns_by_kind(holder, reference)});
         }
     }
+    weak_words_finish(&weak_words);
     snapshot_close(snapshot);
 }
 

@@ -1,0 +1,25 @@
+// Tells which words of a snapshot are weak, and so never own.
+//
+// The model knows each weak variable and its object. On arcrt and ObjFW the variable has the
+// object's address. On libobjc2, and on Base 1.31 with GCC's runtime, it points to a *weak record*
+// in the runtime's memory, and only that points to the object. Both of those words are weak.
+#ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_WEAK_WORDS_H
+#define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_WEAK_WORDS_H
+
+#include "viewer/analysis/ownership/graph.h"
+
+struct weak_words {
+    struct graph *graph;
+    const struct model *model;
+    struct table records; // a key for each pair of a weak record's memory and its object
+};
+
+// The graph must have its nodes.
+void weak_words_begin(struct weak_words *words, struct graph *graph, const struct model *model);
+// Give it each reference of the snapshot. Returns whether that is a weak variable.
+bool weak_words_note(struct weak_words *words, const struct snapshot_holder *holder,
+                     const struct snapshot_reference *reference);
+// Once the graph has its edges: marks those from weak records, and frees the table.
+void weak_words_finish(struct weak_words *words);
+
+#endif
