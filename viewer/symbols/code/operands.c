@@ -29,14 +29,23 @@ static void add_variable(struct search search, struct code_variable variable) {
 }
 
 // NOLINTBEGIN(misc-no-recursion): MOST_NESTED_GETTERS bounds it.
+static void follow_arguments(const struct code *code, const struct action *call,
+                             struct search search) {
+    for (uint32_t i = 0; i < ACTION_ARGUMENTS; i++) {
+        search.site.flags = (search.site.flags & ~(uint32_t)OPERAND_ARGUMENT) | i;
+        follow_value(code, call->arguments[i], search);
+    }
+}
+
 static void follow_results(const struct code *code, struct search search) {
     search.getters++;
-    bool wants_receiver = search.site.flags & OPERAND_OF_TAIL_CALL && search.getters == 1;
+    bool wants_arguments = search.site.flags & OPERAND_OF_TAIL_CALL && search.getters == 1;
     FOR_EACH_ACTION(action, code) {
-        if (action->is_tail_call)
-            follow_value(code, wants_receiver ? action->arguments[0] : call_result(code, action),
-                         search);
-        else if (action->kind == ACTION_RETURN && !wants_receiver)
+        if (action->is_tail_call && wants_arguments)
+            follow_arguments(code, action, search);
+        else if (action->is_tail_call)
+            follow_value(code, call_result(code, action), search);
+        else if (action->kind == ACTION_RETURN && !wants_arguments)
             follow_value(code, action->stored, search);
     }
 }
@@ -100,10 +109,7 @@ static void search_operands(struct symbols *symbols, const void *location, site_
     if (!call)
         return;
     struct search search = {.site = code_site_of(&code, call), .found = found};
-    for (uint32_t i = 0; i < ACTION_ARGUMENTS; i++) {
-        search.site.flags = i;
-        follow_value(&code, call->arguments[i], search);
-    }
+    follow_arguments(&code, call, search);
     search.site.flags = OPERAND_OF_TAIL_CALL;
     if (!call_retains(call) && !call_releases(call) && (call->selector || call->function))
         follow_call(&code, call, search);

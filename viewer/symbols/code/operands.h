@@ -9,8 +9,8 @@ enum {
     OPERAND_ARGUMENT = 7, // the bits that say which argument of the call it is; 0 is the receiver
     OPERAND_BY_GETTER = 1 << 3, // a method with that selector returns the variable
     OPERAND_PARAMETER = 1 << 4, // it is no variable, but the function's parameter number `source`
-    // It is no argument, but the receiver of a message with which the callee ends. That callee
-    // would be on no backtrace.
+    // It is an argument not of this call, but of a tail call with which the callee ends. That
+    // callee would be on no backtrace.
     OPERAND_OF_TAIL_CALL = 1 << 5,
     OPERAND_IVAR_READ = 1 << 6, // see sites_reading_ivars()
 };
