@@ -15,6 +15,7 @@ noinst_HEADERS = \
 	format/file.h \
 	format/foundation_names.h \
 	format/mixer.h \
+	format/numbers.h \
 	format/packed.h \
 	format/records.h \
 	format/request.h \

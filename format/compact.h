@@ -24,7 +24,9 @@ struct trace_unit {
     uint32_t size;
 };
 
-_Static_assert(sizeof(struct trace_unit) == 56, "the unit header has no padding");
+enum { TRACE_UNIT_HEADER_SIZE = 56 };
+_Static_assert(sizeof(struct trace_unit) == TRACE_UNIT_HEADER_SIZE,
+               "the unit header has no padding");
 
 enum trace_stream {
     TRACE_STREAM_CODES,   // kinds, stacks and whatever else is the same in each turn of a program's

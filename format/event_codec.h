@@ -14,6 +14,7 @@
 
 #include "format/events.h"
 #include "format/mixer.h"
+#include "format/numbers.h"
 #include "format/varint.h"
 
 #include <string.h>
@@ -53,7 +54,7 @@ static inline void trace_codec_reset(struct trace_codec *codec, uint64_t start_t
 // from the word, but a compact trace leaves it out and works it out by this, so it must never
 // change.
 static inline unsigned trace_slot_of(uint64_t address) {
-    unsigned slot = (unsigned)((address * TRACE_MIXER) >> (64 - TRACE_SLOT_BITS));
+    unsigned slot = (unsigned)((address * TRACE_MIXER) >> (WORD_BITS - TRACE_SLOT_BITS));
     return slot ? slot : 1;
 }
 
@@ -199,7 +200,7 @@ trace_decode(struct trace_codec *codec, const uint8_t *in, const uint8_t *end,
     memcpy(&low, in, sizeof low);
     memcpy(&high, in + sizeof low, sizeof high);
     in += TRACE_WORD_SIZE;
-    uint64_t word = (uint64_t)high << 32 | low;
+    uint64_t word = join_halves(high, low);
 
     unsigned index = word >> TRACE_SLOT_SHIFT & (TRACE_SLOTS - 1);
     struct trace_slot *slot = &codec->slots[index];

@@ -7,6 +7,7 @@
 #define ARCTRACE_FORMAT_FILE_H
 
 #include "format/mixer.h"
+#include "format/numbers.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -24,6 +25,7 @@ enum {
     TRACE_VERSION_COMPACT = 2, // units follow the header, in place of blocks; see compact.h
     TRACE_MAGIC_SIZE = 8,
     TRACE_HEADER_SIZE = 4096,
+    TRACE_BLOCK_HEADER_SIZE = 48,
     TRACE_MIN_BLOCK_SIZE = 4096,
     TRACE_MAX_BLOCK_SIZE = 1 << 20,
     TRACE_TICK_RATE_SHIFT = 32, // the bits of `ns_per_tick` that are a fraction
@@ -59,6 +61,15 @@ enum trace_feature {
     TRACE_HAS_STRONG_VARIABLES = 1 << 4, // objc_storeStrong and setters name their variable
 };
 
+// The room for each string in the header, with its NUL.
+enum {
+    TRACE_BOOT_ID_SIZE = 40,
+    TRACE_RUNTIME_NAME_SIZE = 32,
+    TRACE_STOP_REASON_SIZE = 256,
+    TRACE_CLASS_FILTER_SIZE = 1024,
+    TRACE_COMMAND_SIZE = 1024,
+};
+
 // New members go at the end, where older files have zeros. Strings end with a NUL.
 struct trace_header {
     char magic[TRACE_MAGIC_SIZE];
@@ -78,12 +89,12 @@ struct trace_header {
     uint64_t process_start; // from /proc/PID/stat; tells the writer from a later one with its pid
     uint64_t run_start;     // the same for `run_pid`
     uint64_t process_end;   // in the same unit, once `ending` is set
-    char boot_id[40];
-    char runtime[32];
-    char stop_reason[256];
-    char class_filter[1024];
-    char command[1024];       // the arguments, joined by spaces and cut to fit
-    uint32_t requests_served; // each by a snapshot; stored after it
+    char boot_id[TRACE_BOOT_ID_SIZE];
+    char runtime[TRACE_RUNTIME_NAME_SIZE];
+    char stop_reason[TRACE_STOP_REASON_SIZE];
+    char class_filter[TRACE_CLASS_FILTER_SIZE];
+    char command[TRACE_COMMAND_SIZE]; // the arguments, joined by spaces and cut to fit
+    uint32_t requests_served;         // each by a snapshot; stored after it
     uint32_t requests_failed;
     uint32_t lock_thefts; // times that a thread gave up waiting for an object's lock, and took it
     // A reader sets this, and the shim then takes the next request as one to stop recording.
@@ -129,19 +140,15 @@ struct trace_block {
 };
 
 _Static_assert(sizeof(struct trace_header) <= TRACE_HEADER_SIZE, "the header fits its page");
-_Static_assert(sizeof(struct trace_block) == 48, "the block header has no padding");
-
-// The value of a block's `committed` or `check`, from its two halves.
-static inline uint64_t trace_halves(uint32_t high, uint32_t low) {
-    return (uint64_t)high << 32 | low;
-}
+_Static_assert(sizeof(struct trace_block) == TRACE_BLOCK_HEADER_SIZE,
+               "the block header has no padding");
 
 static inline uint32_t trace_block_payload_size(const struct trace_block *block) {
     return (uint32_t)block->committed;
 }
 
 static inline uint32_t trace_block_event_count(const struct trace_block *block) {
-    return (uint32_t)(block->committed >> 32);
+    return high_half(block->committed);
 }
 
 // How many bytes of the payload the checksum covers. 0 if the block has not been summed.
@@ -158,9 +165,9 @@ static inline size_t trace_block_capacity(size_t block_size) {
 // forgery. A block is summed when it fills and when the program ends in an orderly way.
 static inline uint32_t trace_checksum(const struct trace_block *block, const uint8_t *payload,
                                       size_t size) {
-    uint64_t sum = (((uint64_t)block->lane << 32 | block->thread) * TRACE_MIXER + block->position) *
-                       TRACE_MIXER +
-                   block->start_time;
+    uint64_t sum =
+        (join_halves(block->lane, block->thread) * TRACE_MIXER + block->position) * TRACE_MIXER +
+        block->start_time;
     uint64_t sum_of_sums = 0;
     size_t done = 0;
     for (uint64_t word; done + sizeof word <= size; done += sizeof word) {
@@ -172,15 +179,15 @@ static inline uint32_t trace_checksum(const struct trace_block *block, const uin
         sum += payload[done];
         sum_of_sums += sum;
     }
-    uint64_t mixed = (sum ^ sum >> 32) * TRACE_MIXER + sum_of_sums;
-    return (uint32_t)(((mixed ^ mixed >> 32) * TRACE_MIXER) >> 32);
+    uint64_t mixed = (sum ^ high_half(sum)) * TRACE_MIXER + sum_of_sums;
+    return high_half((mixed ^ high_half(mixed)) * TRACE_MIXER);
 }
 
 // `payload` has at least trace_block_summed_size() bytes.
 static inline bool trace_block_matches_checksum(const struct trace_block *block,
                                                 const uint8_t *payload) {
     uint32_t size = trace_block_summed_size(block);
-    return !size || trace_halves(trace_checksum(block, payload, size), size) == block->check;
+    return !size || join_halves(trace_checksum(block, payload, size), size) == block->check;
 }
 
 #endif

@@ -2,6 +2,8 @@
 #ifndef ARCTRACE_FORMAT_VARINT_H
 #define ARCTRACE_FORMAT_VARINT_H
 
+#include "format/numbers.h"
+
 #include <stddef.h>
 #include <stdint.h>
 
@@ -22,7 +24,7 @@ static inline const uint8_t *varint_get(const uint8_t *in, const uint8_t *end, u
         return in + 1;
     }
     uint64_t result = 0;
-    for (unsigned shift = 0; in < end && shift < 64; shift += VARINT_BITS) {
+    for (unsigned shift = 0; in < end && shift < WORD_BITS; shift += VARINT_BITS) {
         uint8_t byte = *in++;
         result |= (uint64_t)(byte & (VARINT_MORE - 1)) << shift;
         if (byte < VARINT_MORE) {
@@ -35,7 +37,7 @@ static inline const uint8_t *varint_get(const uint8_t *in, const uint8_t *end, u
 
 // 0, -1, 1, -2, 2... become 0, 1, 2, 3, 4...
 static inline uint64_t zigzag_encode(uint64_t difference) {
-    return difference << 1 ^ (0 - (difference >> 63));
+    return difference << 1 ^ (0 - (difference >> (WORD_BITS - 1)));
 }
 
 static inline uint64_t zigzag_decode(uint64_t code) {

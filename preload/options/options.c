@@ -1,5 +1,6 @@
 #include "preload/options/options.h"
 
+#include "format/numbers.h"
 #include "preload/os/message.h"
 
 #include <ctype.h>
@@ -9,23 +10,21 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MIN_RING_SIZE = 64 << 10, BITS_PER_UNIT = 10 };
+enum { MIN_RING_SIZE = 64 << 10 };
 
 struct options options;
 
 static bool parse_size(const char *text, uint64_t *size) {
-    static const char units[] = "KMGT";
     char *rest = NULL;
     errno = 0;
-    uint64_t number = strtoull(text, &rest, 10);
+    uint64_t number = strtoull(text, &rest, DECIMAL);
     if (!isdigit((unsigned char)*text) || errno)
         return false;
-    const char *unit = *rest ? strchr(units, toupper((unsigned char)*rest)) : NULL;
-    unsigned shift = unit ? BITS_PER_UNIT * (unsigned)(unit - units + 1) : 0;
-    rest += unit != NULL;
+    unsigned shift = size_unit_shift(*rest);
+    rest += shift != 0;
     *size = number << shift;
     return *size >> shift == number &&
-           (!*rest || strcasecmp(rest, "B") == 0 || (unit && strcasecmp(rest, "iB") == 0));
+           (!*rest || strcasecmp(rest, "B") == 0 || (shift && strcasecmp(rest, "iB") == 0));
 }
 
 static bool parse_ring_size(const char *text) {
@@ -133,7 +132,7 @@ bool options_read(void) {
         if (!text)
             text = variables[i].fallback;
         if (!variables[i].parse(text)) {
-            message("not recording: %s=%.200s is not %s", variables[i].name, text,
+            message("not recording: %s=%.*s is not %s", variables[i].name, MESSAGE_MAX_NAME, text,
                     variables[i].wanted);
             return false;
         }

@@ -3,6 +3,7 @@
 #ifndef ARCTRACE_OPTIONS_OPTIONS_H
 #define ARCTRACE_OPTIONS_OPTIONS_H
 
+#include "format/file.h"
 #include "preload/support/compiler.h"
 
 #include <limits.h>
@@ -18,8 +19,8 @@ extern INTERNAL struct options {
     bool insists_on_abort;       // the user asked for an abort, so NSZombieEnabled does not lift it
     bool verify_stacks;
     bool catches_signals;
-    bool refuses_signals;  // ARCTRACE_SIGNALS=0 was given, and is not merely the default
-    char classes[1024];    // empty for all
+    bool refuses_signals; // ARCTRACE_SIGNALS=0 was given, and is not merely the default
+    char classes[TRACE_CLASS_FILTER_SIZE]; // empty for all
     char output[PATH_MAX]; // absolute, so that it holds after chdir; % escapes are still in it
 } options;
 

@@ -1,10 +1,11 @@
 #include "preload/os/clock.h"
 
+#include "format/file.h"
 #include "preload/os/process_info.h"
 
 #include <time.h>
 
-enum { NS_PER_SLOW_TICK = 4, NS_PER_SECOND = 1000000000 };
+enum { NS_PER_SLOW_TICK = 4, CLOCK_SOURCES_SIZE = 256 };
 
 struct event_clock event_clock;
 
@@ -15,7 +16,7 @@ static uint64_t read_ns(clockid_t clock) {
 }
 
 static bool start_counter(void) {
-    char sources[256] = " ";
+    char sources[CLOCK_SOURCES_SIZE] = " ";
     read_small_file("/sys/devices/system/clocksource/clocksource0/available_clocksource",
                     sources + 1, sizeof sources - 1);
     return arch_counter_start(sources);
@@ -35,7 +36,7 @@ uint64_t clock_ticks_slow(void) {
 
 uint64_t clock_ns_per_tick(void) {
     if (!event_clock.uses_counter)
-        return (uint64_t)NS_PER_SLOW_TICK << 32;
+        return (uint64_t)NS_PER_SLOW_TICK << TRACE_TICK_RATE_SHIFT;
     unsigned __int128 elapsed_ns = read_ns(CLOCK_MONOTONIC) - event_clock.start_ns;
-    return (uint64_t)((elapsed_ns << 32) / (clock_ticks() + 1));
+    return (uint64_t)((elapsed_ns << TRACE_TICK_RATE_SHIFT) / (clock_ticks() + 1));
 }

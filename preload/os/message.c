@@ -9,11 +9,14 @@
 #include <string.h>
 #include <unistd.h>
 
+// In UTF-8 a C1 control is C1_LEAD_BYTE and then a byte from C1_FIRST to C1_LAST.
+enum { ASCII_DEL = 0x7f, C1_LEAD_BYTE = 0xc2, C1_FIRST = 0x80, C1_LAST = 0x9f };
+
 static void replace_control_characters(char *text) {
     for (unsigned char *next = (unsigned char *)text; *next; next++) {
-        if (next[0] == 0xc2 && next[1] >= 0x80 && next[1] <= 0x9f) // C1 controls, in UTF-8
+        if (next[0] == C1_LEAD_BYTE && next[1] >= C1_FIRST && next[1] <= C1_LAST)
             next[0] = next[1] = '?';
-        else if (*next < ' ' || *next == 0x7f)
+        else if (*next < ' ' || *next == ASCII_DEL)
             *next = '?';
     }
 }
@@ -28,7 +31,7 @@ static void discard_pending(int signal_number) {
 
 void message(const char *format, ...) {
     GUARD_SCOPE();
-    char line[1024] = "arctrace: ";
+    char line[MESSAGE_SIZE] = "arctrace: ";
     size_t length = strlen(line);
     va_list arguments;
     va_start(arguments, format);

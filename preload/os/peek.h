@@ -5,11 +5,13 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+enum { PEEKER_REMEMBERED_PAGES = 64 };
+
 // Remembers the pages found readable, so it must not outlive one job. Start it zeroed.
 struct peeker {
     uintptr_t trusted_start; // a range that the user knows to be readable
     uintptr_t trusted_end;
-    uintptr_t readable[64];
+    uintptr_t readable[PEEKER_REMEMBERED_PAGES];
 };
 
 // Both of these may change errno.

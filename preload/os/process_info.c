@@ -1,5 +1,7 @@
 #include "preload/os/process_info.h"
 
+#include "format/numbers.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -8,6 +10,9 @@
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
+
+// How much is read of a file: in one call, or in all.
+enum { READ_SIZE = 4096, STAT_SIZE = 512, ARGUMENTS_SIZE = 1024, ENVIRONMENT_SIZE = 128 * KIB };
 
 enum { STAT_STATE = 3, STAT_PARENT = 4, STAT_START = 22 }; // fields of /proc/PID/stat
 enum { MAX_ANCESTORS = 256 };
@@ -35,8 +40,8 @@ bool for_each_line(const char *path, void (*visit)(const char *line)) {
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return false;
-    char bytes[4096];
-    char line[256];
+    char bytes[READ_SIZE];
+    char line[PROC_LINE_SIZE];
     size_t length = 0;
     ssize_t got = 0;
     while ((got = read(file, bytes, sizeof bytes)) > 0) {
@@ -55,16 +60,16 @@ bool for_each_line(const char *path, void (*visit)(const char *line)) {
 }
 
 static size_t read_process_file(pid_t pid, const char *name, char *text, size_t capacity) {
-    char path[64];
+    char path[PROC_PATH_SIZE];
     (void)snprintf(path, sizeof path, "/proc/%d/%s", pid, name);
     return read_small_file(path, text, capacity);
 }
 
 static struct process_status status_of(pid_t pid) {
     struct process_status status = {0};
-    char text[512];
+    char text[STAT_SIZE];
     // The main thread's file is read, because qemu makes up the process's own, with no start time.
-    char name[32];
+    char name[sizeof "task/2147483647/stat"];
     (void)snprintf(name, sizeof name, "task/%d/stat", pid);
     read_process_file(pid, name, text, sizeof text);
     // The second field is a name in brackets, which may itself hold brackets and spaces.
@@ -74,15 +79,15 @@ static struct process_status status_of(pid_t pid) {
         if (number == STAT_STATE)
             status.state = *field;
         else if (number == STAT_PARENT)
-            status.parent = (pid_t)strtol(field, NULL, 10);
+            status.parent = (pid_t)strtol(field, NULL, DECIMAL);
         else if (number == STAT_START)
-            status.start = strtoull(field, NULL, 10);
+            status.start = strtoull(field, NULL, DECIMAL);
     }
     return status;
 }
 
 bool process_has_argument(const char *wanted) {
-    char arguments[1024];
+    char arguments[ARGUMENTS_SIZE];
     size_t size = read_small_file("/proc/self/cmdline", arguments, sizeof arguments);
     for (size_t start = 0; start < size; start += strlen(arguments + start) + 1) {
         if (strcmp(arguments + start, wanted) == 0)
@@ -101,7 +106,7 @@ bool process_is_alive(struct process_identity process) {
 }
 
 static bool is_traced_like_us(pid_t pid) {
-    static char environment[1 << 17];
+    static char environment[ENVIRONMENT_SIZE];
     const char *our_output = getenv("ARCTRACE_OUTPUT");
     bool preloads = false;
     bool same_output = !our_output;
@@ -130,7 +135,7 @@ uint64_t process_clock(void) {
     struct timespec now;
     clock_gettime(CLOCK_BOOTTIME, &now);
     uint64_t per_second = (uint64_t)sysconf(_SC_CLK_TCK);
-    return (uint64_t)now.tv_sec * per_second + (uint64_t)now.tv_nsec * per_second / 1000000000;
+    return (uint64_t)now.tv_sec * per_second + (uint64_t)now.tv_nsec * per_second / NS_PER_SECOND;
 }
 
 uintptr_t process_robust_list(pid_t tid) {

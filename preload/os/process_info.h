@@ -7,6 +7,11 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+enum {
+    PROC_PATH_SIZE = 64,
+    PROC_LINE_SIZE = 256
+}; // room for a path in /proc, and for a line there
+
 // A pid is reused, but not within the clock tick in which its process started.
 struct process_identity {
     pid_t pid;
@@ -16,7 +21,7 @@ struct process_identity {
 // Reads what fits, ends it with a NUL, and returns its size.
 size_t read_small_file(const char *path, char *text, size_t capacity);
 
-// Gives each line without its newline, cut to 255 bytes. False if the file cannot be read.
+// Gives each line without its newline, cut to PROC_LINE_SIZE. False if the file cannot be read.
 bool for_each_line(const char *path, void (*visit)(const char *line));
 
 // Among the first kilobyte of the command line.

@@ -7,6 +7,7 @@
 #ifndef ARCTRACE_OS_WORD_MAP_H
 #define ARCTRACE_OS_WORD_MAP_H
 
+#include "format/numbers.h"
 #include "preload/support/compiler.h"
 
 #include <stdatomic.h>
@@ -36,7 +37,7 @@ ALWAYS_INLINE struct word_entry *word_table_probe(struct word_table *table, uint
                                                   uintptr_t second) {
     // The second word is shifted so that a small number in it does not cancel the first's low bits.
     enum { SECOND_SHIFT = 20, HASH_BITS = 28 };
-    size_t index = ((first ^ second << SECOND_SHIFT) * HASH_MULTIPLIER) >> (64 - HASH_BITS);
+    size_t index = ((first ^ second << SECOND_SHIFT) * HASH_MULTIPLIER) >> (WORD_BITS - HASH_BITS);
     for (;; index++) {
         struct word_entry *entry = &table->entries[index & table->mask];
         uintptr_t found = atomic_load_explicit(&entry->first, memory_order_acquire);

@@ -1,5 +1,6 @@
 #include "preload/os/written_pages.h"
 
+#include "format/numbers.h"
 #include "preload/os/memory.h"
 #include "preload/os/peek.h"
 #include "preload/os/process_info.h"
@@ -44,7 +45,7 @@ static void ask_residency(uintptr_t first, size_t count, unsigned char *is_writt
 
 static void note_swap(const char *line) {
     if (strncmp(line, "VmSwap:", strlen("VmSwap:")) == 0 &&
-        strtoul(line + strlen("VmSwap:"), NULL, 10) != 0)
+        strtoul(line + strlen("VmSwap:"), NULL, DECIMAL) != 0)
         trusts_residency = false;
 }
 

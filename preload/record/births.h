@@ -41,7 +41,7 @@ ALWAYS_INLINE void birth_set(const void *object, struct birth birth) {
     if (UNLIKELY(!words))
         return;
     uint32_t first = births_forks << BIRTH_FORKS_SHIFT | (birth.is_traced ? BIRTH_TRACED : 0);
-    if (LIKELY(birth.stack < 1U << (32 - BIRTH_STACK_SHIFT)))
+    if (LIKELY(birth.stack <= UINT32_MAX >> BIRTH_STACK_SHIFT))
         first |= birth.stack << BIRTH_STACK_SHIFT;
     if (birth.size > 1 << SHADOW_GRAIN_BITS)
         words[1] = birth.size < UINT32_MAX ? (uint32_t)birth.size : UINT32_MAX;

@@ -1,5 +1,6 @@
 #include "preload/record/classes.h"
 
+#include "format/numbers.h"
 #include "preload/options/options.h"
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
@@ -50,7 +51,7 @@ static size_t pointers_in(const char *type) {
     while (*type == '[') {
         size_t length = 0;
         for (type++; *type >= '0' && *type <= '9'; type++)
-            length = 10 * length + (size_t)(*type - '0');
+            length = DECIMAL * length + (size_t)(*type - '0');
         count *= length;
     }
     return *type == '@' ? count : 0;

@@ -6,6 +6,7 @@
 #ifndef ARCTRACE_RECORD_CLASSES_H
 #define ARCTRACE_RECORD_CLASSES_H
 
+#include "format/numbers.h"
 #include "preload/record/adapter.h"
 
 #include <stdatomic.h>
@@ -40,7 +41,7 @@ enum { RECENT_CLASS_BITS = 12 };
 extern INTERNAL struct class_info *_Atomic recent_classes[1 << RECENT_CLASS_BITS];
 
 ALWAYS_INLINE struct class_info *_Atomic *recent_class_slot(const void *cls) {
-    return &recent_classes[(uintptr_t)cls * HASH_MULTIPLIER >> (64 - RECENT_CLASS_BITS)];
+    return &recent_classes[(uintptr_t)cls * HASH_MULTIPLIER >> (WORD_BITS - RECENT_CLASS_BITS)];
 }
 
 struct class_info *class_info_slow(const void *cls);

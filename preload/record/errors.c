@@ -1,5 +1,6 @@
 #include "preload/record/errors.h"
 
+#include "format/numbers.h"
 #include "preload/os/guard.h"
 #include "preload/record/pending_errors.h"
 #include "preload/support/lock_order.h"
@@ -66,7 +67,7 @@ void errors_note_late_retain(const struct trace_event *retain) {
     shadow_change(shadow_of(object), 0, SHADOW_RETAINED_DYING);
     if (retain->count == 1)
         atomic_store_explicit(late_retain_slot(retain->object),
-                              (uint64_t)late_retain_tag(retain->object) << 32 | retain->stack,
+                              join_halves(late_retain_tag(retain->object), retain->stack),
                               memory_order_relaxed);
     const struct lane *lane = this_thread.lane;
     // This thread is deallocating nothing, so it has retained an object that another thread is
@@ -82,7 +83,7 @@ void errors_check_free(const struct trace_event *free_event, uint32_t release_st
     uint64_t slot = *late_retain_slot(free_event->object);
     if (free_event->count > 0)
         errors_save(free_event, release_stack,
-                    slot >> 32 == late_retain_tag(free_event->object) ? (uint32_t)slot : 0);
+                    high_half(slot) == late_retain_tag(free_event->object) ? (uint32_t)slot : 0);
 }
 
 static void take_any_cause(struct trace_event *event) {

@@ -17,6 +17,7 @@
 #define ARCTRACE_RECORD_LANE_H
 
 #include "format/event_codec.h"
+#include "format/numbers.h"
 #include "preload/record/quarantine.h"
 #include "preload/stacks/stack_cache.h"
 #include "preload/support/assertion.h"
@@ -107,7 +108,8 @@ ALWAYS_INLINE void lane_put(struct lane *lane, const struct trace_event *event) 
     // The size is stored after the event, with release order. So a reader in another process, or
     // one that opens the file after the program was killed, finds only whole events within it.
     uint64_t size = (uint64_t)(lane->cursor - block_payload(lane->block));
-    __atomic_store_n(&lane->block->committed, lane->events_in_block << 32 | size, __ATOMIC_RELEASE);
+    __atomic_store_n(&lane->block->committed, lane->events_in_block << HALF_WORD_BITS | size,
+                     __ATOMIC_RELEASE);
 }
 
 // NULL if the lane's thread is not deallocating the object, or is too far inside that to remember.

@@ -10,7 +10,7 @@
 
 // A lane's tag is its number plus one. A thread with no lane, or one past TAGGED_LANES, has none.
 enum { NO_TAG = 0, LANELESS_SLOTS = 256 };
-_Static_assert(TAGGED_LANES < 1 << (16 - SHADOW_TAG_SHIFT), "a cell has room for a lane's tag");
+_Static_assert(TAGGED_LANES <= UINT16_MAX >> SHADOW_TAG_SHIFT, "a cell has room for a lane's tag");
 
 THREAD_LOCAL struct thread this_thread;
 

@@ -22,7 +22,8 @@ static struct {
 static THREAD_LOCAL unsigned unloads_on_this_thread;
 
 static size_t note_padded(size_t size) {
-    return (size + 3) & ~(size_t)3;
+    enum { NOTE_ALIGNMENT = 4 };
+    return (size + NOTE_ALIGNMENT - 1) & ~(size_t)(NOTE_ALIGNMENT - 1);
 }
 
 static void find_build_id(const uint8_t *notes, size_t size, struct module *module) {

@@ -28,6 +28,7 @@
 #ifndef ARCTRACE_STACKS_STACK_CACHE_H
 #define ARCTRACE_STACKS_STACK_CACHE_H
 
+#include "format/numbers.h"
 #include "preload/arch/arch.h"
 #include "preload/os/word_map.h"
 #include "preload/support/assertion.h"
@@ -100,7 +101,7 @@ ALWAYS_INLINE const struct step **stack_guess(uintptr_t frame_record,
     const struct step **guess =
         &guesses->recipes[((guesses->last_id << LAST_ID_SHIFT ^ frame_record) + return_address) *
                               HASH_MULTIPLIER >>
-                          (64 - STACK_GUESS_BITS)];
+                          (WORD_BITS - STACK_GUESS_BITS)];
 #pragma GCC unroll 4
     for (size_t line = 0; line < FETCHED_LINES; line++)
         __builtin_prefetch(

@@ -19,7 +19,8 @@ static void restore_default_abort(void) {
 }
 
 void assertion_fail(const char *file, int line, const char *rule) {
-    char text[512];
+    enum { TEXT_SIZE = 512 };
+    char text[TEXT_SIZE];
     (void)snprintf(text, sizeof text, "arctrace: %s:%d: assertion failed: %s\n", file, line, rule);
     syscall(SYS_write, STDERR_FILENO, text, strlen(text));
     restore_default_abort();

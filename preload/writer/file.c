@@ -109,7 +109,7 @@ static bool create(void) {
         close(descriptor);
     }
     if (problem)
-        message("not recording: cannot create %.700s: %s", file.path, problem);
+        message("not recording: cannot create %.*s: %s", MESSAGE_MAX_PATH, file.path, problem);
     recording_state = problem ? RECORDING_OFF : RECORDING_ON;
     return !problem;
 }
@@ -169,7 +169,8 @@ static bool turn_off(const char *reason, uint32_t flags) {
 
 void file_stop(const char *reason) {
     if (turn_off(reason, 0))
-        message("recording stopped, and %.700s is incomplete: %s", file.path, reason);
+        message("recording stopped, and %.*s is incomplete: %s", MESSAGE_MAX_PATH, file.path,
+                reason);
 }
 
 void file_refuse(const char *reason) {
@@ -376,8 +377,8 @@ void block_begin(struct trace_block *block, const struct trace_block *fields) {
 void block_seal(struct trace_block *block) {
     ASSERT_LOCKED(LOCK_RECORDER);
     uint32_t size = (uint32_t)__atomic_load_n(&block->committed, __ATOMIC_ACQUIRE);
-    uint64_t checksum = trace_checksum(block, block_payload(block), size);
-    __atomic_store_n(&block->check, checksum << 32 | size, __ATOMIC_RELEASE);
+    uint32_t checksum = trace_checksum(block, block_payload(block), size);
+    __atomic_store_n(&block->check, join_halves(checksum, size), __ATOMIC_RELEASE);
 }
 
 void block_finish(struct trace_block *block) {

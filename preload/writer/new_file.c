@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum { INT_TEXT_SIZE = 16 }; // room for any int in decimal, with a dot and a NUL
 enum { MAX_ATTEMPTS = 10000, OWNER_ONLY = 0600 };
 
 static const char extension[] = ".arctrace";
@@ -23,7 +24,7 @@ static bool append(char path[PATH_MAX], const char *text) {
 // The first attempt is the name that the user gave. Later ones have the pid, and then a number,
 // before the extension.
 static bool expand_name(unsigned attempt, char path[PATH_MAX]) {
-    char pid[16];
+    char pid[INT_TEXT_SIZE];
     (void)snprintf(pid, sizeof pid, "%d", getpid());
     bool has_pid = false;
     bool fits = true;
@@ -39,7 +40,7 @@ static bool expand_name(unsigned attempt, char path[PATH_MAX]) {
     if (attempt == 0 || !fits)
         return fits;
 
-    char suffix[32];
+    char suffix[2 * INT_TEXT_SIZE];
     if (has_pid)
         (void)snprintf(suffix, sizeof suffix, ".%u", attempt + 1);
     else if (attempt == 1)
@@ -117,7 +118,7 @@ static int create_atomically(char *path, const struct trace_header *header) {
     *slash = '/';
     if (file < 0)
         return -1;
-    char handle[32];
+    char handle[sizeof "/proc/self/fd/" + INT_TEXT_SIZE];
     (void)snprintf(handle, sizeof handle, "/proc/self/fd/%d", file);
     if (write_header(file, header) &&
         linkat(AT_FDCWD, handle, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0)

@@ -33,9 +33,10 @@ static bool take(const char **cursor, char wanted) {
 }
 
 static size_t read_number(const char **cursor) {
+    enum { DECIMAL = 10 };
     size_t number = 0;
     for (; isdigit((unsigned char)**cursor); ++*cursor)
-        number = number * 10 + (**cursor - '0');
+        number = number * DECIMAL + (**cursor - '0');
     return number;
 }
 

@@ -1,5 +1,6 @@
 #include "exceptions/lsda.h"
 
+#include "support/compiler.h"
 #include "support/diagnostics.h"
 
 #include <limits.h>
@@ -22,7 +23,7 @@ enum {
 enum { LEB128_BITS = 7, LEB128_MORE = 1 << LEB128_BITS };
 
 static uint64_t sign_extended(uint64_t value, unsigned bits) {
-    return bits < 64 && (value >> (bits - 1) & 1) ? value | UINT64_MAX << bits : value;
+    return bits < WORD_BITS && (value >> (bits - 1) & 1) ? value | UINT64_MAX << bits : value;
 }
 
 static uint64_t read_leb128(const uint8_t **cursor, bool is_signed) {
@@ -31,7 +32,7 @@ static uint64_t read_leb128(const uint8_t **cursor, bool is_signed) {
     uint8_t byte;
     do {
         byte = *(*cursor)++;
-        if (bits < 64) // an assembler may pad a number
+        if (bits < WORD_BITS) // an assembler may pad a number
             value |= (uint64_t)(byte & (LEB128_MORE - 1)) << bits;
         bits += LEB128_BITS;
     } while (byte & LEB128_MORE);

@@ -1,6 +1,7 @@
 // The two forms in which clang emits @"...". Neither is ever counted.
 #import <objc/NSString.h>
 
+#include <limits.h>
 #include <stdbool.h>
 
 // UTF-16 writes a character from FIRST_PAIRED on as a high and a low surrogate, with SURROGATE_BITS
@@ -157,7 +158,8 @@ enum { TINY_TAG = 4, TINY_LENGTH_MASK = 0x1f, TINY_CHARACTER_BITS = 7 };
 - (unichar)characterAtIndex:(NSUInteger)index {
     if (index >= [self length])
         return 0;
-    return (uintptr_t)self << TINY_CHARACTER_BITS * index >> (64 - TINY_CHARACTER_BITS);
+    return (uintptr_t)self << TINY_CHARACTER_BITS * index >>
+           (sizeof self * CHAR_BIT - TINY_CHARACTER_BITS);
 }
 
 @end

@@ -42,7 +42,7 @@ ALWAYS_INLINE const void *address_map_key(const void *entry) {
 // Where the search for `key` begins. The top bits of the hash chose the stripe, and so are the same
 // for all keys of this map. This scales the 32 bits below them to the capacity.
 ALWAYS_INLINE size_t address_map_first_probe(const struct address_map *map, const void *key) {
-    return ((hash_address(key) << STRIPE_BITS >> 32) * map->capacity) >> 32;
+    return ((hash_address(key) << STRIPE_BITS >> HALF_WORD_BITS) * map->capacity) >> HALF_WORD_BITS;
 }
 
 // The entry for `key`, or else the empty one where it belongs. The map must have a capacity.

@@ -34,6 +34,8 @@
 
 #define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+enum { WORD_BITS = 64, HALF_WORD_BITS = WORD_BITS / 2 };
+
 // Calls through a function pointer of another type, which is what a method's IMP is for.
 #define CAST_FUNCTION(type, function) ((type)(void (*)(void))(function))
 

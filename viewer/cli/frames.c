@@ -62,15 +62,19 @@ void print_backtrace(FILE *out, struct symbols *symbols, uint32_t stack, int ind
         print_frame(out, &walk, location, number, indent);
 }
 
+void print_numbered_line(FILE *out, uint32_t number, const char *line, int indent) {
+    enum { LINE_NUMBER_WIDTH = 5 };
+    char *expanded = text_expand_tabs(line);
+    print_styled(out, STYLE_DIM, "%*s%*u | ", indent, "", LINE_NUMBER_WIDTH, number);
+    print_line(out, "%s", expanded);
+    free(expanded);
+}
+
 bool print_source_line(FILE *out, struct symbols *symbols, const struct location *location,
                        int indent) {
     const char *line =
         location ? symbols_source_line(symbols, location->file, location->line) : NULL;
-    if (!line)
-        return false;
-    char *expanded = text_expand_tabs(line);
-    print_styled(out, STYLE_DIM, "%*s%5u | ", indent, "", location->line);
-    print_line(out, "%s", expanded);
-    free(expanded);
-    return true;
+    if (line)
+        print_numbered_line(out, location->line, line, indent);
+    return line != NULL;
 }

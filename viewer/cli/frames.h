@@ -18,7 +18,9 @@ void print_frame(FILE *out, const struct backtrace_walk *walk, const struct loca
                  unsigned number, int indent);
 // A line for each location, numbered from #0.
 void print_backtrace(FILE *out, struct symbols *symbols, uint32_t stack, int indent);
-// "   12 | [dog release];" and a newline. Returns false, and prints nothing, without the source.
+// "   12 | [dog release];" and a newline.
+void print_numbered_line(FILE *out, uint32_t number, const char *line, int indent);
+// The same for a location. Returns false, and prints nothing, without the source.
 bool print_source_line(FILE *out, struct symbols *symbols, const struct location *location,
                        int indent);
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { HELP_COLUMN = 26 };
+enum { HELP_COLUMN = 26, COMMAND_WIDTH = 9 };
 
 static const struct command_option help_option = {"help", "h", NULL, "show this help"};
 
@@ -43,7 +43,7 @@ void print_overview(FILE *out, const struct command *const *commands) {
           "Commands:\n",
           out);
     for (; *commands; commands++)
-        fprintf(out, "  %-9s %s\n", (*commands)->name, (*commands)->summary);
+        fprintf(out, "  %-*s %s\n", COMMAND_WIDTH, (*commands)->name, (*commands)->summary);
     print_examples(out, first_steps);
     fputs("\n'arctrace COMMAND --help' describes a command.\n"
           "Exit status: 0 success, 1 check found something, 2 the command could not do its job.\n",

@@ -1,11 +1,11 @@
 #include "viewer/cli/launch.h"
 
+#include "format/numbers.h"
 #include "format/room.h"
 #include "format/runtimes.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <regex.h>
@@ -14,11 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum {
-    CANNOT_RUN_STATUS = 127,
-    SIGNAL_STATUS_BASE = 128,
-    BITS_PER_SIZE_UNIT = 10, // each of K, M, G and T is 1024 times the one before
-};
+enum { CANNOT_RUN_STATUS = 127, SIGNAL_STATUS_BASE = 128 };
 
 static const char shim_name[] = "libarctrace.so";
 
@@ -112,11 +108,9 @@ static const char *checked_size(const char *name, const char *value, bool may_be
 }
 
 uint64_t launch_size(const char *name, const char *value) {
-    static const char units[] = "KMGT";
     char *rest = NULL;
-    uint64_t number = strtoull(checked_size(name, value, true), &rest, 10);
-    const char *unit = *rest ? strchr(units, toupper((unsigned char)*rest)) : NULL;
-    unsigned shift = unit ? BITS_PER_SIZE_UNIT * (unsigned)(unit - units + 1) : 0;
+    uint64_t number = strtoull(checked_size(name, value, true), &rest, DECIMAL);
+    unsigned shift = size_unit_shift(*rest);
     if (number > (uint64_t)TRACE_ROOM_UNLIMITED >> shift)
         die("--%s: %s is too large", name, value);
     return number << shift;

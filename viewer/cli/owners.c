@@ -65,7 +65,7 @@ void print_owners(FILE *out, const struct formatter *formatter, const struct own
         print_line(out, "%*s%s%s", indent, "", owner->is_sure ? "" : "perhaps ", owner->path.text);
         if (owner->retain)
             print_operation_with_source(out, formatter, say_taking(formatter, owner->retain),
-                                        owner->retain, indent + 2);
+                                        owner->retain, indent + ITEM_INDENT);
     }
     if (owners->left_out)
         print_line(out, "%*s... and %s more", indent, "", format_count(owners->left_out).text);
@@ -77,7 +77,7 @@ void print_owners(FILE *out, const struct formatter *formatter, const struct own
                                     say(formatter, "%s, and %s released",
                                         say_taking(formatter, owners->unreleased),
                                         owners->node->anchor ? "not yet" : "never"),
-                                    owners->unreleased, indent + 2);
+                                    owners->unreleased, indent + ITEM_INDENT);
 }
 
 json_t *operation_frame_json(struct symbols *symbols, const struct operation *operation) {

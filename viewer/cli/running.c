@@ -1,5 +1,6 @@
 #include "viewer/cli/running.h"
 
+#include "format/numbers.h"
 #include "format/request.h"
 #include "viewer/support/text.h"
 #include "viewer/support/threads.h"
@@ -30,8 +31,8 @@ static FILE *open_process_file(pid_t pid, const char *name) {
 // traced program. A line of the maps begins "START-END rw-s OFFSET".
 static bool maps_header_only(const char *line) {
     char *rest;
-    uint64_t start = strtoull(line, &rest, 16);
-    return strtoull(rest + 1, NULL, 16) - start == (uint64_t)getpagesize() &&
+    uint64_t start = strtoull(line, &rest, HEXADECIMAL);
+    return strtoull(rest + 1, NULL, HEXADECIMAL) - start == (uint64_t)getpagesize() &&
            strstr(line, " rw-s 00000000 ");
 }
 
@@ -76,14 +77,14 @@ static uint64_t status_number(pid_t pid, const char *name, int base) {
 
 // The main thread, unless that has ended before the others. It then shows no memory and no calls.
 static pid_t running_thread_of(pid_t pid) {
-    if (status_number(pid, "VmSize", 10))
+    if (status_number(pid, "VmSize", DECIMAL))
         return pid;
     char *pattern = xasprintf("/proc/%d/task/*", pid);
     glob_t threads = {0};
     glob(pattern, GLOB_NOSORT, NULL, &threads);
     pid_t thread = pid;
-    for (size_t i = 0; i < threads.gl_pathc && !status_number(thread, "VmSize", 10); i++)
-        thread = (pid_t)strtol(path_basename(threads.gl_pathv[i]), NULL, 10);
+    for (size_t i = 0; i < threads.gl_pathc && !status_number(thread, "VmSize", DECIMAL); i++)
+        thread = (pid_t)strtol(path_basename(threads.gl_pathv[i]), NULL, DECIMAL);
     globfree(&threads);
     free(pattern);
     return thread;
@@ -104,7 +105,7 @@ static char *trace_of(pid_t pid) {
 
 static bool descends_from(pid_t pid, pid_t ancestor) {
     for (int i = 0; pid > 0 && i < MAX_GENERATIONS; i++) {
-        pid = (pid_t)status_number(pid, "PPid", 10);
+        pid = (pid_t)status_number(pid, "PPid", DECIMAL);
         if (pid == ancestor)
             return true;
     }
@@ -114,7 +115,7 @@ static bool descends_from(pid_t pid, pid_t ancestor) {
 // A zombie process is still listed, but has no VmSize. Nor has a process whose main thread ended
 // before its others, so the threads are counted too.
 static bool has_ended(pid_t pid) {
-    return !status_number(pid, "VmSize", 10) && status_number(pid, "Threads", 10) <= 1;
+    return !status_number(pid, "VmSize", DECIMAL) && status_number(pid, "Threads", DECIMAL) <= 1;
 }
 
 static running_array list_programs(pid_t pid) {
@@ -133,7 +134,7 @@ static running_array list_programs(pid_t pid) {
     glob_t processes = {0};
     glob("/proc/[0-9]*", 0, NULL, &processes);
     for (size_t i = 0; i < processes.gl_pathc; i++) {
-        pid_t other = (pid_t)strtol(path_basename(processes.gl_pathv[i]), NULL, 10);
+        pid_t other = (pid_t)strtol(path_basename(processes.gl_pathv[i]), NULL, DECIMAL);
         if (descends_from(other, pid) && (path = trace_of(other)))
             ARRAY_PUSH(&programs, (struct running_program){other, path});
     }
@@ -167,7 +168,7 @@ pid_t running_parse_pid(const char *text) {
 // arguments, the stack pointer and the program counter.
 static void describe_system_call(pid_t thread, struct trace_request *request) {
     enum { NUMBER, FIRST_ARGUMENT, SP = FIRST_ARGUMENT + SYSTEM_CALL_ARGUMENTS, PC, FIELDS };
-    uint64_t sleeps = status_number(thread, "voluntary_ctxt_switches", 10);
+    uint64_t sleeps = status_number(thread, "voluntary_ctxt_switches", DECIMAL);
     FILE *file = open_process_file(thread, "syscall");
     char line[PROC_LINE_SIZE] = "";
     if (file && !fgets(line, sizeof line, file))
@@ -193,7 +194,7 @@ static void describe_system_call(pid_t thread, struct trace_request *request) {
 // Without a handler, the signal would end the program.
 static bool takes_requests(pid_t pid, const struct trace_header *header) {
     return header->flags & TRACE_FILE_TAKES_REQUESTS &&
-           status_number(pid, "SigCgt", 16) >> (TRACE_REQUEST_SIGNAL - 1) & 1;
+           status_number(pid, "SigCgt", HEXADECIMAL) >> (TRACE_REQUEST_SIGNAL - 1) & 1;
 }
 
 static bool send_request(pid_t pid) {

@@ -31,11 +31,13 @@ static int check(const struct arguments *arguments) {
 }
 
 static void list_kinds(FILE *out) {
+    enum { KIND_WIDTH = 16, LEVEL_WIDTH = 7 };
     fputs("\nKinds, which KINDS lists with commas:\n", out);
     for (enum finding_kind kind = 0; kind < FINDING_KIND_COUNT; kind++) {
         const struct finding_rule *rule = finding_rule(kind);
-        fprintf(out, "  %-16s  %-7s  %s%s\n", rule->name, finding_level_name(rule->level),
-                rule->summary, rule->is_off_by_default ? " (off)" : "");
+        fprintf(out, "  %-*s  %-*s  %s%s\n", KIND_WIDTH, rule->name, LEVEL_WIDTH,
+                finding_level_name(rule->level), rule->summary,
+                rule->is_off_by_default ? " (off)" : "");
     }
 }
 

@@ -9,7 +9,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-enum { KIND_WIDTH = 19, BACKTRACE_INDENT = 12 };
+enum { EVENT_WIDTH = 9, TIME_WIDTH = 11, THREAD_WIDTH = 6, KIND_WIDTH = 19, COUNT_WIDTH = 5 };
+enum { BACKTRACE_INDENT = 12 };
 
 static void add_variable(const struct event_printer *printer, json_t *json,
                          const struct trace_event *event) {
@@ -97,17 +98,19 @@ static void print_subject(const struct event_printer *printer, const struct step
     const struct trace_event *event = &step->entry->event;
     const char *class = trace_class(model_trace(printer->model), event->class_id)->name;
     if (!event->object)
-        print_text(printer->out, " %5s", "");
+        print_text(printer->out, " %*s", COUNT_WIDTH, "");
     else if (step->object)
-        print_text(printer->out, " %5" PRIu64 " %s @%" PRIu64, event->count, class,
+        print_text(printer->out, " %*" PRIu64 " %s @%" PRIu64, COUNT_WIDTH, event->count, class,
                    step->object->id);
     else
-        print_text(printer->out, " %5" PRIu64 " %s 0x%" PRIx64, event->count, class, event->object);
+        print_text(printer->out, " %*" PRIu64 " %s 0x%" PRIx64, COUNT_WIDTH, event->count, class,
+                   event->object);
 }
 
 void print_event_heading(const struct event_printer *printer) {
-    print_styled(printer->out, STYLE_BOLD, "%9s %11s %6s  %-*s %5s %s", "event", "time", "thread",
-                 KIND_WIDTH, "kind", "count", "object and place");
+    print_styled(printer->out, STYLE_BOLD, "%*s %*s %*s  %-*s %*s %s", EVENT_WIDTH, "event",
+                 TIME_WIDTH, "time", THREAD_WIDTH, "thread", KIND_WIDTH, "kind", COUNT_WIDTH,
+                 "count", "object and place");
     fputc('\n', printer->out);
 }
 
@@ -116,13 +119,13 @@ void print_event_text(const struct event_printer *printer, const struct step *st
     const struct trace_entry *entry = step->entry;
     const struct trace_event *event = &entry->event;
     if (event->kind == TRACE_GAP) {
-        print_styled(out, STYLE_YELLOW, "%9s events are lost here", "...");
+        print_styled(out, STYLE_YELLOW, "%*s events are lost here", EVENT_WIDTH, "...");
         fputc('\n', out);
         return;
     }
     uint64_t time = trace_nanoseconds(model_trace(printer->model), event->time);
-    print_styled(out, STYLE_DIM, "%9" PRIu64 " %11s %6" PRIu32 "  ", entry->number,
-                 format_duration(time).text, entry->thread);
+    print_styled(out, STYLE_DIM, "%*" PRIu64 " %*s %*" PRIu32 "  ", EVENT_WIDTH, entry->number,
+                 TIME_WIDTH, format_duration(time).text, THREAD_WIDTH, entry->thread);
     bool is_error = event->kind == TRACE_DEAD_MESSAGE || event->kind == TRACE_FAULT;
     print_styled(out, is_error ? STYLE_RED : STYLE_CYAN, "%-*s", KIND_WIDTH,
                  trace_kind_name(event->kind));

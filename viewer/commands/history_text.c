@@ -8,7 +8,8 @@
 
 #include <inttypes.h>
 
-enum { KIND_COLUMN = 19, DETAIL_INDENT = 21, SHOWN_REPEATS = 3, REPEAT_MEMORY = 8 };
+enum { EVENT_WIDTH = 10, COUNT_WIDTH = 6, KIND_COLUMN = 19, DETAIL_INDENT = 21 };
+enum { SHOWN_REPEATS = 3, REPEAT_MEMORY = 8 };
 
 struct printer {
     FILE *out;
@@ -59,7 +60,7 @@ static void begin_object(void *context, const struct object *object) {
                  trace_class(printer->trace, object->class_id)->name, object->id);
     print_line(printer->out, " at 0x%" PRIx64 ", %" PRIu32 " bytes%s", object->key.address,
                object->size, object->born ? "" : "; its birth is not in the trace");
-    print_styled(printer->out, STYLE_DIM, "%10s %6s", "event", "count");
+    print_styled(printer->out, STYLE_DIM, "%*s %*s", EVENT_WIDTH, "event", COUNT_WIDTH, "count");
     fputc('\n', printer->out);
 }
 
@@ -106,9 +107,9 @@ static void print_row(void *context, const struct history_row *row) {
     printer->recent[printer->shown % REPEAT_MEMORY] = row->event.stack;
     printer->recent_kinds[printer->shown++ % REPEAT_MEMORY] = row->event.kind;
 
-    print_styled(out, STYLE_DIM, "%10s",
+    print_styled(out, STYLE_DIM, "%*s", EVENT_WIDTH,
                  say(&printer->formatter, "#%" PRIu64, row->operation.event));
-    print_text(out, " %6" PRIu64 "  ", row->event.count);
+    print_text(out, " %*" PRIu64 "  ", COUNT_WIDTH, row->event.count);
     print_styled(out, style_of(row), "%s", trace_kind_name(row->event.kind));
     print_text(out, "%s: ", say_row(&printer->formatter, row));
     const struct location *place = operation_place(printer->formatter.symbols, &row->operation);
@@ -195,7 +196,7 @@ static void end_object(void *context, const struct biography *biography) {
                         printer->style, biography, &owners)) {
         print_line(out, "  Held %s by:",
                    say_snapshot(&printer->formatter, printer->owner_query->snapshot_id));
-        print_owners(out, &printer->formatter, &owners, 4);
+        print_owners(out, &printer->formatter, &owners, SUBITEM_INDENT);
     }
     arena_release(printer->formatter.arena);
 }

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-enum { LABEL_WIDTH = 13 };
+enum { LABEL_WIDTH = 13, MODULE_STATE_WIDTH = 8 };
 
 static struct model_totals count_objects(const struct trace *trace) {
     struct model *model = model_open(trace);
@@ -129,7 +129,7 @@ static void print_summary(const struct input *input, const struct model_totals *
                    snapshot->is_whole ? "" : " (failed)");
     }
     for (uint32_t id = 1; lists_modules && id <= trace_counts(trace)->modules; id++)
-        print_line(row(id == 1 ? "modules" : ""), "%-8s %s",
+        print_line(row(id == 1 ? "modules" : ""), "%-*s %s", MODULE_STATE_WIDTH,
                    symbols_module_state(input->symbols, id), trace_module(trace, id)->path);
     print_coverage_notes(stdout, trace);
 }

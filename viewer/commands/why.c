@@ -105,7 +105,7 @@ static void answer_from_graph(struct question *question, uint32_t index) {
         json_object_set_new(answer, "made", operation_frame_json(formatter->symbols, &birth));
         add_owners(answer, formatter, &owners);
     } else {
-        print_owners(stdout, formatter, &owners, 2);
+        print_owners(stdout, formatter, &owners, ITEM_INDENT);
         if (!node->born && node->birth_stack)
             print_operation_with_source(stdout, formatter, "it was made", &birth, 2);
     }

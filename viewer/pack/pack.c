@@ -40,7 +40,7 @@ static void copy_block(struct copier *copier, const struct block *block,
         .thread = block->thread,
         .position = block->position,
         .start_time = block->start_time,
-        .committed = trace_halves(block->events, block->size),
+        .committed = join_halves(block->events, block->size),
     };
     writer_add_block(copier->writer, header, copier->payload);
     progress_update("packing", ++copier->done, copier->total);

@@ -78,7 +78,7 @@ void writer_close(struct writer *writer) {
 void writer_add_block(struct writer *writer, struct trace_block block, const uint8_t *payload) {
     uint32_t size = trace_block_payload_size(&block);
     block.magic = TRACE_BLOCK_MAGIC;
-    block.check = trace_halves(trace_checksum(&block, payload, size), size);
+    block.check = join_halves(trace_checksum(&block, payload, size), size);
     memset(writer->block, 0, writer->block_size);
     memcpy(writer->block, &block, sizeof block);
     memcpy(writer->block + sizeof block, payload, size);

@@ -1,5 +1,6 @@
 #include "viewer/support/progress.h"
 
+#include "format/numbers.h"
 #include "viewer/support/error.h"
 #include "viewer/support/text.h"
 #include "viewer/support/threads.h"
@@ -30,7 +31,7 @@ void progress_update(const char *label, uint64_t done, uint64_t total) {
         return;
     fputs(erase_line, stderr);
     print_text(stderr, "%s: %.0f%%", label,
-               done < total ? 100.0 * (double)done / (double)total : 100.0);
+               done < total ? PERCENT * (double)done / (double)total : PERCENT);
     is_drawn = true;
 }
 

@@ -24,13 +24,14 @@ static bool same_letter(char a, char b) {
 // Counts insertions, deletions, replacements and swaps of neighbours, ignoring case.
 static size_t edit_distance(const char *a, size_t a_size, const char *b, size_t b_size) {
     // Only the current row of the distance matrix and the two above it are kept.
-    size_t rows[3][LONGEST_WORD + 1] = {{0}};
+    enum { KEPT_ROWS = 3 };
+    size_t rows[KEPT_ROWS][LONGEST_WORD + 1] = {{0}};
     for (size_t j = 0; j <= b_size; j++)
         rows[0][j] = j;
     for (size_t i = 1; i <= a_size; i++) {
-        size_t *row = rows[i % 3];
-        const size_t *above = rows[(i + 2) % 3];
-        const size_t *two_above = rows[(i + 1) % 3];
+        size_t *row = rows[i % KEPT_ROWS];
+        const size_t *above = rows[(i + KEPT_ROWS - 1) % KEPT_ROWS];
+        const size_t *two_above = rows[(i + KEPT_ROWS - 2) % KEPT_ROWS];
         row[0] = i;
         for (size_t j = 1; j <= b_size; j++) {
             row[j] = smaller(smaller(above[j], row[j - 1]) + 1,
@@ -40,7 +41,7 @@ static size_t edit_distance(const char *a, size_t a_size, const char *b, size_t 
                 row[j] = smaller(row[j], two_above[j - 2] + 1);
         }
     }
-    return rows[a_size % 3][b_size];
+    return rows[a_size % KEPT_ROWS][b_size];
 }
 
 void suggestion_offer(struct suggestion *suggestion, const char *name) {

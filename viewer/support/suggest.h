@@ -4,12 +4,14 @@
 
 #include <stddef.h>
 
+enum { SUGGESTION_HINT_SIZE = 160 };
+
 // Start from {.typed = WORD}, and offer each name. `best` stays NULL unless one is close.
 struct suggestion {
     const char *typed;
     const char *best;
     size_t distance;
-    char hint[160];
+    char hint[SUGGESTION_HINT_SIZE];
 };
 
 void suggestion_offer(struct suggestion *suggestion, const char *name);

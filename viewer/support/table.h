@@ -8,13 +8,14 @@
 #ifndef ARCTRACE_VIEWER_SUPPORT_TABLE_H
 #define ARCTRACE_VIEWER_SUPPORT_TABLE_H
 
+#include "format/numbers.h"
 #include "viewer/support/paged_copy.h"
 
 #include <stddef.h>
 #include <stdint.h>
 
 // The first member of every record. It has no padding, so that a 32-bit member can follow it.
-struct __attribute__((packed, aligned(4))) table_key {
+struct __attribute__((packed, aligned(sizeof(uint32_t)))) table_key {
     uint64_t address; // 0 in a free slot
     uint32_t next;    // in the bucket, or among the free slots
 };
@@ -66,7 +67,7 @@ enum {
 };
 
 static inline uint32_t *table_bucket(const struct table *table, uint64_t address) {
-    uint64_t region_start = (address >> TABLE_REGION_BITS) * TABLE_GOLDEN_RATIO >> 32;
+    uint64_t region_start = high_half((address >> TABLE_REGION_BITS) * TABLE_GOLDEN_RATIO);
     return &table->buckets[((address >> TABLE_GRANULE_BITS) + region_start) & table->bucket_mask];
 }
 
@@ -94,8 +95,11 @@ static inline void table_erase(struct table *table, uint64_t address) {
 // Makes a key, never 0, out of numbers that are not addresses, such as ids. Start with a `hash` of
 // 0, and call it once for each number. The two multipliers are SplitMix64's.
 static inline uint64_t table_mix(uint64_t hash, uint64_t number) {
-    hash = (hash ^ hash >> 29 ^ number) * 0xbf58476d1ce4e5b9U + TABLE_GOLDEN_RATIO;
-    hash = (hash ^ hash >> 32) * 0x94d049bb133111ebU;
+    enum { FIRST_SHIFT = 29 };
+    const uint64_t first_multiplier = 0xbf58476d1ce4e5b9U;
+    const uint64_t second_multiplier = 0x94d049bb133111ebU;
+    hash = (hash ^ hash >> FIRST_SHIFT ^ number) * first_multiplier + TABLE_GOLDEN_RATIO;
+    hash = (hash ^ high_half(hash)) * second_multiplier;
     return hash ? hash : 1;
 }
 

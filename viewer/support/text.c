@@ -1,5 +1,6 @@
 #include "viewer/support/text.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
 
 #include <errno.h>
@@ -12,33 +13,50 @@
 
 enum { TAB_WIDTH = 8 };
 
+// The lowest first byte of a character of each size in UTF-8.
+enum { LEAD_OF_TWO = 0xc0, LEAD_OF_THREE = 0xe0, LEAD_OF_FOUR = 0xf0, LEAD_INVALID = 0xf8 };
+
+// Code points.
+enum {
+    LAST_ASCII = 0x7f, // DEL, which the C1 controls follow
+    LAST_CONTROL = 0x9f,
+    LINE_SEPARATOR = 0x2028,
+    RIGHT_TO_LEFT_OVERRIDE = 0x202e,
+    LEFT_TO_RIGHT_ISOLATE = 0x2066,
+    POP_DIRECTIONAL_ISOLATE = 0x2069,
+    FIRST_SURROGATE = 0xd800,
+    LAST_SURROGATE = 0xdfff,
+    LAST_CODE_POINT = 0x10ffff,
+};
+
 // The bit patterns are those of RFC 3629. `least` has the lowest code point that needs each size,
 // to refuse overlong forms.
 size_t utf8_decode(const char *text, uint32_t *code_point) {
     static const uint32_t least[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
     const uint8_t *bytes = (const uint8_t *)text;
     *code_point = bytes[0];
-    if (bytes[0] < 0x80)
+    if (bytes[0] <= LAST_ASCII)
         return 1;
-    if (bytes[0] < 0xc0 || bytes[0] >= 0xf8)
+    if (bytes[0] < LEAD_OF_TWO || bytes[0] >= LEAD_INVALID)
         return 0;
-    size_t size = 2 + (bytes[0] >= 0xe0) + (bytes[0] >= 0xf0);
-    uint32_t value = bytes[0] & (0x7fU >> size);
+    size_t size = 2 + (bytes[0] >= LEAD_OF_THREE) + (bytes[0] >= LEAD_OF_FOUR);
+    uint32_t value = bytes[0] & (UINT8_MAX >> (size + 1)); // after `size` ones and a zero
     for (size_t i = 1; i < size; i++) {
         if (!utf8_is_continuation(text[i]))
             return 0;
-        value = value << 6 | (bytes[i] & 0x3fU);
+        value = value << UTF8_PAYLOAD_BITS | (bytes[i] & UTF8_PAYLOAD_MASK);
     }
     *code_point = value;
-    bool is_surrogate = value >= 0xd800 && value <= 0xdfff;
-    return value < least[size] || value > 0x10ffff || is_surrogate ? 0 : size;
+    bool is_surrogate = value >= FIRST_SURROGATE && value <= LAST_SURROGATE;
+    return value < least[size] || value > LAST_CODE_POINT || is_surrogate ? 0 : size;
 }
 
 static bool is_printable(uint32_t code_point) {
-    bool is_control = code_point < 0x20 || (code_point >= 0x7f && code_point < 0xa0);
+    bool is_control = code_point < ' ' || (code_point >= LAST_ASCII && code_point <= LAST_CONTROL);
     // The line and paragraph separators, and the bidirectional embeddings, overrides and isolates.
-    bool moves_text = (code_point >= 0x2028 && code_point <= 0x202e) ||
-                      (code_point >= 0x2066 && code_point <= 0x2069);
+    bool moves_text =
+        (code_point >= LINE_SEPARATOR && code_point <= RIGHT_TO_LEFT_OVERRIDE) ||
+        (code_point >= LEFT_TO_RIGHT_ISOLATE && code_point <= POP_DIRECTIONAL_ISOLATE);
     return !is_control && !moves_text;
 }
 
@@ -65,7 +83,8 @@ void write_escaped(FILE *out, const char *text) {
 }
 
 static void print_values(FILE *out, const char *format, va_list values) {
-    char small[512];
+    enum { SMALL_TEXT_SIZE = 512 };
+    char small[SMALL_TEXT_SIZE];
     va_list again;
     va_copy(again, values);
     int size = vsnprintf(small, sizeof small, format, values);
@@ -202,12 +221,13 @@ const char *path_for_display(const char *path) {
 }
 
 struct short_text format_count(uint64_t count) {
-    char digits[24];
+    enum { DIGITS_PER_GROUP = 3 };
+    char digits[SHORT_TEXT_SIZE];
     int size = snprintf(digits, sizeof digits, "%" PRIu64, count);
     struct short_text result = {{0}};
     char *out = result.text;
     for (int i = 0; i < size; i++) {
-        if (i && (size - i) % 3 == 0)
+        if (i && (size - i) % DIGITS_PER_GROUP == 0)
             *out++ = ',';
         *out++ = digits[i];
     }
@@ -227,11 +247,13 @@ static struct short_text format_scaled(uint64_t amount, double step, int decimal
 }
 
 struct short_text format_bytes(uint64_t bytes) {
-    return format_scaled(bytes, 1024, 1, (const char *[]){"B", "KiB", "MiB", "GiB", "TiB", NULL});
+    return format_scaled(bytes, KIB, 1, (const char *[]){"B", "KiB", "MiB", "GiB", "TiB", NULL});
 }
 
 struct short_text format_duration(uint64_t nanoseconds) {
-    return format_scaled(nanoseconds, 1000, 3, (const char *[]){"ns", "us", "ms", "s", NULL});
+    enum { UNIT_STEP = 1000, DECIMALS = 3 };
+    return format_scaled(nanoseconds, UNIT_STEP, DECIMALS,
+                         (const char *[]){"ns", "us", "ms", "s", NULL});
 }
 
 bool parse_number(const char *text, uint64_t *number) {
@@ -240,7 +262,7 @@ bool parse_number(const char *text, uint64_t *number) {
     if (!*digits || digits[strspn(digits, is_hex ? "0123456789abcdefABCDEF" : "0123456789")])
         return false;
     errno = 0;
-    *number = strtoull(digits, NULL, is_hex ? 16 : 10);
+    *number = strtoull(digits, NULL, is_hex ? HEXADECIMAL : DECIMAL);
     return errno == 0;
 }
 

@@ -9,6 +9,9 @@
 #include <stdint.h>
 #include <stdio.h>
 
+// In columns: of a list's items, and of what is said about an item.
+enum { ITEM_INDENT = 2, SUBITEM_INDENT = 2 * ITEM_INDENT };
+
 // Styles show only on a terminal, and not if NO_COLOR is set or TERM is "dumb".
 enum style {
     STYLE_PLAIN,
@@ -50,9 +53,15 @@ char *text_expand_tabs(const char *text);
 // The size of the valid UTF-8 character at `text`, or 0.
 size_t utf8_decode(const char *text, uint32_t *code_point);
 
-// Whether a byte is 10xxxxxx, and so not the first of its character.
+// Each byte of a character but the first is 10xxxxxx.
+enum {
+    UTF8_CONTINUATION = 0x80,
+    UTF8_PAYLOAD_BITS = 6,
+    UTF8_PAYLOAD_MASK = (1 << UTF8_PAYLOAD_BITS) - 1,
+};
+
 static inline bool utf8_is_continuation(char byte) {
-    return ((uint8_t)byte & 0xc0) == 0x80;
+    return ((uint8_t)byte & ~UTF8_PAYLOAD_MASK) == UTF8_CONTINUATION;
 }
 
 bool starts_with(const char *text, const char *prefix);
@@ -60,9 +69,11 @@ const char *path_basename(const char *path);
 // The part of `path` below the current folder, or else all of it.
 const char *path_for_display(const char *path);
 
+enum { SHORT_TEXT_SIZE = 32 };
+
 // Returned by value, for use in an argument: printf("%s", format_count(n).text).
 struct short_text {
-    char text[32];
+    char text[SHORT_TEXT_SIZE];
 };
 
 struct short_text format_count(uint64_t count);          // 1,234,567

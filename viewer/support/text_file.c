@@ -1,5 +1,6 @@
 #include "viewer/support/text_file.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
@@ -14,11 +15,14 @@ enum { BYTE_ORDER_MARK = 0xfeff, NO_BREAK_SPACE = 0xa0, READ_SIZE = 64 * 1024 };
 static const char *wide_encoding(const unsigned char *bytes, size_t size) {
     if (size < 2)
         return NULL;
-    if (size >= 4 && memcmp(bytes, "\xff\xfe\0\0", 4) == 0)
+    static const unsigned char utf32_mark[] = {BYTE_ORDER_MARK_LOW, BYTE_ORDER_MARK_HIGH, 0, 0};
+    if (size >= sizeof utf32_mark && memcmp(bytes, utf32_mark, sizeof utf32_mark) == 0)
         return "UTF-32LE";
-    if ((bytes[0] == 0xff && bytes[1] == 0xfe) || (bytes[0] && !bytes[1]))
+    if ((bytes[0] == BYTE_ORDER_MARK_LOW && bytes[1] == BYTE_ORDER_MARK_HIGH) ||
+        (bytes[0] && !bytes[1]))
         return "UTF-16LE";
-    if ((bytes[0] == 0xfe && bytes[1] == 0xff) || (!bytes[0] && bytes[1]))
+    if ((bytes[0] == BYTE_ORDER_MARK_HIGH && bytes[1] == BYTE_ORDER_MARK_LOW) ||
+        (!bytes[0] && bytes[1]))
         return "UTF-16BE";
     return NULL;
 }
@@ -92,7 +96,7 @@ char *text_file_read(const char *path, struct error *error) {
     }
 
     // It may be a pipe, so its size is not known beforehand.
-    const size_t limit = (size_t)TEXT_FILE_MAX_MIB << 20;
+    const size_t limit = (size_t)TEXT_FILE_MAX_MIB * MIB;
     ARRAY(char) bytes = {0};
     do {
         bytes.items = array_reserve(bytes.items, &bytes.capacity, bytes.count + READ_SIZE, 1);

@@ -9,6 +9,9 @@
 
 enum { TEXT_FILE_MAX_MIB = 64 };
 
+// The bytes of a UTF-16 byte-order mark. Neither ever stands in UTF-8.
+enum { BYTE_ORDER_MARK_HIGH = 0xfe, BYTE_ORDER_MARK_LOW = 0xff };
+
 // Both return UTF-8 whose lines end with "\n", which the caller frees, or NULL on failure.
 char *text_file_read(const char *path, struct error *error);
 // `path` is only for messages.

@@ -2,12 +2,12 @@
 #ifndef ARCTRACE_VIEWER_SUPPORT_THREADS_H
 #define ARCTRACE_VIEWER_SUPPORT_THREADS_H
 
+#include "format/numbers.h"
+
 #include <pthread.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-
-enum { MS_PER_SECOND = 1000, NS_PER_MS = 1000 * 1000, NS_PER_SECOND = MS_PER_SECOND * NS_PER_MS };
 
 // How many threads can run at once.
 size_t processor_count(void);

@@ -1,4 +1,5 @@
 // Decides which modules and source files are the user's own, where their paths alone do not tell.
+#include "format/numbers.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/code_kind.h"
 #include "viewer/symbols/elf/sysroot.h"
@@ -183,7 +184,8 @@ void symbols_apply_own(struct symbols *symbols) {
             is_own[module] |= apply_own_globs(symbols, module, symbols_frame(symbols, id));
     }
     for (const struct tail_calls *calls = symbols->tail_calls; calls; calls = calls->hh.next)
-        apply_own_globs(symbols, trace_frame(trace, calls->key >> 32)->module, calls->locations);
+        apply_own_globs(symbols, trace_frame(trace, high_half(calls->key))->module,
+                        calls->locations);
     for (uint32_t id = 1; id <= trace_counts(trace)->modules; id++) {
         if (is_own[id] || symbols->modules[id].is_named_own)
             symbols->modules[id].code_kind = CODE_PROGRAM;

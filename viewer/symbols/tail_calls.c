@@ -7,6 +7,7 @@
 // A message names only a selector. Its method is put back only if no other method has that
 // selector, and that method's jumps lead by name to the next frame. The second test keeps out a
 // message that went to a dead object, or to one of a library's class.
+#include "format/numbers.h"
 #include "viewer/support/text.h"
 #include "viewer/symbols/binary/actions.h"
 #include "viewer/symbols/elf/demangle.h"
@@ -208,14 +209,10 @@ static struct locations recover(struct symbols *symbols, uint32_t id, uint32_t c
     return symbols_keep(symbols, &found);
 }
 
-static uint64_t key_of(uint32_t frame, uint32_t callee) {
-    return (uint64_t)frame << 32 | callee;
-}
-
 void symbols_set_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee,
                             struct locations locations) {
     struct tail_calls *calls = arena_alloc(&symbols->arena, sizeof *calls);
-    calls->key = key_of(frame, callee);
+    calls->key = join_halves(frame, callee);
     calls->locations = locations;
     HASH_ADD(hh, symbols->tail_calls, key, sizeof calls->key, calls);
 }
@@ -226,7 +223,7 @@ struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uin
     if (symbols->modules[caller->module].code_kind != CODE_PROGRAM ||
         caller->flags & TRACE_FRAME_EXACT)
         return (struct locations){0};
-    uint64_t key = key_of(frame, callee);
+    uint64_t key = join_halves(frame, callee);
     struct tail_calls *calls;
     HASH_FIND(hh, symbols->tail_calls, &key, sizeof key, calls);
     if (calls || symbols->is_packed)

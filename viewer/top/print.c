@@ -9,6 +9,7 @@
 
 enum { CLASS_WIDTH = 28, SECONDS_PER_MINUTE = 60, SECONDS_PER_HOUR = 3600 };
 
+// Each column's heading and width.
 const struct column_format column_formats[] = {
     [COLUMN_LIVE] = {"live", 11},     [COLUMN_BYTES] = {"bytes", 11},
     [COLUMN_GROWTH] = {"growth", 11}, [COLUMN_GROWTH_BYTES] = {"+bytes", 12},
@@ -23,7 +24,8 @@ struct short_text format_cell(const struct class_change *row, enum column column
     if (!value || (column != COLUMN_GROWTH && column != COLUMN_GROWTH_BYTES))
         return amount;
     struct short_text text;
-    snprintf(text.text, sizeof text.text, "%c%.30s", value < 0 ? '-' : '+', amount.text);
+    snprintf(text.text, sizeof text.text, "%c%.*s", value < 0 ? '-' : '+', SHORT_TEXT_SIZE - 2,
+             amount.text);
     return text;
 }
 

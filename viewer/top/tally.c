@@ -1,5 +1,7 @@
 #include "viewer/top/tally.h"
 
+#include "format/numbers.h"
+
 void tally_init(struct tally *tally) {
     table_init(&tally->entries, sizeof(struct tally_entry));
 }
@@ -20,7 +22,7 @@ static void count_in(struct class_total *total, const struct object *object, boo
 
 void tally_count(struct tally *tally, const struct object *object, bool is_added,
                  bool is_before_mark) {
-    uint64_t hash = table_mix(0, (uint64_t)object->class_id << 32 | object->birth_stack);
+    uint64_t hash = table_mix(0, join_halves(object->class_id, object->birth_stack));
     struct tally_entry *entry = table_find_or_insert(&tally->entries, hash);
     entry->class_id = object->class_id;
     entry->stack = object->birth_stack;

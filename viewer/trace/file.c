@@ -1,5 +1,6 @@
 #include "viewer/trace/file.h"
 
+#include "format/numbers.h"
 #include "format/packed.h"
 #include "viewer/trace/trace.h"
 #include "viewer/trace/unit.h"
@@ -255,6 +256,6 @@ bool trace_file_has_writer(const struct trace_file *file) {
     read_text(path, text, sizeof text);
     // A process whose first thread has exited shows as a zombie while the others run on.
     char state = *stat_field(text, STAT_STATE);
-    return state && (state != 'Z' || strtol(stat_field(text, STAT_THREADS), NULL, 10) > 1) &&
-           strtoull(stat_field(text, STAT_START), NULL, 10) == header->process_start;
+    return state && (state != 'Z' || strtol(stat_field(text, STAT_THREADS), NULL, DECIMAL) > 1) &&
+           strtoull(stat_field(text, STAT_START), NULL, DECIMAL) == header->process_start;
 }

@@ -21,8 +21,9 @@ static bool parse_time(const char *text, double *nanoseconds) {
     unit += strspn(unit, " ");
     for (size_t i = 0; i < COUNT_OF(units); i++) {
         if (strcmp(unit, units[i].name) == 0) {
-            // Half a nanosecond more, so that rounding cannot put a printed time before its event.
-            *nanoseconds = amount * units[i].scale + 0.5;
+            // Added so that rounding cannot put a printed time before its event.
+            const double half_nanosecond = 0.5;
+            *nanoseconds = amount * units[i].scale + half_nanosecond;
             return true;
         }
     }

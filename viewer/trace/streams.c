@@ -78,7 +78,7 @@ static inline uint64_t get(uint8_t **in) {
     if (__builtin_expect(number < VARINT_MORE, 1))
         return number;
     number &= (VARINT_MORE - 1);
-    for (unsigned shift = VARINT_BITS; shift < 64; shift += VARINT_BITS) {
+    for (unsigned shift = VARINT_BITS; shift < WORD_BITS; shift += VARINT_BITS) {
         uint8_t byte = *(*in)++;
         number |= (uint64_t)(byte & (VARINT_MORE - 1)) << shift;
         if (byte < VARINT_MORE)

@@ -58,7 +58,7 @@ static uint64_t check_of(struct trace_unit *unit) {
         trace_checksum(block, bytes_of(unit), unit->size) ^ trace_block_payload_size(block) ^
         trace_block_event_count(block) << EVENTS_SHIFT ^ (uint32_t)block->type << TYPE_SHIFT ^
         (uint32_t)block->is_full << IS_FULL_SHIFT ^ unit->method << METHOD_SHIFT;
-    return trace_halves(sum, unit->size);
+    return join_halves(sum, unit->size);
 }
 
 static void add_frame(struct unit_coder *coder, const uint8_t *bytes, size_t size) {

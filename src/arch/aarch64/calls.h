@@ -21,6 +21,7 @@
 #define ADRP_X16 0x90000010U
 #define ADRP_NUMBER_LOW 0x60000000U
 #define ADRP_NUMBER_HIGH 0x00ffffe0U
+#define ADRP_LOW_VALUES 4 // that the two bits of ADRP_NUMBER_LOW can have
 #define LDP_X29_AND_X30_FROM_SP 0xa9407bfdU
 #define PAIR_NUMBER 0x003f8000U
 #define LDR_X17_FROM_X16 0xf9400211U
@@ -55,8 +56,8 @@ ALWAYS_INLINE const void *arch_slot_of_stub(const void *function) {
         !is_instruction(code[1], LDR_X17_FROM_X16, OFFSET_NUMBER) ||
         code[2 + is_instruction(code[2], ADD_TO_X16, OFFSET_NUMBER)] != BR_X17)
         return NULL;
-    int64_t units =
-        signed_field(code[0], ADRP_NUMBER_HIGH) * 4 + unsigned_field(code[0], ADRP_NUMBER_LOW);
+    int64_t units = signed_field(code[0], ADRP_NUMBER_HIGH) * ADRP_LOW_VALUES +
+                    unsigned_field(code[0], ADRP_NUMBER_LOW);
     uintptr_t base = ((uintptr_t)code / ADRP_UNIT + units) * ADRP_UNIT;
     return (const uintptr_t *)base + unsigned_field(code[1], OFFSET_NUMBER);
 }

@@ -2,6 +2,7 @@
 // that row says what it means, with an example.
 #include "viewer/analysis/pairing/rules.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
 
 #include <string.h>
@@ -375,7 +376,7 @@ const struct pairing_rule pairing_rules[] = {
      "The reference is known to be another holder's.", "[[list lastObject] release];"},
 };
 
-_Static_assert(COUNT_OF(pairing_rules) <= 64, "a ledger has a bit for each rule");
+_Static_assert(COUNT_OF(pairing_rules) <= WORD_BITS, "a ledger has a bit for each rule");
 const size_t pairing_rule_count = COUNT_OF(pairing_rules);
 
 bool pairing_is_conclusive(const struct pairing_rule *rule) {

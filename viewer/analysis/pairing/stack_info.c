@@ -1,5 +1,6 @@
 #include "viewer/analysis/pairing/stack_info.h"
 
+#include "format/numbers.h"
 #include "viewer/model/journal.h"
 #include "viewer/support/hash.h"
 #include "viewer/support/text.h"
@@ -78,7 +79,7 @@ static uint32_t class_named(const struct analyzer *analyzer, const struct naming
 static uint64_t call_key(const struct location *call) {
     if (!call)
         return 0;
-    return call->line ? (uint64_t)call->line << 32 | call->column : call->address;
+    return call->line ? join_halves(call->line, call->column) : call->address;
 }
 
 // Finds or makes the activation of `function`, as `caller` calls it at `call`.

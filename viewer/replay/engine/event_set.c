@@ -1,8 +1,7 @@
 #include "viewer/replay/engine/event_set.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
-
-enum { WORD_BITS = 64 };
 
 static uint64_t bits_from(uint64_t event) {
     return UINT64_MAX << event % WORD_BITS;

@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+enum { USAGE_WIDTH = 27 };
+
 enum { LONGEST_SHORT_FORM = 3 }; // as `fin` is for `finish`
 
 // A line of the overview. It has no room for a verb's conditions, such as [thread N].
@@ -19,7 +21,7 @@ static void show_summary(struct session *session, const struct verb *verb) {
         say(&session->formatter, "%s%s%s %.*s", verb_name(verb), is_short ? ", " : "",
             is_short ? short_form : "",
             (int)(conditions ? (size_t)(conditions - operands) : strlen(operands)), operands);
-    print_line(session->out, "  %-27s %s", usage, verb->summary);
+    print_line(session->out, "  %-*s %s", USAGE_WIDTH, usage, verb->summary);
 }
 
 static void show_overview(struct session *session) {

@@ -63,7 +63,7 @@ static void show_pool(struct session *session, const struct model_thread *thread
                format_count(count).text, plural(count), pool->is_draining ? ", being drained" : "");
     for (size_t i = 0; i < list.kept.count; i++)
         print_line(session->out, "    %s", say_living(session, list.kept.items[i].item));
-    finish_list(session, &list, 4, "; 'info pools all' lists them");
+    finish_list(session, &list, SUBITEM_INDENT, "; 'info pools all' lists them");
 }
 
 static bool info_pools(struct session *session, char **words) {
@@ -100,7 +100,7 @@ static void show_class_counts(struct session *session, const uint64_t *counts, s
         print_line(session->out, "  %11s  %s", format_count(counts[id]).text,
                    trace_class(session->trace, id)->name);
     }
-    finish_list(session, &list, 2, "");
+    finish_list(session, &list, ITEM_INDENT, "");
 }
 
 static void show_objects(struct session *session, struct shortlist *list) {
@@ -114,7 +114,7 @@ static void show_objects(struct session *session, struct shortlist *list) {
                    object->count, object->born ? "at " : "before the trace has it",
                    object->born ? say_when(session, object->born, object->birth_stack) : "");
     }
-    finish_list(session, list, 2, "; add 'all' to list them");
+    finish_list(session, list, ITEM_INDENT, "; add 'all' to list them");
 }
 
 static bool info_objects(struct session *session, char **words) {

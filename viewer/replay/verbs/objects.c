@@ -9,8 +9,10 @@
 
 #include <inttypes.h>
 
+enum { LABEL_WIDTH = 11 };
+
 static void show_row(struct session *session, const char *label, const char *text) {
-    print_styled(session->out, STYLE_DIM, "  %-11s", label);
+    print_styled(session->out, STYLE_DIM, "  %-*s", LABEL_WIDTH, label);
     print_line(session->out, " %s", text);
 }
 
@@ -93,7 +95,7 @@ static void show_associations(struct session *session, const struct object *obje
                      say_value(session, association->value),
                      trace_policy_name(association->policy)));
     }
-    finish_list(session, &list, 2, "");
+    finish_list(session, &list, ITEM_INDENT, "");
 }
 
 static void show_object(struct session *session, const struct object *object) {
@@ -178,7 +180,7 @@ static void show_operation(struct session *session, const char *text,
     if (trace_counts(session->trace)->threads > 1)
         print_text(session->out, ", thread %" PRIu32, operation->thread);
     print_line(session->out, ": %s", text);
-    show_place(session, operation_place(session->symbols, operation), 4);
+    show_place(session, operation_place(session->symbols, operation), SUBITEM_INDENT);
 }
 
 static void show_holders(struct session *session, const struct ledger *ledger) {
@@ -242,7 +244,7 @@ static void show_paths(struct session *session, const struct object *object) {
     print_line(session->out,
                "After event %" PRIu64 ", %s, it is held by:", session->owner_query.graph->event,
                say_snapshot(&session->formatter, snapshot));
-    print_owners(session->out, &session->formatter, &owners, 2);
+    print_owners(session->out, &session->formatter, &owners, ITEM_INDENT);
 }
 
 static void show_life(struct session *session, const struct biography *biography) {
@@ -251,7 +253,7 @@ static void show_life(struct session *session, const struct biography *biography
     print_line(session->out, " %s, with a count of %" PRIu32 ".",
                biography->is_whole ? "is alive" : "was alive when last seen", object->count);
     show_holders(session, &biography->ledger);
-    show_weak_variables(session, object->id, LIST_LIMIT, 2);
+    show_weak_variables(session, object->id, LIST_LIMIT, ITEM_INDENT);
     show_paths(session, object);
     if (!biography->is_whole)
         note_partial_life(session);

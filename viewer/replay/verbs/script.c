@@ -1,5 +1,6 @@
 #include "viewer/replay/verbs/script.h"
 
+#include "format/numbers.h"
 #include "viewer/replay/verbs/interpreter.h"
 #include "viewer/support/text_file.h"
 
@@ -59,12 +60,12 @@ typedef ARRAY(char) byte_array;
 // Reads a line. In UTF-16 a line does not end at the byte "\n", so at a byte that only UTF-16 has
 // (0, or the 0xff of a byte-order mark) it reads on to the end of the input.
 static bool read_line_or_all(byte_array *bytes) {
-    const size_t limit = (size_t)TEXT_FILE_MAX_MIB << 20;
+    const size_t limit = (size_t)TEXT_FILE_MAX_MIB * MIB;
     bool is_wide = false;
     bytes->count = 0;
     for (int byte; bytes->count <= limit && (byte = getchar()) != EOF;) {
         ARRAY_PUSH(bytes, (char)byte);
-        is_wide |= byte == 0 || byte == 0xff;
+        is_wide |= byte == 0 || byte == BYTE_ORDER_MARK_LOW;
         if (byte == '\n' && !is_wide)
             break;
     }

@@ -158,5 +158,5 @@ void show_event(struct session *session) {
     print_styled(session->out, STYLE_CYAN, "%s", trace_kind_name(entry->event.kind));
     print_line(session->out, "%s%s", describe(session, &operation),
                player->step.is_unexplained ? " (unexplained count)" : "");
-    show_place(session, symbols_site(session->symbols, entry->event.stack), 2);
+    show_place(session, symbols_site(session->symbols, entry->event.stack), ITEM_INDENT);
 }

@@ -82,7 +82,7 @@ static bool select_frame(struct session *session, uint64_t frame) {
     session->frame = frame;
     session->listed_file = NULL;
     show_frames(session, session->stack, frame, 1);
-    print_source_line(session->out, session->symbols, selected_location(session), 2);
+    print_source_line(session->out, session->symbols, selected_location(session), ITEM_INDENT);
     return true;
 }
 
@@ -124,7 +124,7 @@ static bool thread(struct session *session, char **words) {
         return error_set(&session->error, "thread %" PRIu32 " has had no event yet", id);
     select_thread(session, id);
     show_thread_heading(session, id);
-    show_place(session, selected_location(session), 2);
+    show_place(session, selected_location(session), ITEM_INDENT);
     return true;
 }
 

@@ -1,5 +1,6 @@
 #include "viewer/report/collect/excerpt.h"
 
+#include "format/numbers.h"
 #include "viewer/analysis/ownership/links.h"
 #include "viewer/support/search.h"
 
@@ -103,7 +104,7 @@ static uint32_t add_link(struct excerpter *excerpter, uint32_t last, uint32_t fr
 }
 
 static uint64_t key_of(struct vertex vertex) {
-    return table_mix(0, (uint64_t)vertex.node << 32 | vertex.variable);
+    return table_mix(0, join_halves(vertex.node, vertex.variable));
 }
 
 // Adds a vertex after its path. Of a long path it adds only the last `allowance` nodes and the

@@ -1,5 +1,7 @@
 #include "viewer/report/collect/outline.h"
 
+#include "format/numbers.h"
+
 const struct edge *outline_first_edge(const struct outline *outline, uint32_t link) {
     const struct edge *edges = outline->graph->edges.items;
     uint32_t earlier = outline->positions[edges[link].from].first_edge;
@@ -49,6 +51,13 @@ bool outline_owns(const struct outline *outline, uint32_t link) {
     return edge->owns >= (is_lost_head ? OWNS_SURELY : OWNS_LIKELY);
 }
 
+// Links that own come before those that only may, and then they go by `order`, which is at most
+// INT32_MAX. The link's own number settles a tie.
+static uint64_t rank_link(const struct outline *outline, uint32_t link, uint32_t order) {
+    const uint32_t only_may_own = (uint32_t)INT32_MAX + 1;
+    return join_halves((outline_owns(outline, link) ? 0 : only_may_own) | order, link);
+}
+
 // Owners come first, and of those the ones nearest to a root. From its high bits down, a rank has
 // whether the link only may own, the depth (16 bits) and the link (32 bits).
 link_list outline_links_to(const struct outline *outline, struct vertex vertex) {
@@ -62,20 +71,16 @@ link_list outline_links_to(const struct outline *outline, struct vertex vertex) 
         if (edge->owns == OWNS_NOT)
             continue;
         uint32_t depth = outline->positions[outline_holder(outline, link).node].depth;
-        uint64_t rank = (uint64_t)!outline_owns(outline, link) << 16;
-        rank |= depth < UINT16_MAX ? depth : UINT16_MAX;
-        ARRAY_PUSH(&links, (struct ranked_link){rank << 32 | link, link});
+        uint32_t order = depth < UINT16_MAX ? depth : UINT16_MAX;
+        ARRAY_PUSH(&links, (struct ranked_link){rank_link(outline, link, order), link});
     }
     return links;
 }
 
-// Owners come first, and of those the ones whose targets keep most. From its high bits down, a rank
-// has whether the link only may own, the bytes kept (31 bits, inverted) and the link (32 bits).
+// Of what a node holds, the targets that keep most come first.
 static uint64_t rank_as_held(const struct outline *outline, uint32_t link) {
     uint64_t kept = outline->retained[outline->graph->edges.items[link].to].bytes;
-    uint64_t rank = (uint64_t)!outline_owns(outline, link) << 31;
-    rank |= kept < INT32_MAX ? INT32_MAX - kept : 0;
-    return rank << 32 | link;
+    return rank_link(outline, link, kept < INT32_MAX ? INT32_MAX - (uint32_t)kept : 0);
 }
 
 link_list outline_links_from(const struct outline *outline, struct vertex vertex) {

@@ -36,7 +36,9 @@ static bool may_be_listed(const struct search *search, uint32_t index) {
 
 // One that has two thirds of what its holder keeps would only repeat the holder's row.
 static bool continues_chain(const struct outline *outline, uint32_t above, uint32_t node) {
-    return outline->retained[node].bytes * 3 >= outline->retained[above].bytes * 2;
+    enum { SHARE_NUMERATOR = 2, SHARE_DENOMINATOR = 3 };
+    return outline->retained[node].bytes * SHARE_DENOMINATOR >=
+           outline->retained[above].bytes * SHARE_NUMERATOR;
 }
 
 // Objects of one class share a key, and so a row, if:

@@ -1,5 +1,6 @@
 #include "viewer/report/render/code.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
@@ -108,7 +109,7 @@ static int32_t node_index(struct code *code, const struct location *location, in
     int32_t frame = frame_index(code, location);
     if (frame == NO_INDEX)
         return NO_INDEX;
-    uint64_t key = table_mix(0, (uint64_t)frame << 32 | (uint32_t)caller);
+    uint64_t key = table_mix(0, join_halves((uint32_t)frame, (uint32_t)caller));
     const struct indexed *known = table_find(&code->node_indexes, key);
     if (known)
         return known->index;

@@ -16,7 +16,9 @@ enum {
 // offsets from that start, of which the first is to its code.
 struct unwind_index {
     uint8_t version;
-    uint8_t encodings[3];
+    uint8_t tables_encoding;
+    uint8_t count_encoding;
+    uint8_t offset_encoding;
     int32_t tables;
     uint32_t count;
 };
@@ -27,8 +29,8 @@ static void read_unwind_index(struct binary *binary, const GElf_Phdr *segment) {
     if (!bytes || segment->p_filesz < sizeof index)
         return;
     memcpy(&index, bytes, sizeof index);
-    if (index.encodings[1] != DW_EH_PE_udata4 ||
-        index.encodings[2] != (DW_EH_PE_datarel | DW_EH_PE_sdata4) ||
+    if (index.count_encoding != DW_EH_PE_udata4 ||
+        index.offset_encoding != (DW_EH_PE_datarel | DW_EH_PE_sdata4) ||
         index.count > (segment->p_filesz - sizeof index) / (2 * sizeof(int32_t)))
         return;
     for (size_t i = 0; i < index.count; i++) {

@@ -70,7 +70,7 @@ static const char *file_attribute(Dwarf_Die *die, unsigned name) {
     Dwarf_Files *files;
     if (dwarf_formudata(dwarf_attr_integrate(die, name, &attribute), &index) != 0 ||
         !dwarf_cu_die(attribute.cu, &unit, &version, NULL, NULL, NULL, NULL, NULL) ||
-        (index == 0 && version < 5) || dwarf_getsrcfiles(&unit, &files, NULL) != 0)
+        (index == 0 && version < DWARF_5) || dwarf_getsrcfiles(&unit, &files, NULL) != 0)
         return NULL;
     return dwarf_filesrc(files, index, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 #include "viewer/symbols/elf/demangle.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
 #include "viewer/support/text.h"
 
@@ -149,7 +150,7 @@ char *block_parent(const char *symbol, unsigned *number) {
     bool is_numbered = rest[0] == '_' && isdigit((unsigned char)rest[1]);
     if (*rest && *rest != '.' && !is_numbered)
         return NULL;
-    *number = is_numbered ? (unsigned)strtoul(rest + 1, NULL, 10) : 1;
+    *number = is_numbered ? (unsigned)strtoul(rest + 1, NULL, DECIMAL) : 1;
     start += strspn(start, digits);
     return start < end ? xstrndup(start, (size_t)(end - start)) : NULL;
 }

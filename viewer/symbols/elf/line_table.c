@@ -5,6 +5,7 @@
 #include "viewer/support/search.h"
 
 #include <dwarf.h>
+#include <limits.h>
 
 // Reading past the end gives zeros, and sets `is_damaged`.
 struct bytes {
@@ -40,7 +41,7 @@ static uint64_t take_fixed(struct bytes *in, size_t size) {
     struct bytes part = take_bytes(in, size);
     uint64_t number = 0;
     while (!part.is_damaged && part.end > part.at)
-        number = number << 8 | *--part.end;
+        number = number << CHAR_BIT | *--part.end;
     return number;
 }
 
@@ -56,8 +57,8 @@ static uint64_t take_unsigned(struct bytes *in) {
 static uint64_t take_signed(struct bytes *in) {
     const uint8_t *start = in->at;
     uint64_t number = take_unsigned(in);
-    size_t bits = 7 * (size_t)(in->at - start);
-    return bits && bits < 64 && number >> (bits - 1) ? number | UINT64_MAX << bits : number;
+    size_t bits = VARINT_BITS * (size_t)(in->at - start);
+    return bits && bits < WORD_BITS && number >> (bits - 1) ? number | UINT64_MAX << bits : number;
 }
 
 // Passes over the lists of folders and files, which libdw reads.
@@ -66,18 +67,19 @@ static bool read_header(struct machine *machine, struct bytes *section) {
     bool is_wide = size == UINT32_MAX; // 64-bit DWARF
     struct bytes unit = take_bytes(section, is_wide ? take_fixed(section, sizeof(uint64_t)) : size);
     uint64_t version = take_fixed(&unit, sizeof(uint16_t));
-    if (version >= 5)
+    if (version >= DWARF_5)
         take_bytes(&unit, 2); // the sizes of an address and a segment
     struct bytes header =
         take_bytes(&unit, take_fixed(&unit, is_wide ? sizeof(uint64_t) : sizeof(uint32_t)));
     machine->instruction_size = (uint8_t)take_fixed(&header, 1);
-    take_bytes(&header, version >= 4 ? 2 : 1); // operations in an instruction, and default_is_stmt
+    take_bytes(&header,
+               version >= DWARF_4 ? 2 : 1); // operations in an instruction, and default_is_stmt
     machine->line_base = (int8_t)take_fixed(&header, 1);
     machine->line_range = (uint8_t)take_fixed(&header, 1);
     machine->first_special = (uint8_t)take_fixed(&header, 1);
     machine->operand_counts = take_bytes(&header, machine->first_special - 1U).at;
     machine->program = unit;
-    return !header.is_damaged && version >= 2 && version <= 5 && machine->line_range;
+    return !header.is_damaged && version >= DWARF_2 && version <= DWARF_5 && machine->line_range;
 }
 
 // Of several rows at one address, the last holds.

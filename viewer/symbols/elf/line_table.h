@@ -8,6 +8,8 @@
 
 #include "viewer/symbols/elf/kept_code.h"
 
+enum { DWARF_2 = 2, DWARF_4 = 4, DWARF_5 = 5 }; // the versions at which its layouts change
+
 // Holds for the addresses from `start` up to `end`.
 struct line_row {
     uint64_t start;

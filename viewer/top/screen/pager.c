@@ -1,5 +1,6 @@
 #include "viewer/top/screen/pager.h"
 
+#include "format/numbers.h"
 #include "viewer/support/memory.h"
 #include "viewer/top/screen/terminal.h"
 
@@ -68,7 +69,7 @@ void pager_draw(struct pager *pager) {
     int column = terminal_put(LINES - 1, 0, CELL_BAR, "q back");
     if (scroll_range(pager) > 1) {
         char *place = xasprintf("  arrows and space scroll  %d%%",
-                                100 * (pager->first_row + page_rows()) / pager->row_count);
+                                PERCENT * (pager->first_row + page_rows()) / pager->row_count);
         terminal_put(LINES - 1, column, CELL_BAR, place);
         free(place);
     }

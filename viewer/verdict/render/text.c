@@ -31,10 +31,7 @@ static void print_place(FILE *out, const struct finding_place *place,
         strcmp(last->source, place->source) == 0)
         return;
     *last_quoted = place;
-    char *source = text_expand_tabs(place->source);
-    print_styled(out, STYLE_DIM, "%5" PRIu32 " | ", place->location.line);
-    print_line(out, "%s", source);
-    free(source);
+    print_numbered_line(out, place->location.line, place->source, 0);
 }
 
 static void print_amount(FILE *out, const struct finding *finding) {
@@ -188,13 +185,13 @@ void print_crash(FILE *out, const struct finding_crash *crash) {
 
 // The user cannot fix a library's own leaks, so a few lines are enough. JSON has them all.
 static void print_library_leaks(FILE *out, const finding_array *leaks) {
-    enum { SHOWN = 5 };
+    enum { SHOWN = 5, BYTES_WIDTH = 10 };
     if (!leaks->count)
         return;
     print_line(out, "Libraries leak these for themselves, which fails nothing:");
     for (size_t i = 0; i < leaks->count && i < SHOWN; i++) {
         const struct finding *leak = &leaks->items[i];
-        print_text(out, "  %10s  %s", format_bytes(leak->bytes_kept).text,
+        print_text(out, "  %*s  %s", BYTES_WIDTH, format_bytes(leak->bytes_kept).text,
                    leak->cycle        ? leak->path
                    : leak->class_name ? leak->class_name
                                       : "object");
