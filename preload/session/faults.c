@@ -12,12 +12,15 @@
 enum { MAX_SNAPSHOTS = 16 };
 static _Atomic unsigned snapshots;
 
+enum { MAX_PATH_AFTER_NAMES = 400 }; // leaves a message room for a class and a selector
+
 void report_dead_message(const void *object, const char *selector) {
     struct dead_message dead = record_dead_message(object, selector);
     if (dead.is_first)
-        message("-[%.200s %.200s]: message sent to deallocated instance %p; to see why it died, "
-                "run: arctrace check %.400s",
-                dead.class_name, selector, object, file_path());
+        message(
+            "-%.*s was sent to the freed %.*s at %p; to see why it died, run: arctrace check %.*s",
+            MESSAGE_MAX_NAME, selector, MESSAGE_MAX_NAME, dead.class_name, object,
+            MAX_PATH_AFTER_NAMES, file_path());
     if (!options.survives_dead_messages || (dead.is_first && snapshots++ < MAX_SNAPSHOTS))
         snapshot_take(
             &(struct snapshot_request){.reason = TRACE_SNAPSHOT_AT_FAULT, .dead = object});

@@ -1,6 +1,6 @@
 // Trampolines come in pairs of pages: one of code, written once and then made executable, and after
-// it one of data. Each trampoline loads its block from the same place in the data page and jumps
-// on. A page here is the largest that a kernel may have, so that distance is a constant.
+// it one of data. A trampoline finds its block exactly one page after its own first instruction. A
+// page here is the largest that a kernel may have, so that distance is a constant.
 #include "blocks/block_imp.h"
 
 #include "arch/arch.h"

@@ -1,4 +1,4 @@
-// Each thread keeps a list of the locks that it holds, newest first, linked through the locks.
+// The locks that a thread holds form a list, newest first, linked through the locks themselves.
 //
 // A signal handler releases every lock that it takes, so it leaves the list as it found it. A lock
 // joins or leaves the list by one store, so the handler finds a whole list too. The child of a fork

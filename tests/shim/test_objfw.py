@@ -76,7 +76,7 @@ class Followed(ObjfwCase):
 
     def test_a_zombie_that_is_asked_for_a_structure(self):
         run = self.trace(self.runtime_alone(), "use", status=-signal.SIGABRT)
-        self.assertIn("-[Thing extent]: message sent to deallocated instance", run.stderr)
+        self.assertIn("-extent was sent to the freed Thing at 0x", run.stderr)
         self.assertEqual(self.findings(run.path, status=1), [("use-after-free", "Thing")])
         self.trace(self.runtime_alone(), "use", env={"ARCTRACE_ON_ERROR": "continue"})
 

@@ -163,7 +163,7 @@ class Zombies(ShimCase):
     @for_each(platform=PLATFORMS)
     def test_a_late_message_aborts(self, platform):
         run = self.message_the_dead(platform, before=10000, status=-signal.SIGABRT)
-        self.assertIn("-[Thing self]: message sent to deallocated instance", run.stderr)
+        self.assertIn("-self was sent to the freed Thing at 0x", run.stderr)
         self.assertEqual(self.info(run.path)["ended"], "fault")
         self.assertEqual(self.findings(run.path), [("use-after-free", "Thing")])
 

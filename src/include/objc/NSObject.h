@@ -59,7 +59,7 @@ OBJC_ROOT_CLASS
 - (id)copy;
 - (id)mutableCopy;
 
-// A class that keeps a count of its own overrides these two, for weak references to work.
+// Weak stores and loads ask these two, so a class that keeps a count of its own overrides them.
 - (BOOL)allowsWeakReference;
 - (BOOL)retainWeakReference;
 
