@@ -3,6 +3,7 @@
 // Jumps go through x17, which a function's `bti c` accepts as it does a call.
 // dispatch/cache.h describes the cache.
 #include "arch/aarch64/numbers.h"
+#include "arch/functions.inc"
 #include "arch/layout.h"
 
 // What -mbranch-protection asks for. These are hints, which an older processor passes over.
@@ -25,23 +26,8 @@
     .endif
 .endm
 
-.macro BEGIN name, alignment=4
-    .globl \name
-    .type \name, %function
-    .p2align \alignment
-\name:
-    .cfi_startproc
+.macro LANDING_PAD
     bti c
-.endm
-
-.macro BEGIN_HIDDEN name
-    .hidden \name
-    BEGIN \name
-.endm
-
-.macro END name
-    .cfi_endproc
-    .size \name, . - \name
 .endm
 
 // A function of its own and not an alias, so that a backtrace or a profile has the plain name.
@@ -63,20 +49,23 @@ END \name
 .endm
 
 // A frame record, then x0 to x8 with a word of padding, then q0 to q7.
-#define SAVED_X 16
-#define SAVED_Q (SAVED_X + 10 * 8)
-#define FRAME_SIZE (SAVED_Q + 8 * 16)
+#define VECTOR_SIZE 16
+#define X_SLOT(n) ((2 + n) * POINTER_SIZE)
+#define X_SLOTS 10
+#define Q_SLOT(n) (X_SLOT(X_SLOTS) + n * VECTOR_SIZE)
+#define Q_SLOTS 8
+#define FRAME_SIZE Q_SLOT(Q_SLOTS)
 
 .macro MOVE_ARGUMENTS pair, single
-    \pair x0, x1, [sp, #SAVED_X]
-    \pair x2, x3, [sp, #SAVED_X + 16]
-    \pair x4, x5, [sp, #SAVED_X + 32]
-    \pair x6, x7, [sp, #SAVED_X + 48]
-    \single x8, [sp, #SAVED_X + 64]
-    \pair q0, q1, [sp, #SAVED_Q]
-    \pair q2, q3, [sp, #SAVED_Q + 32]
-    \pair q4, q5, [sp, #SAVED_Q + 64]
-    \pair q6, q7, [sp, #SAVED_Q + 96]
+    \pair x0, x1, [sp, #X_SLOT(0)]
+    \pair x2, x3, [sp, #X_SLOT(2)]
+    \pair x4, x5, [sp, #X_SLOT(4)]
+    \pair x6, x7, [sp, #X_SLOT(6)]
+    \single x8, [sp, #X_SLOT(8)]
+    \pair q0, q1, [sp, #Q_SLOT(0)]
+    \pair q2, q3, [sp, #Q_SLOT(2)]
+    \pair q4, q5, [sp, #Q_SLOT(4)]
+    \pair q6, q7, [sp, #Q_SLOT(6)]
 .endm
 
 // Saves the arguments, calls `lookup` with the address of the saved receiver, and jumps to the
@@ -86,11 +75,11 @@ END \name
     stp x29, x30, [sp, #-FRAME_SIZE]!
     .cfi_def_cfa_offset FRAME_SIZE
     .cfi_rel_offset x29, 0
-    .cfi_rel_offset x30, 8
+    .cfi_rel_offset x30, POINTER_SIZE
     mov x29, sp
     MOVE_ARGUMENTS stp, str
 
-    add x0, sp, #SAVED_X
+    add x0, sp, #X_SLOT(0)
     bl \lookup
     mov x17, x0
 
@@ -111,7 +100,7 @@ END \name
 // each sees what was written before the release store that it reads. The method's own loads do not
 // depend on these, and a jump orders nothing. So the last load acquires: the method then sees what
 // +initialize wrote. A selector's key is one word, and means the same whenever it is read.
-BEGIN objc_msgSend, 6
+BEGIN objc_msgSend, CACHE_LINE_ALIGNMENT
     ands x9, x0, #TAG_MASK
     b.ne .Ltagged
     cbz x0, .Lnil
@@ -124,9 +113,9 @@ BEGIN objc_msgSend, 6
     ldr w11, [x9], #CACHE_PAGES_OFFSET
     cmp w10, w11
     b.hs .Lmiss
-    ldr x9, [x9, w10, uxtw #3]
-    ubfx x10, x10, #SELECTOR_SLOT_SHIFT, #8
-    ldr x9, [x9, x10, lsl #3]
+    ldr x9, [x9, w10, uxtw #POINTER_SHIFT]
+    ubfx x10, x10, #SELECTOR_SLOT_SHIFT, #BYTE_BITS
+    ldr x9, [x9, x10, lsl #POINTER_SHIFT]
     ldar x17, [x9]
     br x17
 
@@ -136,7 +125,7 @@ BEGIN objc_msgSend, 6
 .Ltagged:
     adrp x10, tagged_classes
     add x10, x10, #:lo12:tagged_classes
-    ldr x9, [x10, x9, lsl #3]
+    ldr x9, [x10, x9, lsl #POINTER_SHIFT]
     cbnz x9, .Lfind
 .Lmiss:
     b objc_msgSend_uncached
@@ -191,13 +180,15 @@ block_trampoline:
 // The linker marks a library as protected only if each of its objects has this note.
 #define NT_GNU_PROPERTY_TYPE_0 5
 #define GNU_PROPERTY_AARCH64_FEATURE_1_AND 0xc0000000
+#define PROPERTY_SIZE 4
+#define PROPERTIES (PROPERTY_BTI | PROPERTY_PAC | PROPERTY_GCS)
 
     .section .note.gnu.property, "a", %note
-    .p2align 3
+    .p2align POINTER_SHIFT
     .long 2f - 1f, 4f - 2f, NT_GNU_PROPERTY_TYPE_0
 1:  .asciz "GNU"
-2:  .long GNU_PROPERTY_AARCH64_FEATURE_1_AND, 4, PROPERTY_BTI | PROPERTY_PAC | PROPERTY_GCS
-    .p2align 3
+2:  .long GNU_PROPERTY_AARCH64_FEATURE_1_AND, PROPERTY_SIZE, PROPERTIES
+    .p2align POINTER_SHIFT
 4:
 
     .section .note.GNU-stack, "", %progbits

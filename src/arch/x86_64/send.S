@@ -2,27 +2,13 @@
 // too, which counts a variadic call's vector arguments), and so has only %r10 and %r11 to work in.
 // dispatch/cache.h describes the cache. Every load acquires on this processor.
 #include "arch/x86_64/numbers.h"
+#include "arch/functions.inc"
 #include "arch/layout.h"
 
 #include <cet.h>
 
-.macro BEGIN name, alignment=4
-    .globl \name
-    .type \name, @function
-    .p2align \alignment
-\name:
-    .cfi_startproc
+.macro LANDING_PAD
     _CET_ENDBR
-.endm
-
-.macro BEGIN_HIDDEN name
-    .hidden \name
-    BEGIN \name
-.endm
-
-.macro END name
-    .cfi_endproc
-    .size \name, . - \name
 .endm
 
 // The result of a message to nil, for each way of returning one.
@@ -44,7 +30,8 @@
 // C code may clear the upper parts of the vector registers, so they are saved at full width.
 #define YMM_WIDTH 32
 #define ZMM_WIDTH 64
-#define VECTOR_AREA (8 * ZMM_WIDTH)
+#define VECTOR_ARGUMENTS 8
+#define VECTOR_AREA (VECTOR_ARGUMENTS * ZMM_WIDTH)
 
 .macro SAVE_VECTORS move, prefix
     .irp n, 0, 1, 2, 3, 4, 5, 6, 7
@@ -58,12 +45,16 @@
     .endr
 .endm
 
+// Where CALL_LOOKUP saves the first two arguments, from %rbp.
+#define SAVED_RDI -8
+#define SAVED_RSI -16
+
 // Saves the arguments, calls `lookup` with the address of the saved receiver, and jumps to the
-// function that it returns. `receiver_offset` is that address less %rbp: -8 for %rdi, and -16 for
-// %rsi. %rax is pushed twice to keep the stack aligned.
+// function that it returns. `receiver_offset` is one of the two above. %rax is pushed twice to
+// keep the stack aligned.
 .macro CALL_LOOKUP lookup, kind, receiver_offset, selector
     push %rbp
-    .cfi_adjust_cfa_offset 8
+    .cfi_adjust_cfa_offset POINTER_SIZE
     .cfi_rel_offset %rbp, 0
     mov %rsp, %rbp
     .cfi_def_cfa_register %rbp
@@ -101,7 +92,7 @@
     pop %\register
     .endr
     pop %rbp
-    .cfi_def_cfa %rsp, 8
+    .cfi_def_cfa %rsp, POINTER_SIZE
     .cfi_restore %rbp
     test %r11, %r11
     jz 4f
@@ -116,7 +107,7 @@
 #define KIND_STRET (CACHE_PAGE_SLOTS + 1)
 
 .macro MESSAGE_SEND name, kind, receiver, receiver_byte, selector, kind_number
-BEGIN \name, 6
+BEGIN \name, CACHE_LINE_ALIGNMENT
     test $TAG_MASK, \receiver_byte
     jnz .Ltagged\@
     test \receiver, \receiver
@@ -128,9 +119,9 @@ BEGIN \name, 6
     mov (\selector), %r11d
     cmp (%r10), %r11d
     jae .Lmiss\@
-    mov CACHE_PAGES_OFFSET(%r10, %r11, 8), %r10
-    movzbl (SELECTOR_SLOT_SHIFT / 8)(\selector), %r11d
-    mov (%r10, %r11, 8), %r10
+    mov CACHE_PAGES_OFFSET(%r10, %r11, POINTER_SIZE), %r10
+    movzbl (SELECTOR_SLOT_SHIFT / BYTE_BITS)(\selector), %r11d
+    mov (%r10, %r11, POINTER_SIZE), %r10
     .ifnb \kind_number
     mov $\kind_number, %r11d
     .endif
@@ -147,7 +138,7 @@ BEGIN \name, 6
     mov \receiver, %r11
     and $TAG_MASK, %r11d
     lea tagged_classes(%rip), %r10
-    mov (%r10, %r11, 8), %r10
+    mov (%r10, %r11, POINTER_SIZE), %r10
     test %r10, %r10
     jnz .Lfind\@
     jmp .Lmiss\@
@@ -165,27 +156,27 @@ BEGIN_HIDDEN objc_msgSend_uncached
     je .Luncached_fpret
     ja .Luncached_stret
 .Luncached_plain:
-    CALL_LOOKUP lookup_for_send, plain, -8, %rsi
+    CALL_LOOKUP lookup_for_send, plain, SAVED_RDI, %rsi
 .Luncached_fpret:
-    CALL_LOOKUP lookup_for_send, fpret, -8, %rsi
+    CALL_LOOKUP lookup_for_send, fpret, SAVED_RDI, %rsi
 .Luncached_stret:
-    CALL_LOOKUP lookup_for_send, stret, -16, %rdx
+    CALL_LOOKUP lookup_for_send, stret, SAVED_RSI, %rdx
 END objc_msgSend_uncached
 
 BEGIN objc_msgSendSuper
-    CALL_LOOKUP lookup_for_super, plain, -8, %rsi
+    CALL_LOOKUP lookup_for_super, plain, SAVED_RDI, %rsi
 END objc_msgSendSuper
 
 BEGIN objc_msgSendSuper_stret
-    CALL_LOOKUP lookup_for_super_stret, stret, -16, %rdx
+    CALL_LOOKUP lookup_for_super_stret, stret, SAVED_RSI, %rdx
 END objc_msgSendSuper_stret
 
 BEGIN _objc_msgForward
-    CALL_LOOKUP lookup_for_forwarding, plain, -8, %rsi
+    CALL_LOOKUP lookup_for_forwarding, plain, SAVED_RDI, %rsi
 END _objc_msgForward
 
 BEGIN _objc_msgForward_stret
-    CALL_LOOKUP lookup_for_forwarding, stret, -16, %rdx
+    CALL_LOOKUP lookup_for_forwarding, stret, SAVED_RSI, %rdx
 END _objc_msgForward_stret
 
 BEGIN_HIDDEN return_zero
