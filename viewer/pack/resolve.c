@@ -3,7 +3,7 @@
 #include "viewer/pack/pack.h"
 #include "viewer/support/id_map.h"
 #include "viewer/support/progress.h"
-#include "viewer/symbols/internal.h"
+#include "viewer/symbols/packing.h"
 #include "viewer/trace/cursor.h"
 #include "viewer/trace/snapshot.h"
 
@@ -35,7 +35,7 @@ static uint64_t string_id(struct resolver *resolver, const char *text) {
         put_record(resolver->records, TRACE_RECORD_STRING, &parts);
         free(parts.items);
     }
-    return (uint64_t)trace_counts(resolver->symbols->trace)->strings + id;
+    return (uint64_t)trace_counts(symbols_trace(resolver->symbols))->strings + id;
 }
 
 static void put_source_around(struct resolver *resolver, const struct location *location) {
@@ -89,7 +89,7 @@ static void put_tail_calls(struct resolver *resolver, uint32_t frame, uint32_t c
 }
 
 static void put_frames(struct resolver *resolver) {
-    const struct trace *trace = resolver->symbols->trace;
+    const struct trace *trace = symbols_trace(resolver->symbols);
     const struct trace_counts *counts = trace_counts(trace);
     for (uint32_t frame = 1; frame <= counts->frames; frame++) {
         put_locations(resolver, frame, 0, TRACE_LOCATIONS_OF_FRAME,
@@ -103,26 +103,24 @@ static void put_frames(struct resolver *resolver) {
     }
 }
 
-static void put_code_sites(struct resolver *resolver) {
-    for (const struct code_answer *answer = resolver->symbols->answers; answer;
-         answer = answer->hh.next) {
-        const struct code_site *sites = answer->sites.items;
-        put_string(&resolver->parts, answer->question);
-        put_number(&resolver->parts, answer->sites.count);
-        for (size_t i = 0; i < answer->sites.count; i++) {
-            put_location(resolver, &sites[i].location);
-            put_number(&resolver->parts, sites[i].module);
-            put_number(&resolver->parts, sites[i].function);
-            put_number(&resolver->parts, sites[i].flags);
-            put_number(&resolver->parts, sites[i].variable.kind);
-            put_number(&resolver->parts, sites[i].variable.class_id);
-            put_number(&resolver->parts, sites[i].variable.place);
-            put_number(&resolver->parts, sites[i].source);
-        }
-        put_record(resolver->records, TRACE_RECORD_CODE_SITES, &resolver->parts);
-        for (size_t i = 0; i < answer->sites.count; i++)
-            put_source_around(resolver, &sites[i].location);
+static void put_code_sites(void *context, const char *question, struct code_sites sites) {
+    struct resolver *resolver = context;
+    put_string(&resolver->parts, question);
+    put_number(&resolver->parts, sites.count);
+    for (size_t i = 0; i < sites.count; i++) {
+        const struct code_site *site = &sites.items[i];
+        put_location(resolver, &site->location);
+        put_number(&resolver->parts, site->module);
+        put_number(&resolver->parts, site->function);
+        put_number(&resolver->parts, site->flags);
+        put_number(&resolver->parts, site->variable.kind);
+        put_number(&resolver->parts, site->variable.class_id);
+        put_number(&resolver->parts, site->variable.place);
+        put_number(&resolver->parts, site->source);
     }
+    put_record(resolver->records, TRACE_RECORD_CODE_SITES, &resolver->parts);
+    for (size_t i = 0; i < sites.count; i++)
+        put_source_around(resolver, &sites.items[i].location);
 }
 
 static void put_global(struct resolver *resolver, const struct global *global, bool is_own) {
@@ -146,7 +144,7 @@ static void put_globals_named_by(struct resolver *resolver, const struct trace_e
 }
 
 static void put_roots(struct resolver *resolver, uint32_t snapshot_id) {
-    struct snapshot *snapshot = snapshot_open(resolver->symbols->trace, snapshot_id);
+    struct snapshot *snapshot = snapshot_open(symbols_trace(resolver->symbols), snapshot_id);
     for (const struct snapshot_holder *holder; (holder = snapshot_next(snapshot));) {
         for (size_t i = 0; holder->is_roots && i < holder->reference_count; i++) {
             struct global global;
@@ -160,7 +158,7 @@ static void put_roots(struct resolver *resolver, uint32_t snapshot_id) {
 
 // All of the program's own, and those of libraries that some event or snapshot names.
 static void put_globals(struct resolver *resolver) {
-    const struct trace *trace = resolver->symbols->trace;
+    const struct trace *trace = symbols_trace(resolver->symbols);
     size_t count;
     const struct global *globals = symbols_globals(resolver->symbols, &count);
     for (size_t i = 0; i < count; i++)
@@ -179,7 +177,7 @@ static void put_globals(struct resolver *resolver) {
 void pack_symbols(struct symbols *symbols, bool with_source, byte_array *records) {
     struct resolver resolver = {.symbols = symbols, .with_source = with_source, .records = records};
     put_frames(&resolver);
-    put_code_sites(&resolver);
+    symbols_each_answer(symbols, put_code_sites, &resolver);
     put_globals(&resolver);
     free(resolver.parts.items);
     id_map_release(&resolver.strings);

@@ -8,7 +8,7 @@
 
 #include "viewer/support/hash.h"
 #include "viewer/symbols/binary/binary.h"
-#include "viewer/symbols/code_site.h"
+#include "viewer/symbols/packing.h"
 
 typedef ARRAY(struct location) location_array;
 
@@ -106,12 +106,8 @@ void symbols_add_own_package(struct symbols *symbols);
 void symbols_apply_own_to(struct symbols *symbols, uint32_t module, struct locations locations);
 
 // tail_calls.c
-struct locations symbols_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee);
 void symbols_set_tail_calls(struct symbols *symbols, uint32_t frame, uint32_t callee,
                             struct locations locations);
-
-// globals.c: the variable in which an address lies, with its address in the traced process.
-bool symbols_variable_at(struct symbols *symbols, uint64_t address, struct global *variable);
 
 // source.c
 struct source_file *symbols_source_file(struct symbols *symbols, const char *path);

@@ -132,6 +132,11 @@ void symbols_set_answer(struct symbols *symbols, const char *question,
     HASH_ADD_KEYPTR(hh, symbols->answers, answer->question, strlen(answer->question), answer);
 }
 
+void symbols_each_answer(const struct symbols *symbols, answer_visitor *visit, void *context) {
+    for (const struct code_answer *answer = symbols->answers; answer; answer = answer->hh.next)
+        visit(context, answer->question, answer->sites);
+}
+
 static bool is_same_file(const struct trace_module *a, const struct trace_module *b) {
     return strcmp(a->path, b->path) == 0 && a->build_id_size == b->build_id_size &&
            (!a->build_id_size || memcmp(a->build_id, b->build_id, a->build_id_size) == 0);

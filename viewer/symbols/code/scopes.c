@@ -5,6 +5,7 @@
 #include "viewer/symbols/code/scopes.h"
 
 #include "viewer/symbols/elf/debug_info.h"
+#include "viewer/symbols/elf/variable_ranges.h"
 
 #include <dwarf.h>
 
@@ -116,19 +117,11 @@ static bool describes(struct search *search, const Dwarf_Op *location, const str
 }
 
 static bool has_object(struct search *search, Dwarf_Die *variable) {
-    Dwarf_Attribute locations;
-    if (!dwarf_attr(variable, DW_AT_location, &locations))
-        return false;
-    Dwarf_Addr base;
-    Dwarf_Addr start;
-    Dwarf_Addr end;
-    Dwarf_Op *operations;
-    size_t count;
-    for (ptrdiff_t at = 0;
-         (at = dwarf_getlocations(&locations, at, &base, &start, &end, &operations, &count)) > 0;) {
-        for (size_t i = 0; count == 1 && i < search->place_count; i++) {
+    for (struct variable_range range = {0}; variable_range_next(variable, &range);) {
+        for (size_t i = 0; range.count == 1 && i < search->place_count; i++) {
             const struct place *place = &search->places[i];
-            if (start <= place->until && end > place->since && describes(search, operations, place))
+            if (variable_range_meets(&range, place->since, place->until) &&
+                describes(search, range.operations, place))
                 return true;
         }
     }

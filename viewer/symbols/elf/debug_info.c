@@ -5,6 +5,7 @@
 #include "viewer/support/memory.h"
 #include "viewer/symbols/elf/debug_unit.h"
 #include "viewer/symbols/elf/demangle.h"
+#include "viewer/symbols/elf/variable_ranges.h"
 
 #include <dwarf.h>
 #include <string.h>
@@ -248,25 +249,18 @@ static bool is_zero(const Dwarf_Op *operations, size_t count) {
 // Whether the variable's next location after this value is the constant 0. For `x = nil;` an
 // optimiser may move the release above the assignment, so the 0 need not have begun at the call.
 static bool becomes_zero(Dwarf_Die *variable, struct debug_value value) {
-    Dwarf_Attribute location;
-    if (!dwarf_attr(variable, DW_AT_location, &location))
-        return false;
-    Dwarf_Addr base;
-    Dwarf_Addr start;
-    Dwarf_Addr end;
-    Dwarf_Op *operations;
-    size_t count;
     bool had_value = false;
-    for (ptrdiff_t at = 0;
-         (at = dwarf_getlocations(&location, at, &base, &start, &end, &operations, &count)) > 0;) {
-        if (is_zero(operations, count)) {
-            if (had_value && (value.number >= 0 || (start <= value.until && value.until < end)))
+    for (struct variable_range range = {0}; variable_range_next(variable, &range);) {
+        if (is_zero(range.operations, range.count)) {
+            if (had_value &&
+                (value.number >= 0 || variable_range_meets(&range, value.until, value.until)))
                 return true;
             had_value = false;
         } else {
-            had_value = value.number < 0 ||
-                        (count == 1 && operations[0].atom == DW_OP_reg0 + value.number &&
-                         start <= value.until && end > value.since);
+            had_value =
+                value.number < 0 ||
+                (range.count == 1 && range.operations[0].atom == DW_OP_reg0 + value.number &&
+                 variable_range_meets(&range, value.since, value.until));
         }
     }
     return false;
