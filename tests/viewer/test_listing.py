@@ -65,6 +65,15 @@ class Listing(KennelCase):
         before_its_birth = self.arctrace("export", "--format=dot", "--to=1", self.path, "@2")
         self.assertIn("no object that was asked for", before_its_birth.stderr)
 
+    def test_two_classes_with_one_name_are_counted_together(self):
+        self.path = self.trace(self.build("programs/namesakes.m")).path
+        self.assertRegex(self.arctrace("objects", "--summary", self.path).stdout, r" 30 .* Twin\n")
+        listing = self.arctrace("replay", "--batch", self.path, stdin="goto end\ninfo objects").stdout
+        self.assertRegex(listing, r"By class:\n +30  Twin\n")
+        events = json.loads(self.export())["traceEvents"]
+        twins = [e["args"]["live"] for e in events if e["ph"] == "C" and e["name"] == "Twin"]
+        self.assertEqual(twins, list(range(1, 31)))
+
     def test_folded(self):
         def total(*options):
             lines = self.export("--format=folded", "--class=Bone", *options).splitlines()

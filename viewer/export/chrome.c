@@ -3,6 +3,7 @@
 //
 // The format's phases: B and E begin and end a slice; b, n and e begin, annotate and end an
 // asynchronous one; C is a counter, i an instant, and M metadata.
+#include "viewer/analysis/lives/class_totals.h"
 #include "viewer/cli/coverage.h"
 #include "viewer/cli/event_details.h"
 #include "viewer/cli/frames.h"
@@ -26,8 +27,8 @@ struct life {
 };
 
 struct counter {
-    uint64_t live;
-    uint64_t written;
+    struct class_total total;
+    uint64_t written; // its live objects, at the last sample
 };
 
 struct chrome {
@@ -36,8 +37,9 @@ struct chrome {
     struct model *model;
     struct json_stream stream;
     uint64_t time;
-    struct life *lives;       // that have begun and not ended
-    struct counter *counters; // by class
+    struct life *lives; // that have begun and not ended
+    struct class_rows classes;
+    struct counter *counters; // by row of `classes`
     size_t *open_pools;       // by thread
     uint64_t lives_begun;
     uint64_t details;
@@ -97,13 +99,17 @@ static void name_tracks(struct chrome *chrome) {
              json_pack("{so}", "name", json_text(trace_thread(chrome->trace, id)->name)));
 }
 
+static struct counter *counter_of(const struct chrome *chrome, uint32_t class_id) {
+    return &chrome->counters[chrome->classes.row_of_id[class_id]];
+}
+
 static void write_counters(struct chrome *chrome) {
     for (uint32_t id = 0; id <= trace_counts(chrome->trace)->classes; id++) {
-        struct counter *counter = &chrome->counters[id];
-        if (counter->live != counter->written)
+        struct counter *counter = counter_of(chrome, id);
+        if (counter->total.alive != counter->written)
             emit(chrome, new_event(chrome, "C", trace_class(chrome->trace, id)->name, 0),
-                 json_pack("{so}", "live", json_count(counter->live)));
-        counter->written = counter->live;
+                 json_pack("{so}", "live", json_count(counter->total.alive)));
+        counter->written = counter->total.alive;
     }
 }
 
@@ -183,9 +189,11 @@ static void follow_step(struct chrome *chrome, const struct step *step) {
     bool is_selected = step->object && selection_has(chrome->request->selection, step->object);
     chrome->result.has_object |= is_selected;
     if (is_selected) {
-        uint64_t *live = &chrome->counters[step->object->class_id].live;
-        *live += step->is_first && entry->event.kind != TRACE_DEAD_MESSAGE;
-        *live -= *live && entry->event.kind == TRACE_FREE;
+        struct class_total *total = &counter_of(chrome, step->object->class_id)->total;
+        if (step->is_first && entry->event.kind != TRACE_DEAD_MESSAGE)
+            class_total_add_alive(total, step->object);
+        if (total->alive && entry->event.kind == TRACE_FREE)
+            class_total_remove_alive(total, step->object);
     }
     if (entry->number < chrome->request->first)
         return;
@@ -238,9 +246,10 @@ struct export_result export_chrome(const struct export_request *request, FILE *o
         .trace = trace,
         .model = model_open(trace),
         .stream = {.out = out},
-        .counters = xcalloc((size_t)counts->classes + 1, sizeof(struct counter)),
+        .classes = class_rows_make(trace),
         .open_pools = xcalloc((size_t)counts->threads + 1, sizeof(size_t)),
     };
+    chrome.counters = xcalloc(chrome.classes.count, sizeof *chrome.counters);
     model_show_progress(chrome.model, "exporting");
     json_stream_open_object(&chrome.stream, NULL);
     json_stream_open_array(&chrome.stream, "traceEvents");
@@ -254,6 +263,7 @@ struct export_result export_chrome(const struct export_request *request, FILE *o
                               chrome.result.was_cut));
     json_stream_close(&chrome.stream);
     model_close(chrome.model);
+    class_rows_release(&chrome.classes);
     free(chrome.counters);
     free(chrome.open_pools);
     return chrome.result;

@@ -1,4 +1,4 @@
-// Counts objects and their bytes by class, for `objects`, `top` and `report`.
+// Counts objects and their bytes by class, for every command that shows such totals.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_LIVES_CLASS_TOTALS_H
 #define ARCTRACE_VIEWER_ANALYSIS_LIVES_CLASS_TOTALS_H
 

@@ -1,4 +1,5 @@
 // The verbs that list the program's state.
+#include "viewer/analysis/lives/census.h"
 #include "viewer/replay/verbs/operands.h"
 #include "viewer/replay/verbs/showing.h"
 #include "viewer/replay/verbs/state.h"
@@ -87,18 +88,17 @@ static bool info_pools(struct session *session, char **words) {
     return true;
 }
 
-static void show_class_counts(struct session *session, const uint64_t *counts, size_t limit) {
+static void show_class_counts(struct session *session, const struct census *census, size_t limit) {
+    enum { COUNT_WIDTH = 11 };
     struct shortlist list = {.limit = limit};
-    for (uint64_t id = 0; id <= trace_counts(session->trace)->classes; id++) {
-        if (counts[id])
-            shortlist_offer(&list, (struct listed){UINT64_MAX - counts[id], NULL, id});
-    }
+    for (size_t i = 0; i < census->classes.count; i++)
+        shortlist_offer(&list, (struct listed){i, &census->classes.items[i], 0});
     shortlist_sort(&list);
     print_line(session->out, "By class:");
     for (size_t i = 0; i < list.kept.count; i++) {
-        uint64_t id = list.kept.items[i].detail;
-        print_line(session->out, "  %11s  %s", format_count(counts[id]).text,
-                   trace_class(session->trace, id)->name);
+        const struct class_total *total = list.kept.items[i].item;
+        print_line(session->out, "  %*s  %s", COUNT_WIDTH, format_count(total->objects).text,
+                   total->name);
     }
     finish_list(session, &list, ITEM_INDENT, "");
 }
@@ -125,18 +125,20 @@ static bool info_objects(struct session *session, char **words) {
         return refuse_class(session, *words);
     if (*words && !expect_end(session, words + 1))
         return false;
-    uint64_t *counts = arena_alloc(
-        &session->arena, ((size_t)trace_counts(session->trace)->classes + 1) * sizeof *counts);
+    struct class_total *totals =
+        xcalloc((size_t)trace_counts(session->trace)->classes + 1, sizeof *totals);
     const struct object *object;
     for (uint32_t position = 0; (object = model_each_object(session->player.model, &position));) {
         if (classes && !classes[object->class_id])
             continue;
-        counts[object->class_id]++;
+        class_total_add_object(&totals[object->class_id], object);
         shortlist_offer(&list, (struct listed){object->id, object, 0});
     }
     show_objects(session, &list);
+    struct census census = census_by_name(session->trace, totals);
     if (list.offered > list.limit)
-        show_class_counts(session, counts, list.limit);
+        show_class_counts(session, &census, list.limit);
+    free(census.classes.items);
     note_gap(session, "objects");
     return true;
 }
