@@ -197,6 +197,8 @@ libarctrace_la_SOURCES = \
 	support/compiler.h \
 	support/lock_order.c \
 	support/lock_order.h \
+	writer/block.c \
+	writer/block.h \
 	writer/file.c \
 	writer/file.h \
 	writer/new_file.c \

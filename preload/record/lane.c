@@ -92,7 +92,7 @@ static struct trace_block *take_oldest_block(void) {
         memmove(blocks, blocks + ring.oldest, ring.blocks.size);
         ring.oldest = 0;
     }
-    file_count_reuse();
+    block_count_reuse();
     return oldest;
 }
 
@@ -101,7 +101,7 @@ static struct trace_block *take_oldest_block(void) {
 // is always new, so threads may take the ring past its size by a block each.
 static struct trace_block *exchange_block(struct trace_block *full) {
     struct trace_block *block = NULL;
-    if (full && ring.blocks.size && (file_has_saved_block() || ring_is_at_limit()))
+    if (full && ring.blocks.size && (block_oldest_is_saved() || ring_is_at_limit()))
         block = take_oldest_block();
     else if ((block = file_new_block()))
         ring.size += file_block_size();

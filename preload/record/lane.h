@@ -21,6 +21,7 @@
 #include "preload/record/quarantine.h"
 #include "preload/stacks/stack_cache.h"
 #include "preload/support/assertion.h"
+#include "preload/writer/block.h"
 #include "preload/writer/file.h"
 
 enum { LANE_DYING_DEPTH = 64, LANE_SAVED_IVARS = 2048, LANE_PREFETCH_BYTES = 256 };

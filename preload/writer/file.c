@@ -50,6 +50,11 @@ static struct trace_header *header_if_any(void) {
     return __atomic_load_n(&file.header, __ATOMIC_RELAXED);
 }
 
+struct trace_header *file_header(void) {
+    ASSERT_LOCKED(LOCK_RECORDER);
+    return file.header;
+}
+
 uint32_t file_block_size(void) {
     return first_header.block_size;
 }
@@ -360,44 +365,4 @@ void file_trim(void) {
         file.unused_end = file.unused;
     }
     close(descriptor);
-}
-
-// A reader may be copying a block that is being reused. The magic number is cleared before anything
-// else changes, and set when the header is whole, so the reader never takes a mix of the two
-// headers for one.
-void block_begin(struct trace_block *block, const struct trace_block *fields) {
-    ASSERT_LOCKED(LOCK_RECORDER);
-    __atomic_store_n(&block->magic, 0, __ATOMIC_RELAXED);
-    atomic_thread_fence(memory_order_release);
-    *block = *fields;
-    __atomic_store_n(&block->magic, TRACE_BLOCK_MAGIC, __ATOMIC_RELEASE);
-    file.header->ns_per_tick = clock_ns_per_tick();
-}
-
-void block_seal(struct trace_block *block) {
-    ASSERT_LOCKED(LOCK_RECORDER);
-    uint32_t size = (uint32_t)__atomic_load_n(&block->committed, __ATOMIC_ACQUIRE);
-    uint32_t checksum = trace_checksum(block, block_payload(block), size);
-    __atomic_store_n(&block->check, join_halves(checksum, size), __ATOMIC_RELEASE);
-}
-
-void block_finish(struct trace_block *block) {
-    ASSERT_LOCKED(LOCK_RECORDER);
-    uint64_t number = file.header->blocks_filled;
-    block_seal(block);
-    memcpy((uint8_t *)block + file_block_size() - sizeof number, &number, sizeof number);
-    __atomic_store_n(&block->is_full, 1, __ATOMIC_RELEASE);
-    __atomic_store_n(&file.header->blocks_filled, number + 1, __ATOMIC_RELEASE);
-}
-
-bool file_has_saved_block(void) {
-    ASSERT_LOCKED(LOCK_RECORDER);
-    return file.header->blocks_reused <
-           __atomic_load_n(&file.header->blocks_saved, __ATOMIC_ACQUIRE);
-}
-
-// The fence in block_begin() puts this before any change to the block.
-void file_count_reuse(void) {
-    ASSERT_LOCKED(LOCK_RECORDER);
-    __atomic_store_n(&file.header->blocks_reused, file.header->blocks_reused + 1, __ATOMIC_RELAXED);
 }

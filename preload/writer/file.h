@@ -26,6 +26,9 @@ bool file_create_for_child(void);
 const char *file_path(void);
 uint32_t file_block_size(void);
 
+// The mapped header, in which block.c counts the blocks.
+struct trace_header *file_header(void);
+
 // A zeroed block, or NULL after recording has been stopped.
 struct trace_block *file_new_block(void);
 
@@ -53,23 +56,5 @@ bool file_has_ending(enum trace_ending ending); // needs no lock
 
 // Gives back the space that was reserved and not used.
 void file_trim(void);
-
-// Fills in a new or reused block's header, in the order that a reader relies on.
-void block_begin(struct trace_block *block, const struct trace_block *fields);
-
-// Checksums what has been committed. The block's writer may be adding more.
-void block_seal(struct trace_block *block);
-
-// Seals an event block that has filled, and gives it its number.
-void block_finish(struct trace_block *block);
-
-// Whether `arctrace run` has packed the oldest full block, so that reusing it loses no event.
-bool file_has_saved_block(void);
-// That block is about to be used again.
-void file_count_reuse(void);
-
-static inline uint8_t *block_payload(struct trace_block *block) {
-    return (uint8_t *)(block + 1);
-}
 
 #endif

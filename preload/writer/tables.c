@@ -4,6 +4,7 @@
 #include "preload/os/guard.h"
 #include "preload/os/memory.h"
 #include "preload/support/lock_order.h"
+#include "preload/writer/block.h"
 #include "preload/writer/file.h"
 
 static struct arena string_arena;
