@@ -2,6 +2,8 @@
 "use strict";
 
 const FIRST_ROWS = 15;
+const MORE_ROWS_FACTOR = 10;
+const SPARKLINE = { width: 110, height: 18 }; // in pixels
 
 const COLUMNS = [
   { key: "name", heading: "Class" },
@@ -14,7 +16,7 @@ const COLUMNS = [
 ];
 
 function sparkline(row, onClick) {
-  const [width, height] = [110, 18];
+  const { width, height } = SPARKLINE;
   const values = curveOf(row, "objects");
   const toX = linearScale(0, values.length, 0, width);
   const toY = linearScale(0, Math.max(...values), height - 1, 1);
@@ -52,11 +54,16 @@ function compareBy({ key, isAscending }) {
   return (a, b) => compare(a[key], b[key]) * (isAscending ? 1 : -1);
 }
 
+function moreRowsButton(view, change) {
+  const showMore = () => change({ limit: view.limit * MORE_ROWS_FACTOR });
+  return button(".plain-button", showMore, "Show more");
+}
+
 function showClasses(section, chartAlone) {
   const view = { key: "objects", isAscending: false, filter: "", limit: FIRST_ROWS };
   const body = html("tbody");
   const status = html("span.muted.small.grow", { role: "status" });
-  const more = button(".plain-button", () => change({ limit: view.limit * 10 }), "Show more");
+  const more = moreRowsButton(view, change);
   const headings = COLUMNS.map(({ key, heading }) =>
     html(
       "th",

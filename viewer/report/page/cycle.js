@@ -1,13 +1,35 @@
 // Draws a retain cycle: a column of holders, and an arrow from the last back to the first.
 "use strict";
 
-// In pixels: `node` is a box's height, and `pitch` the distance from one box to the next. `letters`
-// is how many fit in a box.
-const CYCLE = { left: 34, width: 290, node: 32, pitch: 70, top: 4, letters: 36 };
+// In pixels: `node` is a box's height, and `pitch` the distance from one box to the next.
+// `baseline` is that of its text, from its top. `letters` is how many fit in a box.
+const CYCLE = {
+  left: 34,
+  right: 4,
+  top: 4,
+  width: 290,
+  node: 32,
+  pitch: 70,
+  corner: 8,
+  baseline: 20.5,
+  letters: 36,
+};
+
+// An arrow leaves a box at `x`, and its line stops `headRoom` short of the next. The last one goes
+// back up at `backX`, round corners of radius `bend`. The label is placed from the arrow's start.
+const ARROW = {
+  x: CYCLE.left + CYCLE.width / 3,
+  headRoom: 8,
+  backX: 6,
+  bend: 10,
+  label: { x: 10, y: 20, letters: 25 },
+};
+const ARROW_HEAD = "M0 0l-9 -4.5v9z";
+const DEGREES = { right: 0, down: 90 };
 
 function drawArrowHead(x, y, angle) {
   return svg("path.head", {
-    d: "M0 0l-9 -4.5v9z",
+    d: ARROW_HEAD,
     transform: `translate(${x} ${y}) rotate(${angle})`,
   });
 }
@@ -17,10 +39,10 @@ function drawCycleNode({ holder, object }, y) {
   const node = svg(
     "g.node",
     svg("title", holder + suffix),
-    svg("rect", { x: CYCLE.left, y, width: CYCLE.width, height: CYCLE.node, rx: 8 }),
+    svg("rect", { x: CYCLE.left, y, width: CYCLE.width, height: CYCLE.node, rx: CYCLE.corner }),
     svg(
       "text",
-      { x: CYCLE.left + CYCLE.width / 2, y: y + 20.5 },
+      { x: CYCLE.left + CYCLE.width / 2, y: y + CYCLE.baseline },
       shortened(holder, CYCLE.letters - suffix.length),
       svg("tspan.id", suffix),
     ),
@@ -29,15 +51,24 @@ function drawCycleNode({ holder, object }, y) {
 }
 
 function drawCycleEdge({ reference }, y, isLast) {
-  const x = CYCLE.left + CYCLE.width / 3;
+  const { x, headRoom, backX, bend, label } = ARROW;
   const [from, to] = [y + CYCLE.node, y + CYCLE.pitch];
   const first = CYCLE.top + CYCLE.node / 2;
-  const back = `V${to - 18}q0 10 -10 10H16q-10 0 -10 -10V${first + 10}q0 -10 10 -10H${CYCLE.left - 8}`;
+  const back =
+    `V${to - headRoom - bend}q0 ${bend} -${bend} ${bend}` +
+    `H${backX + bend}q-${bend} 0 -${bend} -${bend}` +
+    `V${first + bend}q0 -${bend} ${bend} -${bend}` +
+    `H${CYCLE.left - headRoom}`;
   return svg(
     "g.edge",
-    svg("path", { d: `M${x} ${from}${isLast ? back : `V${to - 8}`}` }),
-    isLast ? drawArrowHead(CYCLE.left, first, 0) : drawArrowHead(x, to, 90),
-    svg("text", { x: x + 10, y: from + 20 }, svg("title", reference), shortened(reference, 25)),
+    svg("path", { d: `M${x} ${from}${isLast ? back : `V${to - headRoom}`}` }),
+    isLast ? drawArrowHead(CYCLE.left, first, DEGREES.right) : drawArrowHead(x, to, DEGREES.down),
+    svg(
+      "text",
+      { x: x + label.x, y: from + label.y },
+      svg("title", reference),
+      shortened(reference, label.letters),
+    ),
   );
 }
 
@@ -49,7 +80,7 @@ function cycleView(cycle) {
   }));
   if (cycle.length > links.length)
     links.push({ holder: `… ${formatCount(cycle.length - links.length)} more`, reference: "" });
-  const width = CYCLE.left + CYCLE.width + 4;
+  const width = CYCLE.left + CYCLE.width + CYCLE.right;
   const height = CYCLE.top + links.length * CYCLE.pitch;
   return svg(
     "svg.cycle",

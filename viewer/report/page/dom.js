@@ -44,9 +44,11 @@ function nameView(name) {
   return html("span.name", { title: name }, name);
 }
 
+const PERCENT = 100;
+
 // A bar that is filled to a share from 0 to 1.
 function barView(share, style = "") {
-  return html(`span.meter${style}`, html("span", { style: `width: ${100 * (share || 0)}%` }));
+  return html(`span.meter${style}`, html("span", { style: `width: ${PERCENT * (share || 0)}%` }));
 }
 
 // Marks one of some elements, or none, with an ARIA state.
@@ -106,13 +108,15 @@ function clamp(value, lowest, highest) {
   return Math.min(Math.max(value, lowest), highest);
 }
 
+const PLACES_PER_PAGE = 10;
+
 // Moves among `count` places with the keys of a slider. Returns null for any other key.
 function placeAfterKey(event, place, count) {
   const moves = {
     ArrowLeft: -1,
     ArrowRight: 1,
-    PageUp: -10,
-    PageDown: 10,
+    PageUp: -PLACES_PER_PAGE,
+    PageDown: PLACES_PER_PAGE,
     Home: -count,
     End: count,
   };

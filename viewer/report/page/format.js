@@ -1,6 +1,15 @@
 // Numbers, words and scales.
 "use strict";
 
+// From one unit to the next.
+const UNIT_STEP = { decimal: 1000, binary: 1024 };
+// Significant digits. A number in the smallest unit is shown whole, and may be as high as 1023.
+const DIGITS = { scaled: 3, whole: 4 };
+// From one distance between ticks to the next: 1, 2, 5, 10 and so on, or powers of two.
+const TICK_FACTORS = { decimal: [2, 2.5, 2], binary: [2] };
+// A path's points are rounded to these parts of a pixel.
+const PARTS_PER_PIXEL = 10;
+
 function formatCount(count) {
   return count.toLocaleString("en-US");
 }
@@ -8,19 +17,19 @@ function formatCount(count) {
 function formatScaled(value, base, units) {
   let unit = 0;
   for (; value >= base && unit < units.length - 1; unit++) value /= base;
-  return `${Number(value.toPrecision(unit ? 3 : 4))}${units[unit]}`;
+  return `${Number(value.toPrecision(unit ? DIGITS.scaled : DIGITS.whole))}${units[unit]}`;
 }
 
 function formatShortCount(count) {
-  return formatScaled(count, 1000, ["", "k", "M", "G"]);
+  return formatScaled(count, UNIT_STEP.decimal, ["", "k", "M", "G"]);
 }
 
 function formatBytes(bytes) {
-  return formatScaled(bytes, 1024, [" B", " KiB", " MiB", " GiB", " TiB"]);
+  return formatScaled(bytes, UNIT_STEP.binary, [" B", " KiB", " MiB", " GiB", " TiB"]);
 }
 
 function formatDuration(nanoseconds) {
-  return formatScaled(nanoseconds, 1000, [" ns", " µs", " ms", " s"]);
+  return formatScaled(nanoseconds, UNIT_STEP.decimal, [" ns", " µs", " ms", " s"]);
 }
 
 function counted(count, noun, plural = `${noun}s`) {
@@ -49,7 +58,7 @@ function linearScale(low, high, start, end) {
 
 // Round whole numbers from 0 to `highest`, in at most `most` steps. Bytes count in powers of two.
 function ticksUpTo(highest, most, isBinary = false) {
-  const factors = isBinary ? [2] : [2, 2.5, 2];
+  const factors = isBinary ? TICK_FACTORS.binary : TICK_FACTORS.decimal;
   let step = 1;
   for (let i = 0; highest / step > most; i++) step *= factors[i % factors.length];
   return Array.from({ length: Math.floor(highest / step) + 1 }, (_, index) => index * step);
@@ -57,7 +66,7 @@ function ticksUpTo(highest, most, isBinary = false) {
 
 // A path that holds each [x, y] until the next.
 function stepPath(points) {
-  const round = (number) => Math.round(number * 10) / 10;
+  const round = (number) => Math.round(number * PARTS_PER_PIXEL) / PARTS_PER_PIXEL;
   return points
     .map(([x, y], index) => (index ? `H${round(x)}V${round(y)}` : `M${round(x)} ${round(y)}`))
     .join("");

@@ -3,6 +3,7 @@
 "use strict";
 
 const FIRST_NEIGHBOURS = 5;
+const BACK_BUTTON_LETTERS = 30;
 
 const SIDES = {
   holders: { title: "Held by", links: "incoming", end: "from", total: "holders" },
@@ -179,7 +180,7 @@ function graphView(subject) {
   const back = button(
     ".plain-button",
     () => redraw(subject),
-    `Back to ${shortened(subject.name, 30)}`,
+    `Back to ${shortened(subject.name, BACK_BUTTON_LETTERS)}`,
   );
   function draw(node) {
     fill(path, pathRows(node, redraw));

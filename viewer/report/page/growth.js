@@ -1,14 +1,17 @@
 // What each class gained or lost between two snapshots.
 "use strict";
 
+// In pixels. A pitch is the distance from one column to the next.
+const SNAPSHOT_COLUMNS = { width: 120, height: 18, maxPitch: 14, gap: 2 };
+
 function formatChange(change, format) {
   return change ? `${change > 0 ? "+" : "−"}${format(Math.abs(change))}` : "0";
 }
 
 // A column for each snapshot. Those from `from` to `to` stand out.
 function snapshotColumns(values, { from, to }) {
-  const [width, height] = [120, 18];
-  const pitch = Math.min(width / values.length, 14);
+  const { width, height, maxPitch, gap } = SNAPSHOT_COLUMNS;
+  const pitch = Math.min(width / values.length, maxPitch);
   const toHeight = linearScale(0, Math.max(...values), 1, height);
   const isCompared = (index) => index >= Math.min(from, to) && index <= Math.max(from, to);
   return svg(
@@ -19,7 +22,7 @@ function snapshotColumns(values, { from, to }) {
       svg(isCompared(index) ? "rect.compared" : "rect", {
         x: index * pitch,
         y: height - toHeight(value),
-        width: pitch - 2,
+        width: pitch - gap,
         height: toHeight(value),
       }),
     ),
@@ -84,7 +87,7 @@ function showGrowth(section) {
   };
   const [body, foot] = [html("tbody"), html("tfoot")];
   const status = html("span.muted.small.grow", { role: "status" });
-  const more = button(".plain-button", () => change({ limit: view.limit * 10 }), "Show more");
+  const more = moreRowsButton(view, change);
 
   function change(settings) {
     Object.assign(view, settings);

@@ -61,7 +61,8 @@ function lifetimeView(lifetime, { title, story = [], onSelect }) {
   function placeCursor() {
     const x = picture.xs[selected];
     picture.cursor.setAttribute("x", x - picture.cursor.getAttribute("width") / 2);
-    scroller.scrollLeft = clamp(scroller.scrollLeft, x + 60 - scroller.clientWidth, x - 60);
+    const leftmost = x + CURSOR.margin - scroller.clientWidth;
+    scroller.scrollLeft = clamp(scroller.scrollLeft, leftmost, x - CURSOR.margin);
   }
 
   function draw() {

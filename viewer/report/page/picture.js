@@ -13,7 +13,19 @@ const PICTURE = {
   right: 30,
   minStep: 12,
   letter: 6.2,
+  halfLetter: 4, // from the middle of a line of text down to its baseline
+  laneGap: 10, // between the plot and the lanes
+  firstLane: 24, // from the foot of the plot to that lane's line
+  skippedPadding: 4, // above and below a skipped stretch, and under its label
 };
+// In pixels too. Each `Y` is from the top of the picture.
+const GUTTER = { width: 62, textRight: 58, headingY: 12 };
+const MARK = { radius: 4.5, labelAbove: 9, labelBelow: 17 };
+const BADGE = { radius: 8, centreY: 9, textY: 13, minStep: 18 };
+const AXIS_LABEL = { minStep: 80, bottom: 5 };
+const CURSOR = { width: 22, corner: 6, margin: 60 }; // scrolling keeps `margin` in view beside it
+
+const MOST_COUNT_STEPS = 3;
 const LANE_NAMES = { pool: "pool", weak: "weak", teardown: "teardown", fault: "fault" };
 
 // Each kind's lane, if it is not on the count's line, and a label short enough for the picture.
@@ -79,27 +91,29 @@ function layOutPicture(lifetime, axis, room) {
     lanes,
     width,
     floor,
-    height: floor + 10 + lanes.length * PICTURE.lane + PICTURE.axis,
+    height: floor + PICTURE.laneGap + lanes.length * PICTURE.lane + PICTURE.axis,
     xs: positions.map(linearScale(first, last, PICTURE.left, width - PICTURE.right)),
     countY: linearScale(0, highest, floor, PICTURE.top),
-    laneY: (lane) => floor + 24 + lanes.indexOf(lane) * PICTURE.lane,
+    laneY: (lane) => floor + PICTURE.firstLane + lanes.indexOf(lane) * PICTURE.lane,
   };
 }
 
 // Stays in place while the picture scrolls.
 function drawGutter({ highest, lanes, height, countY, laneY }) {
-  const label = (y, text) => svg("text.tick", { x: 58, y: y + 4, "text-anchor": "end" }, text);
+  const x = GUTTER.textRight;
+  const label = (y, text) =>
+    svg("text.tick", { x, y: y + PICTURE.halfLetter, "text-anchor": "end" }, text);
   return svg(
     "svg.gutter",
-    { width: 62, height, "aria-hidden": "true" },
-    label(12, "count"),
-    ticksUpTo(highest, 3).map((tick) => label(countY(tick), formatShortCount(tick))),
+    { width: GUTTER.width, height, "aria-hidden": "true" },
+    label(GUTTER.headingY, "count"),
+    ticksUpTo(highest, MOST_COUNT_STEPS).map((tick) => label(countY(tick), formatShortCount(tick))),
     lanes.map((lane) => label(laneY(lane), LANE_NAMES[lane])),
   );
 }
 
 function drawGrid({ highest, lanes, width, countY, laneY }) {
-  const ys = [...ticksUpTo(highest, 3).map(countY), ...lanes.map(laneY)];
+  const ys = [...ticksUpTo(highest, MOST_COUNT_STEPS).map(countY), ...lanes.map(laneY)];
   return ys.map((y) => svg("line.grid", { x1: 0, x2: width, y1: y, y2: y }));
 }
 
@@ -113,7 +127,7 @@ function drawSkipped({ events, xs, countY }) {
   return events.map(({ skipped }, index) => {
     if (!skipped) return null;
     const [left, right] = [xs[index - 1], xs[index]];
-    const top = countY(skipped.highest) - 4;
+    const top = countY(skipped.highest) - PICTURE.skippedPadding;
     const text = `${formatCount(skipped.count)} more`;
     return svg(
       "g.skipped",
@@ -121,10 +135,10 @@ function drawSkipped({ events, xs, countY }) {
         x: left,
         y: top,
         width: right - left,
-        height: countY(skipped.lowest) + 4 - top,
+        height: countY(skipped.lowest) + PICTURE.skippedPadding - top,
       }),
       right - left > text.length * PICTURE.letter &&
-        svg("text.label", { x: (left + right) / 2, y: top - 4 }, text),
+        svg("text.label", { x: (left + right) / 2, y: top - PICTURE.skippedPadding }, text),
     );
   });
 }
@@ -180,10 +194,11 @@ function drawMarks(layout) {
         (marks[index + 1]?.x ?? Infinity) - x,
       );
       const style = event.unexplained || (event.fatal && lane === "count") ? "fault" : lane;
+      const foreign = "count" in event ? "" : ".foreign";
+      const labelY = lane === "count" ? y - MARK.labelAbove : y + MARK.labelBelow;
       return [
-        svg(`circle.mark.${style}${"count" in event ? "" : ".foreign"}`, { cx: x, cy: y, r: 4.5 }),
-        room > label.length * PICTURE.letter &&
-          svg("text.label", { x, y: lane === "count" ? y - 9 : y + 17 }, label),
+        svg(`circle.mark.${style}${foreign}`, { cx: x, cy: y, r: MARK.radius }),
+        room > label.length * PICTURE.letter && svg("text.label", { x, y: labelY }, label),
       ];
     });
   });
@@ -195,12 +210,12 @@ function drawStory({ events, xs, height }, story) {
   return story.map((step, number) => {
     const x = xs[events.findIndex((event) => event.event === step.event)];
     if (x === undefined) return null;
-    lastX = Math.max(x, lastX + 18);
+    lastX = Math.max(x, lastX + BADGE.minStep);
     return svg(
       step.at_fault ? "g.badge.at-fault" : "g.badge",
-      svg("line", { x1: x, x2: x, y1: 17, y2: height - PICTURE.axis }),
-      svg("circle", { cx: lastX, cy: 9, r: 8 }),
-      svg("text", { x: lastX, y: 13 }, number + 1),
+      svg("line", { x1: x, x2: x, y1: BADGE.centreY + BADGE.radius, y2: height - PICTURE.axis }),
+      svg("circle", { cx: lastX, cy: BADGE.centreY, r: BADGE.radius }),
+      svg("text", { x: lastX, y: BADGE.textY }, number + 1),
     );
   });
 }
@@ -208,11 +223,12 @@ function drawStory({ events, xs, height }, story) {
 function drawAxis({ events, xs, height }, axis) {
   let lastX = -Infinity;
   return events.map((event, index) => {
-    if (xs[index] - lastX < 80) return null;
+    if (xs[index] - lastX < AXIS_LABEL.minStep) return null;
     lastX = xs[index];
     const text =
       axis === "time" ? `+${formatDuration(event.time - events[0].time)}` : `#${event.event}`;
-    return svg("text.tick", { x: lastX, y: height - 5, "text-anchor": "middle" }, text);
+    const y = height - AXIS_LABEL.bottom;
+    return svg("text.tick", { x: lastX, y, "text-anchor": "middle" }, text);
   });
 }
 
@@ -221,9 +237,9 @@ function drawPicture(lifetime, story, axis, room) {
   const layout = layOutPicture(lifetime, axis, room);
   const cursor = svg("rect.cursor", {
     y: 0,
-    width: 22,
+    width: CURSOR.width,
     height: layout.height - PICTURE.axis,
-    rx: 6,
+    rx: CURSOR.corner,
   });
   const drawing = svg(
     "svg",

@@ -3,6 +3,10 @@
 
 // In pixels, but for `colours`: how many classes get a colour of their own.
 const CHART = { height: 250, left: 58, right: 14, top: 20, bottom: 24, colours: 7 };
+// A label stands `gap` pixels from the plot's left or the chart's foot.
+const CHART_TICKS = { gap: 6, mostStepsUp: 5, minPixelsAcross: 100 };
+// A mark's or a snapshot's line and label. In pixels, but for `letters`.
+const MOMENT = { top: 4, textY: 13, padding: 4, letters: 20 };
 
 // The classes with the highest peaks each get a colour, and the rest share one.
 function chooseSeries({ only, scope, measure }) {
@@ -37,15 +41,15 @@ function drawMoments(toX, axis, width) {
   let clearFrom = 0;
   return report.timeline.moments.map((moment) => {
     const x = toX(moment[axis]);
-    const text = shortened(moment.name, 20);
-    const end = x + text.length * PICTURE.letter + 8;
+    const text = shortened(moment.name, MOMENT.letters);
+    const end = x + text.length * PICTURE.letter + 2 * MOMENT.padding;
     const hasRoom = x >= clearFrom && end < width;
     if (hasRoom) clearFrom = end;
     return svg(
       "g.moment",
       svg("title", moment.name),
-      svg("line", { x1: x, x2: x, y1: 4, y2: CHART.height - CHART.bottom }),
-      hasRoom && svg("text.tick", { x: x + 4, y: 13 }, text),
+      svg("line", { x1: x, x2: x, y1: MOMENT.top, y2: CHART.height - CHART.bottom }),
+      hasRoom && svg("text.tick", { x: x + MOMENT.padding, y: MOMENT.textY }, text),
     );
   });
 }
@@ -64,18 +68,22 @@ function drawChart({ series, totals }, { axis, measure }, width) {
   const drawing = svg(
     "svg",
     { width, height: CHART.height, "aria-hidden": "true" },
-    ticksUpTo(highest, 5, measure === "bytes").map((tick) => [
+    ticksUpTo(highest, CHART_TICKS.mostStepsUp, measure === "bytes").map((tick) => [
       svg("line.grid", { x1: CHART.left, x2: width - CHART.right, y1: toY(tick), y2: toY(tick) }),
       svg(
         "text.tick",
-        { x: CHART.left - 6, y: toY(tick) + 4, "text-anchor": "end" },
+        {
+          x: CHART.left - CHART_TICKS.gap,
+          y: toY(tick) + PICTURE.halfLetter,
+          "text-anchor": "end",
+        },
         formatY(tick),
       ),
     ]),
-    ticksUpTo(last - first, width / 100).map((tick) =>
+    ticksUpTo(last - first, width / CHART_TICKS.minPixelsAcross).map((tick) =>
       svg(
         "text.tick",
-        { x: toX(first + tick), y: CHART.height - 6, "text-anchor": "middle" },
+        { x: toX(first + tick), y: CHART.height - CHART_TICKS.gap, "text-anchor": "middle" },
         formatX(tick),
       ),
     ),
