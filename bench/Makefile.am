@@ -1,7 +1,7 @@
 AM_CPPFLAGS = $(PROJECT_CPPFLAGS)
 AM_CFLAGS = $(PROJECT_CFLAGS)
 
-EXTRA_DIST =
+EXTRA_DIST = .clang-tidy
 
 include $(srcdir)/replay/bench.am
 include $(srcdir)/runtime/bench.am

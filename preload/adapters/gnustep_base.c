@@ -1,5 +1,6 @@
 #include "preload/adapters/gnustep_base.h"
 
+#include "format/numbers.h"
 #include "preload/snapshot/collections.h"
 
 enum { MAX_POOL_LISTS = 1 << 16 };
@@ -71,7 +72,7 @@ static size_t visit_pool(struct peeker *peeker, uintptr_t object, const struct k
     for (size_t i = 0; list && i < MAX_POOL_LISTS; i++, list = peek_or_zero(peeker, list)) {
         // Whole words are read, and `count` is the high half of this one.
         uint32_t count =
-            (uint32_t)(peek_or_zero(peeker, list + offsetof(struct pool_list, capacity)) >> 32);
+            high_half(peek_or_zero(peeker, list + offsetof(struct pool_list, capacity)));
         bytes += collection_visit_array(peeker, list + sizeof(struct pool_list), count,
                                         TRACE_REFERENCE_POOLED, visit);
     }

@@ -50,7 +50,7 @@ static Class make_class(void) {
                                              {"autorelease", "@16@0:8"},
                                              {"dealloc", "v16@0:8"}};
     static _Atomic unsigned attempts;
-    char name[32];
+    char name[sizeof "_ARCTraceZombie4294967295"];
     (void)snprintf(name, sizeof name, "_ARCTraceZombie%.0u", attempts++);
     Class cls = objc.objc_allocateClassPair(NULL, name, 0);
     if (!cls)

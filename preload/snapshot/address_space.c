@@ -1,5 +1,6 @@
 #include "preload/snapshot/address_space.h"
 
+#include "format/numbers.h"
 #include "preload/arch/arch.h"
 #include "preload/os/glibc_heap.h"
 #include "preload/os/process_info.h"
@@ -65,22 +66,26 @@ static void *find_range(const struct buffer *array, size_t element_size, uintptr
     return NULL;
 }
 
+static bool starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
 // "7f00-7f10 rw-p 00000000 00:00 0        [heap]"
 static void add_mapping(const char *line) {
     enum { FIELDS_BEFORE_NAME = 5 };
     char *rest = NULL;
-    struct mapping mapping = {.range.start = strtoul(line, &rest, 16)};
-    mapping.range.end = strtoul(rest + 1, &rest, 16);
-    if (strncmp(rest, " ---p", 5) == 0)
+    struct mapping mapping = {.range.start = strtoul(line, &rest, HEXADECIMAL)};
+    mapping.range.end = strtoul(rest + 1, &rest, HEXADECIMAL);
+    if (starts_with(rest, " ---p"))
         space.guard_end = mapping.range.end;
-    if (strncmp(rest, " rw", 3) != 0 || rest[4] != 'p')
+    if (!starts_with(rest, " rw-p") && !starts_with(rest, " rwxp"))
         return;
     for (int field = 0; field < FIELDS_BEFORE_NAME; field++) {
         line += strcspn(line, " ");
         line += strspn(line, " ");
     }
     mapping.is_main_heap = strcmp(line, "[heap]") == 0;
-    mapping.is_anonymous = !*line || mapping.is_main_heap || strncmp(line, "[anon", 5) == 0;
+    mapping.is_anonymous = !*line || mapping.is_main_heap || starts_with(line, "[anon");
     mapping.is_of_file = *line == '/';
     mapping.may_be_stack = mapping.is_anonymous && mapping.range.start == space.guard_end &&
                            mapping.range.start % ARENA_HEAP_ALIGNMENT != 0;

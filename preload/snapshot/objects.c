@@ -1,4 +1,5 @@
 // Lists the objects, heap blocks and __block variables of a snapshot.
+#include "format/numbers.h"
 #include "preload/record/births.h"
 #include "preload/record/block_abi.h"
 #include "preload/snapshot/address_space.h"
@@ -86,7 +87,7 @@ static bool is_byref(uintptr_t word) {
     if (!adapter->count_of_byref || !word || word % sizeof word != 0 ||
         word_at(word, offsetof(struct block_byref, forwarding)) != word || word_at(word, 0) == word)
         return false;
-    size_t size = word_at(word, offsetof(struct block_byref, flags)) >> 32; // the high half
+    size_t size = high_half(word_at(word, offsetof(struct block_byref, flags)));
     return size > offsetof(struct block_byref, helpers) && size <= MAX_BYREF_BYTES &&
            is_readable(word, size);
 }

@@ -1,4 +1,5 @@
 // Finds a snapshot's roots: globals, thread-locals, stacks, and the runtime's pools.
+#include "format/numbers.h"
 #include "preload/snapshot/scan.h"
 
 static bool contains(struct address_range range, uintptr_t address) {
@@ -44,7 +45,7 @@ static void scan_thread_locals(const struct running_thread *thread) {
     for (const struct module *module = modules_first(); module; module = module->next) {
         if (!module->has_no_roots)
             scan_range(thread_locals(thread, module), TRACE_REFERENCE_THREAD_LOCAL,
-                       (uintptr_t)module->id << 32, 1);
+                       join_halves(module->id, 0), 1);
     }
     scan_range(thread_keys(thread), TRACE_REFERENCE_THREAD_LOCAL, 0, 0);
     if (adapter->visit_pooled)

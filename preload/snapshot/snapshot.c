@@ -1,5 +1,6 @@
 #include "preload/snapshot/snapshot.h"
 
+#include "format/numbers.h"
 #include "preload/arch/arch.h"
 #include "preload/os/clone.h"
 #include "preload/os/guard.h"
@@ -35,12 +36,12 @@ static struct {
 } attempt;
 
 static struct snapshot_output *map_output(bool is_shared) {
-    char sizes[128];
+    char sizes[PROC_LINE_SIZE];
     read_small_file("/proc/self/statm", sizes, sizeof sizes);
     const char *resident_pages = strchr(sizes, ' ');
     size_t size = OUTPUT_SPARE_BYTES;
     if (resident_pages)
-        size += OUTPUT_BYTES_PER_BYTE * strtoul(resident_pages, NULL, 10) * page_bytes();
+        size += OUTPUT_BYTES_PER_BYTE * strtoul(resident_pages, NULL, DECIMAL) * page_bytes();
     for (; size >= SMALLEST_OUTPUT_BYTES; size /= 2) {
         struct snapshot_output *output =
             mmap(NULL, size, PROT_READ | PROT_WRITE,

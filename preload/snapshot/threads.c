@@ -1,5 +1,6 @@
 #include "preload/snapshot/threads.h"
 
+#include "format/numbers.h"
 #include "preload/arch/arch.h"
 #include "preload/os/glibc_threads.h"
 #include "preload/os/peek.h"
@@ -22,13 +23,13 @@ static struct { size_t below, above; } own_area;
 
 // The file reads "running", or ends with the stack pointer and the program counter.
 static uintptr_t waiting_sp(pid_t tid) {
-    char path[64];
-    char text[256];
+    char path[PROC_PATH_SIZE];
+    char text[PROC_LINE_SIZE];
     (void)snprintf(path, sizeof path, "/proc/self/task/%d/syscall", tid);
     read_small_file(path, text, sizeof text);
     char *pc = strrchr(text, ' ');
     const char *sp = pc ? memrchr(text, ' ', (size_t)(pc - text)) : NULL;
-    return sp ? strtoul(sp, NULL, 16) : 0;
+    return sp ? strtoul(sp, NULL, HEXADECIMAL) : 0;
 }
 
 static void add_other_thread(struct buffer *threads, pid_t tid) {
@@ -68,12 +69,13 @@ bool threads_list(struct buffer *threads) {
     int folder = open("/proc/self/task", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return false;
-    _Alignas(struct dirent64) char entries[2048];
+    enum { LISTING_BYTES = 2048 };
+    _Alignas(struct dirent64) char entries[LISTING_BYTES];
     ssize_t size = 0;
     while ((size = getdents64(folder, entries, sizeof entries)) > 0) {
         for (const char *at = entries; at < entries + size;
              at += ((const struct dirent64 *)at)->d_reclen) {
-            pid_t tid = (pid_t)strtol(((const struct dirent64 *)at)->d_name, NULL, 10);
+            pid_t tid = (pid_t)strtol(((const struct dirent64 *)at)->d_name, NULL, DECIMAL);
             if (tid && tid != self.tid)
                 add_other_thread(threads, tid);
         }

@@ -9,7 +9,8 @@
 #include <limits.h>
 #include <stdlib.h>
 
-enum { TABLE_WIDTH = 256, MAX_HEADER_SIZE = 64, MAX_NOTED_BLOCKS = 32, BITS_PER_MAP_WORD = 32 };
+enum { TABLE_WIDTH = 256, MAX_TABLE_LEVELS = 3 };
+enum { MAX_HEADER_SIZE = 64, MAX_NOTED_BLOCKS = 32, BITS_PER_MAP_WORD = 32 };
 
 enum { CLASS_FROM_CLANG = 1 << 4 }; // a flag; gcc's classes end before `abi_version`
 
@@ -33,7 +34,7 @@ struct ivar_list {
 
 // Two levels, or three if the runtime was configured for 24-bit selectors. The last has methods.
 struct dispatch_table {
-    const void *levels[3][TABLE_WIDTH];
+    const void *levels[MAX_TABLE_LEVELS][TABLE_WIDTH];
 };
 
 size_t objfw_header_size;

@@ -1,5 +1,6 @@
 #include "viewer/analysis/ownership/links.h"
 
+#include "format/numbers.h"
 #include "viewer/support/text.h"
 
 #include <inttypes.h>
@@ -56,7 +57,7 @@ static const char *say_root(const struct formatter *formatter, const struct grap
     case TRACE_REFERENCE_GLOBAL:
         return say_global(formatter, graph, edge->place);
     case TRACE_REFERENCE_THREAD_LOCAL: {
-        uint32_t module = (uint32_t)(edge->place >> 32);
+        uint32_t module = high_half(edge->place);
         uint32_t offset = (uint32_t)edge->place;
         const char *name = symbols_thread_local_name(formatter->symbols, module, offset);
         return name ? name : "a thread-local";
