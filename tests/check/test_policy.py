@@ -71,6 +71,7 @@ class SeveralTraces(BugsTestCase):
         self.arctrace("pack", trace)
         self.arctrace("pack", "-o", "first.arctrace.zst", trace)
         self.arctrace("pack", "-o", "other.arctrace.zst", other)
+        self.arctrace("pack", "-o", "second-other.arctrace.zst", other)
         other.unlink()
         report = self.arctrace_json("check", self.work, status=1)
         self.assertEqual(report["traces"], [str(self.work / "other.arctrace.zst"), str(trace)])

@@ -16,35 +16,39 @@ static bool is_trace_name(const char *name) {
     return fnmatch("*.arctrace", name, 0) == 0 || fnmatch("*.arctrace.zst", name, 0) == 0;
 }
 
-// Whether one is a recording, and the other a copy that `pack` made of it.
-static bool is_packed_pair(const struct trace_file *a, const struct trace_file *b) {
-    return a->pid && a->pid == b->pid && a->started_unix_ns == b->started_unix_ns &&
-           a->is_recording != b->is_recording;
+// Whether `copy` was packed from the same run as `file`, and can have no event that `file` lacks.
+// A copy that was packed before the program ended covers no other.
+static bool covers(const struct trace_file *file, const struct trace_file *copy) {
+    return copy->is_packed && copy->pid == file->pid &&
+           copy->started_unix_ns == file->started_unix_ns && (!file->is_packed || file->has_ended);
 }
 
-// A recording is preferred to its copy, which may have been packed before the program ended.
+static void drop_copies(struct trace_list *list, const struct trace_file *of) {
+    size_t kept = 0;
+    for (size_t i = 0; i < list->files.count; i++) {
+        if (covers(of, &list->files.items[i]))
+            free(list->files.items[i].path);
+        else
+            list->files.items[kept++] = list->files.items[i];
+    }
+    list->files.count = kept;
+}
+
 static void add_once(struct trace_list *list, const char *path, const struct stat *status) {
     struct trace_file added = {.device = status->st_dev, .inode = status->st_ino};
     struct trace_header header;
     if (trace_peek_header(path, &header)) {
         added.pid = header.pid;
         added.started_unix_ns = header.started_unix_ns;
-        added.is_recording = header.boot_id[0] != 0; // `pack` clears it
+        added.is_packed = !header.boot_id[0]; // `pack` clears it
+        added.has_ended = header.process_end != 0;
     }
-    size_t kept = 0;
-    bool is_covered = false;
     for (size_t i = 0; i < list->files.count; i++) {
-        struct trace_file file = list->files.items[i];
-        is_covered |= (file.device == added.device && file.inode == added.inode) ||
-                      (file.is_recording && is_packed_pair(&file, &added));
-        if (added.is_recording && is_packed_pair(&file, &added))
-            free(file.path);
-        else
-            list->files.items[kept++] = file;
+        const struct trace_file *file = &list->files.items[i];
+        if ((file->device == added.device && file->inode == added.inode) || covers(file, &added))
+            return;
     }
-    list->files.count = kept;
-    if (is_covered)
-        return;
+    drop_copies(list, &added);
     added.path = xstrdup(path);
     ARRAY_PUSH(&list->files, added);
 }

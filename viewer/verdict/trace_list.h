@@ -1,5 +1,5 @@
 // The trace files that some paths stand for: each file once, and a folder's *.arctrace by name.
-// A packed copy is left out if the recording that it was made from is there too.
+// A packed copy is left out if its recording, or another whole copy of that, is there too.
 #ifndef ARCTRACE_VIEWER_VERDICT_TRACE_LIST_H
 #define ARCTRACE_VIEWER_VERDICT_TRACE_LIST_H
 
@@ -16,7 +16,8 @@ struct trace_file {
     // From its header, or zeros if it has none.
     uint32_t pid;
     uint64_t started_unix_ns;
-    bool is_recording;
+    bool is_packed;
+    bool has_ended;
 };
 
 // All zeros is an empty list.
