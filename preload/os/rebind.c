@@ -82,6 +82,10 @@ static int protection_at(const struct dl_phdr_info *module, uintptr_t address) {
 }
 
 // Does nothing if the module does not hold the address. False if the kernel denied it.
+//
+// A hook reads its `original` with a plain load, which is enough even on aarch64. Hooks are
+// installed before the runtime has loaded the classes that they are for, under the loader's lock.
+// So a thread with an object to pass has synchronised with this one since.
 static bool overwrite(const struct dl_phdr_info *module, uintptr_t address, uintptr_t value) {
     int protection = protection_at(module, address);
     if (protection < 0)
