@@ -15,12 +15,14 @@ static bool inherits_role(const struct trace *trace, uint32_t class_id, enum nam
     return false;
 }
 
+// Such as NSValue or NSMapTable, whose memory has whatever pointers the program put there.
 static bool is_pointer_container(const struct trace *trace, uint32_t class_id) {
     return inherits_role(trace, class_id, NAME_POINTER_CONTAINER);
 }
 
 // Whether the memory that an edge leads to is the private storage of a library's class. A C library
-// is another matter: its memory may have the program's reference as a callback's context.
+// is another matter: its memory may have the program's reference as a callback's context. The
+// difference counts only when retains are matched, in match.c's weakest_match().
 static bool leads_to_librarys_memory(const struct graph *graph, const struct edge *edge) {
     const struct node *holder = edge_holder(graph, edge);
     struct symbols *symbols = analyzer_symbols(graph->analyzer);
@@ -107,7 +109,8 @@ static bool may_have_given_back(const struct graph *graph, uint32_t node) {
 }
 
 // A global, or an unused word of other memory, may still point to memory that was freed, and that
-// malloc has since given to a container such as an array. Only the container really leads there.
+// malloc has since given to a container that shares its storage with no one, such as NSHashTable.
+// Only the container really leads there.
 static void drop_stale_pointers(struct graph *graph, uint32_t memory) {
     size_t count = graph_incoming_count(graph, memory);
     uint32_t container = NO_NODE;
@@ -133,7 +136,7 @@ static void weigh_node(struct graph *graph, uint32_t index) {
         struct edge *edge = graph_incoming(graph, index, i);
         edge->owns = edge->owns_by_kind || leads_to_memory(graph, edge) ? OWNS_SURELY : OWNS_NOT;
     }
-    // The count of an object in use may have changed during the scan, and so rules out nothing.
+    // So far ANCHOR_IN_USE means that the count changed during the scan, and so rules out nothing.
     bool has_room = graph_spare_count(graph, index) || node->anchor == ANCHOR_IN_USE;
     bool has_room_for_variables = has_room || may_have_given_back(graph, index);
     for (size_t i = 0; i < count; i++) {
@@ -150,7 +153,7 @@ static void weigh_node(struct graph *graph, uint32_t index) {
 }
 
 // If the count rules out an ivar in one instance, it is most likely a delegate or a back pointer in
-// every instance. Such ivars never become OWNS_LIKELY.
+// every instance. Such ivars, like those declared __unsafe_unretained, never become OWNS_LIKELY.
 static void find_unretained_ivars(struct graph *graph) {
     for (size_t i = 0; i < graph->edges.count; i++) {
         const struct edge *edge = &graph->edges.items[i];

@@ -5,7 +5,8 @@
 #include "viewer/support/search.h"
 
 // Whether its events could change what owns it. Either some of its count has no sure owner, or it
-// may have given a collection's reference back, which would make room for a variable.
+// may have released itself to make up for a collection that holds it. That collection would then
+// not own it, which makes room for an ivar, a capture or a global.
 static bool is_undecided(const struct graph *graph, uint32_t node) {
     bool is_element = false;
     bool has_other = false;

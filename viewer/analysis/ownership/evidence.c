@@ -1,9 +1,10 @@
 // Decides which words own one object, from its events.
 //
-// Pairing has left the object's unreleased references, one for each unit of its count. Each word
-// that points to it is a *candidate* for one of them, and references are assigned best match first.
-// Then a candidate
-//   - that got one surely owns, unless another holder matches that reference as well;
+// Pairing has left the object's unreleased references, one for each unit of its count; a pending
+// autorelease stands for the pool's. Each word that points to the object is a *candidate* for one
+// of them, and references are assigned best match first. Then a candidate
+//   - that got one surely owns. But if a word of another holder got none and matches that reference
+//     as well, both only possibly own, unless the first owns by its kind or the event names it;
 //   - that got none possibly owns if some reference might be its own, and otherwise does not own.
 // A possible owner then becomes a likely one if the count has room for it and all its rivals. That
 // is how a local variable or a field of a C structure comes to own, with no retain to prove it.
@@ -96,18 +97,18 @@ static bool owns_by_kind(const struct candidate *candidate) {
 // uses up one of `room`. Of equal references a word gets the newest, since a store replaces what
 // the word held before. A ledger's entry stands for `count` alike references, which are taken one
 // by one.
-static void assign_refs(struct matching *matching, enum match wanted, bool to_certain,
+static void assign_refs(struct matching *matching, enum match wanted, bool by_kind,
                         uint32_t *room) {
     struct ledger *ledger = &matching->target->ledger;
-    for (size_t i = 0; i < matching->candidates.count && (to_certain || *room); i++) {
+    for (size_t i = 0; i < matching->candidates.count && (by_kind || *room); i++) {
         struct candidate *candidate = &matching->candidates.items[i];
         for (size_t j = ledger->refs.count;
-             j-- > 0 && !candidate->ref && owns_by_kind(candidate) == to_certain;) {
+             j-- > 0 && !candidate->ref && owns_by_kind(candidate) == by_kind;) {
             struct counted_ref *ref = &ledger->refs.items[j];
             if (!ref->count || match_for(matching, candidate, ref) < wanted)
                 continue;
             ref->count--;
-            *room -= !to_certain;
+            *room -= !by_kind;
             candidate->ref = ref;
             candidate->match = wanted;
         }

@@ -5,10 +5,10 @@
 // is to decide which edges *own* their target, that is, have one of its counted references.
 //
 //   1. load.c      makes the nodes and edges. Some edges own by their kind, such as a strong ivar
-//                  under ARC. A weak variable never does.
+//                  under ARC or a retaining association. A weak variable never does.
 //   2. counts.c    rules out words by arithmetic: an object has no more owners than its count.
 //   3. decide.c    reads the events of the objects that have no path of likely owners from a root
-//                  or another anchor.
+//                  or another anchor, and of those that a check or a command will tell of.
 //   4. evidence.c  gives each unreleased retain of such an object to the word that matches it best,
 //                  as match.c scores them.
 //   5. paths.c     finds a path to each node from an anchor. A node that has none is *lost*.
@@ -24,9 +24,10 @@
 // owns it, and Vet.patient does not.
 //
 // Step 4 is skipped for an object whose early events are gone, as when the ring has wrapped. Then
-// only the edges that own by their kind are sure. So a cycle of strong ivars is still a cycle, but
-// one through a block's capture or an ivar without ARC comes out as a leak. Nor can its retains
-// show that a thread or the runtime has it, so unseen.c anchors it if one may.
+// only the edges that own it by their kind are sure. So a cycle of strong ivars is still a cycle,
+// but one through a block's capture or an ivar without ARC comes out as a leak. Only the count can
+// rule a word out, so a stale word or a library's table of observers may hide a leak. Nor can its
+// retains show that a thread or the runtime has it, so unseen.c anchors it if one may.
 //
 // With very many objects, step 4 is done for a sample, and sample.c gives the rest the same
 // answers.
@@ -48,14 +49,15 @@ enum node_kind {
 };
 
 // Why a node counts as alive even if no edge leads to it. Paths start at anchors. The order matters
-// to paths.c, which tries the earlier ones first.
+// to paths.c, which starts from the roots, then from all up to ANCHOR_DYING, and then the rest.
 enum anchor {
     ANCHOR_NONE,
     ANCHOR_ROOT,    // it is NODE_ROOTS
     ANCHOR_POOL,    // it is an autorelease pool
     ANCHOR_DYING,   // it is being deallocated, or is a zombie
     ANCHOR_KEPT,    // it outlived its -dealloc, or was autoreleased while pools were disabled
-    ANCHOR_IN_USE,  // it has an event during or after the snapshot, so the program could reach it
+    ANCHOR_IN_USE,  // it has an event during or after the snapshot, or its count was changing;
+                    // or it is a __block cell whose function is still running
     ANCHOR_THREAD,  // a function that retained it is still running on another thread
     ANCHOR_RUNTIME, // it is a block that was given to imp_implementationWithBlock
     ANCHOR_UNSEEN,  // it may be either of those two, and the retains that would tell are missing
@@ -84,7 +86,7 @@ struct node {
     bool is_whole;           // the trace has all its events so far, and they explain its count
     bool has_path;           // from an anchor, or from the head of a lost group
     bool is_reached;         // its path is from an anchor; otherwise it is *lost*
-    bool is_librarys;        // memory to which only Objective-C libraries' objects and globals lead
+    bool is_librarys;        // private memory of an Objective-C library; see counts.c
 };
 
 // Whether an edge owns its target, weakest first. Memory has no count, so an edge that leads to
@@ -98,11 +100,11 @@ enum owning {
 
 // One word. The node that it lies in is its *holder*, whether or not it owns.
 struct edge {
-    uint64_t place; // an offset, index, address or stack id, by `kind`
+    uint64_t place; // an offset, index, address or stack id; enum trace_reference says which
     uint32_t from;
     uint32_t to;
     uint32_t retain; // that made it: an index in the graph's `retains`, plus 1; or 0
-    uint8_t kind;    // enum trace_reference
+    uint8_t kind;    // enum trace_reference: an ivar, element, capture, global and so on
     uint8_t owns;    // enum owning
     bool is_weak;
     bool owns_by_kind; // so it is OWNS_SURELY with no need of a retain
@@ -146,7 +148,7 @@ struct graph {
     struct table by_address;
     struct table unretained_ivars; // by ivar_key(); see counts.c
     bool is_decided;               // graph_decide() has run
-    uint32_t *last_stacks;         // by thread id: the stack of its latest event; 0 if it had ended
+    uint32_t *last_stacks;         // by thread id: its latest event's stack; 0 if ended or lost
 
     ARRAY(struct counted_ref) retains;
     ARRAY(struct evidence) evidence;
@@ -216,9 +218,10 @@ void graph_find_lost_groups(struct graph *graph);
 
 // dominators.c
 
-// What would be freed if a node were, including itself: its retained size. It ranks the report's
-// retainers, and sizes `abandoned` and `not-freed` findings. It has no part in deciding what is
-// lost.
+// What would be freed if a node were, including itself: its retained size. That is each node to
+// which every path of likely owners passes through it. A pool or a lost holder is no second path.
+// It ranks the report's retainers, and sizes `abandoned` and `not-freed` findings. It has no part
+// in deciding what is lost.
 struct retained {
     uint64_t objects;
     uint64_t bytes;

@@ -30,7 +30,8 @@ const char *say_path_start(const struct graph *graph, const struct node *node);
 // The edges are in order, from the first holder on. A long path is shortened in the middle.
 struct path path_of_edges(const struct formatter *formatter, const struct graph *graph,
                           const struct edge *const *edges, size_t count);
-// The path that ends with this edge, from an anchor or from the head of a lost group.
+// The path that ends with this edge, from an anchor or from the head of a lost group. Unlike
+// path_of_edges(), it says why an object that starts it is alive: "(leaked) Dog._toy -> Toy".
 struct path path_ending_with(const struct formatter *formatter, const struct graph *graph,
                              const struct edge *last);
 

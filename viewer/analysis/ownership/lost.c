@@ -51,7 +51,8 @@ static bool is_held_from_outside(const struct graph *graph, const uint32_t *numb
                                                         : inside != graph->nodes.items[node].count;
 }
 
-// A cycle is a component in which every count is made up of the members' own references.
+// A cycle is a component of sure owners in which every count is made up of the members' own
+// references. So a ring that a leak or another cycle owns too is none, and joins that one's group.
 static void find_cycles(struct graph *graph) {
     const struct node *nodes = graph->nodes.items;
     uint32_t *numbers = graph_number_components(graph, OWNS_SURELY);
@@ -74,9 +75,11 @@ static void find_cycles(struct graph *graph) {
     free(numbers);
 }
 
-// A lost object with count to spare, which may be the head of a leak.
+// A lost object with count to spare, which may be the head of a leak. Holders come before what they
+// may hold. Of objects that may hold each other, those with a stray count come first, and then the
+// oldest.
 struct leak_head {
-    uint64_t order; // holders before what they may hold; then those with a stray count first
+    uint64_t order;
     uint64_t id;
     uint32_t node;
 };

@@ -34,7 +34,7 @@ enum match match_of(const struct graph *graph, const struct word *word,
 bool ref_is_on_stack(const struct graph *graph, const struct counted_ref *ref, uint32_t stack);
 
 // Stacks and plain memory keep old words that nothing will read again. Any other word, such as an
-// ivar, a capture or a global, is called a *variable* here.
+// ivar, a capture or a global, is called a *variable* here; a local on a stack is not one.
 static inline bool edge_may_be_stale(const struct graph *graph, const struct edge *edge) {
     return edge->kind == TRACE_REFERENCE_STACK || edge->kind == TRACE_REFERENCE_MAPPING ||
            edge_holder(graph, edge)->kind == NODE_MEMORY;

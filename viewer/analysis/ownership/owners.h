@@ -14,7 +14,7 @@ struct owner_path {
 
 struct owners {
     const struct node *node;
-    struct owner_path items[MOST_OWNERS]; // those from a root first, and then the shortest
+    struct owner_path items[MOST_OWNERS]; // the sure ones first; see rank_of() for the rest
     size_t count;
     size_t left_out;                    // for want of room
     uint32_t unheld;                    // how much of its count no word is known to have

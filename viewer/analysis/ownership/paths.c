@@ -65,7 +65,7 @@ void graph_find_paths(struct graph *graph, enum owning weakest) {
     // Round 3: also through words that only possibly own, if the caller allows those.
     search.weakest = weakest;
     spread(&search, 0);
-    // Round 4: from the objects that are known to be alive, though no word shows why.
+    // Round 4: from all the other anchors, which count as alive though no word shows why.
     size_t first = graph->order.count;
     start_from(&search, ANCHOR_UNSEEN);
     spread(&search, first);

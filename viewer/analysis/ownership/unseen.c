@@ -11,8 +11,8 @@ static bool lacks_evidence(const struct graph *graph, uint32_t index) {
 
 typedef ARRAY(uint32_t) thread_list;
 
-// Those that may be in the program's own code. A thread with no id has never had an event, and one
-// with no last stack has had all its events overwritten.
+// Those that may be in the program's own code. A thread with no id has never had an event, and is
+// left out. One with no last stack is listed: its events were overwritten, so it may be anywhere.
 static thread_list list_other_threads(const struct graph *graph) {
     thread_list threads = {0};
     for (size_t i = 0; i < graph->nodes.count; i++) {

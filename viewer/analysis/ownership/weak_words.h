@@ -1,8 +1,12 @@
 // Tells which words of a snapshot are weak, and so never own.
 //
-// The model knows each weak variable and its object. On arcrt and ObjFW the variable has the
-// object's address. On libobjc2, and on Base 1.31 with GCC's runtime, it points to a *weak record*
-// in the runtime's memory, and only that points to the object. Both of those words are weak.
+// The scan leaves out an ivar that is declared weak. Any other weak variable, such as a global or a
+// capture, is known from the event that stored to it. If the ring has overwritten that event, the
+// variable is taken for an ordinary word.
+//
+// On arcrt and ObjFW a weak variable has the object's address. On libobjc2, and on Base 1.31 with
+// GCC's runtime, it points to a *weak record* in the runtime's memory, and only that points to the
+// object. Both of those words are weak.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_WEAK_WORDS_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_WEAK_WORDS_H
 
