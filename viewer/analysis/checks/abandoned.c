@@ -2,7 +2,8 @@
 // which is a timer or the token of an observer's block. The blame is the line that registered it.
 //
 // One such object may be meant to work on its own for good. It is a bug if they pile up, or if the
-// object's own -dealloc is what would cancel the registration, since that can then never run.
+// object's own -dealloc is what would cancel the registration, since that can then never run. A
+// single one that main made is excused even then, like a singleton in leaks.c.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/support/text.h"

@@ -103,7 +103,8 @@ static struct biography biography_for(const struct checker *checker,
 }
 
 // A use-after-free or an over-release is left out if the object died in the teardown of an owner
-// that has an error itself. So is the early release of an object that has some other error.
+// that has an error itself. So is an early-release incident, with all its occurrences, if its
+// first object has some other error, even of a kind that is disabled.
 static bool follows_from_another_error(const struct checker *checker,
                                        const struct incident *incident,
                                        const struct biography *biography) {

@@ -5,9 +5,11 @@
 //   1. Notice.   One pass replays the trace through the model, and gives each step to each
 //                *detector* (detector.h), but for those that step_filters.h skips. A detector that
 //                sees a bug logs an *incident*: a few stacks, and no text. incidents.c counts alike
-//                incidents as one, and keeps only the first error of each object.
-//   2. Read.     A second pass reads the *biography* of each incident's object, which pairs its
-//                retains with its releases. That is too dear to do for every object.
+//                incidents as one, and keeps only the first error of each object. An early-release
+//                is the exception: a later error of its object replaces it.
+//   2. Read.     The *biography* of each incident's object pairs its retains with its releases.
+//                That is too dear to do for every object, so it takes a second pass, unless the
+//                journal has kept those objects' steps.
 //   3. Explain.  The kind's *explainer* (explain.h) gets the incident and the biography, and fills
 //                in a *finding builder* (finding_builder.h): the blame, the story and the message.
 //   4. Commit.   The builder's contents are copied to the list of findings, or are counted as more
@@ -24,7 +26,15 @@
 //   - An error that the recorder caught, such as a message to its zombie, is still reported, unless
 //     it rests on counts that cannot be trusted; see judge() in faults.c. No release can be called
 //     unpaired, so the blame is less sure.
-//   - A snapshot still shows it as a leak. If its retains are lost, its birth takes the blame.
+//   - A snapshot still shows its leak, or its cycle of strong ivars. If its retains are lost, its
+//     birth takes the blame. A cycle that needs a retain as proof, as one through a block does, is
+//     then only a leak, which leaks.c may pass over as a singleton.
+//
+// A program may end badly in two ways:
+//   - It is aborted at a *fault*, an error that the recorder or the runtime caught. A message to a
+//     zombie is one, and aborts by default. The checks of survivors.h are then left out.
+//   - It *crashes* by a signal. The snapshot at that signal is checked like one at exit. The crash
+//     is listed beside the findings, and does not change the status of `check`.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 

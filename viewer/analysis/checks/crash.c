@@ -1,4 +1,5 @@
-// Reports the crash that ended a program, beside any findings.
+// Lists the crash that ended a program. It is no finding, and does not change the status of
+// `check`. An abort at a fault is listed only if no finding explains it.
 #include "viewer/trace/crash.h"
 #include "viewer/analysis/checks/finding_builder.h"
 

@@ -4,8 +4,8 @@
 //
 // Nothing crashes, and much correct code looks alike. So the function that made and stored the
 // object must have let go of it without giving it an owner. And either it died in the statement
-// that stored it, or some code later read the variable and found nil. intent.h has those tests, and
-// chooses the blame.
+// that stored it, or it died by accident (at the end of a scope, say, and not by `x = nil`) and
+// some code later read the variable and found nil. intent.h has those tests, and chooses the blame.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/checks/intent.h"
@@ -55,7 +55,8 @@ static void close_early(struct checker *checker, void *state) {
 }
 
 // Remembers the last release, if it is a plain one on the thread that made the object. A release by
-// an ivar, a global or a dying owner shows that the object did have an owner.
+// a dying owner, or whose event names an ivar or a global, shows that the object did have an owner.
+// ARC's release of a global's old value names no variable, and so passes here for a local's.
 static void notice_death(struct early_releases *early, const struct step *step) {
     struct checker *checker = early->checker;
     const struct object *object = step->object;

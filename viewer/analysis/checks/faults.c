@@ -2,6 +2,9 @@
 // outside the ring, with the stacks of the last release and of any late retain. The copy stands in
 // for the event if the ring has lost it. Only the first few errors from each stack are pinned, so a
 // wrapped trace may count too few occurrences.
+//
+// The kind follows from what was done to the object, and not from why. A -release or -autorelease
+// of a zombie is an over-release, and any other message, -retain included, is a use-after-free.
 #include "viewer/analysis/checks/deferred.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
@@ -70,7 +73,7 @@ static enum finding_kind kind_shown_by(const struct trace *trace, const struct t
         return FINDING_NO_POOL;
     case TRACE_FREE:
         return FINDING_RESURRECTION;
-    case TRACE_DEAD_MESSAGE: // a -release or an -autorelease to a zombie is an over-release
+    case TRACE_DEAD_MESSAGE:
         return attempted_kind(trace, event) == TRACE_DEAD_MESSAGE ? FINDING_USE_AFTER_FREE
                                                                   : FINDING_OVER_RELEASE;
     case TRACE_FAULT:

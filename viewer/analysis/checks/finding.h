@@ -167,7 +167,7 @@ struct findings {
 
 struct check_request {
     unsigned kinds;                   // the enabled ones, by FINDING_BIT
-    bool names_leak;                  // the user named `leak`, and so wants likely singletons too
+    bool names_leak;                  // --enable or --fail-on has `leak`: report singletons too
     ARRAY(const char *) expect_freed; // lists of globs of classes
 };
 

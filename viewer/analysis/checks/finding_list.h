@@ -2,9 +2,9 @@
 //
 // The first of these that applies says whether two findings are one bug, in one trace or in
 // several:
-//   1. They have one known cause and one holder: yes, even if their kinds differ.
+//   1. They have the same known cause and the same holder: yes, even if their kinds differ.
 //   2. Their kinds differ: no.
-//   3. Both name a holder, and their causes are equal or both unknown: only if it is one holder.
+//   3. Both name a holder, and their causes are equal or both unknown: only if it is the same one.
 //      This does not apply to not-freed.
 //   4. Otherwise they must blame one line and have one fingerprint. Leaks may differ in class.
 // The first keeps its details, and gains the other's occurrences, sizes and fingerprints.

@@ -87,8 +87,8 @@ struct incident *incident_log(struct checker *checker, const struct incident *in
         group->incident = (uint32_t)checker->incidents.count;
         ARRAY_PUSH(&checker->incidents, *incident);
     }
-    // An early release leaves no dangling pointer, so a later error of its object is a bug of its
-    // own.
+    // An early release must not keep a later error of its object from being logged. That error
+    // replaces it; see follows_from_another_error() in check.c.
     if (is_error && !first_error && incident->kind != FINDING_EARLY_RELEASE) {
         struct group *faulted = table_insert(&checker->faulted, object_hash(incident->object));
         faulted->incident = group->incident;
