@@ -34,24 +34,12 @@ static enum format option_format(const struct arguments *arguments) {
     return (enum format)option_choice(arguments, "format", format_names);
 }
 
-// An export can be empty because of its range or its format, so that proves nothing about a name.
-static bool trace_has_selected_object(const struct selection *selection) {
-    struct model *model = model_open(selection->trace);
-    bool is_found = false;
-    for (const struct step *step; !is_found && (step = model_next(model));)
-        is_found = step->object && selection_has(selection, step->object);
-    model_close(model);
-    return is_found;
-}
-
 static int run(const struct arguments *arguments) {
     enum format format = option_format(arguments);
     if (format != FORMAT_FOLDED && option_given(arguments, "measure"))
         die("--measure applies only to --format folded");
     struct input input = input_open(arguments, arguments->operands[0]);
     struct selection selection = option_selection(arguments, input.trace);
-    if (arguments->operand_count > 1 && !trace_has_selected_object(&selection))
-        explain_empty_selection(arguments, &selection);
     struct event_range range = option_range(arguments, input.trace);
     struct export_request request = {
         .symbols = input.symbols,
