@@ -45,6 +45,11 @@ class OldVerdicts(TestCase):
                           self.lines_by_function(old)):
                 self.assert_excused(traces, "--suppressions", self.write("old.supp", lines))
 
+    def test_a_void_function_s_leak_was_blamed_on_its_caller(self):
+        program = self.build_case(CASES / "foundation/leak_in_void_maker.m", level="-O0")
+        lines = "leak:^Report in main$\nleak:^Chart in draw$"
+        self.assert_excused(self.trace(program).traces, "--suppressions", self.write("old.supp", lines))
+
     def assert_excused(self, traces, option, path):
         report = self.arctrace_json("check", "--enable=leak", option, path, *traces, status=None)
         left = [(f["kind"], f["class"], f["blame"] and f["blame"]["function"])

@@ -83,7 +83,8 @@ static const char *likely_cause(const char *path, Elf *elf) {
     if (contains_runtime(elf))
         return "has its Objective-C runtime linked statically, out of the shim's reach";
     if (needs_objective_c(elf))
-        return "made no object on a supported runtime, or could not create its trace";
+        return "ended before a supported runtime had loaded any class, or could not create its "
+               "trace";
     return "uses no Objective-C runtime, and started no program that does";
 }
 

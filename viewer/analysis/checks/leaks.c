@@ -254,6 +254,12 @@ static void blame_retain(struct finding_builder *builder, const struct group *gr
     const struct location *call = site_in_activation(retain->stack_info, receiver);
     if (call && receiver->depth <= retain->stack_info->activation->depth)
         finding_move_blame(builder, call);
+    // An earlier version of arctrace went by a name such as make_report() alone, and blamed the
+    // call.
+    for (const struct activation *at = receiver;
+         at->naming.family != FAMILY_NONE && at->naming.family != FAMILY_INIT && at->call;
+         at = at->caller)
+        finding_add_alias(builder, at->call);
     if (!group->thrown.kind && may_have_returned_it(receiver, retain->stack_info))
         finding_add_suspect(builder, receiver->call);
     builder->finding.message =

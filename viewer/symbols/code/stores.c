@@ -2,6 +2,7 @@
 
 #include "viewer/support/text.h"
 #include "viewer/symbols/code/values.h"
+#include "viewer/symbols/elf/debug_info.h"
 
 #include <fnmatch.h>
 #include <inttypes.h>
@@ -229,10 +230,13 @@ static void search_keeping(struct symbols *symbols, const void *location, site_a
     const struct action *keeping = NULL;
     bool may_return_it = false;
     bool is_stored = false;
+    bool may_pass_it_out = false; // as by *result = x
     FOR_EACH_ACTION(action, &code) {
         struct value result = call_result(&code, action);
         if (action->kind == ACTION_STORE && comes_from(&code, action->stored, call))
             is_stored |= variable_at(&code, action->place).kind == VARIABLE_GLOBAL;
+        may_pass_it_out |= action->kind == ACTION_STORE && action->place.kind != VALUE_FRAME &&
+                           !is_constant(action->stored);
         if (action->kind != ACTION_RETURN && !action->is_tail_call)
             continue;
         keeping = action;
@@ -240,6 +244,10 @@ static void search_keeping(struct symbols *symbols, const void *location, site_a
         may_return_it |= result.kind == VALUE_UNKNOWN || result.kind == VALUE_LOADED ||
                          comes_from(&code, result, call);
     }
+    // A void function may leave the result in the return register by chance.
+    if (keeping && may_return_it && !may_pass_it_out)
+        may_return_it = !debug_info_returns_void(
+            binary_debug_info(symbols_binary(symbols, code.module)), call->address);
     if (keeping && (is_stored || !may_return_it))
         ARRAY_PUSH(found, code_site_of(&code, keeping));
 }

@@ -197,6 +197,14 @@ size_t debug_info_functions(struct debug_info *info, uint64_t address,
     return unit ? find_chain(unit, address, functions) : 0;
 }
 
+// With -g1 no function has a type, and none is marked as having a prototype.
+bool debug_info_returns_void(struct debug_info *info, uint64_t address) {
+    Dwarf_Die functions[MAX_INLINE_DEPTH];
+    return debug_info_functions(info, address, functions) &&
+           dwarf_hasattr_integrate(&functions[0], DW_AT_prototyped) &&
+           !dwarf_hasattr_integrate(&functions[0], DW_AT_type);
+}
+
 const char *debug_info_method_near(struct debug_info *info, uint64_t address, const char *mangled) {
     struct unit *unit = find_unit(info, address);
     for (size_t i = 0; unit && i < unit->functions.count; i++) {

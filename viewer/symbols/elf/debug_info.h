@@ -40,6 +40,9 @@ size_t debug_info_scopes(struct debug_info *info, uint64_t address,
 size_t debug_info_functions(struct debug_info *info, uint64_t address,
                             Dwarf_Die functions[MAX_INLINE_DEPTH]);
 
+// Whether the function at an address is known to be declared void.
+bool debug_info_returns_void(struct debug_info *info, uint64_t address);
+
 // Sets the folder, file and line at which a class is declared. False if that is not known.
 bool debug_info_find_class(struct debug_info *info, const char *name, struct debug_scope *scope);
 
