@@ -2,14 +2,16 @@
 //
 // A lane is one stream of events in the trace, in order of time. It belongs to one thread at a
 // time, which writes into the lane's current block of the file with no lock. When the thread exits,
-// the lane goes to the next new thread, so lanes are as many as the threads that ever ran at once.
-// They are never freed. A lane also carries the per-thread state that is too large for a
-// thread-local.
+// the lane goes to the next new thread, so lanes are as many as the threads that ever ran at once,
+// plus those that signal handlers borrowed (thread.c). They are never freed. A lane also carries
+// the per-thread state that is too large for a thread-local.
 //
 // A block here is a piece of the mapped file, of 32 KB or in a small ring 4 KB (format/file.h). A
-// full one joins the ring, a queue that all lanes share. Once the ring is at ARCTRACE_SIZE, a lane
-// that needs a block takes the oldest from it, and those events are lost. Each block's `position`
-// counts its lane's earlier events, which tells a reader how many are gone.
+// full one joins the ring, a queue that all lanes share. Once the ring is at ARCTRACE_SIZE, unless
+// that is `unlimited`, a lane that needs a block takes the oldest from it, and those events are
+// lost. Each block's `position` counts its lane's earlier events, which tells a reader how many are
+// gone. The reader starts where no lane has lost any more, so an idle thread's older events are
+// lost too, though its block is still in the file.
 //
 // The recorder's lock is taken only to pass a lane on and to change blocks. That lock is also what
 // lets a lane's next thread see all that the last one wrote.

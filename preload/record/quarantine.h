@@ -3,7 +3,7 @@
 //
 // Each lane gathers its zombies in a batch of its own, with no lock. A full batch joins the lane's
 // queue, under the recorder's lock. When all the queues together pass ARCTRACE_QUARANTINE, the
-// oldest batch of one of them is freed.
+// oldest batch of one of them is freed. A batch that is not yet full is neither counted nor freed.
 #ifndef ARCTRACE_RECORD_QUARANTINE_H
 #define ARCTRACE_RECORD_QUARANTINE_H
 

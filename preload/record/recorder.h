@@ -14,13 +14,19 @@
 //   record_survival()                -> LIVE    its -dealloc returned without freeing it
 //   record_free()                    -> DEAD    if it is kept as a zombie, or else UNKNOWN
 //   leaving the quarantine           -> UNKNOWN (quarantine.h)
-// An object that is sent -dealloc directly, as by a failed -init, is freed while it is LIVE. The
-// state is kept even when no event is written: during a pause, or for a class that ARCTRACE_CLASSES
-// leaves out.
+// Adapters change only the flags. An object that is sent -dealloc directly, as by a failed -init,
+// is freed while it is LIVE. On arcrt and libobjc2 the return of -dealloc is not seen, so an object
+// that survives it stays DYING. The state is kept even when no event is written: during a pause
+// (arctrace_pause(), which holds for all threads), or for a class whose own name does not match
+// ARCTRACE_CLASSES.
 //
 // A function that takes an object needs that object's lock, unless it says otherwise, and `count`
-// is the object's count afterwards, as read from the runtime. Each takes the backtrace of its
-// caller. Any of them may be called in a signal handler, and none changes errno.
+// is the object's count afterwards, as read from the runtime. That of a dying object is 0, plus its
+// retains since. Each function takes the backtrace of its caller, and none changes errno.
+//
+// A signal handler may retain, and make any release but the last (dying.h). Its events are slow:
+// a backtrace through a signal is never cached, so each is unwound under the recorder's lock. The
+// first event to name a class calls malloc, in a handler too.
 #ifndef ARCTRACE_RECORD_RECORDER_H
 #define ARCTRACE_RECORD_RECORDER_H
 

@@ -167,7 +167,8 @@ ALWAYS_INLINE struct locked_cells *locked_cells(void) {
     return slot;
 }
 
-// A second lock on one thread, as a signal handler takes:
+// A second lock on one thread. The program's own -retainCount may take one, since Base's check for
+// double releases sends that under the lock. Otherwise it is a signal handler's:
 //   1. The thread locks an object, and has changed its count but not yet written the event.
 //   2. A signal arrives, and its handler retains an object.
 // If that is the same object, the handler cannot wait for its own thread. It goes on with no lock,

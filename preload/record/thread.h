@@ -27,8 +27,8 @@ struct cause {
 // as it found them, but nothing else is saved for it. So its events may take the thread's `cause`
 // or `collection`, and its strong stores cancel the cause. The counts stay right.
 struct thread {
-    struct lane *lane;        // taken at the first event, and given back at thread exit
-    uint32_t id;              // 0 until the first event
+    struct lane *lane;        // from thread_prepare() until the thread exits
+    uint32_t id;              // 0 until it first has a lane
     bool is_writing;          // the lane is being changed, so a signal handler must use another
     uint8_t flags;            // TRACE_UNORDERED, from lock_nested() to the outermost unlock
     uint16_t lock_depth;      // calls of object_lock() in progress; above 1 in a signal handler
@@ -45,7 +45,9 @@ extern INTERNAL THREAD_LOCAL struct thread this_thread;
 bool threads_start(void);
 
 // Makes sure that there is a file, and that this thread has an id and a lane. Returns whether an
-// event is to be written: not if recording is off, nor during a pause unless `ignores_pause`.
+// event is to be written: not if recording is off, nor during a pause unless `ignores_pause`; it
+// then takes no lane either. It runs before each event, and, once the process has had a second
+// thread, at a thread's first object_lock(), even of an object that is not traced.
 bool thread_prepare_slow(bool ignores_pause);
 
 ALWAYS_INLINE bool thread_prepare(bool ignores_pause) {
@@ -136,7 +138,9 @@ ALWAYS_INLINE void object_forget(const void *object) {
     shadow_reset(shadow_of(object), SHADOW_UNKNOWN);
 }
 
-// In the child of a fork, where only this thread is left.
+// In the child of a fork, where only this thread is left. Objects keep their states, and zombies
+// stay. Every cell is unlocked, every lane is idle, and the child has no file until
+// thread_prepare() makes one. session_after_fork_in_child() lists what else is reset.
 void threads_reset_in_child(void);
 
 #endif
