@@ -134,13 +134,19 @@ static bool is_full(const struct zombie_batch *batch) {
 void quarantine_add(void *object, size_t size) {
     ASSERT_MAY_CALL_OUT();
     struct zombie zombie = this_thread.last_freed;
-    struct zombie_queue *queue = this_thread.lane ? &this_thread.lane->zombies : NULL;
     // `last_freed` is another object, or none, if record_free() did not want this one as a zombie.
-    bool is_wanted = queue && zombie.object == object && !recording_is(RECORDING_OFF);
-    if (UNLIKELY(is_wanted && !queue->filling))
-        start_batch(queue);
-    if (UNLIKELY(!is_wanted || !queue->filling)) {
+    if (UNLIKELY(zombie.object != object)) {
         free_zombie(object);
+        return;
+    }
+    // A thread that has had no event, because of a pause or a class filter, has no lane yet.
+    struct zombie_queue *queue = thread_prepare(true) ? &this_thread.lane->zombies : NULL;
+    if (UNLIKELY(queue && !queue->filling))
+        start_batch(queue);
+    if (UNLIKELY(!queue || !queue->filling)) {
+        // A program that asked Foundation for zombies keeps them even when recording has stopped.
+        if (!options.keeps_every_zombie)
+            free_zombie(object);
         return;
     }
     struct zombie_batch *batch = queue->filling;

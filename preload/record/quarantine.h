@@ -30,7 +30,7 @@ struct zombie_queue {
 
 // Takes over an object that the adapter has made a zombie, just after record_free() on the same
 // thread. The adapter's free_zombie() gets it back: at once if record_free() did not want it or the
-// thread has no lane, and otherwise when its batch is freed. No object may be locked.
+// recording has stopped, and otherwise when its batch is freed. No object may be locked.
 //
 // Like the free() that it stands in for, it is not reentrant: a signal handler must not call it
 // while its thread is inside it.

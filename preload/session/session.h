@@ -24,7 +24,7 @@ void session_finish(enum trace_ending ending);
 // this stops the recording, lets the file go and returns true. It is for a signal handler.
 bool session_stop_if_dismissed(void);
 
-// For pthread_atfork. The child gets a file of its own if it ever has an event. Ids of classes,
+// For pthread_atfork. The child gets a file of its own if it ever uses an object. Ids of classes,
 // stacks and threads belong to one file, so each *_reset_in_child() drops those of the parent's.
 void session_before_fork(void);
 void session_after_fork_in_parent(void);

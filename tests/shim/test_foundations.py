@@ -64,10 +64,17 @@ class Followed(FoundationCase):
     @for_each(platform=FOUNDATIONS)
     def test_with_foundations_zombies_on(self, platform):
         for scenario, env in (("use_after_free", ZOMBIES), ("use_after_turning_zombies_on", {}),
-                              ("use_after_free", ZOMBIES | {"ARCTRACE_CLASSES": "Other"})):
+                              ("use_after_free", ZOMBIES | {"ARCTRACE_CLASSES": "Other"}),
+                              ("use_after_free_elsewhere", ZOMBIES),
+                              ("use_after_free_elsewhere", ZOMBIES | {"ARCTRACE_CLASSES": "Other"})):
             run = self.trace(self.base(platform), scenario, env=env)
             self.assertEqual(run.stdout, "0\ndone\n")
             self.assertEqual(self.findings(run.path, status=1), [("use-after-free", "Dog")])
+
+    @for_each(platform=FOUNDATIONS)
+    def test_a_thread_with_no_event_makes_zombies(self, platform):
+        run = self.trace(self.base(platform), "use_after_free_elsewhere", status=-signal.SIGABRT)
+        self.assertEqual(self.findings(run.path, status=1), [("use-after-free", "Dog")])
 
     def test_foundations_zombies_abort_if_that_is_asked_for(self):
         for setting in ({"CRASH_ON_ZOMBIE": "YES"}, {"ARCTRACE_ON_ERROR": "abort"}):

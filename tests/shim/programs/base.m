@@ -1,6 +1,7 @@
 // What differs between builds, versions and settings of GNUstep Base.
 #include "common.h"
 
+#include <arctrace.h>
 #include <stdint.h>
 
 enum { POOLED_OBJECTS = 100, HEIRS_NUMBER = 1000 };
@@ -79,6 +80,20 @@ static void use_after_turning_zombies_on(char **arguments) {
     use_after_free(arguments);
 }
 
+static void *release_object(void *object) {
+    [(id)object release];
+    return NULL;
+}
+
+// The thread that frees it has no other event.
+static void use_after_free_elsewhere(char **arguments) {
+    Dog *dog = [Dog new];
+    arctrace_pause();
+    pthread_join(start_thread(release_object, dog), NULL);
+    arctrace_resume();
+    printf("%d\n", [dog age]);
+}
+
 static void use_collections(char **arguments) {
     NSAutoreleasePool *pool = [NSAutoreleasePool new];
     NSMutableDictionary *table = [NSMutableDictionary dictionary];
@@ -143,5 +158,6 @@ static void outlive_parent(char **arguments) {
 }
 
 RUN_SCENARIOS(SCENARIO(use_pools), SCENARIO(use_after_free), SCENARIO(use_after_turning_zombies_on),
-              SCENARIO(use_collections), SCENARIO(retain_while_observed),
-              SCENARIO(count_allocations), SCENARIO(retain_unseen), SCENARIO(outlive_parent))
+              SCENARIO(use_after_free_elsewhere), SCENARIO(use_collections),
+              SCENARIO(retain_while_observed), SCENARIO(count_allocations), SCENARIO(retain_unseen),
+              SCENARIO(outlive_parent))
