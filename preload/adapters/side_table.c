@@ -91,14 +91,22 @@ const void *side_table_associate(const void *host, const void *key, const void *
     return old_value;
 }
 
-void side_table_visit_associations(association_visitor *visit) {
+static void visit_those(bool is_retained, association_visitor *visit) {
     for (const struct entry *entry = entries; entry; entry = entry->hh.next) {
         for (const struct association *association = entry->associations; association;
              association = association->hh.next) {
-            if (association->is_retained)
+            if (association->is_retained == is_retained)
                 visit(entry->object, association->key, association->value);
         }
     }
+}
+
+void side_table_visit_associations(association_visitor *visit) {
+    visit_those(true, visit);
+}
+
+void side_table_visit_assigned(association_visitor *visit) {
+    visit_those(false, visit);
 }
 
 static bool remove_associations_no_lock(struct entry *entry) {

@@ -15,8 +15,10 @@ size_t side_table_count_late(const void *object, int step);
 // Returns the value that `key` had before. A NULL value removes it.
 const void *side_table_associate(const void *host, const void *key, const void *value,
                                  bool is_retained);
-// Takes no lock: it is for a snapshot.
+// These two take no lock: they are for a snapshot. The first visits the associations that retain
+// their value, and the second the others.
 void side_table_visit_associations(association_visitor *visit);
+void side_table_visit_assigned(association_visitor *visit);
 
 // Returns whether there were any.
 bool side_table_remove_associations(const void *host);

@@ -9,6 +9,7 @@
 #include "preload/adapters/zombie_class.h"
 #include "preload/record/block_abi.h"
 #include "preload/session/session.h"
+#include "preload/snapshot/scan.h"
 
 struct ivar {
     const char *name, *type;
@@ -36,11 +37,32 @@ static void describe_class(const void *cls, struct class_description *descriptio
         objc_describe_class(cls, description, ownership_of);
 }
 
+static bool is_hidden(struct peeker *peeker, uintptr_t cls) {
+    return peek_or_zero(peeker, cls + offsetof(struct class_prefix, flags)) & CLASS_HIDDEN;
+}
+
 static const void *class_of(struct peeker *peeker, const void *object) {
     uintptr_t cls = peek_or_zero(peeker, (uintptr_t)object);
-    if (peek_or_zero(peeker, cls + offsetof(struct class_prefix, flags)) & CLASS_HIDDEN)
+    if (is_hidden(peeker, cls))
         cls = peek_or_zero(peeker, cls + offsetof(struct class_prefix, superclass));
     return (const void *)cls;
+}
+
+// libobjc2 keeps an object's associations in a hidden class of that object's own, to which the real
+// class leads. If that memory were scanned, a global of the program would seem to own a value that
+// was associated with OBJC_ASSOCIATION_ASSIGN.
+static void skip_hidden_class(const void *host, const void *key, const void *value) {
+    (void)key;
+    (void)value;
+    struct peeker peeker = {0};
+    uintptr_t cls = peek_or_zero(&peeker, (uintptr_t)host);
+    if (is_hidden(&peeker, cls))
+        scan_skip_block(cls);
+}
+
+static void visit_associations(association_visitor *visit) {
+    side_table_visit_assigned(skip_hidden_class);
+    side_table_visit_associations(visit);
 }
 
 static const struct adapter libobjc2_adapter = {
@@ -53,7 +75,7 @@ static const struct adapter libobjc2_adapter = {
     .class_of = class_of,
     .count_of = libobjc2_count,
     .count_of_byref = heap_byref_count,
-    .visit_associations = side_table_visit_associations,
+    .visit_associations = visit_associations,
     .visit_pooled = pool_stack_visit,
 };
 
