@@ -143,8 +143,9 @@ static void answer_for_dead(struct question *question, const struct biography *b
     const struct formatter *formatter = &question->formatter;
     enum death_cause cause = biography_death_cause(biography);
     const char *killer = say_killer(formatter, biography);
+    const char *state = biography->object.stage == STAGE_FREED ? "dead" : "deallocating";
     json_t *answer = begin_answer(question, object_ref(&biography->object), false,
-                                  say(formatter, "is dead. It was killed by %s.", killer));
+                                  say(formatter, "is %s. It was killed by %s.", state, killer));
     if (answer) {
         json_object_set_new(answer, "holders", json_array());
         json_object_set_new(
