@@ -104,12 +104,13 @@ static struct biography biography_for(const struct checker *checker,
 
 // A use-after-free or an over-release is left out if the object died in the teardown of an owner
 // that has an error itself. So is an early-release incident, with all its occurrences, if its
-// first object has some other error, even of a kind that is disabled.
+// first and its latest object both have some other error, even of a kind that is disabled.
 static bool follows_from_another_error(const struct checker *checker,
                                        const struct incident *incident,
                                        const struct biography *biography) {
     if (incident->kind == FINDING_EARLY_RELEASE)
-        return incident_has_error(checker, incident->object);
+        return incident_has_error(checker, incident->object) &&
+               incident_has_error(checker, incident->latest_object);
     return (incident->kind == FINDING_USE_AFTER_FREE || incident->kind == FINDING_OVER_RELEASE) &&
            incident_has_error(checker, biography->death.owner);
 }

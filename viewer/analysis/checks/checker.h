@@ -45,8 +45,9 @@
 // A bug as its detector saw it. An operation that is not known, or does not apply, is all zeros.
 struct incident {
     enum finding_kind kind;
-    uint64_t occurrences;     // incident_log() counts them; with 0 it is not reported
-    struct object_ref object; // with no id if the trace has no history of it
+    uint64_t occurrences;            // incident_log() counts them; with 0 it is not reported
+    struct object_ref object;        // with no id if the trace has no history of it
+    struct object_ref latest_object; // of the latest occurrence
     struct operation symptom; // the event that shows the bug, which need not be the one at fault
     struct operation birth;
     struct operation death;

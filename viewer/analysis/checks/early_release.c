@@ -56,7 +56,6 @@ static void close_early(struct checker *checker, void *state) {
 
 // Remembers the last release, if it is a plain one on the thread that made the object. A release by
 // a dying owner, or whose event names an ivar or a global, shows that the object did have an owner.
-// ARC's release of a global's old value names no variable, and so passes here for a local's.
 static void notice_death(struct early_releases *early, const struct step *step) {
     struct checker *checker = early->checker;
     const struct object *object = step->object;
@@ -95,7 +94,7 @@ static void notice_clear(struct early_releases *early, const struct step *step) 
     struct incident incident = incident_of_step(checker, FINDING_EARLY_RELEASE, step);
     incident.symptom = incident.death = undelivered->death;
     incident.earlier = weak_store_of(checker, variable);
-    if (!was_left_without_owner(&incident))
+    if (!was_left_without_owner(checker, &incident))
         return;
     uint32_t logged = 0;
     if (died_in_storing_statement(checker, &incident)) {

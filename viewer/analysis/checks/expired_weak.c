@@ -97,7 +97,7 @@ static void notice_clear(struct checker *checker, struct expiries *expiries,
         operation_of_stack(checker->analyzer, TRACE_WEAK_LOAD, delivery->stack, delivery->thread);
     incident.symptom.event = delivery->event;
     if (!variable_ivar(checker->trace, &incident.earlier.variable) ||
-        !was_left_without_owner(&incident) || !was_lost_by_accident(checker, &incident))
+        !was_left_without_owner(checker, &incident) || !was_lost_by_accident(checker, &incident))
         return;
     struct expiry *expiry = table_find_or_insert(&expiries->expired, address);
     expiry->incident = incident;

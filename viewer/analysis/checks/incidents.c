@@ -95,5 +95,6 @@ struct incident *incident_log(struct checker *checker, const struct incident *in
     }
     struct incident *logged = &checker->incidents.items[group->incident];
     logged->occurrences++;
+    logged->latest_object = incident->object;
     return logged;
 }

@@ -1,6 +1,7 @@
 #include "viewer/analysis/checks/intent.h"
 
 #include "viewer/analysis/checks/explain.h"
+#include "viewer/analysis/dangling/culprit.h"
 #include "viewer/symbols/code/locals.h"
 
 #include <string.h>
@@ -90,11 +91,20 @@ static bool is_pooled_temporary(const struct incident *incident) {
            incident->earlier.variable.holder.id;
 }
 
-bool was_left_without_owner(const struct incident *incident) {
+// Whether the release is of the old value of a global, an ivar or a field. ARC compiles
+// `current = [Dog new];` to a plain store and a release, whose event names no variable.
+static bool was_replaced_in_variable(const struct checker *checker,
+                                     const struct incident *incident) {
+    return !is_from_lost_frame(incident) &&
+           variable_of_operation(checker->formatter.symbols, &incident->death).kind;
+}
+
+bool was_left_without_owner(const struct checker *checker, const struct incident *incident) {
     const struct stack_info *death = incident->death.stack_info;
     if (is_pooled(incident))
         return is_pooled_temporary(incident);
-    if (death->inner_method || !activation_within(maker_of(incident), death->activation))
+    if (death->inner_method || !activation_within(maker_of(incident), death->activation) ||
+        was_replaced_in_variable(checker, incident))
         return false;
     // A release on a line above the store belongs to a later round of a loop, which replaces the
     // object on purpose.

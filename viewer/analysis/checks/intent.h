@@ -11,7 +11,7 @@ struct operation weak_store_of(const struct checker *checker, const struct varia
 
 // Whether the function that made and stored the object, or a caller of that, had the last reference
 // and released it after the store.
-bool was_left_without_owner(const struct incident *incident);
+bool was_left_without_owner(const struct checker *checker, const struct incident *incident);
 // Whether it died because a scope ended, a pool was popped or a local took another object. `x =
 // nil` is meant, and the machine code tells that apart.
 bool was_lost_by_accident(const struct checker *checker, const struct incident *incident);
