@@ -4,8 +4,12 @@
 // to a surviving one the stacks of the object's last release and late retain.
 //
 // Saved at once: a message to a zombie, an autorelease with no pool, a free with a late retain
-// outstanding, and a misused weak variable or pool. Saved only if harm follows (pending_errors.h):
-// an extra release of a dying object, and a late retain by another thread.
+// outstanding, and a misused weak variable or pool. Saved only if the teardown goes on to free the
+// object (pending_errors.h): an extra release of a dying object, and a late retain by another
+// thread.
+//
+// Faults and messages to zombies are recorded even in a pause. The other errors are ordinary
+// retains, autoreleases and frees, so a pause hides them.
 #ifndef ARCTRACE_RECORD_ERRORS_H
 #define ARCTRACE_RECORD_ERRORS_H
 
@@ -20,8 +24,8 @@ struct dead_message {
 struct dead_message record_dead_message(const void *object, const char *selector);
 
 // A fault is a misuse that the adapter or the runtime has noticed; format/events.h has the kinds.
-// `event` has the fields of its fault, and `subject` is NULL if there is no object. What happens to
-// the program next is up to the runtime.
+// `event` has the fields of its fault, and `subject` is NULL if there is no object. This only
+// records it, and returns.
 void record_fault(enum trace_fault fault, struct trace_event *event, const struct subject *subject);
 
 // The rest is for recorder.c. An event whose stack is 0 was not written, and is not saved either.

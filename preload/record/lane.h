@@ -10,8 +10,8 @@
 // full one joins the ring, a queue that all lanes share. Once the ring is at ARCTRACE_SIZE, unless
 // that is `unlimited`, a lane that needs a block takes the oldest from it, and those events are
 // lost. Each block's `position` counts its lane's earlier events, which tells a reader how many are
-// gone. The reader starts where no lane has lost any more, so an idle thread's older events are
-// lost too, though its block is still in the file.
+// gone. The reader skips every lane's events up to the time of the last lost one. So an idle
+// thread's older events are lost too, though its block is still in the file.
 //
 // The recorder's lock is taken only to pass a lane on and to change blocks. That lock is also what
 // lets a lane's next thread see all that the last one wrote.

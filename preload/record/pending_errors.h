@@ -21,7 +21,8 @@ struct pending_error {
 
 // An object keeps its first pending error, unless a later one has TRACE_DEALLOC_AGAIN. That flag
 // marks an extra release that the runtime answers with a second -dealloc, inside the first. Base on
-// GCC's libobjc and ObjFW do that; arcrt and libobjc2 ignore the release.
+// GCC's libobjc and ObjFW do that, unless ARCTRACE_ON_ERROR=continue has the release postponed
+// (dying.h). arcrt and libobjc2 ignore the release.
 void pending_errors_add(const struct pending_error *pending);
 
 // Each removes the object's pending error, and returns whether it had one. The second leaves one

@@ -7,18 +7,22 @@
 //                                       // backtrace, and writes to the thread's lane (lane.h)
 // A lane writes into a shared mapping of the trace file, so there is nothing to flush. The event
 // has only ids: the class and the backtrace go once into the file's tables (writer/tables.h).
+// A retain takes the recorder's lock only for what is new (a thread, class, backtrace or block), in
+// a signal handler, or if another thread is deallocating the object (errors.h).
 //
 // The recorder also keeps each object's state in its shadow cell:
 //   record_alloc()                   -> LIVE    its size and stack go to births.h
 //   a release that leaves no count   -> DYING   it goes on the thread's dying stack (dying.h)
 //   record_survival()                -> LIVE    its -dealloc returned without freeing it
 //   record_free()                    -> DEAD    if it is kept as a zombie, or else UNKNOWN
-//   leaving the quarantine           -> UNKNOWN (quarantine.h)
-// Adapters change only the flags. An object that is sent -dealloc directly, as by a failed -init,
-// is freed while it is LIVE. On arcrt and libobjc2 the return of -dealloc is not seen, so an object
-// that survives it stays DYING. The state is kept even when no event is written: during a pause
-// (arctrace_pause(), which holds for all threads), or for a class whose own name does not match
-// ARCTRACE_CLASSES.
+//   object_forget()                  -> UNKNOWN it leaves the quarantine, or never enters it
+// Adapters call these, and by themselves change only the flags. An object that is sent -dealloc
+// directly, as by a failed -init, is freed while it is LIVE. One that survives its -dealloc is LIVE
+// at once on GCC's libobjc. On ObjFW it stays DYING until it is retained, and on arcrt and libobjc2
+// for good, since the return of -dealloc is not seen there.
+//
+// The state is kept even when no event is written: during a pause (arctrace_pause(), which holds
+// for all threads), or for a class whose own name does not match ARCTRACE_CLASSES.
 //
 // A function that takes an object needs that object's lock, unless it says otherwise, and `count`
 // is the object's count afterwards, as read from the runtime. That of a dying object is 0, plus its
@@ -58,8 +62,8 @@ void record_stage(enum trace_kind kind, const void *object, const void *cls, siz
 void record_pool(enum trace_kind kind, const void *token);
 
 // Returns whether the object is wanted as a zombie. quarantine_add() may follow whatever the
-// answer, and frees an unwanted one at once. A caller that frees a wanted one itself uses
-// object_forget().
+// answer, and frees an unwanted one at once. A caller that keeps a wanted one out of the quarantine
+// calls object_forget().
 bool record_free(const void *object, const void *cls, size_t count, size_t size);
 
 // The -dealloc that a last release sent has returned, and the object is still not freed. It is
@@ -75,8 +79,8 @@ void record_teardown_end(const void *object);
 void record_about(struct trace_event *event, const struct subject *subject);
 void record_value(struct trace_event *event, const void *value, const struct subject *counted);
 
-// For errors, and for the functions of arctrace.h. `cls` may be NULL. Returns whether the event was
-// written.
+// For faults and messages to zombies (errors.h), and for the functions of arctrace.h. `cls` may be
+// NULL. Returns whether the event was written.
 bool record_even_if_paused(struct trace_event *event, const void *cls);
 
 ALWAYS_INLINE void end_drain_scope(const void *const *token) {

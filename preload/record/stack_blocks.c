@@ -111,7 +111,8 @@ static void handle_crash(int number, siginfo_t *info, void *context) {
 }
 
 // A call of an escaped block most often crashes before there is any other event. So while a block
-// is watched, the signals of a crash are handled, if nothing else handles them.
+// is watched, the signals of a crash are handled, unless something else handles them or
+// ARCTRACE_SIGNALS is 0.
 static void watch_crashes(bool is_wanted) {
     static const int numbers[] = {SIGSEGV, SIGBUS, SIGILL, SIGABRT};
     for (size_t i = 0; i < COUNT_OF(numbers) && !options.refuses_signals; i++) {

@@ -4,7 +4,8 @@
 //
 // Such a block has no count, and ARC retains and releases it at every call that passes it on. So
 // only a retain that means to keep it is recorded, and after that its release or its escape. Only
-// the adapters for arcrt and ObjFW call this; on the other runtimes no escape is found.
+// the adapters for arcrt and ObjFW call this; on the other runtimes no escape is found. Nor is one
+// reported if the retain was made in a pause.
 #ifndef ARCTRACE_RECORD_STACK_BLOCKS_H
 #define ARCTRACE_RECORD_STACK_BLOCKS_H
 

@@ -129,7 +129,8 @@ ALWAYS_INLINE void object_unlock_scope(const void *const *object) {
     ON_SCOPE_EXIT(object_unlock_scope) const void *const scope_object = (object); \
     object_lock(scope_object)
 
-// Clears the cell of an object whose memory is about to be freed. Even that needs the lock:
+// Clears the cell of an object whose memory is about to be freed, or that Base has made a zombie of
+// its own. Even that needs the lock:
 //   1. Thread A, in a weak load, locks the object and reads the cell's bits to unlock it.
 //   2. Thread B clears the cell without the lock, and frees the memory.
 //   3. A stores the bits that it read, and so the cell says that freed memory is an object.
