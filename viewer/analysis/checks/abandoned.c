@@ -3,7 +3,8 @@
 //
 // One such object may be meant to work on its own for good. It is a bug if they pile up, or if the
 // object's own -dealloc is what would cancel the registration, since that can then never run. A
-// single one that main made is excused even then, like a singleton in leaks.c.
+// single one that lived as long as main did is reported only with `names_leak`, like a singleton in
+// leaks.c.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/support/text.h"

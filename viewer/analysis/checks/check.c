@@ -103,8 +103,9 @@ static struct biography biography_for(const struct checker *checker,
 }
 
 // A use-after-free or an over-release is left out if the object died in the teardown of an owner
-// that has an error itself. So is an early-release incident, with all its occurrences, if its
-// first and its latest object both have some other error, even of a kind that is disabled.
+// that has an error itself. So is an early-release whose object has some other error, even of a
+// disabled kind. An incident knows only its first and its latest object, so if both of those have
+// one, all its occurrences are left out.
 static bool follows_from_another_error(const struct checker *checker,
                                        const struct incident *incident,
                                        const struct biography *biography) {

@@ -6,7 +6,7 @@
 //                *detector* (detector.h), but for those that step_filters.h skips. A detector that
 //                sees a bug logs an *incident*: a few stacks, and no text. incidents.c counts alike
 //                incidents as one, and keeps only the first error of each object. An early-release
-//                is the exception: a later error of its object replaces it.
+//                does not count as that: a later error of its object is reported instead.
 //   2. Read.     The *biography* of each incident's object pairs its retains with its releases.
 //                That is too dear to do for every object, so it takes a second pass, unless the
 //                journal has kept those objects' steps.
@@ -33,8 +33,9 @@
 // A program may end badly in two ways:
 //   - It is aborted at a *fault*, an error that the recorder or the runtime caught. A message to a
 //     zombie is one, and aborts by default. The checks of survivors.h are then left out.
-//   - It *crashes* by a signal. The snapshot at that signal is checked like one at exit. The crash
-//     is listed beside the findings, and does not change the status of `check`.
+//   - It *crashes* by a signal. The crash is listed beside the findings, and does not change the
+//     status of `check`. The snapshot at that signal is checked too. But functions are still
+//     running then, so a stale pointer in their frames or registers may hide a recent leak.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 

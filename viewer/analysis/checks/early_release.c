@@ -1,11 +1,14 @@
 // The early-release check: an object dies while only weak variables refer to it, before any weak
 // load has *delivered* it, that is, returned it.
 //   socket.delegate = [Listener new];   // weak, so the Listener dies at once
+// A store delivers nothing. Any read of the variable while the object lives does.
 //
 // Nothing crashes, and much correct code looks alike. So the function that made and stored the
-// object must have let go of it without giving it an owner. And either it died in the statement
-// that stored it, or it died by accident (at the end of a scope, say, and not by `x = nil`) and
-// some code later read the variable and found nil. intent.h has those tests, and chooses the blame.
+// object must have let go of it without giving it an owner, and one of these must hold:
+//   - It died in the statement that stored it.
+//   - It died by accident (at the end of a scope, say, and not by `x = nil`), the weak variable is
+//     no local, and some code later read that variable and found nil.
+// intent.h has those tests, and chooses the blame.
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
 #include "viewer/analysis/checks/intent.h"

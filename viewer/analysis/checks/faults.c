@@ -5,6 +5,8 @@
 //
 // The kind follows from what was done to the object, and not from why. A -release or -autorelease
 // of a zombie is an over-release, and any other message, -retain included, is a use-after-free.
+// An over-release can also show before the free: as a last release while a pool still owes one, or
+// as an extra release of a dying object. A later message to that zombie is then left out.
 #include "viewer/analysis/checks/deferred.h"
 #include "viewer/analysis/checks/detector.h"
 #include "viewer/analysis/checks/explain.h"
@@ -83,7 +85,8 @@ static enum finding_kind kind_shown_by(const struct trace *trace, const struct t
     }
 }
 
-// With UNDECIDED, the pinned copy is left to decide at the end of the trace.
+// HARMLESS drops the event, and its pinned copy too. UNDECIDED drops only the event, and leaves
+// log_pinned() to judge the copy at the end of the trace.
 enum judgement { HARMLESS, FAULTY, UNDECIDED };
 
 // A retain, a release or a free is an error only in the light of the object's earlier events. Those
@@ -157,7 +160,7 @@ static void notice_fault(struct faults *faults, const struct step *step) {
     if (kind == FINDING_WEAK_OVERWRITTEN)
         add_weak_store(checker, &incident);
     note_if_fatal(faults, event, &incident);
-    // The recorder pins what happens during a teardown only once that is proved to be an error.
+    // A pinned event need not wait for its teardown to end: the recorder has seen it do harm.
     if (pin || !deferred_add(&faults->deferred, step, &incident))
         incident_log(checker, &incident);
 }

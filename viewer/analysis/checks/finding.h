@@ -160,8 +160,10 @@ struct findings {
     finding_array library_leaks; // leaks and cycles that a library made for itself
     ARRAY(struct finding_note) notes;
     ARRAY(struct finding_crash) crashes;
-    uint64_t unexplained;           // events with a count that the model cannot explain
-    bool has_unchecked_expectation; // objects should be freed, and no snapshot says if they are
+    uint64_t unexplained; // events with a count that the model cannot explain
+    // Objects should be freed, and no snapshot that is checked says if they are. If not-freed
+    // would fail the check, this makes its status 2, unless some finding makes it 1.
+    bool has_unchecked_expectation;
     struct arena arena;
 };
 
@@ -172,9 +174,9 @@ struct check_request {
 };
 
 // Adds what one trace shows. A bug that is listed already only gains occurrences. Errors come
-// first. Within a level, those that keep memory alive come last, the largest first, and otherwise
-// the order is that of discovery. `prefix` is NULL, or the part of the trace that was read while
-// its program ran, which this uses up.
+// before warnings. Each level begins with the findings that keep no memory alive, in order of
+// discovery, and goes on with the rest by falling size. `prefix` is NULL, or the part of the trace
+// that was read while its program ran, which this uses up.
 void findings_check_trace(struct findings *findings, struct symbols *symbols,
                           const struct check_request *request, struct quiet_prefix *prefix);
 // Adds the findings of another trace in the same way, and leaves `from` empty.

@@ -67,6 +67,7 @@ void finding_move_blame_to(struct finding_builder *builder, const struct operati
 // Tells the user which rule chose the blame. Both texts must be constants.
 void finding_set_rule(struct finding_builder *builder, const char *name, const char *sentence);
 // Ignores NULL, code that is not the program's, and a function that is blamed or suspected already.
+// So settle the blamed function first, or else drop the suspects, as explain_holder.c does.
 void finding_add_suspect(struct finding_builder *builder, const struct location *place);
 
 // `place` is what an earlier version blamed for this bug, or NULL if that blamed none.

@@ -5,9 +5,9 @@
 //   1. The -dealloc of a freed object that had it in an ivar, and did not release it.
 //   2. The library's method, if a library leaked it by itself.
 //   3. The line at which the program got the reference that it never released.
-// A single object is taken for a singleton if main itself made it, or any code under a +load or a
-// +initialize, and no -dealloc or exception explains the leak. It is reported only with
-// `names_leak`; see finding.h.
+// A single object is taken for a singleton if no -dealloc or exception explains the leak, and the
+// reference was taken by main (not by a function that main calls) or by any code under a +load or
+// a +initialize. It is reported only with `names_leak`; see finding.h.
 #include "viewer/analysis/checks/survivors.h"
 
 #include "viewer/support/text.h"

@@ -29,8 +29,9 @@ static inline bool step_may_show_fault(const struct step *step) {
     }
 }
 
-// Whether every detector would ignore the step, whatever it has seen before. check.c skips such
-// steps anywhere before the first snapshot that is checked.
+// Whether every detector would ignore the step, whatever it has seen before. That is a birth, a
+// change of count or a death that shows no fault, with the exceptions noted below. check.c skips
+// such steps anywhere before the first snapshot that is checked.
 static inline bool step_is_routine(const struct step *step) {
     const struct object *object = step->object;
     // early_release.c and expired_weak.c follow weakly referenced objects. At the first event,
