@@ -173,7 +173,8 @@ void graph_find_likely(struct graph *graph, uint32_t node) {
     size_t count = graph_incoming_count(graph, node);
     // Ivars, captures and globals get the room first. Words that may be stale get what is left, and
     // only once the object's events have been read. Within each round it is all or none: with more
-    // words than room, there is no telling which of them own.
+    // words than room, there is no telling which of them own. An unretained ivar takes no part, so
+    // it does not keep the others from the room.
     bool takes_stale = graph->nodes.items[node].evidence;
     for (int stale = false; stale <= takes_stale; stale++) {
         size_t wanting = 0;

@@ -4,9 +4,10 @@
 
 #include "viewer/support/search.h"
 
-// Whether its events could change what owns it. Either some of its count has no sure owner, or it
-// may have released itself to make up for a collection that holds it. That collection would then
-// not own it, which makes room for an ivar, a capture or a global.
+// Whether its events could change what owns it. They could if some of its count has no sure owner.
+// They also could if it is both in a collection and in a variable: had it released itself to make
+// up for the collection, that reference would be the variable's. See was_given_back() in
+// evidence.c.
 static bool is_undecided(const struct graph *graph, uint32_t node) {
     bool is_element = false;
     bool has_other = false;

@@ -3,8 +3,9 @@
 // Pairing has left the object's unreleased references, one for each unit of its count; a pending
 // autorelease stands for the pool's. Each word that points to the object is a *candidate* for one
 // of them, and references are assigned best match first. Then a candidate
-//   - that got one surely owns. But if a word of another holder got none and matches that reference
-//     as well, both only possibly own, unless the first owns by its kind or the event names it;
+//   - that got one surely owns, unless there is a *tie*: a word of another holder got none, and
+//     matches that reference as well. Both then only possibly own. Nothing ties with a word that
+//     owns by its kind, or that the event names;
 //   - that got none possibly owns if some reference might be its own, and otherwise does not own.
 // A possible owner then becomes a likely one if the count has room for it and all its rivals. That
 // is how a local variable or a field of a C structure comes to own, with no retain to prove it.
@@ -115,10 +116,11 @@ static void assign_refs(struct matching *matching, enum match wanted, bool by_ki
     }
 }
 
-// Whether a word that got no reference may be the true owner of the one that `winner` got. If the
-// two have one holder, it does not matter which owns. A loser that matches as well sets `is_tied`.
-// One that matches worse is still possible only if it is a variable of a root or of the program's
-// own object, and is not known to be unretained.
+// Whether `loser`, which got no reference, may be the true owner of the one that `winner` got. It
+// may if they tie, which sets `is_tied`. If it matches worse, it may only when the winner's match
+// is not exact, and it is itself a variable of a root or of the program's own object that is not
+// known to be unretained. Two words of one holder are no rivals, since it does not matter which
+// owns.
 static bool may_have_instead(const struct matching *matching, const struct candidate *loser,
                              const struct candidate *winner, bool *is_tied) {
     if (!winner->ref || owns_by_kind(winner) || winner->word.holder == loser->word.holder)

@@ -5,10 +5,10 @@
 // is to decide which edges *own* their target, that is, have one of its counted references.
 //
 //   1. load.c      makes the nodes and edges. Some edges own by their kind, such as a strong ivar
-//                  under ARC or a retaining association. A weak variable never does.
+//                  under ARC or a retaining association. A word known to be weak never does.
 //   2. counts.c    rules out words by arithmetic: an object has no more owners than its count.
-//   3. decide.c    reads the events of the objects that have no path of likely owners from a root
-//                  or another anchor, and of those that a check or a command will tell of.
+//   3. decide.c    reads an object's events if its owners are in doubt and no anchor leads to it by
+//                  likely owners, or if a check or a command will tell of it.
 //   4. evidence.c  gives each unreleased retain of such an object to the word that matches it best,
 //                  as match.c scores them.
 //   5. paths.c     finds a path to each node from an anchor. A node that has none is *lost*.
@@ -16,7 +16,8 @@
 //
 // graph_read() or graph_watch() does steps 1 and 2, and graph_decide() the rest. An uncertain edge
 // always counts against a finding: a path of possible owners is enough to keep an object from
-// being a leak, and a cycle needs edges that surely own all the way round.
+// being a leak, and a cycle needs edges that surely own all the way round. The exception is a
+// pool's entry, which is no path to an object that will outlive the pool; see paths.c.
 //
 // For example, a Dog has a count of 1, and both Kennel.dog and Vet.patient, compiled without ARC,
 // point to it. The count has room for one owner, so after step 2 both edges only possibly own. The
@@ -48,8 +49,8 @@ enum node_kind {
     NODE_ROOTS,  // the globals, or one thread's stack, thread-locals and pools
 };
 
-// Why a node counts as alive even if no edge leads to it. Paths start at anchors. The order matters
-// to paths.c, which starts from the roots, then from all up to ANCHOR_DYING, and then the rest.
+// Why a node counts as alive even if no edge leads to it. Paths start at anchors. Keep the order:
+// the rounds in paths.c take the roots, then pools and dying objects, and then all the rest.
 enum anchor {
     ANCHOR_NONE,
     ANCHOR_ROOT,    // it is NODE_ROOTS
@@ -83,7 +84,7 @@ struct node {
     uint16_t flags;          // enum trace_holder_flag
     uint8_t kind;            // enum node_kind
     uint8_t anchor;          // enum anchor
-    bool is_whole;           // the trace has all its events so far, and they explain its count
+    bool is_whole;           // no wrap or pause since its birth, and its events explain its count
     bool has_path;           // from an anchor, or from the head of a lost group
     bool is_reached;         // its path is from an anchor; otherwise it is *lost*
     bool is_librarys;        // private memory of an Objective-C library; see counts.c
@@ -94,8 +95,8 @@ struct node {
 enum owning {
     OWNS_NOT,      // it is weak, or the count or the retains rule it out
     OWNS_POSSIBLY, // nothing rules it out, but the count may not have room for it
-    OWNS_LIKELY,   // the count has room for it, and for each word that competes with it
-    OWNS_SURELY,   // its kind owns, or it got a retain that fits no other holder equally well
+    OWNS_LIKELY,   // the count has room for it and its rivals; see graph_find_likely()
+    OWNS_SURELY,   // its kind owns, or it got a retain that no tie puts in doubt; see evidence.c
 };
 
 // One word. The node that it lies in is its *holder*, whether or not it owns.

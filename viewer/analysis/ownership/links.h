@@ -1,4 +1,4 @@
-// Puts paths into words: "cache -> Cache.pages -> GSMutableArray[3] -> Page". Each arrow is a
+// Puts paths into words: "cache -> Cache._pages -> GSMutableArray[3] -> Page". Each arrow is a
 // *link*. Plain memory is left out, so one link may span several edges: from an object, through its
 // storage, to the next object.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_LINKS_H

@@ -1,6 +1,8 @@
-// Sorts the lost nodes, which no anchor leads to, into groups. A group's *head* is the bug: a
-// retain cycle, or an object with a reference that nothing owns. What the head holds is only
-// counted with it, so that a leaked array of a thousand objects is one leak.
+// Sorts the lost nodes, which have no path from an anchor, into groups. A group's *head* is the
+// bug: a retain cycle, or an object with more count than sure owners. What the head holds is only
+// counted with it, even an object that is leaked in its own right, so that a leaked array of a
+// thousand objects is one leak. What two heads hold goes to the first, and cycles come before
+// leaks.
 #include "viewer/analysis/ownership/graph.h"
 
 #include "viewer/support/search.h"
@@ -39,7 +41,8 @@ struct component {
     bool is_held;  // by something outside it
 };
 
-// Whether the sure owners within the node's component fail to account for its whole count.
+// Whether the sure owners within the node's component fail to account for its whole count. A likely
+// owner is not enough, even with a suggested retain.
 static bool is_held_from_outside(const struct graph *graph, const uint32_t *numbers,
                                  uint32_t node) {
     uint32_t inside = 0;

@@ -133,9 +133,10 @@ static enum match match_on_stack(const struct question *question) {
     return may_have_it ? MATCH_POSSIBLE : MATCH_NONE;
 }
 
-// The score when nothing speaks for the word. What the program's own code retained is not owned by
-// a library's private memory: that has observers and the like unretained, and stale words. The
-// exception is a class that overrides -release, which may have swallowed the program's release.
+// The score when nothing speaks for the word: neither the event, nor a method of the holder's
+// class, which may be in the program's category. A library's private memory then does not own what
+// the program's own code retained, for it has observers and the like unretained, and stale words.
+// The exception is a class that overrides -release, which may have swallowed the program's release.
 static enum match weakest_match(const struct question *question) {
     const struct trace_class *class =
         trace_class(question->graph->trace, question->target->object.class_id);

@@ -1,4 +1,5 @@
-// The answer to "why is this object alive?": each owner, with its path from a root.
+// The answer to "why is this object alive?": each owner, with its path from a root. A word that is
+// known not to own is left out.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_OWNERS_H
 #define ARCTRACE_VIEWER_ANALYSIS_OWNERSHIP_OWNERS_H
 

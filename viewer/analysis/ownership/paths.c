@@ -54,11 +54,11 @@ void graph_find_paths(struct graph *graph, enum owning weakest) {
     graph->order.count = 0;
     for (size_t i = 0; i < graph->nodes.count; i++)
         graph->nodes.items[i].has_path = graph->nodes.items[i].is_reached = false;
-    // Round 1: from globals and thread-locals, through likely owners.
+    // Round 1: from the roots, but only by their globals and thread-locals, through likely owners.
     struct search search = {.graph = graph, .weakest = OWNS_LIKELY};
     start_from(&search, ANCHOR_ROOT);
     spread(&search, 0);
-    // Round 2: also from stacks, pools and dying objects, which will let go by themselves.
+    // Round 2: also from stacks, unknown mappings, pools and dying objects.
     search.takes_temporary_holders = true;
     start_from(&search, ANCHOR_DYING);
     spread(&search, 0);

@@ -11,8 +11,9 @@ static bool lacks_evidence(const struct graph *graph, uint32_t index) {
 
 typedef ARRAY(uint32_t) thread_list;
 
-// Those that may be in the program's own code. A thread with no id has never had an event, and is
-// left out. One with no last stack is listed: its events were overwritten, so it may be anywhere.
+// The running threads, other than the snapshot's, that may be in the program's own code: those
+// whose latest event has such code on its stack, and those whose events were all overwritten. A
+// thread with no id has never had an event, and is left out.
 static thread_list list_other_threads(const struct graph *graph) {
     thread_list threads = {0};
     for (size_t i = 0; i < graph->nodes.count; i++) {
@@ -50,7 +51,8 @@ static bool may_be_in_registers(const struct graph *graph, const struct node *no
     return !node->birth_stack;
 }
 
-// More alike objects than all the registers have room for are a leak in any case.
+// If alike objects outnumber the registers of all the listed threads, whatever each is running,
+// none of them is anchored.
 static void anchor_to_threads(struct graph *graph, const node_list *candidates) {
     thread_list threads = list_other_threads(graph);
     uint64_t room = threads.count * THREAD_REGISTERS;

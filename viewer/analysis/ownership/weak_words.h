@@ -1,8 +1,9 @@
 // Tells which words of a snapshot are weak, and so never own.
 //
-// The scan leaves out an ivar that is declared weak. Any other weak variable, such as a global or a
-// capture, is known from the event that stored to it. If the ring has overwritten that event, the
-// variable is taken for an ordinary word.
+// The scan leaves out an ivar that is declared weak. A weak global, capture or field of C memory is
+// known by its address, from the event that stored to it. It is taken for an ordinary word if the
+// ring has overwritten that event. So is every weak local or thread-local, since a snapshot does
+// not give their addresses.
 //
 // On arcrt and ObjFW a weak variable has the object's address. On libobjc2, and on Base 1.31 with
 // GCC's runtime, it points to a *weak record* in the runtime's memory, and only that points to the
