@@ -175,10 +175,14 @@ NOINLINE bool record_survival(const void *object, const void *cls, size_t count,
     bool has_postponed_release = dying && dying->has_postponed_release;
     end_dying(object);
     shadow_change(shadow_of(object), SHADOW_STATE, SHADOW_LIVE | SHADOW_KEPT);
-    pending_errors_take(object, &(struct pending_error){0});
+    bool had_pending_error = pending_errors_take(object, &(struct pending_error){0});
     struct trace_event event = event_about(TRACE_DEALLOC_RETURN, object, count);
     event.flags = flags;
-    write_about(&event, class_info_of(cls));
+    // An extra release was written even in a pause, so its outcome must be too.
+    if (had_pending_error)
+        record_even_if_paused(&event, cls);
+    else
+        write_about(&event, class_info_of(cls));
     return has_postponed_release;
 }
 

@@ -76,6 +76,11 @@ class Followed(FoundationCase):
         run = self.trace(self.base(platform), "use_after_free_elsewhere", status=-signal.SIGABRT)
         self.assertEqual(self.findings(run.path, status=1), [("use-after-free", "Dog")])
 
+    def test_a_pause_does_not_hide_that_an_object_survived(self):
+        for action in ("abort", "continue"):
+            run = self.trace(self.base(), "survive_in_a_pause", env={"ARCTRACE_ON_ERROR": action})
+            self.assertEqual(self.findings(run.path, status=0), [])
+
     def test_foundations_zombies_abort_if_that_is_asked_for(self):
         for setting in ({"CRASH_ON_ZOMBIE": "YES"}, {"ARCTRACE_ON_ERROR": "abort"}):
             self.trace(self.base(), "use_after_free", env=ZOMBIES | setting, status=-signal.SIGABRT)

@@ -94,6 +94,29 @@ static void use_after_free_elsewhere(char **arguments) {
     printf("%d\n", [dog age]);
 }
 
+// It survives two -deallocs, the first of which brings on the second.
+@interface Survivor : NSObject {
+    int deallocs;
+}
+@end
+
+@implementation Survivor
+- (void)dealloc {
+    if (++deallocs == 1)
+        [self release];
+    else if (deallocs > 2)
+        [super dealloc];
+}
+@end
+
+static void survive_in_a_pause(char **arguments) {
+    Survivor *survivor = [Survivor new];
+    arctrace_pause();
+    [survivor release];
+    arctrace_resume();
+    [survivor release];
+}
+
 static void use_collections(char **arguments) {
     NSAutoreleasePool *pool = [NSAutoreleasePool new];
     NSMutableDictionary *table = [NSMutableDictionary dictionary];
@@ -158,6 +181,6 @@ static void outlive_parent(char **arguments) {
 }
 
 RUN_SCENARIOS(SCENARIO(use_pools), SCENARIO(use_after_free), SCENARIO(use_after_turning_zombies_on),
-              SCENARIO(use_after_free_elsewhere), SCENARIO(use_collections),
-              SCENARIO(retain_while_observed), SCENARIO(count_allocations), SCENARIO(retain_unseen),
-              SCENARIO(outlive_parent))
+              SCENARIO(use_after_free_elsewhere), SCENARIO(survive_in_a_pause),
+              SCENARIO(use_collections), SCENARIO(retain_while_observed),
+              SCENARIO(count_allocations), SCENARIO(retain_unseen), SCENARIO(outlive_parent))
