@@ -52,17 +52,6 @@ void *library_symbol(void *library, const char *name) {
     return symbol;
 }
 
-const char *bindings_resolve(void *library, const struct binding *bindings, size_t count) {
-    for (const struct binding *binding = bindings; binding < bindings + count; binding++) {
-        void *function = library_symbol(library, binding->name);
-        if (!function && !binding->optional)
-            return binding->name;
-        if (binding->original)
-            memcpy(binding->original, &function, sizeof function);
-    }
-    return NULL;
-}
-
 // What the loader left on the page of `address`, or -1 if the module does not hold it.
 static int protection_at(const struct dl_phdr_info *module, uintptr_t address) {
     int protection = -1;
@@ -232,6 +221,28 @@ static uintptr_t find_import(const struct dl_phdr_info *module, ElfW(Sxword) tab
             return module->dlpi_addr + relocations[i].r_offset;
     }
     return 0;
+}
+
+// An executable that is not position-independent has its own copy of each library variable that it
+// names, and the library then uses that one too.
+static void *definition_in_use(void *own, const char *name) {
+    struct dl_phdr_info module;
+    if (!loader_module_at((uintptr_t)own, &module) ||
+        protection_at(&module, (uintptr_t)own) & PROT_EXEC)
+        return own;
+    uintptr_t slot = find_import(&module, DT_RELA, DT_RELASZ, name);
+    return slot ? *(void **)slot : own;
+}
+
+const char *bindings_resolve(void *library, const struct binding *bindings, size_t count) {
+    for (const struct binding *binding = bindings; binding < bindings + count; binding++) {
+        void *symbol = definition_in_use(library_symbol(library, binding->name), binding->name);
+        if (!symbol && !binding->optional)
+            return binding->name;
+        if (binding->original)
+            memcpy(binding->original, &symbol, sizeof symbol);
+    }
+    return NULL;
 }
 
 void *import_replace(const void *address, const char *name, void *replacement) {

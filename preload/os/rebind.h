@@ -29,7 +29,8 @@ void *library_symbol(void *library, const char *name);
 // Looks a name up as the module that holds `address` would.
 void *module_symbol(const void *address, const char *name);
 
-// Fills in each `original`. Returns the name of a required function that is missing, or NULL.
+// Fills in each `original`. A binding may also name a variable, and gets the address at which the
+// library has it. Returns the name of a required one that is missing, or NULL.
 const char *bindings_resolve(void *library, const struct binding *bindings, size_t count);
 
 // Sends every call that goes through the dynamic linker to the replacements: from the modules that

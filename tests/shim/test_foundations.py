@@ -100,8 +100,10 @@ class Followed(FoundationCase):
 
         self.assertEqual(events(ARCTRACE_CLASSES="Dog"), events())
 
-    def test_blocks_with_no_foundation(self):
-        program = self.build("programs/bare.m", platform=LIBOBJC2, flags=["-Wl,--as-needed"])
+    @for_each(linking=("-fPIE -pie", "-fno-pic -no-pie"))
+    def test_blocks_with_no_foundation(self, linking):
+        program = self.build("programs/bare.m", platform=LIBOBJC2,
+                             flags=["-Wl,--as-needed", *linking.split()])
         trace = self.trace_unharmed(program).path
         self.assert_whole(trace)
         [block] = self.histories(trace, "*")
