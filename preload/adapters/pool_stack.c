@@ -1,5 +1,6 @@
 #include "preload/adapters/pool_stack.h"
 
+#include <limits.h>
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -14,6 +15,12 @@ static void thread_exiting(void *unused) {
     (void)unused;
     if (end_thread)
         end_thread();
+    // The program may yet pop a pool, from the destructor of a later key. Setting this key again
+    // brings another round of destructors, up to the system's limit.
+    static THREAD_LOCAL unsigned rounds;
+    if (pool_stack.entry_count && ++rounds < PTHREAD_DESTRUCTOR_ITERATIONS &&
+        pthread_setspecific(exit_key, &pool_stack) == 0)
+        return;
     struct pool_stack ended = pool_stack;
     pool_stack = (struct pool_stack){0};
     free((void *)ended.entries);
