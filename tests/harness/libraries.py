@@ -20,8 +20,11 @@ def _jump(image: bytes, distance: int) -> bytes:
     return struct.pack("<Bi", 0xE9, distance - 5)
 
 
-def bound_locally(library: Path) -> bytes:
-    """As if linked with -Bsymbolic-functions: the stub of each of its own functions jumps there."""
+def bound_locally(library: Path, only: str | None = None) -> bytes:
+    """As if linked with -Bsymbolic-functions: the stub of each of its own functions jumps there.
+
+    With `only`, that one function is bound so, as if its callers had inlined it.
+    """
 
     def output(*command: str) -> str:
         return subprocess.check_output([*command, library], text=True)
@@ -32,7 +35,7 @@ def bound_locally(library: Path) -> bytes:
                        output("objdump", "-dF", "-j", ".plt", "-j", ".plt.got"), re.M)
     image = bytearray(library.read_bytes())
     for address, name, offset in stubs:
-        if name in functions:
+        if name in functions and only in (None, name):
             jump = _jump(image, functions[name] - int(address, 16))
             image[int(offset, 16):int(offset, 16) + len(jump)] = jump
     return bytes(image)

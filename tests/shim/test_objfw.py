@@ -12,6 +12,9 @@ class ObjfwCase(FoundationCase):
     def owners(self, level="-O0"):
         return self.build("programs/objfw/owners.m", platform=OBJFW, level=level)
 
+    def pools(self):
+        return self.program("objfw/pools.m", OBJFW)
+
     def runtime_alone(self, *flags):
         return self.program("objfw/runtime_alone.m", OBJFW, flags=["-Wl,--as-needed", *flags])
 
@@ -69,6 +72,17 @@ class Followed(ObjfwCase):
         self.assertEqual(*(self.info(self.assert_clean(program).path)["events"]
                            for program in (usual, bound)))
 
+    def test_a_pool_that_is_popped_as_its_thread_ends(self):
+        if self.execute(self.pools()).stdout != "freed\n" * 2:
+            self.skipTest("this ObjFW has no compiler TLS, and has lost the pool by then")
+        self.assert_clean(self.pools())
+
+    def test_blocks_in_an_executable_that_is_not_position_independent(self):
+        program = self.build("programs/objfw/owners.m", platform=OBJFW,
+                             flags=["-fno-pic", "-no-pie"])
+        self.assertEqual(*(self.info(self.assert_clean(each).path)["events"]
+                           for each in (self.owners(), program)))
+
     def test_the_runtime_with_no_framework(self):
         program = self.runtime_alone()
         self.assertNotIn("libobjfw.so", self.execute("ldd", program).stdout)
@@ -91,6 +105,15 @@ class Refused(ObjfwCase):
 
     def test_a_framework_that_is_linked_statically(self):
         self.assert_refused(self.runtime_alone("-DFRAMEWORK"), "ObjFW is linked statically")
+
+    def test_a_runtime_that_has_inlined_its_counting(self):
+        program = self.pools()
+        library = self.library_of(program, "libobjfwrt")
+        inlined = libraries.bound_locally(library, only="_objc_rootAutorelease")
+        if inlined == library.read_bytes():
+            self.skipTest("this ObjFW has no stub to alter, as it calls itself directly")
+        self.assert_refused(self.with_library(program, library.name, inlined),
+                            "counts where no hook can see")
 
     def test_another_layout(self):
         library = self.build("programs/objfw/other_layout.c", platform=OBJFW, arc=False,

@@ -57,16 +57,20 @@ static bool hooks_are_reached(void) {
 }
 
 static bool attach(void *runtime) {
-    static const struct hook_set *const sets[] = {
-        &objfw_counting_hooks, &objfw_arc_hooks, &objfw_object_hooks, &objfw_pool_hooks,
-        &objfw_weak_hooks,     &setter_hooks,    &association_hooks,
+    // Alone, these do just what the runtime does. The others go in only if these are reached, so
+    // that a program that is refused runs as it would untraced.
+    static const struct hook_set *const roots[] = {&objfw_counting_hooks, &objfw_autorelease_hooks};
+    static const struct hook_set *const others[] = {
+        &objfw_arc_hooks,  &objfw_object_hooks, &objfw_pool_hooks,
+        &objfw_weak_hooks, &setter_hooks,       &association_hooks,
     };
     static const struct binding function = {.name = "objc_retain", .original = &retain};
     if (!library_symbol(runtime, "_objc_rootRetain")) {
         session_refuse("this ObjFW is older than 1.4, and its runtime does not do the counting");
         return false;
     }
-    if (!hook_sets_resolve(runtime, sets, COUNT_OF(sets)) ||
+    if (!hook_sets_resolve(runtime, roots, COUNT_OF(roots)) ||
+        !hook_sets_resolve(runtime, others, COUNT_OF(others)) ||
         !hooks_resolve(runtime, &function, 1) || !pool_stacks_start(NULL) ||
         !objc_api_start(runtime, &objfw_adapter) || !objfw_layout_learn(runtime))
         return false;
@@ -74,7 +78,12 @@ static bool attach(void *runtime) {
     side_table_start();
     weak_hooks_start(&weak_runtime);
     bool binds_locally = !import_is_used((void *)retain, "_objc_rootRetain", retain_probe);
-    return hook_sets_install(runtime, sets, COUNT_OF(sets), binds_locally) && hooks_are_reached();
+    if (!hook_sets_install(runtime, roots, COUNT_OF(roots), binds_locally) ||
+        !hooks_are_reached() ||
+        !hook_sets_install(runtime, others, COUNT_OF(others), binds_locally))
+        return false;
+    objfw_pools_take_over();
+    return true;
 }
 
 static bool is_in_framework(const void *tables) {

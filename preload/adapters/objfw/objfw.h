@@ -11,7 +11,7 @@
 
 // Each file's hooks.
 extern INTERNAL const struct hook_set objfw_counting_hooks, objfw_arc_hooks, objfw_object_hooks,
-    objfw_pool_hooks, objfw_weak_hooks;
+    objfw_autorelease_hooks, objfw_pool_hooks, objfw_weak_hooks;
 
 // layout.c. Tries what the adapter assumes of classes and objects on the runtime's own functions,
 // before any is hooked. It refuses the program and returns false if that does not hold.
@@ -53,6 +53,7 @@ void objfw_blocks_hook_method(const struct method_name *name, IMP *function);
 void objfw_free_zombie(void *object);
 
 // pools.c
+void objfw_pools_take_over(void);
 void objfw_pools_hook_method(const struct method_name *name, IMP *function);
 
 // weak.c. Sets a dying object's weak variables to nil, as the runtime is about to.

@@ -22,6 +22,10 @@ union token {
 
 static THREAD_LOCAL union token latest_token;
 
+// Set at start-up, once all the hooks are in. A program that is refused keeps the runtime's pools.
+static bool are_kept_here;
+static id (*original_autorelease)(id object);
+
 static struct {
     void (*start)(id self, SEL selector);
     id (*current)(Class self, SEL selector);
@@ -120,16 +124,24 @@ static bool has_implicit_pool(void) {
 static id hook_root_autorelease(id object) {
     if (UNLIKELY(objfw_note_probe(object)))
         return object;
+    if (UNLIKELY(!are_kept_here))
+        return original_autorelease(object);
     unsigned flags = LIKELY(pool_stack.pool_count) || has_implicit_pool() ? 0 : TRACE_NO_POOL;
     if (life_record(TRACE_AUTORELEASE, object, flags, "autorelease"))
         pool_stack_add(object);
     return object;
 }
 
+void objfw_pools_take_over(void) {
+    are_kept_here = true;
+}
+
 static const struct binding bindings[] = {
     {"objc_autoreleasePoolPush", NULL, hook_push, false},
     {"objc_autoreleasePoolPop", NULL, hook_pop, false},
-    {"_objc_rootAutorelease", NULL, hook_root_autorelease, false},
 };
+static const struct binding autorelease_binding = {"_objc_rootAutorelease", &original_autorelease,
+                                                   hook_root_autorelease, false};
 
 const struct hook_set objfw_pool_hooks = {bindings, COUNT_OF(bindings)};
+const struct hook_set objfw_autorelease_hooks = {&autorelease_binding, 1};
