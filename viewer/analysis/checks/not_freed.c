@@ -154,10 +154,13 @@ void note_unchecked_expectations(struct checker *checker, bool has_declarations)
     if (!is_expected && !has_declarations)
         return;
     checker->findings->has_unchecked_expectation = true;
-    checker_note(checker, say(&checker->formatter,
-                              "%s could not be checked without a snapshot; end the program with "
-                              "exit(), or call arctrace_snapshot() before it ends",
-                              is_expected ? "--expect-freed" : "arctrace_expect_freed()"));
+    bool was_aborted = trace_coverage(checker->trace)->ended == TRACE_END_FAULT;
+    checker_note(checker,
+                 say(&checker->formatter, "%s could not be checked %s",
+                     is_expected ? "--expect-freed" : "arctrace_expect_freed()",
+                     was_aborted ? "because the program was aborted; mend that error first"
+                                 : "without a snapshot; end the program with exit(), or call "
+                                   "arctrace_snapshot() before it ends"));
 }
 
 void find_not_freed(struct snapshot_check *check, bool by_class) {
