@@ -222,6 +222,14 @@ static void visit_pooled(uintptr_t thread, object_visitor *visit) {
     inspector->visit_pooled(thread, visit);
 }
 
+enum { VERSION_WITH_POOL_PAGES = 4 };
+static bool has_pool_pages;
+
+static void visit_pool_pages(uintptr_t thread, memory_visitor *visit) {
+    if (has_pool_pages)
+        inspector->visit_pool_pages(thread, visit);
+}
+
 static const struct adapter arcrt_adapter = {
     .name = "arcrt",
     .features =
@@ -234,6 +242,7 @@ static const struct adapter arcrt_adapter = {
     .count_of_byref = count_of_byref,
     .visit_associations = visit_associations,
     .visit_pooled = visit_pooled,
+    .visit_pool_pages = visit_pool_pages,
 };
 
 static void attach(void *runtime) {
@@ -255,6 +264,11 @@ static void attach(void *runtime) {
         return;
     observer.keep_zombie = options.quarantine_size ? keep_zombie : NULL;
     inspector = observe(&observer);
+    has_pool_pages = inspector;
+    if (!inspector) { // a program may bring its own copy of an earlier release
+        observer.version = VERSION_WITH_POOL_PAGES - 1;
+        inspector = observe(&observer);
+    }
 
     RECORDER_LOCK_SCOPE();
     if (!inspector)

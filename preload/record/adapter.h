@@ -28,6 +28,7 @@ struct class_description {
 
 typedef void association_visitor(const void *host, const void *key, const void *value);
 typedef void object_visitor(const void *object);
+typedef void memory_visitor(const void *start, size_t size);
 
 struct adapter {
     const char *name;
@@ -41,13 +42,16 @@ struct adapter {
 
     // For a snapshot, during which no other thread runs. An object can be read, but may have been
     // freed behind the runtime's back: `class_of` must not follow a pointer other than with
-    // `peeker`. The last three may be NULL.
+    // `peeker`. The last four may be NULL.
     const void *(*class_of)(struct peeker *peeker, const void *object);
     size_t (*count_of)(const void *object);
     size_t (*count_of_byref)(const void *byref);            // of a __block variable on the heap
     void (*visit_associations)(association_visitor *visit); // every one that retains its value
     // `thread` is a pthread_t. Pools that are objects are found as other collections are.
     void (*visit_pooled)(uintptr_t thread, object_visitor *visit);
+    // The mapped memory that those entries lie in. It must not be scanned as well, or each object
+    // in a pool would seem to have a second holder.
+    void (*visit_pool_pages)(uintptr_t thread, memory_visitor *visit);
 };
 
 // Set once, before the first event.

@@ -175,10 +175,20 @@ static void add_unless_excluded(struct address_range range) {
     }
 }
 
+// Neighbours are joined, since a pool may have thousands of pages, and the list is searched often.
 static void exclude(uintptr_t start, uintptr_t end) {
-    if (start < end)
-        buffer_append(&space.excluded, &(struct address_range){start, end},
-                      sizeof(struct address_range));
+    if (start >= end)
+        return;
+    struct address_range *last =
+        space.excluded.size
+            ? (struct address_range *)(space.excluded.data + space.excluded.size) - 1
+            : NULL;
+    if (last && last->end == start)
+        last->end = end;
+    else if (last && last->start == end)
+        last->start = start;
+    else
+        buffer_append(&space.excluded, &(struct address_range){start, end}, sizeof *last);
 }
 
 // glibc puts a thread's control block at the top of its stack. Only its thread-locals may lie

@@ -64,8 +64,7 @@ void scan_roots(const struct scan_request *request, void (*end_group)(uint64_t t
             scan_own_stack(request->stack, thread_stack(thread));
         else
             scan_other_stack(thread, thread_stack(thread));
-        // A thread that has ended since it was listed may have taken its memory along.
-        if (arch_is_thread_block(thread->control_block, peek_once))
+        if (thread_has_its_memory(thread))
             scan_thread_locals(thread);
         end_group((uint64_t)thread->tid);
     }

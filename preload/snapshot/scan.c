@@ -263,6 +263,10 @@ static void complete_filter(void) {
     scan.is_filter_whole = !scan.request->lists_all_dead;
 }
 
+static void exclude_memory(const void *start, size_t size) {
+    address_space_exclude((struct address_range){(uintptr_t)start, (uintptr_t)start + size});
+}
+
 void scan_memory(const struct scan_request *request) {
     ASSERT_LOCKED(LOCK_RECORDER);
     memset(&scan, 0, sizeof scan);
@@ -271,8 +275,11 @@ void scan_memory(const struct scan_request *request) {
     struct snapshot_output *output = request->output;
     address_space_exclude(
         (struct address_range){(uintptr_t)output, (uintptr_t)output->records + output->capacity});
-    for (size_t i = 0; i < request->thread_count; i++)
+    for (size_t i = 0; i < request->thread_count; i++) {
         address_space_exclude(thread_own_area(&request->threads[i]));
+        if (adapter->visit_pool_pages && thread_has_its_memory(&request->threads[i]))
+            adapter->visit_pool_pages(request->threads[i].control_block, exclude_memory);
+    }
     bool has_roots = address_space_open(threads_locals_above()) && request->thread_count;
 
     output_begin(output);

@@ -84,6 +84,10 @@ bool threads_list(struct buffer *threads) {
     return size == 0 && !threads->failed;
 }
 
+bool thread_has_its_memory(const struct running_thread *thread) {
+    return arch_is_thread_block(thread->control_block, peek_once);
+}
+
 struct address_range thread_own_area(const struct running_thread *thread) {
     uintptr_t block = thread->control_block;
     return block ? (struct address_range){block - own_area.below, block + own_area.above}

@@ -18,6 +18,9 @@ struct running_thread {
 // that /proc did not show.
 bool threads_list(struct buffer *threads);
 
+// A thread that has ended since it was listed may have taken its memory along.
+bool thread_has_its_memory(const struct running_thread *thread);
+
 // The control block, which has the values of the thread's pthread keys, and next to it the
 // thread-locals of the modules that the program started with.
 struct address_range thread_own_area(const struct running_thread *thread);

@@ -153,10 +153,19 @@ ALWAYS_INLINE bool is_object(uintptr_t entry) {
     return entry && !(entry & BOUNDARY_BIT);
 }
 
-void pools_visit(uintptr_t thread, void (*visit)(const void *object)) {
+static const struct pool_page *top_page_of_thread(uintptr_t thread) {
     // A thread-local lies at the same distance from each thread's control block.
     uintptr_t *const *its_top = (const void *)((uintptr_t)&pool_top - pthread_self() + thread);
-    for (const struct pool_page *page = top_page(*its_top); page; page = page->parent) {
+    return top_page(*its_top);
+}
+
+void pools_visit_pages(uintptr_t thread, void (*visit)(const void *start, size_t size)) {
+    for (const struct pool_page *page = top_page_of_thread(thread); page; page = page->parent)
+        visit(page, sizeof *page);
+}
+
+void pools_visit(uintptr_t thread, void (*visit)(const void *object)) {
+    for (const struct pool_page *page = top_page_of_thread(thread); page; page = page->parent) {
         for (size_t i = 0; i < POOL_PAGE_ENTRIES; i++) {
             if (is_object(page->entries[i]))
                 visit((const void *)page->entries[i]);

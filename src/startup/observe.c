@@ -31,6 +31,7 @@ EXPORT const struct arcrt_inspector *arcrt_observe(const struct arcrt_observer *
         .class_mask = ISA_CLASS_MASK,
         .visit_all_retained_associations = associations_visit_all,
         .visit_pooled = pools_visit,
+        .visit_pool_pages = pools_visit_pages,
     };
     if (!wanted || !wanted->version || wanted->version > ARCRT_OBSERVER_VERSION || !wanted->enter ||
         !wanted->report || !wanted->leave || !wanted->announce ||

@@ -20,7 +20,7 @@
 extern "C" {
 #endif
 
-#define ARCRT_OBSERVER_VERSION 3
+#define ARCRT_OBSERVER_VERSION 4
 
 // Beside each stage: the members of struct arcrt_event that it sets besides `object`, `cls` and
 // `count`. Other members hold anything.
@@ -148,6 +148,9 @@ struct arcrt_inspector {
     void (*visit_all_retained_associations)(arcrt_host_visitor *visit);
     // The objects in the pools of the thread whose pthread_self() this is.
     void (*visit_pooled)(uintptr_t thread, void (*visit)(const void *object));
+
+    // Since version 4. The memory in which that thread's pools lie.
+    void (*visit_pool_pages)(uintptr_t thread, void (*visit)(const void *start, size_t size));
 };
 
 // Installs `observer` for the life of the process. It may be called before any class is loaded.
