@@ -20,10 +20,11 @@ def _jump(image: bytes, distance: int) -> bytes:
     return struct.pack("<Bi", 0xE9, distance - 5)
 
 
-def bound_locally(library: Path, only: str | None = None) -> bytes:
+def bound_locally(library: Path, only: dict[str, str] | None = None) -> bytes:
     """As if linked with -Bsymbolic-functions: the stub of each of its own functions jumps there.
 
-    With `only`, that one function is bound so, as if its callers had inlined it.
+    With `only`, just the stubs that it names are bound, each to the function that it gives. No hook
+    then sees those calls, as if the callers had inlined them.
     """
 
     def output(*command: str) -> str:
@@ -35,8 +36,9 @@ def bound_locally(library: Path, only: str | None = None) -> bytes:
                        output("objdump", "-dF", "-j", ".plt", "-j", ".plt.got"), re.M)
     image = bytearray(library.read_bytes())
     for address, name, offset in stubs:
-        if name in functions and only in (None, name):
-            jump = _jump(image, functions[name] - int(address, 16))
+        target = only.get(name) if only else name
+        if target in functions:
+            jump = _jump(image, functions[target] - int(address, 16))
             image[int(offset, 16):int(offset, 16) + len(jump)] = jump
     return bytes(image)
 

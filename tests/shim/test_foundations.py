@@ -34,6 +34,13 @@ class FoundationCase(ShimCase):
         library = self.library_of(program, "libgnustep-base" if platform is GNUSTEP else "libobjc")
         return self.with_library(program, library.name, libraries.bound_locally(library))
 
+    def with_inlined_call(self, program, library_name, function, stand_in):
+        library = self.library_of(program, library_name)
+        altered = libraries.bound_locally(library, only={function: stand_in})
+        if altered == library.read_bytes():
+            self.skipTest(f"this {library_name} has no stub to alter, as it calls itself directly")
+        return self.with_library(program, library.name, altered)
+
     def findings(self, *traces, status):
         report = self.arctrace_json("check", *traces, status=status)
         return [(finding["kind"], finding["class"]) for finding in report["findings"]]
@@ -161,6 +168,12 @@ class Refused(FoundationCase):
         self.assertIn("but 1 process could not be checked",
                       self.arctrace("run", "--", *script, "use_pools", status=2).stdout)
         self.arctrace("run", "--trace-dir", ".", "--", *script, "use_after_free", status=1)
+
+    def test_a_libobjc2_that_has_inlined_its_counting(self):
+        program = self.build("programs/bare.m", platform=LIBOBJC2, flags=["-Wl,--as-needed"])
+        # The stand-in need only be harmless, since the program retains no object.
+        inlined = self.with_inlined_call(program, "libobjc", "objc_retain", "objc_test_capability")
+        self.assert_refused(inlined, cause="counts where no hook can see")
 
     @for_each(abi=("gnustep-2.0", "gnustep-1.9"))
     def test_libobjc2_with_other_pools_or_an_old_abi(self, abi):

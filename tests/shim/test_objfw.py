@@ -107,12 +107,8 @@ class Refused(ObjfwCase):
         self.assert_refused(self.runtime_alone("-DFRAMEWORK"), "ObjFW is linked statically")
 
     def test_a_runtime_that_has_inlined_its_counting(self):
-        program = self.pools()
-        library = self.library_of(program, "libobjfwrt")
-        inlined = libraries.bound_locally(library, only="_objc_rootAutorelease")
-        if inlined == library.read_bytes():
-            self.skipTest("this ObjFW has no stub to alter, as it calls itself directly")
-        self.assert_refused(self.with_library(program, library.name, inlined),
+        name = "_objc_rootAutorelease"
+        self.assert_refused(self.with_inlined_call(self.pools(), "libobjfwrt", name, name),
                             "counts where no hook can see")
 
     def test_another_layout(self):

@@ -18,9 +18,12 @@ struct ivar {
     uint32_t flags; // the low two bits are the ownership
 };
 
+// Alone, these do just what the runtime does. The others go in only if these are reached, so that a
+// program that is refused runs as it would untraced.
+static const struct hook_set *const counting_hooks = &libobjc2_counting_hooks;
 static const struct hook_set *const hook_sets[] = {
-    &libobjc2_counting_hooks, &libobjc2_object_hooks, &libobjc2_pool_hooks, &weak_hooks,
-    &libobjc2_variable_hooks, &setter_hooks,          &association_hooks,   &heap_block_hooks,
+    &libobjc2_object_hooks, &libobjc2_pool_hooks, &weak_hooks,       &libobjc2_variable_hooks,
+    &setter_hooks,          &association_hooks,   &heap_block_hooks,
 };
 
 static enum trace_ownership ownership_of(const void *ivar) {
@@ -107,9 +110,21 @@ static const struct block_runtime block_runtime = {
 static void (*set_property)(id self, SEL selector, id value, ptrdiff_t offset);
 
 // Makes libobjc2 call its own objc_retain, from another of its files.
-static void set_property_to_nil(void) {
+static void set_property_to(id value) {
     id property = NULL;
-    set_property((id)&property, NULL, NULL, 0);
+    set_property((id)&property, NULL, value, 0);
+}
+
+static void set_property_to_nil(void) {
+    set_property_to(NULL);
+}
+
+// Link-time optimisation copies the counting and the autorelease into callers that have no hook.
+static bool hooks_are_reached(void) {
+    if (libobjc2_reaches_retain(set_property_to))
+        return true;
+    session_refuse("this libobjc2 counts where no hook can see, as one built with -flto does");
+    return false;
 }
 
 static bool attach(void *runtime) {
@@ -122,7 +137,8 @@ static bool attach(void *runtime) {
     bool has_own_blocks = library_at(library_symbol(runtime, "_Block_copy")) == runtime;
     size_t set_count = COUNT_OF(hook_sets) - !has_own_blocks;
 
-    if (!hook_sets_resolve(runtime, hook_sets, set_count) ||
+    if (!hook_sets_resolve(runtime, &counting_hooks, 1) ||
+        !hook_sets_resolve(runtime, hook_sets, set_count) ||
         !hooks_resolve(runtime, functions, COUNT_OF(functions)) || !zombie_class_start(runtime) ||
         !libobjc2_pools_start() || !objc_api_start(runtime, &libobjc2_adapter))
         return false;
@@ -131,7 +147,8 @@ static bool attach(void *runtime) {
     side_table_start();
     weak_hooks_start(&weak_runtime);
     bool binds_locally = !import_is_used((void *)set_property, "objc_retain", set_property_to_nil);
-    return hook_sets_install(runtime, hook_sets, set_count, binds_locally);
+    return hook_sets_install(runtime, &counting_hooks, 1, binds_locally) && hooks_are_reached() &&
+           hook_sets_install(runtime, hook_sets, set_count, binds_locally);
 }
 
 static void hook_method(const struct method_name *name, IMP *function) {

@@ -13,6 +13,10 @@ static struct {
     size_t (*count)(const void *object);
 } original;
 
+// A tagged pointer, which libobjc2 neither counts nor reads.
+#define PROBE ((id)UINTPTR_MAX)
+static bool was_probe_retained;
+
 static inline size_t count_in_state(const void *object, unsigned state) {
     if (LIKELY(state != SHADOW_DYING))
         return original.count(object);
@@ -77,10 +81,18 @@ ALWAYS_INLINE void release(id object) {
 }
 
 id libobjc2_retain(id object) {
-    if (!libobjc2_is_counted_here(object))
+    if (!libobjc2_is_counted_here(object)) {
+        if (UNLIKELY(object == PROBE))
+            was_probe_retained = true;
         return original.retain(object);
+    }
     life_retain(&counter, object);
     return object;
+}
+
+bool libobjc2_reaches_retain(void (*call)(id object)) {
+    call(PROBE);
+    return was_probe_retained;
 }
 
 void libobjc2_release(id object) {

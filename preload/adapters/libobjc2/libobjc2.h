@@ -55,6 +55,7 @@ void libobjc2_release(id object);
 size_t libobjc2_count(const void *object);
 struct subject libobjc2_subject(const void *value);
 void libobjc2_record_inline_retain(id object, size_t count_before);
+bool libobjc2_reaches_retain(void (*call)(id object)); // whether the hook gets what `call` is given
 
 // objects.c
 void libobjc2_free_zombie(void *object);
