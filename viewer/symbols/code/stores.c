@@ -221,6 +221,11 @@ static bool comes_from(const struct code *code, struct value value, const struct
     return false;
 }
 
+// Whether a place is what an argument points to, as in `*result = x`.
+static bool is_out_parameter(struct value place) {
+    return place.kind == VALUE_ARGUMENT && !place.offset && !place.symbol;
+}
+
 static void search_keeping(struct symbols *symbols, const void *location, site_array *found) {
     struct code code;
     const struct action *call = code_of_call(symbols, location, &code);
@@ -233,8 +238,10 @@ static void search_keeping(struct symbols *symbols, const void *location, site_a
     bool may_pass_it_out = false; // as by *result = x
     FOR_EACH_ACTION(action, &code) {
         struct value result = call_result(&code, action);
-        if (action->kind == ACTION_STORE && comes_from(&code, action->stored, call))
+        if (action->kind == ACTION_STORE && comes_from(&code, action->stored, call)) {
             is_stored |= variable_at(&code, action->place).kind == VARIABLE_GLOBAL;
+            may_return_it |= is_out_parameter(action->place);
+        }
         may_pass_it_out |= action->kind == ACTION_STORE && action->place.kind != VALUE_FRAME &&
                            !is_constant(action->stored);
         if (action->kind != ACTION_RETURN && !action->is_tail_call)
