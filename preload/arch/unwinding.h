@@ -14,7 +14,8 @@
 #endif
 
 // Called once, before the first step. It may replace any accessor but the one for memory.
-void arch_adapt_libunwind(unw_accessors_t *accessors);
+// `flush_cache` makes libunwind forget its rules, and may be called by arch_table_word().
+void arch_adapt_libunwind(unw_accessors_t *accessors, void (*flush_cache)(void));
 
 // What libunwind is to see of a word that it reads from an unwind table.
 unw_word_t arch_table_word(unw_word_t address, unw_word_t word);

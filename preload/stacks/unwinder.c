@@ -129,7 +129,7 @@ static void initialize_without_pipe(void) {
     close(lowest[1]);
     unw_accessors_t *accessors = libunwind.get_accessors(*libunwind.address_space);
     accessors->access_mem = access_memory;
-    arch_adapt_libunwind(accessors);
+    arch_adapt_libunwind(accessors, unwinder_forget_code);
     if (are_one_pipe(lowest)) {
         close(lowest[0]);
         close(lowest[1]);

@@ -1,8 +1,10 @@
 """Every cached backtrace is the one that plain libunwind gives."""
 
 import json
+import os
 import re
 import unittest
+from unittest import mock
 
 from harness import ARCRT, CONFIG, GNUSTEP, LEVELS, for_each, not_emulated
 
@@ -75,6 +77,20 @@ class Backtraces(ShimCase):
             expected = self.retain_stacks(
                 self.trace(plain, scenario, env={"ARCTRACE_CLASSES": "Thing"}).path)
             self.assertEqual(self.verified(signed, scenario), expected)
+
+    @for_each(platform=(ARCRT, GNUSTEP), frame_pointer=("omit", "no-omit"))
+    @unittest.skipIf(CONFIG.cpu != "aarch64", "only aarch64 has SVE")
+    def test_frames_with_scalable_vectors(self, platform, frame_pointer):
+        program = self.build("aarch64/scalable_frames.m", platform=platform, level="-O2", arc=False,
+                             flags=["-march=armv8.2-a+sve", f"-f{frame_pointer}-frame-pointer"])
+        for length in (16, 256):
+            with mock.patch.dict(os.environ, QEMU_CPU="max,pauth-impdef=on"):
+                if self.execute(program, length, status=None).returncode == 77:
+                    self.skipTest("this processor has no SVE")
+                stacks = self.verified(program, length)
+            self.assertEqual(len(stacks), 6)
+            for stack in stacks:
+                self.assert_calls(stack, "touch", "pass_vector", "keep_vector", "main")
 
     @not_emulated("a library is never loaded at the address of an earlier one")
     def test_another_library_at_the_same_address(self):

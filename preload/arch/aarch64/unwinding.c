@@ -1,22 +1,34 @@
-// Lets libunwind step through functions that sign their return address.
+// Lets libunwind step through two kinds of function, by changing what it sees of their tables.
 //
 // With -mbranch-protection, a function's unwind table says where its return address becomes signed,
 // with the instruction DW_CFA_AARCH64_negate_ra_state. libunwind before 1.8 takes that for an
 // error. The shim strips every return address anyway, so it shows libunwind a DW_CFA_nop in its
 // place.
+//
+// A frame that holds SVE vectors has a size that depends on their length. Its table reads that from
+// the pseudo-register VG, which libunwind does not have for a call. It is shown a constant instead.
 #include "preload/arch/unwinding.h"
 
 #include "preload/support/compiler.h"
 
 #include <limits.h>
 #include <stdbool.h>
+#include <string.h>
+#include <sys/prctl.h>
 
 enum {
+    CFA_NOP = 0x00,
+    CFA_DEF_CFA_EXPRESSION = 0x0f,
+    CFA_EXPRESSION = 0x10,
     CFA_NEGATE_RA_STATE = 0x2d,
     CFA_PRIMARY_MASK = 0xc0, // these bits are the opcode of the three commonest instructions
     CFA_OFFSET = 0x80,       // the only one of those three that has more bytes
     LEB128_CONTINUES = 0x80,
     LEB128_BITS = 7,
+    OP_CONST2U = 0x0a,
+    OP_BREGX = 0x92,
+    VG_REGISTER = 46,
+    VG_UNIT_BYTES = 8,
 };
 
 // The operands of the other instructions, from section 6.4.2 of DWARF 5: a digit is that many
@@ -37,6 +49,7 @@ struct table_description {
 };
 
 static __typeof__(((unw_accessors_t *)NULL)->find_proc_info) find_function;
+static void (*forget_rules)(void);
 
 // The instructions that this thread's libunwind is running, and the start of one of them. libunwind
 // reads them in order, so the search for the next word goes on from there.
@@ -69,6 +82,30 @@ static const uint8_t *next_instruction(const uint8_t *at) {
     return at;
 }
 
+// `word` is a copy of the table from `first` on. Does nothing if `place` is not within it.
+static void replace_byte(unw_word_t *word, const uint8_t *first, const uint8_t *place,
+                         uint8_t byte) {
+    if (place >= first && place < first + sizeof *word)
+        ((uint8_t *)word)[place - first] = byte;
+}
+
+// Replaces each read of VG in one instruction's expression by a constant of the same size.
+static void replace_vg(unw_word_t *word, const uint8_t *first, const uint8_t *instruction) {
+    static const uint8_t read[] = {OP_BREGX, VG_REGISTER, 0};
+    const uint8_t *end = next_instruction(instruction);
+    for (const uint8_t *at = instruction; (at = memmem(at, (size_t)(end - at), read, sizeof read));
+         at += sizeof read) {
+        unsigned units = ((unsigned)prctl(PR_SVE_GET_VL) & PR_SVE_VL_LEN_MASK) / VG_UNIT_BYTES;
+        const uint8_t constant[sizeof read] = {OP_CONST2U, (uint8_t)units,
+                                               (uint8_t)(units >> CHAR_BIT)};
+        for (size_t i = 0; i < sizeof constant; i++)
+            replace_byte(word, first, at + i, constant[i]);
+        // libunwind reads an expression again each time that it uses a rule. If the rule came from
+        // its cache, `program` would be another function's, and VG would not be replaced.
+        forget_rules();
+    }
+}
+
 unw_word_t arch_table_word(unw_word_t address, unw_word_t word) {
     const uint8_t *first = (const uint8_t *)address;
     const uint8_t *end = first + sizeof word < program.end ? first + sizeof word : program.end;
@@ -79,8 +116,10 @@ unw_word_t arch_table_word(unw_word_t address, unw_word_t word) {
     for (const uint8_t *at = program.reached; at < end; at = next_instruction(at)) {
         if (at <= first)
             program.reached = at;
-        if (at >= first && *at == CFA_NEGATE_RA_STATE)
-            word &= ~((unw_word_t)UINT8_MAX << CHAR_BIT * (size_t)(at - first));
+        if (*at == CFA_NEGATE_RA_STATE)
+            replace_byte(&word, first, at, CFA_NOP);
+        else if (*at == CFA_DEF_CFA_EXPRESSION || *at == CFA_EXPRESSION)
+            replace_vg(&word, first, at);
     }
     return word;
 }
@@ -98,7 +137,8 @@ static int find_and_note_function(unw_addr_space_t space, unw_word_t ip, unw_pro
     return status;
 }
 
-void arch_adapt_libunwind(unw_accessors_t *accessors) {
+void arch_adapt_libunwind(unw_accessors_t *accessors, void (*flush_cache)(void)) {
+    forget_rules = flush_cache;
     find_function = accessors->find_proc_info;
     accessors->find_proc_info = find_and_note_function;
 }
