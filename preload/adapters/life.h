@@ -181,7 +181,8 @@ ALWAYS_INLINE void life_end(id object, Class zombie, size_t size, size_t footpri
         if (was_host || shadow_bits(shadow_of(object)) & SHADOW_RETAINED_DYING)
             side_table_forget(object);
         record_free(object, subject.cls, subject.count, size);
-        *(Class *)object = zombie;
+        // Release order: a thread whose message finds the zombie class must see the object as dead.
+        __atomic_store_n((Class *)object, zombie, __ATOMIC_RELEASE);
     }
     quarantine_add(object, footprint);
 }
