@@ -170,6 +170,12 @@ ALWAYS_INLINE unsigned life_begin_disposal(id object) {
     return state;
 }
 
+// After record_free(). Release order: a thread whose message finds the zombie class must see the
+// object as dead.
+ALWAYS_INLINE void become_zombie(id object, Class zombie) {
+    __atomic_store_n((Class *)object, zombie, __ATOMIC_RELEASE);
+}
+
 // Makes a zombie of an object whose destructors have run, and hands it to the quarantine, which
 // reckons with `footprint` bytes for it. `was_host` is for one that may have had associations.
 ALWAYS_INLINE void life_end(id object, Class zombie, size_t size, size_t footprint, bool was_host) {
@@ -181,8 +187,7 @@ ALWAYS_INLINE void life_end(id object, Class zombie, size_t size, size_t footpri
         if (was_host || shadow_bits(shadow_of(object)) & SHADOW_RETAINED_DYING)
             side_table_forget(object);
         record_free(object, subject.cls, subject.count, size);
-        // Release order: a thread whose message finds the zombie class must see the object as dead.
-        __atomic_store_n((Class *)object, zombie, __ATOMIC_RELEASE);
+        become_zombie(object, zombie);
     }
     quarantine_add(object, footprint);
 }

@@ -72,13 +72,17 @@ static id hook_alloc_with_zone(Class self, SEL selector, void *zone) {
     return allocate(self, 0, zone);
 }
 
-// Returns whether the object is wanted as a zombie.
-ALWAYS_INLINE bool end_life(struct deallocation *current) {
+// Gives the object the class `zombie`, unless that is NULL or no zombie is wanted, and returns
+// whether it did.
+ALWAYS_INLINE bool end_life(struct deallocation *current, Class zombie) {
     size_t size = class_info_of(current->cls)->description.instance_size;
     id object = current->object;
     current->object = NULL;
     OBJECT_LOCK_SCOPE(object);
-    return record_free(object, current->cls, current->count, size);
+    if (!record_free(object, current->cls, current->count, size) || !zombie)
+        return false;
+    become_zombie(object, zombie);
+    return true;
 }
 
 static void hook_zone_free(void *zone, void *memory) {
@@ -91,10 +95,7 @@ static void hook_zone_free(void *zone, void *memory) {
         atomic_store_explicit(&has_seen_a_free, true, memory_order_relaxed);
     // A zone of the program's own may be recycled at any time, with all that is in it.
     Class zombie = options.quarantine_size && zone == default_zone ? zombie_class() : NULL;
-    if (zombie)
-        *(Class *)object = zombie;
-    bool is_wanted = end_life(current);
-    if (is_wanted && zombie)
+    if (end_life(current, zombie))
         return quarantine_add(object,
                               slab_owns(memory) ? slab_size(memory) : malloc_usable_size(memory));
     object_forget(object);
@@ -111,7 +112,7 @@ NOINLINE static void end_unfreed(struct deallocation *current) {
     id object = current->object;
     if (!foundation_zombies_were_ever_on())
         session_refuse("this GNUstep Base frees objects without calling NSZoneFree");
-    end_life(current);
+    end_life(current, NULL);
     object_forget(object);
 }
 
