@@ -20,7 +20,8 @@ static struct word_map known_classes; // from a class's address to its class_inf
 static struct arena class_arena;
 static struct buffer numbered_classes; // pointers to them, by `number`
 
-// Stands in for a class that there was no memory to describe, when recording has stopped anyway.
+// Stands in for a class that there was no memory to describe, or that of a zombie which is not
+// found.
 static struct class_info unknown_class = {
     .dealloc_class = &unknown_class, .words = (const uint8_t *)"", .description.name = "?"};
 
@@ -215,4 +216,5 @@ void classes_reset_in_child(void) {
     struct class_info **classes = (void *)numbered_classes.data;
     for (size_t i = 0; i < class_count(); i++)
         classes[i]->id = 0;
+    unknown_class.id = 0;
 }
