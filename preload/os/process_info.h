@@ -7,10 +7,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-enum {
-    PROC_PATH_SIZE = 64,
-    PROC_LINE_SIZE = 256
-}; // room for a path in /proc, and for a line there
+// Room for a path in /proc, and for a line there.
+enum { PROC_PATH_SIZE = 64, PROC_LINE_SIZE = 256 };
 
 // A pid is reused, but not within the clock tick in which its process started.
 struct process_identity {

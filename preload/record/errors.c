@@ -71,7 +71,7 @@ void errors_note_late_retain(const struct trace_event *retain) {
                               memory_order_relaxed);
     const struct lane *lane = this_thread.lane;
     // This thread is deallocating nothing, so it has retained an object that another thread is
-    // freeing.
+    // freeing. A thread in some other teardown is not judged here, so only the ring shows its race.
     if (retain->stack && !__libc_single_threaded && lane->dying_depth == 0)
         pending_errors_add(&(struct pending_error){*retain, this_thread.id, 0, retain->stack});
 }

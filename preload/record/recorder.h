@@ -30,7 +30,8 @@
 //
 // A signal handler may retain, and make any release but the last (dying.h). Its events are slow:
 // a backtrace through a signal is never cached, so each is unwound under the recorder's lock. The
-// first event to name a class calls malloc, in a handler too.
+// first event to name a class calls malloc, so a handler that may have interrupted malloc must keep
+// to classes that have had an event.
 #ifndef ARCTRACE_RECORD_RECORDER_H
 #define ARCTRACE_RECORD_RECORDER_H
 
@@ -70,8 +71,9 @@ bool record_free(const void *object, const void *cls, size_t count, size_t size)
 // alive again, with this count. Returns whether a release of it was postponed (dying.h).
 bool record_survival(const void *object, const void *cls, size_t count, unsigned flags);
 
-// That -dealloc has returned, and the object is freed, so it is not locked. This writes an event
-// only if the object was released once too often meanwhile, to show that nothing came of it.
+// The other outcome: that -dealloc has returned, and the object is freed, so it is not locked. This
+// writes an event only if an extra release brought a second -dealloc meanwhile, to show that the
+// first did not touch the object afterwards.
 void record_teardown_end(const void *object);
 
 // Any other event, whose kind and fields the caller fills in. The second is for one that stores or

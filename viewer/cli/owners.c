@@ -62,7 +62,8 @@ void print_owners(FILE *out, const struct formatter *formatter, const struct own
                   int indent) {
     for (const struct owner_path *owner = owners->items; owner < owners->items + owners->count;
          owner++) {
-        print_line(out, "%*s%s%s", indent, "", owner->is_sure ? "" : "perhaps ", owner->path.text);
+        print_line(out, "%*s%s%s", indent, "", owner->is_believed ? "" : "perhaps ",
+                   owner->path.text);
         if (owner->retain)
             print_operation_with_source(out, formatter, say_taking(formatter, owner->retain),
                                         owner->retain, indent + ITEM_INDENT);
@@ -96,7 +97,7 @@ void add_owners(json_t *object, const struct formatter *formatter, const struct 
         json_array_append_new(
             holders, json_pack("{s:o, s:o, s:b}", "path", json_text(owner->path.text), "frame",
                                operation_frame_json(formatter->symbols, owner->retain), "certain",
-                               owner->is_sure));
+                               owner->is_believed));
     json_object_set_new(object, "holders", holders);
     bool is_known = owners->knows_roots || owners->node->is_reached;
     json_object_set_new(object, "lost",

@@ -33,9 +33,10 @@
 // A program may end badly in two ways:
 //   - It is aborted at a *fault*, an error that the recorder or the runtime caught. A message to a
 //     zombie is one, and aborts by default. The checks of survivors.h are then left out.
-//   - It *crashes* by a signal. The crash is listed beside the findings, and does not change the
-//     status of `check`. The snapshot at that signal is checked too. But functions are still
-//     running then, so a stale pointer in their frames or registers may hide a recent leak.
+//   - It *crashes* by a signal. The crash is listed beside the findings, and does not itself change
+//     the status of `check`, though it may prove an error (dead_reads.c, deferred.h). The snapshot
+//     at that signal is checked too. But functions are still running then, so a stale pointer in
+//     their frames or registers may hide a recent leak.
 #ifndef ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 #define ARCTRACE_VIEWER_ANALYSIS_CHECKS_CHECKER_H
 

@@ -36,6 +36,7 @@ struct finder {
 };
 
 // Breadth first, so the way is a shortest one. Returns the edge that comes back to the start.
+// `came_by` needs no clearing: all that an earlier head leads to is in that head's group.
 static const struct edge *search_way_round(struct finder *finder, uint32_t start) {
     const struct graph *graph = finder->graph;
     ARRAY(uint32_t) queue = {0};

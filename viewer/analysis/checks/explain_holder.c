@@ -77,8 +77,7 @@ static const char *unretained_store_hint(const struct wording *wording) {
     case VARIABLE_NONE:
         return has_arc
                    ? "keep the object in a strong variable, and write it through the pointer "
-                     "outside "
-                     "the pool or the block"
+                     "outside the pool or the block"
                    : "retain the object before the pool is released, and autorelease it afterwards";
     case VARIABLE_ASSOCIATION:
         return "an assign association is not weak: use a retaining policy, or associate an object "
@@ -89,8 +88,7 @@ static const char *unretained_store_hint(const struct wording *wording) {
                          wording->variable)
                    : say(wording->formatter,
                          has_arc ? "retain it here, or make %s strong or weak, or clear that "
-                                   "before the "
-                                   "object dies"
+                                   "before the object dies"
                                  : "retain it here, or clear %s before the object dies",
                          wording->variable);
     }

@@ -117,7 +117,8 @@ static void take_aliases(struct finding *finding, const struct finding *from, st
     free(aliases.items);
 }
 
-// Adds a finding of another trace, whose texts are already in `arena`.
+// Adds a finding of another trace, whose texts are already in `arena`. Two findings of one trace
+// stay apart, since its own check has joined all that it should.
 static void merge_finding(finding_array *list, const struct finding *finding, struct arena *arena) {
     const struct location *blame = finding->blame ? &finding->blame->location : NULL;
     size_t place = 0;

@@ -75,7 +75,8 @@ static enum release_reason reason_for_death(struct symbols *symbols,
 }
 
 bool was_lost_by_accident(const struct checker *checker, const struct incident *incident) {
-    // Where there is no ARC, someone wrote the release, and meant it.
+    // On a runtime with no ARC, someone wrote the release, and meant it. On the others, the machine
+    // code is asked why it releases.
     bool has_arc = checker_has_arc(checker);
     return is_pooled(incident) || (has_arc && reason_for_death(checker->formatter.symbols,
                                                                incident) == RELEASE_IN_PASSING);
@@ -140,6 +141,8 @@ static bool was_given_to_keep(const struct checker *checker, const struct incide
     const struct variable_ref *variable = &incident->earlier.variable;
     bool is_ivar = variable_ivar(checker->trace, variable);
     if (classes_related(checker->trace, callee->class_id, incident->object.class_id)) {
+        // The object stores itself. That is to be kept only in the ivar of an argument, as in
+        // [[Listener new] attachTo:socket], and an initializer's caller gets the object back.
         if (!is_ivar || callee->naming.family == FAMILY_INIT || !strchr(callee->function, ':'))
             return false;
     } else if (is_ivar || variable->is_on_stack) {
@@ -149,6 +152,7 @@ static bool was_given_to_keep(const struct checker *checker, const struct incide
 }
 
 bool died_in_storing_statement(const struct checker *checker, const struct incident *incident) {
+    // A release that names a variable is of a local, and so not of a temporary.
     if (is_pooled(incident) || incident->death.variable.address)
         return false;
     const struct location *release = incident->death.stack_info->site;

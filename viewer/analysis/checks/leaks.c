@@ -308,8 +308,8 @@ static void explain_group(struct finder *finder, const struct group *group) {
                             : !ivar && !group->thrown.kind && ref_is_made_at_start(&group->retain);
     if (group->count == 1 && is_meant_to_last && !finder->check->checker->request->names_leak)
         return;
-    // A +initialize that ends in a tail call leaves no line to show. It made a singleton, whose
-    // static the compiler may have dropped because nothing reads it.
+    // A +initialize that ends in a tail call leaves no line to show, even with `names_leak`. It
+    // made a singleton, whose static the compiler may have dropped because nothing reads it.
     if (group->count == 1 && group->retain.operation.stack_info->is_in_initialize)
         return;
 

@@ -47,8 +47,8 @@ static void *open_survivors(struct checker *checker) {
     const struct trace *trace = checker->trace;
     struct survivors *survivors = xcalloc(1, sizeof *survivors);
     uint32_t last = snapshot_last(trace);
-    // A program that is aborted at an error has not had the chance to clean up. The abort takes the
-    // last snapshot, so one of the program's own is last, and is checked, only if that is missing.
+    // A program that is aborted at an error has not had the chance to clean up. The abort normally
+    // takes the last snapshot. If it took none, the program's own latest is checked.
     if (trace_coverage(trace)->ended == TRACE_END_FAULT &&
         trace_snapshot(trace, last)->reason != TRACE_SNAPSHOT_BY_PROGRAM) {
         checker_note(checker, "the program was aborted at a fault, so retain cycles and leaks were "

@@ -1,6 +1,6 @@
 // Decides what can be decided from the retain counts alone, with no look at any event. The edges
 // that own by their kind use up part of an object's count, and the other words compete for the
-// *room* that is left.
+// *spare count* that is left.
 #include "viewer/analysis/ownership/match.h"
 
 #include "viewer/trace/known_names.h"

@@ -180,7 +180,7 @@ bool graph_is_programs(const struct graph *graph, const struct node *node);
 
 // Gives each edge its first `owns`.
 void graph_weigh_counts(struct graph *graph);
-// A node's count, less the edges that surely own it. This is the *room* for other words.
+// A node's count, less the edges that surely own it. Other words compete for this much room.
 uint32_t graph_spare_count(const struct graph *graph, uint32_t node);
 // Whether some of its count is left even if every word that may own it does, so that a reference is
 // in no word at all. With a count of 2, one sure owner and one possible, it has room but no stray.

@@ -55,7 +55,7 @@ static bool is_held_from_outside(const struct graph *graph, const uint32_t *numb
 }
 
 // A cycle is a component of sure owners in which every count is made up of the members' own
-// references. So a ring that a leak or another cycle owns too is none, and joins that one's group.
+// references. So a loop that a leak or another cycle owns too is none, and joins that one's group.
 static void find_cycles(struct graph *graph) {
     const struct node *nodes = graph->nodes.items;
     uint32_t *numbers = graph_number_components(graph, OWNS_SURELY);

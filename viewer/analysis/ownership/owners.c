@@ -45,15 +45,16 @@ static ranked_edges rank_edges(const struct graph *graph, uint32_t index) {
 }
 
 static void add_owner(struct owners *owners, const struct formatter *formatter,
-                      const struct graph *graph, const struct edge *edge, bool is_sure) {
+                      const struct graph *graph, const struct edge *edge, bool is_believed) {
     const struct counted_ref *retain = edge_retain(graph, edge);
-    if (is_sure || retain)
+    if (is_believed || retain)
         owners->unheld -= owners->unheld > 0;
     else
         owners->unproven++;
     if (owners->count < MOST_OWNERS)
-        owners->items[owners->count++] = (struct owner_path){
-            path_ending_with(formatter, graph, edge), retain ? &retain->operation : NULL, is_sure};
+        owners->items[owners->count++] =
+            (struct owner_path){path_ending_with(formatter, graph, edge),
+                                retain ? &retain->operation : NULL, is_believed};
     else
         owners->left_out++;
 }
@@ -67,15 +68,15 @@ struct owners owners_of(const struct formatter *formatter, const struct graph *g
     // OWNS_LIKELY proves nothing there. Only a retain can show that such a word owns. One that has
     // none is not listed, unless the retains are not in the trace.
     bool is_head = !node->is_reached && node->via == NO_EDGE;
-    enum owning sure = is_head ? OWNS_SURELY : OWNS_LIKELY;
+    enum owning believed = is_head ? OWNS_SURELY : OWNS_LIKELY;
     ranked_edges edges = rank_edges(graph, index);
     for (size_t i = 0; i < edges.count; i++) {
-        if (edges.items[i].edge->owns >= sure)
+        if (edges.items[i].edge->owns >= believed)
             add_owner(&owners, formatter, graph, edges.items[i].edge, true);
     }
     bool has_room = owners.unheld && !(is_head && node->is_whole);
     for (size_t i = 0, shown = 0; has_room && i < edges.count; i++) {
-        if (edges.items[i].edge->owns >= sure)
+        if (edges.items[i].edge->owns >= believed)
             continue;
         if (shown++ < MOST_UNPROVEN) {
             add_owner(&owners, formatter, graph, edges.items[i].edge, false);

@@ -10,12 +10,12 @@ enum { MOST_OWNERS = 20 };
 struct owner_path {
     struct path path;
     const struct operation *retain; // that made the last link, or NULL
-    bool is_sure; // likely owners count as sure here; otherwise it is shown with "perhaps"
+    bool is_believed; // it owns likely or surely; otherwise it is shown with "perhaps"
 };
 
 struct owners {
     const struct node *node;
-    struct owner_path items[MOST_OWNERS]; // the sure ones first; see rank_of() for the rest
+    struct owner_path items[MOST_OWNERS]; // the believed ones first; see rank_of() for the rest
     size_t count;
     size_t left_out;                    // for want of room
     uint32_t unheld;                    // how much of its count no word is known to have

@@ -28,7 +28,8 @@ static thread_list list_other_threads(const struct graph *graph) {
 }
 
 // For a thread whose stack is lost too. Of the main thread's functions only main() is sure to be
-// running, and most objects are born on that thread. Another thread may be in any function.
+// running, and most objects are born on that thread. Another thread may be in any function that
+// main() did not call.
 static bool may_have_made(const struct graph *graph, uint32_t thread,
                           const struct stack_info *birth) {
     if (trace_thread(graph->trace, thread)->tid != trace_header(graph->trace)->pid)
@@ -73,7 +74,8 @@ static void anchor_to_threads(struct graph *graph, const node_list *candidates) 
     free(threads.items);
 }
 
-// A block's birth tells only if the runtime itself copied it to the heap. ARC copies it beforehand.
+// A block that imp_implementationWithBlock copied to the heap is known for a method by its birth.
+// But ARC copies a block before that call, so any other may be one too.
 static void anchor_to_runtime(struct graph *graph, const node_list *candidates) {
     // A call that was made during a pause has left no stack.
     bool may_have_methods =

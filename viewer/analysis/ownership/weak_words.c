@@ -11,9 +11,10 @@ static uint64_t record_key(uint32_t memory, uint32_t object) {
     return table_mix(table_mix(0, memory), object);
 }
 
-// Since Base 1.31 the notification centre owns the token of an observer's block, although its table
-// has the token in a weak variable. So neither that variable, which lies in plain memory, nor its
-// weak record counts as weak. An object's or a global's weak variable for a token still does.
+// Since Base 1.31 the notification centre keeps the reference with which it made the token of an
+// observer's block, although its table has the token only in a weak variable. So neither that
+// variable, which lies in plain memory, nor its weak record counts as weak. An object's or a
+// global's weak variable for a token still does.
 static bool holds_token(const struct trace *trace, const struct variable *weak) {
     return is_known_as(trace, trace_class(trace, weak->stored.class_id)->name, NAME_OBSERVER_TOKEN);
 }
