@@ -68,13 +68,17 @@ static bool chunks_add_up(uintptr_t chunk, uintptr_t end) {
     return chunk <= end;
 }
 
+bool glibc_starts_arena_heap(struct address_range memory) {
+    const struct heap_header *header = (const void *)memory.start;
+    return memory.start % ARENA_HEAP_ALIGNMENT == 0 && header->size >= MIN_PAGE_BYTES &&
+           header->arena % ARENA_HEAP_ALIGNMENT <= HEAP_HEADER_BYTES + HEADER_SLACK;
+}
+
 struct address_range glibc_heap_at(struct address_range memory, bool is_main) {
     struct address_range heap = memory;
     if (!is_main) {
         const struct heap_header *header = (const void *)memory.start;
-        if (memory.start % ARENA_HEAP_ALIGNMENT != 0 || header->size < MIN_PAGE_BYTES ||
-            header->size > memory.end - memory.start ||
-            header->arena % ARENA_HEAP_ALIGNMENT > HEAP_HEADER_BYTES + HEADER_SLACK)
+        if (!glibc_starts_arena_heap(memory) || header->size > memory.end - memory.start)
             return (struct address_range){0, 0};
         heap.end = memory.start + header->size;
         heap.start += HEAP_HEADER_BYTES + (header->previous ? 0 : ARENA_STATE_BYTES);

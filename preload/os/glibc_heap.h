@@ -18,6 +18,9 @@ bool malloc_is_glibcs(void);
 
 // These read within `memory`, which must all be readable.
 
+// Whether it begins with the header of a heap other than the main one.
+bool glibc_starts_arena_heap(struct address_range memory);
+
 // The chunks of the heap that begins there, or an empty range if none does or they do not add up,
 // as when a thread is in the middle of malloc. `is_main` is for the heap that brk extends.
 struct address_range glibc_heap_at(struct address_range memory, bool is_main);

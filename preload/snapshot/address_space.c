@@ -87,8 +87,10 @@ static void add_mapping(const char *line) {
     mapping.is_main_heap = strcmp(line, "[heap]") == 0;
     mapping.is_anonymous = !*line || mapping.is_main_heap || starts_with(line, "[anon");
     mapping.is_of_file = *line == '/';
+    // A stack follows its guard page, but one of malloc's heaps may follow the unused end of
+    // another.
     mapping.may_be_stack = mapping.is_anonymous && mapping.range.start == space.guard_end &&
-                           mapping.range.start % ARENA_HEAP_ALIGNMENT != 0;
+                           !glibc_starts_arena_heap(mapping.range);
 
     // The kernel lists one heap as several mappings when their pages came by different ways.
     struct mapping *end = (void *)(space.mappings.data + space.mappings.size);
