@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { ARENA_HEAP_ALIGNMENT = 64 << 20 }; // of every heap but the main one
+
 // The low bits of a chunk's size.
 enum { PREVIOUS_IN_USE = 1, IS_MAPPED = 2 };
 

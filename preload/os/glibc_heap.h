@@ -8,7 +8,7 @@
 
 #include "preload/os/memory.h"
 
-enum { CHUNK_HEADER_BYTES = 16, CHUNK_ALIGNMENT = 16, ARENA_HEAP_ALIGNMENT = 64 << 20 };
+enum { CHUNK_HEADER_BYTES = 16, CHUNK_ALIGNMENT = 16 };
 
 // Calls malloc, so it is for start-up.
 void glibc_heap_start(void);

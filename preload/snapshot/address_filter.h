@@ -5,14 +5,15 @@
 #ifndef ARCTRACE_SNAPSHOT_ADDRESS_FILTER_H
 #define ARCTRACE_SNAPSHOT_ADDRESS_FILTER_H
 
+#include "format/numbers.h"
 #include "preload/os/memory.h"
 
 #include <string.h>
 
-enum { FILTER_GRAIN_BITS = 16, FILTER_GRAINS = 1 << 18, FILTER_WORD_BITS = 64 };
+enum { FILTER_GRAIN_BITS = 16, FILTER_GRAINS = 1 << 18 };
 
 struct address_filter {
-    uint64_t bits[FILTER_GRAINS / FILTER_WORD_BITS];
+    uint64_t bits[FILTER_GRAINS / WORD_BITS];
 };
 
 static inline void address_filter_add(struct address_filter *filter, struct address_range range) {
@@ -23,13 +24,12 @@ static inline void address_filter_add(struct address_filter *filter, struct addr
         return;
     }
     for (uintptr_t grain = first; grain <= last; grain++)
-        filter->bits[grain % FILTER_GRAINS / FILTER_WORD_BITS] |= UINT64_C(1)
-                                                                  << grain % FILTER_WORD_BITS;
+        filter->bits[grain % FILTER_GRAINS / WORD_BITS] |= UINT64_C(1) << grain % WORD_BITS;
 }
 
 ALWAYS_INLINE bool address_filter_may_have(const struct address_filter *filter, uintptr_t address) {
     uintptr_t grain = address >> FILTER_GRAIN_BITS;
-    return filter->bits[grain % FILTER_GRAINS / FILTER_WORD_BITS] >> grain % FILTER_WORD_BITS & 1;
+    return filter->bits[grain % FILTER_GRAINS / WORD_BITS] >> grain % WORD_BITS & 1;
 }
 
 #endif
